@@ -1,0 +1,10 @@
+"""proofpost's own limits, set well above real use. docs/limits.md lists them."""
+
+FILE_BYTES = 32_000_000
+JSON_DEPTH = 100
+BLOCK_DEPTH = 100
+EXPRESSION_DEPTH = 100
+RENDER_STEPS = 1_000_000
+RENDER_CHARACTERS = 32_000_000
+REPLY_BYTES = 128_000_000
+FINDINGS_PER_FILE = 100

@@ -1,0 +1,108 @@
+"""Text that remembers where it came from."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+_EXCERPT_WIDTH = 100
+
+
+class Place(NamedTuple):
+    """A range in a file. Lines and columns count characters from 1; the end is exclusive."""
+
+    path: str
+    line: int = 1
+    column: int = 1
+    end_line: int = 1
+    end_column: int = 1
+
+
+class Excerpt(NamedTuple):
+    """The line around a range, and the part of it to underline."""
+
+    text: str
+    start: int
+    end: int
+
+
+class Edit(NamedTuple):
+    """Replace `Source.text[start:end]` with `text`."""
+
+    start: int
+    end: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Source:
+    """A decoded file: no BOM and LF line ends. `path` is relative to the project root, with slashes."""
+
+    path: str
+    text: str
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        return [0, *(match.end() for match in re.finditer("\n", self.text))]
+
+    def position(self, offset: int) -> tuple[int, int]:
+        line = bisect_right(self._line_starts, offset)
+        return line, offset - self._line_starts[line - 1] + 1
+
+    def line_span(self, line: int) -> tuple[int, int]:
+        """The offsets of a line without its line break. A line past the end gives the last one."""
+        starts = self._line_starts
+        line = min(max(line, 1), len(starts))
+        return starts[line - 1], starts[line] - 1 if line < len(starts) else len(self.text)
+
+    def place(self, start: int, end: int) -> Place:
+        return Place(self.path, *self.position(start), *self.position(max(start, end)))
+
+    def excerpt(self, start: int, end: int) -> Excerpt:
+        line_start, line_end = self.line_span(self.position(start)[0])
+        fits = line_end - line_start <= _EXCERPT_WIDTH
+        left = line_start if fits else max(line_start, start - _EXCERPT_WIDTH // 3)
+        right = min(line_end, left + _EXCERPT_WIDTH)
+        before = self.text[left:start].lstrip(" \t")
+        if left > line_start:
+            before = "…" + before
+        text = before + self.text[start:right] + ("…" if right < line_end else "")
+        return Excerpt(text, len(before), len(before) + max(min(end, right) - start, 0))
+
+    def edit(self, start: int, end: int, text: str) -> Edit | None:
+        return Edit(start, end, text)
+
+
+@dataclass(frozen=True)
+class Fragment:
+    """Text that a file holds in some encoding, such as a JSON string or a MIME part.
+
+    It has the methods of `Source`, with offsets into its own `text`. `locate` maps such an offset, up to
+    and including `len(text)`, to one in the file. `encode` spells a replacement as the file would; where
+    it is None, the fragment cannot be edited in place.
+    """
+
+    source: Source
+    text: str
+    locate: Callable[[int], int]
+    encode: Callable[[str], str] | None = None
+
+    @property
+    def path(self) -> str:
+        return self.source.path
+
+    def place(self, start: int, end: int) -> Place:
+        return self.source.place(self.locate(start), self.locate(end))
+
+    def excerpt(self, start: int, end: int) -> Excerpt:
+        return self.source.excerpt(self.locate(start), self.locate(end))
+
+    def edit(self, start: int, end: int, text: str) -> Edit | None:
+        return Edit(self.locate(start), self.locate(end), self.encode(text)) if self.encode else None
+
+
+Text = Source | Fragment
