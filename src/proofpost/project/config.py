@@ -1,0 +1,172 @@
+"""proofpost.toml."""
+
+from __future__ import annotations
+
+import posixpath
+import re
+import sys
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from proofpost.errors import UsageError
+from proofpost.findings import Severity
+from proofpost.project.decode import decode
+from proofpost.project.jsonfile import JsonPath
+from proofpost.project.schema import Violation, violations
+from proofpost.source import Source
+from proofpost.words import did_you_mean, listed, quoted
+
+CONFIG_FILE = "proofpost.toml"
+
+_KEY = r"""(?:[\w-]+|"[^"\n]*"|'[^'\n]*')"""
+_DOTTED = rf"{_KEY}(?:[ \t]*\.[ \t]*{_KEY})*"
+_LINE = re.compile(rf"^[ \t]*(?:\[\[?[ \t]*(?P<table>{_DOTTED})[ \t]*\]|(?P<key>{_DOTTED})[ \t]*=)", re.M)
+
+
+@dataclass(frozen=True)
+class Target:
+    """An account and the folder that is synced to it. An empty `api_key_env` means the provider's default."""
+
+    name: str
+    provider: str
+    path: str = "."
+    api_key_env: str = ""
+    region: str = "us"
+    subaccount: int = 0
+    any_branch: bool = False
+
+
+@dataclass(frozen=True)
+class Config:
+    targets: tuple[Target, ...]
+    default_targets: tuple[str, ...] = ()
+    select: tuple[str, ...] = ()
+    ignore: tuple[str, ...] = ()
+    severity: Mapping[str, Severity] = field(default_factory=dict)
+    clients: tuple[str, ...] = ("gmail", "outlook", "apple-mail")
+    external_snippets: tuple[str, ...] = ()
+    template_bytes: int = 20_000_000
+    source: Source = field(default=Source(CONFIG_FILE, ""), repr=False, compare=False)
+
+    def error(self, path: JsonPath, message: str, hint: str = "") -> UsageError:
+        """A configuration error at a key. For an entry of a list, `path` ends with the entry's text."""
+        return _error(self.source, [Violation(path, message, hint)])
+
+    def choose(self, names: Collection[str]) -> tuple[Target, ...]:
+        """The targets that a command which reaches an account works on."""
+        known = {target.name: target for target in self.targets}
+        choices = f"The targets are {listed(known)}."
+        for name in names:
+            if name not in known:
+                raise UsageError(f"there is no target {quoted(name)}", did_you_mean(name, known) or choices)
+        if names or self.default_targets:
+            return tuple(known[name] for name in dict.fromkeys(names or self.default_targets))
+        if len(known) > 1:
+            raise UsageError("choose a target with --target, or set default_targets", choices)
+        return self.targets
+
+
+def parse_config(raw: bytes, shown_as: str, providers: Mapping[str, Collection[str]]) -> Config:
+    """`providers` gives each provider's own target keys. The first is the provider of a bare folder."""
+    source, finding = decode(shown_as, raw)
+    if source is None:
+        assert finding
+        raise UsageError(f"{shown_as}:{finding.line}:{finding.column}: {finding.message}", finding.hint)
+    document = _parse_toml(source) if source.text else {}
+    if type(document.get("format")) is int and document["format"] > 1:
+        message = f"this project has format {document['format']}, and this proofpost reads format 1"
+        raise _error(source, [Violation(("format",), message, "Upgrade proofpost.")])
+    if faults := violations("config", document) or _faults(document, providers):
+        raise _error(source, faults)
+    tables = document.get("targets") or {"default": {"provider": next(iter(providers))}}
+    lint = document.get("lint", {})
+    settings: dict[str, Any] = {key: v if isinstance(v, dict) else tuple(v) for key, v in lint.items()}
+    return Config(
+        tuple(_target(name, table) for name, table in tables.items()),
+        tuple(document.get("default_targets", ())),
+        source=source,
+        **settings,
+        **document.get("limits", {}),
+    )
+
+
+def _target(name: str, table: dict[str, Any]) -> Target:
+    path = posixpath.normpath(table.get("path", ".").replace("\\", "/"))
+    return Target(name, **{**table, "path": path, "subaccount": int(table.get("subaccount", 0))})
+
+
+def _parse_toml(source: Source) -> dict[str, Any]:
+    if sys.version_info >= (3, 11):
+        import tomllib
+    else:
+        import tomli as tomllib
+
+    try:
+        return tomllib.loads(source.text)
+    except RecursionError:
+        raise UsageError(f"{source.path}: values are nested too deeply") from None
+    except ValueError as error:
+        reason, _, where = str(error).rpartition(" (at ")
+        position = ":".join(re.findall(r"\d+", where)) or "{}:{}".format(*source.position(len(source.text)))
+        hint = "Use straight quotes." if re.search("[“”‘’]", source.text) else ""
+        raise UsageError(f"{source.path}:{position}: not valid TOML: {reason or error}", hint) from None
+
+
+def _faults(document: dict[str, Any], providers: Mapping[str, Collection[str]]) -> list[Violation]:
+    targets = document.get("targets", {})
+    faults = [
+        Violation(
+            ("default_targets", name), f"there is no target {quoted(name)}", did_you_mean(name, targets)
+        )
+        for name in document.get("default_targets", ())
+        if name not in targets
+    ]
+    own_keys = {key for keys in providers.values() for key in keys}
+    for name, table in targets.items():
+        provider, here = table["provider"], ("targets", name)
+        if provider not in providers:
+            hint = did_you_mean(provider, providers) or f"The providers are {listed(providers)}."
+            faults.append(Violation((*here, "provider"), f"there is no provider {quoted(provider)}", hint))
+            continue
+        for key in sorted(own_keys.intersection(table).difference(providers[provider])):
+            if table[key] != getattr(Target, key):
+                faults.append(Violation((*here, key), f"{quoted(key)} does not apply to {provider}"))
+        # The value is never shown, since it may be a key that was pasted in by mistake.
+        variable = table.get("api_key_env", "UNSET")
+        if not re.fullmatch(r"(?![0-9a-f]{32}|kit_[0-9a-f]{16})[A-Za-z_][A-Za-z0-9_]*", variable):
+            message = '"api_key_env" must be the name of an environment variable'
+            faults.append(Violation((*here, "api_key_env"), message, "Never put the key itself in a file."))
+        if re.match(r"[/\\~]|[A-Za-z]:|.*\0", table.get("path", ".")):
+            faults.append(Violation((*here, "path"), f'"path" must be relative to {CONFIG_FILE}'))
+    return faults
+
+
+def _error(source: Source, faults: list[Violation]) -> UsageError:
+    lines = []
+    for path, message, hint in faults:
+        line, column = source.position(_locate(source.text, path))
+        lines += [f"{source.path}:{line}:{column}: {message}", *([hint] if hint else [])]
+    return UsageError(lines[0], "\n".join(lines[1:]))
+
+
+def _locate(text: str, path: JsonPath) -> int:
+    """The offset of a key, which tomllib does not keep."""
+    wanted = [step for step in path if isinstance(step, str)]
+    table: list[str] = []
+    offset, depth = 0, 0
+    for line in _LINE.finditer(text):
+        group = "table" if line["table"] else "key"
+        inherited = [] if line["table"] else table
+        words = list(re.finditer(_KEY, line[group]))
+        steps = [*inherited, *(word[0].strip("\"'") for word in words)]
+        table = steps if line["table"] else table
+        shared = next((i for i, (a, b) in enumerate(zip(steps, wanted, strict=False)) if a != b), None)
+        shared = min(len(steps), len(wanted)) if shared is None else shared
+        if shared > max(depth, len(inherited)):
+            offset, depth = line.start(group) + words[shared - len(inherited) - 1].start(), shared
+    # What remains is inside an inline table or a list.
+    for step in wanted[depth:]:
+        inner = re.compile(rf"""["']?(?<![\w-]){re.escape(step)}(?![\w-])""").search(text, offset)
+        offset = inner.start() if inner else offset
+    return offset

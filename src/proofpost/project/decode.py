@@ -1,0 +1,115 @@
+"""From bytes, as people save them, to text."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from typing import NamedTuple
+
+from proofpost import rules
+from proofpost.canonical import unix_lines
+from proofpost.findings import Finding
+from proofpost.source import Source
+
+# UTF-32 comes first, because its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_DECLARED = re.compile(
+    rb"""<(?:meta\b[^<>]{0,200}?charset|\?xml\b[^<>]{0,200}?encoding)\s*=\s*["']?\s*([\w.:-]+)""", re.I
+)
+
+
+class Decoded(NamedTuple):
+    source: Source | None
+    finding: Finding | None = None
+
+
+def encoding_of(path: str, raw: bytes) -> str:
+    """The encoding that a file shows by its mark, its zero bytes or its declaration; else UTF-8."""
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    head = raw[:400]
+    if b"\0" in head:
+        even, odd = head[0::2].count(0), head[1::2].count(0)
+        if max(even, odd) > len(head) // 8 and min(even, odd) * 4 < max(even, odd):
+            return "utf-16-le" if odd > even else "utf-16-be"
+    # Valid UTF-8 wins over a declaration, which often outlives the conversion of its file. ISO-2022 is
+    # valid UTF-8 too, and shows by its escapes.
+    if path.lower().endswith((".html", ".htm")) and (b"\x1b$" in raw or not _is_utf8(raw)):
+        return _declared_encoding(raw) or "utf-8"
+    return "utf-8"
+
+
+def decode(path: str, raw: bytes) -> Decoded:
+    encoding = encoding_of(path, raw)
+    try:
+        source = _source(path, raw.decode(encoding))
+    except UnicodeDecodeError as error:
+        return Decoded(None, _undecodable(path, raw, encoding, error.start))
+    if (zero := source.text.find("\0")) >= 0:
+        message = "this file holds a zero byte, so it is not text"
+        return Decoded(None, rules.INVALID_ENCODING.at(source, zero, zero + 1, message, "Save it as UTF-8."))
+    if source.text.startswith("version https://git-lfs.github.com/spec/"):
+        hint = "Run `git lfs pull`, or keep this file out of Git LFS."
+        return Decoded(None, rules.UNREADABLE_FILE.on(path, "this is a Git LFS pointer, not the file", hint))
+    if encoding.startswith("utf-"):
+        return Decoded(source)
+    declaration = re.search(_DECLARED.pattern.decode(), source.text, re.I)
+    start, end = declaration.span(1) if declaration else (0, 0)
+    message = f"this file is saved as {source.text[start:end] or encoding}, and will be sent as UTF-8"
+    hint = 'Save it as UTF-8 and declare charset="utf-8".'
+    return Decoded(source, rules.LEGACY_ENCODING.at(source, start, end, message, hint))
+
+
+def _source(path: str, text: str) -> Source:
+    return Source(path, unix_lines(text).lstrip("\ufeff"))
+
+
+def _is_utf8(raw: bytes) -> bool:
+    try:
+        return raw.isascii() or bool(raw.decode())
+    except UnicodeDecodeError:
+        return False
+
+
+def _declared_encoding(raw: bytes) -> str | None:
+    # The web's table of labels, in which "iso-8859-1" means Windows-1252, as it does to every mail client.
+    import webencodings
+
+    declared = _DECLARED.search(raw)
+    found = webencodings.lookup(declared[1].decode()) if declared else None
+    if found is None or found.name.startswith(("utf-", "x-user", "replacement")):
+        return None
+    return str(found.codec_info.name)
+
+
+def _undecodable(path: str, raw: bytes, encoding: str, offset: int) -> Finding:
+    start = len(_source(path, raw[:offset].decode(encoding, "replace")).text)
+    source = _source(path, raw[: offset + 400].decode(encoding, "replace"))
+    message = f"byte 0x{raw[offset]:02X} is not valid {encoding.upper()}"
+    if encoding == "utf-8":
+        message += f"; the file is probably {_likely_encoding(raw, offset)}"
+    return rules.INVALID_ENCODING.at(source, start, start + 1, message, "Save the file as UTF-8.")
+
+
+def _likely_encoding(raw: bytes, offset: int) -> str:
+    if b"\0" in raw:
+        return "not text"
+    if not raw[:offset].isascii():
+        return "UTF-8 with text pasted in from Windows-1252 (Latin-1)"
+    runs = re.findall(rb"[\x80-\xff]+", raw[offset : offset + 4000])
+    # Western text has single accented letters among ASCII; other scripts have whole words of high bytes.
+    if sum(map(len, runs)) < 2 * len(runs):
+        return "Windows-1252 (Latin-1)"
+    sample = raw[offset : offset + 4000]
+    for name, script in (("Shift_JIS", "[ぁ-ヺ]"), ("EUC-JP", "[ぁ-ヺ]"), ("Windows-1251", "[а-я]")):
+        letters = re.sub(r"[\x00-\x7f]", "", sample.decode(name, "replace"))
+        if len(re.findall(script, letters)) > len(letters) * (0.7 if name == "Windows-1251" else 0.3):
+            return name
+    return "in a legacy code page, such as Windows-1252, GBK or EUC-KR"

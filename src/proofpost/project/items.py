@@ -1,0 +1,141 @@
+"""A template or snippet as it is in files, with source positions kept."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from proofpost import rules
+from proofpost.canonical import Key
+from proofpost.findings import Finding
+from proofpost.project.decode import decode
+from proofpost.project.jsonfile import JsonFile, JsonPath, parse_json
+from proofpost.project.layout import METADATA, SAMPLE, Folder
+from proofpost.project.schema import violations
+from proofpost.project.tree import Tree, Unreadable
+from proofpost.source import Source
+
+_CONFLICT = re.compile(r"^(?:<{7}|>{7})(?: .*)?$", re.M)
+
+# A file's content by role, or why it could not be read.
+RawFiles = Mapping[str, bytes | str]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`data` is at `root` in `file`: the top, or under "substitution_data"."""
+
+    name: str
+    file: JsonFile
+    root: JsonPath
+    data: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Item:
+    """`findings` are the faults met while loading. What they concern is left out, so the rest can be trusted.
+
+    `metadata` holds the keys of `metadata_file` that fit the schema. `bodies` holds, by part, each body file
+    that could be decoded, even an empty one, with its final line breaks.
+    """
+
+    folder: Folder
+    metadata_file: JsonFile | None
+    metadata: Mapping[str, Any]
+    bodies: Mapping[str, Source]
+    samples: tuple[Sample, ...]
+    findings: tuple[Finding, ...]
+
+    @property
+    def key(self) -> Key:
+        return self.folder.key
+
+    @property
+    def main_path(self) -> str:
+        """The file that a finding about the whole item points at."""
+        files = self.folder.files
+        return files.get(METADATA) or next(iter(files.values()), self.folder.path)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether all but the samples loaded. If not, something that seems missing may only be unreadable."""
+        samples = f"{self.folder.path}/samples/".lower()
+        return not any(
+            f.severity == "error" and not f.path.lower().startswith(samples) for f in self.findings
+        )
+
+
+def read_files(tree: Tree, folder: Folder, *, samples: bool = True) -> RawFiles:
+    files: dict[str, bytes | str] = {}
+    for role, path in folder.files.items():
+        if samples or not role.startswith(SAMPLE):
+            try:
+                files[role] = tree.read(path)
+            except Unreadable as error:
+                files[role] = str(error)
+    return files
+
+
+def build_item(folder: Folder, files: RawFiles, schema: str) -> Item:
+    findings = list(folder.findings)
+    metadata_file, metadata, bodies, samples = None, {}, {}, []
+    for role, raw in files.items():
+        source = _source(folder.files[role], raw, findings)
+        if source is None:
+            continue
+        marker = _conflict_marker(source)
+        findings += [marker] if marker else []
+        if role != METADATA and not role.startswith(SAMPLE):
+            bodies[role] = source
+        elif isinstance(parsed := parse_json(source), Finding):
+            findings += [] if marker else [parsed]
+        elif role == METADATA:
+            metadata_file, metadata = parsed, _valid_metadata(parsed, schema, findings)
+        elif isinstance(sample := make_sample(role.removeprefix(SAMPLE), parsed), Finding):
+            findings.append(sample)
+        else:
+            samples.append(sample)
+    samples.sort(key=lambda sample: sample.name)
+    return Item(folder, metadata_file, metadata, bodies, tuple(samples), tuple(findings))
+
+
+def make_sample(name: str, file: JsonFile) -> Sample | Finding:
+    wrapped = isinstance(file.value, dict) and "substitution_data" in file.value
+    root: JsonPath = ("substitution_data",) if wrapped else ()
+    data = file.value["substitution_data"] if wrapped else file.value
+    if not isinstance(data, dict):
+        return file.finding(rules.SCHEMA, root, "sample data must be a JSON object", 'Write {"name": "Ada"}.')
+    return Sample(name, file, root, data)
+
+
+def _source(path: str, raw: bytes | str, findings: list[Finding]) -> Source | None:
+    if isinstance(raw, str):
+        findings.append(rules.UNREADABLE_FILE.on(path, raw))
+        return None
+    source, finding = decode(path, raw)
+    findings += [finding] if finding else []
+    return source
+
+
+def _conflict_marker(source: Source) -> Finding | None:
+    text = source.text
+    # A line of arrows alone may be decoration or a deep quote; Git's markers come in pairs or have a label.
+    if "<<<<<<<" not in text and "\n>>>>>>> " not in text:
+        return None
+    markers = list(_CONFLICT.finditer(text))
+    paired = {marker[0][0] for marker in markers} == {"<", ">"}
+    for marker in markers:
+        if paired or re.fullmatch(r"<{7} \S+|>{7} (?:account|[0-9a-f]{7,40}\b.*)", marker[0]):
+            hint = "Keep the right side of the conflict and remove the markers."
+            return rules.MERGE_CONFLICT.at(source, *marker.span(), "unresolved merge conflict", hint)
+    return None
+
+
+def _valid_metadata(file: JsonFile, schema: str, findings: list[Finding]) -> dict[str, Any]:
+    faults = violations(schema, file.value)
+    findings += [file.finding(rules.SCHEMA, *fault) for fault in faults]
+    faulty = {fault.path[0] for fault in faults if fault.path}
+    members = file.value.items() if isinstance(file.value, dict) else ()
+    return {key: value for key, value in members if key not in faulty}

@@ -1,0 +1,131 @@
+"""Which folders are items, and what each of their files is for. Nothing is read here."""
+
+from __future__ import annotations
+
+import posixpath
+import re
+from typing import NamedTuple
+
+from proofpost import rules
+from proofpost.canonical import Key, Kind
+from proofpost.findings import Finding
+from proofpost.project.tree import Entry, Tree, Unreadable
+from proofpost.words import did_you_mean, listed, quoted
+
+BODY_FILES = {
+    "html": "content.html",
+    "text": "content.txt",
+    "amp_html": "content.amp.html",
+    "email_rfc822": "message.eml",
+}
+METADATA = "metadata"
+SAMPLE = "sample:"
+
+_ROLES: dict[Kind, dict[str, str]] = {
+    "template": {"template.json": METADATA, **{name: part for part, name in BODY_FILES.items()}},
+    "snippet": {"snippet.json": METADATA, **{n: p for p, n in BODY_FILES.items() if p != "email_rfc822"}},
+}
+_CLUTTER = re.compile(
+    r"[.#].*|~\$.*|.*~|.*\.(?:bak|orig|rej|old|sw[op]|te?mp|save|md)|.*:zone\.identifier"
+    r"|thumbs\.db|desktop\.ini|__macosx|icon\r|readme(?:\.txt)?",
+    re.I | re.S,
+)
+
+
+class Folder(NamedTuple):
+    """An item's folder. `files` maps a role (METADATA, a body part, or SAMPLE and a name) to a path.
+
+    `links` holds where its symbolic links lead, from the repository's top.
+    """
+
+    key: Key
+    path: str
+    files: dict[str, str]
+    findings: tuple[Finding, ...] = ()
+    links: tuple[str, ...] = ()
+
+
+class Listing(NamedTuple):
+    folders: dict[Key, Folder]
+    findings: tuple[Finding, ...]
+
+
+def kind_path(target_path: str, kind: Kind) -> str:
+    return posixpath.normpath(f"{target_path}/{kind}s")
+
+
+def is_clutter(name: str) -> bool:
+    return _CLUTTER.fullmatch(name) is not None
+
+
+def list_kind(tree: Tree, path: str, kind: Kind) -> Listing:
+    findings: list[Finding] = []
+    folders = {}
+    top = tree.entry(path)
+    for entry in _children(tree, path, top, findings) if top else ():
+        child = f"{path}/{entry.name}"
+        if entry.is_folder or (entry.problem and not is_clutter(entry.name)):
+            if not entry.name.startswith((".", "__MACOSX")) and (folder := scan(tree, kind, child, entry)):
+                folders[folder.key] = folder
+        elif not is_clutter(entry.name):
+            hint = f"Each {kind} is a folder, such as {path}/{entry.name.split('.')[0]}/content.html."
+            findings.append(rules.UNKNOWN_FILE.on(child, "this file is in no item's folder", hint))
+    return Listing(folders, tuple(findings))
+
+
+def scan(tree: Tree, kind: Kind, path: str, entry: Entry) -> Folder | None:
+    """None for a folder with nothing in it but clutter, which is what deleting an item often leaves."""
+    files: dict[str, str] = {}
+    findings: list[Finding] = []
+    links = [entry.link]
+    roles = _ROLES[kind]
+
+    def take(role: str | None, folder: str, child: Entry) -> None:
+        file = f"{folder}/{child.name}"
+        if role is None and is_clutter(child.name):
+            return
+        if child.problem:
+            findings.append(rules.UNREADABLE_FILE.on(file, child.problem))
+        elif role is None or child.is_folder:
+            findings.append(_unknown(file, roles if folder == path else None))
+        elif role in files:
+            message = f"this file and {posixpath.basename(files[role])} stand for the same part"
+            findings.append(rules.DUPLICATE_FILE.on(file, message, "Remove one of them."))
+        else:
+            files[role] = file
+            links.append(child.link)
+
+    for child in _children(tree, path, entry, findings):
+        name = child.name.lower()
+        if child.is_folder and name == "samples":
+            links.append(child.link)
+            samples = f"{path}/{child.name}"
+            for sample in _children(tree, samples, child, findings):
+                is_sample = sample.name.lower().endswith(".json") and not is_clutter(sample.name)
+                take(SAMPLE + sample.name[:-5] if is_sample else None, samples, sample)
+        elif not (child.is_folder and name == "snapshots"):
+            take(roles.get(name + "l" if name.endswith(".htm") else name), path, child)
+    if not files and not findings:
+        return None
+    return Folder(
+        Key(kind, posixpath.basename(path)), path, files, tuple(findings), tuple(filter(None, links))
+    )
+
+
+def _children(tree: Tree, path: str, entry: Entry, findings: list[Finding]) -> list[Entry]:
+    try:
+        if entry.problem:
+            raise Unreadable(entry.problem)
+        return tree.entries(path) if entry.is_folder else []
+    except Unreadable as error:
+        findings.append(rules.UNREADABLE_FILE.on(path, str(error)))
+        return []
+
+
+def _unknown(path: str, roles: dict[str, str] | None) -> Finding:
+    name = posixpath.basename(path)
+    if roles is None:
+        hint = "A sample is a .json file."
+    else:
+        hint = did_you_mean(name, [*roles, "samples"]) or f"An item holds {listed([*roles, 'samples/'])}."
+    return rules.UNKNOWN_FILE.on(path, f"{quoted(name)} is not part of the layout and is left out", hint)

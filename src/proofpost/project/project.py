@@ -1,0 +1,124 @@
+"""A project: its configuration, its tree, and the items of each target, loaded on demand."""
+
+from __future__ import annotations
+
+import os
+import posixpath
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from proofpost.canonical import KINDS, Kind
+from proofpost.errors import UsageError
+from proofpost.project.config import CONFIG_FILE, Config, Target, parse_config
+from proofpost.project.discover import find_root
+from proofpost.project.git import Repository, common_directory, find_top, git_is_installed
+from proofpost.project.layout import Listing, kind_path, list_kind
+from proofpost.project.moves import location_in
+from proofpost.project.tree import GitTree, Tree, Unreadable, WorkingTree
+from proofpost.words import quoted
+
+
+@dataclass(frozen=True)
+class Project:
+    """`top` is the repository's top, or the root without Git. `revision` is the commit or staged tree that
+    `tree` shows, or None for the working folder. Folders are listed once: open it again to see new files."""
+
+    root: Path
+    top: Path
+    repository: Repository | None
+    config: Config
+    tree: Tree
+    revision: str | None = None
+    _listings: dict[str, Listing] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    def listing(self, target: Target) -> Listing:
+        if target.path not in self._listings:
+            kinds = [list_kind(self.tree, kind_path(target.path, kind), kind) for kind in KINDS]
+            folders = {key: folder for kind in kinds for key, folder in kind.folders.items()}
+            self._listings[target.path] = Listing(folders, tuple(f for kind in kinds for f in kind.findings))
+        return self._listings[target.path]
+
+    def from_top(self, path: str) -> str:
+        return posixpath.normpath(f"{self.root.relative_to(self.top).as_posix()}/{path}")
+
+    def kind_folder(self, target: Target, kind: Kind) -> str:
+        """Where Git keeps a target's templates or snippets: from the top, with links followed."""
+        path = kind_path(target.path, kind)
+        entry = WorkingTree(self.root, self.top).entry(path)
+        return entry.link if entry and entry.link else self.from_top(path)
+
+    def require_git(self, purpose: str) -> Repository:
+        if self.repository is None:
+            raise UsageError(f"{purpose} needs Git, and {self.root} is not in a repository that Git can read")
+        return self.repository
+
+    def at(self, ref: str) -> Project:
+        """The items as a commit holds them, under today's configuration and paths."""
+        repository = self.require_git(f"reading {quoted(ref)}")
+        commit = repository.commit(ref)
+        if commit is None:
+            hint = "This clone is shallow: run `git fetch --unshallow`." if repository.is_shallow else ""
+            raise UsageError(f"there is no commit {quoted(ref)}", hint)
+        plain = GitTree(repository, commit, ".")
+        mounts = {}
+        for path in {self.from_top(kind_path(t.path, kind)) for t in self.config.targets for kind in KINDS}:
+            former = None if plain.entry(path) else location_in(repository, commit, path)
+            if former and (node := plain.node(former)):
+                mounts[path] = node
+        return replace(self, tree=GitTree(repository, commit, self.from_top("."), mounts), revision=commit)
+
+    def state_folder(self) -> Path:
+        """Where this clone keeps its cache, journal and backups, out of sight of `git status`."""
+        if find_top(self.top):
+            return common_directory(self.top) / "proofpost"
+        folder = self.root / ".proofpost"
+        if not (folder / ".gitignore").exists():
+            folder.mkdir(exist_ok=True)
+            (folder / ".gitignore").write_text("*\n")
+        return folder
+
+
+def open_project(
+    start: Path,
+    providers: Mapping[str, Collection[str]],
+    *,
+    staged: bool = False,
+    look_below: bool = False,
+    may_be_empty: bool = False,
+) -> Project:
+    start = start.resolve()
+    if not start.is_dir():
+        raise UsageError(f"there is no folder {start}")
+    root = find_root(start, look_below=look_below) or (start if may_be_empty else None)
+    if root is None:
+        raise UsageError(
+            f"no items found: there is no {CONFIG_FILE}, templates/ or snippets/ in or above {start}",
+            "Run `proofpost init` to start a project, or `proofpost pull` to import an account.",
+        )
+    top = find_top(root)
+    repository = Repository(top) if top and git_is_installed() else None
+    tree: Tree = WorkingTree(root, top or root)
+    revision = None
+    if staged:
+        if repository is None:
+            raise UsageError(f"--staged needs Git, and {root} is not in a repository")
+        revision = repository.staged_tree()
+        tree = GitTree(repository, revision, root.relative_to(repository.top).as_posix())
+    shown_as = os.path.relpath(root / CONFIG_FILE)
+    config = parse_config(_read_config(tree, shown_as), shown_as, providers)
+    project = Project(root, top or root, repository, config, tree, revision)
+    for target in config.targets:
+        if {"..", ".git"}.intersection(project.from_top(target.path).split("/")):
+            raise config.error(("targets", target.name, "path"), '"path" must stay inside the repository')
+    return project
+
+
+def _read_config(tree: Tree, shown_as: str) -> bytes:
+    entry = tree.entry(CONFIG_FILE)
+    try:
+        if entry and (entry.problem or entry.is_folder):
+            raise Unreadable(entry.problem or "this is a folder")
+        return tree.read(CONFIG_FILE) if entry else b""
+    except Unreadable as error:
+        raise UsageError(f"{shown_as}: {error}") from error

@@ -1,0 +1,73 @@
+"""Choosing items: by id, by path, or by what changed."""
+
+from __future__ import annotations
+
+import os
+import posixpath
+from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
+
+from proofpost.canonical import KINDS, Key
+from proofpost.errors import UsageError
+from proofpost.project.config import CONFIG_FILE, Target
+from proofpost.project.layout import is_clutter, kind_path
+from proofpost.project.project import Project
+from proofpost.words import did_you_mean, quoted
+
+
+def project_path(project: Project, path: str) -> str:
+    """A path from the current folder, as one from the project root. Links inside the project stay."""
+    full = Path(os.path.abspath(path))
+    inside = next((p for p in reversed((full, *full.parents)) if p.resolve() == project.root), None)
+    return Path(os.path.relpath(full, inside or project.root)).as_posix()
+
+
+def keys_under(project: Project, target: Target, path: str) -> set[Key]:
+    """The items that a path from the project root is in or above. One that it is in need not exist."""
+    keys = set()
+    for kind in KINDS:
+        folder = project.from_top(kind_path(target.path, kind))
+        full = project.from_top(path)
+        if full.startswith(f"{folder}/"):
+            keys.add(Key(kind, full[len(folder) + 1 :].split("/")[0]))
+        elif full == "." or f"{folder}/".startswith(f"{full}/") or path == CONFIG_FILE:
+            keys.update(key for key in project.listing(target).folders if key.kind == kind)
+    return keys
+
+
+def keys_named(project: Project, target: Target, name: str, known: Collection[Key]) -> set[Key]:
+    """The items of `known` that an ID stands for: a bare id, or a path from here or from the project root."""
+    if by_id := {Key(kind, name) for kind in KINDS if Key(kind, name) in known}:
+        return by_id
+    paths = [project_path(project, name), posixpath.normpath(name)] if name else []
+    found = ({key for key in keys_under(project, target, path) if key in known} for path in paths)
+    return next(filter(None, found), set())
+
+
+def unknown_item(name: str, known: Iterable[Key]) -> UsageError:
+    hint = did_you_mean(posixpath.basename(name.rstrip("/")), {key.id for key in known})
+    return UsageError(f"there is no template or snippet {quoted(name)}", hint)
+
+
+def changed_paths(project: Project, ref: str) -> list[str] | None:
+    """The paths, from the repository's top, that differ from a commit. None where the commit is unknown."""
+    repository = project.repository
+    commit = repository.commit(ref) if repository else None
+    if repository is None or commit is None:
+        return None
+    new = project.revision or repository.head
+    committed = repository.changed_between(commit, new) if new else []
+    return committed if project.revision else [*committed, *repository.uncommitted()]
+
+
+def keys_touched(project: Project, target: Target, paths: Sequence[str]) -> set[Key]:
+    """The items, present or deleted, that changes to these paths from the repository's top affect."""
+    keys: set[Key] = set()
+    for kind in KINDS:
+        prefix = project.kind_folder(target, kind) + "/"
+        inside = (path[len(prefix) :].split("/") for path in paths if path.startswith(prefix))
+        keys.update(Key(kind, steps[0]) for steps in inside if not is_clutter(steps[-1]))
+    for key, folder in project.listing(target).folders.items():
+        if any(f"{path}/".startswith(f"{link}/") for link in folder.links for path in paths):
+            keys.add(key)
+    return keys
