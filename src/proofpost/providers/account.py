@@ -1,0 +1,91 @@
+"""What sync asks of an account. A client only reads and writes; every decision is the plan's."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+from proofpost.canonical import Key, Version
+from proofpost.errors import ProviderError
+from proofpost.providers.base import Uses
+
+
+@dataclass(frozen=True)
+class Connection:
+    """`origin` replaces the provider's own. `notes` is a folder, private to this clone and account, in which
+    a client may keep records. A `simulated` account is the built-in sandbox, which needs no pacing."""
+
+    key: str = field(repr=False)
+    key_env: str
+    origin: str | None
+    concurrency: int
+    notes: Path
+    simulated: bool = False
+
+
+class Citation(NamedTuple):
+    """Something on the account that uses snippets. `key` is set where it is an item of this target."""
+
+    label: str
+    uses: Uses
+    key: Key | None = None
+    is_draft: bool = False
+
+
+class Rejected(ProviderError):
+    """The provider refused an item's content. `part` is a field of the version, and `line` is within it."""
+
+    def __init__(self, message: str, hint: str = "", part: str = "", line: int | None = None) -> None:
+        super().__init__(message, hint)
+        self.part, self.line = part, line
+
+
+class Account(Protocol):
+    """Methods raise ProviderError, and may be called from several threads at once, on different items.
+
+    Call `inventory` first. A snippet has only a live version. A write stores `version.stamp` too.
+    """
+
+    def inventory(self) -> Collection[Key]:
+        """Ask which items the target owns, archived ones included."""
+
+    def read(self, key: Key, *, draft: bool = False, fresh: bool = False) -> Version | None:
+        """One version, if it exists. Without `fresh`, the answer may come from the last inventory."""
+
+    def create(self, key: Key, version: Version) -> None:
+        """Create a snippet, or a template as a draft. A lost reply never leads to a duplicate."""
+
+    def update(self, key: Key, version: Version) -> None:
+        """Replace a snippet. If `version` is archived, or no longer is, that changes too."""
+
+    def delete(self, key: Key) -> None:
+        """Remove an item, or archive it where nothing can be removed."""
+
+    def citations(self, *, shared: bool = False) -> Sequence[Citation]:
+        """All that can be seen to use snippets. With `shared`, other owners' items too."""
+
+    def warnings(self, versions: Mapping[Key, Version]) -> Sequence[str]:
+        """Pre-flight advice on what is about to be written."""
+
+    def drafts(self) -> Drafts | None:
+        """None for a provider without templates."""
+
+    def close(self) -> None: ...
+
+
+class Drafts(Protocol):
+    """What an account with templates can do besides."""
+
+    def write_draft(self, key: Key, version: Version) -> bool:
+        """Replace or add the draft. False if the provider keeps none for this published template."""
+
+    def publish(self, key: Key) -> None:
+        """Make the draft the published version."""
+
+    def write_published(self, key: Key, version: Version) -> None:
+        """Replace the published version directly, for when `write_draft` gave False."""
+
+    def preview(self, version: Version, data: Mapping[str, Any]) -> Mapping[str, str]:
+        """The provider's own rendering, by part. Nothing is stored."""

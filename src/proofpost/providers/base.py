@@ -1,0 +1,126 @@
+"""What proofpost asks of a provider offline. `account.py` has what it asks over the network."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
+
+from proofpost.canonical import Key, Kind, Version
+from proofpost.findings import Finding, Rule
+from proofpost.project.config import Config, Target
+from proofpost.project.items import Item
+from proofpost.source import Place, Text
+
+if TYPE_CHECKING:
+    from proofpost.providers.account import Account, Connection
+
+
+class Snippets(Protocol):
+    """The snippets of a target. The lint cache notes every question, so ask only what a result needs."""
+
+    def get(self, snippet_id: str) -> Item | None: ...
+
+    def ids(self) -> Collection[str]: ...
+
+
+@dataclass(frozen=True)
+class Context:
+    """All that an item's findings and rendering may depend on, beside its own files."""
+
+    config: Config
+    target: Target
+    snippets: Snippets
+
+
+class Uses(NamedTuple):
+    """The snippets that an item names directly, and whether it also computes an id from data."""
+
+    ids: frozenset[str] = frozenset()
+    computed: bool = False
+
+
+class Branch(NamedTuple):
+    """One way through a condition or loop, such as `if vip`, `else` or `each items`."""
+
+    place: Place
+    label: str
+
+
+@dataclass(frozen=True)
+class Rendering:
+    """`parts` has those of subject, from, reply_to, html, text and amp_html that exist and rendered.
+
+    `failures` has, by part, why each of the others did not. `reached` includes branches inside snippets.
+    """
+
+    parts: Mapping[str, str]
+    failures: Mapping[str, Finding] = field(default_factory=dict)
+    reached: frozenset[Branch] = frozenset()
+
+
+class TagSpan(NamedTuple):
+    """A template tag in HTML. `value` prints data, `include` may print markup, and `silent` prints nothing.
+
+    `if` and `loop` open a block, `elseif` and `else` start its next branch, and `end` closes it. `source`
+    is the tag's expression, such as its condition, without braces, keyword or outer space.
+    """
+
+    start: int
+    end: int
+    role: Literal["value", "include", "silent", "if", "elseif", "else", "loop", "end"]
+    source: str = ""
+
+
+class Markup(NamedTuple):
+    """An item's HTML and the template tags in it, in order."""
+
+    text: Text
+    tags: Sequence[TagSpan]
+
+
+class Provider(Protocol):
+    """No method may raise on a faulty item: history holds those too."""
+
+    @property
+    def title(self) -> str:
+        """The name as the vendor writes it."""
+
+    @property
+    def key_env(self) -> str:
+        """The default of `api_key_env`."""
+
+    @property
+    def schemas(self) -> Mapping[Kind, str]:
+        """The kinds of item that the API can write, and the name of each one's schema."""
+
+    @property
+    def rules(self) -> Sequence[Rule]:
+        """Its own rules, beside those of `proofpost.rules`."""
+
+    def check(self, item: Item, context: Context) -> Iterable[Finding]:
+        """The item's faults, apart from those in `item.findings`."""
+
+    def version(self, item: Item) -> Version:
+        """The item as it is compared and sent. `name` defaults to the id."""
+
+    def metadata(self, key: Key, version: Version) -> dict[str, Any]:
+        """The inverse of `version`, bodies aside: every key that the account owns, None where it is unset."""
+
+    def uses(self, version: Version) -> Uses: ...
+
+    def render(self, item: Item, data: Mapping[str, Any], context: Context) -> Rendering: ...
+
+    def branches(self, item: Item) -> Sequence[Branch]:
+        """Every branch in the item's own files."""
+
+    def markup(self, item: Item) -> Markup | None:
+        """The HTML part, or None where there is none or it does not parse."""
+
+    def scaffold(self, key: Key) -> Mapping[str, str]:
+        """The files of a new item that lints clean, by path inside its folder, without `$schema`."""
+
+    def forbids(self, key: Key, wanted: Version, existing: Version | None) -> str | None:
+        """Why this write must not be tried, and the way out. `--force` does not override it."""
+
+    def connect(self, target: Target, connection: Connection) -> Account: ...
