@@ -1,0 +1,95 @@
+"""The command line: a module per command, imported on use, inside the one error boundary."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from proofpost import __version__
+from proofpost.cli.console import fail
+from proofpost.errors import ProofpostError, ProviderError, UsageError
+
+# In the order of a first day with the tool. Each is `command` in the module of the same name.
+COMMANDS = (
+    "init",
+    "new",
+    "lint",
+    "rules",
+    "render",
+    "test",
+    "preview",
+    "diff",
+    "sync",
+    "pull",
+    "restore",
+    "sandbox",
+)
+
+
+def _change_folder(context: click.Context, parameter: click.Parameter, folder: str | None) -> None:
+    if folder and not context.resilient_parsing:
+        before = os.getcwd()
+        os.chdir(folder)
+        context.call_on_close(lambda: os.chdir(before))
+
+
+# Commands take it too, because pre-commit can only add arguments at the end.
+_FOLDER = click.Option(
+    ["-C"],
+    metavar="DIR",
+    type=click.Path(exists=True, file_okay=False),
+    is_eager=True,
+    expose_value=False,
+    callback=_change_folder,
+    help="Run as if started in DIR.",
+)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"proofpost.cli.{cmd_name}").command
+        if _FOLDER not in command.params:
+            command.params.append(_FOLDER)
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except ProofpostError as error:
+            fail(error.message, error.hint)
+            ctx.exit(2 if isinstance(error, UsageError) else 3 if isinstance(error, ProviderError) else 1)
+        except (KeyboardInterrupt, click.Abort):
+            fail("interrupted")
+            ctx.exit(130)
+        except BrokenPipeError:
+            raise  # click ends quietly, as `proofpost lint | head` expects.
+        except OSError as error:
+            fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+            ctx.exit(2)
+
+
+@click.group(cls=_Commands, params=[_FOLDER], context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, message="proofpost %(version)s")
+def main() -> None:
+    """Keep email templates in Git, prove them, and sync them to SparkPost or Kit.
+
+    \b
+    Examples:
+      proofpost init                      start a project here
+      proofpost lint                      check it, offline
+      proofpost sync --sandbox --publish  try a deploy without an account
+    """
+    for stream in (sys.stdout, sys.stderr):
+        # Output that is piped is UTF-8 on every system, and no character can make printing fail.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")

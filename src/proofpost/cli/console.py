@@ -1,0 +1,58 @@
+"""Printing. Results go to stdout; progress and errors go to stderr."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from proofpost.words import printable
+
+
+def _colour() -> bool | None:
+    """None leaves it to click, which colours a terminal only."""
+    if os.environ.get("NO_COLOR"):
+        return False
+    return True if os.environ.get("FORCE_COLOR", "0") not in ("", "0") else None
+
+
+def in_actions() -> bool:
+    return os.environ.get("GITHUB_ACTIONS") == "true"
+
+
+def say(text: str, *, err: bool = False) -> None:
+    """Print a report for people, whose users' text has been through `printable`."""
+    if in_actions():
+        # The runner obeys a line that starts with "::", and "##[" anywhere. A zero-width space disarms both.
+        text = re.sub(r"(?m)^((?:\s|\x1b\[\d+m)*:)(?=:)|(##)(?=\[)", lambda m: m[0] + "\u200b", text)
+    click.echo(text, err=err, color=_colour())
+
+
+def say_json(document: Any) -> None:
+    # "#" is escaped only before "[", for the same runner. Parsers read the same value.
+    click.echo(json.dumps(document, indent=2).replace("##[", "#\\u0023["))
+
+
+def tell(message: str) -> None:
+    say(printable(message), err=True)
+
+
+def warn(message: str) -> None:
+    say(f"{click.style('warning:', fg='yellow', bold=True)} {printable(message)}", err=True)
+
+
+def fail(message: str, hint: str = "") -> None:
+    lines = [f"{click.style('error:', fg='red', bold=True)} {printable(message)}"]
+    say("\n".join([*lines, *(f"  {printable(line)}" for line in hint.split("\n") if line)]), err=True)
+
+
+def paths_from(base: Path, root: Path) -> Callable[[str], str]:
+    """Turns a path from the project root into one from `base`."""
+    if base.resolve() == root:
+        return lambda path: path
+    return lambda path: Path(os.path.relpath(root / path, base.resolve())).as_posix()

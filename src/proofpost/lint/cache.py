@@ -1,0 +1,93 @@
+"""Results of earlier runs, by item. A cache that is missing, damaged or unwritable only costs time."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from proofpost import __version__
+from proofpost.findings import Finding
+from proofpost.project.config import Target
+from proofpost.project.items import RawFiles
+from proofpost.project.layout import Folder
+from proofpost.project.project import Project
+from proofpost.project.schema import schema_file
+from proofpost.providers.base import Uses
+from proofpost.source import Edit, Excerpt
+from proofpost.storage import write_atomically
+
+
+class Checked(NamedTuple):
+    """One item's result. It holds while `digest` does, and each digest in `asked`, by snippet id."""
+
+    digest: str
+    asked: Mapping[str, str]
+    findings: tuple[Finding, ...]
+    uses: Uses
+
+
+def digest_of(folder: Folder, files: RawFiles) -> str:
+    digest = hashlib.blake2b(ascii((folder.files, folder.findings)).encode(), digest_size=16)
+    for content in files.values():
+        digest.update(b"%d:" % len(content))
+        digest.update(content if isinstance(content, bytes) else ascii(content).encode())
+    return digest.hexdigest()
+
+
+class Cache:
+    """One file for a project and target: a line with a checksum, then JSON."""
+
+    def __init__(self, project: Project, target: Target) -> None:
+        self._project = project
+        self._name = hashlib.sha256(ascii((project.root, target.name)).encode()).hexdigest()[:16]
+        self._salt = ascii((project.config, target, _code_signature())).encode()
+
+    def load(self) -> dict[str, Checked]:
+        try:
+            checksum, _, payload = self._path().read_bytes().partition(b"\n")
+            if checksum != self._checksum(payload):
+                return {}
+            return {path: _decode(*row) for path, row in json.loads(payload).items()}
+        except (OSError, ValueError, TypeError):
+            return {}
+
+    def save(self, results: Mapping[str, Checked]) -> None:
+        payload = json.dumps({path: _encode(result) for path, result in results.items()}).encode()
+        with suppress(OSError):
+            write_atomically(self._path(), self._checksum(payload) + b"\n" + payload)
+
+    def _path(self) -> Path:
+        return self._project.state_folder() / "cache" / f"lint-{self._name}"
+
+    def _checksum(self, payload: bytes) -> bytes:
+        return hashlib.blake2b(self._salt + payload, digest_size=16).hexdigest().encode()
+
+
+@cache
+def _code_signature() -> tuple[object, ...]:
+    """Changes with proofpost's files, even under one version number, and when a library is installed."""
+    folders = (Path(__file__).parents[1], schema_file("config").parent)
+    paths = [path for path in sys.path if path.endswith("-packages") and os.path.isdir(path)]
+    for folder in folders:
+        for parent, children, names in os.walk(folder):
+            children[:] = sorted(child for child in children if child != "__pycache__")
+            paths += [f"{parent}/{name}" for name in sorted(names)]
+    return __version__, sys.version, [os.stat(path).st_mtime_ns for path in paths]
+
+
+def _encode(result: Checked) -> list[Any]:
+    findings = [list(vars(finding).values()) for finding in result.findings]
+    return [result.digest, result.asked, findings, sorted(result.uses.ids), result.uses.computed]
+
+
+def _decode(digest: str, asked: dict[str, str], rows: list[Any], ids: list[str], computed: bool) -> Checked:
+    for row in rows:
+        row[-2:] = row[-2] and Excerpt(*row[-2]), tuple(Edit(*edit) for edit in row[-1])
+    return Checked(digest, asked, tuple(Finding(*row) for row in rows), Uses(frozenset(ids), computed))

@@ -1,0 +1,142 @@
+"""Linting a project: each item, then what only shows across items, narrowed to a selection."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from proofpost import rules
+from proofpost.canonical import KINDS, Key
+from proofpost.catalog import Catalog
+from proofpost.findings import Finding
+from proofpost.lint.checker import check_items, ignored_by
+from proofpost.lint.registry import check_config, configured
+from proofpost.project.config import Target
+from proofpost.project.layout import kind_path
+from proofpost.project.project import Project
+from proofpost.providers.base import Uses
+from proofpost.words import quoted
+
+
+@dataclass(frozen=True)
+class LintReport:
+    """Findings in order of file and position, and how many items were checked."""
+
+    findings: tuple[Finding, ...]
+    templates: int
+    snippets: int
+
+    @property
+    def ok(self) -> bool:
+        """Whether there is no error."""
+        return not any(finding.severity == "error" for finding in self.findings)
+
+
+@dataclass(frozen=True)
+class TargetLint:
+    """Everything known about one target. `general` findings belong to no item."""
+
+    catalog: Catalog
+    findings: Mapping[Key, tuple[Finding, ...]]
+    general: tuple[Finding, ...]
+    uses: Mapping[Key, Uses]
+
+    def users_of(self, keys: Collection[Key]) -> set[Key]:
+        """The items that use any snippet among `keys`, directly, through others or by a computed id."""
+        users: dict[str, list[Key]] = defaultdict(list)
+        for key, uses in self.uses.items():
+            for snippet_id in uses.ids:
+                users[snippet_id].append(key)
+        snippets = [key for key in keys if key.kind == "snippet"]
+        computing = {key for key, uses in self.uses.items() if uses.computed and snippets}
+        return computing | closure(snippets, lambda key: users[key.id] if key.kind == "snippet" else ())
+
+    def needs_of(self, keys: Collection[Key]) -> set[Key]:
+        """The snippets that `keys` use, directly or through others. A computed id may need any."""
+        needed = closure(keys, lambda key: (Key("snippet", name) for name in self.uses.get(key, Uses()).ids))
+        if any(self.uses[key].computed for key in (*keys, *needed) if key in self.uses):
+            needed.update(key for key in self.uses if key.kind == "snippet")
+        return needed
+
+
+def closure(start: Iterable[Key], neighbours: Callable[[Key], Iterable[Key]]) -> set[Key]:
+    """All that can be reached from `start` in one step or more."""
+    reached: set[Key] = set()
+    waiting = list(start)
+    while waiting:
+        new = set(neighbours(waiting.pop())) - reached
+        reached |= new
+        waiting += new
+    return reached
+
+
+def lint_target(catalog: Catalog, *, use_cache: bool = True) -> TargetLint:
+    config = catalog.project.config
+    check_config(config)
+    checked = check_items(catalog, use_cache=use_cache)
+    uses = {key: result.uses for key, result in checked.items()}
+    findings = {key: result.findings for key, result in checked.items()}
+    for key, finding in (*_case_twins(catalog), *_unused(catalog, uses)):
+        findings[key] += tuple(configured([finding], config, ignored_by(catalog.load(key, samples=False))))
+    general = (*catalog.project.listing(catalog.target).findings, *_unsupported(catalog))
+    return TargetLint(catalog, findings, tuple(configured(general, config)), uses)
+
+
+def lint_project(
+    project: Project, select: Callable[[Target], set[Key] | None] | None = None, *, use_cache: bool = True
+) -> LintReport:
+    """`select` gives a target's chosen items, or None for all. The items that use them are chosen too."""
+    distinct = {(t.provider, t.path, bool(t.subaccount)): t for t in project.config.targets}
+    scopes = []
+    for target in distinct.values():
+        linted = lint_target(Catalog(project, target), use_cache=use_cache)
+        keys = select(target) if select else None
+        scopes.append((linted, linted.findings.keys() if keys is None else keys | linted.users_of(keys)))
+    return summarise(scopes)
+
+
+def summarise(scopes: Iterable[tuple[TargetLint, Collection[Key]]]) -> LintReport:
+    findings: set[Finding] = set()
+    folders: dict[str, Key] = {}
+    for linted, keys in scopes:
+        findings.update(linted.general)
+        for key in keys:
+            if key in linted.findings:
+                findings.update(linted.findings[key])
+                folders[linted.catalog.folders[key].path] = key
+    ordered = sorted(findings, key=lambda f: (f.path, f.line, f.column, f.rule, f.message, f.hint))
+    templates = sum(key.kind == "template" for key in folders.values())
+    return LintReport(tuple(ordered), templates, len(folders) - templates)
+
+
+def _case_twins(catalog: Catalog) -> Iterator[tuple[Key, Finding]]:
+    groups: dict[Key, list[Key]] = defaultdict(list)
+    for key in catalog.folders:
+        groups[Key(key.kind, key.id.casefold())].append(key)
+    for group in groups.values():
+        for key in group if len(group) > 1 else ():
+            twin = next(other for other in group if other != key)
+            message = f"the ids {quoted(key.id)} and {quoted(twin.id)} differ only by case"
+            yield key, rules.DUPLICATE_ID.on(catalog.load(key).main_path, message, "Rename one of them.")
+
+
+def _unused(catalog: Catalog, uses: Mapping[Key, Uses]) -> Iterator[tuple[Key, Finding]]:
+    # Without templates here, the emails that use the snippets are somewhere else.
+    if not any(key.kind == "template" for key in uses) or any(use.computed for use in uses.values()):
+        return
+    used = {snippet_id for use in uses.values() for snippet_id in use.ids}
+    for snippet_id in set(catalog.ids()) - used:
+        item = catalog.load(Key("snippet", snippet_id), samples=False)
+        if not item.metadata.get("shared_with_subaccounts"):
+            message = f"no template uses the snippet {quoted(snippet_id)}"
+            yield item.key, rules.UNUSED_SNIPPET.on(item.main_path, message, "Use it, or remove it.")
+
+
+def _unsupported(catalog: Catalog) -> Iterator[Finding]:
+    present = {key.kind for key in catalog.project.listing(catalog.target).folders}
+    for kind in KINDS:
+        if kind in present and kind not in catalog.provider.schemas:
+            message = f"{catalog.provider.title}'s API cannot write {kind}s"
+            hint = f"Move them out, or give the target {quoted(catalog.target.name)} a path of its own."
+            yield rules.UNSUPPORTED_KIND.on(kind_path(catalog.target.path, kind), message, hint)

@@ -1,0 +1,1 @@
+"""The optional rule groups: html, accessibility and clients."""

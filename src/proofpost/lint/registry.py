@@ -1,0 +1,71 @@
+"""The table of all rules, and which of them a configuration turns on."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
+from functools import cache
+
+from proofpost import rules
+from proofpost.findings import Finding, Rule
+from proofpost.lint.quality import rules as quality_rules
+from proofpost.project.config import Config
+from proofpost.providers import PROVIDERS, get_provider
+from proofpost.words import did_you_mean, quoted
+
+
+@cache
+def all_rules() -> dict[str, Rule]:
+    own = [rule for name in PROVIDERS for rule in get_provider(name).rules]
+    return {rule.name: rule for rule in (*rules.RULES, *own, *quality_rules.RULES)}
+
+
+def expand(names: Iterable[str]) -> set[str]:
+    """Rule names for names of rules or groups."""
+    wanted = set(names)
+    return (
+        {r.name for r in all_rules().values() if r.name in wanted or r.group in wanted} if wanted else set()
+    )
+
+
+def name_fault(name: str, *, silenced: bool) -> tuple[str, str] | None:
+    """A message and a hint, if `name` is no rule or group, or is a rule that cannot be `silenced`."""
+    table = all_rules()
+    if not expand([name]):
+        known = [*table, *(rule.group for rule in table.values() if rule.group)]
+        return f"there is no rule {quoted(name)}", did_you_mean(name, known) or "See `proofpost rules`."
+    if silenced and name in table and table[name].essential:
+        return f"{quoted(name)} cannot be ignored or lowered", "The item could not be sent as it is written."
+    return None
+
+
+def check_config(config: Config) -> None:
+    named = [
+        *(("select", name, False) for name in config.select),
+        *(("ignore", name, True) for name in config.ignore),
+        *(("severity", name, level != "error") for name, level in config.severity.items()),
+    ]
+    for key, name, silenced in named:
+        if fault := name_fault(name, silenced=silenced):
+            raise config.error(("lint", key, name), *fault)
+    if config.clients != Config.clients:
+        from proofpost.lint.quality.support import client_fault
+
+        for name in config.clients:
+            if fault := client_fault(name):
+                raise config.error(("lint", "clients", name), *fault)
+
+
+def configured(
+    findings: Iterable[Finding], config: Config, ignored: Collection[str] = ()
+) -> Iterator[Finding]:
+    """The findings that are not ignored, each with the severity that the configuration gives its rule."""
+    silent = expand([*config.ignore, *ignored])
+    for finding in findings:
+        if not silent and not config.severity:
+            yield finding
+            continue
+        rule = all_rules()[finding.rule]
+        if rule.essential or rule.name not in silent:
+            level = config.severity.get(rule.name) or config.severity.get(rule.group or "")
+            yield replace(finding, severity=level) if level else finding

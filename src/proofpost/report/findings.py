@@ -1,0 +1,72 @@
+"""Findings as text and as JSON."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Callable
+from typing import Any
+
+from click import style
+
+from proofpost.findings import SEVERITIES, Finding
+from proofpost.lint.engine import LintReport
+from proofpost.words import count, listed, printable
+
+# Turns a path from the project root into the one to show.
+ShowPath = Callable[[str], str]
+
+_COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
+
+
+def finding_text(finding: Finding, show: ShowPath) -> str:
+    colour = _COLOURS[finding.severity]
+    where = style(f"{printable(show(finding.path))}:{finding.line}:{finding.column}:", bold=True)
+    label = style(f"{finding.severity}[{finding.rule}]", fg=colour, bold=True)
+    lines = [f"{where} {label} {printable(finding.message)}"]
+    if finding._excerpt and finding._excerpt.text.strip():
+        text, start, end = finding._excerpt
+        before, marked, after = (
+            printable(piece.replace("\t", " ")) for piece in (text[:start], text[start:end], text[end:])
+        )
+        number = f"{finding.line:>5}"
+        carets = style("^" * max(_width(marked), 1), fg=colour)
+        lines.append(style(f"{number} | ", dim=True) + before + marked + after)
+        lines.append(style(f"{' ' * len(number)} | ", dim=True) + " " * _width(before) + carets)
+    if finding.hint:
+        lines.append(f"   {printable(finding.hint)}")
+    return "\n".join(lines)
+
+
+def summary(report: LintReport) -> str:
+    kinds = ((report.templates, "template"), (report.snippets, "snippet"))
+    checked = listed(count(number, noun) for number, noun in kinds if number) or "no items"
+    levels = [finding.severity for finding in report.findings]
+    found = ", ".join(count(levels.count(level), level) for level in SEVERITIES if level in levels)
+    fixable = sum(finding.fixable for finding in report.findings)
+    repair = f" `proofpost lint --fix` repairs {fixable:,}." if fixable else ""
+    return f"Checked {checked}: {found or 'no problems'}.{repair}"
+
+
+def lint_text(report: LintReport, show: ShowPath) -> str:
+    return "\n\n".join([*(finding_text(finding, show) for finding in report.findings), summary(report)])
+
+
+def finding_json(finding: Finding, show: ShowPath) -> dict[str, Any]:
+    public = {name: value for name, value in vars(finding).items() if not name.startswith("_")}
+    return {**public, "path": show(finding.path), "fixable": finding.fixable}
+
+
+def lint_json(report: LintReport, show: ShowPath) -> dict[str, Any]:
+    return {
+        "format": 1,
+        "checked": {"templates": report.templates, "snippets": report.snippets},
+        "findings": [finding_json(finding, show) for finding in report.findings],
+    }
+
+
+def _width(text: str) -> int:
+    """Terminal cells, so that the carets stand under the right characters."""
+    if text.isascii():
+        return len(text)
+    visible = (char for char in text if unicodedata.category(char) not in ("Mn", "Me", "Cf"))
+    return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in visible)
