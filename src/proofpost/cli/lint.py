@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 
 import click
 
 from proofpost.canonical import Key
 from proofpost.catalog import load_project, no_items
-from proofpost.cli.console import paths_from, say, say_json, tell
+from proofpost.cli.console import in_actions, paths_from, say, say_json, tell
 from proofpost.errors import UsageError
 from proofpost.lint.engine import LintReport, lint_project
 from proofpost.project.config import CONFIG_FILE, Target
 from proofpost.project.discover import find_root
 from proofpost.project.project import Project
 from proofpost.project.selection import changed_paths, keys_named, keys_touched, keys_under, project_path
-from proofpost.report.findings import lint_json, lint_text
+from proofpost.report.findings import finding_json, lint_json, lint_text
+from proofpost.report.github import annotation, command_fence, repository_path
 from proofpost.words import count, quoted
 
 
@@ -28,7 +30,12 @@ from proofpost.words import count, quoted
 @click.option("--fix", is_flag=True, help="Repair the faults that have one possible meaning.")
 @click.option("--strict", is_flag=True, help="Fail on warnings too.")
 @click.option("--no-cache", is_flag=True, help="Neither read nor write the cache.")
-@click.option("--format", "output", type=click.Choice(["text", "json"]), help="How to print findings.")
+@click.option(
+    "--format",
+    "output",
+    type=click.Choice(["text", "json", "github", "sarif", "markdown"]),
+    help="How to print findings. The default is text, or github in GitHub Actions.",
+)
 def command(
     paths: tuple[str, ...],
     staged: bool,
@@ -68,18 +75,36 @@ def command(
         report = lint()
     if not report.findings and not any(project.listing(target).folders for target in project.config.targets):
         raise no_items(project)
-    _print(report, project, output)
+    _print(report, project, output or ("github" if in_actions() else "text"))
     failing = ("error", "warning") if strict else ("error",)
     if any(finding.severity in failing for finding in report.findings):
         raise click.exceptions.Exit(1)
 
 
-def _print(report: LintReport, project: Project, output: str | None) -> None:
-    show = paths_from(Path(), project.root)
-    if output == "json":
-        say_json(lint_json(report, show))
+def _print(report: LintReport, project: Project, output: str) -> None:
+    from_here = paths_from(Path(), project.root)
+    from_top = cache(partial(repository_path, project))
+    if output == "text" or (output == "github" and not report.findings):
+        say(lint_text(report, from_here))
+    elif output == "json":
+        say_json(lint_json(report, from_here))
+    elif output == "markdown":
+        from proofpost.report.markdown import lint_markdown
+
+        say(lint_markdown(lint_json(report, from_here)))
+    elif output == "sarif":
+        from proofpost.report.sarif import lint_sarif
+
+        say_json(lint_sarif(lint_json(report, from_top)))
     else:
-        say(lint_text(report, show))
+        for finding in report.findings:
+            click.echo(annotation(finding_json(finding, from_top)))
+        # GitHub shows ten annotations of each level, and its log shows none of their positions.
+        text = lint_text(report, from_top)
+        stop, resume = command_fence(text)
+        click.echo(stop)
+        say(text)
+        click.echo(resume)
 
 
 def _start(paths: tuple[str, ...]) -> Path:

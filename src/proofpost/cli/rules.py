@@ -1,0 +1,39 @@
+"""proofpost rules"""
+
+from __future__ import annotations
+
+import click
+
+from proofpost.cli.console import say
+from proofpost.errors import UsageError
+from proofpost.lint.registry import all_rules, expand, name_fault
+
+
+def _complete(context: click.Context, parameter: click.Parameter, start: str) -> list[str]:
+    return [name for name in sorted(all_rules()) if name.startswith(start)]
+
+
+@click.command("rules")
+@click.argument("name", required=False, shell_complete=_complete)
+def command(name: str | None) -> None:
+    """List the lint rules, or explain one.
+
+    NAME is a rule or a group of rules.
+
+    \b
+    Examples:
+      proofpost rules
+      proofpost rules missing-snippet
+      proofpost rules accessibility
+    """
+    from proofpost.report.manual import rule_text, rules_text
+
+    table = all_rules()
+    if name is None:
+        say(rules_text(table.values()))
+    elif fault := name_fault(name, silenced=False):
+        raise UsageError(*fault)
+    elif name in table:
+        say(rule_text(table[name]))
+    else:
+        say(rules_text(table[member] for member in expand([name])))

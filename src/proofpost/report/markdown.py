@@ -1,0 +1,158 @@
+"""The JSON documents of lint, diff and sync as GitHub-flavoured Markdown, in which users' text stays text."""
+
+from __future__ import annotations
+
+import html
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from proofpost.findings import SEVERITIES
+from proofpost.words import count, listed, printable
+
+Document = Mapping[str, Any]
+
+# What survives when a page must be cut, from first to last.
+_HEADING, _BLOCKER, _ENTRY, _DETAIL = range(4)
+_CUT = "\n_{:,} more not shown, for lack of room._\n"
+_DONE = {"create": "created", "update": "updated", "publish": "published", "delete": "deleted"}
+
+# An underscore inside a word has no meaning, and ":" and "." only have one in a link or an emoji.
+_MARKUP = re.compile(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=www)\.", re.I)
+# GitHub finds mentions and issue numbers after it has removed backslashes.
+_REFERENCE = re.compile(r"[@#](?=\w)")
+
+
+class _Block(NamedTuple):
+    """Whole lines that open and close all their own markup, so that any block can be left out."""
+
+    rank: int
+    text: str
+
+
+def lint_markdown(document: Document, limit: int | None = None) -> str:
+    """`limit` is in UTF-8 bytes."""
+    return _fit(list(_lint_blocks(document)), limit)
+
+
+def plan_markdown(document: Document, limit: int | None = None) -> str:
+    """`limit` is in UTF-8 bytes. Diffs are left out first, and conflicts and failures last."""
+    blocks = [block for target in document["targets"] for block in _target_blocks(target)]
+    if document.get("findings"):
+        blocks += _lint_blocks(document)
+        if not document["targets"]:
+            blocks.append(_Block(_HEADING, "\nNothing was compared or written. Fix the errors first.\n"))
+    return _fit(blocks, limit)
+
+
+def output_markdown(title: str, output: str, limit: int) -> str:
+    """A heading and what a command printed. If that is too long, its end is kept: the verdict is there."""
+    heading = f"### {_text(title)}\n"
+    kept = output.strip("\n")
+    while kept and _size(page := f"{heading}\n{_fenced(kept, 'text')}") > limit:
+        kept = "…" + kept[len(kept) // 4 + 2 :] if len(kept) > 8 else ""
+    return page if kept else heading
+
+
+def _lint_blocks(document: Document) -> Iterator[_Block]:
+    findings = sorted(document["findings"], key=lambda finding: SEVERITIES.index(finding["severity"]))
+    levels = Counter(finding["severity"] for finding in findings)
+    found = ", ".join(count(number, level) for level, number in levels.items()) or "no problems"
+    kinds = document["checked"].items()
+    checked = listed(count(number, kind.removesuffix("s")) for kind, number in kinds if number)
+    yield _Block(_HEADING, f"\n### Lint: {found} in {checked or 'no items'}\n\n")
+    for finding in findings:
+        where = _code("{path}:{line}:{column}".format_map(finding))
+        label = f"**{finding['severity']}** {_code(finding['rule'])}"
+        rank = _BLOCKER if finding["severity"] == "error" else _ENTRY
+        yield _Block(rank, _entry(f"{label} {where}", finding["message"], finding["hint"]))
+
+
+def _target_blocks(target: Document) -> Iterator[_Block]:
+    changes = target["changes"]
+    outcomes = Counter(_outcome(change) for change in changes)
+    tally = [f"{number:,} {outcome}" for outcome, number in outcomes.items()] or ["no changes"]
+    tally += [f"{target['unchanged']:,} unchanged"] if target["unchanged"] else []
+    yield _Block(_HEADING, f"\n### {_code(target['name'])}: {', '.join(tally)}\n\n")
+    for warning in target.get("warnings", ()):
+        yield _Block(_ENTRY, _entry("**warning**", warning))
+    for change in changes:
+        yield _change_block(change)
+    for change in changes:
+        for diff in change.get("diff") or ():
+            yield _Block(_DETAIL, _details(change, diff))
+
+
+def _outcome(change: Document) -> str:
+    action, status = change["action"], change["status"]
+    if action in ("conflict", "hold"):
+        return "held" if action == "hold" else "in conflict"
+    return {"planned": f"to {action}", "done": _DONE.get(action, status)}.get(status, status)
+
+
+def _change_block(change: Document) -> _Block:
+    action, status = change["action"], change["status"]
+    head = f"**{action}** {change['kind']} {_code(change['id'])}"
+    if action not in ("conflict", "hold"):
+        reach = "**live**" if change["live"] else "not live"
+        head += f" ({reach})" if status == "planned" else f" ({reach}, {status})"
+    head += f": {', '.join(map(_code, change['fields']))}" if change["fields"] else ""
+    rank = _BLOCKER if action == "conflict" or status == "failed" else _ENTRY
+    return _Block(rank, _entry(head, change.get("reason") or "", change.get("hint") or ""))
+
+
+def _entry(head: str, *sentences: str) -> str:
+    lines = [_text(line) for sentence in sentences for line in sentence.split("\n") if line.strip()]
+    return f"- {'<br>'.join([head, *lines])}\n"
+
+
+def _details(change: Document, diff: Document) -> str:
+    item, field = (html.escape(printable(name)) for name in (change["id"], diff["field"]))
+    origin = ", as edited at the provider" if change["action"] == "conflict" else ""
+    title = f"{change['kind']} <code>{item}</code>: <code>{field}</code>{origin}"
+    return f"\n<details><summary>{title}</summary>\n\n{_fenced(diff['text'], 'diff')}\n</details>\n"
+
+
+def _text(text: str) -> str:
+    """For use within a line, never at its start."""
+    escaped = _MARKUP.sub(r"\\\g<0>", printable(text))
+    return html.escape(_REFERENCE.sub("\\g<0>\u200b", escaped), quote=False)
+
+
+def _code(text: str) -> str:
+    text = _short_runs(printable(text))
+    ticks = _ticks(text, 1)
+    return f"{ticks} {text} {ticks}" if text != text.strip("` ") or not text else f"{ticks}{text}{ticks}"
+
+
+def _fenced(text: str, language: str) -> str:
+    body = _short_runs("\n".join(map(printable, text.rstrip("\n").split("\n"))))
+    fence = _ticks(body, 3)
+    return f"{fence}{language}\n{body}\n{fence}\n"
+
+
+def _short_runs(text: str) -> str:
+    """GitHub's parser counts only so many backticks, so a longer delimiter cannot enclose just any run."""
+    return re.sub("`{40}(?=`)", "\\g<0>\u200b", text)
+
+
+def _ticks(text: str, least: int) -> str:
+    return "`" * max([least, *(len(run) + 1 for run in re.findall("`+", text))])
+
+
+def _size(text: str) -> int:
+    return len(text.encode())
+
+
+def _fit(blocks: Sequence[_Block], limit: int | None) -> str:
+    texts = [block.text for block in blocks]
+    if limit is not None and sum(map(_size, texts)) > limit:
+        room = limit - _size(_CUT.format(len(blocks)))
+        for index in sorted(range(len(blocks)), key=lambda index: blocks[index].rank):
+            if _size(texts[index]) <= room:
+                room -= _size(texts[index])
+            else:
+                texts[index] = ""
+        texts.append(_CUT.format(texts.count("")))
+    return "".join(texts).strip("\n")
