@@ -1,0 +1,136 @@
+"""The rules of the optional groups. Every lint imports this module, so it holds nothing else."""
+
+from proofpost.findings import Rule
+
+_LOGO = "https://example.com/logo.png"
+
+UNBALANCED_TAG = Rule(
+    "unbalanced-tag",
+    "warning",
+    """An element is left open, or an end tag has nothing to close, on some way through the template. Each
+    client repairs that differently. Branches, loops and snippets are followed, the code for Outlook is
+    read as Outlook reads it, and the end tags that HTML makes optional may be left out.""",
+    failing="{{if vip}}<b>{{end}}Hello</b>",
+    passing="{{if vip}}<b>{{end}}Hello{{if vip}}</b>{{end}}",
+    group="html",
+)
+PLACEHOLDER_LINK = Rule(
+    "placeholder-link",
+    "warning",
+    """A link is empty or still holds a placeholder, such as `#`, `TODO` or another service's merge tag.""",
+    failing='<a href="#">Track your order</a>',
+    passing='<a href="https://example.com/orders">Track your order</a>',
+    group="html",
+)
+RELATIVE_LINK = Rule(
+    "relative-link",
+    "warning",
+    "A link has no scheme. An email has no address of its own to complete it from, so it leads nowhere.",
+    failing='<a href="www.example.com">Visit us</a>',
+    passing='<a href="https://www.example.com">Visit us</a>',
+    group="html",
+)
+RELATIVE_IMAGE = Rule(
+    "relative-image",
+    "warning",
+    """An image's address is relative or empty. It may load on the designer's machine, but in no inbox.
+    Backgrounds in attributes, CSS and VML count too.""",
+    failing='<img src="images/logo.png" alt="Logo">',
+    passing=f'<img src="{_LOGO}" alt="Logo">',
+    group="html",
+)
+INSECURE_IMAGE = Rule(
+    "insecure-image",
+    "warning",
+    "An image is loaded over `http:`. Some clients block it or warn the reader.",
+    failing='<img src="http://example.com/logo.png" alt="Logo">',
+    passing=f'<img src="{_LOGO}" alt="Logo">',
+    group="html",
+)
+MISSING_TEXT_PART = Rule(
+    "missing-text-part",
+    "note",
+    """A template has HTML and no plain text. Text-only readers and some watches show nothing useful, and spam
+    filters count it against the message.""",
+    failing="<p>Hello</p>",
+    passing={"content.html": "<p>Hello</p>", "content.txt": "Hello"},
+    group="html",
+)
+MISSING_UNSUBSCRIBE = Rule(
+    "missing-unsubscribe",
+    "warning",
+    """A template that is not marked transactional has no unsubscribe link, in itself or in its snippets.
+    The law of many countries and the large mailbox providers require one in marketing mail.""",
+    failing="<p>Our spring sale starts today.</p>",
+    passing='<p>Our spring sale starts today.</p><a href="https://example.com/leave">Unsubscribe</a>',
+    group="html",
+)
+
+MISSING_ALT = Rule(
+    "missing-alt",
+    "warning",
+    """An image has no `alt`. A screen reader then reads out its address, and a client that blocks images
+    shows an empty box. An image that only decorates takes `alt=""`.""",
+    failing=f'<img src="{_LOGO}">',
+    passing=f'<img src="{_LOGO}" alt="Example Shop">',
+    group="accessibility",
+)
+MISSING_LANG = Rule(
+    "missing-lang",
+    "warning",
+    """A whole document does not name its language, so a screen reader pronounces it in the reader's own.
+    `lang` may be on `<html>`, on `<body>` or on an element around the content.""",
+    failing="<html><body>Bonjour</body></html>",
+    passing='<html lang="fr"><body>Bonjour</body></html>',
+    group="accessibility",
+)
+MISSING_TITLE = Rule(
+    "missing-title",
+    "note",
+    """A whole document has no `<title>`, or an empty one. The title names the email to a screen reader, and
+    in the tab where it is opened in a browser.""",
+    failing='<html lang="en"><body>Hello</body></html>',
+    passing='<html lang="en"><head><title>Welcome</title></head><body>Hello</body></html>',
+    group="accessibility",
+)
+MISSING_TABLE_ROLE = Rule(
+    "missing-table-role",
+    "warning",
+    """A table has neither a `role` nor headers, so a screen reader announces its layout as rows and columns
+    of data. A file gets one finding, which counts the tables.""",
+    failing="<table><tr><td>Hello</td></tr></table>",
+    passing='<table role="presentation"><tr><td>Hello</td></tr></table>',
+    group="accessibility",
+)
+EMPTY_LINK_TEXT = Rule(
+    "empty-link-text",
+    "warning",
+    """A link has nothing for a screen reader to say. Text, an image's `alt`, `aria-label` and `title` all
+    name a link.""",
+    failing=f'<a href="https://example.com"><img src="{_LOGO}" alt=""></a>',
+    passing=f'<a href="https://example.com"><img src="{_LOGO}" alt="Example Shop"></a>',
+    group="accessibility",
+)
+LOW_CONTRAST = Rule(
+    "low-contrast",
+    "warning",
+    """Text and its background fall short of WCAG 2 level AA, which asks for 4.5:1, or 3:1 for large text.
+    Both colours must be certain: hidden text, text on an image, and colours that data or a stylesheet may
+    change are passed over. A file gets one finding for each pair of colours.""",
+    failing='<p style="color: #999999; background-color: #ffffff">Small print</p>',
+    passing='<p style="color: #767676; background-color: #ffffff">Small print</p>',
+    group="accessibility",
+)
+
+UNSUPPORTED_FEATURE = Rule(
+    "unsupported-feature",
+    "note",
+    """A client in `[lint] clients` does not support some HTML, CSS or image format, by the tests of
+    caniemail.com. A file gets one finding for each feature. Code that a client never sees does not count
+    against it, nor does a feature whose loss changes nothing or that has its usual fallback.""",
+    failing='<div style="display: flex">Hello</div>',
+    passing='<table role="presentation"><tr><td>Hello</td></tr></table>',
+    group="clients",
+)
+
+RULES = tuple(value for value in dict(globals()).values() if isinstance(value, Rule))
