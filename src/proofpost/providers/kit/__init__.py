@@ -1,0 +1,89 @@
+"""Kit: snippets in Liquid, with no drafts and no templates.
+
+Every command imports this module for the rule table, so each method imports what it needs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from proofpost.canonical import Key, Kind, Version
+from proofpost.findings import Finding
+from proofpost.project.config import Target
+from proofpost.project.items import Item
+from proofpost.providers.base import Branch, Context, Markup, Provider, Rendering, Uses
+from proofpost.providers.kit import snippet
+from proofpost.providers.kit.rules import RULES
+from proofpost.words import quoted
+
+if TYPE_CHECKING:
+    from proofpost.providers.account import Account, Connection
+
+
+class Kit:
+    title = "Kit"
+    key_env = "KIT_API_KEY"
+    schemas: Mapping[Kind, str] = {"snippet": "kit-snippet"}
+    rules = RULES
+
+    def check(self, item: Item, context: Context) -> Iterable[Finding]:
+        from proofpost.providers.kit.check import check_snippet
+
+        return check_snippet(item, context)
+
+    def version(self, item: Item) -> Version:
+        return snippet.version_of(item)
+
+    def metadata(self, key: Key, version: Version) -> dict[str, Any]:
+        return {name: version.get(name) for name in ("name", "snippet_type", "archived")}
+
+    def uses(self, version: Version) -> Uses:
+        from proofpost.providers.kit.language.references import uses_in
+
+        return uses_in(snippet.body_text(version))
+
+    def render(self, item: Item, data: Mapping[str, Any], context: Context) -> Rendering:
+        from proofpost.providers.kit.render import render_snippet
+
+        return render_snippet(item, data, context)
+
+    def branches(self, item: Item) -> Sequence[Branch]:
+        from proofpost.providers.kit.language.outline import branches
+
+        body = snippet.body_of(item)
+        return list(branches(body).values()) if body else []
+
+    def markup(self, item: Item) -> Markup | None:
+        from proofpost.providers.kit.language.outline import markup
+
+        body = snippet.body_of(item)
+        return markup(body) if body and snippet.type_of(item) == "block" else None
+
+    def scaffold(self, key: Key) -> Mapping[str, str]:
+        return {
+            "snippet.json": '{\n  "snippet_type": "inline"\n}\n',
+            "content.txt": 'Hello {{ subscriber.first_name | default: "there" }},\n',
+            "samples/default.json": '{\n  "subscriber": {\n    "first_name": "Ada"\n  }\n}\n',
+        }
+
+    def forbids(self, key: Key, wanted: Version, existing: Version | None) -> str | None:
+        if existing is None and not snippet.is_likely_key(key.id):
+            return (
+                f"Kit makes the key from the name, and no name can be expected to give {quoted(key.id)}. "
+                f"Rename the folder to {quoted(snippet.likely_key(key.id))}."
+            )
+        if existing and (old := existing.get("snippet_type")) != (new := wanted.get("snippet_type")):
+            return (
+                f"Kit cannot change snippet_type from {old} to {new}. Put the {new} snippet in a folder with "
+                "a new key, point the emails at it, then archive this one."
+            )
+        return None
+
+    def connect(self, target: Target, connection: Connection) -> Account:
+        from proofpost.providers.kit.client import KitAccount
+
+        return KitAccount(connection)
+
+
+PROVIDER: Provider = Kit()
