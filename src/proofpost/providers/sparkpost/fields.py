@@ -1,0 +1,95 @@
+"""Between an item's files and the version that is compared and sent."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from proofpost.canonical import Key, Version
+from proofpost.project.items import Item
+from proofpost.providers.sparkpost.addresses import canonical_sender
+
+STARTER_TEMPLATE = "my-first-email"
+SAFE_ID = re.compile(r"[a-z0-9_-]{1,64}")
+
+_METADATA = {
+    "template": (
+        *("name", "description", "subject", "from", "reply_to", "headers", "options"),
+        "shared_with_subaccounts",
+    ),
+    "snippet": ("name", "shared_with_subaccounts"),
+}
+
+
+def body_of(item: Item, part: str) -> str:
+    """A part as it is sent. One of nothing but white space would make a snippet's write fail."""
+    text = item.bodies[part].text if part in item.bodies else ""
+    if item.key.kind == "snippet" and text.isspace():
+        return ""
+    return text if part == "email_rfc822" else text.rstrip("\n")
+
+
+def version_of(item: Item) -> Version:
+    fields = {name: item.metadata.get(name) for name in _METADATA[item.key.kind]}
+    fields["name"] = (fields["name"] or "").strip() or item.key.id
+    fields["from"] = canonical_sender(fields.get("from"))
+    return Version.of({**fields, **{part: body_of(item, part) for part in item.bodies}})
+
+
+def metadata_of(key: Key, version: Version) -> dict[str, Any]:
+    metadata = {name: version.get(name) for name in _METADATA[key.kind]}
+    if metadata["name"] == key.id:
+        metadata["name"] = None
+    if sender := canonical_sender(metadata.get("from")):
+        metadata["from"] = sender if "name" in sender else sender["email"]
+    return metadata
+
+
+def safe_id(item_id: str) -> str:
+    """The nearest id that SparkPost is sure to accept."""
+    return re.sub(r"[^a-z0-9_-]+", "-", item_id.lower())[:64].strip("-") or "untitled"
+
+
+def forbidden_write(key: Key, existing: Version | None) -> str | None:
+    if key == Key("template", STARTER_TEMPLATE):
+        return "SparkPost keeps this starter template for itself; give the folder another name"
+    if existing is None and not SAFE_ID.fullmatch(key.id):
+        return f'a new id must be 1 to 64 of a-z, 0-9, "_" and "-"; rename the folder to {safe_id(key.id)}'
+    return None
+
+
+def scaffold(key: Key) -> dict[str, str]:
+    if key.kind == "snippet":
+        return {
+            "snippet.json": "{}\n",
+            "content.html": "<p>Thanks for reading.</p>\n",
+            "content.txt": "Thanks for reading.\n",
+        }
+    return {
+        "template.json": _TEMPLATE_JSON,
+        "content.html": _TEMPLATE_HTML,
+        "content.txt": 'Hello {{first_name or "there"}},\n\nWrite your message here.\n',
+        "samples/default.json": '{\n  "first_name": "Ada"\n}\n',
+    }
+
+
+_TEMPLATE_JSON = """\
+{
+  "subject": "Hello {{first_name or 'there'}}",
+  "from": "Your Team <hello@example.com>"
+}
+"""
+_TEMPLATE_HTML = """\
+<!DOCTYPE html>
+<html lang="en">
+<head>
+  <meta charset="utf-8">
+  <meta name="viewport" content="width=device-width, initial-scale=1">
+  <title>Hello</title>
+</head>
+<body>
+  <p>Hello {{first_name or "there"}},</p>
+  <p>Write your message here.</p>
+</body>
+</html>
+"""

@@ -1,0 +1,203 @@
+"""Pairing the tags that open and close blocks, so that one mistake gives one fault."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from proofpost import limits
+from proofpost.providers.sparkpost.language.diagnose import Diagnosis
+from proofpost.providers.sparkpost.language.intent import disguised_statement
+from proofpost.providers.sparkpost.language.nodes import Fault, Tag, TagKind
+from proofpost.source import Edit
+from proofpost.words import shorten
+
+_MUSTACHE_HINT = (
+    " Inside an amp-mustache template, {{else}} and {{end}} always run, but a tag that opens a block runs"
+    ' only if it contains "sparkpost" or "loop_var".'
+)
+_SECTION = re.compile(r"\{+\s*([#^/])\s*([\w.@-]+)")
+_DEEPEST_INDENT = 200
+
+
+class Blocks(NamedTuple):
+    tags: Sequence[Tag]
+    faults: Sequence[Fault]
+    following: Mapping[int, int]
+    balanced: bool
+
+
+@dataclass
+class _Open:
+    """A block, by the indexes of its first tag and of the tag that started its latest branch."""
+
+    first: int
+    latest: int
+    # Its opening tag is missing, which has been reported.
+    assumed: bool = False
+
+
+def match_blocks(
+    text: str, tags: Sequence[Tag], diagnoses: Mapping[int, Diagnosis], *, complete: bool, has_mustache: bool
+) -> Blocks:
+    """`diagnoses` explains the broken tags, by index. Unless `complete`, there are more tags than these."""
+    matcher = _Matcher(text, list(tags), diagnoses, _MUSTACHE_HINT if has_mustache else "")
+    if complete:
+        matcher.match()
+    faults = [*matcher.tag_faults.values(), *matcher.faults]
+    return Blocks(matcher.tags, faults, matcher.following, complete and not matcher.faults)
+
+
+class _Matcher:
+    def __init__(self, text: str, tags: list[Tag], diagnoses: Mapping[int, Diagnosis], advice: str) -> None:
+        self.text, self.tags, self.diagnoses, self.advice = text, tags, diagnoses, advice
+        self.tag_faults = {index: diagnosis.fault for index, diagnosis in diagnoses.items()}
+        self.faults: list[Fault] = []
+        self.following: dict[int, int] = {}
+        self._open: list[_Open] = []
+        self._else_ifs: list[int] = []
+        # How many more blocks open than close. It tells a missing end from a misplaced tag.
+        self._unclosed = 0
+
+    def match(self) -> None:
+        if self.diagnoses:
+            self._pair_sections()
+        kinds = [tag.kind for tag in self.tags]
+        self._unclosed = kinds.count("if") + kinds.count("each") - kinds.count("end")
+        for index, kind in enumerate(kinds):
+            if kind == "value" and self._unclosed:
+                kind = self._unmask(index)
+            if kind in ("if", "each"):
+                self._begin(index)
+            elif kind == "end":
+                self._end(index)
+            elif kind != "value":
+                self._branch(index)
+        while self._open:
+            self._abandon()
+
+    def _pair_sections(self) -> None:
+        """Make blocks of Handlebars' and Mustache's pairs. `{{#items}}` alone is a length."""
+        waiting: dict[str, list[int]] = {}
+        for index, tag in enumerate(self.tags):
+            if not (section := _SECTION.match(self.text, tag.start, tag.end)):
+                continue
+            sign, name = section.groups()
+            if sign != "/":
+                waiting.setdefault(name, []).append(index)
+            elif waiting.get(name):
+                first = waiting[name].pop()
+                opener = self.tags[first]
+                if opener.broken:
+                    del self.tag_faults[index]
+                else:
+                    message = f"{self._shown(first)} … {self._shown(index)} is a Mustache section"
+                    hint = (
+                        f"In SparkPost, #{name} is a length. Write {{{{each {name}}}}} for a loop or "
+                        f"{{{{if {name}}}}} for a condition, and close it with {{{{end}}}}."
+                    )
+                    self.tag_faults[index] = Fault(tag.start, tag.end, message, hint)
+                if opener.kind == "value":
+                    self.tags[first] = Tag(opener.start, opener.end, "each", broken=True)
+
+    def _unmask(self, index: int) -> TagKind:
+        """`{{endif}}` is a variable like any other, until a block is short of its end."""
+        tag = self.tags[index]
+        meant = None if tag.broken else disguised_statement(self.text[tag.start : tag.end].strip("{} \t\r\n"))
+        if not meant or not tag.expression:
+            return "value"
+        closes = meant.kind == "end" and self._unclosed > 0 and bool(self._open)
+        if not closes and not (meant.kind in ("if", "each") and self._unclosed < 0):
+            return "value"
+        self._unclosed += -1 if closes else 1
+        edits = (Edit(*tag.span(tag.expression), meant.text),) if meant.certain else ()
+        message = (
+            f"{self._shown(index)} is read as a variable, so it {'closes' if closes else 'opens'} no block"
+        )
+        self.tag_faults[index] = Fault(tag.start, tag.end, message, f"Write {{{{{meant.text}}}}}.", edits)
+        self.tags[index] = Tag(tag.start, tag.end, meant.kind, broken=True)
+        return meant.kind
+
+    def _begin(self, index: int) -> None:
+        if len(self._open) == limits.BLOCK_DEPTH:
+            self._report(index, f"blocks are nested more than {limits.BLOCK_DEPTH} deep", "Flatten them.")
+        self._open.append(_Open(index, index))
+
+    def _branch(self, index: int) -> None:
+        while self._unclosed > 0 and len(self._open) > 1 and not self._takes_branch(self._open[-1]):
+            self._abandon()
+        self._abandon_deeper_than(index)
+        if not self._open:
+            hint = f"Add the {{{{if …}}}}, or remove an {{{{end}}}} that comes too early.{self.advice}"
+            self._report(index, f"{self._shown(index)} belongs to no {{{{if}}}}", hint)
+            self._open.append(_Open(index, index, assumed=True))
+            self._unclosed += self._unclosed < 0
+            return
+        block = self._open[-1]
+        if self.tags[block.latest].kind == "else":
+            hint = "{{else}} is the last branch of its block. Give it a condition: {{elseif …}}."
+            self._report(index, f"{self._shown(index)} comes after this block's {{{{else}}}}", hint)
+        elif not self._takes_branch(block):
+            hint = "For an empty array, put the loop inside {{if not empty(items)}} … {{else}} … {{end}}."
+            self._report(index, f"a loop cannot have {self._shown(index)}", hint)
+        if index in self.diagnoses and self.diagnoses[index].may_open:
+            self._else_ifs.append(index)
+        self.following[block.latest] = index
+        block.latest = index
+
+    def _end(self, index: int) -> None:
+        self._abandon_deeper_than(index)
+        if self._open:
+            self.following[self._open.pop().latest] = index
+        elif self._else_ifs:
+            # `else if` with an end of its own: `elseif` would leave that end over.
+            first = self._else_ifs.pop()
+            hint = "Write {{elseif …}} and remove one {{end}}, or write {{else}}{{if …}}."
+            self.tag_faults[first] = self.tag_faults[first]._replace(hint=hint, edits=())
+        else:
+            hint = f"Remove it, or open the block with {{{{if …}}}} or {{{{each …}}}}.{self.advice}"
+            self._report(index, f"{self._shown(index)} has no block to close", hint)
+            self._unclosed += 1
+
+    def _takes_branch(self, block: _Open) -> bool:
+        first = self.tags[block.first]
+        # Handlebars lets any block have an else.
+        foreign = first.broken and _SECTION.match(self.text, first.start, first.end) is not None
+        return self.tags[block.latest].kind != "else" and (first.kind != "each" or foreign)
+
+    def _abandon_deeper_than(self, index: int) -> None:
+        """Where an end is known to be missing, indentation tells which block lacks it."""
+        if self._unclosed <= 0 or len(self._open) < 2 or (indent := self._indent(index)) is None:
+            return
+        inner, outer = (self._indent(block.first) for block in (self._open[-1], self._open[-2]))
+        if indent == outer and (inner is None or inner > indent):
+            self._abandon()
+
+    def _indent(self, index: int) -> int | None:
+        start = self.tags[index].start
+        before = self.text[max(start - _DEEPEST_INDENT, 0) : start]
+        bare = before.rstrip(" \t")
+        return len(before) - len(bare) if not bare or bare.endswith("\n") else None
+
+    def _abandon(self) -> None:
+        block = self._open.pop()
+        if block.assumed:
+            return
+        self._unclosed -= 1
+        diagnosis = self.diagnoses.get(block.first)
+        if not diagnosis or not diagnosis.guessed:
+            tag = self.tags[block.first]
+            message = f"{self._shown(block.first)} is never closed"
+            hint = "Add {{end}} where the block ends. Tags count inside HTML comments too."
+            self.faults.append(Fault(tag.start, tag.end, message, hint))
+
+    def _report(self, index: int, message: str, hint: str) -> None:
+        # A broken tag keeps one fault. Its repair would not help, since the tag is out of place as well.
+        tag = self.tags[index]
+        own = self.tag_faults.pop(index, None)
+        self.faults.append(own._replace(edits=()) if own else Fault(tag.start, tag.end, message, hint))
+
+    def _shown(self, index: int) -> str:
+        return shorten(" ".join(self.text[self.tags[index].start : self.tags[index].end].split()))

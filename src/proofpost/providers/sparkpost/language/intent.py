@@ -1,0 +1,50 @@
+"""Which statement a word was meant to be."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from proofpost.providers.sparkpost.language.grammar import STATEMENTS
+from proofpost.providers.sparkpost.language.nodes import TagKind
+
+_SYNONYMS: dict[str, TagKind] = {
+    **STATEMENTS,
+    **dict.fromkeys(("elif", "elsif", "elsf", "else_if"), "elseif"),
+    **dict.fromkeys(("endif", "end_if", "endeach", "end_each", "endfor", "end_for", "endforeach"), "end"),
+    "foreach": "each",
+}
+_SLIPS: dict[str, TagKind] = {
+    **dict.fromkeys(("iff", "fi", "of", "ig", "id", "i", "f", "unless", "when"), "if"),
+    **dict.fromkeys(("eahc", "aech", "ecah", "eac", "ech", "eachh", "for", "loop", "while", "with"), "each"),
+    **dict.fromkeys(("esleif", "elesif", "elsefi", "elseiff", "eleif", "elsei", "ifelse"), "elseif"),
+}
+_LONE_SLIPS: dict[str, TagKind] = {
+    **dict.fromkeys(("ned", "edn", "en", "nd", "endd", "ends", "emd", "fi", "done", "endunless"), "end"),
+    **dict.fromkeys(("esle", "eles", "els", "elsee", "otherwise"), "else"),
+}
+_RUN_TOGETHER = re.compile(r"(if|each)([A-Za-z][\w.]*)")
+
+
+class Meant(NamedTuple):
+    """A statement, how to write it, and whether the word can mean nothing else."""
+
+    kind: TagKind
+    text: str
+    certain: bool
+
+
+def statement_meant(word: str, *, alone: bool) -> Meant | None:
+    """For the first word of a tag, which may be `alone` in it."""
+    if kind := _SYNONYMS.get(word.lower()):
+        return Meant(kind, kind, True)
+    kind = (_LONE_SLIPS if alone else _SLIPS).get(word.lower())
+    return Meant(kind, kind, False) if kind else None
+
+
+def disguised_statement(inside: str) -> Meant | None:
+    """For the inside of a tag that parses as a variable."""
+    if (meant := statement_meant(inside, alone=True)) and meant.kind in ("end", "else"):
+        return meant
+    joined = _RUN_TOGETHER.fullmatch(inside)
+    return Meant(STATEMENTS[joined[1]], " ".join(joined.groups()), False) if joined else None
