@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -55,12 +55,19 @@ class Version:
     def with_fields(self, changes: Mapping[str, Any]) -> Version:
         return Version.of({**self.fields, **changes}, self.stamp)
 
+    def only(self, names: Iterable[str]) -> dict[str, Any]:
+        """These fields for `with_fields`, with None for those that are unset."""
+        return {name: self.get(name) for name in names}
+
     def stamped(self) -> Version:
         return replace(self, stamp=self.fingerprint)
 
     @cached_property
     def content_digest(self) -> str:
-        return _digest({name: value for name, value in self.fields.items() if name not in NOT_CONTENT}, 10)
+        """Outer white space does not count: a server may trim it, and that is nobody's edit."""
+        content = {name: value for name, value in self.fields.items() if name not in NOT_CONTENT}
+        trimmed = {name: v.strip() if isinstance(v, str) else v for name, v in content.items()}
+        return _digest({name: value for name, value in trimmed.items() if value}, 10)
 
     @cached_property
     def fingerprint(self) -> str:

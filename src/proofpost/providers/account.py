@@ -48,6 +48,10 @@ class Account(Protocol):
     Call `inventory` first. A snippet has only a live version. A write stores `version.stamp` too.
     """
 
+    @property
+    def reads_from_inventory(self) -> bool:
+        """Whether `read` without `fresh` may be stale, so that a difference must be read again."""
+
     def inventory(self) -> Collection[Key]:
         """Ask which items the target owns, archived ones included."""
 

@@ -1,0 +1,81 @@
+"""From SparkPost's refusals to messages with advice. The status decides, because `code` is optional."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from proofpost.canonical import BODIES, Version
+from proofpost.errors import ProviderError
+from proofpost.project.config import Target
+from proofpost.providers.account import Rejected
+from proofpost.providers.http import Reply
+from proofpost.providers.sparkpost.addresses import sender_domain
+from proofpost.providers.sparkpost.mime import PART_TYPES, Message, split_message
+from proofpost.source import Source
+from proofpost.words import shorten
+
+_HEADER_FIELDS = {"subject": "subject", "from": "from", "reply-to": "reply_to", "reply_to": "reply_to"}
+
+
+def first_error(reply: Reply) -> dict[str, Any]:
+    errors = reply.json.get("errors") if isinstance(reply.json, dict) else None
+    return errors[0] if isinstance(errors, list) and errors and isinstance(errors[0], dict) else {}
+
+
+def code_of(reply: Reply) -> str:
+    return str(first_error(reply).get("code", ""))
+
+
+def failure(
+    reply: Reply, doing: str, grant: str, target: Target, key_env: str, sent: Version | None = None
+) -> ProviderError:
+    """`doing` completes "could not ...", and `grant` is the permission that it takes."""
+    error, code = first_error(reply), code_of(reply)
+    said = ": ".join(str(error[name]) for name in ("message", "description") if error.get(name)) or reply.text
+    message = f"SparkPost refused to {doing} ({reply.status}{f', code {code}' if code else ''})"
+    message += f": {shorten(said, 500)}" if said else ""
+    if reply.status == 401:
+        other = "eu" if target.region == "us" else "us"
+        return ProviderError(
+            message,
+            f"Check that {key_env} holds a current key, with the grant {grant}.\n"
+            f"A key works in one region only, and this target uses {target.region.upper()}. "
+            f'For an {other.upper()} account, set region = "{other}" in proofpost.toml.',
+        )
+    if reply.status == 403:
+        return ProviderError(message, f"The key in {key_env} lacks the grant {grant}. Add it in SparkPost.")
+    if reply.status == 409 and sent is None:
+        return ProviderError(message, "It is in use, for instance by a queued send. Try again later.")
+    if code == "1200" and "subaccount" in said.lower():
+        return ProviderError(message, "This is a subaccount's key: set the target's `subaccount` to its id.")
+    if sent is None or reply.status not in (400, 413, 422):
+        return ProviderError(message)
+    if code == "7001" or "sending domain" in said.lower():
+        domain = sender_domain(sent) or "the sender's domain"
+        hint = f"Add and verify {domain} as a sending domain in SparkPost, or use another sender."
+        return Rejected(message, hint, *_field(sent, "Header:From", None))
+    # A snippet's error has its part and line only in the text.
+    worded = re.search(r"compiling (part|header) (\S+?):(?: line (\d+))?", said)
+    part = error.get("part") or (
+        f"Header:{worded[2]}" if worded and worded[1] == "header" else worded and worded[2]
+    )
+    line = str(error.get("line") or (worded and worded[3]))
+    return Rejected(message, "", *_field(sent, str(part or ""), int(line) if line.isdecimal() else None))
+
+
+def _field(sent: Version, part: str, line: int | None) -> tuple[str, int | None]:
+    """The field of a version that the server's `part` names, and the line within that field."""
+    header = part.removeprefix("Header:").lower() if part.startswith("Header:") else None
+    name = PART_TYPES.get(part, part)
+    if text := sent.get("email_rfc822"):
+        message = split_message(text)
+        if not isinstance(message, Message):
+            return "email_rfc822", None
+        inner = message.header(header) if header else message.parts.get(name)
+        # The server counts lines in the decoded part.
+        start = Source("", inner.text).line_span(line or 1)[0] if inner else 0
+        return "email_rfc822", inner.place(start, start).line if inner else None
+    if header:
+        return _HEADER_FIELDS.get(header, "headers"), None
+    return (name, line) if name in BODIES else (_HEADER_FIELDS.get(name, ""), None)

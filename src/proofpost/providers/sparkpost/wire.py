@@ -1,0 +1,84 @@
+"""Versions as SparkPost's API spells them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from proofpost.canonical import BODIES, Key, Version, add_stamp, split_stamp
+from proofpost.errors import ProviderError
+from proofpost.providers.sparkpost.addresses import canonical_sender
+from proofpost.providers.sparkpost.mime import Message, split_message
+
+_CONTENT = ("subject", "from", "reply_to", "headers", *BODIES)
+_SNIPPET_PARTS = ("html", "text", "amp_html")
+_TYPES: dict[str, tuple[type, ...]] = {"from": (str, dict), "headers": (dict,), "options": (dict,)}
+_LABEL_BYTES = 1024
+SHARED = "shared_with_subaccounts"
+
+
+def content_of(version: Version) -> dict[str, Any]:
+    """Unset keys are left out: an empty `reply_to` and a null `text` have both been refused."""
+    content = {name: version.get(name) for name in _CONTENT if version.get(name)}
+    if "from" in content and "name" not in content["from"]:
+        content["from"] = content["from"]["email"]
+    return content
+
+
+def template_body(key: Key, version: Version, *, primary: bool) -> dict[str, Any]:
+    """All that is to be kept, since what is left out may not survive. Never `id` or `published`."""
+    labels = {"description": version.get("description", ""), "name": version.get("name", key.id)}
+    body = {**_with_stamp(labels, version.stamp), "content": content_of(version)}
+    if version.get("options"):
+        body["options"] = version.get("options")
+    return {**body, SHARED: version.get(SHARED, False)} if primary else body
+
+
+def snippet_body(key: Key, version: Version, *, primary: bool, creating: bool) -> dict[str, Any]:
+    """An update may merge parts, so it clears the unused ones with ""."""
+    content = {part: version.get(part, "") for part in _SNIPPET_PARTS if version.get(part) or not creating}
+    body = {**_with_stamp({"name": version.get("name", key.id)}, version.stamp), "content": content}
+    return {**body, SHARED: version.get(SHARED, False)} if primary else body
+
+
+def _with_stamp(labels: Mapping[str, str], stamp: str | None) -> dict[str, str]:
+    """The stamp goes on the first label that has room for it."""
+    for name, label in labels.items():
+        if len(add_stamp(label, stamp).encode()) <= _LABEL_BYTES:
+            return {**labels, name: add_stamp(label, stamp)}
+    return dict(labels)
+
+
+def version_from(key: Key, results: Any) -> Version:
+    content = results.get("content") if isinstance(results, dict) else None
+    if not isinstance(content, dict):
+        raise ProviderError(f"SparkPost's reply for {key} has no content")
+    names = _CONTENT if key.kind == "template" else _SNIPPET_PARTS
+    fields = {name: content.get(name) for name in names}
+    fields.update(name=results.get("name"))
+    if key.kind == "template":
+        fields.update(description=results.get("description"), options=results.get("options"))
+    for field, value in fields.items():
+        # An encoder on the server may spell an empty object as [].
+        if value and not isinstance(value, _TYPES.get(field, str)):
+            raise ProviderError(f"SparkPost's reply for {key} has an unexpected kind of value in {field}")
+    name, name_stamp = split_stamp(fields["name"] or "")
+    stamp = split_stamp(fields.get("description") or "")[1] or name_stamp
+    shared = bool(results.get(SHARED) or results.get("shared_with_subaccount"))
+    sender = canonical_sender(fields.get("from"))
+    return Version.of({**fields, "name": name.strip() or key.id, "from": sender, SHARED: shared}, stamp)
+
+
+def rendered_parts(results: Mapping[str, Any]) -> dict[str, str]:
+    """The previewer's answer, named as in a local rendering."""
+    parts = {name: results.get(name) for name in ("subject", "reply_to", *_SNIPPET_PARTS)}
+    if isinstance(results.get("email_rfc822"), str):
+        message = split_message(results["email_rfc822"])
+        if isinstance(message, Message):
+            for name in ("subject", "from", "reply_to"):
+                header = message.header(name.replace("_", "-"))
+                parts[name] = header.text if header else None
+            parts.update({name: fragment.text for name, fragment in message.parts.items()})
+    elif sender := canonical_sender(results.get("from")):
+        parts["from"] = f"{sender['name']} <{sender['email']}>" if "name" in sender else sender["email"]
+    return {name: text for name, text in parts.items() if isinstance(text, str)}
