@@ -1,0 +1,130 @@
+"""What each run replaced, saved before its first write."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timezone
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from proofpost.canonical import KINDS, Key
+from proofpost.errors import UsageError
+from proofpost.project.project import Project
+from proofpost.storage import read_record, write_record
+from proofpost.sync.changes import TargetPlan, Versions
+from proofpost.sync.connect import Session
+from proofpost.sync.journal import version_from, version_record
+from proofpost.words import quoted
+
+
+class Saved(NamedTuple):
+    """An item before the run, and what the run set out to write. Nothing written means a delete."""
+
+    before: Versions
+    written: Versions
+
+
+class SavedTarget(NamedTuple):
+    name: str
+    identity: str
+    items: Mapping[Key, Saved]
+
+
+@dataclass(frozen=True)
+class Run:
+    """`project` is a path from the repository's top. Its projects all share one folder of runs."""
+
+    id: str
+    command: str
+    project: str
+    sandbox: bool
+    targets: Sequence[SavedTarget]
+
+
+def save_run(
+    project: Project, command: str, plans: Sequence[TargetPlan], sessions: Sequence[Session]
+) -> str | None:
+    """The run's id, or None where there is nothing to write."""
+    targets = [
+        {
+            "name": plan.name,
+            "account": session.identity,
+            "items": [
+                {**change.key._asdict(), "before": _record(change.remote), "written": _record(change.writes)}
+                for change in plan.writes
+            ],
+        }
+        for plan, session in zip(plans, sessions, strict=True)
+        if plan.writes
+    ]
+    if not targets:
+        return None
+    run_id = datetime.now(timezone.utc).strftime("%Y%m%d-%H%M%S-%f")
+    about = {"command": command, "project": project.from_top("."), "sandbox": sessions[0].sandbox}
+    write_record(_folder(project) / f"{run_id}.json", {"id": run_id, **about, "targets": targets})
+    return run_id
+
+
+def list_runs(project: Project, *, sandbox: bool, targets: Sequence[str] = ()) -> list[Run]:
+    """This project's runs, newest first. One from a folder that is gone may date from before a move."""
+    runs = filter(None, map(_read, sorted(_folder(project).glob("*.json"), reverse=True)))
+    return [
+        run
+        for run in runs
+        if run.sandbox == sandbox
+        and (run.project == project.from_top(".") or not (project.top / run.project).exists())
+        and (not targets or any(target.name in targets for target in run.targets))
+    ]
+
+
+def find_run(project: Project, name: str, *, sandbox: bool, targets: Sequence[str] = ()) -> Run:
+    """`name` is an id, `last`, or the path of a backup, such as one that CI kept."""
+    if name == "last":
+        run = next(iter(list_runs(project, sandbox=sandbox, targets=targets)), None)
+        if run is None:
+            raise UsageError(
+                f"this clone has made no run {'in the sandbox' if sandbox else 'on an account'} yet"
+            )
+        return run
+    path = Path(name) if Path(name).is_file() else _folder(project) / f"{Path(name).name}.json"
+    if not path.is_file():
+        raise UsageError(f"there is no run {quoted(name)}", "`proofpost restore` lists them.")
+    if (run := _read(path)) is None:
+        raise UsageError(f"{path} is not a proofpost backup, or is damaged")
+    return run
+
+
+def _folder(project: Project) -> Path:
+    return project.state_folder() / "runs"
+
+
+def _record(versions: Versions) -> dict[str, Any]:
+    return {slot: version_record(version) for slot, version in versions._asdict().items()}
+
+
+def _versions(record: Any) -> Versions:
+    return Versions(version_from(record["live"]), version_from(record["draft"]))
+
+
+def _read(path: Path) -> Run | None:
+    record: Any = read_record(path)
+    try:
+        targets = [
+            SavedTarget(
+                str(target["name"]),
+                target["account"],
+                {
+                    Key(KINDS[KINDS.index(item["kind"])], str(item["id"])): Saved(
+                        _versions(item["before"]), _versions(item["written"])
+                    )
+                    for item in target["items"]
+                },
+            )
+            for target in record["targets"]
+        ]
+        return Run(
+            str(record["id"]), str(record["command"]), str(record["project"]), record["sandbox"], targets
+        )
+    except (KeyError, TypeError, ValueError, AttributeError):
+        return None

@@ -1,0 +1,84 @@
+"""A plan is plain data: planners make it, `apply` carries it out, and reports print it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from proofpost.canonical import Key, Version
+from proofpost.providers.base import Uses
+
+Action = Literal["create", "update", "publish", "delete", "hold", "conflict"]
+Status = Literal["planned", "done", "failed", "skipped"]
+
+
+class Versions(NamedTuple):
+    """An item's two slots on an account. A snippet has only `live`."""
+
+    live: Version | None = None
+    draft: Version | None = None
+
+    @property
+    def exists(self) -> bool:
+        return bool(self.live or self.draft)
+
+
+NOTHING = Versions()
+
+
+class Local(NamedTuple):
+    """An item as the files want it."""
+
+    version: Version
+    draft_only: bool = False
+    pulled: tuple[str, ...] = ()
+    uses: Uses = Uses()
+
+
+@dataclass(frozen=True)
+class Change:
+    """`remote` is what the account held when this was planned, and `writes` is what is to be put there.
+
+    A report shows `fields` going from `before` to `after`. For a conflict, that is the edit at the provider.
+    """
+
+    key: Key
+    action: Action
+    live: bool = False
+    fields: tuple[str, ...] = ()
+    reason: str = ""
+    hint: str = ""
+    status: Status = "planned"
+    remote: Versions = NOTHING
+    writes: Versions = NOTHING
+    before: Version | None = None
+    after: Version | None = None
+
+    @property
+    def is_write(self) -> bool:
+        return self.action not in ("hold", "conflict")
+
+
+@dataclass(frozen=True)
+class TargetPlan:
+    """`local` and `remote` hold every item that was compared, also those that need no change."""
+
+    name: str
+    changes: tuple[Change, ...]
+    unchanged: int = 0
+    warnings: tuple[str, ...] = ()
+    local: Mapping[Key, Local] = field(default_factory=dict, repr=False)
+    remote: Mapping[Key, Versions] = field(default_factory=dict, repr=False)
+
+    @property
+    def writes(self) -> list[Change]:
+        return [change for change in self.changes if change.is_write]
+
+    @property
+    def conflicts(self) -> list[Change]:
+        return [change for change in self.changes if change.action == "conflict"]
+
+
+def with_reason(change: Change, *reasons: str) -> str:
+    return "; ".join(filter(None, (change.reason, *reasons)))

@@ -1,0 +1,75 @@
+"""Every state that each item's folder has had, from one pass over the commits."""
+
+from __future__ import annotations
+
+import posixpath
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from proofpost.canonical import Key, Kind
+from proofpost.project.git import Repository
+from proofpost.project.moves import former_location
+
+
+class State(NamedTuple):
+    """An item's folder at `path` from the repository's top. `tree` is None where it is a symbolic link."""
+
+    commit: str
+    time: int
+    path: str
+    tree: str | None
+
+
+class Log(NamedTuple):
+    """`states` are distinct and newest first. `folders` has the former names of the folders too."""
+
+    states: Mapping[Key, Sequence[State]]
+    folders: Mapping[str, Kind]
+
+
+def read_log(repository: Repository, folders: Mapping[str, Kind], revisions: Sequence[str]) -> Log:
+    """Follows a folder through moves. `folders` are paths from the repository's top."""
+    found: dict[Key, dict[str, State]] = defaultdict(dict)
+    known = dict(folders)
+    waiting = [(dict(folders), revisions)]
+    while waiting:
+        for path, birth in _scan(repository, *waiting.pop(), found):
+            former = former_location(repository, path, birth, revisions)
+            if former and former.path not in known:
+                known[former.path] = known[path]
+                waiting.append(({former.path: known[path]}, former.revisions))
+    return Log({key: list(states.values()) for key, states in found.items()}, known)
+
+
+def _scan(
+    repository: Repository,
+    folders: Mapping[str, Kind],
+    revisions: Sequence[str],
+    found: dict[Key, dict[str, State]],
+) -> list[tuple[str, str]]:
+    """Adds states to `found`, and returns each folder with the commits that created it."""
+    listing = repository.run("rev-list", "--timestamp", "--parents", "--date-order", *revisions, "--")
+    rows = [line.split() for line in listing.splitlines()]
+    times = {row[1]: int(row[0]) for row in rows}
+    single_parent = {row[1] for row in rows if len(row) == 3}
+    # -t lists the folders themselves, and -m shows what a merge made that neither parent had.
+    options = ("--stdin", "--root", "-r", "-t", "-m", "-z", "--no-renames")
+    commits = "".join(f"{commit}\n" for commit in times).encode()
+    words = iter(repository.run("diff-tree", *options, "--", *folders, stdin=commits).split("\0"))
+    births, commit = [], ""
+    for word in words:
+        if not word.startswith(":"):
+            commit = word
+            continue
+        path = next(words)
+        _, mode, _, oid, status = word.split()
+        if mode not in ("040000", "120000"):
+            continue
+        parent, name = posixpath.split(path)
+        if parent in folders:
+            state = State(commit, times[commit], path, oid if mode == "040000" else None)
+            found[Key(folders[parent], name)].setdefault(oid, state)
+        elif path in folders and status == "A" and commit in single_parent:
+            births.append((path, commit))
+    return births

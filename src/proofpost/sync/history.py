@@ -1,0 +1,134 @@
+"""What Git and the journal know about a target's items. Nothing is read until a plan asks."""
+
+from __future__ import annotations
+
+import posixpath
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from proofpost.canonical import Key, Version
+from proofpost.catalog import Catalog
+from proofpost.project.items import build_item, read_files
+from proofpost.project.layout import scan
+from proofpost.project.selection import keys_touched
+from proofpost.project.tree import GitTree, folder_node
+from proofpost.sync.gitlog import Log, State, read_log
+from proofpost.sync.journal import Entry, Journal
+from proofpost.sync.origin import Committed
+
+
+class History:
+    """HEAD's history and, where the catalog shows another commit, that one's as well."""
+
+    def __init__(self, catalog: Catalog, journal: Journal) -> None:
+        self._catalog, self._journal = catalog, journal
+        self._project, self._repository = catalog.project, catalog.project.repository
+        self._loaded: dict[State, tuple[Committed | None, tuple[str, ...]]] = {}
+
+    @property
+    def is_shallow(self) -> bool:
+        return self._repository is not None and self._repository.is_shallow
+
+    def journal(self, key: Key) -> Entry:
+        return self._journal.get(key)
+
+    def committed(self, key: Key) -> Iterator[Committed]:
+        return self._versions(key, self._log, self._tips)
+
+    def elsewhere(self, key: Key) -> Iterator[Committed]:
+        return self._versions(key, self._other_log, self._others)
+
+    def once_held(self, key: Key) -> bool:
+        return any(self.committed(key))
+
+    def branch_of(self, commit: str) -> str:
+        assert self._repository
+        names = self._repository.run("for-each-ref", "--contains", commit, "--format=%(refname)").split()
+        shown = (name.split("/", 2)[-1] for name in names if not name.endswith("/HEAD"))
+        return next(shown, "no branch")
+
+    def upstream_ahead(self, key: Key, wanted: Version | None) -> str | None:
+        if self._upstream is None:
+            return None
+        name, base, upstream, touched = self._upstream
+        if key not in touched:
+            return None
+        before, after = (
+            catalog.provider.version(catalog.load(key, samples=False)) if key in catalog.folders else None
+            for catalog in (base, upstream)
+        )
+        return name if after not in (before, wanted) else None
+
+    @cached_property
+    def _tips(self) -> list[str]:
+        head = self._repository.head if self._repository else None
+        return list(dict.fromkeys(filter(None, (head, self._project.revision))))
+
+    @cached_property
+    def _others(self) -> list[str]:
+        return ["--exclude=refs/stash", "--all", *(f"^{tip}" for tip in self._tips)]
+
+    @cached_property
+    def _log(self) -> Log:
+        kinds = self._catalog.provider.schemas
+        folders = {self._project.kind_folder(self._catalog.target, kind): kind for kind in kinds}
+        return (
+            read_log(self._repository, folders, self._tips)
+            if self._repository and self._tips
+            else Log({}, folders)
+        )
+
+    @cached_property
+    def _other_log(self) -> Log:
+        return read_log(self._repository, self._log.folders, self._others) if self._repository else self._log
+
+    @cached_property
+    def _upstream(self) -> tuple[str, Catalog, Catalog, set[Key]] | None:
+        repository, target = self._repository, self._catalog.target
+        upstream = repository.commit("@{upstream}") if repository and repository.head else None
+        if repository is None or upstream is None:
+            return None
+        base = repository.execute("merge-base", "HEAD", upstream)[1].decode().strip()
+        if base in ("", upstream):
+            return None
+        name = repository.run("rev-parse", "--abbrev-ref", "@{upstream}").strip()
+        touched = keys_touched(self._project, target, repository.changed_between(base, upstream))
+        before, after = (Catalog(self._project.at(commit), target) for commit in (base, upstream))
+        return name, before, after, touched
+
+    def _versions(self, key: Key, log: Log, revisions: Sequence[str]) -> Iterator[Committed]:
+        linked: dict[str, set[str]] = {}
+        for state in log.states.get(key, ()):
+            committed, links = self._load(key, state)
+            if links:
+                linked.setdefault(state.path, set()).update(links)
+            if committed:
+                yield committed
+        # What a link leads to changes without its folder changing.
+        for path, targets in linked.items():
+            assert self._repository
+            options = ("--timestamp", "--full-history", *revisions)
+            for line in self._repository.run("rev-list", *options, "--", path, *targets).splitlines():
+                time, commit = line.split()
+                if committed := self._load(key, State(commit, int(time), path, None))[0]:
+                    yield committed
+
+    def _load(self, key: Key, state: State) -> tuple[Committed | None, tuple[str, ...]]:
+        if state not in self._loaded:
+            assert self._repository
+            mounts = {state.path: folder_node(state.path, state.tree)} if state.tree else {}
+            tree = GitTree(self._repository, state.commit, ".", mounts)
+            entry = tree.entry(state.path)
+            hidden = posixpath.basename(state.path).startswith(".")
+            folder = scan(tree, key.kind, state.path, entry) if entry and not hidden else None
+            if folder is None:
+                self._loaded[state] = None, ()
+            else:
+                provider = self._catalog.provider
+                item = build_item(folder, read_files(tree, folder, samples=False), provider.schemas[key.kind])
+                pulled = tuple(item.metadata.get("pulled", ()))
+                self._loaded[state] = (
+                    Committed(state.commit, state.time, provider.version(item), pulled),
+                    folder.links,
+                )
+        return self._loaded[state]

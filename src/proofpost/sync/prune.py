@@ -1,0 +1,86 @@
+"""Items that left the files: deleting them with care, and noticing when they were only renamed."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+from proofpost.canonical import Key
+from proofpost.sync.changes import Change, Versions
+from proofpost.sync.origin import Evidence, Past, words_of
+from proofpost.sync.plan import Policy, guarded, refused
+from proofpost.words import count
+
+_FEW = 5
+_ALIKE = 0.8
+# Beyond this many pairs of new and removed items, only equal content counts as a rename.
+_MOST_PAIRS = 2_500
+
+
+def plan_deletes(gone: Mapping[Key, Versions], kept: int | None, past: Past, policy: Policy) -> list[Change]:
+    """`gone` holds only what history shows that this repository once held.
+
+    `kept` counts its other items on the account, and is None where the files hold no item at all.
+    """
+    present = {key: held for key, held in gone.items() if held.exists and not _is_archived(held)}
+    deletes = [
+        Change(key, "delete", True, reason="no longer in the files", remote=remote)
+        for key, remote in present.items()
+    ]
+    if deletes and not policy.force and (reason := _too_many(len(deletes), kept)):
+        hint = "Check the folder and the branch. If it is meant, add --force."
+        return [refused(change, reason, hint) for change in deletes]
+    return [guarded(change, None, Evidence(change.key, (), past), policy) for change in deletes]
+
+
+def _is_archived(remote: Versions) -> bool:
+    return bool(remote.live and remote.live.get("archived"))
+
+
+def _too_many(going: int, kept: int | None) -> str | None:
+    if kept is None:
+        return "the project holds no items at all, so nothing is pruned"
+    if going > _FEW and going * 3 > going + kept:
+        return f"{going:,} of {count(going + kept, 'item')} would go, which is over a third"
+    return None
+
+
+def find_renames(changes: Sequence[Change], gone: Collection[Key], past: Past) -> dict[Key, Key]:
+    """The old key of each new item whose content is, or nearly is, what a removed item last held."""
+    created = {change.key: change.after for change in changes if change.action == "create" and change.after}
+    last = {key: held.version for key in gone if created and (held := next(past.committed(key), None))}
+    by_digest = {(key.kind, version.content_digest): key for key, version in last.items()}
+    renames = {}
+    for key, version in created.items():
+        if old := by_digest.pop((key.kind, version.content_digest), None):
+            renames[key] = old
+            del last[old]
+    if len(created) * len(last) <= _MOST_PAIRS:
+        words = {key: words_of(version) for key, version in last.items()}
+        for key in sorted(created.keys() - renames.keys() if words else ()):
+            new = words_of(created[key])
+            scores = {
+                old: (new & had).total() / (new | had).total()
+                for old, had in words.items()
+                if old.kind == key.kind
+            }
+            best = max(sorted(scores), key=scores.__getitem__, default=None)
+            if best and scores[best] >= _ALIKE:
+                renames[key] = best
+                del words[best]
+    return renames
+
+
+def note_renames(changes: Sequence[Change], renames: Mapping[Key, Key]) -> list[Change]:
+    new_keys = {old: new for new, old in renames.items()}
+    deleted = {change.key for change in changes if change.action == "delete"}
+    noted = []
+    for change in changes:
+        if old := renames.get(change.key):
+            fate = "is deleted by this run" if old in deleted else "stays on the account until it is pruned"
+            hint = f"This is a new id. {old.id} {fate}, and senders still use it until they are changed."
+            change = replace(change, reason=f"renamed from {old.id}", hint=hint)
+        elif change.action == "delete" and change.key in new_keys:
+            change = replace(change, reason=f"renamed to {new_keys[change.key].id}")
+        noted.append(change)
+    return noted

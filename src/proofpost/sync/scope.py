@@ -1,0 +1,149 @@
+"""Which items a diff or sync is about, and whether they lint. All offline."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from proofpost.canonical import KINDS, Key
+from proofpost.catalog import Catalog, no_items
+from proofpost.errors import RefusedError, UsageError
+from proofpost.lint.engine import LintReport, TargetLint, lint_target, summarise
+from proofpost.project.config import CONFIG_FILE, Target
+from proofpost.project.project import Project
+from proofpost.project.selection import (
+    changed_paths,
+    keys_named,
+    keys_touched,
+    keys_under,
+    project_path,
+    unknown_item,
+)
+from proofpost.providers.account import Rejected
+from proofpost.sync.changes import TargetPlan
+from proofpost.words import listed, quoted
+
+
+@dataclass(frozen=True)
+class Request:
+    ids: tuple[str, ...] = ()
+    targets: tuple[str, ...] = ()
+    publish: bool = False
+    prune: bool = False
+    ref: str | None = None
+    since: str | None = None
+    force: bool = False
+
+
+@dataclass(frozen=True)
+class Scope:
+    """`chosen` is None for everything. It may hold keys that are no longer in the files."""
+
+    linted: TargetLint
+    chosen: frozenset[Key] | None
+
+    @property
+    def keys(self) -> list[Key]:
+        return [key for key in self.linted.catalog.folders if self.includes(key)]
+
+    def includes(self, key: Key) -> bool:
+        return self.chosen is None or key in self.chosen
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """`project` shows the commit of --ref, if there is one."""
+
+    project: Project
+    request: Request
+    scopes: Sequence[Scope]
+    lint: LintReport
+    notes: Sequence[str]
+
+    @property
+    def targets(self) -> list[Target]:
+        return [scope.linted.catalog.target for scope in self.scopes]
+
+
+def prepare(project: Project, request: Request) -> Preparation:
+    if request.prune and not request.publish:
+        raise UsageError("--prune needs --publish", "Deleting is a live change.")
+    targets = project.config.choose(request.targets)
+    project = project.at(request.ref) if request.ref is not None else project
+    catalogs = [Catalog(project, target) for target in targets]
+    listings = [project.listing(target) for target in targets]
+    if not request.prune and not any(listing.folders or listing.findings for listing in listings):
+        raise no_items(project)
+    notes = []
+    changed = changed_paths(project, request.since) if request.since is not None else None
+    if request.since is not None and changed is None:
+        notes.append(f"There is no commit {quoted(request.since)} here, so every item is compared.")
+    if changed and project.from_top(CONFIG_FILE) in changed:
+        changed = None
+    scopes = []
+    for catalog, named in zip(catalogs, _named(catalogs, request), strict=True):
+        chosen = named if request.ids else None
+        if changed is not None:
+            touched = keys_touched(project, catalog.target, changed)
+            chosen = touched if chosen is None else touched & chosen
+        scopes.append(Scope(lint_target(catalog), None if chosen is None else frozenset(chosen)))
+    return Preparation(project, request, scopes, summarise(map(_to_lint, scopes)), notes)
+
+
+def refuse_uncommitted(preparation: Preparation, plans: Sequence[TargetPlan]) -> None:
+    """What goes live must be in Git, or the next clone takes it for an edit made at the provider."""
+    project = preparation.project
+    if project.repository is None or project.revision or not preparation.request.publish:
+        return
+    paths = project.repository.uncommitted()
+    dirty: set[Key] = set()
+    for target, plan in zip(preparation.targets, plans, strict=True):
+        selected = {*plan.local, *(change.key for change in plan.changes)}
+        dirty |= keys_touched(project, target, paths) & selected
+    if dirty:
+        raise RefusedError(
+            f"there are uncommitted changes to {listed(map(str, sorted(dirty)))}; nothing was written",
+            "Commit them, or publish them as they are with --allow-dirty.",
+        )
+
+
+def locator(preparation: Preparation, show: Callable[[str], str]) -> Callable[[str, Key, Rejected], str]:
+    """Leads from the part and line that a provider refused back to the file."""
+    catalogs = {scope.linted.catalog.target.name: scope.linted.catalog for scope in preparation.scopes}
+
+    def locate(target: str, key: Key, error: Rejected) -> str:
+        if key not in catalogs[target].folders:
+            return str(key)
+        item = catalogs[target].load(key, samples=False)
+        if error.part in item.bodies:
+            return show(item.bodies[error.part].path) + (f":{error.line}" if error.line else "")
+        if file := item.metadata_file if error.part else None:
+            return f"{show(file.source.path)}:{file.source.position(file.key_span(error.part)[0])[0]}"
+        return show(item.folder.path)
+
+    return locate
+
+
+def _named(catalogs: Sequence[Catalog], request: Request) -> list[set[Key]]:
+    named: list[set[Key]] = [set() for _ in catalogs]
+    for name in request.ids:
+        found = [keys_named(c.project, c.target, name, c.folders) for c in catalogs]
+        if not any(found) and request.prune:
+            # It may be an item to prune, which only the account and the history can tell.
+            path = project_path(catalogs[0].project, name)
+            found = [
+                keys_under(c.project, c.target, path) or {Key(kind, name) for kind in KINDS} for c in catalogs
+            ]
+        if not any(found):
+            raise unknown_item(name, (key for catalog in catalogs for key in catalog.folders))
+        for keys, more in zip(named, found, strict=True):
+            keys |= more
+    return named
+
+
+def _to_lint(scope: Scope) -> tuple[TargetLint, set[Key]]:
+    """A selection can break the items that use it, and be broken by the snippets that it uses."""
+    linted, keys = scope.linted, set(scope.keys)
+    return linted, keys if scope.chosen is None else keys | linted.needs_of(keys) | linted.users_of(
+        scope.chosen
+    )

@@ -1,0 +1,149 @@
+"""The steps that write one item. Each looks before it writes, and reads back what went live."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from time import time
+
+from proofpost.canonical import LABELS, SETTINGS, Key, Version, differences
+from proofpost.errors import ProviderError, RefusedError
+from proofpost.providers.account import Drafts
+from proofpost.sync.changes import Change
+from proofpost.sync.connect import Session
+from proofpost.sync.origin import same_content
+from proofpost.words import listed
+
+
+class Writer:
+    """Steps raise ProviderError or RefusedError. A restore is not `journalled`: what it puts back may be an
+    edit made at the provider, which must stay protected."""
+
+    def __init__(self, session: Session, *, journalled: bool) -> None:
+        self._account, self._journal = session.account, session.journal if journalled else None
+        # The drafts that are ready to publish. None stands for a template that takes no draft.
+        self._staged: dict[Key, Version | None] = {}
+        self.warnings: list[str] = []
+
+    def write_snippet(self, change: Change) -> None:
+        key, version = change.key, change.writes.live
+        assert version
+        self._attempt(key, version)
+        if change.remote.live is None:
+            self._write_live(key, version, lambda: self._account.create(key, version))
+        else:
+            self._unmoved(key, change.remote.live, version)
+            self._write_live(key, version, lambda: self._account.update(key, version))
+
+    def write_draft(self, change: Change) -> None:
+        version = change.writes.draft
+        assert version
+        if not self._put_draft(change, version):
+            hint = "Publish it with --publish, or open it once in the editor and save a draft."
+            raise ProviderError(f"the provider keeps no draft for the published {change.key}", hint)
+        self._verify(change.key, version, draft=True)
+
+    def stage(self, change: Change) -> None:
+        """Save what is to be published as the draft, which makes the server compile it."""
+        version, (live, draft) = change.writes.live, change.remote
+        assert version
+        if live and any(name in SETTINGS for name in differences(version, draft or live)):
+            # Settings may go live at once, so they wait. No commit holds this mixture, hence the stamp.
+            version = version.with_fields((draft or live).only(SETTINGS)).stamped()
+        is_there = draft is not None and draft.stamp == version.stamp and not differences(version, draft)
+        self._staged[change.key] = version if is_there or self._put_draft(change, version) else None
+
+    def publish(self, change: Change) -> None:
+        key, version, staged = change.key, change.writes.live, self._staged[change.key]
+        assert version
+        self._attempt(key, version)
+        if change.remote.live:
+            self._unmoved(key, change.remote.live, version)
+        if staged is None:
+            self._write_live(key, version, lambda: self._drafts.write_published(key, version))
+            return
+        # Publishing takes whatever the draft holds by now.
+        self._unmoved(key, staged, version, draft=True)
+        if staged is not version:
+            self._drafts.write_draft(key, version)
+        self._write_live(key, version, lambda: self._drafts.publish(key))
+
+    def write_draft_again(self, change: Change) -> None:
+        """For a restore, whose draft may differ from the version that it has just published."""
+        assert change.writes.draft
+        if not self._drafts.write_draft(change.key, change.writes.draft):
+            self.warnings.append(f"{change.key}: the provider takes no draft now, so only the backup has it")
+
+    def delete(self, change: Change) -> None:
+        self._unmoved(change.key, change.remote.live, None)
+        if change.key.kind == "template":
+            self._unmoved(change.key, change.remote.draft, None, draft=True)
+        self._account.delete(change.key)
+
+    @property
+    def _drafts(self) -> Drafts:
+        drafts = self._account.drafts()
+        assert drafts
+        return drafts
+
+    def _put_draft(self, change: Change, version: Version) -> bool:
+        self._attempt(change.key, version)
+        if not change.remote.exists:
+            self._account.create(change.key, version)
+            return True
+        self._unmoved(change.key, change.remote.draft, version, draft=True)
+        return self._drafts.write_draft(change.key, version)
+
+    def _unmoved(
+        self, key: Key, planned: Version | None, ours: Version | None, *, draft: bool = False
+    ) -> None:
+        """The APIs have no conditional write, so the next best thing is to look just before it."""
+        now = self._account.read(key, draft=draft, fresh=True)
+        if now is None and (planned is None or ours is None):
+            return
+        if now and planned:
+            moved = [name for name in (*LABELS, *SETTINGS) if now.get(name) != planned.get(name)]
+            # This run's own draft may have changed what both versions have in common.
+            theirs = [name for name in moved if ours is None or now.get(name) != ours.get(name)]
+            if same_content(planned, now) and not theirs:
+                return
+        if not (now and ours and not differences(ours, now)):
+            what = f"the draft of {key}" if draft else str(key)
+            raise RefusedError(f"{what} changed at the provider during this run", "Run it again to see how.")
+
+    def _write_live(self, key: Key, version: Version, write: Callable[[], None]) -> None:
+        try:
+            write()
+        except ProviderError as failure:
+            # A repeat after a lost reply can fail although the first request worked.
+            try:
+                self._verify(key, version, draft=False, stamp_too=True)
+            except ProviderError:
+                raise failure from None
+        else:
+            self._verify(key, version, draft=False)
+
+    def _verify(self, key: Key, version: Version, *, draft: bool, stamp_too: bool = False) -> None:
+        try:
+            stored = self._account.read(key, draft=draft, fresh=True)
+        except ProviderError as error:
+            raise ProviderError(f"{key} was written, but reading it back failed: {error.message}") from error
+        if stored is None:
+            raise ProviderError(f"{key} was written, but the account does not show it")
+        fields = differences(version, stored)
+        trimmed = same_content(version, stored) and not set(fields) & {*LABELS, *SETTINGS, "archived"}
+        if (fields and not trimmed) or (stamp_too and stored.stamp != version.stamp):
+            hint = "Run `proofpost diff` to see the difference."
+            raise ProviderError(f"{key} was written, but reads back with another {listed(fields)}", hint)
+        if fields:
+            self.warnings.append(f"{key}: the provider trimmed white space around {listed(fields)}")
+            stored = replace(stored, sent_as=version.content_digest)
+        if self._journal:
+            entry = replace(self._journal.get(key), time=time(), attempts=(), pulled=None)
+            self._journal.put(
+                key, replace(entry, draft=stored) if draft else replace(entry, live=stored, draft=None)
+            )
+
+    def _attempt(self, key: Key, version: Version) -> None:
+        if self._journal:
+            self._journal.attempt(key, version)
