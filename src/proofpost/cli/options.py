@@ -1,0 +1,52 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from proofpost.limits import DEFAULT_CONCURRENCY
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+account_options = _together(
+    click.option(
+        "--target", "targets", metavar="NAME", multiple=True, help="Work on this target. Repeatable."
+    ),
+    click.option("--sandbox", is_flag=True, help="Use the built-in emulator, which needs no key."),
+    click.option(
+        "--concurrency",
+        metavar="N",
+        type=click.IntRange(1, 128),
+        default=DEFAULT_CONCURRENCY,
+        show_default=True,
+        help="The most requests at a time.",
+    ),
+)
+
+plan_options = _together(
+    click.argument("ids", nargs=-1, metavar="[ID]..."),
+    click.option("--publish", is_flag=True, help="Change what recipients get, and not only drafts."),
+    click.option("--prune", is_flag=True, help="Remove items that were deleted from Git. Needs --publish."),
+    click.option("--ref", metavar="REF", help="Take the content from this commit, with no checkout."),
+    click.option("--since", metavar="REF", help="Only items changed since REF. An unknown REF means all."),
+    click.option(
+        "--format",
+        "output",
+        type=click.Choice(["text", "json", "markdown"]),
+        default="text",
+        help="How to print the plan.",
+    ),
+)

@@ -1,0 +1,99 @@
+"""proofpost pull"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+import click
+
+from proofpost.canonical import Key
+from proofpost.catalog import Catalog, load_project
+from proofpost.cli.console import say, tell
+from proofpost.cli.options import account_options
+from proofpost.cli.progress import progress_bars
+from proofpost.errors import RefusedError, UsageError
+from proofpost.project.selection import keys_named, unknown_item
+from proofpost.report.pulls import pull_text
+from proofpost.sync.connect import connect_all
+from proofpost.sync.pull import PullOptions, plan_pull, write_pull
+from proofpost.words import count, listed
+
+
+@click.command("pull")
+@click.argument("ids", nargs=-1, metavar="[ID]...")
+@click.option("--draft", is_flag=True, help="Take drafts, and not the published versions.")
+@click.option(
+    "--keep-local", is_flag=True, help="Change no content; only let sync replace what is there now."
+)
+@click.option(
+    "--force", is_flag=True, help="Pull over uncommitted changes; where they clash, the account wins."
+)
+@account_options
+def command(
+    ids: tuple[str, ...],
+    draft: bool,
+    keep_local: bool,
+    force: bool,
+    targets: tuple[str, ...],
+    sandbox: bool,
+    concurrency: int,
+) -> None:
+    """Bring the account's content into the files.
+
+    Where both sides changed, they are merged. Nothing is committed, and the account is not touched.
+
+    \b
+    Examples:
+      proofpost pull                  import an account, or bring in its edits
+      proofpost pull --draft welcome  take a colleague's draft
+      proofpost pull --keep-local     adopt an account with the files as they are
+    """
+    project = load_project(may_be_empty=True)
+    chosen = project.config.choose(targets)
+    if len({target.path for target in chosen}) < len(chosen):
+        names = listed(target.name for target in chosen)
+        raise UsageError(f"{names} would pull into the same folder", "Choose one with --target.")
+    catalogs = [Catalog(project, target) for target in chosen]
+    options = PullOptions(draft, keep_local, force)
+    with connect_all(project, chosen, sandbox=sandbox, concurrency=concurrency, exclusive=True) as sessions:
+        selections = _select(catalogs, [set(session.account.inventory()) for session in sessions], ids)
+        with progress_bars() as progress:
+            pulls = [
+                (catalog, session, plan_pull(catalog, session, keys, bool(ids), options, progress))
+                for catalog, session, keys in zip(catalogs, sessions, selections, strict=True)
+            ]
+        results = [pulled for _, _, planned in pulls for pulled in planned]
+        if refusals := [pulled for pulled in results if pulled.result == "refused"]:
+            reasons = "\n".join(f"{pulled.key}: {pulled.detail}" for pulled in refusals)
+            raise RefusedError(
+                f"{count(len(refusals), 'item')} cannot be pulled; no file was changed", reasons
+            )
+        for catalog, session, planned in pulls:
+            copies = write_pull(catalog, session, planned)
+            say(pull_text(catalog.target.name, planned))
+            if copies:
+                tell(f"Copies of the uncommitted files are in {copies}")
+    if any(pulled.files for pulled in results):
+        tell("Review the files, then commit them.")
+    if any(pulled.result in ("conflict", "skipped") for pulled in results):
+        raise click.exceptions.Exit(1)
+
+
+def _select(
+    catalogs: Sequence[Catalog], inventories: Sequence[set[Key]], ids: Sequence[str]
+) -> list[Collection[Key]]:
+    pairs = list(zip(catalogs, inventories, strict=True))
+    if not ids:
+        return [
+            inventory - {Key("snippet", name) for name in catalog.project.config.external_snippets}
+            for catalog, inventory in pairs
+        ]
+    selections: list[set[Key]] = [set() for _ in pairs]
+    for name in ids:
+        found = [keys_named(catalog.project, catalog.target, name, inventory) for catalog, inventory in pairs]
+        if not any(found):
+            error = unknown_item(name, (key for inventory in inventories for key in inventory))
+            raise UsageError(f"{error.message} on the account", error.hint)
+        for selection, keys in zip(selections, found, strict=True):
+            selection |= keys
+    return list(selections)

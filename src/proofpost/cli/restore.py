@@ -1,0 +1,58 @@
+"""proofpost restore"""
+
+from __future__ import annotations
+
+import click
+
+from proofpost.catalog import load_project
+from proofpost.cli.console import say, tell
+from proofpost.cli.options import account_options
+from proofpost.cli.planning import carry_out
+from proofpost.cli.progress import progress_bars
+from proofpost.errors import UsageError
+from proofpost.sync.backups import Run, find_run, list_runs
+from proofpost.sync.connect import connect_all
+from proofpost.sync.restore import plan_restore
+from proofpost.words import listed, printable
+
+
+@click.command("restore")
+@click.argument("run", required=False)
+@click.option("--yes", is_flag=True, help="Do not ask before live changes.")
+@click.option("--force", is_flag=True, help="Also overwrite what changed after the run.")
+@account_options
+def command(
+    run: str | None, yes: bool, force: bool, targets: tuple[str, ...], sandbox: bool, concurrency: int
+) -> None:
+    """List this clone's runs, or put back what one replaced.
+
+    RUN is an id from the list, `last`, or the path of a backup file.
+
+    \b
+    Examples:
+      proofpost restore
+      proofpost restore last
+    """
+    project = load_project()
+    if run is None:
+        runs = list_runs(project, sandbox=sandbox, targets=targets)
+        say("\n".join(map(_line, runs)) or f"No runs {'in the sandbox' if sandbox else 'on an account'} yet.")
+        return
+    found = find_run(project, run, sandbox=sandbox, targets=targets)
+    saved = [target for target in found.targets if not targets or target.name in targets]
+    if not saved:
+        raise UsageError(
+            f"the run {found.id} wrote only to {listed(target.name for target in found.targets)}"
+        )
+    chosen = project.config.choose([target.name for target in saved])
+    with connect_all(project, chosen, sandbox=sandbox, concurrency=concurrency, exclusive=True) as sessions:
+        with progress_bars() as progress:
+            plans = [plan_restore(*pair, progress, force=force) for pair in zip(saved, sessions, strict=True)]
+        carry_out(project, plans, sessions, command="restore", yes=yes)
+    if any(plan.writes for plan in plans):
+        tell("The files are as they were, so the next sync will want to change these items again.")
+
+
+def _line(run: Run) -> str:
+    targets = (f"{target.name}: {listed((key.id for key in target.items), 4)}" for target in run.targets)
+    return printable(f"{run.id}  {run.command:<7}  {'; '.join(targets)}")

@@ -1,0 +1,97 @@
+"""proofpost sync"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from proofpost.catalog import load_project
+from proofpost.cli.console import paths_from, tell
+from proofpost.cli.options import account_options, plan_options
+from proofpost.cli.planning import carry_out, require_clean_lint
+from proofpost.cli.progress import progress_bars
+from proofpost.errors import UsageError
+from proofpost.sync.connect import connect_all
+from proofpost.sync.saved_plan import load_plan, pins_of, refuse_if_stale
+from proofpost.sync.scope import Request, locator, prepare, refuse_uncommitted
+from proofpost.sync.survey import make_plans
+
+
+@click.command("sync")
+@plan_options
+@click.option("--force", is_flag=True, help="Overwrite edits made at the provider. They are backed up first.")
+@click.option("--yes", is_flag=True, help="Do not ask before live changes.")
+@click.option("--allow-dirty", is_flag=True, help="Publish files that are not committed.")
+@click.option(
+    "--plan",
+    metavar="PLAN",
+    type=click.Path(exists=True, dir_okay=False),
+    help="Apply a plan from diff --out, unless anything has changed since.",
+)
+@account_options
+def command(
+    ids: tuple[str, ...],
+    publish: bool,
+    prune: bool,
+    ref: str | None,
+    since: str | None,
+    output: str,
+    force: bool,
+    yes: bool,
+    allow_dirty: bool,
+    plan: str | None,
+    targets: tuple[str, ...],
+    sandbox: bool,
+    concurrency: int,
+) -> None:
+    """Lint, compare with the account, and write what differs.
+
+    Without --publish, only drafts and new snippets are written, so nothing that recipients get changes. An
+    edit made at the provider stops the run before any write.
+
+    \b
+    Examples:
+      proofpost sync                       save drafts
+      proofpost sync --publish             go live
+      proofpost sync --publish --ref v1.4  roll back
+    """
+    request = Request(ids, targets, publish, prune, ref, since, force)
+    saved = load_plan(Path(plan)) if plan else None
+    if saved:
+        request = _from_plan(saved.request, request)
+    preparation = prepare(load_project(), request)
+    require_clean_lint(preparation, output)
+    project = preparation.project
+    with connect_all(
+        project, preparation.targets, sandbox=sandbox, concurrency=concurrency, exclusive=True
+    ) as sessions:
+        with progress_bars() as progress:
+            plans = make_plans(preparation, sessions, progress)
+        if saved:
+            refuse_if_stale(saved.pins, pins_of(plans, sessions))
+        if not (allow_dirty or sandbox):
+            refuse_uncommitted(preparation, plans)
+        locate = locator(preparation, paths_from(Path(), project.root))
+        carry_out(project, plans, sessions, command="sync", yes=yes, output=output, locate=locate)
+    elsewhere = project.repository and project.revision not in (None, project.repository.head)
+    if elsewhere and request.publish and any(plan.writes for plan in plans):
+        tell(f"The next sync from HEAD undoes this rollback, unless you revert the later commits.")
+
+
+def _from_plan(saved: Request, given: Request) -> Request:
+    """Options that the plan already has may be repeated, but none may widen or narrow it."""
+    conflicting = (
+        given.ids
+        or given.ref
+        or given.since
+        or given.publish > saved.publish
+        or given.prune > saved.prune
+        or (given.targets and set(given.targets) != set(saved.targets))
+    )
+    if conflicting:
+        raise UsageError(
+            "--plan fixes what is synced", "Give IDs and other options to `proofpost diff --out`."
+        )
+    return replace(saved, force=given.force)

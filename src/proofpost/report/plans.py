@@ -1,0 +1,132 @@
+"""Plans and their results as text and as JSON."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from click import style
+
+from proofpost.canonical import BODIES, Version
+from proofpost.report.diff import DiffLine, diff_text, plain_diff, text_diff
+from proofpost.sync.changes import Change, TargetPlan
+from proofpost.words import count, listed, printable
+
+_MARKS = {
+    "create": ("+", "green"),
+    "update": ("~", "yellow"),
+    "publish": ("^", "magenta"),
+    "delete": ("-", "red"),
+    "hold": ("=", "cyan"),
+    "conflict": ("!", "red"),
+}
+_DONE = {"create": "created", "update": "updated", "publish": "published", "delete": "deleted"}
+
+
+def plans_json(plans: Sequence[TargetPlan]) -> dict[str, Any]:
+    targets = [
+        {
+            "name": plan.name,
+            "unchanged": plan.unchanged,
+            "changes": [_change_json(change) for change in plan.changes],
+            "warnings": list(plan.warnings),
+        }
+        for plan in plans
+    ]
+    return {"format": 1, "targets": targets}
+
+
+def plans_text(plans: Sequence[TargetPlan], *, diffs: bool) -> str:
+    """A conflict always shows its edit, and the other changes do with `diffs`."""
+    blocks = []
+    for plan in plans:
+        lines = [line for change in plan.changes for line in _change_lines(change, diffs)]
+        warning = style("warning:", fg="yellow", bold=True)
+        lines += [f"  {warning} {printable(text)}" for text in plan.warnings]
+        blocks.append("\n".join([f"{style(printable(plan.name), bold=True)}: {_summary(plan)}", *lines]))
+    return "\n\n".join(blocks)
+
+
+def _summary(plan: TargetPlan) -> str:
+    tally = Counter(map(_outcome, plan.changes))
+    parts = [count(n, word) if word == "conflict" else f"{n:,} {word}" for word, n in tally.items()]
+    unchanged = f"{plan.unchanged:,} unchanged"
+    return ", ".join([*parts, unchanged]) if parts else f"nothing to do, {unchanged}"
+
+
+def _outcome(change: Change) -> str:
+    if not change.is_write:
+        return "held" if change.action == "hold" else "conflict"
+    if change.status == "planned":
+        return f"to {change.action}"
+    return _DONE[change.action] if change.status == "done" else change.status
+
+
+def _change_lines(change: Change, diffs: bool) -> Iterator[str]:
+    mark, colour = _MARKS[change.action]
+    facts = []
+    if change.is_write:
+        facts.append(
+            "live" if change.live else "draft" if change.key.kind == "template" else "not yet in use"
+        )
+    if change.before and change.fields:
+        facts.append(listed(change.fields, 12))
+    head = f"  {style(f'{mark} {change.action:<8}', fg=colour, bold=True)} {printable(str(change.key))}"
+    head += f" ({printable(': '.join(facts))})" if facts else ""
+    if change.is_write and change.status != "planned":
+        head += " " + style(change.status, fg={"done": "green", "failed": "red"}.get(change.status, "yellow"))
+    yield head
+    if change.reason:
+        yield f"      {printable(change.reason)}"
+    if diffs or change.action == "conflict":
+        for field, lines in _field_diffs(change):
+            yield f"      {style(field, bold=True)}:"
+            yield diff_text(lines, indent="        ")
+    yield from (f"      {printable(line)}" for line in change.hint.split("\n") if line)
+
+
+def _change_json(change: Change) -> dict[str, Any]:
+    return {
+        "kind": change.key.kind,
+        "id": change.key.id,
+        "action": change.action,
+        "live": change.live,
+        "fields": list(change.fields),
+        "reason": change.reason,
+        "status": change.status,
+        "hint": change.hint,
+        "diff": [{"field": field, "text": plain_diff(lines)} for field, lines in _field_diffs(change)],
+    }
+
+
+def _field_diffs(change: Change) -> Iterator[tuple[str, list[DiffLine]]]:
+    """Nothing for a new item, whose diff would only repeat its files."""
+    before, after = change.before, change.after
+    for field in change.fields if before and after else ():
+        assert before and after
+        if field == "options":
+            # Those that the files leave unset survive, so they are no part of the change.
+            names = (before if change.action == "conflict" else after).get(field, {}) or after.get(field, {})
+            old, new = (_entries({n: v.get(field, {}).get(n) for n in names}) for v in (before, after))
+        else:
+            old, new = _shown(before, field), _shown(after, field)
+        lines = [line for line in text_diff(old, new) if field in BODIES or line.mark != "@"]
+        if lines:
+            yield field, lines
+
+
+def _shown(version: Version, field: str) -> str:
+    is_flag = field in ("shared_with_subaccounts", "archived")
+    value = version.get(field, False if is_flag else "")
+    if field == "from" and value:
+        return f"{value['name']} <{value['email']}>" if "name" in value else str(value["email"])
+    return (
+        value if isinstance(value, str) else _entries(value) if isinstance(value, dict) else json.dumps(value)
+    )
+
+
+def _entries(mapping: dict[str, Any]) -> str:
+    present = sorted((name, value) for name, value in mapping.items() if value is not None)
+    return "\n".join(f"{name}: {v if isinstance(v, str) else json.dumps(v)}" for name, v in present)

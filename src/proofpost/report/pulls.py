@@ -1,0 +1,24 @@
+"""What a pull did, as text."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from click import style
+
+from proofpost.sync.pull import Pulled
+from proofpost.words import printable
+
+_COLOURS = {"new": "green", "conflict": "red", "skipped": "red", "kept": "cyan"}
+
+
+def pull_text(target: str, results: Sequence[Pulled]) -> str:
+    tally = Counter(pulled.result for pulled in results)
+    summary = ", ".join(f"{number:,} {result}" for result, number in tally.items()) or "nothing to pull"
+    lines = [f"{style(printable(target), bold=True)}: {summary}"]
+    for pulled in results:
+        if pulled.result != "unchanged":
+            label = style(f"{pulled.result:<9}", fg=_COLOURS.get(pulled.result, "yellow"), bold=True)
+            lines.append(f"  {label} {printable(f'{pulled.key}: {pulled.detail}'.removesuffix(': '))}")
+    return "\n".join(lines)
