@@ -1,0 +1,199 @@
+"""The public Python API. It takes and gives plain data, so that everything behind it is free to change."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from proofpost.catalog import catalogs, find_item, load_project, no_items
+from proofpost.errors import ProofpostError, RefusedError, UsageError
+from proofpost.findings import Finding
+from proofpost.limits import DEFAULT_CONCURRENCY
+from proofpost.lint.engine import LintReport, lint_project
+from proofpost.project.project import Project as OpenProject
+from proofpost.project.samples import choose_sample
+from proofpost.sync.apply import apply_plans
+from proofpost.sync.backups import save_run
+from proofpost.sync.changes import Action, Status, TargetPlan
+from proofpost.sync.connect import connect_all
+from proofpost.sync.saved_plan import SavedPlan, pinned_request, pins_of, refuse_if_stale
+from proofpost.sync.scope import Preparation, Request, locator, prepare, refuse_uncommitted
+from proofpost.sync.survey import make_plans
+from proofpost.words import count
+
+
+@dataclass(frozen=True)
+class Project:
+    """A project folder. Each call reads the files as they are then, or as the commit given to `load`."""
+
+    root: Path
+    _commit: str | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class Email:
+    """A rendered template or snippet. A part that it does not have is None."""
+
+    subject: str | None
+    sender: str | None
+    reply_to: str | None
+    html: str | None
+    text: str | None
+    amp_html: str | None
+
+
+@dataclass(frozen=True)
+class Change:
+    """One change of `proofpost diff --format json`, with the name of its target."""
+
+    target: str
+    kind: str
+    id: str
+    action: Action
+    live: bool
+    fields: tuple[str, ...]
+    reason: str
+    status: Status
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a sync would do. Nothing has been written yet."""
+
+    changes: tuple[Change, ...]
+    unchanged: int
+    warnings: tuple[str, ...]
+    _project: Project = field(repr=False)
+    _saved: SavedPlan = field(repr=False)
+    _sandbox: bool = field(repr=False)
+
+
+def load(path: str | os.PathLike[str] = ".", *, ref: str | None = None) -> Project:
+    """The project in or above `path`. With `ref`, its items come from that commit."""
+    project = load_project(Path(path))
+    return Project(project.root, project.at(ref).revision if ref is not None else None)
+
+
+def lint(project: Project) -> LintReport:
+    """Every finding, offline. Paths are relative to the project's root."""
+    opened = _open(project)
+    report = lint_project(opened)
+    if not (report.findings or report.templates or report.snippets):
+        raise no_items(opened)
+    return report
+
+
+def render(
+    project: Project,
+    id: str,
+    data: Mapping[str, Any] | None = None,
+    *,
+    sample: str | None = None,
+    target: str | None = None,
+) -> Email:
+    """Render with `data`, or with a sample. Raises RefusedError where the provider would lose the message."""
+    if data is not None and sample is not None:
+        raise UsageError("give either data or a sample, not both")
+    catalog, key = find_item(catalogs(_open(project), [target] if target else []), id)
+    item = catalog.load(key)
+    if not item.is_whole:
+        raise _refusal([finding for finding in item.findings if finding.severity == "error"])
+    if data is None:
+        chosen = choose_sample(item, sample)
+        data = chosen.data if chosen else {}
+    rendering = catalog.render(item, _as_sent(data))
+    if rendering.failures:
+        raise _refusal(list(rendering.failures.values()))
+    return Email(*map(rendering.parts.get, ("subject", "from", "reply_to", "html", "text", "amp_html")))
+
+
+def plan(
+    project: Project,
+    ids: Sequence[str] = (),
+    *,
+    targets: Sequence[str] = (),
+    publish: bool = False,
+    prune: bool = False,
+    force: bool = False,
+    sandbox: bool = False,
+) -> Plan:
+    """Lint and compare, like `proofpost diff`. Lint errors raise RefusedError; conflicts are in the plan."""
+    request = Request(_names(ids), _names(targets), publish, prune, project._commit, force=force)
+    preparation = _prepare(project, request)
+    with connect_all(
+        preparation.project, preparation.targets, sandbox=sandbox, concurrency=DEFAULT_CONCURRENCY
+    ) as sessions:
+        plans = make_plans(preparation, sessions)
+    saved = SavedPlan(replace(pinned_request(preparation), force=force), pins_of(plans, sessions))
+    warnings = tuple(text for each in plans for text in each.warnings)
+    return Plan(_changes(plans), sum(each.unchanged for each in plans), warnings, project, saved, sandbox)
+
+
+def apply(plan: Plan, *, allow_dirty: bool = False) -> tuple[Change, ...]:
+    """Carry out a plan, and return its changes with their status.
+
+    Raises RefusedError on a conflict or if the files or the account changed since the plan, and
+    ProviderError if a write fails. Planning and applying again finishes the job.
+    """
+    preparation = _prepare(plan._project, plan._saved.request)
+    project, targets = preparation.project, preparation.targets
+    with connect_all(
+        project, targets, sandbox=plan._sandbox, concurrency=DEFAULT_CONCURRENCY, exclusive=True
+    ) as sessions:
+        plans = make_plans(preparation, sessions)
+        refuse_if_stale(plan._saved.pins, pins_of(plans, sessions))
+        if conflicts := [f"{change.key}: {change.reason}" for each in plans for change in each.conflicts]:
+            raise RefusedError(
+                f"{count(len(conflicts), 'conflict')}; nothing was written", "\n".join(conflicts)
+            )
+        if not (allow_dirty or plan._sandbox):
+            refuse_uncommitted(preparation, plans)
+        save_run(project, "sync", plans, sessions)
+        outcome = apply_plans(plans, sessions, locate=locator(preparation, str))
+    outcome.raise_failure()
+    return _changes(outcome.plans)
+
+
+def _open(project: Project) -> OpenProject:
+    opened = load_project(project.root)
+    return opened.at(project._commit) if project._commit else opened
+
+
+def _prepare(project: Project, request: Request) -> Preparation:
+    preparation = prepare(load_project(project.root), request)
+    if not preparation.lint.ok:
+        raise _refusal([finding for finding in preparation.lint.findings if finding.severity == "error"])
+    return preparation
+
+
+def _names(names: Sequence[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
+def _as_sent(data: Mapping[str, Any]) -> dict[str, Any]:
+    """Through JSON, as it would travel to the provider: tuples become arrays, and dates are refused."""
+    import json
+
+    try:
+        sent: dict[str, Any] = json.loads(json.dumps(dict(data), allow_nan=False))
+    except (TypeError, ValueError, RecursionError) as error:
+        raise UsageError(f"the data cannot be sent as JSON: {error}") from error
+    return sent
+
+
+def _refusal(findings: Sequence[Finding]) -> ProofpostError:
+    lines = [f"{f.path}:{f.line}:{f.column}: {f.severity}[{f.rule}] {f.message}" for f in findings]
+    return RefusedError(lines[0], "\n".join(lines[1:]))
+
+
+def _changes(plans: Sequence[TargetPlan]) -> tuple[Change, ...]:
+    return tuple(
+        Change(
+            each.name, *change.key, change.action, change.live, change.fields, change.reason, change.status
+        )
+        for each in plans
+        for change in each.changes
+    )
