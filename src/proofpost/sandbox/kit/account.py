@@ -1,0 +1,102 @@
+"""One Kit account: who may call it, how often, and where each call goes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from operator import attrgetter
+from typing import Any
+
+from werkzeug.exceptions import HTTPException
+from werkzeug.wrappers import Request, Response
+
+from proofpost.sandbox.kit.mail import EMAIL_TEMPLATE, SENDER, EmailFields, Mail
+from proofpost.sandbox.kit.protocol import Call, not_found, refusal
+from proofpost.sandbox.kit.snippets import Snippets
+from proofpost.sandbox.store import Store
+from proofpost.sandbox.wire import Routes, Throttle, credential, reply
+
+# Built once, because compiling routes takes longer than all the rest of a start.
+_ROUTES: Routes[Callable[[Kit], Callable[..., Response]]] = Routes(
+    {
+        "GET /v4/account": attrgetter("_account"),
+        "GET /v4/email_templates": attrgetter("_email_templates"),
+        "GET /v4/custom_fields": attrgetter("_custom_fields"),
+        "GET /v4/snippets": attrgetter("_snippets.index"),
+        "POST /v4/snippets": attrgetter("_snippets.create"),
+        "GET /v4/snippets/<id>": attrgetter("_snippets.read"),
+        "PUT /v4/snippets/<id>": attrgetter("_snippets.update"),
+        "GET /v4/broadcasts": attrgetter("_mail.broadcasts"),
+        "GET /v4/broadcasts/<id>": attrgetter("_mail.broadcast"),
+        "GET /v4/sequences": attrgetter("_mail.sequences"),
+        "GET /v4/sequences/<id>": attrgetter("_mail.sequence"),
+        "GET /v4/sequences/<sequence_id>/emails": attrgetter("_mail.emails"),
+        "GET /v4/sequences/<sequence_id>/emails/<id>": attrgetter("_mail.email"),
+    }
+)
+
+
+class Kit:
+    """`keys` holds the API keys and OAuth tokens that work; None accepts any.
+
+    No page is longer than `page_cap`. With a `rate_limit`, each key gets that many requests in `rate_window`
+    seconds.
+    """
+
+    KEY_HEADER = "X-Kit-Api-Key"
+
+    def __init__(self, store: Store, switches: Mapping[str, str]) -> None:
+        self.keys: Collection[str] | None = None
+        self.page_cap = 1000
+        self.rate_limit: int | None = None
+        self.rate_window: float = 60
+        self._store = store
+        self._throttle = Throttle()
+        self._mail = Mail(store)
+        self._snippets = Snippets(store, switches, self._mail.unsent_bodies)
+
+    def add_broadcast(self, subject: str, content: str | None, status: str = "draft") -> int:
+        with self._store.lock:
+            return self._mail.add_broadcast(subject, content, status)
+
+    def add_sequence(self, name: str, emails: Iterable[EmailFields]) -> int:
+        with self._store.lock:
+            return self._mail.add_sequence(name, emails)
+
+    def catch_up(self) -> None:
+        """Make a lagging list show every write so far."""
+        with self._store.lock:
+            self._snippets.catch_up()
+
+    def handle(self, request: Request, body: Any) -> Response:
+        scheme, key = credential(request, self.KEY_HEADER)
+        if scheme not in ("key", "bearer") or (self.keys is not None and key not in self.keys):
+            raise refusal("The access token is invalid", 401)
+        if self._throttle.wait(key, self.rate_limit, self.rate_window):
+            return Response("Retry later", 429)
+        try:
+            endpoint, arguments = _ROUTES.match(request)
+        except HTTPException:
+            raise not_found() from None
+        if request.method not in ("POST", "PUT"):
+            body = {}
+        elif not request.is_json or not isinstance(body, dict):
+            raise refusal("The request body must be a JSON object")
+        return endpoint(self)(Call(request.args, body, self.page_cap), **arguments)
+
+    def _account(self, call: Call) -> Response:
+        account = {
+            "id": 1,
+            "name": "Sandbox",
+            "plan_type": "creator",
+            "primary_email_address": SENDER,
+            "created_at": "2024-01-01T00:00:00Z",
+            "timezone": {"name": "UTC", "friendly_name": "UTC", "utc_offset": "+00:00"},
+            "sending_addresses": [],
+        }
+        return reply({"user": {"id": 1, "email": SENDER}, "account": account})
+
+    def _email_templates(self, call: Call) -> Response:
+        return call.page("email_templates", [{**EMAIL_TEMPLATE, "is_default": True, "category": "HTML"}])
+
+    def _custom_fields(self, call: Call) -> Response:
+        return call.page("custom_fields", [])

@@ -1,0 +1,146 @@
+"""The sandbox's state: tables of JSON records, in memory and, given a path, on disk.
+
+Each write adds a line to `FILE.log`, so it is cheap and outlives a kill. The log is folded into `FILE` when
+the store opens and closes, and whenever it has outgrown it.
+"""
+
+from __future__ import annotations
+
+import json
+import sys
+import threading
+import zlib
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from proofpost.errors import UsageError
+from proofpost.storage import read_record, write_record
+
+Record = dict[str, Any]
+
+_FOLD_AFTER_BYTES = 16_000_000
+
+
+class Store:
+    """Hold `lock` around every use. Records are replaced whole, never changed in place."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.lock = threading.RLock()
+        self._path = path
+        self._tables: dict[str, dict[str, Record]] = {}
+        self._log: BinaryIO | None = None
+        self._folded_bytes = 0
+
+    def table(self, name: str) -> dict[str, Record]:
+        """Records by key, oldest first. Change it through `put`."""
+        return self._tables.setdefault(name, {})
+
+    def put(self, table: str, key: str, record: Record | None) -> None:
+        """Store a record, or with None remove it."""
+        if self._log:
+            self._log.write(json.dumps([table, key, record]).encode() + b"\n")
+            self._log.flush()
+        self._apply(table, key, record)
+        if self._log and self._log.tell() > max(_FOLD_AFTER_BYTES, self._folded_bytes):
+            self._fold()
+
+    def open(self) -> None:
+        if self._path is None:
+            return
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        # Before the log is made, so that naming the wrong file leaves nothing beside it.
+        if self._path.exists() and not _log_of(self._path).exists():
+            _read_tables(self._path)
+        self._log = _log_of(self._path).open("a+b")
+        try:
+            _claim(self._log, self._path)
+            self._load(self._path, self._log)
+        except BaseException:
+            self._log.close()
+            self._log = None
+            raise
+
+    def close(self) -> None:
+        if self._log:
+            try:
+                if self._log.tell():
+                    self._fold()
+            finally:
+                self._log.close()
+                self._log = None
+
+    def _apply(self, table: str, key: str, record: Record | None) -> None:
+        if record is None:
+            self.table(table).pop(key, None)
+        else:
+            self.table(table)[key] = record
+
+    def _load(self, path: Path, log: BinaryIO) -> None:
+        if not path.exists():
+            # Deleting the file is how one starts afresh, so a log left beside it counts for nothing.
+            self._tables = {}
+            self._fold()
+            return
+        self._tables = _read_tables(path)
+        self._folded_bytes = path.stat().st_size
+        log.seek(0)
+        # A line with no end was cut short by a kill, and its request was never answered.
+        for line in log.read().split(b"\n")[:-1]:
+            try:
+                change = json.loads(line)
+            except (ValueError, RecursionError):
+                change = None
+            match change:
+                case [str(table), str(key), dict() | None as record]:
+                    self._apply(table, key, record)
+                case _:
+                    raise _damaged(_log_of(path))
+        if log.tell():
+            self._fold()
+
+    def _fold(self) -> None:
+        assert self._path and self._log
+        write_record(self._path, {"checksum": _checksum(self._tables), "tables": self._tables})
+        self._folded_bytes = self._path.stat().st_size
+        self._log.seek(0)
+        self._log.truncate()
+
+
+def _log_of(path: Path) -> Path:
+    return path.with_name(path.name + ".log")
+
+
+def _checksum(tables: object) -> int:
+    return zlib.crc32(json.dumps(tables, sort_keys=True).encode())
+
+
+def _read_tables(path: Path) -> dict[str, dict[str, Record]]:
+    record = read_record(path) or {}
+    tables = record.get("tables")
+    # The checksum vouches for the shape of every record, so the emulators can trust what they read.
+    if not isinstance(tables, dict) or record.get("checksum") != _checksum(tables):
+        raise _damaged(path)
+    return tables
+
+
+def _damaged(path: Path) -> UsageError:
+    return UsageError(
+        f"cannot read the sandbox's state in {path}: it is damaged, or the sandbox did not write it",
+        "Move or delete the file to start again without it.",
+    )
+
+
+def _claim(log: BinaryIO, path: Path) -> None:
+    """Two sandboxes on one file would lose each other's writes. The system frees the lock after a kill."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            log.seek(0)
+            msvcrt.locking(log.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(log, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        raise UsageError(f"another sandbox is using {path}", "Stop it, or wait until it ends.") from None
