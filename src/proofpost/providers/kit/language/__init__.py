@@ -1,0 +1,1 @@
+"""Liquid as Kit reads it. Only `library` and `meter` import python-liquid."""

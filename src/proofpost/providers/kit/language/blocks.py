@@ -1,0 +1,106 @@
+"""Matching the tags that open, divide and close blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from proofpost import limits
+from proofpost.findings import Finding
+from proofpost.providers.kit.language.scan import Tag
+from proofpost.rules import SYNTAX_ERROR
+from proofpost.source import Source
+
+# Each block, and the tags that may divide it.
+BLOCKS = {
+    "if": ("elsif", "else"),
+    "unless": ("elsif", "else"),
+    "case": ("when", "else"),
+    "for": ("else",),
+    "tablerow": (),
+    "capture": (),
+    "ifchanged": (),
+    "raw": (),
+}
+DIVIDERS = {"elsif": "if", "else": "if", "when": "case"}
+ENDS = {f"end{name}": name for name in (*BLOCKS, "comment", "doc")}
+# Other languages' spellings. Taking them for what was meant keeps one slip from giving several findings.
+MISSPELT = {"elseif": "elsif", "elif": "elsif", "elsf": "elsif", "foreach": "for", "endforeach": "endfor"}
+
+
+@dataclass
+class _Open:
+    tag: Tag
+    name: str
+    has_else: bool = False
+
+
+def is_else_if(tag: Tag) -> bool:
+    return tag.name == "else" and tag.markup[:2] == "if" and not tag.markup[2:3].isalnum()
+
+
+def block_faults(source: Source, tags: Sequence[Tag]) -> Iterator[Finding]:
+    stack: list[_Open] = []
+    for tag in tags:
+        name = "elsif" if is_else_if(tag) else MISSPELT.get(tag.name.lower(), tag.name.lower())
+        if name in BLOCKS:
+            if len(stack) == limits.BLOCK_DEPTH:
+                message = f"blocks are nested more than {limits.BLOCK_DEPTH} levels deep"
+                yield SYNTAX_ERROR.at(source, tag.start, tag.end, message)
+                return
+            stack.append(_Open(tag, name))
+        elif name in DIVIDERS:
+            yield from _divide(source, tag, name, stack)
+        elif name in ENDS:
+            yield from _close(source, tag, ENDS[name], stack)
+        elif name == "end" and stack:
+            stack.pop()
+    yield from (_never_closed(source, block) for block in stack)
+
+
+def _divide(source: Source, tag: Tag, name: str, stack: list[_Open]) -> Iterator[Finding]:
+    if not stack or name not in BLOCKS[stack[-1].name]:
+        hint = f"{_described(source, stack[-1])} is open here and takes no `{name}`." if stack else ""
+        message = f"`{name}` is not directly inside `{DIVIDERS[name]}`"
+        yield SYNTAX_ERROR.at(source, tag.start, tag.end, message, hint)
+        return
+    block = stack[-1]
+    if block.has_else and block.name != "case":
+        message = f"this `{name}` comes after the block's `else`, so it is never reached"
+        yield SYNTAX_ERROR.at(source, tag.start, tag.end, message, severity="warning")
+    block.has_else = block.has_else or name == "else"
+
+
+def _close(source: Source, tag: Tag, opener: str, stack: list[_Open]) -> Iterator[Finding]:
+    if any(block.name == opener for block in stack):
+        while (block := stack.pop()).name != opener:
+            yield _never_closed(source, block)
+        return
+    hint = ""
+    if stack:
+        block = stack.pop()
+        hint = f"{_described(source, block)} ends with `{{% end{block.name} %}}`."
+    yield SYNTAX_ERROR.at(source, tag.start, tag.end, f"there is no `{opener}` for this to end", hint)
+
+
+def _never_closed(source: Source, block: _Open) -> Finding:
+    message, hint = f"this `{block.name}` is never closed", f"Add `{{% end{block.name} %}}`."
+    return SYNTAX_ERROR.at(source, block.tag.start, block.tag.end, message, hint)
+
+
+def _described(source: Source, block: _Open) -> str:
+    return f"The `{block.name}` of line {source.position(block.tag.start)[0]}"
+
+
+def block_ends(tags: Sequence[Tag]) -> dict[int, int]:
+    """For tags without faults: where each block ends, by the start of each tag that opens or divides it."""
+    ends: dict[int, int] = {}
+    stack: list[list[int]] = []
+    for tag in tags:
+        if tag.name in BLOCKS:
+            stack.append([tag.start])
+        elif tag.name in DIVIDERS:
+            stack[-1].append(tag.start)
+        elif tag.name in ENDS:
+            ends.update(dict.fromkeys(stack.pop(), tag.end))
+    return ends

@@ -1,0 +1,113 @@
+"""python-liquid's parser, fed with the tags that `scan` found."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+
+from liquid import BoundTemplate, Environment, Node, RenderContext, TokenStream
+from liquid.builtin.expressions.primitive import RangeLiteral
+from liquid.exceptions import LiquidError
+from liquid.expression import Expression
+from liquid.parser import get_parser
+from liquid.token import TOKEN_CONTENT, TOKEN_EXPRESSION, TOKEN_OUTPUT, TOKEN_TAG, Token
+
+from proofpost import limits
+from proofpost.providers.kit.language import meter
+from proofpost.providers.kit.language.blocks import BLOCKS, DIVIDERS, block_ends
+from proofpost.providers.kit.language.expression import EXPRESSION_TAGS, masked
+from proofpost.providers.kit.language.outline import LOOPS, branches
+from proofpost.providers.kit.language.scan import INERT, OUTPUT, Tag
+from proofpost.providers.kit.language.syntax import FILE_TAGS, parse
+from proofpost.providers.kit.language.vocabulary import FILTERS
+from proofpost.source import Source
+
+_LEFT_OUT = (INERT, "raw", "endraw", *FILE_TAGS)
+_SPACE = " \t\n\v\f\r"
+
+
+class _Environment(Environment):
+    block_nesting_limit = limits.BLOCK_DEPTH + 1
+    context_depth_limit = limits.BLOCK_DEPTH + 10
+    output_stream_limit = limits.RENDER_CHARACTERS
+
+
+ENVIRONMENT = _Environment(strict_filters=False)
+ENVIRONMENT.add_tag(meter.EnterTag)
+ENVIRONMENT.filters["h"] = ENVIRONMENT.filters["escape"]
+ENVIRONMENT.filters = {name: function for name, function in ENVIRONMENT.filters.items() if name in FILTERS}
+
+
+@lru_cache(maxsize=1024)
+def refusal(name: str, markup: str) -> tuple[int | None, str] | None:
+    """Why one tag does not parse, with the offset in `markup` where the library gives one."""
+    opener = DIVIDERS.get(name)
+    block = opener or name
+    try:
+        _parse(
+            [
+                *(_tokens(opener, "true", -1) if opener else ()),
+                *_tokens(name, markup, 0),
+                *(_tokens(f"end{block}", "", -1) if block in BLOCKS else ()),
+            ]
+        )
+    except LiquidError as error:
+        placed = error.token and error.token.kind != TOKEN_TAG and error.token.start_index >= 0
+        return error.token.start_index if error.token and placed else None, str(error.message)
+    except RecursionError:
+        return None, "this expression is too long or too deeply nested"
+    return None
+
+
+@lru_cache(maxsize=256)
+def compiled(source: Source) -> list[Node]:
+    """The nodes of a text without errors, with everything that the meter has to hear about wired in."""
+    nodes = _parse(_text_tokens(source, parse(source).tags))
+    _meter_ranges(nodes)
+    return nodes
+
+
+def _parse(tokens: Iterable[Token]) -> list[Node]:
+    return get_parser(ENVIRONMENT).parse(TokenStream(iter(tokens)))
+
+
+def _tokens(name: str, markup: str, at: int) -> Iterator[Token]:
+    yield Token(TOKEN_OUTPUT if name == OUTPUT else TOKEN_TAG, name, at, "")
+    if markup:
+        yield Token(TOKEN_EXPRESSION, markup, at, "")
+
+
+def _text_tokens(source: Source, tags: Sequence[Tag]) -> Iterator[Token]:
+    ends, branching = block_ends(tags), branches(source)
+    done, trims_next = 0, False
+    # The line breaks at the end are not sent.
+    last = len(source.text.rstrip("\n"))
+    for tag in (*tags, Tag(last, last, INERT)):
+        text = source.text[done : tag.start].lstrip(_SPACE if trims_next else "")
+        if text := text.rstrip(_SPACE if tag.trims[0] else ""):
+            yield Token(TOKEN_CONTENT, text, done, "")
+        done, trims_next = tag.end, tag.trims[1]
+        if tag.name in _LEFT_OUT or (tag.name in (OUTPUT, "echo") and not tag.markup):
+            continue
+        markup = masked(tag) if tag.name in EXPRESSION_TAGS else ""
+        yield from _tokens(tag.name, markup, tag.start if tag.damage else tag.at)
+        if tag.name == "case":
+            # Ruby ignores whatever comes before the first `when`. Here it goes into one that never matches.
+            yield from _tokens("when", '"\0"', tag.start)
+        elif tag.start in branching:
+            # A `when` runs once for each value that matches.
+            repeated = ends[tag.start] - tag.start if tag.name in (*LOOPS, "when") else 0
+            yield from _tokens(meter.EnterTag.name, str(repeated), tag.start)
+
+
+def _meter_ranges(nodes: Iterable[Node]) -> None:
+    context = RenderContext(BoundTemplate(ENVIRONMENT, []))
+    waiting: list[Node | Expression] = list(nodes)
+    while waiting:
+        part = waiting.pop()
+        if isinstance(part, Node):
+            waiting += [*part.children(context, include_partials=False), *part.expressions()]
+            continue
+        waiting += part.children()
+        if isinstance(part, RangeLiteral):
+            part.stop = meter.RangeEnd(part.start, part.stop)

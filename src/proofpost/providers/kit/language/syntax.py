@@ -1,0 +1,218 @@
+"""Every syntax fault of a text. Each tag is parsed on its own, so one fault does not hide the next."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from proofpost import limits
+from proofpost.findings import Finding, Severity
+from proofpost.providers.kit.language.blocks import BLOCKS, DIVIDERS, ENDS, MISSPELT, block_faults, is_else_if
+from proofpost.providers.kit.language.damage import HTML_TAG
+from proofpost.providers.kit.language.expression import EXPRESSION_TAGS, Token, masked, tokens
+from proofpost.providers.kit.language.scan import INERT, OUTPUT, Tag, scan
+from proofpost.providers.kit.rules import ELSE_IF
+from proofpost.rules import EDITOR_DAMAGE, SYNTAX_ERROR
+from proofpost.source import Edit, Source
+from proofpost.words import did_you_mean, quoted
+
+FILE_TAGS = ("include", "render")
+_TAGS = EXPRESSION_TAGS | {*BLOCKS, *DIVIDERS, *ENDS, *FILE_TAGS, INERT, "break", "continue"}
+_ALSO_WORDS = ("comment", "liquid")
+# Far more than are shown. A text with this many is not Liquid, and reading on would tell nothing new.
+_MOST_ERRORS = 10 * limits.FINDINGS_PER_FILE
+
+# The commonest tag by far. Knowing that it is valid saves most runs from importing python-liquid.
+_PLAIN_PATH = re.compile(r"[a-zA-Z_][\w-]*\.[\w-]+", re.A)
+_ROOT = r"(?:snippet\.|subscriber[._]|unsubscribe_)"
+_ENCODED_TAG = re.compile(rf"%7B%7B(?:%20)*{_ROOT}(?:[\w.-]|%(?!7[BD])[0-9A-F]{{2}})*%7D%7D", re.I)
+_SPLIT_BRACES = re.compile(rf"\{{(?:{HTML_TAG}|[\u200b-\u200d\u2060\ufeff])+(?=\{{\s*{_ROOT}|%-?\s*[a-z])")
+_FOREIGN = {
+    "&&": "Write `and`.",
+    "||": "Write `or`, or use the `default` filter.",
+    "!": "Use `unless`, or compare with `!=`.",
+    "===": "Write `==`.",
+    "!==": "Write `!=`.",
+    "=>": "Write `>=`.",
+    "=<": "Write `<=`.",
+    "+": "Use the `plus` or `append` filter.",
+    "}": "A tag ends with `}}` or `%}`.",
+    "{": "A tag starts with `{{` or `{%`, and cannot hold another.",
+    "#": "Liquid's blocks look like `{% if x %}…{% endif %}`.",
+}
+
+
+class Parsed(NamedTuple):
+    tags: tuple[Tag, ...]
+    findings: tuple[Finding, ...]
+
+    @property
+    def error(self) -> Finding | None:
+        """The first fault that stops a rendering."""
+        errors = (finding for finding in self.findings if finding.severity == "error")
+        return min(errors, key=lambda finding: (finding.line, finding.column), default=None)
+
+
+class _Fault(NamedTuple):
+    """A fault in `markup[start:end]`, or in the whole tag where that is empty."""
+
+    start: int
+    end: int
+    message: str
+    hint: str = ""
+
+
+@lru_cache(maxsize=256)
+def parse(source: Source) -> Parsed:
+    tags: list[Tag] = []
+    findings: list[Finding] = list(_damaged_braces(source))
+    errors = 0
+    for tag in scan(source.text):
+        tags.append(tag)
+        if finding := _tag_finding(source, tag):
+            findings.append(finding)
+            errors += finding.severity == "error"
+            if errors == _MOST_ERRORS:
+                return Parsed(tuple(tags), tuple(findings))
+    return Parsed(tuple(tags), (*findings, *block_faults(source, tags)))
+
+
+def _damaged_braces(source: Source) -> Iterator[Finding]:
+    """These are no tags to Liquid, so they reach the reader as they stand."""
+    hint = "Liquid does not see a tag here, so it is sent as text."
+    for found in _ENCODED_TAG.finditer(source.text):
+        message, fix = "this tag is URL-encoded", unquote(found[0])
+        yield EDITOR_DAMAGE.at(source, *found.span(), message, hint, fix=fix, severity="warning")
+    for found in _SPLIT_BRACES.finditer(source.text):
+        message = "markup or an invisible character splits this tag's braces"
+        joined = None if "<" in found[0] else "{"
+        yield EDITOR_DAMAGE.at(source, *found.span(), message, hint, fix=joined, severity="warning")
+
+
+def _tag_finding(source: Source, tag: Tag) -> Finding | None:
+    if tag.lacks:
+        opening = source.text[tag.start : tag.start + 2] if tag.lacks in ("}}", "%}") else tag.name
+        message, hint = f"this `{opening}` is never closed", f"End it with `{tag.lacks}`."
+        return SYNTAX_ERROR.at(source, tag.start, tag.start + 2, message, hint)
+    if tag.damage:
+        return _damage_finding(source, tag)
+    if is_else_if(tag):
+        start = source.text.rindex("else", tag.start, tag.at)
+        hint = "The condition is dropped, so everyone who gets this far gets the branch. Write `elsif`."
+        fix = [Edit(start, tag.at + 2, "elsif")]
+        return ELSE_IF.at(
+            source, tag.start, tag.end, "Liquid reads `else if` as a plain `else`", hint, fix=fix
+        )
+    if fault := _fault(tag):
+        span = tag.span(fault.start, fault.end) if fault.end else (tag.start, tag.end)
+        return SYNTAX_ERROR.at(source, *span, fault.message, fault.hint)
+    if doubt := _doubt(tag):
+        return SYNTAX_ERROR.at(source, tag.start, tag.end, *doubt, severity="warning")
+    return None
+
+
+def _damage_finding(source: Source, tag: Tag) -> Finding:
+    assert tag.damage
+    start, end, what, repaired, certain = tag.damage
+    sound = _fault(tag) is None
+    fix = [Edit(tag.start, tag.end, repaired)] if certain and sound else None
+    # Ruby's lax parser passes over an odd space beside the braces of an output tag, and only there.
+    at_edges = source.text[tag.start + 2 : tag.end - 2].strip() == repaired[2:-2].strip()
+    severity: Severity = "warning" if tag.name == OUTPUT and at_edges and sound else "error"
+    hint = "Liquid refuses or misreads it. Retype the tag as plain text."
+    if severity == "warning":
+        hint = "Liquid's strict parser refuses it. Use a plain space."
+    return EDITOR_DAMAGE.at(source, start, end, f"this tag holds {what}", hint, fix=fix, severity=severity)
+
+
+def _fault(tag: Tag) -> _Fault | None:
+    if tag.name not in _TAGS:
+        return _unknown_tag(tag.name)
+    if tag.name == "raw" and tag.markup:
+        return _Fault(0, len(tag.markup), "`raw` takes nothing after it")
+    if tag.name not in EXPRESSION_TAGS:
+        return None
+    prints = tag.name in (OUTPUT, "echo")
+    if not tag.markup:
+        return None if prints else _Fault(0, 0, f"`{tag.name}` needs an expression")
+    if prints and _PLAIN_PATH.fullmatch(tag.markup):
+        return None
+    found = tokens(tag)
+    return _familiar_fault(tag, found) or _library_fault(tag, found)
+
+
+def _unknown_tag(name: str) -> _Fault:
+    if not name:
+        return _Fault(0, 0, "this tag has no name", "To print `{%`, put it in `{% raw %}…{% endraw %}`.")
+    if name == "end":
+        hint = "Name the block that ends, as in `{% endif %}`."
+    elif name.lower() in MISSPELT:
+        hint = f"Did you mean {quoted(MISSPELT[name.lower()])}?"
+    else:
+        hint = did_you_mean(name, {*_TAGS, *_ALSO_WORDS}) or "To print a value, write `{{ … }}`."
+    return _Fault(0, 0, f"Liquid has no tag {quoted(name)}", hint)
+
+
+def _familiar_fault(tag: Tag, found: list[Token]) -> _Fault | None:
+    """The usual slips in words of their own, and whatever would take the library quadratic time."""
+    is_condition = tag.name in ("if", "unless", "elsif")
+    marks = [token for token in found if token.kind == "syntax"]
+    if sum(mark.text == "(" for mark in marks) > limits.EXPRESSION_DEPTH:
+        return _Fault(0, 0, f"this tag has more than {limits.EXPRESSION_DEPTH} parentheses")
+    has_range = any(mark.text == ".." for mark in marks)
+    for _, text, start in marks:
+        hint = _FOREIGN.get(text)
+        if text in ("'", '"'):
+            return _Fault(start, start + 1, "this string is never closed", f"End it with {text}.")
+        if text == "=" and is_condition:
+            hint = "Compare with `==`."
+        elif text == "(" and not has_range:
+            hint = "Parentheses are only for ranges. Nest conditions, and use filters in place of functions."
+        elif text == "|" and is_condition:
+            hint = "A condition takes no filters. `assign` the value first."
+        if hint:
+            return _Fault(start, start + len(text), f"Liquid does not allow `{text}` here", hint)
+    if is_condition and len(found) > 1 and found[0].text == "not" and found[1].kind == "variable":
+        return _Fault(0, 3, "Liquid has no `not`", _FOREIGN["!"])
+    edge = Token("syntax", "", len(tag.markup))
+    for (before, token), (_, after) in pairwise(pairwise([edge, *found, edge])):
+        if token.text == "|" and after.kind != "filter":
+            return _Fault(token.start, token.end, "a filter's name must follow `|`")
+        if token.kind == "filter" and after.kind in ("string", "number", "variable"):
+            message = f"a colon is missing after {quoted(token.text)}"
+            return _Fault(token.start, token.end, message, "Without it, the filter's argument is lost.")
+        if before.text == "[" and token.kind == "string" and after.text != "]":
+            return _Fault(before.start, token.end, "this `[` is never closed", "End it with `]`.")
+    return None
+
+
+def _library_fault(tag: Tag, found: list[Token]) -> _Fault | None:
+    from proofpost.providers.kit.language.library import refusal
+
+    if not (refused := refusal(tag.name, masked(tag))):
+        return None
+    offset, reason = refused
+    if offset is None:
+        return _Fault(0, 0, "this tag is not complete" if "end of" in reason else reason)
+    token = next((token for token in found if token.end > offset), found[-1])
+    return _Fault(token.start, token.end, f"Liquid does not expect {quoted(token.text)} here")
+
+
+def _doubt(tag: Tag) -> tuple[str, str] | None:
+    """What parses, but can hardly be meant."""
+    if tag.name == OUTPUT and not tag.markup:
+        return "this tag is empty and prints nothing", "Fill it in, or remove it."
+    if tag.name == OUTPUT and "}" in tag.markup:
+        return (
+            "Ruby Liquid ends an output tag at the first `}`, even in a string",
+            "`assign` the string first.",
+        )
+    if tag.name in FILE_TAGS:
+        return f"Kit is not known to have files for `{tag.name}` to read", "Write `{{ snippet.KEY }}`."
+    if tag.name == "else" and tag.markup:
+        return "Liquid ignores what follows `else`", "For a condition, write `elsif`."
+    return None
