@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 from proofpost.canonical import Key
-from proofpost.catalog import load_project, no_items
+from proofpost.catalog import Catalog, load_project, no_items
 from proofpost.cli.console import in_actions, paths_from, say, say_json, tell
 from proofpost.errors import UsageError
 from proofpost.lint.engine import LintReport, lint_project
@@ -134,8 +134,7 @@ def _selector(
             keys & project.listing(t).folders.keys() for t, keys in found.items()
         )
         # A deleted snippet's path still selects the items that use it.
-        is_snippet = any(key.kind == "snippet" for keys in found.values() for key in keys)
-        if not exists and not is_snippet and not _was_committed(project, inside):
+        if not (exists or _was_committed(project, inside) or _is_used(project, found)):
             raise UsageError(f"there is no file, folder or item {quoted(path)}")
         for target, keys in found.items():
             named[target] |= keys
@@ -152,6 +151,15 @@ def _selector(
         return touched & named[target] if paths else touched
 
     return select
+
+
+def _is_used(project: Project, found: dict[Target, set[Key]]) -> bool:
+    for target, keys in found.items():
+        catalog, wanted = Catalog(project, target), {key.id for key in keys if key.kind == "snippet"}
+        items = (catalog.load(key, samples=False) for key in catalog.folders if wanted)
+        if any(wanted & catalog.provider.uses(catalog.provider.version(item)).ids for item in items):
+            return True
+    return False
 
 
 def _was_committed(project: Project, path: str) -> bool:

@@ -55,16 +55,20 @@ def output_markdown(title: str, output: str, limit: int) -> str:
     return page if kept else heading
 
 
-def _lint_blocks(document: Document) -> Iterator[_Block]:
-    findings = sorted(document["findings"], key=lambda finding: SEVERITIES.index(finding["severity"]))
-    levels = Counter(finding["severity"] for finding in findings)
-    found = ", ".join(count(number, level) for level, number in levels.items()) or "no problems"
+def lint_title(document: Document) -> str:
+    levels = Counter(finding["severity"] for finding in document["findings"])
+    found = ", ".join(count(levels[level], level) for level in SEVERITIES if levels[level])
     kinds = document["checked"].items()
     checked = listed(count(number, kind.removesuffix("s")) for kind, number in kinds if number)
-    yield _Block(_HEADING, f"\n### Lint: {found} in {checked or 'no items'}\n\n")
+    return f"Lint: {found or 'no problems'} in {checked or 'no items'}"
+
+
+def _lint_blocks(document: Document) -> Iterator[_Block]:
+    yield _Block(_HEADING, f"\n### {lint_title(document)}\n\n")
+    findings = sorted(document["findings"], key=lambda finding: SEVERITIES.index(finding["severity"]))
     for finding in findings:
-        where = _code("{path}:{line}:{column}".format_map(finding))
-        label = f"**{finding['severity']}** {_code(finding['rule'])}"
+        where = code_span("{path}:{line}:{column}".format_map(finding))
+        label = f"**{finding['severity']}** {code_span(finding['rule'])}"
         rank = _BLOCKER if finding["severity"] == "error" else _ENTRY
         yield _Block(rank, _entry(f"{label} {where}", finding["message"], finding["hint"]))
 
@@ -74,7 +78,7 @@ def _target_blocks(target: Document) -> Iterator[_Block]:
     outcomes = Counter(_outcome(change) for change in changes)
     tally = [f"{number:,} {outcome}" for outcome, number in outcomes.items()] or ["no changes"]
     tally += [f"{target['unchanged']:,} unchanged"] if target["unchanged"] else []
-    yield _Block(_HEADING, f"\n### {_code(target['name'])}: {', '.join(tally)}\n\n")
+    yield _Block(_HEADING, f"\n### {code_span(target['name'])}: {', '.join(tally)}\n\n")
     for warning in target.get("warnings", ()):
         yield _Block(_ENTRY, _entry("**warning**", warning))
     for change in changes:
@@ -85,7 +89,8 @@ def _target_blocks(target: Document) -> Iterator[_Block]:
 
 
 def _outcome(change: Document) -> str:
-    action, status = change["action"], change["status"]
+    action: str = change["action"]
+    status: str = change["status"]
     if action in ("conflict", "hold"):
         return "held" if action == "hold" else "in conflict"
     return {"planned": f"to {action}", "done": _DONE.get(action, status)}.get(status, status)
@@ -93,11 +98,11 @@ def _outcome(change: Document) -> str:
 
 def _change_block(change: Document) -> _Block:
     action, status = change["action"], change["status"]
-    head = f"**{action}** {change['kind']} {_code(change['id'])}"
+    head = f"**{action}** {change['kind']} {code_span(change['id'])}"
     if action not in ("conflict", "hold"):
         reach = "**live**" if change["live"] else "not live"
         head += f" ({reach})" if status == "planned" else f" ({reach}, {status})"
-    head += f": {', '.join(map(_code, change['fields']))}" if change["fields"] else ""
+    head += f": {', '.join(map(code_span, change['fields']))}" if change["fields"] else ""
     rank = _BLOCKER if action == "conflict" or status == "failed" else _ENTRY
     return _Block(rank, _entry(head, change.get("reason") or "", change.get("hint") or ""))
 
@@ -120,7 +125,7 @@ def _text(text: str) -> str:
     return html.escape(_REFERENCE.sub("\\g<0>\u200b", escaped), quote=False)
 
 
-def _code(text: str) -> str:
+def code_span(text: str) -> str:
     text = _short_runs(printable(text))
     ticks = _ticks(text, 1)
     return f"{ticks} {text} {ticks}" if text != text.strip("` ") or not text else f"{ticks}{text}{ticks}"

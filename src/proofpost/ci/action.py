@@ -1,0 +1,114 @@
+"""One run of the Action."""
+
+from __future__ import annotations
+
+import json
+import secrets
+import tempfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from proofpost.catalog import load_project
+from proofpost.ci.history import deepen
+from proofpost.ci.inputs import PREFIX, Inputs, read_inputs
+from proofpost.ci.process import account_keys, run_proofpost
+from proofpost.ci.results import Result, parse_document
+from proofpost.ci.runner import SUMMARY_BYTES, Runner
+from proofpost.errors import ProofpostError
+from proofpost.project.project import Project
+from proofpost.project.selection import project_path
+from proofpost.report.github import annotation, repository_path
+from proofpost.report.markdown import Document, code_span
+from proofpost.report.sarif import lint_sarif
+from proofpost.storage import write_atomically
+from proofpost.words import shorten
+
+# Room for the lines that are put around a page.
+_MARGIN_BYTES = 1_000
+
+
+def run_action(environment: Mapping[str, str], emit: Callable[[str], None]) -> int:
+    """The exit code of the step."""
+    # The inputs hold the key and the token, so no other program inherits them.
+    runner = Runner({name: text for name, text in environment.items() if not name.startswith(PREFIX)}, emit)
+    inputs = None
+    try:
+        inputs = read_inputs(environment)
+        result = _run(inputs, runner)
+    except (ProofpostError, OSError) as error:
+        runner.error(str(error))
+        result = Result(inputs.command if inputs else "Action", 2, str(error))
+    runner.set_outputs(result.outputs())
+    runner.add_summary(result.markdown(SUMMARY_BYTES - _MARGIN_BYTES))
+    if inputs and "comment" in inputs.switches:
+        _comment(inputs, runner, result)
+    return result.code
+
+
+def _run(inputs: Inputs, runner: Runner) -> Result:
+    project = load_project(inputs.directory, look_below=not inputs.plans)
+    keys = account_keys(project, inputs, runner.environment)
+    if inputs.plans or inputs.since or "preview" in inputs.switches:
+        deepen(project, runner)
+    # Artifact names must differ within a workflow run, which may use the Action many times.
+    runner.set_outputs({"artifact-suffix": secrets.token_hex(4)})
+    if inputs.command == "sync":
+        # Set beforehand, so that the backups are kept even if the job is cancelled.
+        runner.set_outputs({"backups": project.state_folder() / "runs"})
+        if inputs.since:
+            runner.warn('With "since", this sync leaves out the changes of earlier runs that did not finish.')
+    folder = project.root if inputs.command == "test" else inputs.directory
+    code, stdout, stderr = run_proofpost(inputs.arguments(), folder, runner.environment, keys)
+    document = _from_top(parse_document(stdout), project, folder)
+    result = Result(inputs.command, code, stderr if document else stdout + stderr, document)
+    _log(result, runner)
+    if inputs.sarif and document:
+        write_atomically(Path(inputs.sarif), json.dumps(lint_sarif(document)).encode())
+    if "preview" in inputs.switches:
+        _export_review(inputs, project, runner)
+    return result
+
+
+def _from_top(document: Document, project: Project, folder: Path) -> Document:
+    """GitHub knows files by their path from the repository's top."""
+    if "findings" not in document:
+        return document
+    paths = {finding["path"] for finding in document["findings"]}
+    moved = {
+        path: repository_path(project, project_path(project, str(folder.resolve() / path))) for path in paths
+    }
+    return {**document, "findings": [{**f, "path": moved[f["path"]]} for f in document["findings"]]}
+
+
+def _log(result: Result, runner: Runner) -> None:
+    findings = result.document.get("findings", ())
+    for finding in findings:
+        runner.emit(annotation(finding))
+    runner.log(result.text())
+    if result.code and not any(finding["severity"] == "error" for finding in findings):
+        runner.error(f"proofpost {result.command} failed with exit code {result.code}. See the summary.")
+
+
+def _export_review(inputs: Inputs, project: Project, runner: Runner) -> None:
+    folder = Path(tempfile.mkdtemp(prefix="proofpost-", dir=runner.environment.get("RUNNER_TEMP"))) / "review"
+    base = inputs.since or runner.pull_request().get("base", {}).get("sha", "")
+    is_known = base and project.repository and project.repository.commit(base)
+    arguments = ["preview", f"--export={folder}", *([f"--since={base}"] if is_known else [])]
+    exported = run_proofpost(arguments, project.root, runner.environment, {})
+    if exported.code:
+        runner.warn(f"The review could not be exported.\n{exported.stderr.strip()}")
+    else:
+        runner.set_outputs({"review": folder})
+
+
+def _comment(inputs: Inputs, runner: Runner, result: Result) -> None:
+    from proofpost.ci.comment import COMMENT_BYTES, CommentError, marker, post_comment
+
+    if number := runner.pull_request().get("number"):
+        mark = marker(inputs.command, inputs.directory.as_posix(), inputs.targets)
+        where = f" in {code_span(shorten(inputs.directory.as_posix()))}" if inputs.directory.name else ""
+        text = f"proofpost {inputs.command}{where}\n\n{result.markdown(COMMENT_BYTES - _MARGIN_BYTES)}"
+        try:
+            post_comment(runner.environment, inputs.github_token, number, mark, text)
+        except CommentError as error:
+            runner.warn(f"The comment was not posted: {error}")

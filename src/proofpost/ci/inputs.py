@@ -1,0 +1,81 @@
+"""The Action's inputs, which arrive as text in the environment, and the command line that they stand for."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from proofpost.errors import UsageError
+from proofpost.words import listed, quoted
+
+PREFIX = "PROOFPOST_INPUT_"
+
+# The switches that each command takes. Others are passed over, so one set of inputs can serve a matrix.
+_SWITCHES = {
+    "lint": ("strict",),
+    "test": (),
+    "diff": ("publish", "prune", "sandbox", "exit-code"),
+    "sync": ("publish", "prune", "sandbox"),
+}
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`switches` holds the names of the inputs that are true."""
+
+    command: str
+    directory: Path
+    targets: tuple[str, ...]
+    since: str
+    sarif: str
+    switches: frozenset[str]
+    api_key: str = field(repr=False)
+    github_token: str = field(repr=False)
+
+    @property
+    def plans(self) -> bool:
+        return self.command in ("diff", "sync")
+
+    def arguments(self) -> list[str]:
+        """Values are joined to their options, so that none can pass for an option itself."""
+        arguments = [
+            self.command,
+            *(f"--{name}" for name in _SWITCHES[self.command] if name in self.switches),
+        ]
+        if self.command == "test":
+            return arguments
+        arguments += [f"--target={name}" for name in self.targets if self.plans]
+        arguments += [f"--since={self.since}"] if self.since else []
+        return [*arguments, "--format=json"]
+
+
+def read_inputs(environment: Mapping[str, str]) -> Inputs:
+    def text(name: str) -> str:
+        return environment.get(PREFIX + name.upper().replace("-", "_"), "").strip()
+
+    def is_on(name: str) -> bool:
+        if text(name).lower() not in ("true", "false", ""):
+            raise UsageError(f"the input {quoted(name)} must be true or false, not {quoted(text(name))}")
+        return text(name).lower() == "true"
+
+    command = text("command") or "lint"
+    if command not in _SWITCHES:
+        raise UsageError(f"there is no command {quoted(command)}", f"The Action runs {listed(_SWITCHES)}.")
+    directory = Path(text("directory"))
+    if not directory.is_dir():
+        raise UsageError(f"there is no folder {quoted(text('directory'))}", "Has actions/checkout run?")
+    if text("sarif") and command != "lint":
+        raise UsageError('the input "sarif" needs the command lint')
+    switches = ("comment", "preview", *(name for names in _SWITCHES.values() for name in names))
+    return Inputs(
+        command,
+        directory,
+        targets=tuple(filter(None, map(str.strip, text("target").split("\n")))),
+        # The first push of a branch has all zeros for the commit before it.
+        since=text("since") if text("since").strip("0") else "",
+        sarif=text("sarif"),
+        switches=frozenset(filter(is_on, switches)),
+        api_key=text("api-key"),
+        github_token=text("github-token"),
+    )

@@ -1,0 +1,60 @@
+"""What a GitHub runner offers a step: its event, its log, its outputs and its summary."""
+
+from __future__ import annotations
+
+import json
+import secrets
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from proofpost.report.github import command_fence, workflow_command
+from proofpost.words import printable
+
+# A larger summary is dropped without failing the step.
+SUMMARY_BYTES = 1024 * 1024
+
+
+@dataclass(frozen=True)
+class Runner:
+    """`emit` prints lines that the runner reads for commands."""
+
+    environment: Mapping[str, str]
+    emit: Callable[[str], None]
+
+    def log(self, text: str) -> None:
+        if text := "\n".join(map(printable, text.rstrip("\n").split("\n"))):
+            stop, resume = command_fence(text)
+            self.emit(f"{stop}\n{text}\n{resume}")
+
+    def warn(self, message: str) -> None:
+        self.emit(workflow_command("warning", message, title="proofpost"))
+
+    def error(self, message: str) -> None:
+        self.emit(workflow_command("error", message, title="proofpost"))
+
+    def set_outputs(self, outputs: Mapping[str, object]) -> None:
+        for name, value in outputs.items():
+            text = json.dumps(value) if isinstance(value, bool) else str(value)
+            end = secrets.token_hex(16)
+            is_one_line = text == printable(text)
+            self._append(
+                "GITHUB_OUTPUT", f"{name}={text}" if is_one_line else f"{name}<<{end}\n{text}\n{end}"
+            )
+
+    def add_summary(self, markdown: str) -> None:
+        self._append("GITHUB_STEP_SUMMARY", markdown)
+
+    def pull_request(self) -> Mapping[str, Any]:
+        """The pull request that the event is about, or nothing."""
+        try:
+            event = json.loads(Path(self.environment["GITHUB_EVENT_PATH"]).read_bytes())
+            return dict(event["pull_request"])
+        except (OSError, ValueError, LookupError, TypeError):
+            return {}
+
+    def _append(self, variable: str, text: str) -> None:
+        if path := self.environment.get(variable):
+            with open(path, "ab") as file:
+                file.write(f"{text}\n".encode(errors="backslashreplace"))
