@@ -145,6 +145,9 @@ class _Handler(BaseHTTPRequestHandler):
         )
 
     def _send(self, response: Response) -> None:
+        if response.status_code != 204:
+            # Without it, a client would wait for the end of a connection that stays open.
+            response.headers.setdefault("Content-Length", len(response.get_data()))
         self.send_response_only(response.status_code)
         for name, value in response.headers:
             self.send_header(name, value)

@@ -7,9 +7,10 @@ the store opens and closes, and whenever it has outgrown it.
 from __future__ import annotations
 
 import json
-import sys
 import threading
 import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -29,6 +30,7 @@ class Store:
         self._path = path
         self._tables: dict[str, dict[str, Record]] = {}
         self._log: BinaryIO | None = None
+        self._held = ExitStack()
         self._folded_bytes = 0
 
     def table(self, name: str) -> dict[str, Record]:
@@ -51,23 +53,17 @@ class Store:
         # Before the log is made, so that naming the wrong file leaves nothing beside it.
         if self._path.exists() and not _log_of(self._path).exists():
             _read_tables(self._path)
-        self._log = _log_of(self._path).open("a+b")
-        try:
-            _claim(self._log, self._path)
+        with ExitStack() as held:
+            held.enter_context(_claimed(self._path))
+            self._log = held.enter_context(_log_of(self._path).open("a+b"))
             self._load(self._path, self._log)
-        except BaseException:
-            self._log.close()
-            self._log = None
-            raise
+            self._held = held.pop_all()
 
     def close(self) -> None:
-        if self._log:
-            try:
-                if self._log.tell():
-                    self._fold()
-            finally:
-                self._log.close()
-                self._log = None
+        with self._held:
+            if self._log and self._log.tell():
+                self._fold()
+        self._log = None
 
     def _apply(self, table: str, key: str, record: Record | None) -> None:
         if record is None:
@@ -130,17 +126,17 @@ def _damaged(path: Path) -> UsageError:
     )
 
 
-def _claim(log: BinaryIO, path: Path) -> None:
+@contextmanager
+def _claimed(path: Path) -> Iterator[None]:
     """Two sandboxes on one file would lose each other's writes. The system frees the lock after a kill."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(path.with_name(path.name + ".lock"), timeout=0, thread_local=False)
     try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            log.seek(0)
-            msvcrt.locking(log.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(log, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
+        lock.acquire()
+    except Timeout:
         raise UsageError(f"another sandbox is using {path}", "Stop it, or wait until it ends.") from None
+    try:
+        yield
+    finally:
+        lock.release()
