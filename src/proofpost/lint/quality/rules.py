@@ -124,12 +124,21 @@ LOW_CONTRAST = Rule(
 
 UNSUPPORTED_FEATURE = Rule(
     "unsupported-feature",
-    "note",
-    """A client in `[lint] clients` does not support some HTML, CSS or image format, by the tests of
-    caniemail.com. A file gets one finding for each feature. Code that a client never sees does not count
-    against it, nor does a feature whose loss changes nothing or that has its usual fallback.""",
+    "warning",
+    """A client in `[lint] clients` lacks a feature that content or layout depends on. The facts are those of
+    caniemail.com, and a file gets one finding for each feature. Code that a client never sees does not count
+    against it, nor does a feature that has its usual fallback.""",
     failing='<div style="display: flex">Hello</div>',
     passing='<table role="presentation"><tr><td>Hello</td></tr></table>',
+    group="clients",
+)
+UNSUPPORTED_STYLE = Rule(
+    "unsupported-style",
+    "note",
+    """A client in `[lint] clients` lacks a refinement, such as round corners, shadows or web fonts. The email
+    looks plainer there, and still works. Ignore this rule to hear only of what breaks.""",
+    failing='<p style="text-shadow: 0 1px 2px #888888">Hello</p>',
+    passing='<p style="font-weight: bold">Hello</p>',
     group="clients",
 )
 

@@ -1,0 +1,227 @@
+"""The values that an element may get for the few properties that decide contrast."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from proofpost.lint.quality.css import Declaration, parse_sheet
+from proofpost.lint.quality.elements import Element, hides, parse_tag
+from proofpost.lint.quality.mask import VALUE, is_literal
+from proofpost.lint.quality.memo import remembered
+from proofpost.lint.quality.tree import REACH, Node
+
+# A value that cannot be worked out.
+UNKNOWN = VALUE
+# Stands for every property that hides text, or puts something between it and its background.
+VEIL = "veil"
+_PROPERTIES = ("color", "background-color", "background-image", "font-size", "font-weight")
+_VEILS = {"opacity": "1", "text-shadow": "none", "filter": "none", "mix-blend-mode": "normal"}
+
+_PART = re.compile(
+    r"\s*([>+~])\s*|(\s+)|([.#]?[\w-]+|\*)|\[\s*([\w-]+)[^\[\]]*\]|(::?[\w-]+(?:\([^()]*\))?)|(.)"
+)
+# These rules are for another moment or another mode, and leave the ordinary look as it is.
+_OTHER_STATE = re.compile(r"::|:(?:hover|focus|active|visited|checked|target|before|after)")
+_OTHER_MODE = re.compile(r"prefers-color-scheme\s*:\s*dark|@media\s+print\s*$", re.I)
+_FONT_SIZE = re.compile(r"(?<![\w.])[\d.]+(?:px|pt|r?em|%)")
+_MOST_RULES_FOR_AN_ELEMENT = 64
+_MOST_SELECTOR_LENGTH = 300
+
+# Importance, origin (browser, attribute, stylesheet, inline), specificity, then the place in the file.
+_Rank = tuple[int, ...]
+_BOLD = ("font-weight", "bold")
+_BROWSER_STYLES = {
+    **dict.fromkeys(("b", "strong", "th", "h4", "h5", "h6"), (_BOLD,)),
+    **{
+        name: (_BOLD, ("font-size", size))
+        for name, size in (("h1", "2em"), ("h2", "1.5em"), ("h3", "1.17em"))
+    },
+    **dict.fromkeys(("button", "select", "mark"), (("color", UNKNOWN), ("background-color", UNKNOWN))),
+    **dict.fromkeys(("head", "svg", "xml", "template"), ((VEIL, UNKNOWN),)),
+    "big": (("font-size", "1.2em"),),
+}
+
+
+class _Setting(NamedTuple):
+    rank: _Rank
+    name: str
+    value: str
+    certain: bool
+
+
+class _Rule(NamedTuple):
+    """`compounds` has what each element of the selector needs, such as `td`, `.dark` or `[href`, subject first.
+
+    An `exact` selector asks for nothing more than those.
+    """
+
+    compounds: tuple[frozenset[str], ...]
+    exact: bool
+    settings: tuple[_Setting, ...]
+
+
+class Cascade:
+    def __init__(self, css: str) -> None:
+        self._index = _rules_by_key(css)
+        self._rules: dict[Element, list[_Rule]] = {}
+
+    def values(self, node: Node) -> dict[str, set[str]]:
+        """Every value that may win, by property. "" among them means that nothing may be set."""
+        settings = list(_own_settings(node.element.tag))
+        rules = self._rules_for(node.element)
+        if len(rules) > _MOST_RULES_FOR_AN_ELEMENT:
+            return {name: {UNKNOWN} for name in _PROPERTIES}
+        for rule in rules:
+            if (sure := _matches(rule, node)) is not None:
+                settings += rule.settings if sure else [s._replace(certain=False) for s in rule.settings]
+        values: dict[str, set[str]] = {}
+        for _, name, value, certain in sorted(settings):
+            values[name] = {value} if certain else {value, *values.get(name, ("",))}
+        return values
+
+    def _rules_for(self, element: Element) -> list[_Rule]:
+        if element not in self._rules:
+            traits = traits_of(element.tag)
+            keys = [*traits, *([".", "#"] if UNKNOWN in traits else ()), "*"]
+            most = _MOST_RULES_FOR_AN_ELEMENT + 1
+            self._rules[element] = [rule for key in keys for rule in self._index.get(key, ())[:most]]
+        return self._rules[element]
+
+
+@remembered
+def traits_of(tag: str) -> frozenset[str]:
+    """What selectors can ask of an element. UNKNOWN among them means that it may have any class or id."""
+    element = parse_tag(tag)
+    classes, own_id = element.get("class"), element.get("id")
+    traits = {element.name, *(f"[{name}" for name in element.attributes), *(f".{c}" for c in classes.split())}
+    traits.update([f"#{own_id}"] if own_id else ())
+    if element.open_ended or element.varying & {"class", "id"} or not is_literal(classes + own_id):
+        return frozenset({UNKNOWN, *(trait for trait in traits if trait[0] not in ".#")})
+    return frozenset(traits)
+
+
+def _fits(compound: frozenset[str], node: Node) -> bool | None:
+    """True if it surely does, False if it only may, and None if it does not."""
+    traits = traits_of(node.element.tag)
+    if compound <= traits:
+        return not node.doubtful
+    return False if UNKNOWN in traits and all(need[0] in ".#" for need in compound - traits) else None
+
+
+def _matches(rule: _Rule, node: Node) -> bool | None:
+    """As `_fits`, for a whole selector."""
+    if (sure := _fits(rule.compounds[0], node)) is None:
+        return None
+    ancestor, steps = node.parent, 0
+    for compound in rule.compounds[1:]:
+        while ancestor and (fit := _fits(compound, ancestor)) is None:
+            ancestor, steps = ancestor.parent, steps + 1
+            if steps > REACH:
+                return False
+        if ancestor is None:
+            return None
+        sure, ancestor = sure and bool(fit), ancestor.parent
+    return sure and rule.exact
+
+
+@remembered
+def _rules_by_key(css: str) -> dict[str, list[_Rule]]:
+    """Each rule under one thing that its subject needs, and also under "." or "#" if that is a class or id."""
+    index: dict[str, list[_Rule]] = defaultdict(list)
+    for block in parse_sheet(css):
+        if not (settings := list(_settings(block.declarations, 2))):
+            continue
+        if any(_OTHER_MODE.search(outer[:_MOST_SELECTOR_LENGTH]) for outer in block.within):
+            continue
+        for selector in block.selectors:
+            if _OTHER_STATE.search(selector):
+                continue
+            compounds, exact, specificity = _parse_selector(selector)
+            ranked = (s._replace(rank=(*s.rank[:2], specificity, s.rank[-1])) for s in settings)
+            rule = _Rule(compounds, exact and not block.within, tuple(ranked))
+            key = min(compounds[0], default="*")
+            for name in {key, key[0] if key[0] in ".#" else key}:
+                index[name].append(rule)
+    return dict(index)
+
+
+def _parse_selector(selector: str) -> tuple[tuple[frozenset[str], ...], bool, int]:
+    compounds: list[set[str]] = [set()]
+    exact, specificity = True, 0
+    for combinator, space, simple, attribute, pseudo, other in _PART.findall(
+        selector[:_MOST_SELECTOR_LENGTH]
+    ):
+        if other or len(selector) > _MOST_SELECTOR_LENGTH:
+            return (frozenset(),), False, 10_000
+        exact &= not (combinator or attribute or pseudo)
+        if combinator in ("+", "~"):
+            compounds[-1].clear()
+        elif combinator or space:
+            compounds.append(set())
+        elif simple != "*":
+            specificity += 10_000 if simple[:1] == "#" else 100 if simple[:1] in ("", ".") else 1
+            need = simple if simple[:1] in ("#", ".") else f"[{attribute}" if attribute else simple.lower()
+            compounds[-1].update(["html"] if pseudo == ":root" else [need] if need else ())
+    return tuple(frozenset(compound) for compound in reversed(compounds)), exact, specificity
+
+
+@remembered
+def _own_settings(tag: str) -> tuple[_Setting, ...]:
+    element = parse_tag(tag)
+    defaults = [*_BROWSER_STYLES.get(element.name, ())]
+    if element.name == "a" and "href" in element.attributes:
+        defaults.append(("color", UNKNOWN))  # Each client has a colour of its own for links.
+    settings = [_Setting((0, 0), name, value, True) for name, value in defaults]
+    for attribute, name, value in _presentation(element):
+        settings.append(_Setting((0, 1), name, value, attribute not in element.varying))
+    settings += _settings(element.style, 3)
+    if element.open_ended or "style" in element.varying:
+        settings += [_Setting((1, 4), name, UNKNOWN, True) for name in _PROPERTIES]
+    return tuple(settings)
+
+
+def _presentation(element: Element) -> Iterator[tuple[str, str, str]]:
+    """The attributes that act as styles, each with its property and value."""
+    colours = {"font": {"color": "color"}, "body": {"text": "color", "bgcolor": "background-color"}}
+    is_table_part = element.name in ("table", "tbody", "thead", "tfoot", "tr", "td", "th")
+    for attribute, name in colours.get(
+        element.name, {"bgcolor": "background-color"} if is_table_part else {}
+    ).items():
+        if value := element.get(attribute).strip().lower():
+            yield attribute, name, f"#{value}" if re.fullmatch("[0-9a-f]{6}", value) else value
+    if element.get("background"):
+        yield "background", "background-image", UNKNOWN
+    if element.name == "font" and element.get("size"):
+        yield "size", "font-size", "medium" if element.get("size") in ("1", "2", "3") else UNKNOWN
+    if re.search("pre-?header|preview", element.get("class") + element.get("id"), re.I):
+        yield "class", VEIL, UNKNOWN
+
+
+def _settings(declarations: Iterable[Declaration], origin: int) -> Iterator[_Setting]:
+    written = {}
+    for declaration in declarations:
+        written[declaration.name] = declaration.value
+        rank = (declaration.important, origin, 0, declaration.start)
+        for name, value in _longhands(declaration.name, declaration.value):
+            yield _Setting(rank, name, value, not declaration.conditional)
+    if hides(written):
+        yield _Setting((1, origin, 0, 0), VEIL, UNKNOWN, True)
+
+
+def _longhands(name: str, value: str) -> Iterable[tuple[str, str]]:
+    if name in _PROPERTIES:
+        return [(name, value)]
+    if name == "background":
+        has_image = "url(" in value or "gradient(" in value
+        return [("background-color", value), ("background-image", UNKNOWN if has_image else "none")]
+    if name == "font":
+        size = _FONT_SIZE.search(value)
+        bold = re.search(r"\b(?:bold|[6-9]00)\b", value[: size.start()]) if size else True
+        return [("font-size", size[0] if size else UNKNOWN), ("font-weight", "bold" if bold else "normal")]
+    if name == "all":
+        return [(longhand, UNKNOWN) for longhand in _PROPERTIES]
+    is_veil = value != _VEILS.get(name, value) or (name == "position" and value in ("absolute", "fixed"))
+    return [(VEIL, UNKNOWN)] if is_veil else []

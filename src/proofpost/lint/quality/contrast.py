@@ -1,0 +1,164 @@
+"""Contrast between text and its background, as WCAG 2 defines it."""
+
+from __future__ import annotations
+
+import html
+import math
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from proofpost.findings import Finding
+from proofpost.lint.quality.cascade import VEIL, Cascade
+from proofpost.lint.quality.document import Document
+from proofpost.lint.quality.mask import VALUE
+from proofpost.lint.quality.memo import remembered
+from proofpost.lint.quality.outlook import OTHERS
+from proofpost.lint.quality.rules import LOW_CONTRAST
+from proofpost.lint.quality.tree import Node
+from proofpost.words import count
+
+_LARGE_PIXELS = 24
+_LARGE_BOLD_PIXELS = 18.66
+# Smaller text is a spacer or a hidden preheader.
+_LEGIBLE_PIXELS = 4
+_LENGTH = re.compile(r"(\d{1,4}(?:\.\d{1,9})?|\.\d{1,9})(px|pt|rem|em|%|)")
+_PIXELS = {"": 1, "px": 1, "pt": 4 / 3, "rem": 16}
+_NAMED_SIZES = {"x-small": 10, "small": 13, "medium": 16, "large": 18, "x-large": 24}
+_INHERITED = frozenset({"", "inherit", "unset", "currentcolor"})
+_SEE_THROUGH = frozenset({"", "none", "transparent", "inherit", "initial", "unset"})
+# Separators and ornaments need no contrast.
+_READABLE = re.compile(rf"[^\W_]|{VALUE}")
+_MOST_COLOUR_LENGTH = 60
+
+
+class _Colour(NamedTuple):
+    """Channels from 0 to 1."""
+
+    red: float
+    green: float
+    blue: float
+    alpha: float = 1
+
+    def over(self, below: _Colour) -> _Colour:
+        return _Colour(*(top * self.alpha + low * (1 - self.alpha) for top, low in zip(self[:3], below)))  # noqa: B905
+
+    def luminance(self) -> float:
+        red, green, blue = (c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in self[:3])
+        return 0.2126 * red + 0.7152 * green + 0.0722 * blue
+
+    def __str__(self) -> str:
+        return "#" + "".join(f"{round(channel * 255):02x}" for channel in self[:3])
+
+
+class _Paint(NamedTuple):
+    """A colour, and the element that sets it."""
+
+    colour: _Colour
+    source: Node
+
+
+class _Look(NamedTuple):
+    """A colour that is not certain is None. Size and weight are the greatest that are possible."""
+
+    ink: _Paint | None = None
+    paper: _Paint | None = None
+    pixels: float = 16
+    bold: bool = False
+    veiled: bool = False
+
+    @property
+    def needed_ratio(self) -> float:
+        return 3 if self.pixels >= (_LARGE_BOLD_PIXELS if self.bold else _LARGE_PIXELS) else 4.5
+
+
+def check_contrast(document: Document) -> Iterator[Finding]:
+    css = "\n".join(sheet.value for sheet in document.sheets if sheet.audience & OTHERS)
+    cascade = Cascade(css)
+    looks: dict[Node | None, _Look] = {None: _Look()}
+    failing: dict[tuple[str, str], list[tuple[Node, float, float]]] = {}
+    texts = (parent for token, parent in document.tree.texts if _READABLE.search(html.unescape(token.value)))
+    for node in dict.fromkeys(texts):
+        if node is None or node.invisible or node.unspoken:
+            continue
+        look = _look_of(node, looks, cascade)
+        if not look.ink or not look.paper or look.veiled or look.pixels < _LEGIBLE_PIXELS:
+            continue
+        (ink, source), (paper, holder) = look.ink, look.paper
+        if source.token.snippet and source.token.start == holder.token.start:
+            continue  # The snippet sets both, and has the finding itself.
+        ink = ink.over(paper)
+        darker, lighter = sorted((ink.luminance(), paper.luminance()))
+        if (ratio := (lighter + 0.05) / (darker + 0.05)) < look.needed_ratio:
+            failing.setdefault((str(ink), str(paper)), []).append((source, ratio, look.needed_ratio))
+    for (ink_name, paper_name), places in failing.items():
+        source, ratio, needed = places[0]
+        # Rounding up could show a ratio that passes.
+        message = f"{ink_name} on {paper_name} has a contrast of {math.floor(ratio * 100) / 100:g}:1"
+        hint = f"Text of this size needs {needed:g}:1."
+        if len(places) > 1:
+            hint += f" The pair falls short in {count(len(places), 'place')} in this file."
+        yield document.finding(LOW_CONTRAST, source.token, message, hint)
+
+
+def _look_of(node: Node, looks: dict[Node | None, _Look], cascade: Cascade) -> _Look:
+    unseen: list[Node] = []
+    ancestor: Node | None = node
+    while ancestor and ancestor not in looks:
+        unseen.append(ancestor)
+        ancestor = ancestor.parent
+    look = looks[ancestor]
+    for inner in reversed(unseen):
+        if values := cascade.values(inner):
+            look = _styled(look, inner, values)
+        looks[inner] = look
+    return look
+
+
+def _styled(outer: _Look, node: Node, values: dict[str, set[str]]) -> _Look:
+    ink, paper, pixels, bold, veiled = outer
+    if node.doubtful:
+        values = {name: {"", *possible} for name, possible in values.items()}
+    if "color" in values and not values["color"] <= _INHERITED:
+        colour = _only_colour(values["color"])
+        ink = _Paint(colour, node) if colour and colour.alpha else None
+    if "background-image" in values and not values["background-image"] <= _SEE_THROUGH:
+        paper = None
+    elif "background-color" in values and not values["background-color"] <= _SEE_THROUGH:
+        colour = _only_colour(values["background-color"])
+        if colour and colour.alpha < 1:
+            colour = colour.over(paper.colour) if paper else None
+        paper = _Paint(colour, node) if colour else None
+    if "font-size" in values:
+        pixels = max(_pixels(size, pixels) for size in values["font-size"])
+    if "font-weight" in values:
+        light = {"normal", "lighter", "100", "200", "300", "400", "500", "600"}
+        bold = any(bold if weight in _INHERITED else weight not in light for weight in values["font-weight"])
+    return _Look(ink, paper, pixels, bold, veiled or VEIL in values)
+
+
+def _pixels(size: str, inherited: float) -> float:
+    if size in _INHERITED:
+        return inherited
+    if not (length := _LENGTH.fullmatch(size)):
+        return _NAMED_SIZES.get(size, math.inf)
+    return float(length[1]) * {**_PIXELS, "em": inherited, "%": inherited / 100}[length[2]]
+
+
+def _only_colour(values: set[str]) -> _Colour | None:
+    colours = {_parse_colour(value) for value in values}
+    return colours.pop() if len(colours) == 1 else None
+
+
+@remembered
+def _parse_colour(value: str) -> _Colour | None:
+    from tinycss2.color4 import parse_color
+
+    try:
+        parsed = parse_color(value) if len(value) <= _MOST_COLOUR_LENGTH else None
+        if parsed is None or isinstance(parsed, str):
+            return None
+        return _Colour(*(min(max(channel, 0), 1) for channel in parsed.to("srgb")))
+    # tinycss2 converts only some colour spaces, and trips over a function without arguments.
+    except (NotImplementedError, ValueError, IndexError, OverflowError):
+        return None

@@ -1,0 +1,107 @@
+"""Declarations and rules of masked CSS, with their offsets.
+
+tinycss2 alone takes longer over a large project than all three groups may (docs/quality.md has the figures),
+and nothing here needs more than the outline of a stylesheet. It still reads the colours.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from proofpost.lint.quality.mask import CONTROL, FILLERS
+from proofpost.lint.quality.memo import remembered
+
+# A failed try at brackets ends at the next bracket, and nothing else can fail, so both take linear time.
+_STRING_OR_BRACKETS = r""""[^"\n]*"?|'[^'\n]*'?|\([^(){}]*\)"""
+_COMMENT = re.compile(rf"""(/\*.*?(?:\*/|\Z)|<!--|-->)|{_STRING_OR_BRACKETS}""", re.S)
+_STATEMENT = re.compile(
+    rf"""[\s{CONTROL}]*([^{{}};"'(]*(?:(?:{_STRING_OR_BRACKETS}|\()[^{{}};"'(]*)*)([{{}};]?)"""
+)
+_PROPERTY = re.compile(r"([\w-]+)\s*:\s*")
+_IMPORTANT = re.compile(r"!\s*important$", re.I)
+_URL = re.compile(r"""url\(\s*(?:["']|&quot;|&#0?3[49];)?([^()"']*)""", re.I)
+_SELECTOR = re.compile(r"(?:\[[^\[\]]*\]|\([^()]*\)|[^,])+")
+_PADDING = f" \t\n\f{CONTROL}"
+_MOST_NESTING = 16
+
+
+class Declaration(NamedTuple):
+    """`value` is in lower case, without `!important`. A `conditional` one may be in a template's branch."""
+
+    name: str
+    value: str
+    important: bool
+    conditional: bool
+    start: int
+    value_start: int
+    end: int
+
+
+class Block(NamedTuple):
+    """A rule, an at-rule or a statement such as `@import`. `within` has the preludes around it."""
+
+    prelude: str
+    start: int
+    within: tuple[str, ...]
+    declarations: list[Declaration]
+
+    @property
+    def selectors(self) -> list[str]:
+        """Empty for an at-rule, and for a step of an animation."""
+        if self.prelude.startswith("@") or any("keyframes" in outer.lower() for outer in self.within):
+            return []
+        return [selector.strip() for selector in _SELECTOR.findall(self.prelude) if selector.strip()]
+
+
+@remembered
+def parse_style(css: str) -> tuple[Declaration, ...]:
+    """The declarations of a `style` attribute."""
+    found = (_declaration(*statement[:3]) for statement in _statements(css))
+    return tuple(filter(None, found))
+
+
+@remembered
+def parse_sheet(css: str) -> tuple[Block, ...]:
+    blocks: list[Block] = []
+    nest: list[Block] = []
+    for text, start, conditional, ending in _statements(css):
+        if ending == "{" or text.startswith("@"):
+            blocks.append(Block(text, start, tuple(block.prelude for block in nest[:_MOST_NESTING]), []))
+            nest += blocks[-1:] if ending == "{" else ()
+        elif nest and (declaration := _declaration(text, start, conditional)):
+            nest[-1].declarations.append(declaration)
+        if ending == "}" and nest:
+            nest.pop()
+    return tuple(blocks)
+
+
+def image_urls(css: str, declaration: Declaration) -> Iterator[tuple[str, int]]:
+    """The address and offset of each image that a declaration loads."""
+    if "url(" in declaration.value and declaration.name.startswith(("background", "list-style", "border")):
+        for url in _URL.finditer(css, declaration.value_start, declaration.end):
+            yield re.sub(r"&(?:quot|#0?3[49]);$", "", url[1].rstrip()), url.start(1)
+
+
+def _statements(css: str) -> Iterator[tuple[str, int, bool, str]]:
+    """Each statement's text and offset, whether it lies among template tags, and the character that ends it."""
+    if "/*" in css or "<!--" in css:
+        css = _COMMENT.sub(lambda match: " " * len(match[0]) if match[1] else match[0], css)
+    first_tag, last_tag = css.find(CONTROL), css.rfind(CONTROL)
+    for match in _STATEMENT.finditer(css):
+        start, end = match.span(1)
+        if match[0]:
+            yield match[1].rstrip(_PADDING), start, first_tag < end and start < last_tag, match[2]
+
+
+def _declaration(text: str, start: int, conditional: bool) -> Declaration | None:
+    if not (head := _PROPERTY.match(text)):
+        # What a template tag prints in place of a declaration may set anything.
+        printed = text and text[0] in FILLERS
+        return Declaration("all", text, False, True, start, start, start + len(text)) if printed else None
+    value, important = _IMPORTANT.subn("", text[head.end() :]) if "!" in text else (text[head.end() :], 0)
+    name, value = head[1].lower(), value.rstrip().lower()
+    return Declaration(
+        name, value, bool(important), conditional, start, start + head.end(), start + len(text)
+    )

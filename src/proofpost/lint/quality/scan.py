@@ -1,0 +1,183 @@
+"""One pass over a file's HTML, which gives the tokens that every group reads.
+
+This is not `html.parser`, which was measured first (docs/quality.md has the figures). It takes quadratic time
+over unclosed tags and comments, and alone needs most of the time that all three groups may take.
+"""
+
+from __future__ import annotations
+
+import re
+from typing import Literal, NamedTuple
+
+from proofpost.lint.quality.elements import Element, parse_tag
+from proofpost.lint.quality.mask import CONTROL, VALUE, is_blank, is_literal, masked
+from proofpost.lint.quality.outlook import EVERYONE, OTHERS, OUTLOOK, holds_in_outlook
+from proofpost.providers.base import Markup
+
+# Whatever is opened may run to the end of the file. So no long match fails and is tried again further on.
+_MARKUP = re.compile(
+    rf"""<(?:
+        (?P<tag>
+            (?:/(?P<closed>[a-z][^\s/>{CONTROL}]*)|[a-z])
+            [^>=]* (?:=+\s*(?:"[^"]*"?|'[^']*'?)?[^>=]*)*
+            (?P<bracket>>?)
+        )
+      | (?P<if>!(?:--\s{{0,9}})?\[if[\s(!][^\]>]{{0,200}}\]\s{{0,9}}>)
+      | (?P<endif>(?:!--\s{{0,99}}<)?!\s?\[endif\]\s{{0,9}}(?:--)?>)
+      | (?P<comment>!--(?:-?>|.*?(?:--!?>|\Z)))
+      | (?P<other>[!?][^>]*>?)
+    )""",
+    re.I | re.S | re.X | re.A,
+)
+_RAW_TEXT_END = {
+    name: re.compile(rf"</{name}[\s/>]", re.I | re.A) for name in ("style", "title", "script", "textarea")
+}
+_NESTING = {"if": 1, "loop": 1, "end": -1}
+
+_TemplateKind = Literal["value", "silent", "include", "if", "elseif", "else", "loop", "end"]
+Kind = Literal["open", "close", "text", "style", "title", "doctype", "unknown"] | _TemplateKind
+
+
+class Token(NamedTuple):
+    """`value` is an element's name, masked text, or a template tag's expression.
+
+    `unknown` stands for a snippet that cannot be read. A token that comes from a snippet has its id in
+    `snippet`, and the place of the tag that includes it.
+    """
+
+    kind: Kind
+    start: int
+    end: int
+    value: str
+    audience: int = EVERYONE
+    element: Element | None = None
+    snippet: str = ""
+
+
+class Scan(NamedTuple):
+    """`unfinished` has the place and description of markup that lacks its other end.
+
+    `tangled` says that a template block begins or ends inside an HTML tag, so branches cannot be followed.
+    """
+
+    tokens: list[Token]
+    unfinished: list[tuple[int, int, str]]
+    tangled: bool
+
+
+def scan(markup: Markup) -> Scan:
+    return _Scanner(markup).run()
+
+
+class _Scanner:
+    def __init__(self, markup: Markup) -> None:
+        self._text = masked(markup)
+        self._waiting = [tag for tag in reversed(markup.tags) if tag.role not in ("value", "silent")]
+        self._tokens: list[Token] = []
+        self._unfinished: list[tuple[int, int, str]] = []
+        self._tangled = False
+        # The open conditional comments, each with whether Outlook reads what is in it.
+        self._conditions: list[tuple[re.Match[str], bool]] = []
+        self._in_comment = False
+        self._audience = EVERYONE
+
+    def run(self) -> Scan:
+        text, waiting, done = self._text, self._waiting, 0
+        while match := _MARKUP.search(text, done):
+            start, end = match.span()
+            if done < start and not text[done:start].isspace():
+                self._content(done, start)
+            if waiting and waiting[-1].start < end:
+                whole = self._blocks_before(end)
+                self._tangled |= not whole and match.lastgroup == "tag"
+            done = self._tag(match) if match.lastgroup == "tag" else self._declaration(match)
+        self._content(done, len(text))
+        for opening, _ in self._conditions:
+            self._unfinished.append((*opening.span(), "this conditional comment has no <![endif]>"))
+        return Scan(self._tokens, self._unfinished, self._tangled)
+
+    def _tag(self, match: re.Match[str]) -> int:
+        """Returns where to go on."""
+        start, end = match.span()
+        tag, closed, bracket = match.group(0, "closed", "bracket")
+        if not bracket:
+            self._swallowed(start, start + 1, "this tag lacks a closing quote or >")
+        elif closed:
+            name = closed.lower() if closed.isalnum() or is_literal(closed) else VALUE
+            self._tokens.append(Token("close", start, end, name, self._audience))
+        else:
+            element = parse_tag(tag)
+            self._tokens.append(Token("open", start, end, element.name, self._audience, element))
+            if element.name in _RAW_TEXT_END and not element.is_empty:
+                return self._raw_text(element.name, start, end)
+        return end
+
+    def _raw_text(self, name: str, tag_start: int, start: int) -> int:
+        if not (closing := _RAW_TEXT_END[name].search(self._text, start)):
+            self._swallowed(tag_start, start, f"<{name}> is never closed")
+            return len(self._text)
+        end = closing.start()
+        if name in ("style", "title"):
+            kind: Kind = "style" if name == "style" else "title"
+            self._tokens.append(Token(kind, start, end, self._text[start:end], self._audience))
+        self._blocks_before(end)
+        return end
+
+    def _declaration(self, match: re.Match[str]) -> int:
+        source, kind = match[0], match.lastgroup
+        if kind == "if":
+            condition = source[source.index("[") + len("[if") : source.rindex("]")]
+            self._conditions.append((match, self._outlook_reads() and holds_in_outlook(condition)))
+            self._in_comment |= source.startswith("<!--")
+        elif kind == "endif" and self._conditions:
+            self._conditions.pop()
+        elif kind == "endif":
+            self._unfinished.append((*match.span(), "this <![endif]> ends no conditional comment"))
+        elif kind == "comment" and not source.endswith(("-->", "--!>")):
+            self._swallowed(match.start(), match.start() + len("<!--"), "this comment is never closed")
+        elif source[:9].lower() == "<!doctype":
+            self._tokens.append(Token("doctype", *match.span(), "", self._audience))
+        self._settle_audience(comment_ended=source.endswith("-->"))
+        return match.end()
+
+    def _content(self, start: int, end: int) -> None:
+        """The text and template tags between two pieces of markup."""
+        while self._waiting and self._waiting[-1].start < end:
+            tag = self._waiting.pop()
+            self._words(start, tag.start)
+            audience = self._audience if tag.role == "include" else EVERYONE
+            self._tokens.append(Token(tag.role, tag.start, tag.end, tag.source, audience))
+            start = tag.end
+        self._words(start, end)
+
+    def _words(self, start: int, end: int) -> None:
+        if self._in_comment and (arrow := self._text.find("-->", start, end)) >= 0:
+            self._settle_audience(comment_ended=True)
+            start = arrow + len("-->")
+        if not is_blank(words := self._text[start:end]):
+            self._tokens.append(Token("text", start, end, words, self._audience))
+
+    def _blocks_before(self, end: int) -> bool:
+        """Takes the block tags inside a tag, comment or stylesheet. Returns whether they are whole blocks."""
+        depth, whole = 0, True
+        while self._waiting and self._waiting[-1].start < end:
+            tag = self._waiting.pop()
+            if tag.role != "include":
+                self._tokens.append(Token(tag.role, tag.start, tag.end, tag.source))
+                whole &= depth > 0 or tag.role in ("if", "loop")
+                depth += _NESTING.get(tag.role, 0)
+        return whole and depth == 0
+
+    def _swallowed(self, start: int, end: int, fault: str) -> None:
+        """Notes markup that takes in the rest of the file, and with it the end tag of all that is open."""
+        self._unfinished.append((start, end, f"{fault}, so the rest of the file is lost in it"))
+        self._blocks_before(len(self._text))
+        self._conditions.clear()
+        self._tangled = True
+
+    def _outlook_reads(self) -> bool:
+        return not self._conditions or self._conditions[-1][1]
+
+    def _settle_audience(self, *, comment_ended: bool) -> None:
+        self._in_comment &= not comment_ended
+        self._audience = (OUTLOOK if self._outlook_reads() else 0) | (0 if self._in_comment else OTHERS)
