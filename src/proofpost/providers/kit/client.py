@@ -1,0 +1,61 @@
+"""A Kit account, as sync sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+
+from proofpost.canonical import Key, Version
+from proofpost.providers.account import Citation, Connection
+from proofpost.providers.kit.api import Api
+from proofpost.providers.kit.language.references import uses_in
+from proofpost.providers.kit.mail import mail_citations
+from proofpost.providers.kit.shelf import Shelf
+from proofpost.providers.kit.writing import LAG_SECONDS, Writing
+
+
+class KitAccount:
+    reads_from_inventory = True
+
+    def __init__(self, connection: Connection) -> None:
+        self._api, self._concurrency = Api(connection), connection.concurrency
+        self._shelf = Shelf(self._api, connection)
+
+    def inventory(self) -> Collection[Key]:
+        self._shelf.load()
+        return [Key("snippet", stored.key) for stored in self._shelf.all()]
+
+    def read(self, key: Key, *, draft: bool = False, fresh: bool = False) -> Version | None:
+        if draft or key.kind != "snippet":
+            return None
+        if fresh:
+            self._shelf.refresh(key.id)
+        return self._shelf.version(key.id)
+
+    def create(self, key: Key, version: Version) -> None:
+        Writing(self._api, self._shelf, key.id).create(version)
+
+    def update(self, key: Key, version: Version) -> None:
+        Writing(self._api, self._shelf, key.id).update(version)
+
+    def delete(self, key: Key) -> None:
+        Writing(self._api, self._shelf, key.id).archive()
+
+    def citations(self, *, shared: bool = False) -> Sequence[Citation]:
+        active = {Key("snippet", stored.key): stored for stored in self._shelf.all() if not stored.archived}
+        snippets = [Citation(str(key), uses_in(stored.body), key) for key, stored in active.items()]
+        return [*mail_citations(self._api, self._concurrency), *snippets]
+
+    def warnings(self, versions: Mapping[Key, Version]) -> Sequence[str]:
+        notes = (self._shelf.notes.get(key.id) for key in versions if self._shelf.get(key.id) is None)
+        return [
+            f"snippet {note.key}: an earlier run may have created it, so sync first waits up to a minute "
+            "for Kit's listing to show it"
+            for note in notes
+            if note and not note.id and note.age < LAG_SECONDS
+        ]
+
+    def drafts(self) -> None:
+        return None
+
+    def close(self) -> None:
+        self._api.close()

@@ -1,0 +1,102 @@
+"""What is known of the account's snippets: its listings, corrected by this clone's own writes."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from proofpost.canonical import Version
+from proofpost.parallel import in_parallel
+from proofpost.providers.account import Connection
+from proofpost.providers.kit.api import Api, Malformed, Refused, Row
+from proofpost.providers.kit.notes import Note, Notes
+from proofpost.providers.kit.stored import Stored, gist
+
+
+class Shelf:
+    """`trails` is whether the last listing was seen to lack one of this clone's writes."""
+
+    def __init__(self, api: Api, connection: Connection) -> None:
+        self._api, self._concurrency = api, connection.concurrency
+        self.notes = Notes(connection.notes)
+        self.trails = False
+        self._by_key: dict[str, Stored] = {}
+
+    def load(self) -> None:
+        notes = [note for note in self.notes.load() if note.id]
+        active, archived = self.listing(archived=False), self.listing(archived=True)
+        known = {**active, **archived}
+        doubted = {note.id for note in notes if note.id not in known or known[note.id].digest != note.digest}
+        ids = sorted(doubted | (active.keys() & archived.keys()))
+        fetched = dict(zip(ids, in_parallel(self._fetch, ids, self._concurrency), strict=True))
+        self.trails = any(stored != known.get(id) for id, stored in fetched.items())
+        # Where Kit lets snippets share a key, the active one counts, and else the newest.
+        ranked = sorted(filter(None, {**known, **fetched}.values()), key=lambda s: (not s.archived, s.id))
+        self._by_key = {stored.key: stored for stored in ranked}
+        for note in notes:
+            if stored := fetched.get(note.id):
+                self.notes.put(replace(note, digest=stored.digest))
+            elif note.id in fetched:
+                self.notes.drop(note.key)
+
+    def listing(self, *, archived: bool) -> dict[int, Stored]:
+        rows = self._api.rows("/snippets", include_content="true", **{"archived": "true"} if archived else {})
+        return {row["id"]: Stored.of(row, "GET /v4/snippets") for row in rows}
+
+    def all(self) -> Collection[Stored]:
+        return list(self._by_key.values())
+
+    def get(self, key: str) -> Stored | None:
+        return self._by_key.get(key)
+
+    def refresh(self, key: str) -> None:
+        if (listed := self.get(key)) is None:
+            return
+        stored = self._fetch(listed.id)
+        if stored is None or stored.key != key:
+            del self._by_key[key]
+        elif stored != listed:
+            self.keep(stored)
+
+    def version(self, key: str) -> Version | None:
+        stored, note = self.get(key), self.notes.get(key)
+        if stored is None:
+            return None
+        version = stored.version
+        is_new = note and version.content_digest not in (note.sent, note.replaces)
+        if note and is_new and not version.sent_as and note.gist == gist(version):
+            # Kit rewrote a body, and the run ended before the receipt was stored. Showing a stamp makes
+            # the next publish write the name again.
+            return replace(version, sent_as=note.sent).stamped()
+        return version
+
+    def announce(self, key: str, version: Version | None) -> None:
+        """Record that a write is about to be sent, with the body of `version` if there is one."""
+        stored = self.get(key)
+        note = Note(key, stored.id if stored else 0)
+        if version:
+            replaces = stored.version.content_digest if stored else ""
+            note = replace(note, sent=version.content_digest, gist=gist(version), replaces=replaces)
+        self.notes.put(note)
+
+    def keep(self, stored: Stored, *, complete: bool = False) -> None:
+        """Record what Kit has just answered."""
+        earlier = None if complete else self.notes.get(stored.key)
+        self.notes.put(replace(earlier or Note(stored.key), id=stored.id, digest=stored.digest))
+        self._by_key[stored.key] = stored
+
+    def request(self, method: str, id: int | None, body: Row | None = None) -> Stored:
+        path = "/snippets" if id is None else f"/snippets/{id}"
+        what = f"{method} /v4{path}"
+        stored = Stored.of(self._api.call(method, path, body=body).get("snippet"), what)
+        if id not in (None, stored.id):
+            raise Malformed(what, f"it is about snippet {stored.id}")
+        return stored
+
+    def _fetch(self, id: int) -> Stored | None:
+        try:
+            return self.request("GET", id)
+        except Refused as refusal:
+            if refusal.status == 404:
+                return None
+            raise
