@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from proofpost.words import quoted
 
-_DOUBLE = r'(?:["“”„‟″«»]|&(?:amp;)?(?:quot|[lrb]dquo|#0*34|#x0*22|#822[012]|#x201[cde]);)'
-_SINGLE = r"(?:['‘’‚‛′]|&(?:amp;)?(?:apos|[lrs][sb]quo|#0*39|#x0*27|#821[678]|#x201[89a]);)"
+_DOUBLE = r'(?:["“”„‟″«»]|&(?:amp;)?(?:quot|[lrb]dquo|\#0*34|\#x0*22|\#822[012]|\#x201[cde]);)'
+_SINGLE = r"(?:['‘’‚‛′]|&(?:amp;)?(?:apos|[lrs][sb]quo|\#0*39|\#x0*27|\#821[678]|\#x201[89a]);)"
 HTML_TAG = r"""</?[a-z][\w:]*(?:\s+[\w:-]+=(?:"[^"<]*"|'[^'<]*'|[^\s"'<>]+))*\s*/?>"""
 _PIECE = re.compile(
     rf"""(?P<string>"[^"]*"|'[^']*')
