@@ -49,6 +49,8 @@ class Store:
     def open(self) -> None:
         if self._path is None:
             return
+        if self._path.parent.is_file():
+            raise UsageError(f"cannot keep the sandbox's state in {self._path.parent}: it is not a folder")
         self._path.parent.mkdir(parents=True, exist_ok=True)
         # Before the log is made, so that naming the wrong file leaves nothing beside it.
         if self._path.exists() and not _log_of(self._path).exists():
@@ -122,7 +124,7 @@ def _read_tables(path: Path) -> dict[str, dict[str, Record]]:
 def _damaged(path: Path) -> UsageError:
     return UsageError(
         f"cannot read the sandbox's state in {path}: it is damaged, or the sandbox did not write it",
-        "Move or delete the file to start again without it.",
+        "If it is the right file, move it away to start again without it.",
     )
 
 

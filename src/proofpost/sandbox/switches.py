@@ -84,7 +84,7 @@ SWITCHES: Mapping[str, Switch] = {
     "missing-grant": _sparkpost("403 401", "A key that lacks a grant."),
     "preview-grant": _sparkpost("preview modify", "The grant that a preview needs."),
     "not-found-code": _sparkpost("1600 absent", "The error code for a template that does not exist."),
-    "retry-after": _sparkpost("absent sent", "`Retry-After` on a 429."),
+    "retry-after": _sparkpost("absent sent", "`Retry-After` on a 429, once a test sets a rate limit."),
     # Kit
     "kit-key-punctuation": _kit("hyphen dropped", "What punctuation in a name becomes in the key."),
     "kit-key-underscore": _kit("kept hyphen dropped", "What an underscore in a name becomes in the key."),

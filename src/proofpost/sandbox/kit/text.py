@@ -62,7 +62,7 @@ def is_liquid(body: str) -> bool:
 
 
 def rewritten(html: str) -> str:
-    """HTML as a rich-text editor might save it: one line between tags gone, bare void tags, a wrapper."""
+    """HTML as a rich-text editor might save it: no line breaks between tags, bare void tags, a wrapper."""
     html = re.sub(r"<(br|hr)\s*/>", r"<\1>", html.strip())
     html = re.sub(r">\s+<", lambda gap: "><" if "\n" in gap[0] else gap[0], html)
     return html if html.startswith('<div class="kit-block">') else f'<div class="kit-block">{html}</div>'
