@@ -10,7 +10,8 @@ from proofpost.project.items import Item
 from proofpost.providers.sparkpost.addresses import canonical_sender
 
 STARTER_TEMPLATE = "my-first-email"
-SAFE_ID = re.compile(r"[a-z0-9_-]{1,64}")
+ID_BYTES = 64
+SAFE_ID = re.compile(rf"[a-z0-9_-]{{1,{ID_BYTES}}}")
 
 _METADATA = {
     "template": (
@@ -47,7 +48,7 @@ def metadata_of(key: Key, version: Version) -> dict[str, Any]:
 
 def safe_id(item_id: str) -> str:
     """The nearest id that SparkPost is sure to accept."""
-    return re.sub(r"[^a-z0-9_-]+", "-", item_id.lower())[:64].strip("-") or "untitled"
+    return re.sub(r"[^a-z0-9_-]+", "-", item_id.lower())[:ID_BYTES].strip("-") or "untitled"
 
 
 def forbidden_write(key: Key, existing: Version | None) -> str | None:

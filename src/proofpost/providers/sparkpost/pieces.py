@@ -3,14 +3,27 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from proofpost.canonical import BODIES, Version
 from proofpost.project.items import Item
+from proofpost.project.jsonfile import JsonPath
 from proofpost.providers.base import Context, Uses
 from proofpost.providers.sparkpost.fields import body_of
-from proofpost.providers.sparkpost.language.nodes import Call, Tag, Template, string_of, walk
+from proofpost.providers.sparkpost.language.nodes import (
+    Call,
+    Chain,
+    Expression,
+    Name,
+    Tag,
+    Template,
+    children,
+    string_of,
+    ungrouped,
+    walk,
+)
 from proofpost.providers.sparkpost.language.parser import parse
 from proofpost.providers.sparkpost.language.renderer import parse_included
 from proofpost.source import Text
@@ -43,7 +56,7 @@ def split_body(item: Item) -> Message | MimeFault | None:
 
 
 def pieces_of(item: Item, message: Message | MimeFault | None) -> list[Piece]:
-    headers, bodies = list(_metadata_strings(item)), []
+    headers, bodies = list(_metadata_pieces(item)), []
     for part in PARTS:
         if body := body_of(item, part):
             bodies.append(Piece(part, item.bodies[part], parse(body, part)))
@@ -53,20 +66,29 @@ def pieces_of(item: Item, message: Message | MimeFault | None) -> list[Piece]:
     return [*(Piece(name, text, parse(text.text, "header")) for name, text in headers), *bodies]
 
 
-def _metadata_strings(item: Item) -> Iterator[tuple[str, Text]]:
-    file, metadata = item.metadata_file, item.metadata
-    if file is None:
-        return
-    for name in ("subject", "from", "reply_to"):
-        if isinstance(value := metadata.get(name), Mapping):
-            yield from ((piece, file.string(name, key)) for key, piece in _SENDER_KEYS if value.get(key))
-        elif value:
-            yield name, file.string(name)
-    for name in metadata.get("headers", ()):
-        yield f"{name}:", file.string("headers", name)
+def header_strings(item: Item) -> Iterator[tuple[JsonPath, str]]:
+    """The strings of template.json that become headers."""
+    for name in ("subject", "from", "reply_to", "headers"):
+        value = item.metadata.get(name)
+        if isinstance(value, Mapping):
+            yield from (((name, key), text) for key, text in value.items() if text is not None)
+        elif value is not None:
+            yield (name,), value
 
 
-_SENDER_KEYS = (("email", "from"), ("name", "from.name"))
+def _metadata_pieces(item: Item) -> Iterator[tuple[str, Text]]:
+    for path, value in header_strings(item):
+        name = f"{path[1]}:" if path[0] == "headers" else "from.name" if path[-1] == "name" else str(path[0])
+        if value and item.metadata_file:
+            yield name, item.metadata_file.string(*path)
+
+
+def literal_matches(template: Template, pattern: re.Pattern[str]) -> Iterator[re.Match[str]]:
+    """The matches that start outside tags."""
+    for match in pattern.finditer(template.text):
+        index = bisect_right(template.tags, match.start(), key=lambda tag: tag.start)
+        if not index or template.tags[index - 1].end <= match.start():
+            yield match
 
 
 def snippet_text(snippet_id: str, part: str, context: Context) -> str | None:
@@ -85,10 +107,20 @@ def snippet_piece(snippet_id: str, part: str, context: Context) -> Piece | None:
 
 def calls(template: Template, macro: str) -> Iterator[tuple[Tag, Call]]:
     for tag in template.tags:
-        if template.text.find(macro, tag.start, tag.end) >= 0:
+        if not isinstance(tag.expression, Name) and template.text.find(macro, tag.start, tag.end) >= 0:
             yield from (
                 (tag, node) for node in walk(tag.expression) if isinstance(node, Call) and node.macro == macro
             )
+
+
+def possible_ids(argument: Expression) -> list[str]:
+    """The ids that are written out in a snippet's argument, as in `vip and "gold" or "plain"`."""
+    node = ungrouped(argument)
+    if isinstance(node, Chain) and node.rest[0].operator == "or":
+        return [name for operand in children(node) for name in possible_ids(operand)]
+    if isinstance(node, Chain) and node.rest[0].operator == "and":
+        return possible_ids(node.rest[-1].operand)
+    return [] if (name := string_of(node)) is None else [name]
 
 
 def snippets_used(version: Version) -> Uses:
@@ -96,7 +128,8 @@ def snippets_used(version: Version) -> Uses:
     for text, part in _texts(version):
         if "render_snippet" in text:
             template = parse(text, part)
-            ids.update(string_of(call.arguments[0]) for _, call in calls(template, "render_snippet"))
+            for _, call in calls(template, "render_snippet"):
+                ids.update([string_of(call.arguments[0]), *possible_ids(call.arguments[0])])
             if template.errors:
                 ids.update(reference[1] for reference in _LOOSE_REFERENCE.finditer(text))
     return Uses(frozenset(filter(None, ids)), computed=None in ids)

@@ -44,7 +44,7 @@ SIZE_LIMIT = Rule(
 INVALID_HEADER = Rule(
     "invalid-header",
     "error",
-    """A header is one that SparkPost sets itself, has a malformed name, or holds a line break. `Content-Type`,
+    """A header is set by SparkPost itself, has a malformed name, or holds a line break. `Content-Type`,
     `Content-Transfer-Encoding`, `Subject`, `From`, `To` and `Reply-To` do not belong in `headers`, in any
     letter case.""",
     failing=_metadata('"headers": {"reply-to": "help@example.com"}'),
@@ -115,16 +115,16 @@ STRAY_BRACES = Rule(
 HYPHENATED_KEY = Rule(
     "hyphenated-key",
     "warning",
-    """A name with a hyphen reads as a subtraction, which fails unless both sides are numbers. Put spaces round
-    a real minus.""",
+    """A name with a hyphen reads as a subtraction, which fails unless both sides are numbers. Put spaces
+    round a real minus.""",
     failing="<p>Hello {{first-name}}</p>",
     passing="<p>Hello {{first_name}}</p>",
 )
 LOOP_SCOPE = Rule(
     "loop-scope",
     "warning",
-    """A loop variable is used where no loop supplies it. Outside any loop in a snippet it is let pass, since the
-    snippet may be used inside one.""",
+    """A loop variable is used where no loop supplies it. Outside any loop in a snippet it is let pass, since
+    the snippet may be used inside one.""",
     failing="{{each rows}}{{loop_vars.items.title}}{{end}}",
     passing="{{each rows}}{{loop_vars.rows.title}}{{end}}",
 )

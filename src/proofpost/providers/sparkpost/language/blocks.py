@@ -19,7 +19,8 @@ _MUSTACHE_HINT = (
     ' only if it contains "sparkpost" or "loop_var".'
 )
 _SECTION = re.compile(r"\{+\s*([#^/])\s*([\w.@-]+)")
-_DEEPEST_INDENT = 200
+# How far back to look for the start of a line or a comment.
+_NEARBY = 300
 
 
 class Blocks(NamedTuple):
@@ -58,6 +59,8 @@ class _Matcher:
         self.following: dict[int, int] = {}
         self._open: list[_Open] = []
         self._else_ifs: list[int] = []
+        # A broken tag may have been meant to open a block, and was not taken to.
+        self._passed_opener = False
         # How many more blocks open than close. It tells a missing end from a misplaced tag.
         self._unclosed = 0
 
@@ -67,8 +70,8 @@ class _Matcher:
         kinds = [tag.kind for tag in self.tags]
         self._unclosed = kinds.count("if") + kinds.count("each") - kinds.count("end")
         for index, kind in enumerate(kinds):
-            if kind == "value" and self._unclosed:
-                kind = self._unmask(index)
+            if kind == "value" and (self._unclosed or index in self.diagnoses):
+                kind = self._reconsider(index)
             if kind in ("if", "each"):
                 self._begin(index)
             elif kind == "end":
@@ -91,7 +94,7 @@ class _Matcher:
                 first = waiting[name].pop()
                 opener = self.tags[first]
                 if opener.broken:
-                    del self.tag_faults[index]
+                    self.tag_faults.pop(index, None)
                 else:
                     message = f"{self._shown(first)} … {self._shown(index)} is a Mustache section"
                     hint = (
@@ -101,24 +104,26 @@ class _Matcher:
                     self.tag_faults[index] = Fault(tag.start, tag.end, message, hint)
                 if opener.kind == "value":
                     self.tags[first] = Tag(opener.start, opener.end, "each", broken=True)
+                self.tags[index] = tag._replace(kind="end")
 
-    def _unmask(self, index: int) -> TagKind:
-        """`{{endif}}` is a variable like any other, until a block is short of its end."""
+    def _reconsider(self, index: int) -> TagKind:
+        """Take a doubtful tag for a statement, if the blocks are short of just such a one."""
         tag = self.tags[index]
-        meant = None if tag.broken else disguised_statement(self.text[tag.start : tag.end].strip("{} \t\r\n"))
-        if not meant or not tag.expression:
+        meant = None
+        if tag.expression:
+            meant = disguised_statement(self.text[slice(*tag.span(tag.expression))])
+        kind = meant.kind if meant else self.diagnoses[index].intent.guess if tag.broken else None
+        opens = kind in ("if", "each") and self._unclosed < 0
+        if kind is None or not (opens or (kind == "end" and self._unclosed > 0 and self._open)):
+            self._passed_opener |= tag.broken and kind in ("if", "each")
             return "value"
-        closes = meant.kind == "end" and self._unclosed > 0 and bool(self._open)
-        if not closes and not (meant.kind in ("if", "each") and self._unclosed < 0):
-            return "value"
-        self._unclosed += -1 if closes else 1
-        edits = (Edit(*tag.span(tag.expression), meant.text),) if meant.certain else ()
-        message = (
-            f"{self._shown(index)} is read as a variable, so it {'closes' if closes else 'opens'} no block"
-        )
-        self.tag_faults[index] = Fault(tag.start, tag.end, message, f"Write {{{{{meant.text}}}}}.", edits)
-        self.tags[index] = Tag(tag.start, tag.end, meant.kind, broken=True)
-        return meant.kind
+        self._unclosed += 1 if opens else -1
+        self.tags[index] = Tag(tag.start, tag.end, kind, broken=True)
+        if meant and tag.expression:
+            edits = (Edit(*tag.span(tag.expression), meant.text),) if meant.certain else ()
+            message = f"{self._shown(index)} is read as a variable, not as a statement"
+            self.tag_faults[index] = Fault(tag.start, tag.end, message, f"Write {{{{{meant.text}}}}}.", edits)
+        return kind
 
     def _begin(self, index: int) -> None:
         if len(self._open) == limits.BLOCK_DEPTH:
@@ -131,7 +136,8 @@ class _Matcher:
         self._abandon_deeper_than(index)
         if not self._open:
             hint = f"Add the {{{{if …}}}}, or remove an {{{{end}}}} that comes too early.{self.advice}"
-            self._report(index, f"{self._shown(index)} belongs to no {{{{if}}}}", hint)
+            if not self._passed_opener:
+                self._report(index, f"{self._shown(index)} belongs to no {{{{if}}}}", hint)
             self._open.append(_Open(index, index, assumed=True))
             self._unclosed += self._unclosed < 0
             return
@@ -142,7 +148,7 @@ class _Matcher:
         elif not self._takes_branch(block):
             hint = "For an empty array, put the loop inside {{if not empty(items)}} … {{else}} … {{end}}."
             self._report(index, f"a loop cannot have {self._shown(index)}", hint)
-        if index in self.diagnoses and self.diagnoses[index].may_open:
+        if index in self.diagnoses and self.diagnoses[index].intent.may_open:
             self._else_ifs.append(index)
         self.following[block.latest] = index
         block.latest = index
@@ -176,8 +182,7 @@ class _Matcher:
             self._abandon()
 
     def _indent(self, index: int) -> int | None:
-        start = self.tags[index].start
-        before = self.text[max(start - _DEEPEST_INDENT, 0) : start]
+        before = self._before(index)
         bare = before.rstrip(" \t")
         return len(before) - len(bare) if not bare or bare.endswith("\n") else None
 
@@ -186,18 +191,22 @@ class _Matcher:
         if block.assumed:
             return
         self._unclosed -= 1
-        diagnosis = self.diagnoses.get(block.first)
-        if not diagnosis or not diagnosis.guessed:
-            tag = self.tags[block.first]
-            message = f"{self._shown(block.first)} is never closed"
-            hint = "Add {{end}} where the block ends. Tags count inside HTML comments too."
-            self.faults.append(Fault(tag.start, tag.end, message, hint))
+        tag = self.tags[block.first]
+        hint = "Add {{end}} where the block ends."
+        before = self._before(block.first)
+        if before.rfind("<!--") > before.rfind("-->"):
+            hint += " Tags run inside HTML comments too."
+        self.faults.append(Fault(tag.start, tag.end, f"{self._shown(block.first)} is never closed", hint))
 
     def _report(self, index: int, message: str, hint: str) -> None:
         # A broken tag keeps one fault. Its repair would not help, since the tag is out of place as well.
         tag = self.tags[index]
         own = self.tag_faults.pop(index, None)
         self.faults.append(own._replace(edits=()) if own else Fault(tag.start, tag.end, message, hint))
+
+    def _before(self, index: int) -> str:
+        start = self.tags[index].start
+        return self.text[max(start - _NEARBY, 0) : start]
 
     def _shown(self, index: int) -> str:
         return shorten(" ".join(self.text[self.tags[index].start : self.tags[index].end].split()))

@@ -189,6 +189,13 @@ class _Parser:
         return Call(name.start, end, name.text, tuple(arguments))
 
 
+def negates_left_side(node: Expression) -> bool:
+    """Whether `node` is like `not a == b`, which means `(not a) == b`."""
+    if not isinstance(node, Chain) or node.rest[0].operator in ("and", "or"):
+        return False
+    return isinstance(node.first, Unary) and node.first.operator == "not"
+
+
 def _too_tall(expression: Expression) -> bool:
     """Operators of falling precedence deepen the tree without deepening the parse."""
     level = [expression]

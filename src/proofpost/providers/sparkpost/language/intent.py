@@ -1,4 +1,4 @@
-"""Which statement a word was meant to be."""
+"""Which statement a tag was meant to be."""
 
 from __future__ import annotations
 
@@ -15,14 +15,15 @@ _SYNONYMS: dict[str, TagKind] = {
     "foreach": "each",
 }
 _SLIPS: dict[str, TagKind] = {
-    **dict.fromkeys(("iff", "fi", "of", "ig", "id", "i", "f", "unless", "when"), "if"),
-    **dict.fromkeys(("eahc", "aech", "ecah", "eac", "ech", "eachh", "for", "loop", "while", "with"), "each"),
+    **dict.fromkeys(("iff", "fi", "of", "ig", "id", "i", "f", "unless", "when", "case"), "if"),
+    **dict.fromkeys(("eahc", "aech", "ecah", "eac", "ech", "eachh", "for", "loop", "range", "with"), "each"),
     **dict.fromkeys(("esleif", "elesif", "elsefi", "elseiff", "eleif", "elsei", "ifelse"), "elseif"),
 }
 _LONE_SLIPS: dict[str, TagKind] = {
     **dict.fromkeys(("ned", "edn", "en", "nd", "endd", "ends", "emd", "fi", "done", "endunless"), "end"),
     **dict.fromkeys(("esle", "eles", "els", "elsee", "otherwise"), "else"),
 }
+_OPENING = re.compile(r"^[\s~-]*([#^/]?)\s*(\w*)(.*)", re.S)
 _RUN_TOGETHER = re.compile(r"(if|each)([A-Za-z][\w.]*)")
 
 
@@ -32,6 +33,31 @@ class Meant(NamedTuple):
     kind: TagKind
     text: str
     certain: bool
+
+
+class Intent(NamedTuple):
+    """The part that a broken tag plays in the blocks. A `guess` counts only if they need it.
+
+    `may_open` is for `else if`, which some authors close with an end of its own.
+    """
+
+    kind: TagKind = "value"
+    guess: TagKind | None = None
+    may_open: bool = False
+
+
+def intent_of(inside: str) -> Intent:
+    sign, word, rest = _OPENING.findall(inside)[0]
+    meant = statement_meant(word, alone=not rest.strip())
+    if sign == "/":
+        return Intent("end") if word in ("if", "each") else Intent(guess="end")
+    if meant is None:
+        return Intent(guess="if") if sign else Intent()
+    if not meant.certain or re.match(r"[.-]\w", rest):
+        return Intent(guess=meant.kind)
+    if meant.kind == "else" and rest.strip(" \t\r\n:~-"):
+        return Intent("elseif", may_open=bool(re.match(r"\s+if\b", rest, re.I)))
+    return Intent(meant.kind)
 
 
 def statement_meant(word: str, *, alone: bool) -> Meant | None:

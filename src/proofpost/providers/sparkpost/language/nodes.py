@@ -139,6 +139,12 @@ class Template:
         """The link that a tag stands in, by the tag's start."""
         return {} if self.part == "header" else find_links(self.text, self.gaps[:-1])
 
+    def block_end(self, index: int) -> int:
+        """The index of the end of the block that the tag at `index` starts a branch of; else `index`."""
+        while index in self.following:
+            index = self.following[index]
+        return index
+
     def source(self, tag: Tag, node: Expression | Step) -> str:
         return self.text[tag.start + node.start : tag.start + node.end]
 

@@ -45,9 +45,9 @@ def parse(text: str, part: str) -> Template:
         if end and isinstance(parsed, Statement):
             tags.append(Tag(start, end, parsed.kind, parsed.expression, braces == 3))
         else:
-            diagnosis = diagnoses[len(tags)] = diagnose(text, start, end, limit, braces)
+            diagnosis = diagnoses[len(tags)] = diagnose(text, start, end, braces)
             end = diagnosis.end
-            tags.append(Tag(start, end, diagnosis.kind, None, braces == 3, broken=True))
+            tags.append(Tag(start, end, diagnosis.intent.kind, None, braces == 3, broken=True))
         start = following if end <= limit else text.find("{{", end)
     blocks = match_blocks(text, tags, diagnoses, complete=start < 0, has_mustache=bool(mustache))
     return Template(text, part, blocks.tags, sorted(blocks.faults), blocks.following, blocks.balanced)

@@ -1,0 +1,133 @@
+"""An item's id, required parts, headers, addresses and sharing."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+
+from proofpost import rules
+from proofpost.findings import Finding
+from proofpost.project.items import Item
+from proofpost.project.jsonfile import JsonFile, JsonPath
+from proofpost.providers.base import Context
+from proofpost.providers.sparkpost.addresses import mailbox_fault, mailbox_list_fault
+from proofpost.providers.sparkpost.fields import ID_BYTES, SAFE_ID, body_of, safe_id
+from proofpost.providers.sparkpost.pieces import PARTS, header_strings
+from proofpost.providers.sparkpost.rules import (
+    INVALID_ADDRESS,
+    INVALID_HEADER,
+    INVALID_ID,
+    SUBACCOUNT_SHARING,
+)
+from proofpost.words import nearest, quoted
+
+ADDRESS_FORMS = 'Write "hello@example.com" or "Name <hello@example.com>".'
+
+_EXAMPLES = {"subject": '"Your receipt"', "from": '"Shop <hello@example.com>"'}
+_RESERVED_HEADERS = {
+    "content-type": "SparkPost sets it from the parts. For full control, use message.eml.",
+    "content-transfer-encoding": "SparkPost chooses the encoding. For full control, use message.eml.",
+    "subject": 'Use the key "subject".',
+    "from": 'Use the key "from".',
+    "reply-to": 'Use the key "reply_to".',
+    "to": "Each send names its recipients.",
+}
+
+
+def check_envelope(item: Item, context: Context) -> Iterator[Finding]:
+    yield from _id(item)
+    if not body_of(item, "email_rfc822"):
+        yield from _required_fields(item)
+        yield from _required_parts(item)
+    if file := item.metadata_file:
+        yield from _header_names(file, item.metadata.get("headers", {}))
+        yield from _header_values(file, item)
+        if context.target.subaccount and item.metadata.get("shared_with_subaccounts"):
+            message = f"the target {quoted(context.target.name)} is a subaccount, which cannot share"
+            hint = "SparkPost refuses the write. Remove the key, or sync this item to the primary account."
+            yield file.finding(SUBACCOUNT_SHARING, ("shared_with_subaccounts",), message, hint)
+
+
+def _id(item: Item) -> Iterator[Finding]:
+    name = item.key.id
+    if SAFE_ID.fullmatch(name):
+        return
+    rename = f"Rename the folder to {quoted(safe_id(name))}."
+    if (size := len(name.encode(errors="replace"))) > ID_BYTES:
+        yield INVALID_ID.on(item.main_path, f"the id has {size} bytes, and the limit is {ID_BYTES}", rename)
+    elif odd := re.search(r"[^A-Za-z0-9_.-]", name):
+        yield INVALID_ID.on(item.main_path, f"the id {quoted(name)} cannot hold {quoted(odd[0])}", rename)
+    else:
+        message = f"the id {quoted(name)} has upper case or dots, which SparkPost may refuse"
+        hint = f"Sync can update such an item, but will not create one. {rename}"
+        yield INVALID_ID.on(item.main_path, message, hint, severity="warning")
+
+
+def _required_fields(item: Item) -> Iterator[Finding]:
+    file = item.metadata_file
+    if item.key.kind == "snippet" or "email_rfc822" in item.folder.files:
+        return
+    if file is None and item.is_whole:
+        hint = f'Add one that holds {{"subject": {_EXAMPLES["subject"]}, "from": {_EXAMPLES["from"]}}}.'
+        yield rules.MISSING_CONTENT.on(item.main_path, "this template has no template.json", hint)
+    if file is None or not isinstance(file.value, dict):
+        return
+    # A key that the schema refused may be the missing one, misspelt.
+    refused = file.value.keys() - item.metadata.keys()
+    for name, example in _EXAMPLES.items():
+        value = item.metadata.get(name)
+        if name not in file.value and not any(nearest(key, [name]) for key in refused):
+            yield file.finding(rules.MISSING_CONTENT, (), f'"{name}" is missing', f'Add "{name}": {example}.')
+        elif isinstance(value, str) and not value.strip():
+            yield file.finding(rules.MISSING_CONTENT, (name,), f'"{name}" is empty', f"Write {example}.")
+
+
+def _required_parts(item: Item) -> Iterator[Finding]:
+    present = [part for part in PARTS if body_of(item, part)]
+    if not item.is_whole and (item.folder.findings or item.folder.files.keys() & PARTS - item.bodies.keys()):
+        return
+    if "email_rfc822" in item.folder.files.keys() - item.bodies.keys():
+        return
+    if not present:
+        path = next((source.path for source in item.bodies.values()), item.main_path)
+        state = "is empty" if item.bodies else "has no content"
+        yield rules.MISSING_CONTENT.on(
+            path, f"this {item.key.kind} {state}", "Write content.html or content.txt."
+        )
+    elif present == ["amp_html"] and item.key.kind == "template":
+        message = "AMP needs an HTML or text part beside it"
+        hint = "Add content.html or content.txt, for the clients that do not show AMP."
+        yield rules.MISSING_CONTENT.on(item.bodies["amp_html"].path, message, hint)
+
+
+def _header_names(file: JsonFile, headers: Mapping[str, str]) -> Iterator[Finding]:
+    seen: dict[str, str] = {}
+    for name in headers:
+        path = ("headers", name)
+        if hint := _RESERVED_HEADERS.get(name.lower()):
+            yield file.finding(INVALID_HEADER, path, f'{quoted(name)} cannot be set in "headers"', hint)
+        elif not re.fullmatch("[!-9;-~]+", name):
+            hint = "A name is ASCII, with no spaces or colons."
+            yield file.finding(INVALID_HEADER, path, f"{quoted(name)} is not a valid header name", hint)
+        elif (first := seen.setdefault(name.lower(), name)) != name:
+            message = f"{quoted(name)} and {quoted(first)} are the same header"
+            yield file.finding(INVALID_HEADER, path, message, "Remove one of them.", severity="warning")
+
+
+def _header_values(file: JsonFile, item: Item) -> Iterator[Finding]:
+    for path, value in header_strings(item):
+        if control := re.search("[\r\n\0]", value):
+            what = "a null character" if control[0] == "\0" else "a line break"
+            hint = "It would end the header early. Keep the value on one line."
+            yield file.finding(INVALID_HEADER, path, f"{quoted(str(path[-1]))} holds {what}", hint)
+        elif fault := _address_fault(path, value, item):
+            message = f"{quoted(value)} is not a valid address: {fault}"
+            yield file.finding(INVALID_ADDRESS, path, message, ADDRESS_FORMS)
+
+
+def _address_fault(path: JsonPath, value: str, item: Item) -> str | None:
+    if path == ("from", "email"):
+        return mailbox_fault(value, bare=bool(item.metadata["from"].get("name")))
+    if path == ("from",) and value.strip():
+        return mailbox_fault(value)
+    return mailbox_list_fault(value) if path == ("reply_to",) and value else None

@@ -1,0 +1,187 @@
+"""Tags that parse, but very probably do not mean what they say."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from proofpost.findings import Finding, Rule
+from proofpost.project.items import Item
+from proofpost.providers.sparkpost import rules
+from proofpost.providers.sparkpost.language import values
+from proofpost.providers.sparkpost.language.evaluator import LOOP_VARIABLES
+from proofpost.providers.sparkpost.language.grammar import (
+    ARITHMETIC,
+    BRACE_MACROS,
+    EQUALITIES,
+    MACROS,
+    ORDERINGS,
+    negates_left_side,
+)
+from proofpost.providers.sparkpost.language.intent import statement_meant
+from proofpost.providers.sparkpost.language.nodes import (
+    Call,
+    Chain,
+    Constant,
+    Expression,
+    Name,
+    Path,
+    Unary,
+    last_key,
+    string_of,
+    walk,
+)
+from proofpost.providers.sparkpost.pieces import Piece
+from proofpost.words import quoted, shorten
+
+_UNDOCUMENTED = {
+    "..": "Put tags side by side.",
+    "~=": 'Write "!=".',
+    "^": "Compute the value before sending.",
+}
+_FOREIGN_CONSTANTS = {"True": "true", "TRUE": "true", "False": "false", "FALSE": "false"}
+
+
+class _Remark(NamedTuple):
+    """A finding whose range counts from the start of its tag."""
+
+    rule: Rule
+    start: int
+    end: int
+    message: str
+    hint: str
+    fix: str | None = None
+
+
+def check_expressions(piece: Piece, item: Item) -> Iterator[Finding]:
+    depth = 0
+    for tag in piece.template.tags:
+        depth += (tag.kind in ("if", "each")) - (tag.kind == "end")
+        if isinstance(tag.expression, Name):
+            remarks = _name(tag.expression, may_be_else=depth > 0 and tag.kind == "value")
+        elif tag.expression:
+            remarks = _remarks(tag.expression, piece.template.text[tag.start : tag.end], item)
+        else:
+            continue
+        for rule, start, end, message, hint, fix in remarks:
+            yield rule.at(piece.text, tag.start + start, tag.start + end, message, hint, fix=fix)
+
+
+def _remarks(expression: Expression, source: str, item: Item) -> Iterator[_Remark]:
+    for node in walk(expression):
+        if isinstance(node, Name):
+            yield from _name(node)
+        elif isinstance(node, Path):
+            yield from _path(node, source)
+        elif isinstance(node, Chain):
+            yield from _operators(node, source, item)
+            yield from _logic(node, source)
+        elif isinstance(node, Call) and len(node.arguments) > MACROS[node.macro]:
+            extra = node.arguments[MACROS[node.macro]]
+            message = f"{node.macro} takes {'one argument' if MACROS[node.macro] else 'no arguments'}"
+            yield _suspicious(
+                extra, message, "Remove this one. A snippet sees the same data as its template."
+            )
+        elif isinstance(node, Unary) and node.operator == "-" and source[node.start - 1] == "-":
+            yield _suspicious(node, '"--" starts a comment in Lua, which runs the template', 'Write "- -".')
+
+
+def _suspicious(node: Expression, message: str, hint: str, fix: str | None = None) -> _Remark:
+    return _Remark(rules.SUSPICIOUS_EXPRESSION, node.start, node.end, message, hint, fix)
+
+
+def _name(node: Name, *, may_be_else: bool = False) -> Iterator[_Remark]:
+    if node.name in BRACE_MACROS:
+        call = f"{node.name}()"
+        yield _suspicious(node, f"without brackets, {node.name} is a variable", f"Write {call}.", call)
+    elif right := _FOREIGN_CONSTANTS.get(node.name):
+        yield _suspicious(node, f"{node.name} is a variable with no value", f"Write {right}.")
+    elif may_be_else and (meant := statement_meant(node.name, alone=True)) and meant.kind == "else":
+        message = f"{node.name} is read as a variable, so both branches are sent together"
+        yield _suspicious(node, message, "Write {{else}}.", "else" if meant.certain else None)
+
+
+def _path(node: Path, source: str) -> Iterator[_Remark]:
+    for step in node.steps:
+        index = step.key.operand if isinstance(step.key, Unary) and step.key.operator == "-" else step.key
+        if isinstance(index, Constant) and values.is_number(index.value):
+            parent = shorten(source[node.start : min(step.start, node.start + 100)])
+            if index.value == 0 or index is not step.key:
+                message = f"arrays start at 1, so {source[step.start : step.end]} finds nothing"
+                hint = f"The first element is {parent}[1], and the last is {parent}[#{parent}]."
+                yield _Remark(rules.ZERO_INDEX, node.start, step.end, message, hint)
+
+
+def _operators(node: Chain, source: str, item: Item) -> Iterator[_Remark]:
+    left, seen = node.first, set()
+    for start, operator, right in node.rest:
+        if operator == "~=" or (operator in _UNDOCUMENTED and operator not in seen):
+            message = f'"{operator}" is Lua, and SparkPost does not document it'
+            fix = "!=" if operator == "~=" else None
+            yield _Remark(
+                rules.UNDOCUMENTED_OPERATOR,
+                start,
+                start + len(operator),
+                message,
+                _UNDOCUMENTED[operator],
+                fix,
+            )
+        elif operator == "-" and "-" not in seen and _is_hyphen(left, right, item):
+            seen.add("-")
+            yield _hyphenated(node, left, source)
+        elif operator in EQUALITIES and last_key(left) == "loop_index" and _is_zero(right):
+            hint = "The first element has loop_index 1."
+            yield _Remark(rules.ZERO_INDEX, left.start, right.end, "loop_index is never 0", hint)
+        seen |= {operator} - {"-"}
+        left = right
+
+
+def _is_zero(node: Expression) -> bool:
+    return isinstance(node, Constant) and values.equal(node.value, 0)
+
+
+def _is_hyphen(left: Expression, right: Expression, item: Item) -> bool:
+    word = right.base if isinstance(right, Path) else right
+    if not isinstance(word, Name) or last_key(left) is None or left.end + 1 != right.start:
+        return False
+    return word.name not in LOOP_VARIABLES and not any(word.name in sample.data for sample in item.samples)
+
+
+def _hyphenated(node: Chain, left: Expression, source: str) -> _Remark:
+    written = source[left.start : node.end].split()[0]
+    hint = f"Rename the key to {shorten(written.replace('-', '_'))}"
+    if isinstance(left, Path) and source[left.steps[-1].start] == ".":
+        dot = left.steps[-1].start - left.start
+        hint = f"Write {shorten(written[:dot])}['{shorten(written[dot + 1 :])}']"
+    message = f"{quoted(written)} reads as a subtraction"
+    hint += ", or put spaces round a real minus."
+    return _Remark(rules.HYPHENATED_KEY, left.start, left.start + len(written), message, hint)
+
+
+def _logic(node: Chain, source: str) -> Iterator[_Remark]:
+    operator, second = node.rest[0].operator, node.rest[0].operand
+    operands = [node.first, *(operation.operand for operation in node.rest)]
+    if negates_left_side(node) and isinstance(node.first, Unary):
+        rest = shorten(source[node.first.operand.start : node.end])
+        yield _suspicious(node, '"not" applies to the left side alone', f"Write not ({rest}).")
+    elif len(node.rest) > 1 and node.rest[1].operator in ORDERINGS:
+        hint = "The first gives true or false, which cannot be ordered. Write a < b and b < c."
+        yield _suspicious(node, "comparisons cannot be chained", hint)
+    elif operator == "or" and _is_equality(node.first) and isinstance(second, Constant) and second.value:
+        hint = 'Compare on both sides: a == "x" or a == "y".'
+        yield _suspicious(second, "this value alone is always true, and so is the condition", hint)
+    elif operator in ARITHMETIC:
+        for operand in operands:
+            if (text := string_of(operand)) is not None and values.to_number(text) is None:
+                yield _suspicious(
+                    operand, "arithmetic on text always fails", "To join text, put tags side by side."
+                )
+                return
+    elif operator in ORDERINGS and isinstance(node.first, Path) and last_key(node.first) == "length":
+        parent = shorten(source[node.start : node.first.steps[-1].start])
+        if isinstance(second, Constant) and second.value in (0, 1):
+            yield _suspicious(node.first, 'an array has no key "length"', f"For its length, write #{parent}.")
+
+
+def _is_equality(node: Expression) -> bool:
+    return isinstance(node, Chain) and node.rest[0].operator in EQUALITIES

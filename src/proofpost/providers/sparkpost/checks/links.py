@@ -1,0 +1,91 @@
+"""Links: the tags in them, and the attributes that steer their tracking."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from proofpost.findings import Finding
+from proofpost.providers.sparkpost.checks.sizes import utf8_size
+from proofpost.providers.sparkpost.language.nodes import Tag
+from proofpost.providers.sparkpost.pieces import Piece, literal_matches
+from proofpost.providers.sparkpost.rules import LINK_ATTRIBUTE, LINK_SPACING
+from proofpost.words import listed, nearest, quoted
+
+_LINKNAME_BYTES = 63
+# Each attribute, and its values where they are few.
+_ATTRIBUTES = {"linkname": (), "sublink": (), "unsubscribe": ("1", "0"), "clicktrack": ("0", "1")}
+_ATTRIBUTE = re.compile(
+    r"""(?<![\w/.-])(?P<name>(?:data[-=_.: ]?)?msys[-_]?(?P<key>[\w-]{1,40}))\s?=\s?"""
+    r"""(?:"(?P<double>[^"]{0,2000})"|'(?P<single>[^']{0,2000})'|(?P<bare>[^\s"'<>\]]{0,2000}))""",
+    re.I,
+)
+_NEARBY = 2000
+
+
+def check_links(piece: Piece) -> Iterator[Finding]:
+    template = piece.template
+    if template.part == "header":
+        return
+    if template.links:
+        branch_starts = {after: template.tags[before].end for before, after in template.following.items()}
+        for index, tag in enumerate(template.tags):
+            link = template.links.get(tag.start)
+            if link is None or tag.broken:
+                continue
+            if tag.kind in ("elseif", "else", "end") and link.start >= branch_starts.get(index, tag.end):
+                message = f"a link runs into this {{{{{tag.kind}}}}}"
+                hint = "It would count as part of the link. End the link with white space or its quote."
+                yield LINK_SPACING.at(piece.text, tag.start, tag.end, message, hint)
+            elif link.in_query:
+                yield from _spaces_in_query(piece, tag)
+    if "msys" in template.text or "MSYS" in template.text:
+        for match in literal_matches(template, _ATTRIBUTE):
+            yield from _attribute(piece, match)
+
+
+def _spaces_in_query(piece: Piece, tag: Tag) -> Iterator[Finding]:
+    source = piece.template.text[tag.start : tag.end]
+    braces = 3 if tag.raw else 2
+    inside = source[braces:-braces]
+    if not re.search(r"\s", inside):
+        return
+    message = "a tag in a query string may hold no spaces"
+    tight = source[:braces] + inside.strip() + source[-braces:]
+    if re.search(r"\s", tight):
+        hint = "Put the condition round the whole link, or compute the value before sending."
+        yield LINK_SPACING.at(piece.text, tag.start, tag.end, message, hint)
+    else:
+        yield LINK_SPACING.at(piece.text, tag.start, tag.end, message, f"Write {tight}.", fix=tight)
+
+
+def _attribute(piece: Piece, match: re.Match[str]) -> Iterator[Finding]:
+    text, is_html = piece.template.text, piece.name != "text"
+    before = text[max(match.start() - _NEARBY, 0) : match.start()]
+    in_brackets = before.rfind("[[") > max(before.rfind("]]"), before.rfind("\n"))
+    key = match["key"].lower()
+    key = key if key in _ATTRIBUTES else nearest(key, _ATTRIBUTES) or ""
+    name, value = f"data-msys-{key}", match["double"] or match["single"] or match["bare"] or ""
+    fix = None
+    if not key:
+        message = f"there is no link attribute {quoted(match['name'])}"
+        hint = f"They are {listed(f'data-msys-{known}' for known in _ATTRIBUTES)}."
+    elif match["name"].lower() != name:
+        message, hint = f"{quoted(match['name'])} is misspelt, so it has no effect", f"Write {name}."
+        fix = name if re.sub(r"[\W_]", "", match["name"].lower()) == name.replace("-", "") else None
+    elif is_html and in_brackets:
+        message, hint = "[[…]] is the form for text parts", f'In HTML, write <a {name}="…" href="…">.'
+    elif not is_html and (not in_brackets or not before[: before.rfind("[[")][-1:].strip()):
+        message = f"in a text part, {name} must follow its link directly, in double brackets"
+        hint = f'Write https://example.com/[[{name}="…"]].'
+    elif not is_html and key == "linkname":
+        message, hint = "links in a text part cannot be named", "Name the link in the HTML part only."
+    elif "{{" in value:
+        return
+    elif key == "linkname" and (size := utf8_size(value)) > _LINKNAME_BYTES:
+        message, hint = f"this link's name has {size} bytes", f"Reports cut it at {_LINKNAME_BYTES}."
+    elif _ATTRIBUTES[key] and value not in _ATTRIBUTES[key]:
+        message, hint = f"{name} cannot be {quoted(value)}", 'Write "1" for on or "0" for off.'
+    else:
+        return
+    yield LINK_ATTRIBUTE.at(piece.text, *match.span("name"), message, hint, fix=fix)

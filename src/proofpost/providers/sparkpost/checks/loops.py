@@ -1,0 +1,61 @@
+"""Loop variables that no loop supplies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from proofpost.findings import Finding
+from proofpost.project.items import Item
+from proofpost.providers.sparkpost.language.evaluator import LOOP_VARIABLES
+from proofpost.providers.sparkpost.language.nodes import Name, Path, Tag, last_key, string_of, walk
+from proofpost.providers.sparkpost.pieces import Piece
+from proofpost.providers.sparkpost.rules import LOOP_SCOPE
+from proofpost.words import listed, quoted
+
+FOREIGN_LOOP_NAMES = {"this": "loop_var", "forloop": "loop_index"}
+
+
+def check_loops(piece: Piece, item: Item) -> Iterator[Finding]:
+    template = piece.template
+    if not template.balanced:
+        return
+    # For each open loop, the index of its end and the name of its array, if it has one.
+    ends: list[int] = []
+    names: list[str | None] = []
+    for index, tag in enumerate(template.tags):
+        source = template.text[tag.start : tag.end]
+        if "loop" in source or "this" in source:
+            yield from _inside(piece, tag, names, item) if names else _outside(piece, tag, item)
+        if tag.kind == "each":
+            ends.append(template.block_end(index))
+            names.append(last_key(tag.expression) if tag.expression else None)
+        elif ends and ends[-1] == index:
+            del ends[-1], names[-1]
+
+
+def _outside(piece: Piece, tag: Tag, item: Item) -> Iterator[Finding]:
+    # A snippet may be used inside its template's loop.
+    for node in walk(tag.expression) if item.key.kind == "template" else ():
+        if isinstance(node, Name) and node.name in LOOP_VARIABLES:
+            message = f"{node.name} is outside any loop, so it has no value"
+            yield LOOP_SCOPE.at(piece.text, *tag.span(node), message, "Move it inside {{each …}} … {{end}}.")
+
+
+def _inside(piece: Piece, tag: Tag, names: Sequence[str | None], item: Item) -> Iterator[Finding]:
+    if None in names:
+        return
+    for node in walk(tag.expression):
+        if isinstance(node, Name) and node.name in FOREIGN_LOOP_NAMES:
+            if not any(node.name in sample.data for sample in item.samples):
+                hint = f"Write {FOREIGN_LOOP_NAMES[node.name]}."
+                yield LOOP_SCOPE.at(
+                    piece.text, *tag.span(node), f'a loop does not supply "{node.name}"', hint
+                )
+        elif isinstance(node, Path) and isinstance(node.base, Name) and node.base.name == "loop_vars":
+            name = string_of(node.steps[0].key)
+            if name and name not in names:
+                message = f"no enclosing loop is over {quoted(name)}"
+                hint = f"Here there is {listed(f'loop_vars.{known}' for known in dict.fromkeys(names))}."
+                yield LOOP_SCOPE.at(
+                    piece.text, tag.start + node.start, tag.start + node.steps[0].end, message, hint
+                )

@@ -1,0 +1,78 @@
+"""Text that was meant to be replaced, but that SparkPost does not see as a tag."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from proofpost import rules
+from proofpost.findings import Finding
+from proofpost.providers.sparkpost.pieces import Piece, literal_matches
+from proofpost.providers.sparkpost.rules import FOREIGN_SYNTAX, STRAY_BRACES
+from proofpost.words import quoted
+
+_AS_IT_STANDS = "SparkPost would send it as it stands."
+_NAME = r"[A-Za-z_][\w.]{0,80}"
+
+
+class _Foreign(NamedTuple):
+    """`sign` is in every match, and is looked for first because that is much quicker."""
+
+    sign: str
+    pattern: re.Pattern[str]
+    origin: str
+
+
+# Each pattern's group is the name or statement in the placeholder.
+_FOREIGN = (
+    _Foreign("|", re.compile(r"\*\|([A-Za-z][^|\n<>]{0,80})\|\*"), "a Mailchimp merge tag"),
+    _Foreign("{%", re.compile(r"\{%-?\s{0,20}([a-z][^{}]{0,300}?)-?%\}"), "a Liquid or Jinja tag"),
+    _Foreign("<%", re.compile(r"<%[=-]? ?([A-Za-z_@][^%\n]{0,200})%>"), "an ERB, EJS or SendGrid tag"),
+    _Foreign("%%", re.compile(r"%%([A-Za-z_][\w .]{2,80})%%"), "another provider's merge field"),
+    _Foreign("%recipient", re.compile(rf"%recipient[._]({_NAME})%"), "a Mailgun variable"),
+    _Foreign("$", re.compile(rf"\$\{{({_NAME})\}}"), "another language's placeholder"),
+)
+_FOREIGN_STATEMENTS = (
+    (r"(?:if|ifnot|unless)\b", "Write {{if …}} … {{end}}."),
+    (r"(?:elsif|elif|elseif|else)\b", "Write {{elseif …}} or {{else}}."),
+    (r"for\b", "Write {{each items}} … {{end}}, and read each element as loop_var."),
+    (r"end(?:\b|if|for|unless)", "Write {{end}}."),
+    (r"(?:include|render)\b", 'Write {{render_snippet("id")}}.'),
+)
+_CONTINUES_BLOCK = re.compile(r"end(?:\b|if|for|unless|case|raw|comment|capture)|els|elif|when\b", re.I)
+_ENCODED = re.compile(rf"(?:%7[Bb]){{2,3}}(?:%20)?({_NAME})(?:%20)?(?:%7[Dd]){{2,3}}")
+_HALF_OPEN = re.compile(
+    rf"\{{(?:<[^<>{{}}]{{1,200}}>\{{|[\u200b-\u200d\ufeff]\{{)?( ?{_NAME}(?: [^{{}}:;\n]{{0,80}})?)\}}\}}"
+)
+
+
+def check_placeholders(piece: Piece) -> Iterator[Finding]:
+    text = piece.template.text
+    for foreign in _FOREIGN:
+        if foreign.sign in text:
+            yield from _foreign(piece, foreign)
+    for match in literal_matches(piece.template, _ENCODED) if "%7" in text else ():
+        message = f"the tag {{{{{match[1]}}}}} has been percent-encoded"
+        hint = f"{_AS_IT_STANDS} Write the braces as they are, in the editor's source view."
+        yield rules.EDITOR_DAMAGE.at(piece.text, *match.span(), message, hint, severity="warning")
+    # In AMP, the tags that are left for the client look the same.
+    if piece.name != "amp_html" and not piece.template.errors and text.count("}}") > len(piece.template.tags):
+        for match in literal_matches(piece.template, _HALF_OPEN):
+            hint = f"{_AS_IT_STANDS} Write {{{{{match[1]}}}}}."
+            yield STRAY_BRACES.at(
+                piece.text, *match.span(), f"{quoted(match[0])} does not open with {{{{", hint
+            )
+
+
+def _foreign(piece: Piece, foreign: _Foreign) -> Iterator[Finding]:
+    for number, match in enumerate(literal_matches(piece.template, foreign.pattern)):
+        inside = match[1].strip()
+        if number and _CONTINUES_BLOCK.match(inside):
+            continue
+        hint = next((hint for start, hint in _FOREIGN_STATEMENTS if re.match(start, inside, re.I)), None)
+        hint = (
+            hint or f"Write {{{{{inside if re.fullmatch(_NAME, inside) else 'name'}}}}} and send the value."
+        )
+        message = f"{quoted(match[0])} looks like {foreign.origin}"
+        yield FOREIGN_SYNTAX.at(piece.text, *match.span(), message, f"{_AS_IT_STANDS} {hint}")

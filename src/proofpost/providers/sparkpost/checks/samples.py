@@ -1,0 +1,117 @@
+"""Rendering each sample, to see what would happen to a real message."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from proofpost import rules
+from proofpost.findings import Finding, Rule
+from proofpost.project.items import Item
+from proofpost.providers.base import Context
+from proofpost.providers.sparkpost.checks.sizes import utf8_size
+from proofpost.providers.sparkpost.language.nodes import Tag, Template
+from proofpost.providers.sparkpost.language.renderer import HTML_PARTS, Observer, RenderError
+from proofpost.providers.sparkpost.pieces import Piece
+from proofpost.providers.sparkpost.rendering import holder, render_piece
+from proofpost.providers.sparkpost.rules import ESCAPED_MARKUP, UNPRINTABLE_VALUE
+from proofpost.words import listed, quoted, shorten
+
+# A tag with its end, one that needs none, or an entity. "Ada <ada@example.com>" and "<none>" are not markup.
+_MARKUP = re.compile(
+    r"</[a-z][a-z0-9]*>|<(?:br|hr|img|a|p|b|i|em|strong|div|span|li)(?:\s[^<>]{0,500})?/?>|&(?:[a-z]{2,8}|#\d{2,6});",
+    re.I,
+)
+
+
+class Trials(NamedTuple):
+    """What the samples showed, and the size of the HTML with each."""
+
+    findings: list[Finding]
+    html_bytes: dict[str, int]
+
+
+@dataclass(frozen=True)
+class _Event:
+    rule: Rule = field(hash=False)
+    snippet: str | None
+    start: int
+    end: int
+    message: str
+    hint: str
+
+
+class _Watcher(Observer):
+    """Keeps the first event of each kind, so that one missing value is not reported at its every use."""
+
+    def __init__(self) -> None:
+        self.events: dict[tuple[str | None, str], _Event] = {}
+
+    def failed(self, error: RenderError) -> None:
+        # A fault in the source is reported where it is, whatever the data.
+        if error.cause != "source":
+            self._note(
+                _Event(rules.RENDER_FAILURE, error.snippet, error.start, error.end, error.message, error.hint)
+            )
+
+    def printed(self, snippet: str | None, template: Template, tag: Tag, value: Any) -> None:
+        if tag.expression and (remark := _remark(template, tag, value)):
+            rule, what, hint = remark
+            message = f"{quoted(template.source(tag, tag.expression))} {what}"
+            self._note(_Event(rule, snippet, *tag.span(tag.expression), message, hint))
+
+    def _note(self, event: _Event) -> None:
+        self.events.setdefault((event.snippet, event.message), event)
+
+
+def _remark(template: Template, tag: Tag, value: Any) -> tuple[Rule, str, str] | None:
+    if isinstance(value, list):
+        return UNPRINTABLE_VALUE, "is an array, which cannot be printed", "Loop over it with {{each …}}."
+    if isinstance(value, dict):
+        return UNPRINTABLE_VALUE, "is an object, which cannot be printed", "Print one of its keys."
+    if not isinstance(value, str) or tag.raw or not tag.expression:
+        return None
+    raw = f"If you trust the data, write {{{{{{{shorten(template.source(tag, tag.expression))}}}}}}}."
+    if tag.start in template.links:
+        is_address = "/" in value and template.text.endswith("://", 0, tag.start)
+        return (ESCAPED_MARKUP, "has slashes, which a link would percent-encode", raw) if is_address else None
+    if template.part in HTML_PARTS and _MARKUP.search(value):
+        return ESCAPED_MARKUP, "holds markup, which would be shown as text", raw
+    return None
+
+
+def try_samples(item: Item, pieces: Sequence[Piece], context: Context) -> Trials:
+    trials = Trials([], {})
+    for piece in pieces if item.samples else ():
+        if piece.template.errors or not piece.template.tags:
+            continue
+        samples: dict[_Event, list[str]] = defaultdict(list)
+        for sample in item.samples:
+            watcher = _Watcher()
+            try:
+                output = render_piece(piece, sample.data, context, watcher)
+            except RenderError as error:
+                watcher.failed(error)
+            else:
+                if piece.name == "html":
+                    trials.html_bytes[sample.name] = utf8_size(output)
+            for event in watcher.events.values():
+                samples[event].append(sample.name)
+        trials.findings.extend(
+            _finding(event, names, piece, item, context) for event, names in samples.items()
+        )
+    return trials
+
+
+def _finding(event: _Event, names: Sequence[str], piece: Piece, item: Item, context: Context) -> Finding:
+    samples = f"the sample{'s' if len(names) > 1 else ''} {listed(map(quoted, names))}"
+    if event.snippet is not None:
+        samples += f" of the template {quoted(item.key.id)}"
+    cost = "A message sent with such data is lost. " if event.rule is rules.RENDER_FAILURE else ""
+    text = holder(piece, event.snippet, context).text
+    return event.rule.at(
+        text, event.start, event.end, f"with {samples}, {event.message}", (cost + event.hint).strip()
+    )

@@ -1,0 +1,48 @@
+"""SparkPost's limits, which count UTF-8 bytes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from proofpost.canonical import LABELS
+from proofpost.findings import Finding
+from proofpost.project.items import Item
+from proofpost.providers.base import Context
+from proofpost.providers.sparkpost.fields import body_of
+from proofpost.providers.sparkpost.rules import SIZE_LIMIT
+
+_LABEL_BYTES = 1024
+_SNIPPET_PART_BYTES = 100_000
+_DOCUMENTED_TEMPLATE_BYTES = 5_000_000
+_SHRINK = "Link to images and fonts instead of embedding them."
+
+
+def utf8_size(text: str) -> int:
+    return len(text if text.isascii() else text.encode(errors="replace"))
+
+
+def check_sizes(item: Item, context: Context) -> Iterator[Finding]:
+    for name in LABELS:
+        if item.metadata_file and (size := utf8_size((item.metadata.get(name) or "").strip())) > _LABEL_BYTES:
+            yield item.metadata_file.finding(
+                SIZE_LIMIT, (name,), _over(f'"{name}"', size, _LABEL_BYTES), "Shorten it."
+            )
+    sizes = {source.path: utf8_size(body_of(item, part)) for part, source in item.bodies.items()}
+    if item.key.kind == "snippet":
+        for path, size in sizes.items():
+            if size > _SNIPPET_PART_BYTES:
+                yield SIZE_LIMIT.on(path, _over("this part", size, _SNIPPET_PART_BYTES), _SHRINK)
+    elif sizes:
+        total, largest = sum(sizes.values()), max(sizes, key=sizes.__getitem__)
+        if total > context.config.template_bytes:
+            yield SIZE_LIMIT.on(
+                largest, _over("this template's content", total, context.config.template_bytes), _SHRINK
+            )
+        elif total > _DOCUMENTED_TEMPLATE_BYTES:
+            message = _over("this template's content", total, _DOCUMENTED_TEMPLATE_BYTES)
+            hint = f"That is the limit SparkPost documents today; it once took 20 MB. {_SHRINK}"
+            yield SIZE_LIMIT.on(largest, message, hint, severity="warning")
+
+
+def _over(what: str, size: int, limit: int) -> str:
+    return f"{what} has {size:,} bytes, and the limit is {limit:,}"

@@ -1,0 +1,106 @@
+"""Uses of snippets: that they exist, are few enough, and stand where they may."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from proofpost import rules
+from proofpost.findings import Finding, Severity
+from proofpost.project.items import Item
+from proofpost.project.layout import BODY_FILES
+from proofpost.providers.base import Context
+from proofpost.providers.sparkpost.checks.paths import Range, running_totals
+from proofpost.providers.sparkpost.fields import body_of
+from proofpost.providers.sparkpost.language.grammar import INCLUDES
+from proofpost.providers.sparkpost.language.nodes import Call, Chain, Expression, Tag, children, string_of
+from proofpost.providers.sparkpost.language.renderer import MOST_SNIPPET_USES
+from proofpost.providers.sparkpost.pieces import Piece, calls, possible_ids
+from proofpost.providers.sparkpost.rules import MISPLACED_MACRO, MISSING_SNIPPET_PART, SNIPPET_LIMIT
+from proofpost.words import did_you_mean, quoted
+
+_DISCARDS = "SparkPost saves this template, then discards every message sent with it."
+# Looking for a near match takes time in proportion to the number of snippets.
+_MOST_SUGGESTIONS = 100
+
+
+def check_snippets(piece: Piece, item: Item, context: Context) -> Iterator[Finding]:
+    if item.key.kind == "snippet":
+        for macro in INCLUDES:
+            for tag, call in calls(piece.template, macro):
+                hint = "Move the call into the templates that use this snippet."
+                yield MISPLACED_MACRO.at(piece.text, *tag.span(call), f"a snippet may not call {macro}", hint)
+        return
+    uses = list(calls(piece.template, "render_snippet"))
+    for number, (tag, call) in enumerate(uses):
+        for snippet_id in possible_ids(call.arguments[0]):
+            yield from _use(piece, tag, call, snippet_id, context, suggest=number < _MOST_SUGGESTIONS)
+    if uses and piece.template.balanced:
+        yield from _count(piece, uses)
+
+
+def _use(
+    piece: Piece, tag: Tag, call: Call, name: str, context: Context, *, suggest: bool
+) -> Iterator[Finding]:
+    part, snippet = piece.template.part, context.snippets.get(name)
+    if snippet is None and name not in context.config.external_snippets:
+        # One of several ids is reached only with some data.
+        severity: Severity = "error" if string_of(call.arguments[0]) is not None else "warning"
+        known = [*context.snippets.ids(), *context.config.external_snippets] if suggest else []
+        advice = did_you_mean(name, known) or "Add it, or list it in [lint] external_snippets."
+        message = f"there is no snippet {quoted(name)}"
+        yield rules.MISSING_SNIPPET.at(
+            piece.text, *tag.span(call), message, f"{_DISCARDS} {advice}", severity=severity
+        )
+    elif part == "header":
+        hint = "Snippets have only body parts. Write the text here, or send it as data."
+        yield MISPLACED_MACRO.at(
+            piece.text, *tag.span(call), "a header cannot use a snippet", hint, severity="warning"
+        )
+    elif snippet and snippet.is_whole and not body_of(snippet, part):
+        message = f"the snippet {quoted(name)} has no {part} part"
+        hint = (
+            f"What SparkPost prints here is not documented. Write {snippet.folder.path}/{BODY_FILES[part]}."
+        )
+        yield MISSING_SNIPPET_PART.at(piece.text, *tag.span(call), message, hint)
+
+
+def _count(piece: Piece, uses: Sequence[tuple[Tag, Call]]) -> Iterator[Finding]:
+    tags = piece.template.tags
+    using = {tag.start: call for tag, call in uses}
+    weights = [
+        _uses_in(tag.expression) if tag.start in using and tag.expression else Range(0, 0) for tag in tags
+    ]
+    totals = running_totals(piece.template, weights.__getitem__, lambda _: 0)
+    advice = "Merge some snippets, or write one out in the template."
+    for tag, total in zip(tags, totals, strict=True):
+        if total.most > MOST_SNIPPET_USES and tag.start in using:
+            span = tag.span(using[tag.start])
+            if totals[-1].least > MOST_SNIPPET_USES:
+                message = (
+                    f"this part uses snippets {totals[-1].least} times, and the limit is {MOST_SNIPPET_USES}"
+                )
+                yield SNIPPET_LIMIT.at(piece.text, *span, message, f"{_DISCARDS} {advice}")
+            else:
+                message = f"with some data, this part uses snippets more than {MOST_SNIPPET_USES} times"
+                hint = f"SparkPost discards such a message. {advice}"
+                yield SNIPPET_LIMIT.at(piece.text, *span, message, hint, severity="warning")
+            return
+    loop_end = -1
+    for index, tag in enumerate(tags):
+        if index < loop_end and tag.start in using:
+            message = f"a loop can use this snippet more than {MOST_SNIPPET_USES} times"
+            hint = "SparkPost discards such a message. Move the loop into the snippet."
+            yield SNIPPET_LIMIT.at(piece.text, *tag.span(using[tag.start]), message, hint, severity="warning")
+            return
+        if tag.kind == "each":
+            loop_end = max(loop_end, piece.template.block_end(index))
+
+
+def _uses_in(node: Expression) -> Range:
+    inner = [_uses_in(child) for child in children(node)]
+    if isinstance(node, Chain) and node.rest[0].operator in ("and", "or"):
+        # A snippet's output is true, so "or" stops at the first.
+        most = max if node.rest[0].operator == "or" else sum
+        return Range(inner[0].least, most([each.most for each in inner]))
+    own = isinstance(node, Call) and node.macro == "render_snippet"
+    return Range(own + sum(each.least for each in inner), own + sum(each.most for each in inner))

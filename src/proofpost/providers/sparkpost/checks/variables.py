@@ -1,0 +1,159 @@
+"""Values that the samples do not supply, and values that are optional in one place and needed in another."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from proofpost import rules
+from proofpost.findings import Finding
+from proofpost.project.items import Item
+from proofpost.providers.base import Context
+from proofpost.providers.sparkpost.checks.flow import ELEMENT, Flow, Read, Variable
+from proofpost.providers.sparkpost.language.evaluator import ADDRESS_KEYS, LOOP_VARIABLES, SERVER_VARIABLES
+from proofpost.providers.sparkpost.language.nodes import Name
+from proofpost.providers.sparkpost.pieces import Piece, snippet_piece
+from proofpost.providers.sparkpost.rules import UNGUARDED_PATH
+from proofpost.words import nearest, quoted, shorten
+
+# Looking for a near match takes time in proportion to the number of keys.
+_MOST_SUGGESTIONS = 100
+
+
+def check_variables(item: Item, pieces: Sequence[Piece], context: Context) -> Iterator[Finding]:
+    pieces = [piece for piece in pieces if piece.template.tags and not piece.template.errors]
+    if not item.samples and all(_only_names(piece) for piece in pieces):
+        return
+    is_template = item.key.kind == "template"
+    flow = Flow(lambda name, part: snippet_piece(name, part, context) if is_template else None)
+    for piece in pieces:
+        flow.follow(piece)
+    own = {piece.text.path for piece in pieces}
+    yield from _unguarded([read for read in flow.reads if read.piece.text.path in own])
+    if item.samples:
+        yield from _unknown(item, flow, own)
+
+
+def _only_names(piece: Piece) -> bool:
+    return all(tag.expression is None or isinstance(tag.expression, Name) for tag in piece.template.tags)
+
+
+def _unguarded(reads: Sequence[Read]) -> Iterator[Finding]:
+    tests = {read.variable: read for read in reversed(reads) if read.role == "tested"}
+    reported: set[tuple[str, Variable]] = set()
+    for read in reads:
+        test = tests.get(read.variable)
+        key = read.piece.text.path, read.variable
+        if (
+            test
+            and read.role == "needed"
+            and not read.guarded
+            and not _is_servers(read.variable)
+            and key not in reported
+        ):
+            reported.add(key)
+            place = test.piece.text.place(test.start, test.end)
+            where = f"line {place.line}" + (
+                "" if place.path == key[0] else f" of {place.path.rpartition('/')[2]}"
+            )
+            message = f"{quoted(_source(read))} is treated as optional on {where}, but is needed here"
+            hint = f"A message sent without it is lost. Put this inside {{{{if {shorten(_source(read))}}}}}."
+            yield UNGUARDED_PATH.at(read.piece.text, read.start, read.end, message, hint)
+
+
+def _unknown(item: Item, flow: Flow, own: set[str]) -> Iterator[Finding]:
+    found = _values(flow.root, [sample.data for sample in item.samples])
+    reported: set[tuple[str, Variable]] = set()
+    guesses: dict[Variable, str] = {}
+    for read in flow.reads:
+        variable, key = read.variable, (read.piece.text.path, read.variable)
+        if not _is_missing(variable, found) or key in reported or _is_servers(variable):
+            continue
+        # A value that is only tested, or has a default, may be left out on purpose.
+        optional = read.guarded or read.role in ("tested", "compared")
+        if variable not in guesses and len(guesses) < _MOST_SUGGESTIONS:
+            guesses[variable] = _guess(read, found, strictly=optional)
+        if (guess := guesses.get(variable)) or not optional:
+            reported.add(key)
+            whose = "" if key[0] in own else f" of the template {quoted(item.key.id)}"
+            message = f"no sample{whose} supplies {quoted(_source(read))}"
+            hint = (
+                f"Did you mean {quoted(guess)}?"
+                if guess
+                else 'Add it to a sample, or give it a default with "or".'
+            )
+            yield rules.UNKNOWN_VARIABLE.at(read.piece.text, read.start, read.end, message, hint)
+
+
+def _values(root: Variable, data: Sequence[Any]) -> dict[Variable, Sequence[Any]]:
+    """All that the samples hold for each variable."""
+    found = {root: data}
+    waiting = [root]
+    while waiting:
+        parent = waiting.pop()
+        objects = [value for value in found[parent] if isinstance(value, dict)]
+        for key, variable in parent.members.items():
+            if key.startswith("["):
+                values = [element for value in found[parent] if isinstance(value, list) for element in value]
+                values += [] if key == ELEMENT else [value for each in objects for value in each.values()]
+            else:
+                values = [each[key] for each in objects if key in each]
+            found[variable] = values
+            waiting.append(variable)
+    return found
+
+
+def _is_missing(variable: Variable, found: Mapping[Variable, Sequence[Any]]) -> bool:
+    """Below a missing value or an empty array, the samples say nothing either way."""
+    if found[variable] or variable.key.startswith("[") or variable.parent is None:
+        return False
+    return any(value is not None for value in found[variable.parent])
+
+
+def _guess(read: Read, found: Mapping[Variable, Sequence[Any]], *, strictly: bool) -> str:
+    """What was probably meant. `strictly` is for a name that may well be right as it is."""
+    name, parent = read.variable.key, read.variable.parent
+    assert parent
+    if name in ("length", "size", "count") and all(isinstance(value, list | str) for value in found[parent]):
+        return "#" + _source(read).rpartition(".")[0]
+    keys = _keys(found[parent])
+    if parent.parent is None:
+        if read.element and name in _keys(found[read.element]):
+            return f"loop_var.{name}"
+        keys.update(LOOP_VARIABLES if read.element else ())
+    if strictly:
+        # line2 is no misspelling of line1, nor last_name of first_name.
+        keys = {key for key in keys if _is_slip(name, key)}
+    return nearest(name, keys) or ""
+
+
+def _keys(values: Sequence[Any]) -> set[str]:
+    return {key for value in values if isinstance(value, dict) for key in value}
+
+
+def _is_slip(name: str, key: str) -> bool:
+    """Whether the two differ only in case and separators, or by one letter or one swap."""
+    one, other = (re.sub("[_-]", "", word.lower()) for word in (name, key))
+    start = _shared_start(one, other)
+    end = _shared_start(one[start:][::-1], other[start:][::-1])
+    ours, theirs = one[start : len(one) - end], other[start : len(other) - end]
+    if any(character.isdigit() for character in ours + theirs):
+        return False
+    return max(len(ours), len(theirs)) <= 1 or (len(ours) == 2 and ours == theirs[::-1])
+
+
+def _shared_start(one: str, other: str) -> int:
+    pairs = enumerate(zip(one, other, strict=False))
+    return next((at for at, (ours, theirs) in pairs if ours != theirs), min(len(one), len(other)))
+
+
+def _is_servers(variable: Variable) -> bool:
+    parent = variable.parent
+    if parent is None or parent.parent is None:
+        return variable.key in SERVER_VARIABLES
+    return parent.key == "address" and parent.parent.parent is None and variable.key in ADDRESS_KEYS
+
+
+def _source(read: Read) -> str:
+    return read.piece.template.text[read.start : read.end]

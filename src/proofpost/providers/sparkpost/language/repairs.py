@@ -1,0 +1,191 @@
+"""Rewriting the inside of a broken tag: undoing an editor's damage, and other languages' habits."""
+
+from __future__ import annotations
+
+import html
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from proofpost.providers.sparkpost.language.intent import statement_meant
+from proofpost.providers.sparkpost.language.tokens import KEYWORDS, STRING
+from proofpost.source import Edit
+from proofpost.words import quoted
+
+MARKUP = r"""</?[A-Za-z][\w:-]*(?:\s+[\w:-]+\s*=\s*(?:"[^"<>]*"|'[^'<>]*'|[^\s"'<>]+))*\s*/?>|<!--[^<>]*-->"""
+
+_SINGLE, _DOUBLE = "'‘’‚‛′´`", '"“”„‟″«»'
+_OPERATORS = {"===": "==", "!==": "!=", "<>": "!=", "=>": ">=", "=<": "<=", "&&": "and", "||": "or"}
+_OPERATORS |= {"≠": "!=", "≥": ">=", "≤": "<=", "×": "*", "÷": "/", "−": "-"}
+_WORDS = {"eq": "==", "ne": "!=", "neq": "!=", "gt": ">", "lt": "<", "ge": ">=", "le": "<=", "mod": "%"}
+_WORDS |= {"gte": ">=", "lte": "<=", "equals": "==", "is": "==", "is not": "!=", "and": "and", "or": "or"}
+_ANY_KEYWORD = "|".join(sorted(KEYWORDS))
+_ENDS_IN_KEYWORD = re.compile(r"\b(?:if|elseif|each|and|or|not)$")
+_STARTS_WITH_KEYWORD = re.compile(r"(?:and|or|then)\b")
+
+
+class Change(NamedTuple):
+    """What to put in a match's place, and why. It is `certain` if nothing else can have been meant."""
+
+    text: str
+    message: str
+    certain: bool = True
+
+
+class Repair(NamedTuple):
+    pattern: str
+    change: Callable[[re.Match[str]], Change | None]
+
+
+class Draft:
+    """The inside of a tag under repair. `first` is the first change, with its range in the original."""
+
+    def __init__(self, text: str) -> None:
+        self.text, self.certain = text, True
+        self.first: tuple[int, int, str] | None = None
+        self._size = len(text)
+        # Where each character was in the original; None for a new one.
+        self._origins: list[int | None] = list(range(len(text)))
+
+    def apply(self, repairs: Iterable[Repair]) -> None:
+        for repair in repairs:
+            # Strings are matched only to be passed over.
+            matches = re.finditer(rf"""{STRING}|(?P<found>{repair.pattern})|["'].*""", self.text, re.S)
+            changes = [(m, c) for m in matches if m["found"] is not None and (c := repair.change(m))]
+            for match, change in changes[:1] if self.first is None else ():
+                self.first = (*match.span(), change.message)
+            for match, change in reversed(changes):
+                self._replace(*match.span(), change.text)
+                self.certain &= change.certain
+
+    def edits(self, offset: int) -> tuple[Edit, ...]:
+        """The changes as edits to a text that has the original at `offset`."""
+        edits, expected, new = [], 0, ""
+        for character, origin in zip(self.text + " ", [*self._origins, self._size], strict=True):
+            if origin is None:
+                new += character
+                continue
+            if new or origin > expected:
+                edits.append(Edit(offset + expected, offset + origin, new))
+            expected, new = origin + 1, ""
+        return tuple(edits)
+
+    def _replace(self, start: int, end: int, text: str) -> None:
+        origins: list[int | None] = [None] * len(text)
+        if len(text) == end - start:
+            pairs = zip(self.text[start:end], text, self._origins[start:end], strict=True)
+            origins = [origin if old == new else None for old, new, origin in pairs]
+        self._origins[start:end] = origins
+        self.text = self.text[:start] + text + self.text[end:]
+
+
+def _straighten(match: re.Match[str]) -> Change | None:
+    text = match[0]
+    family = _SINGLE if text[0] in _SINGLE else _DOUBLE
+    if len(text) < 2 or text[-1] not in family:
+        return None
+    content = text[1:-1]
+    quote = next((q for q in (family[0], '"', "'") if q not in content), family[0])
+    style = "backticks" if "`" in (text[0], text[-1]) else "curly quotes"
+    return Change(quote + content + quote, f"{style} do not make a string", quote not in content)
+
+
+def _unescape(match: re.Match[str]) -> Change | None:
+    # Each save in an editor may have escaped the ampersand once more.
+    character = html.unescape(re.sub("^&(?:amp;)+(?=.)", "&", match[0]))
+    return Change(character, f"the HTML entity {match[0]} is inside a tag") if len(character) == 1 else None
+
+
+def _unquote(match: re.Match[str]) -> Change | None:
+    # Beside real spaces, %20 is a remainder.
+    if " " in match.string:
+        return None
+    return Change(chr(int(match[0][1:], 16)), f"the URL escape {match[0]} is inside a tag")
+
+
+def _reveal(match: re.Match[str]) -> Change | None:
+    character = match[0]
+    name = unicodedata.name(character, "control character").lower()
+    message = f"an invisible character, U+{ord(character):04X} ({name}), is inside a tag"
+    if character.isspace():
+        return Change(" ", message)
+    if unicodedata.category(character) not in ("Cf", "Cc") and "variation selector" not in name:
+        return None
+    before, after = match.string[: match.start()], match.string[match.end() :]
+    # Between two words it may stand for a space, and without one a keyword would become part of a name.
+    between_words = before[-1:].isalnum() and after[:1].isalnum()
+    if between_words and (_ENDS_IN_KEYWORD.search(before[-10:]) or _STARTS_WITH_KEYWORD.match(after)):
+        return Change(" ", message, certain=False)
+    return Change("", message)
+
+
+def _spaced(match: re.Match[str], word: str) -> str:
+    """`word`, kept apart from its neighbours."""
+    before, after = match.string[match.start() - 1 : match.start()], match.string[match.end() :][:1]
+    if not word.isalpha():
+        return word
+    return ("" if before.strip("( \t\r\n") == "" else " ") + word + ("" if after.isspace() else " ")
+
+
+def _operator(match: re.Match[str], right: str, certain: bool = True) -> Change:
+    return Change(_spaced(match, right), f'SparkPost writes "{match[0]}" as "{right}"', certain)
+
+
+def _word_operator(match: re.Match[str]) -> Change | None:
+    right = _WORDS[" ".join(match[0].lower().split())]
+    before = match.string[: match.start()].rstrip()[-10:]
+    if match[0] == right or _ENDS_IN_KEYWORD.search(before):
+        return None
+    # "is" also starts tests such as "is defined", which are not comparisons.
+    return _operator(match, right, certain=not match[0].lower().startswith("is"))
+
+
+def _first_word(match: re.Match[str]) -> Change | None:
+    word, alone = match[0].strip(), not match.string[match.end() :].strip()
+    meant = statement_meant(word, alone=alone)
+    if meant is None or word == meant.text or word in ("unless", "with"):
+        return None
+    text = match[0].replace(word, meant.text)
+    return Change(text, f'{quoted(word)} is not a statement; SparkPost has "{meant.text}"', meant.certain)
+
+
+def _keyword_key(match: re.Match[str]) -> Change:
+    key = match[0][1:]
+    return Change(f"['{key}']", f'"{key}" is a keyword, so it cannot follow a dot')
+
+
+_QUOTES = Repair(
+    "|".join(rf"[{family}].*?(?:[{family}](?!\w)|$)" for family in (_SINGLE, _DOUBLE)), _straighten
+)
+DAMAGE = (
+    _QUOTES,
+    # The author may have wanted the formatting, outside the tag.
+    Repair(MARKUP, lambda match: Change("", f"the markup {quoted(match[0])} is inside a tag", False)),
+    Repair(r"&(?:amp;)*#?\w{1,10};", _unescape),
+    Repair(r"%(?:2[027]|5[BbDd])", _unquote),
+    _QUOTES,
+    Repair(r"[^\t-\r -~]", _reveal),
+)
+HABITS = (
+    Repair(r"(?i:\belse\s+if\b)", lambda match: Change("elseif", '"else if" is one word in SparkPost')),
+    Repair(
+        r"(?i:\bend[\s-]+(?:if|each|for|foreach)(?=\s*$)|/\s*(?:if|each|end)(?=\s*$))",
+        lambda match: Change("end", f'{quoted(match[0])} closes no block; "end" closes them all'),
+    ),
+    Repair(r"^\s*\w+(?=[\s(]|$)", _first_word),
+    Repair("|".join(map(re.escape, _OPERATORS)), lambda match: _operator(match, _OPERATORS[match[0]])),
+    Repair(r"(?<![=!<>~])=(?!=)", lambda match: Change("==", '"=" does not compare; "==" does')),
+    Repair(r"!(?=\s*[\w(!#])", lambda match: _operator(match, "not")),
+    Repair(r"(?<![\w.])(?:NOT|Not)(?=\s+[\w#]|\s*\()", lambda match: _operator(match, "not")),
+    Repair(rf"""(?<=[\w)\]'"]\s)(?i:is\s+not|{"|".join(_WORDS)})(?=\s+[\w("'#-])""", _word_operator),
+    Repair(r"\?\?|\?:", lambda match: _operator(match, "or", certain=False)),
+    Repair(r"[–—]", lambda match: _operator(match, "-", certain=False)),
+    Repair(rf"(?<=[\w)\]])\.(?:{_ANY_KEYWORD})\b(?!-\w)", _keyword_key),
+    Repair(
+        r"(?<=[\w)\]])\.\d+\b", lambda m: Change(f"[{m[0][1:20]}]", "a number cannot follow a dot", False)
+    ),
+    Repair(r"[:;](?=\s*$)", lambda match: Change("", f'a tag does not end with "{match[0]}"')),
+    Repair(r"\s+do(?=\s*$)", lambda match: Change("", 'a statement does not end with "do"')),
+    Repair(r"(?<!\w)\$(?=[A-Za-z_])", lambda match: Change("", 'a name does not start with "$"', False)),
+)
