@@ -57,9 +57,8 @@ def _run(inputs: Inputs, runner: Runner) -> Result:
         runner.set_outputs({"backups": project.state_folder() / "runs"})
         if inputs.since:
             runner.warn('With "since", this sync leaves out the changes of earlier runs that did not finish.')
-    folder = project.root if inputs.command == "test" else inputs.directory
-    code, stdout, stderr = run_proofpost(inputs.arguments(), folder, runner.environment, keys)
-    document = _from_top(parse_document(stdout), project, folder)
+    code, stdout, stderr = run_proofpost(inputs.arguments(), inputs.directory, runner.environment, keys)
+    document = _from_top(parse_document(stdout), project, inputs.directory)
     result = Result(inputs.command, code, stderr if document else stdout + stderr, document)
     _log(result, runner)
     if inputs.sarif and document:

@@ -9,8 +9,8 @@ from proofpost.project.project import Project
 
 _FETCH_SECONDS = 600
 _ADVICE = (
-    "This clone is shallow and its history could not be fetched. Without it, an earlier deploy looks like "
-    "an edit made at the provider, and is a conflict. Give actions/checkout `fetch-depth: 0`."
+    "This clone is shallow and its history could not be fetched. So there is no base to compare with, and "
+    "an earlier deploy looks like an edit made at the provider. Give actions/checkout `fetch-depth: 0`."
 )
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from proofpost.ci.inputs import Inputs
 from proofpost.errors import UsageError
 from proofpost.project.project import Project
-from proofpost.providers import get_provider
+from proofpost.sync.connect import key_variable
 from proofpost.words import listed
 
 # Anything shorter is no real key, and hiding it would garble ordinary words.
@@ -29,7 +29,7 @@ def account_keys(project: Project, inputs: Inputs, environment: Mapping[str, str
     if not inputs.plans or "sandbox" in inputs.switches:
         return {}
     targets = project.config.choose(inputs.targets)
-    names = sorted({target.api_key_env or get_provider(target.provider).key_env for target in targets})
+    names = sorted(set(map(key_variable, targets)))
     if inputs.api_key and len(names) > 1:
         # One account's key must never be sent to another's provider.
         hint = "Set those variables with `env:` on the step instead, or run a step for each target."

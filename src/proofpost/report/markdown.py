@@ -18,10 +18,10 @@ _HEADING, _BLOCKER, _ENTRY, _DETAIL = range(4)
 _CUT = "\n_{:,} more not shown, for lack of room._\n"
 _DONE = {"create": "created", "update": "updated", "publish": "published", "delete": "deleted"}
 
-# An underscore inside a word has no meaning, and ":" and "." only have one in a link or an emoji.
-_MARKUP = re.compile(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=www)\.", re.I)
-# GitHub finds mentions and issue numbers after it has removed backslashes.
-_REFERENCE = re.compile(r"[@#](?=\w)")
+# An underscore inside a word has no meaning, and ":" and "." only have one in a link.
+_MARKUP = re.compile(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.", re.I)
+# GitHub finds mentions, issue numbers and emoji after it has removed backslashes.
+_REFERENCE = re.compile(r"@(?=\w)|#(?=\d)|(?<!\w):(?=[\w+-]{1,40}:)")
 
 
 class _Block(NamedTuple):
@@ -121,8 +121,8 @@ def _details(change: Document, diff: Document) -> str:
 
 def _text(text: str) -> str:
     """For use within a line, never at its start."""
-    escaped = _MARKUP.sub(r"\\\g<0>", printable(text))
-    return html.escape(_REFERENCE.sub("\\g<0>\u200b", escaped), quote=False)
+    inert = _REFERENCE.sub("\\g<0>\u200b", printable(text))
+    return html.escape(_MARKUP.sub(r"\\\g<0>", inert), quote=False)
 
 
 def code_span(text: str) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import posixpath
 from collections.abc import Mapping
 from pathlib import PurePosixPath
 
@@ -32,7 +31,7 @@ def add_missing(project: Project, files: Mapping[str, str]) -> list[str]:
     missing = [path for path in files if not os.path.lexists(project.root / path)]
     for folder in sorted({str(parent) for path in missing for parent in PurePosixPath(path).parents}):
         entry = project.tree.entry(folder)
-        if entry and not entry.is_folder and posixpath.basename(folder) != "..":
+        if entry and not entry.is_folder:
             raise UsageError(f"cannot write in {folder}: {entry.problem or 'it is a file, not a folder'}")
     for path in missing:
         file = project.root / path

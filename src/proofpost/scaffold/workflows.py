@@ -10,8 +10,8 @@ from typing import NamedTuple
 from proofpost.errors import UsageError
 from proofpost.project.git import Repository
 from proofpost.project.project import Project
-from proofpost.providers import get_provider
 from proofpost.scaffold.files import path_from_root
+from proofpost.sync.connect import key_variable
 from proofpost.words import quoted
 
 PLACEHOLDER = "OWNER/proofpost@COMMIT"
@@ -136,15 +136,15 @@ class Workflows(NamedTuple):
 def workflows(project: Project, action: str) -> Workflows:
     if not _ACTION.fullmatch(action):
         raise UsageError(f"{quoted(action)} is not an action", "Write it as OWNER/REPOSITORY@REF.")
-    branch = _default_branch(project.require_git("--github"))
+    branch = _default_branch(project.repository) if project.repository else "main"
     config = project.config
     if len(config.targets) > 1 and not config.default_targets:
         hint = "Name them in proofpost.toml: default_targets = [...]."
         raise UsageError("the workflows must know which targets the default branch publishes to", hint)
-    secrets = sorted({t.api_key_env or get_provider(t.provider).key_env for t in config.choose(())})
+    secrets = sorted(set(map(key_variable, config.choose(()))))
     folder = project.from_top(".")
     # Each project of a repository has its own files and its own queue.
-    prefix = "-".join(["proofpost", *re.findall(r"\w+", folder, re.A)])
+    prefix = "-".join(["proofpost", *re.findall(r"\w+", folder)])
     values = {
         "action": action,
         "branch": _scalar(re.sub(r"[!+]", r"\\\g<0>", branch)),  # In a branch filter, these are patterns.

@@ -1,0 +1,176 @@
+import json
+
+import pytest
+from jsonschema import validate
+
+from proofpost.project.schema import load_schema
+from proofpost.providers import PROVIDERS
+from tests.support import Workspace
+
+TWO_TARGETS = '[targets.mail]\nprovider = "sparkpost"\n[targets.news]\nprovider = "kit"\npath = "kit"\n'
+
+
+def files(workspace):
+    found = (path for path in workspace.path.rglob("*") if path.is_file())
+    named = {path.relative_to(workspace.path).as_posix(): path for path in found}
+    return {
+        name: path.read_bytes()
+        for name, path in named.items()
+        if not name.startswith((".git/", ".proofpost/"))
+    }
+
+
+def refused(workspace, *arguments):
+    before = files(workspace)
+    message = workspace.run(*arguments, code=2).stderr
+    assert files(workspace) == before
+    return message
+
+
+@pytest.mark.parametrize("provider", PROVIDERS)
+def test_a_new_project_lints_tests_and_syncs(repo, provider):
+    created = repo.run("init", "--provider", provider).stdout.splitlines()
+    assert sorted(created) == sorted(f"Created {name}" for name in files(repo))
+    assert repo.places() == []
+    repo.run("new", "snippet", "sign-off")
+    assert {rule for _, _, rule in repo.places()} <= {"unused-snippet"}
+    repo.run("test", "--update")
+    repo.run("test")
+    repo.commit()
+    (target,) = json.loads(repo.run("sync", "--sandbox", "--publish", "--format", "json").stdout)["targets"]
+    assert {c["id"]: c["status"] for c in target["changes"]} == {"welcome": "done", "sign-off": "done"}
+    repo.run("diff", "--sandbox", "--publish", "--exit-code")
+
+
+def test_the_settings_that_the_configuration_suggests_are_valid(workspace):
+    workspace.run("init")
+    config = workspace.read("proofpost.toml").replace("# [lint]\n# select", "[lint]\nselect")
+    assert "\nselect" in config
+    workspace.write({"proofpost.toml": config})
+    workspace.run("lint")
+
+
+def test_every_link_leads_to_a_committed_schema_that_fits(repo):
+    repo.write({"proofpost.toml": TWO_TARGETS})
+    repo.run("init")
+    repo.run("new", "snippet", "footer", "--target", "mail")
+    repo.commit()
+    tracked = {repo.path / name for name in repo.git("ls-files").split("\n")}
+    linking = [file for file in tracked if file.name in ("template.json", "snippet.json")]
+    schemas = set()
+    for file in linking:
+        metadata = json.loads(file.read_text())
+        schemas.add(schema := (file.parent / metadata["$schema"]).resolve())
+        validate(metadata, json.loads(schema.read_text()))
+    assert len(schemas) == 3 and schemas <= tracked
+
+
+def test_the_configuration_links_its_schema(workspace):
+    workspace.run("init")
+    link = workspace.read("proofpost.toml").split("\n")[0].removeprefix("#:schema ")
+    assert json.loads(workspace.read(link)) == load_schema("config")
+
+
+def test_init_again_adds_only_what_is_missing(workspace):
+    workspace.run("init")
+    edits = {"proofpost.toml": b"format = 1\n", "proofpost-schemas/config.schema.json": b"{}"}
+    workspace.write(edits)
+    before = files(workspace)
+    workspace.write({"proofpost-schemas/sparkpost-snippet.schema.json": None})
+    assert workspace.run("init").stdout == "Created proofpost-schemas/sparkpost-snippet.schema.json\n"
+    assert workspace.run("init", "-C", "templates").stdout.startswith("Nothing to add")
+    assert files(workspace) == before
+
+
+def test_existing_items_get_no_example_and_stay_synced(workspace):
+    workspace.template("receipt")
+    workspace.run("sync", "--sandbox", "--publish")
+    workspace.run("init")
+    assert [path.name for path in (workspace.path / "templates").iterdir()] == ["receipt"]
+    workspace.run("diff", "--sandbox", "--publish", "--exit-code")
+
+
+def test_from_above_the_only_project_is_completed_rather_than_doubled(repo):
+    Workspace(repo.path / "emails").template("receipt")
+    repo.run("init")
+    assert all(name.startswith("emails/") for name in files(repo))
+
+
+@pytest.mark.parametrize(
+    ("existing", "arguments", "cause"),
+    [
+        ({"templates/index.html": ""}, [], "folder of their own"),
+        ({"templates/shop/base.html": ""}, [], "folder of their own"),
+        ({"templates": "a file"}, [], "it is a file"),
+        ({"proofpost-schemas": "a file"}, [], "it is a file"),
+        ({"proofpost.toml": "format = "}, [], "not valid TOML"),
+        ({"proofpost.toml": "format = 1"}, ["--provider", "kit"], "has no target for kit"),
+        ({"templates/a/content.html": "a"}, ["--provider", "kit"], "Kit's API cannot write"),
+        ({}, ["--action", "a/b@c"], "needs --github"),
+    ],
+)
+def test_init_refuses_before_it_writes(workspace, existing, arguments, cause):
+    workspace.write(existing)
+    assert cause in refused(workspace, "init", *arguments)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "",
+        ".",
+        "..",
+        "../up",
+        "a/b",
+        "a\\b",
+        ".hidden",
+        "-a",
+        "a.",
+        "a b",
+        "a\n",
+        "nul",
+        "Upper",
+        "é",
+        "a" * 300,
+    ],
+)
+def test_new_refuses_a_bad_id(workspace, name):
+    workspace.run("init")
+    assert "cannot be an id" in refused(workspace, "new", "template", "--", name)
+
+
+def test_new_refuses_what_exists_in_any_case(workspace):
+    workspace.template("Receipt")
+    workspace.write({"templates/old/snapshots/a.html": "kept"})
+    assert "only by case" in refused(workspace, "new", "template", "receipt")
+    assert "already exists" in refused(workspace, "new", "template", "old")
+
+
+def test_new_reuses_the_folder_that_a_deleted_item_left(workspace):
+    workspace.write({"templates/receipt/.DS_Store": ""})
+    workspace.run("new", "template", "receipt")
+    assert workspace.places() == []
+
+
+def test_new_writes_through_no_link_that_leaves_the_repository(repo, tmp_path):
+    repo.run("init")
+    (tmp_path / "outside").mkdir()
+    (repo.path / "snippets").symlink_to(tmp_path / "outside")
+    assert "leaves the repository" in refused(repo, "new", "snippet", "footer")
+    assert list((tmp_path / "outside").iterdir()) == []
+
+
+def test_new_finds_the_target_or_asks(workspace):
+    workspace.write({"proofpost.toml": TWO_TARGETS})
+    assert "Created templates/a/template.json" in workspace.run("new", "template", "a").stdout
+    assert "Choose one with --target" in refused(workspace, "new", "snippet", "b")
+    assert "Kit's API cannot write templates" in refused(
+        workspace, "new", "template", "b", "--target", "news"
+    )
+    assert 'Did you mean "news"?' in refused(workspace, "new", "snippet", "b", "--target", "new")
+    workspace.write({"proofpost.toml": f'default_targets = ["news"]\n{TWO_TARGETS}'})
+    assert "Created kit/snippets/b/snippet.json" in workspace.run("new", "snippet", "b").stdout
+
+
+def test_new_needs_a_project(workspace):
+    assert "proofpost init" in refused(workspace, "new", "template", "a")
