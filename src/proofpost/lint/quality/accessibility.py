@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import re
 from collections.abc import Iterator
 
@@ -10,7 +9,7 @@ from proofpost.findings import Finding
 from proofpost.lint.quality import rules
 from proofpost.lint.quality.document import Document
 from proofpost.lint.quality.elements import Element, names
-from proofpost.lint.quality.mask import CONTROL, is_blank
+from proofpost.lint.quality.mask import CONTROL, is_blank, unescaped
 from proofpost.lint.quality.outlook import OTHERS
 from proofpost.lint.quality.scan import Token
 from proofpost.lint.quality.tree import Node
@@ -36,13 +35,14 @@ def check_lang(document: Document) -> Iterator[Finding]:
     covered: set[Node | None] = set()
     for node in document.tree.nodes:
         element = node.element
-        if node.parent in covered or element.says("lang", "xml:lang"):
+        has_lang = element.open_ended or "lang" in element.attributes or "xml:lang" in element.attributes
+        if node.parent in covered or (has_lang and element.says("lang", "xml:lang")):
             if element.name in ("html", "body"):
                 return
             covered.add(node)
     # One foreign phrase does not name the language of the rest.
-    lengths = [(parent in covered, len(token.value.strip())) for token, parent in document.tree.texts]
-    if sum(length if is_covered else -length for is_covered, length in lengths) <= 0:
+    lengths = ((parent in covered, len(token.value.strip())) for token, parent in document.tree.texts)
+    if not covered or sum(length if is_covered else -length for is_covered, length in lengths) < 0:
         hint = 'Add lang to <html>, as in <html lang="en">.'
         yield document.finding(rules.MISSING_LANG, root, "the document does not name its language", hint)
 
@@ -90,7 +90,7 @@ def check_link_text(document: Document) -> Iterator[Finding]:
     for token, parent in document.tree.texts:
         if token.kind == "unknown" and parent:
             parent = parent.parent
-        if parent in links and not parent.unspoken and _SPOKEN.search(html.unescape(token.value)):
+        if parent and parent in links and not parent.unspoken and _SPOKEN.search(unescaped(token.value)):
             named.add(links[parent])
     for link in dict.fromkeys(links.values()):
         # A link that is opened in a branch may get its text in another.

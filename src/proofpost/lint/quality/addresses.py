@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from proofpost.lint.quality import rules
 from proofpost.lint.quality.css import image_urls, parse_sheet
 from proofpost.lint.quality.document import Document
 from proofpost.lint.quality.elements import Element, parse_tag
-from proofpost.lint.quality.mask import CONTROL, FILLER
+from proofpost.lint.quality.mask import CONTROL, FILLER, unescaped
 from proofpost.lint.quality.memo import remembered
 from proofpost.words import quoted
 
@@ -44,7 +43,7 @@ _Placed = tuple[int, int, _Fault]
 
 def check_addresses(document: Document) -> Iterator[Finding]:
     has_base = any(node.token.value == "base" and node.element.says("href") for node in document.tree.nodes)
-    found = [(node.token, _tag_faults(node.element.tag)) for node in document.own_nodes]
+    found = [(node.token, faults) for node in document.own_nodes if (faults := _tag_faults(node.element.tag))]
     found += [(sheet, _sheet_faults(sheet.value)) for sheet in document.sheets if not sheet.snippet]
     for token, faults in found:
         for start, end, (rule, message, hint) in faults:
@@ -95,7 +94,7 @@ def _sheet_faults(css: str) -> tuple[_Placed, ...]:
 def _literal_start(address: str) -> tuple[str, bool]:
     """The text before any data or second branch, and whether that is the whole address."""
     start, *rest = FILLER.split(address.lstrip(f" \t\n{CONTROL}")[:_TELLING_LENGTH], maxsplit=1)
-    return html.unescape(start).strip(), not rest
+    return unescaped(start).strip(), not rest
 
 
 def _is_relative(start: str, whole: bool) -> bool:

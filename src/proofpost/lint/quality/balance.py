@@ -14,7 +14,15 @@ from typing import NamedTuple
 from proofpost.findings import Finding
 from proofpost.lint.quality.document import Document
 from proofpost.lint.quality.elements import OPTIONAL_END, OPTIONAL_START, PHRASING
-from proofpost.lint.quality.outline import Choice, Outline, Test, choices, outline, undecidable_elements
+from proofpost.lint.quality.outline import (
+    Choice,
+    Outline,
+    Test,
+    choices,
+    outline,
+    read_test,
+    undecidable_elements,
+)
 from proofpost.lint.quality.outlook import EVERYONE, OTHERS, OUTLOOK
 from proofpost.lint.quality.rules import UNBALANCED_TAG
 from proofpost.lint.quality.scan import Token
@@ -25,6 +33,9 @@ _MOST_WAYS = 32
 # Counts only the branches that leave something open or close something from outside.
 _MOST_BRANCHES = 500
 _MOST_FAULTS = 1_000
+_MOST_STEPS = 300_000
+_OUTCOMES = {True: "is true", False: "is false"}
+_LOOP_OUTCOMES = {True: "has items", False: "is empty"}
 _WHERE = {OUTLOOK: " in Outlook", OTHERS: " outside Outlook", EVERYONE: ""}
 
 
@@ -56,9 +67,10 @@ def check_balance(document: Document) -> Iterator[Finding]:
     common = _faults(document, OTHERS)
     differs = any(token.audience != EVERYONE for token in document.tokens)
     outlook = _faults(document, OUTLOOK) if differs else common
+    loops = {read_test(token.value).subject for token in document.tokens if token.kind == "loop"}
     for tag, fault in {**outlook, **common}.items():
         audience = (OTHERS if tag in common else 0) | (OUTLOOK if tag in outlook else 0)
-        yield _finding(document, tag, fault, _WHERE[audience])
+        yield _finding(document, tag, fault.cut_by, _WHERE[audience] + _when(fault.taken, loops))
 
 
 def _faults(document: Document, audience: int) -> dict[Token, _Fault]:
@@ -80,16 +92,17 @@ class _Walk:
         self._tests_ahead = Counter(subject for choice in choices(steps) for subject in choice.subjects)
         self._unknown = [token.start for token in document.tokens if token.kind == "unknown"]
         # Start tags less end tags, by name. It tells a missing end tag from an extra one.
-        self._surplus: Counter[str] = Counter()
-        for token in document.tokens:
-            if token.audience & audience and token.kind in ("open", "close"):
-                self._surplus[token.value] += 1 if token.element else -1
+        tags = [t for t in document.tokens if t.audience & audience and t.kind in ("open", "close")]
+        self._surplus = Counter(tag.value for tag in tags if tag.element)
+        self._surplus.subtract(Counter(tag.value for tag in tags if not tag.element))
+        self._steps = 0
         self._cut_short: set[str] = set()
         self.faults: dict[Token, _Fault] = {}
 
     def follow(self, steps: Outline, ways: list[_Way]) -> list[_Way]:
         for step in steps:
-            if len(self.faults) >= _MOST_FAULTS:
+            self._steps += len(ways)
+            if len(self.faults) >= _MOST_FAULTS or self._steps > _MOST_STEPS:
                 return []
             if isinstance(step, Choice):
                 ways = self._choose(step, ways)
@@ -137,8 +150,7 @@ class _Walk:
             passed.append(match.tag)
             match = match.below
         crossed = [tag for tag in passed if tag.value not in OPTIONAL_END]
-        is_extra = self._surplus[end_tag.value] < 0 and all(self._surplus[t.value] <= 0 for t in crossed)
-        if match is None or (crossed and is_extra):
+        if match is None or (crossed and self._is_extra(end_tag, match.tag, crossed)):
             self._stray(end_tag, way, may_close_outside=not crossed)
             return way
         for tag in crossed:
@@ -147,6 +159,11 @@ class _Walk:
             if not (tag.snippet and tag.start == end_tag.start == match.tag.start):
                 self._left_open(tag, end_tag, way)
         return _Way(match.below, way.taken)
+
+    def _is_extra(self, end_tag: Token, start_tag: Token, crossed: list[Token]) -> bool:
+        """Whether the end tag is at fault, and not the elements that are still open inside its match."""
+        suspect = self._surplus[end_tag.value] < 0 or end_tag.audience != start_tag.audience
+        return suspect and all(self._surplus[tag.value] <= 0 for tag in crossed)
 
     def _left_open(self, tag: Token, cut_by: Token | None, way: _Way) -> None:
         later = bisect_left(self._unknown, tag.start)
@@ -170,10 +187,16 @@ def _assuming(test: Test, ways: Iterable[_Way]) -> list[_Way]:
     return [_Way(way.top, way.taken | {test}) for way in ways if test.opposite() not in way.taken]
 
 
-def _finding(document: Document, tag: Token, fault: _Fault, where: str) -> Finding:
+def _when(taken: Iterable[Test], loops: set[str]) -> str:
+    outcomes = [
+        f"{quoted(subject)} {(_LOOP_OUTCOMES if subject in loops else _OUTCOMES)[outcome]}"
+        for subject, outcome in sorted(taken)
+    ]
+    return f" when {listed(outcomes, most=3)}" if outcomes else ""
+
+
+def _finding(document: Document, tag: Token, cut_by: Token | None, when: str) -> Finding:
     name = shorten(tag.value)
-    outcomes = [f"{quoted(subject)} is {str(outcome).lower()}" for subject, outcome in sorted(fault.taken)]
-    when = where + (f" when {listed(outcomes, most=3)}" if outcomes else "")
     if not tag.element:
         hint = "Remove it, or add its start tag."
         return document.finding(UNBALANCED_TAG, tag, f"</{name}> closes nothing{when}", hint)
@@ -181,7 +204,7 @@ def _finding(document: Document, tag: Token, fault: _Fault, where: str) -> Findi
     if tag.element.tag.endswith("/>"):
         hint = f"HTML ignores the slash in <{name}/>. {hint}"
     message = f"<{name}> is never closed{when}"
-    if cut_by := fault.cut_by:
+    if cut_by:
         message = (
             f"<{name}> is still open at </{shorten(cut_by.value)}> on line {document.line(cut_by)}{when}"
         )

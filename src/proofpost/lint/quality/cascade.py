@@ -20,19 +20,29 @@ VEIL = "veil"
 _PROPERTIES = ("color", "background-color", "background-image", "font-size", "font-weight")
 _VEILS = {"opacity": "1", "text-shadow": "none", "filter": "none", "mix-blend-mode": "normal"}
 
-_PART = re.compile(
-    r"\s*([>+~])\s*|(\s+)|([.#]?[\w-]+|\*)|\[\s*([\w-]+)[^\[\]]*\]|(::?[\w-]+(?:\([^()]*\))?)|(.)"
-)
+_PART = re.compile(r"\s*([>+~])\s*|(\s+)|([.#]?[\w-]+|\*|\[[^\[\]]*\]|::?[\w-]+(?:\([^()]*\))?)|(.)")
+_ATTRIBUTE_TEST = re.compile(r"""\[\s*([\w-]*)\s*(?:~?=\s*["']?([\w-]+)[\s"'\]])?""")
 # These rules are for another moment or another mode, and leave the ordinary look as it is.
 _OTHER_STATE = re.compile(r"::|:(?:hover|focus|active|visited|checked|target|before|after)")
 _OTHER_MODE = re.compile(r"prefers-color-scheme\s*:\s*dark|@media\s+print\s*$", re.I)
+_SPECIFICITY = {"#": 10_000, ".": 100, "[": 100, ":": 100, "*": 0}
+_PREHEADER = re.compile("pre-?header|preview-?text", re.I)
 _FONT_SIZE = re.compile(r"(?<![\w.])[\d.]+(?:px|pt|r?em|%)")
+# Past these bounds, which keep time linear, a value is unknown.
 _MOST_RULES_FOR_AN_ELEMENT = 64
+_MOST_RULES_TRIED = 50_000
+_MOST_SETTINGS_IN_A_RULE = 24
 _MOST_SELECTOR_LENGTH = 300
 
 # Importance, origin (browser, attribute, stylesheet, inline), specificity, then the place in the file.
 _Rank = tuple[int, ...]
 _BOLD = ("font-weight", "bold")
+_BGCOLOR = {"bgcolor": "background-color"}
+_COLOUR_ATTRIBUTES = {
+    **dict.fromkeys(("table", "tbody", "thead", "tfoot", "tr", "td", "th"), _BGCOLOR),
+    "body": {"text": "color", **_BGCOLOR},
+    "font": {"color": "color"},
+}
 _BROWSER_STYLES = {
     **dict.fromkeys(("b", "strong", "th", "h4", "h5", "h6"), (_BOLD,)),
     **{
@@ -52,8 +62,11 @@ class _Setting(NamedTuple):
     certain: bool
 
 
+_ANYTHING = tuple(_Setting((1, 4), name, UNKNOWN, True) for name in _PROPERTIES)
+
+
 class _Rule(NamedTuple):
-    """`compounds` has what each element of the selector needs, such as `td`, `.dark` or `[href`, subject first.
+    """`compounds` has what each element must have, such as `td`, `.dark` or `[href`, the subject first.
 
     An `exact` selector asks for nothing more than those.
     """
@@ -66,21 +79,21 @@ class _Rule(NamedTuple):
 class Cascade:
     def __init__(self, css: str) -> None:
         self._index = _rules_by_key(css)
+        self._tried = 0
         self._rules: dict[Element, list[_Rule]] = {}
 
     def values(self, node: Node) -> dict[str, set[str]]:
         """Every value that may win, by property. "" among them means that nothing may be set."""
-        settings = list(_own_settings(node.element.tag))
-        rules = self._rules_for(node.element)
-        if len(rules) > _MOST_RULES_FOR_AN_ELEMENT:
+        if not (rules := self._rules_for(node.element)):
+            return _own_values(node.element.tag)
+        self._tried += len(rules)
+        if len(rules) > _MOST_RULES_FOR_AN_ELEMENT or self._tried > _MOST_RULES_TRIED:
             return {name: {UNKNOWN} for name in _PROPERTIES}
+        settings = list(_own_settings(node.element.tag))
         for rule in rules:
             if (sure := _matches(rule, node)) is not None:
                 settings += rule.settings if sure else [s._replace(certain=False) for s in rule.settings]
-        values: dict[str, set[str]] = {}
-        for _, name, value, certain in sorted(settings):
-            values[name] = {value} if certain else {value, *values.get(name, ("",))}
-        return values
+        return _winners(settings)
 
     def _rules_for(self, element: Element) -> list[_Rule]:
         if element not in self._rules:
@@ -89,6 +102,21 @@ class Cascade:
             most = _MOST_RULES_FOR_AN_ELEMENT + 1
             self._rules[element] = [rule for key in keys for rule in self._index.get(key, ())[:most]]
         return self._rules[element]
+
+
+def _winners(settings: Iterable[_Setting]) -> dict[str, set[str]]:
+    values: dict[str, set[str]] = {}
+    for _, name, value, certain in sorted(settings):
+        if certain:
+            values[name] = {value}
+        else:
+            values.setdefault(name, {""}).add(value)
+    return values
+
+
+@remembered
+def _own_values(tag: str) -> dict[str, set[str]]:
+    return _winners(_own_settings(tag))
 
 
 @remembered
@@ -129,14 +157,16 @@ def _matches(rule: _Rule, node: Node) -> bool | None:
 
 @remembered
 def _rules_by_key(css: str) -> dict[str, list[_Rule]]:
-    """Each rule under one thing that its subject needs, and also under "." or "#" if that is a class or id."""
+    """Each rule under one thing that its subject needs. One for a class or id is under "." or "#" too."""
     index: dict[str, list[_Rule]] = defaultdict(list)
     for block in parse_sheet(css):
         if not (settings := list(_settings(block.declarations, 2))):
             continue
         if any(_OTHER_MODE.search(outer[:_MOST_SELECTOR_LENGTH]) for outer in block.within):
             continue
-        for selector in block.selectors:
+        if len(settings) > _MOST_SETTINGS_IN_A_RULE:
+            settings = list(_ANYTHING)
+        for selector, _ in block.selectors:
             if _OTHER_STATE.search(selector):
                 continue
             compounds, exact, specificity = _parse_selector(selector)
@@ -149,23 +179,31 @@ def _rules_by_key(css: str) -> dict[str, list[_Rule]]:
 
 
 def _parse_selector(selector: str) -> tuple[tuple[frozenset[str], ...], bool, int]:
+    """A rule's compounds, whether they are exact, and the specificity. What cannot be read may match all."""
     compounds: list[set[str]] = [set()]
     exact, specificity = True, 0
-    for combinator, space, simple, attribute, pseudo, other in _PART.findall(
-        selector[:_MOST_SELECTOR_LENGTH]
-    ):
+    for combinator, space, simple, other in _PART.findall(selector[:_MOST_SELECTOR_LENGTH]):
         if other or len(selector) > _MOST_SELECTOR_LENGTH:
-            return (frozenset(),), False, 10_000
-        exact &= not (combinator or attribute or pseudo)
+            return (frozenset(),), False, _SPECIFICITY["#"]
+        exact &= not combinator and not simple.startswith(("[", ":"))
         if combinator in ("+", "~"):
             compounds[-1].clear()
         elif combinator or space:
             compounds.append(set())
-        elif simple != "*":
-            specificity += 10_000 if simple[:1] == "#" else 100 if simple[:1] in ("", ".") else 1
-            need = simple if simple[:1] in ("#", ".") else f"[{attribute}" if attribute else simple.lower()
-            compounds[-1].update(["html"] if pseudo == ":root" else [need] if need else ())
+        else:
+            specificity += _SPECIFICITY.get(simple[0], 1)
+            compounds[-1].update(filter(None, [_trait_needed(simple)]))
     return tuple(frozenset(compound) for compound in reversed(compounds)), exact, specificity
+
+
+def _trait_needed(simple: str) -> str:
+    if test := _ATTRIBUTE_TEST.match(simple):
+        # `td[class="wide"]` is an old way to write `td.wide`.
+        sign = {"class": ".", "id": "#"}.get(test[1].lower())
+        return sign + test[2] if sign and test[2] else f"[{test[1].lower()}"
+    if simple[0] in ":*":
+        return "html" if simple == ":root" else ""
+    return simple if simple[0] in ".#" else simple.lower()
 
 
 @remembered
@@ -179,24 +217,20 @@ def _own_settings(tag: str) -> tuple[_Setting, ...]:
         settings.append(_Setting((0, 1), name, value, attribute not in element.varying))
     settings += _settings(element.style, 3)
     if element.open_ended or "style" in element.varying:
-        settings += [_Setting((1, 4), name, UNKNOWN, True) for name in _PROPERTIES]
+        settings += _ANYTHING
     return tuple(settings)
 
 
 def _presentation(element: Element) -> Iterator[tuple[str, str, str]]:
     """The attributes that act as styles, each with its property and value."""
-    colours = {"font": {"color": "color"}, "body": {"text": "color", "bgcolor": "background-color"}}
-    is_table_part = element.name in ("table", "tbody", "thead", "tfoot", "tr", "td", "th")
-    for attribute, name in colours.get(
-        element.name, {"bgcolor": "background-color"} if is_table_part else {}
-    ).items():
+    for attribute, name in _COLOUR_ATTRIBUTES.get(element.name, {}).items():
         if value := element.get(attribute).strip().lower():
             yield attribute, name, f"#{value}" if re.fullmatch("[0-9a-f]{6}", value) else value
     if element.get("background"):
         yield "background", "background-image", UNKNOWN
     if element.name == "font" and element.get("size"):
         yield "size", "font-size", "medium" if element.get("size") in ("1", "2", "3") else UNKNOWN
-    if re.search("pre-?header|preview", element.get("class") + element.get("id"), re.I):
+    if _PREHEADER.search(element.get("class") + element.get("id")):
         yield "class", VEIL, UNKNOWN
 
 

@@ -3,35 +3,32 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from proofpost.findings import Finding
 from proofpost.lint.quality import features, impact, support
 from proofpost.lint.quality.addresses import images_of
 from proofpost.lint.quality.cascade import traits_of
-from proofpost.lint.quality.css import Block, image_urls, parse_sheet
+from proofpost.lint.quality.css import Block, Declaration, image_urls, parse_sheet
 from proofpost.lint.quality.document import Document
-from proofpost.lint.quality.elements import Element, hides, parse_tag
+from proofpost.lint.quality.elements import hides, parse_tag
 from proofpost.lint.quality.features import Feature
 from proofpost.lint.quality.mask import VALUE
 from proofpost.lint.quality.memo import remembered
 from proofpost.lint.quality.outlook import EVERYONE, OTHERS, OUTLOOK
 from proofpost.lint.quality.rules import UNSUPPORTED_FEATURE, UNSUPPORTED_STYLE
+from proofpost.lint.quality.tree import Node
 from proofpost.words import count
 
-# Selectors for markup that one client adds. That no other client matches them is their purpose.
-_CLIENT_HACK = re.compile(
-    r"\bu\s*[+~]|\[(?:x-apple|data-ogs|data-outlook|owa|style\s*\*=)|#outlook|#messag|\.externalclass|\.moz-"
-    r"|\.readmsgbody|\.(?:a6s|abn|im|ii|g-img)\b",
-    re.I,
-)
 _NEEDS = re.compile(r"\[[^\[\]]*|\([^()]*|([.#][\w-]+)(?![\w\\-])")
+_FIXED_WIDTH = re.compile(r"[\d.]+(?:px)?")
 _CSS_MEDIA = Feature("css-at-media")
+_UNIVERSAL = Feature("css-selector-universal")
 
 
 class _Use(NamedTuple):
-    """`clients` lack the feature and get this far. A stylesheet's rule `needs` some classes and ids to apply."""
+    """`clients` lack the feature and get this far. A stylesheet's rule `needs` classes and ids to apply."""
 
     feature: Feature
     start: int
@@ -61,7 +58,8 @@ def _uses(document: Document) -> Iterator[tuple[_Use, int, int]]:
         token = node.token
         if not node.invisible:
             for use in _tag_uses(node.element.tag):
-                yield use, token.start, node.audience
+                if use.feature != features.MAX_WIDTH or not _has_fixed_width(node):
+                    yield use, token.start, node.audience
         elif "hidden" in node.element.attributes and not node.element.style:
             yield _use(Feature("html-hidden"), 0, len(node.element.tag)), token.start, node.audience
         if token.value == "style" and any(outer.element.name == "body" for outer in node.lineage()):
@@ -71,6 +69,9 @@ def _uses(document: Document) -> Iterator[tuple[_Use, int, int]]:
     for sheet in sheets:
         yield _use(Feature("html-style"), 0, 0), sheet.start, sheet.audience
         for use in _sheet_uses(sheet.value):
+            # The usual way to give Outlook a fallback font.
+            if use.feature == _UNIVERSAL and sheet.audience == OUTLOOK:
+                continue
             if present is None or use.needs <= present:
                 yield use, sheet.start, sheet.audience
 
@@ -90,6 +91,8 @@ def _use(feature: Feature, start: int, end: int, *, blind: int = 0) -> _Use:
         blind |= support.lacking(impact.DETAIL_OF[slug])
     if feature == _CSS_MEDIA:
         blind |= support.word_based()  # They run on wide screens, which is what a layout's base is for.
+    if slug == "css-pseudo-class-hover":
+        blind |= support.on_phones()
     clients = 0 if slug in impact.HARMLESS else support.lacking(slug, feature.limit)
     return _Use(feature, start, end, clients & ~blind)
 
@@ -97,23 +100,43 @@ def _use(feature: Feature, start: int, end: int, *, blind: int = 0) -> _Use:
 @remembered
 def _tag_uses(tag: str) -> tuple[_Use, ...]:
     element = parse_tag(tag)
+    # A client takes a <source> only if it can, and VML has styles of its own.
+    if element.name == "source" or ":" in element.name:
+        return ()
     uses = [_use(feature, 0, len(tag)) for feature in features.element_features(element)]
     for address, start in images_of(element):
         uses += (_use(feature, start, start + len(address)) for feature in features.image_features(address))
-    for feature, declaration in features.declaration_features(element.style):
-        offset = element.attributes["style"].start
-        span = offset + declaration.start, offset + declaration.end
-        if feature.slug == "css-max-width" and _relies_on_max_width(element):
+    for use in _declaration_uses(element.style, 0):
+        offset, slug = element.attributes["style"].start, use.feature.slug
+        span = offset + use.start, offset + use.end
+        if slug == "css-max-width" and element.name in ("div", "center", "img"):
             uses.append(_use(features.MAX_WIDTH, *span))
-        if not (feature.slug == "css-float" and element.says("align")):
-            uses.append(_use(feature, *span))
-    # A <source> is an offer: the client takes it only if it can.
-    return tuple(use for use in uses if use.clients and element.name != "source")
+        if use.clients and not element.get(impact.ATTRIBUTE_FALLBACKS.get(slug, "")):
+            uses.append(_Use(use.feature, *span, use.clients))
+    return tuple(use for use in uses if use.clients)
 
 
-def _relies_on_max_width(element: Element) -> bool:
-    fixed = element.says("width") and "%" not in element.get("width")
-    return element.name in ("div", "center", "img") and not fixed
+def _declaration_uses(declarations: Sequence[Declaration], blind: int) -> Iterator[_Use]:
+    for declaration, of_property, of_value in features.declaration_features(declarations):
+        dropped = blind
+        for feature in of_property:
+            yield _use(feature, declaration.start, declaration.end, blind=blind)
+            dropped |= support.lacking(feature.slug, feature.limit)
+        yield from (_use(feature, declaration.start, declaration.end, blind=dropped) for feature in of_value)
+
+
+def _has_fixed_width(node: Node) -> bool:
+    """Whether something other than `max-width` keeps the element narrow."""
+    return any(_fixes_width(outer.element.tag) for outer in node.lineage())
+
+
+@remembered
+def _fixes_width(tag: str) -> bool:
+    element = parse_tag(tag)
+    widths = [element.get("width")]
+    if element.name in ("table", "td", "th"):
+        widths += (declaration.value for declaration in element.style if declaration.name == "width")
+    return any(map(_FIXED_WIDTH.fullmatch, widths))
 
 
 @remembered
@@ -125,28 +148,28 @@ def _block_uses(css: str, block: Block) -> Iterator[_Use]:
     blind = support.lacking("html-style")
     for outer in block.within:
         blind |= _blind_to(outer[:200])
-    span = block.start, block.start + len(block.prelude)
-    if block.prelude.startswith("@"):
-        yield from (_use(feature, *span, blind=blind) for feature in features.at_rule_features(block.prelude))
-    selectors = [selector for selector in block.selectors if not _CLIENT_HACK.search(selector)]
-    is_hiding = hides({declaration.name: declaration.value for declaration in block.declarations})
-    if not selectors or not (is_hiding or any(map(features.has_effect, block.declarations))):
+    for feature in features.at_rule_features(block.prelude):
+        yield _use(feature, block.start, block.start + len(block.prelude), blind=blind)
+    written = {declaration.name: declaration.value for declaration in block.declarations}
+    if not (hides(written) or any(features.has_effect(*declared) for declared in written.items())):
         return
-    blind_to_all, needed_by_all = -1, None
-    for selector in selectors:
+    # The declarations count for a client that can match any of the selectors.
+    blind_to_all, needed_by_all = ~0, None
+    for selector, start in block.selectors:
         needs, unmatched = frozenset(filter(None, _NEEDS.findall(selector))), blind
         for feature in features.selector_features(selector):
-            yield _use(feature, *span, blind=blind)._replace(needs=needs)
+            yield _use(feature, start, start + len(selector), blind=blind)._replace(needs=needs)
             unmatched |= support.lacking(feature.slug)
         blind_to_all &= unmatched
         needed_by_all = needs if needed_by_all is None else needed_by_all & needs
-    found = [] if is_hiding else list(features.declaration_features(block.declarations))
+    if needed_by_all is None or hides(written):
+        return
+    uses = list(_declaration_uses(block.declarations, blind_to_all))
     for declaration in block.declarations:
-        for address, _ in image_urls(css, declaration):
-            found += ((feature, declaration) for feature in features.image_features(address))
-    for feature, declaration in found:
-        use = _use(feature, declaration.start, declaration.end, blind=blind_to_all)
-        yield use._replace(needs=needed_by_all or frozenset())
+        for address, start in image_urls(css, declaration):
+            span = start, start + len(address)
+            uses += (_use(feature, *span, blind=blind_to_all) for feature in features.image_features(address))
+    yield from (use._replace(needs=needed_by_all) for use in uses if use.clients)
 
 
 @remembered

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import math
 import re
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ from typing import NamedTuple
 from proofpost.findings import Finding
 from proofpost.lint.quality.cascade import VEIL, Cascade
 from proofpost.lint.quality.document import Document
-from proofpost.lint.quality.mask import VALUE
+from proofpost.lint.quality.mask import VALUE, unescaped
 from proofpost.lint.quality.memo import remembered
 from proofpost.lint.quality.outlook import OTHERS
 from proofpost.lint.quality.rules import LOW_CONTRAST
@@ -25,6 +24,7 @@ _LEGIBLE_PIXELS = 4
 _LENGTH = re.compile(r"(\d{1,4}(?:\.\d{1,9})?|\.\d{1,9})(px|pt|rem|em|%|)")
 _PIXELS = {"": 1, "px": 1, "pt": 4 / 3, "rem": 16}
 _NAMED_SIZES = {"x-small": 10, "small": 13, "medium": 16, "large": 18, "x-large": 24}
+_LIGHT = frozenset({"normal", "lighter", "100", "200", "300", "400", "500"})
 _INHERITED = frozenset({"", "inherit", "unset", "currentcolor"})
 _SEE_THROUGH = frozenset({"", "none", "transparent", "inherit", "initial", "unset"})
 # Separators and ornaments need no contrast.
@@ -41,7 +41,8 @@ class _Colour(NamedTuple):
     alpha: float = 1
 
     def over(self, below: _Colour) -> _Colour:
-        return _Colour(*(top * self.alpha + low * (1 - self.alpha) for top, low in zip(self[:3], below)))  # noqa: B905
+        pairs = zip(self[:3], below[:3], strict=True)
+        return _Colour(*(top * self.alpha + bottom * (1 - self.alpha) for top, bottom in pairs))
 
     def luminance(self) -> float:
         red, green, blue = (c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in self[:3])
@@ -77,7 +78,7 @@ def check_contrast(document: Document) -> Iterator[Finding]:
     cascade = Cascade(css)
     looks: dict[Node | None, _Look] = {None: _Look()}
     failing: dict[tuple[str, str], list[tuple[Node, float, float]]] = {}
-    texts = (parent for token, parent in document.tree.texts if _READABLE.search(html.unescape(token.value)))
+    texts = (parent for token, parent in document.tree.texts if _READABLE.search(unescaped(token.value)))
     for node in dict.fromkeys(texts):
         if node is None or node.invisible or node.unspoken:
             continue
@@ -132,8 +133,7 @@ def _styled(outer: _Look, node: Node, values: dict[str, set[str]]) -> _Look:
     if "font-size" in values:
         pixels = max(_pixels(size, pixels) for size in values["font-size"])
     if "font-weight" in values:
-        light = {"normal", "lighter", "100", "200", "300", "400", "500", "600"}
-        bold = any(bold if weight in _INHERITED else weight not in light for weight in values["font-weight"])
+        bold = any(bold if weight in _INHERITED else weight not in _LIGHT for weight in values["font-weight"])
     return _Look(ink, paper, pixels, bold, veiled or VEIL in values)
 
 

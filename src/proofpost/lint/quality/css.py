@@ -22,7 +22,13 @@ _STATEMENT = re.compile(
 _PROPERTY = re.compile(r"([\w-]+)\s*:\s*")
 _IMPORTANT = re.compile(r"!\s*important$", re.I)
 _URL = re.compile(r"""url\(\s*(?:["']|&quot;|&#0?3[49];)?([^()"']*)""", re.I)
-_SELECTOR = re.compile(r"(?:\[[^\[\]]*\]|\([^()]*\)|[^,])+")
+# Selectors for markup that one client adds. That no other client matches them is their purpose.
+_CLIENT_HACK = re.compile(
+    r"\bu\s*[+~]|\[(?:x-apple|data-ogs|data-outlook|owa|style\s*\*=)|#outlook|#message(?:web)?view"
+    r"|\.(?:externalclass|readmsgbody|moz-text-html|a6s|abn|im|ii|g-img)(?![\w-])",
+    re.I,
+)
+_SELECTOR = re.compile(r"(?![\s,])(?:\[[^\[\]]*\]|\([^()]*\)|[^,])+")
 _PADDING = f" \t\n\f{CONTROL}"
 _MOST_NESTING = 16
 
@@ -48,11 +54,12 @@ class Block(NamedTuple):
     declarations: list[Declaration]
 
     @property
-    def selectors(self) -> list[str]:
-        """Empty for an at-rule, and for a step of an animation."""
-        if self.prelude.startswith("@") or any("keyframes" in outer.lower() for outer in self.within):
+    def selectors(self) -> list[tuple[str, int]]:
+        """Each with its offset. At-rules, steps of animations and hacks for one client have none."""
+        if self.prelude.startswith("@") or any("keyframes" in outer[:30].lower() for outer in self.within):
             return []
-        return [selector.strip() for selector in _SELECTOR.findall(self.prelude) if selector.strip()]
+        found = _SELECTOR.finditer(self.prelude)
+        return [(s[0].rstrip(), self.start + s.start()) for s in found if not _CLIENT_HACK.search(s[0])]
 
 
 @remembered
@@ -85,7 +92,7 @@ def image_urls(css: str, declaration: Declaration) -> Iterator[tuple[str, int]]:
 
 
 def _statements(css: str) -> Iterator[tuple[str, int, bool, str]]:
-    """Each statement's text and offset, whether it lies among template tags, and the character that ends it."""
+    """Each statement's text and offset, whether it lies among template tags, and what ends it."""
     if "/*" in css or "<!--" in css:
         css = _COMMENT.sub(lambda match: " " * len(match[0]) if match[1] else match[0], css)
     first_tag, last_tag = css.find(CONTROL), css.rfind(CONTROL)
@@ -96,12 +103,16 @@ def _statements(css: str) -> Iterator[tuple[str, int, bool, str]]:
 
 
 def _declaration(text: str, start: int, conditional: bool) -> Declaration | None:
+    if not (parts := _split(text)):
+        return None
+    name, value, important, offset = parts
+    return Declaration(name, value, important, conditional, start, start + offset, start + len(text))
+
+
+@remembered
+def _split(text: str) -> tuple[str, str, bool, int] | None:
     if not (head := _PROPERTY.match(text)):
         # What a template tag prints in place of a declaration may set anything.
-        printed = text and text[0] in FILLERS
-        return Declaration("all", text, False, True, start, start, start + len(text)) if printed else None
-    value, important = _IMPORTANT.subn("", text[head.end() :]) if "!" in text else (text[head.end() :], 0)
-    name, value = head[1].lower(), value.rstrip().lower()
-    return Declaration(
-        name, value, bool(important), conditional, start, start + head.end(), start + len(text)
-    )
+        return ("all", text, False, 0) if text and text[0] in FILLERS else None
+    value, important = _IMPORTANT.subn("", text[head.end() :])
+    return head[1].lower(), value.rstrip().lower(), bool(important), head.end()

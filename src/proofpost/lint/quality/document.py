@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from proofpost.canonical import Version
@@ -95,18 +95,19 @@ class _Snippets:
         uses = self._provider.uses(Version.of({"html": source}))
         if not uses.ids and not uses.computed:
             # Markup from data is taken to be whole in itself.
-            yield tag._replace(kind="text", value=VALUE)
+            yield replace(tag, kind="text", value=VALUE)
             return
         name = min(uses.ids, default="")
         certain = len(uses.ids) == 1 and not uses.computed
         allowed = name not in around and len(around) < _MOST_SNIPPET_DEPTH and self._room > 0
         if not (certain and allowed and (found := self._scan(name))):
-            yield tag._replace(kind="unknown")
+            yield replace(tag, kind="unknown")
             return
         markup, scanned = found
         self._room -= len(scanned.tokens) + 1
-        for kind, _, _, value, audience, element, _ in self.expand(markup, scanned, (*around, name)):
-            yield Token(kind, tag.start, tag.end, value, audience & tag.audience, element, name)
+        for inner in self.expand(markup, scanned, (*around, name)):
+            audience = inner.audience & tag.audience
+            yield Token(inner.kind, tag.start, tag.end, inner.value, audience, inner.element, name)
 
     def _scan(self, name: str) -> tuple[Markup, Scan] | None:
         if name not in self.scans:

@@ -44,7 +44,7 @@ class Attribute(NamedTuple):
     start: int
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)
 class Element:
     """A masked start tag, shared by all the places that spell it alike.
 
@@ -71,10 +71,16 @@ class Element:
 
 
 @remembered
+def element_name(written: str) -> str:
+    """VALUE stands for every name that is computed."""
+    return written.lower() if is_literal(written) else VALUE
+
+
+@remembered
 def parse_tag(tag: str) -> Element:
     head = _NAME.match(tag)
     assert head
-    name, attributes, varying = head[1].lower(), {}, set()
+    name, attributes, varying = element_name(head[1]), {}, set()
     in_branches = False
     done = head.end()
     for match in _ATTRIBUTE.finditer(tag, done):
@@ -91,10 +97,10 @@ def parse_tag(tag: str) -> Element:
     values = {declaration.name: declaration.value for declaration in style}
     return Element(
         tag,
-        name if is_literal(name) else VALUE,
+        name,
         attributes,
         frozenset(varying),
-        open_ended=any(key[0] in FILLERS for key in attributes) or not is_literal(name),
+        open_ended=any(key[0] in FILLERS for key in attributes) or name == VALUE,
         is_empty=name in VOID or (tag.endswith("/>") and name not in _NEVER_SELF_CLOSING),
         style=style,
         invisible="hidden" in attributes or hides(values),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from proofpost.lint.quality.css import Declaration
 from proofpost.lint.quality.elements import Element, names
+from proofpost.lint.quality.memo import remembered
 from proofpost.lint.quality.support import table
 
 
@@ -50,11 +51,15 @@ _FUNCTIONS = {
 _VALUE_PART = re.compile(
     r"""url\([^()]*|"[^"]*"|'[^']*'|(?:repeating-)?([a-z-]+)(\(?)|\d(rem|vh|vw|vmin|vmax|ch)\b"""
 )
+# A pixel or two only closes the gap between inline blocks.
+_NEGATIVE = re.compile(r"(?:^|\s)-(?![012]px)[\d.]")
 _SPACED_RGB = re.compile(r"rgba?\(\s*[\d.%]+\s+[\d.]")
 # A client that drops one of these shows the same thing.
 _RESET = re.compile(
     r"0[a-z%]*(?:\s+0[a-z%]*){0,3}|none|normal|auto|inherit|initial|unset|static|visible|transparent"
 )
+# Where a bound is dropped, the size beside it still holds.
+_FIXED_SIZES = {"min-width": "width", "min-height": "height", "max-height": "height"}
 _DEFAULTS = {"opacity": "1", "min-width": "100%", "max-width": "100%", "flex-wrap": "nowrap"}
 
 _ELEMENTS = {
@@ -77,22 +82,27 @@ _COMBINATORS = {">": "child", "+": "adjacent-sibling", "~": "general-sibling", "
 _SELECTOR_PART = re.compile(r"(\[)[^\[\]]*|::?([\w-]+)(?:\([^()]*\))?|([>+~*])|(\.[\w-]+)(?=\.)|[\w-]+")
 
 
-def declaration_features(declarations: Sequence[Declaration]) -> Iterator[tuple[Feature, Declaration]]:
+def declaration_features(
+    declarations: Sequence[Declaration],
+) -> Iterator[tuple[Declaration, tuple[Feature, ...], tuple[Feature, ...]]]:
+    """Each declaration with the features of its property, then those of its value."""
     earlier: set[str] = set()
+    written = {declaration.name for declaration in declarations}
     for declaration in declarations:
-        name, value = declaration.name, declaration.value
-        if has_effect(declaration):
-            # A client that cannot read a value keeps the one before it.
-            found = [*_property_features(name, value), *(() if name in earlier else _value_features(value))]
-            if "rgb" in value and _SPACED_RGB.search(value):
-                found.append(SPACED_RGB)
-            yield from ((feature, declaration) for feature in found)
+        name = declaration.name
+        own, in_value = _features(f"{name}:{declaration.value}")
+        if own and _FIXED_SIZES.get(name) in written:
+            own = ()
+        # A client that cannot read a value keeps the one before it, unless it drops the whole style.
+        if name in earlier:
+            in_value = tuple(feature for feature in in_value if feature == SPACED_RGB)
+        if own or in_value:
+            yield declaration, own, in_value
         earlier.add(name)
 
 
-def has_effect(declaration: Declaration) -> bool:
+def has_effect(name: str, value: str) -> bool:
     """False for a reset, and for a property that is addressed to one engine."""
-    name, value = declaration.name, declaration.value
     return not (name.startswith(("-", "mso-")) or _DEFAULTS.get(name) == value or _RESET.fullmatch(value))
 
 
@@ -137,6 +147,14 @@ def selector_features(selector: str) -> Iterator[Feature]:
             yield from _known(f"css-selector-{kind}")
 
 
+@remembered
+def _features(declaration: str) -> tuple[tuple[Feature, ...], tuple[Feature, ...]]:
+    name, _, value = declaration.partition(":")
+    if not has_effect(name, value):
+        return (), ()
+    return tuple(_property_features(name, value)), tuple(_value_features(value))
+
+
 def _property_features(name: str, value: str) -> Iterator[Feature]:
     if name == "display":
         yield from _known(f"css-display-{value.removeprefix('inline-')}")
@@ -144,13 +162,15 @@ def _property_features(name: str, value: str) -> Iterator[Feature]:
         yield from _known("css-background-image" if "url(" in value else "css-background")
     elif family := _PROPERTY_FAMILY.fullmatch(name):
         yield from _known(f"css-{list(_PROPERTY_FAMILIES.values())[(family.lastindex or 1) - 1]}")
-    elif name.startswith("margin") and re.search(r"(?:^|\s)-[\d.]", value):
+    elif name.startswith("margin") and _NEGATIVE.search(value):
         yield NEGATIVE_MARGIN
     else:
         yield from _known(f"css-{name}")
 
 
 def _value_features(value: str) -> Iterator[Feature]:
+    if _SPACED_RGB.search(value):
+        yield SPACED_RGB
     for word, is_call, unit in _VALUE_PART.findall(value):
         if unit:
             yield from _known(f"css-unit-{unit}")

@@ -6,9 +6,9 @@ from proofpost.lint.quality.elements import names
 HARMLESS = names(
     """css-accent-color css-at-media-device-pixel-ratio css-at-media-hover css-at-media-prefers-reduced-motion
     css-at-supports css-border-spacing css-box-sizing css-clear css-color-scheme css-cursor css-empty-cells
-    css-font-kerning css-hyphenate-character css-hyphenate-limit-chars css-hyphens css-orphans css-outline-offset
-    css-overflow css-overflow-wrap css-resize css-table-layout css-text-decoration-skip-ink css-text-wrap
-    css-transition css-user-select css-widows css-word-break css-word-wrap html-input-hidden"""
+    css-font-kerning css-hyphenate-character css-hyphenate-limit-chars css-hyphens css-orphans
+    css-outline-offset css-overflow css-overflow-wrap css-resize css-table-layout css-text-decoration-skip-ink
+    css-text-wrap css-transition css-user-select css-widows css-word-break css-word-wrap html-input-hidden"""
 )
 
 # A detail of another feature is worth a finding only for the clients that have that feature.
@@ -38,6 +38,9 @@ OUTLOOK_FALLBACKS = {
     ),
     "css-border-radius": names("v:roundrect v:oval"),
 }
+
+# The attribute that does the same job.
+ATTRIBUTE_FALLBACKS = {"css-float": "align", "css-min-height": "height", "css-min-width": "width"}
 
 _TABLES = "Lay it out with a table."
 _PLAIN_VALUE = "Put a plain value for the same property before it."

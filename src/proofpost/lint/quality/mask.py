@@ -1,5 +1,6 @@
 """Template tags replaced by filler of the same length, so that what is left can be read as HTML and CSS."""
 
+import html
 import re
 
 from proofpost.providers.base import Markup
@@ -11,15 +12,22 @@ CONTROL = "\x03"
 FILLERS = VALUE + INCLUDE + CONTROL
 FILLER = re.compile(f"[{FILLERS}]")
 
+_ENDLESS_NUMBER = re.compile(r"&#\d{10,}")
 _BY_ROLE = {"value": VALUE, "include": INCLUDE}
 
 
 def masked(markup: Markup) -> str:
-    text, pieces, done = markup.text.text, [], 0
+    text, done = markup.text.text, 0
+    pieces: list[str] = []
     for start, end, role, _ in markup.tags:
         pieces += (text[done:start], _BY_ROLE.get(role, CONTROL) * (end - start))
         done = end
     return "".join(pieces) + text[done:]
+
+
+def unescaped(text: str) -> str:
+    # Python refuses to convert a number of thousands of digits.
+    return html.unescape(_ENDLESS_NUMBER.sub("\ufffd", text)) if "&" in text else text
 
 
 def is_literal(text: str) -> bool:

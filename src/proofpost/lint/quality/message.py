@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import html
 import re
 from collections.abc import Iterator
 
 from proofpost.canonical import Version
 from proofpost.findings import Finding
 from proofpost.lint.quality.document import Document
+from proofpost.lint.quality.mask import unescaped
 from proofpost.lint.quality.rules import MISSING_TEXT_PART, MISSING_UNSUBSCRIBE
 from proofpost.project.items import Item
 from proofpost.providers.base import Context, Provider
@@ -58,15 +58,21 @@ def check_unsubscribe(
         text, found = item.bodies["text"], _text_offers_it(version, provider, context)
     else:
         return
-    if not found and not _comes_with_data(item, provider, context):
-        hint = (
-            'Add one. If this is not marketing mail, set "transactional": true in the template\'s "options".'
-        )
-        yield MISSING_UNSUBSCRIBE.at(text, 0, 0, "this template has no unsubscribe link", hint)
+    if found or _comes_with_data(item, provider, context):
+        return
+    hint = 'Add one. If this is not marketing mail, set "transactional": true in the template\'s "options".'
+    message = "this template has no unsubscribe link"
+    if document and (
+        tag := next((t for t in document.tokens if t.value == "unsubscribe" and t.element), None)
+    ):
+        hint = f"<unsubscribe> is another service's tag, and makes no link at {provider.title}. Use <a href>."
+        yield document.finding(MISSING_UNSUBSCRIBE, tag, message, hint)
+    else:
+        yield MISSING_UNSUBSCRIBE.at(text, 0, 0, message, hint)
 
 
 def _mentions(text: str) -> bool:
-    return bool(_UNSUBSCRIBE.search(" ".join(html.unescape(text).lower().split())))
+    return bool(_UNSUBSCRIBE.search(" ".join(unescaped(text).lower().split())))
 
 
 def _has_header(version: Version) -> bool:

@@ -16,7 +16,9 @@ from proofpost.lint.quality.scan import Token
 _STRING = r""""[^"]*"?|'[^']*'?"""
 _WORD = re.compile(rf"{_STRING}|[\w.]+|[=!~<>]=|\S")
 _VARIABLE = re.compile(r"[^\W\d][\w.]*")
-_KEYWORDS = names("and or not in contains true false nil null blank empty")
+# VML's authors write these both with and without end tags, and Outlook takes either.
+_VML_LEAVES = names("v:fill v:image v:imagedata v:shadow v:stroke w:anchorlock")
+_KEYWORDS = names("and or not unless in contains true false nil null blank empty")
 _POSITION = re.compile(r"index|%|\.(?:first|last)\b|\bis_(?:first|last)\b")
 
 
@@ -47,7 +49,7 @@ Outline = list[Token | Choice]
 
 def outline(tokens: Iterable[Token], audience: int, ignored: frozenset[str]) -> Outline | None:
     """The tags that `audience` reads, but for `ignored` elements. None if blocks nest too deeply."""
-    skipped = ignored | VOID | {VALUE}
+    skipped = ignored | VOID | _VML_LEAVES | {VALUE}
     top: Outline = []
     steps = top
     around: list[tuple[Outline, Choice, bool]] = []
@@ -119,14 +121,14 @@ def _close(steps: Outline, end_tag: Token) -> None:
 
 
 def _branch(choice: Choice, tag: Token) -> Outline:
-    choice.branches.append((None if tag.kind == "else" else _test(tag.value), []))
+    choice.branches.append((None if tag.kind == "else" else read_test(tag.value), []))
     return choice.branches[-1][1]
 
 
-def _test(condition: str) -> Test:
+def read_test(condition: str) -> Test:
     words, outcome = _WORD.findall(condition), True
     words = [f'"{word[1:-1]}"' if word[0] == "'" else word for word in words]
-    if len(words) == 2 and words[0] == "not":
+    if len(words) == 2 and words[0] in ("not", "unless"):
         words, outcome = words[1:], False
     elif len(words) == 3 and words[1] in ("!=", "~="):
         words[1], outcome = "==", False

@@ -1,4 +1,4 @@
-"""Who reads a piece of code. Outlook for Windows obeys conditional comments; to the others they are comments."""
+"""Who reads a piece of code. Of all clients, only Outlook for Windows obeys conditional comments."""
 
 import operator
 import re

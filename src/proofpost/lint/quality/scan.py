@@ -7,10 +7,11 @@ over unclosed tags and comments, and alone needs most of the time that all three
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from proofpost.lint.quality.elements import Element, parse_tag
-from proofpost.lint.quality.mask import CONTROL, VALUE, is_blank, is_literal, masked
+from proofpost.lint.quality.elements import Element, element_name, parse_tag
+from proofpost.lint.quality.mask import CONTROL, is_blank, masked
 from proofpost.lint.quality.outlook import EVERYONE, OTHERS, OUTLOOK, holds_in_outlook
 from proofpost.providers.base import Markup
 
@@ -38,7 +39,8 @@ _TemplateKind = Literal["value", "silent", "include", "if", "elseif", "else", "l
 Kind = Literal["open", "close", "text", "style", "title", "doctype", "unknown"] | _TemplateKind
 
 
-class Token(NamedTuple):
+@dataclass(eq=False, slots=True)
+class Token:
     """`value` is an element's name, masked text, or a template tag's expression.
 
     `unknown` stands for a snippet that cannot be read. A token that comes from a snippet has its id in
@@ -82,37 +84,33 @@ class _Scanner:
         self._audience = EVERYONE
 
     def run(self) -> Scan:
-        text, waiting, done = self._text, self._waiting, 0
+        text, waiting, tokens, done = self._text, self._waiting, self._tokens, 0
         while match := _MARKUP.search(text, done):
             start, end = match.span()
             if done < start and not text[done:start].isspace():
                 self._content(done, start)
-            if waiting and waiting[-1].start < end:
-                whole = self._blocks_before(end)
-                self._tangled |= not whole and match.lastgroup == "tag"
-            done = self._tag(match) if match.lastgroup == "tag" else self._declaration(match)
+            tag, closed, bracket = match.group("tag", "closed", "bracket")
+            if waiting and waiting[-1].start < end and not self._blocks_before(end) and tag:
+                self._tangled = True
+            done = end
+            if not tag:
+                self._declaration(match)
+            elif not bracket:
+                self._swallowed(start, start + 1, "this tag lacks a closing quote or >")
+            elif closed:
+                tokens.append(Token("close", start, end, element_name(closed), self._audience))
+            else:
+                element = parse_tag(match[0])
+                tokens.append(Token("open", start, end, element.name, self._audience, element))
+                if element.name in _RAW_TEXT_END and not element.is_empty:
+                    done = self._raw_text(element.name, start, end)
         self._content(done, len(text))
         for opening, _ in self._conditions:
             self._unfinished.append((*opening.span(), "this conditional comment has no <![endif]>"))
-        return Scan(self._tokens, self._unfinished, self._tangled)
-
-    def _tag(self, match: re.Match[str]) -> int:
-        """Returns where to go on."""
-        start, end = match.span()
-        tag, closed, bracket = match.group(0, "closed", "bracket")
-        if not bracket:
-            self._swallowed(start, start + 1, "this tag lacks a closing quote or >")
-        elif closed:
-            name = closed.lower() if closed.isalnum() or is_literal(closed) else VALUE
-            self._tokens.append(Token("close", start, end, name, self._audience))
-        else:
-            element = parse_tag(tag)
-            self._tokens.append(Token("open", start, end, element.name, self._audience, element))
-            if element.name in _RAW_TEXT_END and not element.is_empty:
-                return self._raw_text(element.name, start, end)
-        return end
+        return Scan(tokens, self._unfinished, self._tangled)
 
     def _raw_text(self, name: str, tag_start: int, start: int) -> int:
+        """Reads the content of an element that holds no markup, and returns where it ends."""
         if not (closing := _RAW_TEXT_END[name].search(self._text, start)):
             self._swallowed(tag_start, start, f"<{name}> is never closed")
             return len(self._text)
@@ -123,7 +121,7 @@ class _Scanner:
         self._blocks_before(end)
         return end
 
-    def _declaration(self, match: re.Match[str]) -> int:
+    def _declaration(self, match: re.Match[str]) -> None:
         source, kind = match[0], match.lastgroup
         if kind == "if":
             condition = source[source.index("[") + len("[if") : source.rindex("]")]
@@ -138,7 +136,6 @@ class _Scanner:
         elif source[:9].lower() == "<!doctype":
             self._tokens.append(Token("doctype", *match.span(), "", self._audience))
         self._settle_audience(comment_ended=source.endswith("-->"))
-        return match.end()
 
     def _content(self, start: int, end: int) -> None:
         """The text and template tags between two pieces of markup."""

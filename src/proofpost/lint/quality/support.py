@@ -53,6 +53,11 @@ def word_based() -> int:
 
 
 @cache
+def on_phones() -> int:
+    return chosen(tuple(client for client in table()["clients"] if client.endswith((".ios", ".android"))))
+
+
+@cache
 def lacking(slug: str, limit: str = "") -> int:
     """The clients without a feature, or with a `limit`, those whose note on partial support has that text."""
     row = table()["features"][slug]
