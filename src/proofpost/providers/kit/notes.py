@@ -43,7 +43,7 @@ class Notes:
         self._notes = {}
         for path in self._folder.glob("*.json"):
             note = _read(path)
-            if note and (note.age < _KEPT_SECONDS or note.sent):
+            if note and note.age < _KEPT_SECONDS:
                 self._notes[note.key] = note
             else:
                 path.unlink(missing_ok=True)

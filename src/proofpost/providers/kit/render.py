@@ -84,7 +84,7 @@ class _Renderer:
             if finding and finding.severity == "error":
                 raise _Failed(finding)
         if cited is None:
-            return ""
+            return self._outputs.setdefault(key, "")
         if len(trail) > limits.BLOCK_DEPTH:
             raise OverLimit(f"snippets are nested more than {limits.BLOCK_DEPTH} levels deep")
         if len(trail) - self._floor >= _STACK_DEPTH:

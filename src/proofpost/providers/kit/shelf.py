@@ -35,7 +35,7 @@ class Shelf:
         self._by_key = {stored.key: stored for stored in ranked}
         for note in notes:
             if stored := fetched.get(note.id):
-                self.notes.put(replace(note, digest=stored.digest))
+                self.notes.put(_seen(note, stored))
             elif note.id in fetched:
                 self.notes.drop(note.key)
 
@@ -82,7 +82,7 @@ class Shelf:
     def keep(self, stored: Stored, *, complete: bool = False) -> None:
         """Record what Kit has just answered."""
         earlier = None if complete else self.notes.get(stored.key)
-        self.notes.put(replace(earlier or Note(stored.key), id=stored.id, digest=stored.digest))
+        self.notes.put(_seen(earlier or Note(stored.key), stored))
         self._by_key[stored.key] = stored
 
     def request(self, method: str, id: int | None, body: Row | None = None) -> Stored:
@@ -100,3 +100,10 @@ class Shelf:
             if refusal.status == 404:
                 return None
             raise
+
+
+def _seen(note: Note, stored: Stored) -> Note:
+    """Once Kit has shown what a write came to, no later change can be put down to that write."""
+    if note.digest not in ("", stored.digest):
+        note = Note(note.key)
+    return replace(note, id=stored.id, digest=stored.digest)

@@ -62,12 +62,17 @@ def tokens(tag: Tag) -> list[Token]:
         return []
     found = [
         Token(match.lastgroup or "syntax", match[match.lastgroup or 0], match.start(match.lastgroup or 0))
-        for match in _TOKEN.finditer(tag.markup)
+        for match in _TOKEN.finditer(_unquoted(tag))
     ]
     return [
         token._replace(kind=_role(tag.name, found, index)) if token.kind == "word" else token
         for index, token in enumerate(found)
     ]
+
+
+def _unquoted(tag: Tag) -> str:
+    """Ruby lets the name after `capture` stand in quotes."""
+    return re.sub("['\"]", " ", tag.markup) if tag.name == "capture" else tag.markup
 
 
 def _role(tag_name: str, found: list[Token], index: int) -> str:
@@ -100,12 +105,14 @@ def paths(found: list[Token]) -> Iterator[Path]:
 
 def masked(tag: Tag) -> str:
     """The tag's markup, at the same length, in a spelling that python-liquid accepts."""
-    pieces, done = [], 0
+    markup, pieces, done = _unquoted(tag), [], 0
     for token in tokens(tag):
-        if token.kind not in ("string", "number", "syntax"):
-            pieces += [tag.markup[done : token.start], mask(token.text)]
+        # The library refuses these two as a filter's argument. As unset variables they print the same.
+        is_nothing = token.text in ("blank", "empty") and tag.name in (OUTPUT, "echo", "assign")
+        if is_nothing or token.kind not in ("string", "number", "syntax"):
+            pieces += [markup[done : token.start], mask(token.text)]
             done = token.end
-    return "".join(pieces) + tag.markup[done:]
+    return "".join(pieces) + markup[done:]
 
 
 def mask(name: str) -> str:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
-from liquid import BoundTemplate, Environment, Node, RenderContext, TokenStream
-from liquid.builtin.expressions.primitive import RangeLiteral
+from liquid import BoundTemplate, Environment, Node, RenderContext, TokenStream, is_undefined
+from liquid.builtin.expressions.logical import EqExpression, NeExpression
+from liquid.builtin.expressions.primitive import Blank, RangeLiteral
 from liquid.exceptions import LiquidError
 from liquid.expression import Expression
 from liquid.parser import get_parser
@@ -63,7 +64,11 @@ def refusal(name: str, markup: str) -> tuple[int | None, str] | None:
 def compiled(source: Source) -> list[Node]:
     """The nodes of a text without errors, with everything that the meter has to hear about wired in."""
     nodes = _parse(_text_tokens(source, parse(source).tags))
-    _meter_ranges(nodes)
+    for part in _expressions(nodes):
+        if isinstance(part, RangeLiteral):
+            part.stop = meter.RangeEnd(part.start, part.stop)
+        elif isinstance(part, EqExpression | NeExpression) and isinstance(part.right, Blank):
+            part.left = _UnsetAsEmpty(part.left)
     return nodes
 
 
@@ -100,14 +105,28 @@ def _text_tokens(source: Source, tags: Sequence[Tag]) -> Iterator[Token]:
             yield from _tokens(meter.EnterTag.name, str(repeated), tag.start)
 
 
-def _meter_ranges(nodes: Iterable[Node]) -> None:
+def _expressions(nodes: Iterable[Node]) -> Iterator[Expression]:
     context = RenderContext(BoundTemplate(ENVIRONMENT, []))
     waiting: list[Node | Expression] = list(nodes)
     while waiting:
         part = waiting.pop()
         if isinstance(part, Node):
             waiting += [*part.children(context, include_partials=False), *part.expressions()]
-            continue
-        waiting += part.children()
-        if isinstance(part, RangeLiteral):
-            part.stop = meter.RangeEnd(part.start, part.stop)
+        else:
+            waiting += part.children()
+            yield part
+
+
+class _UnsetAsEmpty(Expression):
+    """Makes an unset value equal `blank`, as it does in Liquid under Rails."""
+
+    def __init__(self, inner: Expression) -> None:
+        super().__init__(inner.token)
+        self._inner = inner
+
+    def evaluate(self, context: RenderContext) -> object:
+        value = self._inner.evaluate(context)
+        return "" if is_undefined(value) or value is None or value is False else value
+
+    def children(self) -> list[Expression]:
+        return [self._inner]

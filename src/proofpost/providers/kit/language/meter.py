@@ -59,7 +59,8 @@ class MeteredContext(RenderContext):
         root = mask(path[0]) if isinstance(path[0], str) else path[0]
         value = super().get([root, *path[1:]], token=token, default=default)
         self.budget.handle(_size(value))
-        return value
+        # To Ruby, null and unset are one thing. The library's filters would print None, or refuse it.
+        return self.env.undefined(str(root), token=token) if value is None else value
 
     def get_item(self, obj: Any, key: Any) -> Any:
         return super().get_item(obj, unmask(key) if isinstance(key, str) else key)

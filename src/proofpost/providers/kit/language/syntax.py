@@ -12,7 +12,7 @@ from urllib.parse import unquote
 from proofpost import limits
 from proofpost.findings import Finding, Severity
 from proofpost.providers.kit.language.blocks import BLOCKS, DIVIDERS, ENDS, MISSPELT, block_faults, is_else_if
-from proofpost.providers.kit.language.damage import HTML_TAG
+from proofpost.providers.kit.language.damage import HTML_TAG, Damage
 from proofpost.providers.kit.language.expression import EXPRESSION_TAGS, Token, masked, tokens
 from proofpost.providers.kit.language.scan import INERT, OUTPUT, Tag, scan
 from proofpost.providers.kit.rules import ELSE_IF
@@ -120,13 +120,18 @@ def _damage_finding(source: Source, tag: Tag) -> Finding:
     start, end, what, repaired, certain = tag.damage
     sound = _fault(tag) is None
     fix = [Edit(tag.start, tag.end, repaired)] if certain and sound else None
-    # Ruby's lax parser passes over an odd space beside the braces of an output tag, and only there.
-    at_edges = source.text[tag.start + 2 : tag.end - 2].strip() == repaired[2:-2].strip()
-    severity: Severity = "warning" if tag.name == OUTPUT and at_edges and sound else "error"
-    hint = "Liquid refuses or misreads it. Retype the tag as plain text."
-    if severity == "warning":
-        hint = "Liquid's strict parser refuses it. Use a plain space."
+    severity: Severity = "warning" if sound and _is_passed_over(source, tag, tag.damage) else "error"
+    effect = "Liquid refuses or misreads it" if severity == "error" else "Not every Liquid parser accepts it"
+    hint = f"{effect}. Retype the tag as plain text."
     return EDITOR_DAMAGE.at(source, start, end, f"this tag holds {what}", hint, fix=fix, severity=severity)
+
+
+def _is_passed_over(source: Source, tag: Tag, damage: Damage) -> bool:
+    """Ruby's lax parser ignores odd spaces beside an output tag's braces, and what follows a bare name."""
+    if tag.name == OUTPUT:
+        return source.text[tag.start + 2 : tag.end - 2].strip() == damage.repaired[2:-2].strip()
+    is_bare = tag.name == "else" or (tag.name in ENDS and tag.name != "endraw")
+    return is_bare and not tag.markup and tag.name in source.text[tag.start : damage.start]
 
 
 def _fault(tag: Tag) -> _Fault | None:
@@ -141,7 +146,8 @@ def _fault(tag: Tag) -> _Fault | None:
         return None if prints else _Fault(0, 0, f"`{tag.name}` needs an expression")
     if prints and _PLAIN_PATH.fullmatch(tag.markup):
         return None
-    found = tokens(tag)
+    if not (found := tokens(tag)):
+        return _Fault(0, 0, f"`{tag.name}` needs a name")
     return _familiar_fault(tag, found) or _library_fault(tag, found)
 
 
