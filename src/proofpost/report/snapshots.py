@@ -1,0 +1,123 @@
+"""The results of `test`, as text."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+from click import style
+
+from proofpost.findings import Finding
+from proofpost.report.diff import diff_text, text_diff
+from proofpost.report.findings import ShowPath, finding_text
+from proofpost.snapshots.local import Mismatch, SnapshotReport
+from proofpost.snapshots.remote import Disagreement, RemoteReport
+from proofpost.words import count, listed, printable, quoted
+
+_UPDATED = {"changed": "updated", "missing": "written", "stale": "removed"}
+_REASONS = {"missing": "there is no snapshot yet", "stale": "no sample gives this any more"}
+
+
+def snapshots_text(report: SnapshotReport, show: ShowPath) -> str:
+    blocks = [*_faults(report.faults, show), *_mismatches(report, show)]
+    if report.unreached:
+        lines = [
+            printable(f"  {show(place.path)}:{place.line}:{place.column}: {label}")
+            for place, label in report.unreached
+        ]
+        blocks.append("\n".join([style("Branches that no sample reaches:", fg="cyan", bold=True), *lines]))
+    if report.without_samples:
+        paths = listed(map(show, report.without_samples))
+        blocks.append(
+            printable(f"Not tested, for want of a sample: {paths}.")
+            + "\nAdd samples/default.json to each; {} will do for an email that takes no data."
+        )
+    return "\n\n".join([*blocks, _summary(report)])
+
+
+def remote_text(report: RemoteReport, show: ShowPath) -> str:
+    blocks = list(_faults(report.faults, show))
+    blocks += [_disagreement(found, report.provider, show) for found in report.disagreements]
+    if report.snippets:
+        lines = [f"  snippet {quoted(name)} {state}" for name, state in sorted(report.snippets.items())]
+        heading = f"{report.provider} renders with the account's snippets, not the local ones:"
+        advice = "`proofpost diff` shows how they differ, and `proofpost sync --publish` sends them."
+        blocks.append("\n".join([style(heading, fg="yellow", bold=True), *map(printable, lines), advice]))
+    compared = report.agreed + len(report.disagreements)
+    totals = _totals({"alike": report.agreed, "different": len(report.disagreements)}, report.faults)
+    summary = f"Compared {count(compared, 'sample')} with {report.provider} ({report.target}){totals}."
+    return "\n\n".join([*blocks, printable(summary)])
+
+
+def _faults(faults: Mapping[Finding, Sequence[str]], show: ShowPath) -> Iterator[str]:
+    for finding, samples in faults.items():
+        others = [show(path) for path in samples if path != finding.path]
+        stopped = f"\n   Not rendered: {printable(listed(others))}" if others else ""
+        yield finding_text(finding, show) + stopped
+
+
+def _mismatches(report: SnapshotReport, show: ShowPath) -> Iterator[str]:
+    lines = []
+    for mismatch in report.mismatches:
+        path = printable(show(mismatch.path))
+        if report.update:
+            lines.append(f"{style(_UPDATED[mismatch.state], fg='green')} {path}")
+        elif mismatch.state == "changed":
+            yield _changed(mismatch, path)
+        else:
+            lines.append(f"{_failed(mismatch.state)} {path}: {_REASONS[mismatch.state]}")
+    if lines:
+        yield "\n".join(lines)
+
+
+def _changed(mismatch: Mismatch, path: str) -> str:
+    heading = f"{_failed('changed')} {style(path, bold=True)} (- snapshot, + rendered now)"
+    return f"{heading}\n{_difference(mismatch.stored, mismatch.rendered)}"
+
+
+def _disagreement(found: Disagreement, provider: str, show: ShowPath) -> str:
+    sample = style(printable(show(found.sample)), bold=True)
+    lines = [f"{_failed('refused')} {sample}: {printable(found.refusal)}"] if found.refusal else []
+    for part, (local, remote) in found.parts.items():
+        lines += [
+            f"{_failed('different')} {sample}: {part} (- local, + {provider})",
+            _difference(local, remote),
+        ]
+    if found.snippets:
+        names = listed(map(quoted, found.snippets))
+        lines.append(printable(f"   The cause may be the account's state of {names}; see below."))
+    return "\n".join(lines)
+
+
+def _difference(old: str, new: str) -> str:
+    text = diff_text(text_diff(old, new))
+    if _without_trailing_blanks(old) == _without_trailing_blanks(new):
+        text += "\n   Only spaces at the ends of lines differ. Does an editor or hook trim them?"
+    return text
+
+
+def _without_trailing_blanks(text: str) -> list[str]:
+    return [line.rstrip(" \t") for line in text.rstrip().split("\n")]
+
+
+def _summary(report: SnapshotReport) -> str:
+    states = Counter(_UPDATED[m.state] if report.update else m.state for m in report.mismatches)
+    numbers = {"unchanged" if report.update else "passed": report.matched, **states}
+    total = report.matched + len(report.mismatches)
+    summary = f"Checked {count(total, 'snapshot')} of {count(report.samples, 'sample')}"
+    summary += _totals(numbers, report.faults) + "."
+    if report.mismatches and not report.update:
+        summary += (
+            "\nIf the emails are as you want them, run `proofpost test --update` and commit the result."
+        )
+    return summary
+
+
+def _totals(numbers: Mapping[str, int], faults: Mapping[Finding, Sequence[str]]) -> str:
+    words = [f"{number:,} {word}" for word, number in numbers.items() if number]
+    words += [count(len(faults), "error")] if faults else []
+    return f": {', '.join(words)}" if words else ""
+
+
+def _failed(word: str) -> str:
+    return style(word, fg="red", bold=True)

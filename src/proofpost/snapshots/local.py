@@ -1,0 +1,143 @@
+"""Comparing every sample's rendering with its snapshots."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from proofpost import rules
+from proofpost.canonical import Key
+from proofpost.catalog import Catalog
+from proofpost.findings import Finding
+from proofpost.project.items import Item
+from proofpost.project.layout import SAMPLE, kind_path
+from proofpost.project.samples import load_sample, sample_names
+from proofpost.project.tree import Unreadable
+from proofpost.providers.base import Branch
+from proofpost.snapshots.rendered import load_faults, render_with
+from proofpost.snapshots.store import ENDINGS, Slot, Store, comparable
+
+
+class Mismatch(NamedTuple):
+    """A snapshot file that is not what the item renders. With `update`, it has been put right."""
+
+    state: Literal["changed", "missing", "stale"]
+    path: str
+    stored: str = ""
+    rendered: str = ""
+
+
+@dataclass
+class SnapshotReport:
+    """`faults` gives, for each reason that something did not render, the samples that it stopped."""
+
+    update: bool
+    samples: int = 0
+    matched: int = 0
+    mismatches: list[Mismatch] = field(default_factory=list)
+    faults: dict[Finding, list[str]] = field(default_factory=dict)
+    unreached: list[Branch] = field(default_factory=list)
+    without_samples: list[str] = field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        return not self.faults and (self.update or not self.mismatches)
+
+
+def check_snapshots(
+    selection: Iterable[tuple[Catalog, Collection[Key] | None]], *, update: bool = False
+) -> SnapshotReport:
+    """Each catalog comes with its chosen items, or None for all of them."""
+    report = SnapshotReport(update)
+    for catalog, keys in selection:
+        reached: set[Branch] = set()
+        branches: list[Branch] = []
+        for key in catalog.folders if keys is None else keys:
+            item = catalog.load(key)
+            rendered = _check_item(catalog, item, report, reached)
+            # A snippet's branches can be reached by the samples of the items that use it.
+            if rendered and (item.samples or key.kind == "snippet"):
+                branches += catalog.provider.branches(item)
+            if not sample_names(item) and key.kind == "template":
+                report.without_samples.append(item.folder.path)
+        if keys is None:
+            _check_leftovers(catalog, report)
+        elif any(key.kind == "snippet" for key in keys) and not reached.issuperset(branches):
+            reached.update(_reached_by(catalog, catalog.folders.keys() - set(keys)))
+        report.unreached += sorted(set(branches) - reached)
+    return report
+
+
+def _check_item(catalog: Catalog, item: Item, report: SnapshotReport, reached: set[Branch]) -> bool:
+    """Whether every sample rendered."""
+    names = sample_names(item)
+    report.samples += len(names)
+    wanted: dict[Slot, str] = {}
+    failed: set[str] = set()
+    for name in names:
+        rendered = render_with(catalog, item, load_sample(item, name))
+        reached.update(rendered.reached)
+        for fault in rendered.faults:
+            report.faults.setdefault(fault, []).append(item.folder.files[SAMPLE + name])
+        if rendered.faults:
+            failed.add(name)
+        else:
+            parts = (part for part in ENDINGS if part in rendered.parts)
+            wanted.update({Slot(name, part): comparable(rendered.parts[part]) for part in parts})
+    # Where a file or folder cannot be read, a sample that seems to be gone may only be out of sight.
+    if faults := load_faults(item):
+        for fault in faults:
+            report.faults.setdefault(fault, [])
+        return False
+    _compare(Store(catalog.project, item.folder.path), wanted, failed, report)
+    return not failed
+
+
+def _compare(store: Store, wanted: dict[Slot, str], failed: Collection[str], report: SnapshotReport) -> None:
+    """The snapshots of `failed` samples are kept as they are: they are the last good rendering."""
+    try:
+        stored = {slot: store.read(slot) for slot in store.slots() if slot.sample not in failed}
+    except Unreadable as error:
+        report.faults[rules.UNREADABLE_FILE.on(store.folder, str(error))] = []
+        return
+    # Stale files go first, since a renamed sample may be the same file where case does not count.
+    for slot in stored:
+        if slot not in wanted:
+            report.mismatches.append(Mismatch("stale", store.path(slot)))
+            if report.update:
+                store.remove(slot)
+    for slot, text in wanted.items():
+        if stored.get(slot) == text:
+            report.matched += 1
+            continue
+        if slot in stored and not report.update:
+            report.mismatches.append(Mismatch("changed", store.path(slot), stored[slot], text))
+        else:
+            report.mismatches.append(Mismatch("changed" if slot in stored else "missing", store.path(slot)))
+        if report.update:
+            store.write(slot, text)
+
+
+def _check_leftovers(catalog: Catalog, report: SnapshotReport) -> None:
+    """A folder that has only snapshots left in it is no item, so nothing else would look at them."""
+    tree = catalog.project.tree
+    for kind in catalog.provider.schemas:
+        path = kind_path(catalog.target.path, kind)
+        top = tree.entry(path)
+        try:
+            entries = tree.entries(path) if top and top.is_folder else []
+        except Unreadable as error:
+            report.faults[rules.UNREADABLE_FILE.on(path, str(error))] = []
+            continue
+        for entry in entries:
+            is_item = Key(kind, entry.name) in catalog.folders
+            if entry.is_folder and not is_item and not entry.name.startswith((".", "__MACOSX")):
+                _compare(Store(catalog.project, f"{path}/{entry.name}"), {}, (), report)
+
+
+def _reached_by(catalog: Catalog, keys: Iterable[Key]) -> Iterator[Branch]:
+    for key in keys:
+        item = catalog.load(key)
+        for sample in item.samples:
+            yield from catalog.render(item, sample.data).reached
