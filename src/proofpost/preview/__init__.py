@@ -1,0 +1,1 @@
+"""The preview page: its content, its server and its static export."""
