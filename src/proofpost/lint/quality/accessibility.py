@@ -58,8 +58,8 @@ def check_title(document: Document) -> Iterator[Finding]:
 
 
 def check_table_roles(document: Document) -> Iterator[Finding]:
-    headers = (node for node in document.tree.nodes if node.element.name in _HEADERS)
-    with_headers = {_closest("table", header) for header in headers}
+    rows = {node.parent for node in document.tree.nodes if node.element.name in _HEADERS}
+    with_headers = {_closest("table", row) for row in rows if row}
     tables = [
         node.token
         for node in document.own_nodes

@@ -81,27 +81,37 @@ class Cascade:
         self._index = _rules_by_key(css)
         self._tried = 0
         self._rules: dict[Element, list[_Rule]] = {}
+        self._values: dict[tuple[Element, tuple[bool | None, ...]], dict[str, set[str]]] = {}
 
     def values(self, node: Node) -> dict[str, set[str]]:
         """Every value that may win, by property. "" among them means that nothing may be set."""
-        if not (rules := self._rules_for(node.element)):
-            return _own_values(node.element.tag)
+        element = node.element
+        if (rules := self._rules.get(element)) is None:
+            rules = self._rules[element] = self._rules_for(element)
+        if not rules:
+            return _own_values(element.tag)
         self._tried += len(rules)
         if len(rules) > _MOST_RULES_FOR_AN_ELEMENT or self._tried > _MOST_RULES_TRIED:
-            return {name: {UNKNOWN} for name in _PROPERTIES}
-        settings = list(_own_settings(node.element.tag))
-        for rule in rules:
-            if (sure := _matches(rule, node)) is not None:
-                settings += rule.settings if sure else [s._replace(certain=False) for s in rule.settings]
-        return _winners(settings)
+            return _winners(_ANYTHING)
+        matches = tuple(_matches(rule, node) for rule in rules)
+        if (element, matches) not in self._values:
+            settings = list(_own_settings(element.tag))
+            for rule, sure in zip(rules, matches, strict=True):
+                if sure is not None:
+                    settings += rule.settings if sure else [s._replace(certain=False) for s in rule.settings]
+            self._values[element, matches] = _winners(settings)
+        return self._values[element, matches]
 
     def _rules_for(self, element: Element) -> list[_Rule]:
-        if element not in self._rules:
-            traits = traits_of(element.tag)
-            keys = [*traits, *([".", "#"] if UNKNOWN in traits else ()), "*"]
-            most = _MOST_RULES_FOR_AN_ELEMENT + 1
-            self._rules[element] = [rule for key in keys for rule in self._index.get(key, ())[:most]]
-        return self._rules[element]
+        most = _MOST_RULES_FOR_AN_ELEMENT + 1
+        keys = self._index.keys() & _index_keys(element.tag)
+        return [rule for key in keys for rule in self._index[key][:most]]
+
+
+@remembered
+def _index_keys(tag: str) -> frozenset[str]:
+    traits = traits_of(tag)
+    return traits | ({"*", ".", "#"} if UNKNOWN in traits else {"*"})
 
 
 def _winners(settings: Iterable[_Setting]) -> dict[str, set[str]]:

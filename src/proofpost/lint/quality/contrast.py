@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from proofpost.findings import Finding
 from proofpost.lint.quality.cascade import VEIL, Cascade
 from proofpost.lint.quality.document import Document
-from proofpost.lint.quality.mask import VALUE, unescaped
+from proofpost.lint.quality.mask import CONTROL, INCLUDE, VALUE, unescaped
 from proofpost.lint.quality.memo import remembered
 from proofpost.lint.quality.outlook import OTHERS
 from proofpost.lint.quality.rules import LOW_CONTRAST
+from proofpost.lint.quality.scan import NESTING
 from proofpost.lint.quality.tree import Node
 from proofpost.words import count
 
@@ -23,12 +25,15 @@ _LARGE_BOLD_PIXELS = 18.66
 _LEGIBLE_PIXELS = 4
 _LENGTH = re.compile(r"(\d{1,4}(?:\.\d{1,9})?|\.\d{1,9})(px|pt|rem|em|%|)")
 _PIXELS = {"": 1, "px": 1, "pt": 4 / 3, "rem": 16}
+_SHARES = {"em": 1, "%": 0.01}
 _NAMED_SIZES = {"x-small": 10, "small": 13, "medium": 16, "large": 18, "x-large": 24}
 _LIGHT = frozenset({"normal", "lighter", "100", "200", "300", "400", "500"})
 _INHERITED = frozenset({"", "inherit", "unset", "currentcolor"})
 _SEE_THROUGH = frozenset({"", "none", "transparent", "inherit", "initial", "unset"})
 # Separators and ornaments need no contrast.
 _READABLE = re.compile(rf"[^\W_]|{VALUE}")
+# Rules that a snippet or the data brings may change any colour.
+_PRINTED_RULES = re.compile(rf"(?:^|[{{}};/{CONTROL}])\s*{INCLUDE}")
 _MOST_COLOUR_LENGTH = 60
 
 
@@ -74,7 +79,9 @@ class _Look(NamedTuple):
 
 
 def check_contrast(document: Document) -> Iterator[Finding]:
-    css = "\n".join(sheet.value for sheet in document.sheets if sheet.audience & OTHERS)
+    css = "\n".join(_stylesheets(document))
+    if INCLUDE in css and _PRINTED_RULES.search(css):
+        return
     cascade = Cascade(css)
     looks: dict[Node | None, _Look] = {None: _Look()}
     failing: dict[tuple[str, str], list[tuple[Node, float, float]]] = {}
@@ -88,10 +95,10 @@ def check_contrast(document: Document) -> Iterator[Finding]:
         (ink, source), (paper, holder) = look.ink, look.paper
         if source.token.snippet and source.token.start == holder.token.start:
             continue  # The snippet sets both, and has the finding itself.
-        ink = ink.over(paper)
-        darker, lighter = sorted((ink.luminance(), paper.luminance()))
-        if (ratio := (lighter + 0.05) / (darker + 0.05)) < look.needed_ratio:
-            failing.setdefault((str(ink), str(paper)), []).append((source, ratio, look.needed_ratio))
+        if (ratio := _contrast(ink, paper)) < look.needed_ratio:
+            failing.setdefault((str(ink.over(paper)), str(paper)), []).append(
+                (source, ratio, look.needed_ratio)
+            )
     for (ink_name, paper_name), places in failing.items():
         source, ratio, needed = places[0]
         # Rounding up could show a ratio that passes.
@@ -100,6 +107,25 @@ def check_contrast(document: Document) -> Iterator[Finding]:
         if len(places) > 1:
             hint += f" The pair falls short in {count(len(places), 'place')} in this file."
         yield document.finding(LOW_CONTRAST, source.token, message, hint)
+
+
+def _stylesheets(document: Document) -> Iterator[str]:
+    """Each one's text, with the conditions around it written into it."""
+    depth, media = 0, ""
+    for token in document.tokens if document.sheets else ():
+        if token.element:
+            media = token.element.get("media").strip() if token.value == "style" else ""
+        elif token.kind in NESTING:
+            depth += NESTING[token.kind]
+        elif token.kind == "style" and token.audience & OTHERS:
+            css = token.value if media in ("", "all", "screen") else f"@media {media} {{{token.value}}}"
+            yield f"{CONTROL}{css}{CONTROL}" if depth else css
+
+
+@lru_cache(maxsize=1024)
+def _contrast(ink: _Colour, paper: _Colour) -> float:
+    darker, lighter = sorted((ink.over(paper).luminance(), paper.luminance()))
+    return (lighter + 0.05) / (darker + 0.05)
 
 
 def _look_of(node: Node, looks: dict[Node | None, _Look], cascade: Cascade) -> _Look:
@@ -138,11 +164,18 @@ def _styled(outer: _Look, node: Node, values: dict[str, set[str]]) -> _Look:
 
 
 def _pixels(size: str, inherited: float) -> float:
+    pixels, share = _parse_size(size)
+    return inherited * share if share else pixels
+
+
+@remembered
+def _parse_size(size: str) -> tuple[float, float]:
+    """A size in pixels, or else as a share of the inherited one."""
     if size in _INHERITED:
-        return inherited
+        return 0, 1
     if not (length := _LENGTH.fullmatch(size)):
-        return _NAMED_SIZES.get(size, math.inf)
-    return float(length[1]) * {**_PIXELS, "em": inherited, "%": inherited / 100}[length[2]]
+        return _NAMED_SIZES.get(size, math.inf), 0
+    return float(length[1]) * _PIXELS.get(length[2], 0), float(length[1]) * _SHARES.get(length[2], 0)
 
 
 def _only_colour(values: set[str]) -> _Colour | None:

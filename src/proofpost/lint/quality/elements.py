@@ -67,7 +67,7 @@ class Element:
 
     def says(self, *attributes: str) -> bool:
         """Whether one of the attributes may hold some text."""
-        return self.open_ended or any(not is_blank(self.get(name)) for name in attributes)
+        return self.open_ended or not is_blank("".join(map(self.get, attributes)))
 
 
 @remembered

@@ -19,21 +19,21 @@ from proofpost.providers.base import Markup
 _MARKUP = re.compile(
     rf"""<(?:
         (?P<tag>
-            (?:/(?P<closed>[a-z][^\s/>{CONTROL}]*)|[a-z])
+            (?:/(?P<closed>[a-zA-Z][^\s/>{CONTROL}]*)|[a-zA-Z])
             [^>=]* (?:=+\s*(?:"[^"]*"?|'[^']*'?)?[^>=]*)*
             (?P<bracket>>?)
         )
-      | (?P<if>!(?:--\s{{0,9}})?\[if[\s(!][^\]>]{{0,200}}\]\s{{0,9}}>)
-      | (?P<endif>(?:!--\s{{0,99}}<)?!\s?\[endif\]\s{{0,9}}(?:--)?>)
-      | (?P<comment>!--(?:-?>|.*?(?:--!?>|\Z)))
+      | (?P<if>!(?:--\s{{0,9}})?\[(?i:if)[\s(!][^\]>]{{0,200}}\]\s{{0,9}}>)
+      | (?P<endif>(?:!--\s{{0,99}}<)?!\s?\[(?i:endif)\]\s{{0,9}}(?:--)?>)
+      | (?P<comment>!--(?:-?>|[^-]*(?:-(?!-!?>)[^-]*)*(?:--!?>)?))
       | (?P<other>[!?][^>]*>?)
     )""",
-    re.I | re.S | re.X | re.A,
+    re.S | re.X | re.A,
 )
 _RAW_TEXT_END = {
     name: re.compile(rf"</{name}[\s/>]", re.I | re.A) for name in ("style", "title", "script", "textarea")
 }
-_NESTING = {"if": 1, "loop": 1, "end": -1}
+NESTING = {"if": 1, "loop": 1, "end": -1}
 
 _TemplateKind = Literal["value", "silent", "include", "if", "elseif", "else", "loop", "end"]
 Kind = Literal["open", "close", "text", "style", "title", "doctype", "unknown"] | _TemplateKind
@@ -162,7 +162,7 @@ class _Scanner:
             if tag.role != "include":
                 self._tokens.append(Token(tag.role, tag.start, tag.end, tag.source))
                 whole &= depth > 0 or tag.role in ("if", "loop")
-                depth += _NESTING.get(tag.role, 0)
+                depth += NESTING.get(tag.role, 0)
         return whole and depth == 0
 
     def _swallowed(self, start: int, end: int, fault: str) -> None:

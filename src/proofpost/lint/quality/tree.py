@@ -134,9 +134,9 @@ def _after(name: str, current: Node | None) -> Node | None:
 
 def _join(start: Node | None, *ends: Node | None) -> Node | None:
     """Goes on from the first branch that changed what is open."""
-    chosen = next((end for end in ends if end is not start), start)
-    if chosen and chosen is not start:
-        older = set(start.lineage()) if start else set()
-        for node in takewhile(lambda node: node not in older, chosen.lineage()):
+    changed = [end for end in ends if end is not start]
+    older = set(start.lineage()) if changed and start else set()
+    for end in filter(None, changed):
+        for node in takewhile(lambda node: node not in older, end.lineage()):
             node.doubtful = True
-    return chosen
+    return changed[0] if changed else start
