@@ -14,6 +14,7 @@ _STATEMENT = re.compile(r"\{+\s*(if|each|elseif|else|end)\b")
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 _NAMED = re.compile(rf"(?P<name>{_QUOTED}\s*|[^<>]*)<(?P<email>[^<>]+)>", re.S)
 _LIST_PIECE = re.compile(rf'(?:{_QUOTED}|[^",])+|".*', re.S)
+_GROUP = re.compile(r"[^@<:]+:.*;")
 _COMMENT = re.compile(r"\([^()]*\)$")
 # Anything outside ASCII may be part of an internationalised address.
 _ATOM = r"""[^\x00-\x20\x7f()<>\[\]:;@\\,."\s]+"""
@@ -81,14 +82,16 @@ def mailbox_list_fault(text: str) -> str | None:
     """The same for addresses with commas between them."""
     if len(text) > _LONGEST:
         return "it is far too long"
-    if _STATEMENT.search(text):
+    if _STATEMENT.search(text) or _GROUP.fullmatch(text.strip()):
         return None
     pieces = [text[slice(*piece.span())] for piece in _LIST_PIECE.finditer(_masked(text))]
-    pieces = [piece for piece in pieces if piece.strip()] or [text]
-    for piece, following in zip(pieces, [*pieces[1:], ""], strict=True):
-        is_start_of_name = "@" not in piece and "<" in following
-        if not is_start_of_name and (fault := mailbox_fault(piece)):
-            return fault
+    is_named = False
+    for piece in reversed([piece for piece in pieces if piece.strip()] or [text]):
+        # An unquoted name may have commas of its own.
+        if "@" in piece or "<" in piece or not is_named:
+            if fault := mailbox_fault(piece):
+                return fault
+            is_named = "<" in piece
     return None
 
 

@@ -77,17 +77,21 @@ def _read_entity(source: Source, start: int, end: int, parents: tuple[str, ...],
             )
         message.headers = headers
     named = {header.name.lower(): header.value for header in reversed(headers)}
-    parameters = _parameters(named)
-    content_type = parameters.get_content_type()
     declared = named.get("content-type")
     span = (declared.locate(0), declared.locate(len(declared.text))) if declared else (start, start)
+    parameters = _parameters(named)
+    content_type = parameters.get_content_type()
+    try:
+        boundary, charset = parameters.get_boundary(), parameters.get_content_charset()
+    except (TypeError, ValueError):  # The standard parser trips over some malformed continuations.
+        raise _Unparseable(*span, "the parameters of this Content-Type are malformed") from None
     part = PART_TYPES.get(content_type)
     if parameters.get_content_disposition() == "attachment":
         message.untouched.append((body, end))
     elif content_type.startswith("multipart/"):
         if len(parents) >= limits.BLOCK_DEPTH:
             raise _Unparseable(*span, f"parts are nested more than {limits.BLOCK_DEPTH} deep")
-        for inner in _sections(source.text, body, end, parameters.get_boundary(), span, message):
+        for inner in _sections(source.text, body, end, boundary, span, message):
             _read_entity(source, *inner, (*parents, content_type), message)
     elif part is None or part in message.parts:
         message.untouched.append((body, end))
@@ -97,7 +101,7 @@ def _read_entity(source: Source, start: int, end: int, parents: tuple[str, ...],
     else:
         encoding = parameters.get("content-transfer-encoding", "").strip().lower()
         try:
-            message.parts[part] = decode_body(source, body, end, encoding, parameters.get_content_charset())
+            message.parts[part] = decode_body(source, body, end, encoding, charset)
         except Undecodable as error:
             raise _Unparseable(
                 body, end, f"this {content_type} part is not valid base64", str(error)

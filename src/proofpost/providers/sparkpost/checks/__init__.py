@@ -33,9 +33,11 @@ def check_item(item: Item, context: Context) -> Iterator[Finding]:
     # What the source alone suggests, and a sample may go on to prove.
     suspicions = list(check_variables(item, pieces, context))
     for piece in pieces:
-        yield from (syntax_finding(piece.text, fault) for fault in piece.template.errors)
         yield from check_placeholders(piece)
         yield from check_links(piece)
+        if not piece.template.tags:
+            continue
+        yield from (syntax_finding(piece.text, fault) for fault in piece.template.errors)
         suspicions += check_expressions(piece, item)
         suspicions += check_loops(piece, item)
         suspicions += check_snippets(piece, item, context)

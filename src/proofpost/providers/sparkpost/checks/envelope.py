@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from proofpost import rules
-from proofpost.findings import Finding
+from proofpost.canonical import BODIES
+from proofpost.findings import Finding, has_errors
 from proofpost.project.items import Item
 from proofpost.project.jsonfile import JsonFile, JsonPath
+from proofpost.project.layout import METADATA
 from proofpost.providers.base import Context
 from proofpost.providers.sparkpost.addresses import mailbox_fault, mailbox_list_fault
 from proofpost.providers.sparkpost.fields import ID_BYTES, SAFE_ID, body_of, safe_id
@@ -37,8 +39,11 @@ _RESERVED_HEADERS = {
 def check_envelope(item: Item, context: Context) -> Iterator[Finding]:
     yield from _id(item)
     if not body_of(item, "email_rfc822"):
-        yield from _required_fields(item)
-        yield from _required_parts(item)
+        present = [part for part in PARTS if body_of(item, part)]
+        if item.key.kind == "template" and (present or "email_rfc822" not in item.folder.files):
+            yield from _required_fields(item)
+        if not _has_unreadable_body(item):
+            yield from _required_parts(item, present)
     if file := item.metadata_file:
         yield from _header_names(file, item.metadata.get("headers", {}))
         yield from _header_values(file, item)
@@ -65,9 +70,7 @@ def _id(item: Item) -> Iterator[Finding]:
 
 def _required_fields(item: Item) -> Iterator[Finding]:
     file = item.metadata_file
-    if item.key.kind == "snippet" or "email_rfc822" in item.folder.files:
-        return
-    if file is None and item.is_whole:
+    if METADATA not in item.folder.files and not has_errors(item.folder.findings):
         hint = f'Add one that holds {{"subject": {_EXAMPLES["subject"]}, "from": {_EXAMPLES["from"]}}}.'
         yield rules.MISSING_CONTENT.on(item.main_path, "this template has no template.json", hint)
     if file is None or not isinstance(file.value, dict):
@@ -82,12 +85,13 @@ def _required_fields(item: Item) -> Iterator[Finding]:
             yield file.finding(rules.MISSING_CONTENT, (name,), f'"{name}" is empty', f"Write {example}.")
 
 
-def _required_parts(item: Item) -> Iterator[Finding]:
-    present = [part for part in PARTS if body_of(item, part)]
-    if not item.is_whole and (item.folder.findings or item.folder.files.keys() & PARTS - item.bodies.keys()):
-        return
-    if "email_rfc822" in item.folder.files.keys() - item.bodies.keys():
-        return
+def _has_unreadable_body(item: Item) -> bool:
+    """Such a file has been reported, and may be the part that seems to be missing."""
+    unread = item.folder.files.keys() - item.bodies.keys()
+    return has_errors(item.folder.findings) or not unread.isdisjoint(BODIES)
+
+
+def _required_parts(item: Item, present: Sequence[str]) -> Iterator[Finding]:
     if not present:
         path = next((source.path for source in item.bodies.values()), item.main_path)
         state = "is empty" if item.bodies else "has no content"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -32,13 +33,16 @@ from proofpost.providers.sparkpost.language.nodes import (
     walk,
 )
 from proofpost.providers.sparkpost.pieces import Piece
-from proofpost.words import quoted, shorten
+from proofpost.words import listed, quoted, shorten
 
 _UNDOCUMENTED = {
     "..": "Put tags side by side.",
     "~=": 'Write "!=".',
     "^": "Compute the value before sending.",
 }
+# The commonest tag after a bare name. There is nothing to say about it, so it is not walked.
+_DOTTED_PATH = re.compile(r"\{+ *\w+(?:\.\w+)+ *\}+")
+_DYNAMIC_ROOTS = ("dynamic_html", "dynamic_plain", "dynamic_amp_html")
 _FOREIGN_CONSTANTS = {"True": "true", "TRUE": "true", "False": "false", "FALSE": "false"}
 
 
@@ -59,7 +63,7 @@ def check_expressions(piece: Piece, item: Item) -> Iterator[Finding]:
         depth += (tag.kind in ("if", "each")) - (tag.kind == "end")
         if isinstance(tag.expression, Name):
             remarks = _name(tag.expression, may_be_else=depth > 0 and tag.kind == "value")
-        elif tag.expression:
+        elif tag.expression and not _DOTTED_PATH.fullmatch(piece.template.text, tag.start, tag.end):
             remarks = _remarks(tag.expression, piece.template.text[tag.start : tag.end], item)
         else:
             continue
@@ -76,12 +80,8 @@ def _remarks(expression: Expression, source: str, item: Item) -> Iterator[_Remar
         elif isinstance(node, Chain):
             yield from _operators(node, source, item)
             yield from _logic(node, source)
-        elif isinstance(node, Call) and len(node.arguments) > MACROS[node.macro]:
-            extra = node.arguments[MACROS[node.macro]]
-            message = f"{node.macro} takes {'one argument' if MACROS[node.macro] else 'no arguments'}"
-            yield _suspicious(
-                extra, message, "Remove this one. A snippet sees the same data as its template."
-            )
+        elif isinstance(node, Call):
+            yield from _call(node)
         elif isinstance(node, Unary) and node.operator == "-" and source[node.start - 1] == "-":
             yield _suspicious(node, '"--" starts a comment in Lua, which runs the template', 'Write "- -".')
 
@@ -99,6 +99,21 @@ def _name(node: Name, *, may_be_else: bool = False) -> Iterator[_Remark]:
     elif may_be_else and (meant := statement_meant(node.name, alone=True)) and meant.kind == "else":
         message = f"{node.name} is read as a variable, so both branches are sent together"
         yield _suspicious(node, message, "Write {{else}}.", "else" if meant.certain else None)
+
+
+def _call(node: Call) -> Iterator[_Remark]:
+    wanted = MACROS[node.macro]
+    if len(node.arguments) > wanted:
+        message = f"{node.macro} takes {'one argument' if wanted else 'no arguments'}"
+        yield _suspicious(node.arguments[wanted], message, "Remove this one; nothing reads it.")
+    elif node.macro == "render_dynamic_content":
+        argument = node.arguments[0]
+        root = argument.base if isinstance(argument, Path) else argument
+        if isinstance(root, Name) and root.name not in (*_DYNAMIC_ROOTS, *LOOP_VARIABLES):
+            hint = "Move the value there. To print markup that holds no tags, use three braces."
+            yield _suspicious(
+                argument, f"dynamic content must come from one of {listed(_DYNAMIC_ROOTS)}", hint
+            )
 
 
 def _path(node: Path, source: str) -> Iterator[_Remark]:

@@ -75,9 +75,13 @@ class _Branch(NamedTuple):
 
 
 class Flow:
-    """`snippet` gives a snippet's piece, by id and part, so that its reads count where it is used."""
+    """`snippet` gives a snippet's piece, by id and part, so that its reads count where it is used.
 
-    def __init__(self, snippet: Callable[[str, str], Piece | None]) -> None:
+    Without `plain_values`, the many tags that only print a name are passed over.
+    """
+
+    def __init__(self, snippet: Callable[[str, str], Piece | None], *, plain_values: bool) -> None:
+        self._plain_values = plain_values
         self.root = Variable()
         self.reads: list[Read] = []
         self._snippet = snippet
@@ -90,6 +94,8 @@ class Flow:
     def follow(self, piece: Piece) -> None:
         blocks: list[_Branch] = []
         for tag in piece.template.tags:
+            if not self._plain_values and tag.kind == "value" and isinstance(tag.expression, Name):
+                continue
             outside = len(self._assumed)
             if tag.kind in ("elseif", "else", "end"):
                 outside, before_branch, facts, is_loop = blocks.pop()

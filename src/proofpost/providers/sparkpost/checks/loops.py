@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 
 from proofpost.findings import Finding
@@ -12,7 +13,10 @@ from proofpost.providers.sparkpost.pieces import Piece
 from proofpost.providers.sparkpost.rules import LOOP_SCOPE
 from proofpost.words import listed, quoted
 
-FOREIGN_LOOP_NAMES = {"this": "loop_var", "forloop": "loop_index"}
+_FOREIGN_NAMES = {"this": "loop_var", "forloop": "loop_index"}
+# Only tags that hold these are worth walking.
+_DOUBTFUL_INSIDE = re.compile("|".join(("loop_vars", *_FOREIGN_NAMES)))
+_DOUBTFUL_OUTSIDE = re.compile("loop_")
 
 
 def check_loops(piece: Piece, item: Item) -> Iterator[Finding]:
@@ -23,8 +27,7 @@ def check_loops(piece: Piece, item: Item) -> Iterator[Finding]:
     ends: list[int] = []
     names: list[str | None] = []
     for index, tag in enumerate(template.tags):
-        source = template.text[tag.start : tag.end]
-        if "loop" in source or "this" in source:
+        if (_DOUBTFUL_INSIDE if names else _DOUBTFUL_OUTSIDE).search(template.text, tag.start, tag.end):
             yield from _inside(piece, tag, names, item) if names else _outside(piece, tag, item)
         if tag.kind == "each":
             ends.append(template.block_end(index))
@@ -45,9 +48,9 @@ def _inside(piece: Piece, tag: Tag, names: Sequence[str | None], item: Item) -> 
     if None in names:
         return
     for node in walk(tag.expression):
-        if isinstance(node, Name) and node.name in FOREIGN_LOOP_NAMES:
+        if isinstance(node, Name) and node.name in _FOREIGN_NAMES:
             if not any(node.name in sample.data for sample in item.samples):
-                hint = f"Write {FOREIGN_LOOP_NAMES[node.name]}."
+                hint = f"Write {_FOREIGN_NAMES[node.name]}."
                 yield LOOP_SCOPE.at(
                     piece.text, *tag.span(node), f'a loop does not supply "{node.name}"', hint
                 )

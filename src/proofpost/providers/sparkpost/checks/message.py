@@ -65,7 +65,8 @@ def _headers(source: Source, message: Message) -> Iterator[Finding]:
             )
     for name in ("from", "reply-to"):
         value = message.header(name)
-        # A group, as in "Team: a@example.com;", has a grammar of its own.
-        if value and not value.text.endswith(";") and (fault := mailbox_list_fault(value.text)):
+        # Once decoded, the brackets and quotes in an encoded name would pass for syntax.
+        is_encoded = value and "=?" in source.text[value.locate(0) : value.locate(len(value.text))]
+        if value and not is_encoded and (fault := mailbox_list_fault(value.text)):
             words = f"{quoted(value.text)} is not a valid address: {fault}"
             yield INVALID_ADDRESS.at(value, 0, len(value.text), words, ADDRESS_FORMS)

@@ -27,12 +27,13 @@ class _Foreign(NamedTuple):
 # Each pattern's group is the name or statement in the placeholder.
 _FOREIGN = (
     _Foreign("|", re.compile(r"\*\|([A-Za-z][^|\n<>]{0,80})\|\*"), "a Mailchimp merge tag"),
-    _Foreign("{%", re.compile(r"\{%-?\s{0,20}([a-z][^{}]{0,300}?)-?%\}"), "a Liquid or Jinja tag"),
-    _Foreign("<%", re.compile(r"<%[=-]? ?([A-Za-z_@][^%\n]{0,200})%>"), "an ERB, EJS or SendGrid tag"),
+    _Foreign("%}", re.compile(r"\{%-?\s{0,20}([a-z][^{}]{0,300}?)-?%\}"), "a Liquid or Jinja tag"),
+    _Foreign("%>", re.compile(r"<%[=-]? ?([A-Za-z_@][^%\n]{0,200})%>"), "an ERB, EJS or SendGrid tag"),
     _Foreign("%%", re.compile(r"%%([A-Za-z_][\w .]{2,80})%%"), "another provider's merge field"),
-    _Foreign("%recipient", re.compile(rf"%recipient[._]({_NAME})%"), "a Mailgun variable"),
+    _Foreign("%r", re.compile(rf"%recipient[._]({_NAME})%"), "a Mailgun variable"),
     _Foreign("$", re.compile(rf"\$\{{({_NAME})\}}"), "another language's placeholder"),
 )
+_PERCENT_SIGN = re.compile("%[}>%r7]")
 _FOREIGN_STATEMENTS = (
     (r"(?:if|ifnot|unless)\b", "Write {{if …}} … {{end}}."),
     (r"(?:elsif|elif|elseif|else)\b", "Write {{elseif …}} or {{else}}."),
@@ -42,17 +43,20 @@ _FOREIGN_STATEMENTS = (
 )
 _CONTINUES_BLOCK = re.compile(r"end(?:\b|if|for|unless|case|raw|comment|capture)|els|elif|when\b", re.I)
 _ENCODED = re.compile(rf"(?:%7[Bb]){{2,3}}(?:%20)?({_NAME})(?:%20)?(?:%7[Dd]){{2,3}}")
+# The second brace may be there, behind markup or an invisible character.
 _HALF_OPEN = re.compile(
-    rf"\{{(?:<[^<>{{}}]{{1,200}}>\{{|[\u200b-\u200d\ufeff]\{{)?( ?{_NAME}(?: [^{{}}:;\n]{{0,80}})?)\}}\}}"
+    r"\{(?:(?:(?:<[^<>{}]{1,200}>){1,4}|[\u200b-\u200d\ufeff])\{)?"
+    rf"( ?(?:(?:if|elseif|each|{_NAME} or) [^{{}}\n]{{1,80}}|{_NAME} ?))\}}\}}"
 )
 
 
 def check_placeholders(piece: Piece) -> Iterator[Finding]:
     text = piece.template.text
+    signs = {*_PERCENT_SIGN.findall(text), *(sign for sign in "|$" if sign in text)}
     for foreign in _FOREIGN:
-        if foreign.sign in text:
+        if foreign.sign in signs:
             yield from _foreign(piece, foreign)
-    for match in literal_matches(piece.template, _ENCODED) if "%7" in text else ():
+    for match in literal_matches(piece.template, _ENCODED) if "%7" in signs else ():
         message = f"the tag {{{{{match[1]}}}}} has been percent-encoded"
         hint = f"{_AS_IT_STANDS} Write the braces as they are, in the editor's source view."
         yield rules.EDITOR_DAMAGE.at(piece.text, *match.span(), message, hint, severity="warning")

@@ -11,6 +11,7 @@ from proofpost.findings import Finding
 from proofpost.providers.sparkpost.rules import (
     HYPHENATED_KEY,
     LOOP_SCOPE,
+    MISPLACED_MACRO,
     SNIPPET_LIMIT,
     SUSPICIOUS_EXPRESSION,
     UNGUARDED_PATH,
@@ -20,7 +21,14 @@ from proofpost.providers.sparkpost.rules import (
 # These know why an expression fails, where rendering knows only that it does.
 _CAUSES = {rule.name for rule in (HYPHENATED_KEY, LOOP_SCOPE, SUSPICIOUS_EXPRESSION, ZERO_INDEX)}
 _PREDICTIONS = {
-    rule.name for rule in (UNGUARDED_PATH, SNIPPET_LIMIT, rules.UNKNOWN_VARIABLE, rules.MISSING_SNIPPET)
+    rule.name
+    for rule in (
+        MISPLACED_MACRO,
+        UNGUARDED_PATH,
+        SNIPPET_LIMIT,
+        rules.UNKNOWN_VARIABLE,
+        rules.MISSING_SNIPPET,
+    )
 }
 _MOST_IN_ONE_EXPRESSION = 10
 
@@ -40,17 +48,18 @@ def merged(suspicions: Sequence[Finding], seen: Sequence[Finding]) -> Iterator[F
             yield replace(finding, hint=f"{guess} {finding.hint}")
         else:
             yield finding
-    explained = {_start(finding) for finding in related if finding.rule in _CAUSES}
+    misread = [finding for finding in related if finding.rule in _CAUSES - {ZERO_INDEX.name}]
     for finding in suspicions:
-        if finding not in proved and not (
-            finding.rule == rules.UNKNOWN_VARIABLE.name and _start(finding) in explained
-        ):
+        is_effect = finding.rule == rules.UNKNOWN_VARIABLE.name and _overlapping(finding, misread)
+        if finding not in proved and not is_effect:
             yield finding
 
 
 def _overlapping(finding: Finding, ordered: Sequence[Finding]) -> list[Finding]:
     after = bisect_left(ordered, _end(finding), key=_start)
     nearby = ordered[max(after - _MOST_IN_ONE_EXPRESSION, 0) : after]
+    # An index cannot be the cause of a failure that comes before it.
+    nearby = [other for other in nearby if other.rule != ZERO_INDEX.name or _end(other) <= _end(finding)]
     return [other for other in nearby if _end(other) > _start(finding)]
 
 

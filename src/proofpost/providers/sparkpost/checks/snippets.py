@@ -12,10 +12,23 @@ from proofpost.providers.base import Context
 from proofpost.providers.sparkpost.checks.paths import Range, running_totals
 from proofpost.providers.sparkpost.fields import body_of
 from proofpost.providers.sparkpost.language.grammar import INCLUDES
-from proofpost.providers.sparkpost.language.nodes import Call, Chain, Expression, Tag, children, string_of
+from proofpost.providers.sparkpost.language.nodes import (
+    Call,
+    Chain,
+    Expression,
+    Name,
+    Tag,
+    children,
+    string_of,
+)
 from proofpost.providers.sparkpost.language.renderer import MOST_SNIPPET_USES
 from proofpost.providers.sparkpost.pieces import Piece, calls, possible_ids
-from proofpost.providers.sparkpost.rules import MISPLACED_MACRO, MISSING_SNIPPET_PART, SNIPPET_LIMIT
+from proofpost.providers.sparkpost.rules import (
+    MISPLACED_MACRO,
+    MISSING_SNIPPET_PART,
+    SNIPPET_LIMIT,
+    SUSPICIOUS_EXPRESSION,
+)
 from proofpost.words import did_you_mean, quoted
 
 _DISCARDS = "SparkPost saves this template, then discards every message sent with it."
@@ -34,6 +47,7 @@ def check_snippets(piece: Piece, item: Item, context: Context) -> Iterator[Findi
     for number, (tag, call) in enumerate(uses):
         for snippet_id in possible_ids(call.arguments[0]):
             yield from _use(piece, tag, call, snippet_id, context, suggest=number < _MOST_SUGGESTIONS)
+        yield from _unquoted_id(piece, tag, call, item, context)
     if uses and piece.template.balanced:
         yield from _count(piece, uses)
 
@@ -62,6 +76,15 @@ def _use(
             f"What SparkPost prints here is not documented. Write {snippet.folder.path}/{BODY_FILES[part]}."
         )
         yield MISSING_SNIPPET_PART.at(piece.text, *tag.span(call), message, hint)
+
+
+def _unquoted_id(piece: Piece, tag: Tag, call: Call, item: Item, context: Context) -> Iterator[Finding]:
+    node = call.arguments[0]
+    if not isinstance(node, Name) or any(node.name in sample.data for sample in item.samples):
+        return
+    if context.snippets.get(node.name):
+        message = f"without quotes, {node.name} is a variable and not the snippet of that name"
+        yield SUSPICIOUS_EXPRESSION.at(piece.text, *tag.span(node), message, f'Write "{node.name}".')
 
 
 def _count(piece: Piece, uses: Sequence[tuple[Tag, Call]]) -> Iterator[Finding]:

@@ -12,21 +12,26 @@ from proofpost.project.items import Item
 from proofpost.providers.base import Context
 from proofpost.providers.sparkpost.checks.flow import ELEMENT, Flow, Read, Variable
 from proofpost.providers.sparkpost.language.evaluator import ADDRESS_KEYS, LOOP_VARIABLES, SERVER_VARIABLES
-from proofpost.providers.sparkpost.language.nodes import Name
+from proofpost.providers.sparkpost.language.nodes import Name, Path
 from proofpost.providers.sparkpost.pieces import Piece, snippet_piece
 from proofpost.providers.sparkpost.rules import UNGUARDED_PATH
 from proofpost.words import nearest, quoted, shorten
 
 # Looking for a near match takes time in proportion to the number of keys.
 _MOST_SUGGESTIONS = 100
+_PLAIN = (Name, Path, type(None))
 
 
 def check_variables(item: Item, pieces: Sequence[Piece], context: Context) -> Iterator[Finding]:
     pieces = [piece for piece in pieces if piece.template.tags and not piece.template.errors]
-    if not item.samples and all(_only_names(piece) for piece in pieces):
+    if not item.samples and not any(map(_may_test, pieces)):
         return
-    is_template = item.key.kind == "template"
-    flow = Flow(lambda name, part: snippet_piece(name, part, context) if is_template else None)
+    # Snippets are followed only to hold their variables against the template's samples.
+    follows = item.key.kind == "template" and bool(item.samples)
+    flow = Flow(
+        lambda name, part: snippet_piece(name, part, context) if follows else None,
+        plain_values=bool(item.samples),
+    )
     for piece in pieces:
         flow.follow(piece)
     own = {piece.text.path for piece in pieces}
@@ -35,8 +40,11 @@ def check_variables(item: Item, pieces: Sequence[Piece], context: Context) -> It
         yield from _unknown(item, flow, own)
 
 
-def _only_names(piece: Piece) -> bool:
-    return all(tag.expression is None or isinstance(tag.expression, Name) for tag in piece.template.tags)
+def _may_test(piece: Piece) -> bool:
+    """Whether a value may be treated as optional here. It is quicker to ask than to follow the flow."""
+    return any(
+        tag.kind in ("if", "elseif") or not isinstance(tag.expression, _PLAIN) for tag in piece.template.tags
+    )
 
 
 def _unguarded(reads: Sequence[Read]) -> Iterator[Finding]:

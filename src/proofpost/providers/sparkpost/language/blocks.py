@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from proofpost import limits
 from proofpost.providers.sparkpost.language.diagnose import Diagnosis
-from proofpost.providers.sparkpost.language.intent import disguised_statement
-from proofpost.providers.sparkpost.language.nodes import Fault, Tag, TagKind
+from proofpost.providers.sparkpost.language.intent import statement_meant
+from proofpost.providers.sparkpost.language.nodes import Fault, Name, Tag, TagKind
 from proofpost.source import Edit
 from proofpost.words import shorten
 
@@ -48,7 +48,9 @@ def match_blocks(
     if complete:
         matcher.match()
     faults = [*matcher.tag_faults.values(), *matcher.faults]
-    return Blocks(matcher.tags, faults, matcher.following, complete and not matcher.faults)
+    return Blocks(
+        matcher.tags, faults, matcher.following, complete and matcher.balanced and not matcher.faults
+    )
 
 
 class _Matcher:
@@ -57,6 +59,7 @@ class _Matcher:
         self.tag_faults = {index: diagnosis.fault for index, diagnosis in diagnoses.items()}
         self.faults: list[Fault] = []
         self.following: dict[int, int] = {}
+        self.balanced = True
         self._open: list[_Open] = []
         self._else_ifs: list[int] = []
         # A broken tag may have been meant to open a block, and was not taken to.
@@ -109,21 +112,32 @@ class _Matcher:
     def _reconsider(self, index: int) -> TagKind:
         """Take a doubtful tag for a statement, if the blocks are short of just such a one."""
         tag = self.tags[index]
-        meant = None
-        if tag.expression:
-            meant = disguised_statement(self.text[slice(*tag.span(tag.expression))])
-        kind = meant.kind if meant else self.diagnoses[index].intent.guess if tag.broken else None
-        opens = kind in ("if", "each") and self._unclosed < 0
-        if kind is None or not (opens or (kind == "end" and self._unclosed > 0 and self._open)):
-            self._passed_opener |= tag.broken and kind in ("if", "each")
+        guess = self.diagnoses[index].intent.guess if index in self.diagnoses else None
+        if guess in ("if", "each"):
+            if self._unclosed >= 0:
+                self._passed_opener = True
+                return "value"
+            self._unclosed += 1
+        elif self._unclosed > 0 and self._open and (guess == "end" or self._is_misspelt_end(index)):
+            guess = "end"
+            self._unclosed -= 1
+        else:
             return "value"
-        self._unclosed += 1 if opens else -1
-        self.tags[index] = Tag(tag.start, tag.end, kind, broken=True)
-        if meant and tag.expression:
-            edits = (Edit(*tag.span(tag.expression), meant.text),) if meant.certain else ()
-            message = f"{self._shown(index)} is read as a variable, not as a statement"
-            self.tag_faults[index] = Fault(tag.start, tag.end, message, f"Write {{{{{meant.text}}}}}.", edits)
-        return kind
+        self.tags[index] = Tag(tag.start, tag.end, guess, broken=True)
+        return guess
+
+    def _is_misspelt_end(self, index: int) -> bool:
+        """Whether a tag is like `{{endif}}`, which parses as a variable. If so, that is now a fault."""
+        tag = self.tags[index]
+        if not isinstance(tag.expression, Name):
+            return False
+        meant = statement_meant(tag.expression.name, alone=True)
+        if meant is None or meant.kind != "end":
+            return False
+        edits = (Edit(*tag.span(tag.expression), "end"),) if meant.certain else ()
+        message = f"{self._shown(index)} is read as a variable, so it closes no block"
+        self.tag_faults[index] = Fault(tag.start, tag.end, message, "Write {{end}}.", edits)
+        return True
 
     def _begin(self, index: int) -> None:
         if len(self._open) == limits.BLOCK_DEPTH:
@@ -138,6 +152,7 @@ class _Matcher:
             hint = f"Add the {{{{if …}}}}, or remove an {{{{end}}}} that comes too early.{self.advice}"
             if not self._passed_opener:
                 self._report(index, f"{self._shown(index)} belongs to no {{{{if}}}}", hint)
+            self.balanced = False
             self._open.append(_Open(index, index, assumed=True))
             self._unclosed += self._unclosed < 0
             return
@@ -148,7 +163,7 @@ class _Matcher:
         elif not self._takes_branch(block):
             hint = "For an empty array, put the loop inside {{if not empty(items)}} … {{else}} … {{end}}."
             self._report(index, f"a loop cannot have {self._shown(index)}", hint)
-        if index in self.diagnoses and self.diagnoses[index].intent.may_open:
+        if index in self.tag_faults and self.diagnoses[index].intent.may_open:
             self._else_ifs.append(index)
         self.following[block.latest] = index
         block.latest = index
@@ -159,7 +174,7 @@ class _Matcher:
             self.following[self._open.pop().latest] = index
         elif self._else_ifs:
             # `else if` with an end of its own: `elseif` would leave that end over.
-            first = self._else_ifs.pop()
+            first, self.balanced = self._else_ifs.pop(), False
             hint = "Write {{elseif …}} and remove one {{end}}, or write {{else}}{{if …}}."
             self.tag_faults[first] = self.tag_faults[first]._replace(hint=hint, edits=())
         else:

@@ -16,10 +16,11 @@ from proofpost.source import Edit
 from proofpost.words import shorten
 
 # Nobody types a longer tag, and guessing at one takes more than linear time.
-_LONGEST_REPAIRED = 1000
+_LONGEST_REPAIRED = 500
 
 _NESTED = re.compile(r"[^{}\n]*(?:\{\{[^{}\n]*\}\}[^{}\n]*)+\}\}")
 _FEW_BRACES = re.compile(rf"(?P<inside>[^{{}}\n]*)(?P<close>\}}(?:(?P<gap>(?:[^\w{{}}!-~]|{MARKUP})*)\}})?)")
+_ELSEWHERE = re.compile(rf"[{{}}]|(?:{MARKUP})[ \t\r]*\n|\n[ \t\r]*(?:\n|{MARKUP})")
 _TO_MARKUP = re.compile(r"[^{}<\n]*")
 
 
@@ -52,8 +53,8 @@ def diagnose(text: str, start: int, end: int | None, braces: int) -> Diagnosis:
 
 def _has_run_away(inside: str) -> bool:
     """Whether the closing braces that were found belong to something else, such as minified CSS."""
-    bare = re.sub(STRING, "", inside[:_LONGEST_REPAIRED])
-    return ("}" in bare and not bare.startswith("{")) or bool(re.search(r">[^\n<>]*\n|\n\s*<|\n\s*\n", bare))
+    bare = re.sub(STRING, '""', inside[:_LONGEST_REPAIRED])
+    return not bare.startswith("{") and _ELSEWHERE.search(bare) is not None
 
 
 def _repaired(source: str, braces: int, draft: Draft) -> Fault | None:

@@ -10,9 +10,7 @@ from proofpost.providers.sparkpost.language.grammar import MACROS, STATEMENTS, R
 from proofpost.providers.sparkpost.language.tokens import KEYWORDS
 from proofpost.words import did_you_mean, quoted
 
-_NAMES = (
-    "Names hold ASCII letters, digits and _. Rename the key; below the top level, parent['key'] reads any."
-)
+_NAMES = "A name is ASCII letters, digits and _, and no keyword. Rename the key, or write parent['key']."
 _COMPUTE = "Compute the value before sending."
 _SYMBOLS = {
     "|": ("SparkPost has no filters", f'{_COMPUTE} For a default or a choice, write "or".'),
@@ -66,6 +64,13 @@ def _words(refusal: Refusal) -> tuple[str, str]:
         return "this string is never closed", f"Close it with {token.text[0]} on the same line."
     if token.kind == "close":
         return _cut_short(refusal)
+    if (
+        previous
+        and previous.text in STATEMENTS
+        and token.text in (".", "-", "[")
+        and token.start == previous.end
+    ):
+        return f'"{previous.text}" is a keyword, so it cannot be a name', _NAMES
     if wanted == "nothing" and previous:
         hint = "For a further condition, write {{elseif …}}." if previous.text == "else" else "Write {{end}}."
         return f'nothing may follow "{previous.text}", which is a keyword', hint
@@ -103,6 +108,8 @@ def _out_of_place(refusal: Refusal) -> tuple[str, str]:
         return f"expected a {wanted}, not {shown}", "Write a name, a number or a string in straight quotes."
     if token.text == "(" and previous.kind == "name":
         return f"{quoted(previous.text)} cannot be called", f"Values have no methods. {_COMPUTE}"
+    if previous.kind == "string" and token.kind == "name" and token.start == previous.end:
+        return "a quote inside this string ends it early", "Use the other kind of quote round the string."
     if token.text == "then":
         return '"then" can only end the condition of an if or elseif', "Remove it."
     if token.text in STATEMENTS:

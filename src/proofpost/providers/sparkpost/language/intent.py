@@ -15,23 +15,21 @@ _SYNONYMS: dict[str, TagKind] = {
     "foreach": "each",
 }
 _SLIPS: dict[str, TagKind] = {
-    **dict.fromkeys(("iff", "fi", "of", "ig", "id", "i", "f", "unless", "when", "case"), "if"),
-    **dict.fromkeys(("eahc", "aech", "ecah", "eac", "ech", "eachh", "for", "loop", "range", "with"), "each"),
+    **dict.fromkeys(("iff", "fi", "unless"), "if"),
+    **dict.fromkeys(("eahc", "aech", "ecah", "eac", "ech", "eachh", "for", "range", "with"), "each"),
     **dict.fromkeys(("esleif", "elesif", "elsefi", "elseiff", "eleif", "elsei", "ifelse"), "elseif"),
 }
 _LONE_SLIPS: dict[str, TagKind] = {
-    **dict.fromkeys(("ned", "edn", "en", "nd", "endd", "ends", "emd", "fi", "done", "endunless"), "end"),
+    **dict.fromkeys(("ned", "edn", "endd", "emd", "fi", "endunless"), "end"),
     **dict.fromkeys(("esle", "eles", "els", "elsee", "otherwise"), "else"),
 }
 _OPENING = re.compile(r"^[\s~-]*([#^/]?)\s*(\w*)(.*)", re.S)
-_RUN_TOGETHER = re.compile(r"(if|each)([A-Za-z][\w.]*)")
 
 
 class Meant(NamedTuple):
-    """A statement, how to write it, and whether the word can mean nothing else."""
+    """A statement, and whether the word can mean nothing else."""
 
     kind: TagKind
-    text: str
     certain: bool
 
 
@@ -53,7 +51,9 @@ def intent_of(inside: str) -> Intent:
         return Intent("end") if word in ("if", "each") else Intent(guess="end")
     if meant is None:
         return Intent(guess="if") if sign else Intent()
-    if not meant.certain or re.match(r"[.-]\w", rest):
+    # "end.date" and "end date" are more probably names.
+    is_name = re.match(r"[.-]\w" if meant.kind != "end" else r"[\s.-]+(?!(?:if|each|for)\b)\w", rest)
+    if not meant.certain or is_name:
         return Intent(guess=meant.kind)
     if meant.kind == "else" and rest.strip(" \t\r\n:~-"):
         return Intent("elseif", may_open=bool(re.match(r"\s+if\b", rest, re.I)))
@@ -63,14 +63,6 @@ def intent_of(inside: str) -> Intent:
 def statement_meant(word: str, *, alone: bool) -> Meant | None:
     """For the first word of a tag, which may be `alone` in it."""
     if kind := _SYNONYMS.get(word.lower()):
-        return Meant(kind, kind, True)
+        return Meant(kind, True)
     kind = (_LONE_SLIPS if alone else _SLIPS).get(word.lower())
-    return Meant(kind, kind, False) if kind else None
-
-
-def disguised_statement(inside: str) -> Meant | None:
-    """For the inside of a tag that parses as a variable."""
-    if (meant := statement_meant(inside, alone=True)) and meant.kind in ("end", "else"):
-        return meant
-    joined = _RUN_TOGETHER.fullmatch(inside)
-    return Meant(STATEMENTS[joined[1]], " ".join(joined.groups()), False) if joined else None
+    return Meant(kind, False) if kind else None

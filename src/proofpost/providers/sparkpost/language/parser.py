@@ -23,10 +23,11 @@ _RUNS_IN_MUSTACHE = re.compile(rf"sparkpost|loop_var|{'|'.join(BRACE_MACROS)}|^\
 
 def parse(text: str, part: str) -> Template:
     """`part` is html, text, amp_html or header. Never raises: faults are in the result's `errors`."""
+    if (start := text.find("{{")) < 0:
+        return Template(text, part, (), (), {}, balanced=True)
     tags: list[Tag] = []
     diagnoses: dict[int, Diagnosis] = {}
     mustache = _mustache_edges(text) if part == "amp_html" else []
-    start = text.find("{{")
     while start >= 0 and len(diagnoses) < _MOST_BROKEN_TAGS:
         braces = 3 if text.startswith("{", start + 2) else 2
         following = text.find("{{", start + braces)

@@ -144,15 +144,26 @@ def _word_operator(match: re.Match[str]) -> Change | None:
 def _first_word(match: re.Match[str]) -> Change | None:
     word, alone = match[0].strip(), not match.string[match.end() :].strip()
     meant = statement_meant(word, alone=alone)
-    if meant is None or word == meant.text or word in ("unless", "with"):
+    if (
+        meant is None
+        or word == meant.kind
+        or word in ("unless", "with")
+        or (meant.kind == "end" and not alone)
+    ):
         return None
-    text = match[0].replace(word, meant.text)
-    return Change(text, f'{quoted(word)} is not a statement; SparkPost has "{meant.text}"', meant.certain)
+    text = match[0].replace(word, meant.kind)
+    return Change(text, f'{quoted(word)} is not a statement; SparkPost has "{meant.kind}"', meant.certain)
 
 
 def _keyword_key(match: re.Match[str]) -> Change:
     key = match[0][1:]
     return Change(f"['{key}']", f'"{key}" is a keyword, so it cannot follow a dot')
+
+
+def _dotted_index(match: re.Match[str]) -> Change:
+    # The languages that allow this count from 0.
+    index = int(match[0].strip(".[]")) + 1
+    return Change(f"[{index}]", "an index goes in brackets, and counts from 1", certain=False)
 
 
 _QUOTES = Repair(
@@ -182,9 +193,7 @@ HABITS = (
     Repair(r"\?\?|\?:", lambda match: _operator(match, "or", certain=False)),
     Repair(r"[–—]", lambda match: _operator(match, "-", certain=False)),
     Repair(rf"(?<=[\w)\]])\.(?:{_ANY_KEYWORD})\b(?!-\w)", _keyword_key),
-    Repair(
-        r"(?<=[\w)\]])\.\d+\b", lambda m: Change(f"[{m[0][1:20]}]", "a number cannot follow a dot", False)
-    ),
+    Repair(r"(?<=[\w)\]])\.(?:\d{1,9}\b|\[\d{1,9}\])", _dotted_index),
     Repair(r"[:;](?=\s*$)", lambda match: Change("", f'a tag does not end with "{match[0]}"')),
     Repair(r"\s+do(?=\s*$)", lambda match: Change("", 'a statement does not end with "do"')),
     Repair(r"(?<!\w)\$(?=[A-Za-z_])", lambda match: Change("", 'a name does not start with "$"', False)),
