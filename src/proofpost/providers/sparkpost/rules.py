@@ -108,7 +108,7 @@ FOREIGN_SYNTAX = Rule(
 STRAY_BRACES = Rule(
     "stray-braces",
     "warning",
-    "Text looks like a tag that has lost an opening brace, so it is sent as it stands.",
+    "A tag seems to have lost an opening brace, so some or all of it is sent as it stands.",
     failing="<p>Hello {name}}</p>",
     passing="<p>Hello {{name}}</p>",
 )

@@ -10,8 +10,8 @@ from proofpost.providers.sparkpost.language.evaluator import Evaluator, Failure
 
 DATA = {"n": 3, "x": -2.5, "z": 0, "s": "abc", "d": " 12 ", "u": "é", "t": True, "f": False}
 DATA |= {"xs": [10, "b", [1]], "e": [], "o": {"a": 1, "s": "", "o": {"a": 2}}}
+# Zero comes from the data: Lua 5.1 has a bug by which the constants 0 and -0 of one chunk become the same.
 NUMBERS = [
-    "0",
     "1",
     "2",
     "7",
@@ -131,9 +131,6 @@ def test_generated_expressions_have_luas_verdict_and_value(lua):
     for _ in range(5000):
         source = expression(rng, rng.randint(1, 4))
         expected = lua(source)
-        # The sign that C prints for a NaN depends on the machine, and so does the length of that text.
-        if ".." in source and "nan" in repr(ours(source)):
-            continue
         assert ours(source) == expected, source
         kinds.add(expected[0])
     assert kinds == {"fails", "number", "string", "boolean", "nil", "table"}

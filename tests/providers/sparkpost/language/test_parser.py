@@ -77,6 +77,7 @@ def test_a_fault_with_one_meaning_is_repaired(broken, right):
         ("{{items.0}}", ".0", "{{items[1]}}"),
         ("{{a or 'it's'}}", "s", "other kind of quote"),
         ("{{a or 'x}} and {{b}}", "'x", "Close it"),
+        ('{{a or "x\ny"}}', '"x\ny"', "same line"),
         ("{{prénom}}", "prénom", "ASCII"),
         ("{{end.date}}", ".", "keyword"),
         ("{{if a}}{{until}}{{end}}", "until", "keyword"),

@@ -27,6 +27,7 @@ from proofpost.providers.sparkpost.language.nodes import (
     Expression,
     Name,
     Path,
+    Template,
     Unary,
     last_key,
     string_of,
@@ -42,6 +43,7 @@ _UNDOCUMENTED = {
 }
 # The commonest tag after a bare name. There is nothing to say about it, so it is not walked.
 _DOTTED_PATH = re.compile(r"\{+ *\w+(?:\.\w+)+ *\}+")
+_KEY = re.compile(r"[\w-]+")
 _DYNAMIC_ROOTS = ("dynamic_html", "dynamic_plain", "dynamic_amp_html")
 _FOREIGN_CONSTANTS = {"True": "true", "TRUE": "true", "False": "false", "FALSE": "false"}
 
@@ -58,17 +60,28 @@ class _Remark(NamedTuple):
 
 
 def check_expressions(piece: Piece, item: Item) -> Iterator[Finding]:
-    depth = 0
-    for tag in piece.template.tags:
-        depth += (tag.kind in ("if", "each")) - (tag.kind == "end")
+    template = piece.template
+    # The branches that are open, by the index of the tag that starts each.
+    branches: list[int] = []
+    for index, tag in enumerate(template.tags):
+        if tag.kind in ("elseif", "else", "end") and branches:
+            branches.pop()
+        if tag.kind not in ("value", "end"):
+            branches.append(index)
         if isinstance(tag.expression, Name):
-            remarks = _name(tag.expression, may_be_else=depth > 0 and tag.kind == "value")
+            may_be_else = tag.kind == "value" and bool(branches) and _lacks_else(template, branches[-1])
+            remarks = _name(tag.expression, may_be_else=may_be_else)
         elif tag.expression and not _DOTTED_PATH.fullmatch(piece.template.text, tag.start, tag.end):
             remarks = _remarks(tag.expression, piece.template.text[tag.start : tag.end], item)
         else:
             continue
         for rule, start, end, message, hint, fix in remarks:
             yield rule.at(piece.text, tag.start + start, tag.start + end, message, hint, fix=fix)
+
+
+def _lacks_else(template: Template, branch: int) -> bool:
+    after = template.following.get(branch, branch)
+    return template.tags[branch].kind in ("if", "elseif") and template.tags[after].kind == "end"
 
 
 def _remarks(expression: Expression, source: str, item: Item) -> Iterator[_Remark]:
@@ -143,7 +156,7 @@ def _operators(node: Chain, source: str, item: Item) -> Iterator[_Remark]:
             )
         elif operator == "-" and "-" not in seen and _is_hyphen(left, right, item):
             seen.add("-")
-            yield _hyphenated(node, left, source)
+            yield _hyphenated(left, source)
         elif operator in EQUALITIES and last_key(left) == "loop_index" and _is_zero(right):
             hint = "The first element has loop_index 1."
             yield _Remark(rules.ZERO_INDEX, left.start, right.end, "loop_index is never 0", hint)
@@ -162,15 +175,18 @@ def _is_hyphen(left: Expression, right: Expression, item: Item) -> bool:
     return word.name not in LOOP_VARIABLES and not any(word.name in sample.data for sample in item.samples)
 
 
-def _hyphenated(node: Chain, left: Expression, source: str) -> _Remark:
-    written = source[left.start : node.end].split()[0]
+def _hyphenated(left: Expression, source: str) -> _Remark:
+    rest = _KEY.match(source, left.end)
+    end = rest.end() if rest else left.end
+    written = source[left.start : end]
     hint = f"Rename the key to {shorten(written.replace('-', '_'))}"
     if isinstance(left, Path) and source[left.steps[-1].start] == ".":
-        dot = left.steps[-1].start - left.start
-        hint = f"Write {shorten(written[:dot])}['{shorten(written[dot + 1 :])}']"
+        parent, _, key = written.rpartition(".")
+        hint = f"Write {shorten(parent)}['{shorten(key)}']"
     message = f"{quoted(written)} reads as a subtraction"
-    hint += ", or put spaces round a real minus."
-    return _Remark(rules.HYPHENATED_KEY, left.start, left.start + len(written), message, hint)
+    return _Remark(
+        rules.HYPHENATED_KEY, left.start, end, message, f"{hint}, or put spaces round a real minus."
+    )
 
 
 def _logic(node: Chain, source: str) -> Iterator[_Remark]:

@@ -45,7 +45,7 @@ _CONTINUES_BLOCK = re.compile(r"end(?:\b|if|for|unless|case|raw|comment|capture)
 _ENCODED = re.compile(rf"(?:%7[Bb]){{2,3}}(?:%20)?({_NAME})(?:%20)?(?:%7[Dd]){{2,3}}")
 # The second brace may be there, behind markup or an invisible character.
 _HALF_OPEN = re.compile(
-    r"\{(?:(?:(?:<[^<>{}]{1,200}>){1,4}|[\u200b-\u200d\ufeff])\{)?"
+    r"\{(?:(?:(?:<[^<>{}]{1,200}>){1,4}|[\u200b-\u200d\ufeff])\{(?:</\w+>){0,4})?"
     rf"( ?(?:(?:if|elseif|each|{_NAME} or) [^{{}}\n]{{1,80}}|{_NAME} ?))\}}\}}"
 )
 
@@ -61,12 +61,24 @@ def check_placeholders(piece: Piece) -> Iterator[Finding]:
         hint = f"{_AS_IT_STANDS} Write the braces as they are, in the editor's source view."
         yield rules.EDITOR_DAMAGE.at(piece.text, *match.span(), message, hint, severity="warning")
     # In AMP, the tags that are left for the client look the same.
-    if piece.name != "amp_html" and not piece.template.errors and text.count("}}") > len(piece.template.tags):
-        for match in literal_matches(piece.template, _HALF_OPEN):
-            hint = f"{_AS_IT_STANDS} Write {{{{{match[1]}}}}}."
-            yield STRAY_BRACES.at(
-                piece.text, *match.span(), f"{quoted(match[0])} does not open with {{{{", hint
-            )
+    if piece.name != "amp_html" and not piece.template.errors:
+        yield from _stray_braces(piece)
+
+
+def _stray_braces(piece: Piece) -> Iterator[Finding]:
+    template = piece.template
+    text, unclosed = template.text, 0
+    for match in literal_matches(template, _HALF_OPEN) if text.count("}}") > len(template.tags) else ():
+        hint = f"{_AS_IT_STANDS} Write {{{{{match[1]}}}}}."
+        yield STRAY_BRACES.at(piece.text, *match.span(), f"{quoted(match[0])} does not open with {{{{", hint)
+    if not any(text.startswith("}", tag.end) for tag in template.tags):
+        return
+    for tag, gap in zip(template.tags, template.gaps, strict=False):
+        # In CSS and JSON, a brace after a tag closes one from before it.
+        unclosed = max(unclosed + text.count("{", *gap) - text.count("}", *gap), 0)
+        if not unclosed and text.startswith("}", tag.end):
+            hint = f"{_AS_IT_STANDS} Use two braces on each side, or three for an unescaped value."
+            yield STRAY_BRACES.at(piece.text, tag.end, tag.end + 1, "this brace is not part of the tag", hint)
 
 
 def _foreign(piece: Piece, foreign: _Foreign) -> Iterator[Finding]:

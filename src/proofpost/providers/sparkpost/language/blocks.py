@@ -158,7 +158,7 @@ class _Matcher:
             return
         block = self._open[-1]
         if self.tags[block.latest].kind == "else":
-            hint = "{{else}} is the last branch of its block. Give it a condition: {{elseif …}}."
+            hint = "{{else}} is the last branch of its block. Those before it need a condition: {{elseif …}}."
             self._report(index, f"{self._shown(index)} comes after this block's {{{{else}}}}", hint)
         elif not self._takes_branch(block):
             hint = "For an empty array, put the loop inside {{if not empty(items)}} … {{else}} … {{end}}."

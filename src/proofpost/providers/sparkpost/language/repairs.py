@@ -83,7 +83,7 @@ class Draft:
 def _straighten(match: re.Match[str]) -> Change | None:
     text = match[0]
     family = _SINGLE if text[0] in _SINGLE else _DOUBLE
-    if len(text) < 2 or text[-1] not in family:
+    if len(text) < 2 or text[-1] not in family or text[0] == text[-1] == family[0]:
         return None
     content = text[1:-1]
     quote = next((q for q in (family[0], '"', "'") if q not in content), family[0])
