@@ -114,6 +114,18 @@ def test_width_and_dark_mode_reach_the_emails_own_styles(project, serve, page):
     expect(text).to_have_css("color", "rgb(2, 2, 2)")
 
 
+def test_remote_images_can_be_blocked(project, serve, page):
+    url = serve(project)
+    project.template("receipt", f'<img src="{url}logo.svg" alt="Logo">')
+    logo = '<svg xmlns="http://www.w3.org/2000/svg" width="40" height="40"/>'
+    page.route(f"{url}logo.svg", lambda route: route.fulfill(body=logo, content_type="image/svg+xml"))
+    page.goto(url)
+    expect(email(page).locator("img")).to_have_js_property("naturalWidth", 40)
+    page.get_by_label("Load remote images").click()
+    expect(email(page).locator("img")).to_have_js_property("complete", True)
+    expect(email(page).locator("img")).to_have_js_property("naturalWidth", 0)
+
+
 @pytest.mark.parametrize("exported", [False, True], ids=["served", "exported"])
 def test_the_review_of_a_snippet_change(project, serve, page, exported):
     project.snippet("footer", "<p>See you on Friday</p>")

@@ -53,6 +53,17 @@ def test_an_edit_that_no_sample_can_show_is_still_listed(project):
     assert changes(project)["receipt"] == "unseen"
 
 
+def test_a_template_that_needs_data_and_has_no_sample_is_shown_as_written(project):
+    project.template("receipt", "<p>Paid by {{user.name}}</p>")
+    [sample] = review(project).item("templates/receipt")["samples"]
+    assert sample["after"]["parts"]["html"] == "<p>Paid by {{user.name}}</p>"
+    assert [fault["severity"] for fault in sample["after"]["faults"]] == ["note"]
+    project.write({"templates/receipt/samples/guest.json": {}})
+    [sample] = review(project).item("templates/receipt")["samples"]
+    assert "html" not in sample["after"]["parts"]
+    assert [fault["severity"] for fault in sample["after"]["faults"]] == ["error"]
+
+
 def test_a_change_reaches_through_nested_snippets(repo):
     bodies = {"inner": "a", "middle": "{{ snippet.inner }}", "outer": "{{ snippet.middle }}", "apart": "b"}
     repo.write({f"snippets/{key}/content.txt": body for key, body in bodies.items()})

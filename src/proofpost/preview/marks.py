@@ -23,8 +23,8 @@ _WORD = re.compile(r"[\u3000-\u9fff\uff00-\uffef]|[^\s\u3000-\u9fff\uff00-\uffef
 # Matching is quadratic at worst. Past this many pairs, all between the common start and end is marked.
 _MOST_PAIRS = 4_000_000
 _STYLES = {
-    "removed": "background:#ffd2cf!important;color:#7a1410!important;box-shadow:0 0 0 2px #ffd2cf",
-    "added": "background:#b9f2c4!important;color:#0a4420!important;box-shadow:0 0 0 2px #b9f2c4",
+    "removed": "background:#ffd2cf!important;color:#7a1410!important",
+    "added": "background:#b9f2c4!important;color:#0a4420!important",
 }
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
+from proofpost import rules
 from proofpost.canonical import Key
 from proofpost.catalog import Catalog
 from proofpost.lint.engine import TargetLint
@@ -42,9 +44,23 @@ def render_side(side: Side, name: str | None, other: Side | None = None) -> Rend
 
     One that lacks the sample borrows the other's, so adding a sample is not a change to the email.
     """
-    owners = (each.item for each in (side, other) if each and name in sample_names(each.item))
-    owner = next(owners, None)
-    return render_with(side.catalog, side.item, load_sample(owner, name) if owner and name else None)
+    if name is None:
+        return _render_without_data(side)
+    owner = next(each.item for each in (side, other) if each and name in sample_names(each.item))
+    return render_with(*side, load_sample(owner, name))
+
+
+def _render_without_data(side: Side) -> Rendered:
+    """A template that was just pulled has no sample. That is no fault, so its layout is shown."""
+    rendered = render_with(*side, None)
+    if not rendered.faults or any(fault.rule != rules.RENDER_FAILURE.name for fault in rendered.faults):
+        return rendered
+    written = {part: body.text for part, body in side.item.bodies.items() if part != "email_rfc822"}
+    if markup := side.catalog.provider.markup(side.item):
+        written["html"] = markup.text.text
+    parts = {**{part: text.rstrip("\n") for part, text in written.items()}, **rendered.parts}
+    hint = "There is no sample, so the tags are shown as written. Add samples/default.json to fill them in."
+    return Rendered(parts, (replace(rendered.faults[0], severity="note", hint=hint, _excerpt=None),))
 
 
 def looks_alike(old: Rendered, new: Rendered) -> bool:
@@ -67,9 +83,12 @@ def _change(before: Catalog, after: Catalog, key: Key) -> Change | None:
     if old is None or new is None:
         return "added" if new else "removed" if old else None
     names: list[str | None] = [*sample_names(new.item)]
-    pairs = [(render_side(old, name, new), render_side(new, name)) for name in names or [None]]
-    if not all(looks_alike(*pair) for pair in pairs):
-        return "changed"
+    failing = False
+    for name in names or [None]:
+        rendered = render_side(new, name)
+        if not looks_alike(render_side(old, name, new), rendered):
+            return "changed"
+        failing = failing or bool(rendered.faults)
     digests = {side.catalog.provider.version(side.item).content_digest for side in (old, new)}
     # What fails alike on both sides may hide a change in a snippet.
-    return "unseen" if len(digests) > 1 or any(rendered.faults for _, rendered in pairs) else None
+    return "unseen" if len(digests) > 1 or failing else None

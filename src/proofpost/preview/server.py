@@ -16,7 +16,7 @@ from werkzeug.serving import BaseWSGIServer, WSGIRequestHandler, make_server
 from werkzeug.wrappers import Request, Response
 
 from proofpost import limits
-from proofpost.errors import UsageError
+from proofpost.errors import ProofpostError, UsageError
 from proofpost.preview.documents import Document
 from proofpost.preview.export import assets
 from proofpost.preview.watch import Watcher
@@ -42,6 +42,8 @@ class _Pages:
             response = self._route(request)
         except HTTPException as error:
             response = Response(error.description, error.code, mimetype="text/plain")
+        except ProofpostError as error:
+            response = Response(str(error), 500, mimetype="text/plain")
         response.headers.update(_HEADERS)
         return response
 

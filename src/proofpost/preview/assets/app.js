@@ -3,6 +3,7 @@
 
 const POLL_MS = 500;
 const TYPING_MS = 200;
+const DATA_ROWS = { least: 4, most: 18 };
 // What the server calls data that was typed into the page.
 const EDITED = "edited data";
 
@@ -119,9 +120,10 @@ function draw() {
   fill($("sample"), item.samples.map(option));
   $("sample").value = sample.name ?? "";
   $("sample").disabled = sample.name === null;
-  fill($("findings"), findingsPanel(item.findings));
+  fill($("findings"), entry.change !== "removed" && findingsPanel(item.findings));
   fill($("relations"), relationsPanel(entry, item, state.index.items));
   if (!edit) $("data").value = sample.data;
+  $("data").rows = Math.min(Math.max($("data").value.split("\n").length, DATA_ROWS.least), DATA_ROWS.most);
   $("reset").hidden = !edit;
   $("data").ariaInvalid = Boolean(edit?.fault);
   $("data-note").textContent = dataNote();

@@ -49,9 +49,12 @@ function findingsPanel(findings) {
 
 function relationsPanel(entry, item, entries) {
   const listed = new Set(entries.map((each) => each.path));
-  const chip = (path) => h(listed.has(path) ? "a" : "span", listed.has(path) ? { href: addressOf({ item: path }) } : null, lastStep(path));
+  // The export of a review leaves out the items that did not change.
+  const chip = (path) =>
+    listed.has(path) ? h("a", { href: addressOf({ item: path }) }, lastStep(path)) : h("span", null, lastStep(path));
   const group = (title, paths) => [
     h("h2", null, title, h("span", null, paths.length)),
+    !paths.length && h("p.hint", null, "No item of this project."),
     h("p.chips", null, paths.slice(0, MOST_RELATIONS).map(chip), paths.length > MOST_RELATIONS && "…"),
   ];
   return [

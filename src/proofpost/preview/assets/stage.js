@@ -80,7 +80,7 @@ function remarks(rendering, part, settings) {
   const others = Object.keys(diffs).map((name) => FIELD_NAMES[name] ?? name);
   return [
     part === "amp_html" && "AMP components need scripts, which never run here, so they are shown unfolded.",
-    html && settings.dark && !/color-scheme/i.test(html) && "This email has no dark styles. Some mail apps will invert it.",
+    html && settings.dark && !/color-scheme/i.test(html) && "There are no dark styles here. Some mail apps will invert the colours.",
     diffs[part] && !reworded && "The words are the same, but markup, links or spacing changed. See Diff.",
     others.length > 0 && !diffs[part] && `This part is the same. Changed: ${others.join(", ")}.`,
   ].map((text) => text && h("p.remark", null, text));
