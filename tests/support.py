@@ -32,7 +32,7 @@ class Workspace:
     def read(self, name):
         return (self.path / name).read_bytes().decode()
 
-    def template(self, name, html="<p>Hello</p>", **metadata):
+    def template(self, name, /, html="<p>Hello</p>", **metadata):
         folder = f"templates/{name}"
         self.write({f"{folder}/template.json": {**METADATA, **metadata}, f"{folder}/content.html": html})
 

@@ -22,7 +22,7 @@ class State(NamedTuple):
 
 
 class Log(NamedTuple):
-    """`states` are distinct and newest first. `folders` has the former names of the folders too."""
+    """`states` are newest first. `folders` has the former names of the folders too."""
 
     states: Mapping[Key, Sequence[State]]
     folders: Mapping[str, Kind]
@@ -30,7 +30,7 @@ class Log(NamedTuple):
 
 def read_log(repository: Repository, folders: Mapping[str, Kind], revisions: Sequence[str]) -> Log:
     """Follows a folder through moves. `folders` are paths from the repository's top."""
-    found: dict[Key, dict[str, State]] = defaultdict(dict)
+    found: dict[Key, list[State]] = defaultdict(list)
     known = dict(folders)
     waiting = [(dict(folders), revisions)]
     while waiting:
@@ -39,14 +39,14 @@ def read_log(repository: Repository, folders: Mapping[str, Kind], revisions: Seq
             if former and former.path not in known:
                 known[former.path] = known[path]
                 waiting.append(({former.path: known[path]}, former.revisions))
-    return Log({key: list(states.values()) for key, states in found.items()}, known)
+    return Log(found, known)
 
 
 def _scan(
     repository: Repository,
     folders: Mapping[str, Kind],
     revisions: Sequence[str],
-    found: dict[Key, dict[str, State]],
+    found: dict[Key, list[State]],
 ) -> list[tuple[str, str]]:
     """Adds states to `found`, and returns each folder with the commits that created it."""
     listing = repository.run("rev-list", "--timestamp", "--parents", "--date-order", *revisions, "--")
@@ -69,7 +69,11 @@ def _scan(
         parent, name = posixpath.split(path)
         if parent in folders:
             state = State(commit, times[commit], path, oid if mode == "040000" else None)
-            found[Key(folders[parent], name)].setdefault(oid, state)
+            states = found[Key(folders[parent], name)]
+            # A merge repeats the state that it brings in. The commit that made it is the one to name.
+            if states and state.tree and states[-1].tree == state.tree:
+                states.pop()
+            states.append(state)
         elif path in folders and status == "A" and commit in single_parent:
             births.append((path, commit))
     return births

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import posixpath
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -23,7 +22,7 @@ class History:
     def __init__(self, catalog: Catalog, journal: Journal) -> None:
         self._catalog, self._journal = catalog, journal
         self._project, self._repository = catalog.project, catalog.project.repository
-        self._loaded: dict[State, tuple[Committed | None, tuple[str, ...]]] = {}
+        self._loaded: dict[tuple[Key, str], tuple[Committed | None, tuple[str, ...]]] = {}
 
     @property
     def is_shallow(self) -> bool:
@@ -114,21 +113,22 @@ class History:
                     yield committed
 
     def _load(self, key: Key, state: State) -> tuple[Committed | None, tuple[str, ...]]:
-        if state not in self._loaded:
-            assert self._repository
-            mounts = {state.path: folder_node(state.path, state.tree)} if state.tree else {}
-            tree = GitTree(self._repository, state.commit, ".", mounts)
-            entry = tree.entry(state.path)
-            hidden = posixpath.basename(state.path).startswith(".")
-            folder = scan(tree, key.kind, state.path, entry) if entry and not hidden else None
-            if folder is None:
-                self._loaded[state] = None, ()
-            else:
-                provider = self._catalog.provider
-                item = build_item(folder, read_files(tree, folder, samples=False), provider.schemas[key.kind])
-                pulled = tuple(item.metadata.get("pulled", ()))
-                self._loaded[state] = (
-                    Committed(state.commit, state.time, provider.version(item), pulled),
-                    folder.links,
-                )
-        return self._loaded[state]
+        """The item in that state, and where its links lead."""
+        name = (key, state.tree or state.commit)
+        if name not in self._loaded:
+            self._loaded[name] = self._read(key, state)
+        committed, links = self._loaded[name]
+        return committed and committed._replace(commit=state.commit, time=state.time), links
+
+    def _read(self, key: Key, state: State) -> tuple[Committed | None, tuple[str, ...]]:
+        assert self._repository
+        mounts = {state.path: folder_node(state.path, state.tree)} if state.tree else {}
+        tree = GitTree(self._repository, state.commit, ".", mounts)
+        entry = tree.entry(state.path)
+        folder = scan(tree, key.kind, state.path, entry) if entry else None
+        if folder is None:
+            return None, ()
+        provider = self._catalog.provider
+        item = build_item(folder, read_files(tree, folder, samples=False), provider.schemas[key.kind])
+        pulled = tuple(item.metadata.get("pulled", ()))
+        return Committed(state.commit, state.time, provider.version(item), pulled), folder.links

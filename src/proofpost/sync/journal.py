@@ -68,10 +68,10 @@ class Journal:
         versions = {slot: version_record(getattr(entry, slot)) for slot in ("live", "draft", "pulled")}
         write_record(self._path(key), {"kind": key.kind, "id": key.id, **vars(entry), **versions})
 
-    def attempt(self, key: Key, *versions: Version) -> None:
+    def attempt(self, key: Key, version: Version) -> None:
         """Noted before a write, so that a run which is killed still knows its own work the next time."""
         entry = self.get(key)
-        attempts = dict.fromkeys((*entry.attempts, *(version.fingerprint for version in versions)))
+        attempts = dict.fromkeys((*entry.attempts, version.fingerprint))
         self.put(key, replace(entry, attempts=tuple(attempts)[-_MOST_ATTEMPTS:]))
 
     def _path(self, key: Key) -> Path:

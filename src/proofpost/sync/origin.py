@@ -128,7 +128,7 @@ class Evidence:
         if candidates:
             base = min(candidates, key=lambda known: distance(known.version, remote)).version
             same = [index for index, old in enumerate(history) if not differences(old.version, base)]
-            history = history[: same[0]] if same else [old for old in history if old.time >= int(entry.time)]
+            history = history[: same[-1]] if same else [old for old in history if old.time >= int(entry.time)]
         candidates += [Known(old.version, f"commit {old.commit[:8]}") for old in reversed(history)]
         return min(candidates, key=lambda known: distance(known.version, remote), default=None)
 

@@ -145,14 +145,9 @@ def _draft(local: Local, remote: Versions, evidence: Evidence) -> list[Change]:
     if not fields:
         return holds
     # The stamp vouches for what this repository wrote, and not for what was only carried over.
-    vouched = writing.with_fields(wanted.only(LABELS))
-    if (
-        live
-        and draft
-        and draft.only(SETTINGS) != live.only(SETTINGS)
-        and not evidence.origin(draft, spared=LABELS)
-    ):
-        vouched = vouched.with_fields(live.only(SETTINGS))
+    vouched = _keeping_options(wanted, remote)
+    if vouched.only(SETTINGS) != writing.only(SETTINGS) and evidence.origin(current, spared=LABELS):
+        vouched = vouched.with_fields(writing.only(SETTINGS))
     writes = Versions(draft=replace(writing, stamp=vouched.fingerprint))
     change = Change(key, "update", False, fields, reason, writes=writes, before=current, after=writing)
     if live and set(fields) & set(LABELS):

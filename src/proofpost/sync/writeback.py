@@ -44,6 +44,13 @@ def files_for(
         if text != current.get(part):
             ending = "" if part == "email_rfc822" else "\n"
             files[paths.get(part, f"{folder}/{BODY_FILES[part]}")] = text and text + ending
+    if not any(map(merged.ours.get, BODIES)):
+        # An empty body is an empty file. A missing one is an error, so that deleting it blanks nothing.
+        part = next((part for part in BODIES if part in paths), None)
+        if part is None or current.get(part):
+            scaffold = provider.scaffold(key)
+            part = part or next(part for part in BODIES if BODY_FILES[part] in scaffold)
+            files[paths.get(part, f"{folder}/{BODY_FILES[part]}")] = ""
     file = item.metadata_file if item else None
     old = file.value if file else {}
     had = provider.metadata(key, current) if item else {}

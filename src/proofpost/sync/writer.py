@@ -138,12 +138,18 @@ class Writer:
         if fields:
             self.warnings.append(f"{key}: the provider trimmed white space around {listed(fields)}")
             stored = replace(stored, sent_as=version.content_digest)
-        if self._journal:
+        if self._journal and _is_all_ours(version):
             entry = replace(self._journal.get(key), time=time(), attempts=(), pulled=None)
             self._journal.put(
                 key, replace(entry, draft=stored) if draft else replace(entry, live=stored, draft=None)
             )
 
     def _attempt(self, key: Key, version: Version) -> None:
-        if self._journal:
+        if self._journal and _is_all_ours(version):
             self._journal.attempt(key, version)
+
+
+def _is_all_ours(version: Version) -> bool:
+    """A draft may carry over a name or setting that was edited at the provider. Its stamp then does not fit,
+    and the journal must not vouch for it either."""
+    return version.stamp in (None, version.fingerprint)

@@ -1,0 +1,105 @@
+import shutil
+
+from tests.sync.web import actions, changes, clone, publish
+
+PRUNE = ("sync", "--publish", "--prune")
+
+
+def remove(repo, *paths):
+    for path in paths:
+        shutil.rmtree(repo.path / path)
+    repo.commit()
+
+
+def test_only_what_the_repository_once_held_goes_and_templates_go_first(web, start):
+    repo = start(web)
+    web.create("not-ours")
+    repo.template("stays")
+    remove(repo, "templates/welcome", "snippets/footer")
+    assert "--publish" in repo.run("sync", "--prune", code=2).stderr
+    assert actions(repo, "sync", "--publish") == [("stays", "create")]
+    web.requests()
+    clone(repo, "ci").run(*PRUNE)
+    assert web.writes() == [("DELETE", "/api/v1/templates/welcome"), ("DELETE", f"{web.snippets}/footer")]
+    assert web.ids() == ["not-ours", "stays"]
+    assert actions(repo, *PRUNE) == []
+
+
+def test_an_edited_item_is_not_pruned(web, start):
+    repo = start(web)
+    web.edit("welcome", html="web")
+    remove(repo, "templates/welcome")
+    assert actions(repo, *PRUNE, code=1) == [("welcome", "conflict")]
+
+
+def test_a_snippet_in_use_on_the_account_is_never_pruned(web, start):
+    repo = start(web)
+    web.create("not-ours", '{{render_snippet("footer")}}', published=False)
+    repo.template("welcome")
+    remove(repo, "snippets/footer")
+    refusal = changes(repo, *PRUNE, "--force", code=1)[0]
+    assert refusal["reason"] == "it is still used by the draft of template not-ours"
+    web.write("DELETE", "/api/v1/templates/not-ours")
+    assert actions(repo, *PRUNE) == [("footer", "delete"), ("welcome", "publish")]
+
+
+def test_a_shared_snippet_that_a_subaccount_uses_is_not_pruned(web, repo):
+    repo.template("a")
+    repo.snippet("legal")
+    repo.write({"snippets/legal/snippet.json": {"shared_with_subaccounts": True}})
+    publish(repo)
+    web.create("theirs", '{{render_snippet("legal")}}', subaccount=4)
+    remove(repo, "snippets/legal")
+    assert "template theirs of subaccount 4" in changes(repo, *PRUNE, code=1)[0]["reason"]
+
+
+def test_an_empty_tree_and_a_mass_deletion_need_force(plain_web, repo):
+    repo.write({"proofpost.toml": "format = 1"})
+    for number in range(12):
+        repo.template(f"t{number}")
+    publish(repo)
+    remove(repo, *(f"templates/t{number}" for number in range(5)))
+    assert {action for _, action in actions(repo, "diff", "--publish", "--prune")} == {"delete"}
+    remove(repo, "templates/t5")
+    assert "6 of 12 items" in repo.run(*PRUNE, code=1).stdout
+    remove(repo, "templates")
+    assert "no items at all" in repo.run(*PRUNE, code=1).stdout
+    assert actions(repo, *PRUNE, "--force", "t3") == [("t3", "delete")]
+    repo.run(*PRUNE, "--force")
+    assert plain_web.ids() == []
+
+
+def test_a_template_in_use_fails_and_keeps_its_snippet(web, start):
+    repo = start(web)
+    repo.template("stays")
+    remove(repo, "templates/welcome", "snippets/footer")
+    web.sandbox.sparkpost.in_use.add("welcome")
+    result = changes(repo, *PRUNE, code=3)
+    assert [change["status"] for change in result] == ["skipped", "done", "failed"]
+    assert "Try again later" in result[2]["hint"]
+    assert web.sandbox.sparkpost.sent("welcome", {})
+
+
+def test_an_uncommitted_deletion_is_not_pruned(plain_web, start):
+    repo = start(plain_web)
+    shutil.rmtree(repo.path / "templates")
+    assert "uncommitted changes to template welcome" in repo.run(*PRUNE, code=1).stderr
+
+
+def test_a_renamed_folder_is_shown_as_a_rename(plain_web, start):
+    repo = start(plain_web)
+    repo.git("mv", "templates/welcome", "templates/hello")
+    repo.commit()
+    (created,) = changes(repo, "sync", "--publish")
+    assert created["reason"] == "renamed from welcome"
+    assert "senders still use it" in created["hint"]
+    assert plain_web.ids() == ["hello", "welcome"]
+
+
+def test_an_item_that_another_target_took_over_is_not_pruned(plain_web, start):
+    repo = start(plain_web)
+    targets = '[targets.old]\nprovider = "sparkpost"\n[targets.new]\nprovider = "sparkpost"\npath = "new"'
+    repo.write({"proofpost.toml": targets, "new/.keep": ""})
+    repo.git("mv", "templates", "new/templates")
+    repo.commit()
+    assert actions(repo, *PRUNE, "--target", "old") == []

@@ -1,0 +1,193 @@
+import json
+import shutil
+
+import pytest
+
+from tests.sync.web import actions, clone, publish
+
+LINES = "1\n2\n3\n4\n5"
+BODY = "templates/a/content.html"
+METADATA = "templates/a/template.json"
+
+
+def files_of(workspace):
+    files = (path for path in workspace.path.rglob("*") if path.is_file())
+    return sorted(name for path in files if not (name := path.relative_to(workspace.path).as_posix()).startswith("."))
+
+
+def test_an_account_is_imported_into_an_empty_folder(web, workspace):
+    web.create("a", '{{render_snippet("s")}}', description="About", options={"transactional": True})
+    web.create("unfinished", published=False)
+    web.create_snippet("s")
+    workspace.run("pull")
+    assert files_of(workspace) == [
+        "snippets/s/content.html",
+        "snippets/s/snippet.json",
+        BODY,
+        METADATA,
+        "templates/unfinished/content.html",
+        "templates/unfinished/template.json",
+    ]
+    assert json.loads(workspace.read("templates/unfinished/template.json"))["draft"] is True
+    assert workspace.findings() == []
+    assert actions(workspace, "sync", "--publish") == web.writes() == []
+
+
+def test_a_web_edit_is_pulled_merged_and_synced_from_a_fresh_clone(web, repo):
+    repo.template("a", LINES)
+    publish(repo)
+    web.edit("a", html="web\n2\n3\n4\n5", subject="From the web")
+    repo.template("a", "1\n2\n3\n4\nlocal", description="Local")
+    repo.commit()
+    clone(repo, "ci").run("sync", "--publish", code=1)
+    laptop = clone(repo, "laptop")
+    assert "base: commit " in laptop.run("pull").stdout
+    laptop.commit()
+    clone(laptop, "ci-again").run("sync", "--publish")
+    stored = web.get("a")
+    assert web.html("a") == "web\n2\n3\n4\nlocal"
+    assert (stored["content"]["subject"], stored["description"]) == ("From the web", "Local")
+
+
+def test_a_clash_leaves_markers_that_lint_refuses(plain_web, repo):
+    repo.template("a", LINES)
+    publish(repo)
+    plain_web.edit("a", html="web\n2\n3\n4\n5", subject="Web")
+    repo.template("a", "local\n2\n3\n4\n5", subject="Local")
+    repo.commit()
+    repo.run("pull", code=1)
+    assert repo.read(BODY) == "<<<<<<< local\nlocal\n=======\nweb\n>>>>>>> account\n2\n3\n4\n5\n"
+    assert [found["rule"] for found in repo.findings()] == ["merge-conflict"] * 2
+    kept = [line for line in repo.read(METADATA).split("\n") if not line.startswith(("<<<", "===", ">>>"))]
+    repo.write({BODY: "both", METADATA: "\n".join(line for line in kept if '"Local"' not in line)})
+    repo.commit()
+    clone(repo, "ci").run("sync", "--publish")
+    assert plain_web.html("a") == "both"
+
+
+def test_a_second_edit_is_merged_against_the_first_pull(plain_web, repo):
+    repo.template("a", LINES)
+    publish(repo)
+    repo.template("a", "1\n2\n3\n4\nlocal")
+    for word in ("web", "again"):
+        repo.commit()
+        plain_web.edit("a", html=f"{word}\n2\n3\n4\n5")
+        repo.run("pull")
+    assert repo.read(BODY) == "again\n2\n3\n4\nlocal\n"
+
+
+def test_the_base_is_a_later_commit_once_another_clone_has_synced(plain_web, repo):
+    repo.template("a", LINES)
+    publish(repo)
+    repo.template("a", "1\n2\n3\n4\n5\nsale")
+    repo.commit()
+    clone(repo, "ci").run("sync", "--publish")
+    plain_web.edit("a", html="web\n2\n3\n4\n5\nsale")
+    repo.template("a", LINES)
+    repo.commit()
+    repo.run("pull")
+    assert repo.read(BODY) == "web\n2\n3\n4\n5\n"
+
+
+def test_pull_keeps_local_keys_their_order_samples_and_line_ends(plain_web, repo):
+    metadata = {"$schema": "x", "lint": {"ignore": []}, "from": {"email": "hello@example.com"}, "subject": "Hi"}
+    repo.write({METADATA: json.dumps(metadata, indent=4), BODY: b"\xef\xbb\xbf1\r\n2\r\n"})
+    repo.write({"templates/a/content.txt": "same", "templates/a/samples/x.json": "{}"})
+    publish(repo)
+    plain_web.edit("a", html="1\nweb", subject="Wéb")
+    repo.run("pull")
+    assert repo.git("diff", "--name-only").split() == [BODY, METADATA]
+    assert repo.read(BODY) == "\ufeff1\r\nweb\r\n"
+    pulled = json.loads(repo.read(METADATA))["pulled"]
+    expected = {**metadata, "subject": "Wéb", "pulled": pulled}
+    assert repo.read(METADATA) == json.dumps(expected, indent=4, ensure_ascii=False) + "\n"
+
+
+def test_an_account_that_is_only_behind_brings_nothing(web, start):
+    repo = start(web)
+    repo.template("welcome", "<p>two</p>")
+    shutil.rmtree(repo.path / "snippets")
+    repo.commit()
+    repo.run("pull")
+    assert repo.git("status", "--porcelain") == ""
+    repo.run("pull", "footer")
+    assert repo.read("snippets/footer/content.html") == "<p>bye</p>\n"
+
+
+def test_uncommitted_work_is_refused_and_with_force_is_kept_as_a_copy(plain_web, repo):
+    repo.template("a", LINES)
+    publish(repo)
+    plain_web.edit("a", html="web\n2\n3\n4\n5")
+    plain_web.create("new")
+    repo.write({BODY: "mine\n2\n3\n4\nmine"})
+    assert "uncommitted" in repo.run("pull", code=1).stderr
+    assert repo.git("status", "--porcelain") == f"M {BODY}"
+    repo.run("pull", "--force")
+    assert repo.read(BODY) == "web\n2\n3\n4\nmine\n"
+    (copy,) = repo.path.glob(f".git/proofpost/overwritten/*/{BODY}")
+    assert copy.read_text() == "mine\n2\n3\n4\nmine"
+
+
+def test_a_discarded_pull_protects_the_edit_again(plain_web, start):
+    repo = start(plain_web)
+    plain_web.edit("welcome", html="web")
+    repo.run("pull")
+    repo.git("checkout", ".")
+    repo.run("sync", "--publish", code=1)
+    repo.run("pull")
+    assert repo.read("templates/welcome/content.html") == "web\n"
+
+
+def test_a_draft_is_reported_and_comes_only_when_asked_for(plain_web, start):
+    repo = start(plain_web)
+    plain_web.edit("welcome", html="unfinished", publish=False)
+    assert "pull --draft welcome" in repo.run("pull").stdout
+    assert repo.git("status", "--porcelain") == ""
+    repo.run("pull", "--draft")
+    publish(repo)
+    assert repo.read("templates/welcome/content.html") == "unfinished\n"
+    assert plain_web.html("welcome").startswith("<p>one</p>")
+
+
+def test_files_in_git_adopt_an_account(web, repo):
+    web.create("a", "published", published=False)
+    web.edit("a")
+    web.edit("a", html="draft", publish=False)
+    web.create("not-ours")
+    repo.template("a", "ours")
+    repo.commit()
+    repo.run("sync", "--publish", code=1)
+    repo.run("pull", "--keep-local")
+    assert repo.git("status", "--porcelain") == f"M {METADATA}"
+    repo.commit()
+    clone(repo, "ci").run("sync", "--publish")
+    assert web.html("a") == "ours"
+
+
+def test_without_git_a_folder_follows_the_account_until_it_is_edited(plain_web, workspace):
+    plain_web.create("a", "one")
+    for html in ("two", "three"):
+        workspace.run("pull")
+        plain_web.edit("a", html=html)
+    workspace.write({BODY: "mine"})
+    workspace.run("pull", code=1)
+    assert workspace.read(BODY) == "mine"
+
+
+@pytest.mark.parametrize("name", ["../../escape", "..", ".git", "a\\b", "nul", "dot.", "C:x", "tab\tbed", "TWIN"])
+def test_an_id_from_the_account_cannot_leave_its_folder_or_collide(open_web, workspace, name):
+    web = open_web({"ids": "any"})
+    web.create(name)
+    web.create("good")
+    workspace.template("twin")
+    assert "1 skipped" in workspace.run("pull", code=1).stdout
+    assert {path.split("/")[1] for path in files_of(workspace)} == {"good", "twin"}
+    assert [path.name for path in workspace.path.parent.iterdir()] == ["project"]
+
+
+def test_pull_never_writes_through_a_link_that_leaves_the_repository(plain_web, repo, tmp_path):
+    (tmp_path / "outside").mkdir()
+    (repo.path / "templates").symlink_to(tmp_path / "outside")
+    plain_web.create("a")
+    assert "leaves the repository" in repo.run("pull", code=1).stderr
+    assert list((tmp_path / "outside").iterdir()) == []
