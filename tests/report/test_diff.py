@@ -20,7 +20,7 @@ def test_minified_html_shows_only_the_places_that_changed():
 
 def test_a_rewrite_is_cut_short():
     lines = text_diff("a\n" * 5000, "b\n" * 5000)
-    assert (len(lines), lines[-1].text) == (401, "@@ 9,601 more lines not shown @@")
+    assert (len(lines), lines[-1].text) == (401, "@@ 9,602 more lines not shown @@")
 
 
 @given(st.text("a> \n", max_size=20), st.text("a> \n", max_size=20), st.sampled_from(["", "<p>" * 60]))

@@ -3,21 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from difflib import SequenceMatcher
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from click import style
 
+from proofpost.report.alignment import hunks
 from proofpost.words import printable
 
 _LONG_LINE = 160
-_CONTEXT = 2
 _MOST_LINES = 400
-# difflib is quadratic in repeated lines. Past this many pairs, the changed middle is shown as one block.
-_MOST_PAIRS = 200_000
-_MOST_REPEATS = 100
 # A long line is cut by its content and not by width, so that an insertion moves no later cut.
 _PIECE = re.compile(
     rf".{{1,{_LONG_LINE}}}?(?:>|[;}}]|[.!?] |$)|.{{1,{_LONG_LINE}}} |.{{1,{_LONG_LINE}}}", re.S
@@ -37,7 +32,7 @@ def text_diff(old: str, new: str) -> list[DiffLine]:
         return []
     (before, old_numbers), (after, new_numbers) = _pieces(old), _pieces(new)
     lines = []
-    for hunk in _hunks(before, after):
+    for hunk in hunks(before, after):
         old_start, new_start = hunk[0][1], hunk[0][3]
         spans = _span(old_numbers[old_start : hunk[-1][2]]), _span(new_numbers[new_start : hunk[-1][4]])
         lines.append(DiffLine("@", "@@ -{} +{} @@".format(*spans)))
@@ -75,28 +70,3 @@ def _pieces(text: str) -> tuple[list[str], list[int]]:
 
 def _span(numbers: Sequence[int]) -> str:
     return f"{numbers[0]},{numbers[-1] - numbers[0] + 1}" if numbers else "0,0"
-
-
-def _shared_start(one: Sequence[str], other: Sequence[str]) -> int:
-    pairs = enumerate(zip(one, other, strict=False))
-    return next((index for index, (a, b) in pairs if a != b), min(len(one), len(other)))
-
-
-_Opcode = tuple[str, int, int, int, int]
-
-
-def _hunks(before: list[str], after: list[str]) -> Iterator[list[_Opcode]]:
-    head = _shared_start(before, after)
-    tail = _shared_start(before[head:][::-1], after[head:][::-1])
-    start, kept = max(head - _CONTEXT, 0), min(tail, _CONTEXT)
-    old_end, new_end = len(before) - tail, len(after) - tail
-    old, new = before[start : old_end + kept], after[start : new_end + kept]
-    counts = Counter(new)
-    # Pieces that repeat this often cannot start a match, but still extend one.
-    often = {piece for piece, n in counts.items() if n > _MOST_REPEATS}
-    if sum(counts[piece] for piece in old if piece not in often) > _MOST_PAIRS:
-        yield [("replace", head, old_end, head, new_end)]
-        return
-    matcher = SequenceMatcher(often.__contains__, old, new, autojunk=False)
-    for hunk in matcher.get_grouped_opcodes(_CONTEXT):
-        yield [(tag, i + start, i_end + start, j + start, j_end + start) for tag, i, i_end, j, j_end in hunk]
