@@ -10,8 +10,14 @@ import proofpost
 def test_the_public_names_are_pinned():
     def shape(value):
         if dataclasses.is_dataclass(value):
-            return " ".join(field.name for field in dataclasses.fields(value) if not field.name.startswith("_"))
-        return value.__base__.__name__ if inspect.isclass(value) else " ".join(inspect.signature(value).parameters)
+            return " ".join(
+                field.name for field in dataclasses.fields(value) if not field.name.startswith("_")
+            )
+        return (
+            value.__base__.__name__
+            if inspect.isclass(value)
+            else " ".join(inspect.signature(value).parameters)
+        )
 
     assert {name: shape(getattr(proofpost, name)) for name in proofpost.__all__} == {
         "load": "path ref",

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from proofpost.api import Change, Email, Plan, Project, apply, lint, load, plan, render
     from proofpost.errors import ProofpostError, ProviderError, RefusedError, UsageError
     from proofpost.findings import Finding
-    from proofpost.lint.engine import LintReport
+    from proofpost.linting.engine import LintReport
 
 
 def __getattr__(name: str) -> Any:

@@ -12,7 +12,7 @@ from proofpost.catalog import catalogs, find_item, load_project, no_items
 from proofpost.errors import ProofpostError, RefusedError, UsageError
 from proofpost.findings import Finding
 from proofpost.limits import DEFAULT_CONCURRENCY
-from proofpost.lint.engine import LintReport, lint_project
+from proofpost.linting.engine import LintReport, lint_project
 from proofpost.project.project import Project as OpenProject
 from proofpost.project.samples import choose_sample
 from proofpost.sync.apply import apply_plans

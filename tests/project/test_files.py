@@ -48,14 +48,18 @@ def test_a_saved_form_lints_sends_and_is_fixed_like_a_clean_file(tmp_path, saved
 def test_names_in_any_case_and_clutter(workspace, name):
     clutter = (".DS_Store", "content.html~", "content.html.bak", ".content.html.swp", "Thumbs.db", "#a#")
     workspace.write({f"templates/a/{name}": "<p>a</p>", "templates/a/Template.JSON": METADATA})
-    workspace.write({f"templates/{folder}{file}": b"\xff" for file in clutter for folder in ("", "a/", "gone/")})
+    workspace.write(
+        {f"templates/{folder}{file}": b"\xff" for file in clutter for folder in ("", "a/", "gone/")}
+    )
     assert workspace.findings() == []
     assert sent(workspace)["html"] == "<p>a</p>"
 
 
 def test_a_file_that_would_be_left_out_is_named(workspace):
     workspace.template("a")
-    workspace.write({"templates/a/contnet.txt": "x", "templates/b.html": "x", "templates/a/samples/x.yaml": ""})
+    workspace.write(
+        {"templates/a/contnet.txt": "x", "templates/b.html": "x", "templates/a/samples/x.yaml": ""}
+    )
     findings = workspace.findings()
     assert [(found["path"], found["rule"], found["severity"]) for found in findings] == [
         (path, "unknown-file", "warning")
@@ -66,7 +70,11 @@ def test_a_file_that_would_be_left_out_is_named(workspace):
 
 @pytest.mark.parametrize(
     ("label", "codec", "text"),
-    [("iso-8859-1", "cp1252", "Café €"), ("Shift_JIS", "shift_jis", "こんにちは"), ("iso-2022-jp", "iso2022_jp", "日本")],
+    [
+        ("iso-8859-1", "cp1252", "Café €"),
+        ("Shift_JIS", "shift_jis", "こんにちは"),
+        ("iso-2022-jp", "iso2022_jp", "日本"),
+    ],
 )
 def test_declared_legacy_html_is_decoded_with_a_warning(workspace, label, codec, text):
     html = f'<meta charset="{label}">\n{text}'
@@ -113,7 +121,9 @@ def test_other_bytes_get_a_position_and_a_guess(workspace, raw, column, guess):
 )
 def test_json_faults_name_their_cause(workspace, text, column, rule, cause):
     workspace.template("a")
-    workspace.write({"templates/a/template.json": '{"subject": "Hi", "from": "a@example.com",\n' + text + "}"})
+    workspace.write(
+        {"templates/a/template.json": '{"subject": "Hi", "from": "a@example.com",\n' + text + "}"}
+    )
     assert workspace.places() == [(2, column, rule)]
     assert cause in workspace.findings()[0]["message"]
 
@@ -125,7 +135,9 @@ def test_a_file_over_the_limit_is_refused_unread(workspace):
 
 
 @pytest.mark.parametrize("staged", [(), ("--staged",)])
-@pytest.mark.parametrize("link", ["templates/a/content.txt", "templates/b", "templates/a/samples", "snippets"])
+@pytest.mark.parametrize(
+    "link", ["templates/a/content.txt", "templates/b", "templates/a/samples", "snippets"]
+)
 @pytest.mark.parametrize("target", ["outside", "project/.git/config", "project/nowhere"])
 def test_a_link_that_leaves_the_repository_is_never_read(repo, tmp_path, staged, link, target):
     repo.template("a")

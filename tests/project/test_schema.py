@@ -54,4 +54,6 @@ def test_an_offset_in_a_string_leads_back_through_its_escapes(text, escaped, dat
     assert isinstance(file, JsonFile)
     fragment = file.string("a", 2, "b")
     offset = data.draw(st.integers(0, len(text)))
-    assert json.loads(f'"{source.text[fragment.locate(offset) : fragment.locate(len(text))]}"') == text[offset:]
+    assert (
+        json.loads(f'"{source.text[fragment.locate(offset) : fragment.locate(len(text))]}"') == text[offset:]
+    )

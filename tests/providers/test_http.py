@@ -23,13 +23,23 @@ def sandbox():
 
 @pytest.fixture
 def http(sandbox):
-    with closing(Http("SparkPost", sandbox.origin, {"Authorization": KEY}, secret=KEY, concurrency=8)) as client:
+    with closing(
+        Http("SparkPost", sandbox.origin, {"Authorization": KEY}, secret=KEY, concurrency=8)
+    ) as client:
         yield client
 
 
 @pytest.mark.parametrize(
     "url",
-    ["http://example.com", "http://127.0.0.1.example.com", "example.com", "ftp://localhost", "https://a:b@c", "https://a/v1", "https://a:x"],
+    [
+        "http://example.com",
+        "http://127.0.0.1.example.com",
+        "example.com",
+        "ftp://localhost",
+        "https://a:b@c",
+        "https://a/v1",
+        "https://a:x",
+    ],
 )
 def test_an_origin_that_could_leak_the_key_is_refused(monkeypatch, url):
     monkeypatch.setenv("PROOFPOST_BASE_URL", url)
@@ -66,7 +76,10 @@ def test_nobody_listening_is_a_clear_failure():
     with socket.socket() as bound:
         bound.bind(("127.0.0.1", 0))
         origin = f"http://127.0.0.1:{bound.getsockname()[1]}"
-        with closing(Http("Kit", origin, {}, secret=KEY, concurrency=1)) as http, pytest.raises(ProviderError, match="cannot connect"):
+        with (
+            closing(Http("Kit", origin, {}, secret=KEY, concurrency=1)) as http,
+            pytest.raises(ProviderError, match="cannot connect"),
+        ):
             http.request("GET", "/")
 
 

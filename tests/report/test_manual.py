@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from proofpost.lint.registry import all_rules
+from proofpost.linting.registry import all_rules
 from tests.support import METADATA, ROOT
 
 every_rule = pytest.mark.parametrize("rule", all_rules().values(), ids=all_rules())

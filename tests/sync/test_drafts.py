@@ -225,6 +225,8 @@ def test_the_corpus_syncs_publishes_and_reads_back_equal(plain_web, repo, test_d
     for number, file in enumerate(files):
         text = file.read_text(encoding="utf-8-sig")
         part = {".html": "html", ".txt": "text", ".eml": "email_rfc822"}[file.suffix]
-        assert plain_web.get(f"t{number}")["content"][part] == (text if part == "email_rfc822" else text.rstrip("\n"))
+        assert plain_web.get(f"t{number}")["content"][part] == (
+            text if part == "email_rfc822" else text.rstrip("\n")
+        )
     plain_web.requests()
     assert actions(repo, "sync", "--publish") == actions(repo, "sync") == plain_web.writes() == []

@@ -114,7 +114,9 @@ def test_one_fault_is_ridden_out(scenes, monkeypatch, fault):
     assert number > 25
 
 
-@pytest.mark.parametrize(("fault", "switches"), [("429", 0), ("503", 1), ("lost reply", 0), ("lost reply", 1)])
+@pytest.mark.parametrize(
+    ("fault", "switches"), [("429", 0), ("503", 1), ("lost reply", 0), ("lost reply", 1)]
+)
 def test_an_outage_gives_a_true_report_and_a_fresh_clone_finishes(scenes, fault, switches):
     for number, web, repo in scenes(profile(switches)):
         struck = strike(web, number, FAULTS[fault], lasting=True)
@@ -128,7 +130,9 @@ def test_an_outage_gives_a_true_report_and_a_fresh_clone_finishes(scenes, fault,
 
 def start_process(repo):
     command = [sys.executable, "-m", "proofpost", *SYNC]
-    return subprocess.Popen(command, cwd=repo.path, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True)
+    return subprocess.Popen(
+        command, cwd=repo.path, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True
+    )
 
 
 def test_a_killed_process_leaves_nothing_broken(scenes):

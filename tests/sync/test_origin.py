@@ -76,7 +76,9 @@ def test_a_pull_request_is_force_pushed_and_squashed_with_a_fresh_clone_at_each_
     repo.git("checkout", "-b", "feature")
     for attempt in ("first", "second"):
         repo.git("reset", "--hard", "main")
-        repo.template("welcome", attempt + '{{render_snippet("banner")}}', name=attempt, options={"transactional": True})
+        repo.template(
+            "welcome", attempt + '{{render_snippet("banner")}}', name=attempt, options={"transactional": True}
+        )
         repo.template("new", attempt)
         repo.snippet("banner", f"<p>{attempt}</p>")
         repo.commit()

@@ -12,7 +12,9 @@ METADATA = "templates/a/template.json"
 
 def files_of(workspace):
     files = (path for path in workspace.path.rglob("*") if path.is_file())
-    return sorted(name for path in files if not (name := path.relative_to(workspace.path).as_posix()).startswith("."))
+    return sorted(
+        name for path in files if not (name := path.relative_to(workspace.path).as_posix()).startswith(".")
+    )
 
 
 def test_an_account_is_imported_into_an_empty_folder(web, workspace):
@@ -90,7 +92,12 @@ def test_the_base_is_a_later_commit_once_another_clone_has_synced(plain_web, rep
 
 
 def test_pull_keeps_local_keys_their_order_samples_and_line_ends(plain_web, repo):
-    metadata = {"$schema": "x", "lint": {"ignore": []}, "from": {"email": "hello@example.com"}, "subject": "Hi"}
+    metadata = {
+        "$schema": "x",
+        "lint": {"ignore": []},
+        "from": {"email": "hello@example.com"},
+        "subject": "Hi",
+    }
     repo.write({METADATA: json.dumps(metadata, indent=4), BODY: b"\xef\xbb\xbf1\r\n2\r\n"})
     repo.write({"templates/a/content.txt": "same", "templates/a/samples/x.json": "{}"})
     publish(repo)
@@ -174,7 +181,9 @@ def test_without_git_a_folder_follows_the_account_until_it_is_edited(plain_web, 
     assert workspace.read(BODY) == "mine"
 
 
-@pytest.mark.parametrize("name", ["../../escape", "..", ".git", "a\\b", "nul", "dot.", "C:x", "tab\tbed", "TWIN"])
+@pytest.mark.parametrize(
+    "name", ["../../escape", "..", ".git", "a\\b", "nul", "dot.", "C:x", "tab\tbed", "TWIN"]
+)
 def test_an_id_from_the_account_cannot_leave_its_folder_or_collide(open_web, workspace, name):
     web = open_web({"ids": "any"})
     web.create(name)

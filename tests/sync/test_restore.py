@@ -25,7 +25,10 @@ def test_pruned_items_come_back_from_a_backup_file_in_another_clone(web, start):
     shutil.rmtree(repo.path / "templates/welcome")
     publish(repo, "--prune")
     backup = max(repo.path.glob(".git/proofpost/runs/*.json"))
-    assert "template other was created by that run and stays" in clone(repo, "laptop").run("restore", str(backup)).stdout
+    assert (
+        "template other was created by that run and stays"
+        in clone(repo, "laptop").run("restore", str(backup)).stdout
+    )
     assert web.sandbox.sparkpost.sent("welcome", {}) == before
 
 

@@ -88,7 +88,9 @@ def test_a_plan_cannot_be_widened_or_taken_elsewhere(plain_web, start, tmp_path)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-@pytest.mark.parametrize(("answer", "edit", "live"), [("y", False, "two"), ("n", False, "one"), ("y", True, "web")])
+@pytest.mark.parametrize(
+    ("answer", "edit", "live"), [("y", False, "two"), ("n", False, "one"), ("y", True, "web")]
+)
 def test_a_terminal_is_asked_and_the_account_is_read_again(plain_web, repo, answer, edit, live):
     repo.template("a", "one")
     publish(repo)
@@ -132,7 +134,9 @@ def test_a_draft_saved_during_the_run_is_not_published(plain_web, start):
     def colleague_saves(exchange):
         if exchange.is_write:
             plain_web.sandbox.intercept = None
-            return Fault(200, "{}", handled=True, then=lambda: plain_web.edit("welcome", html="wip", publish=False))
+            return Fault(
+                200, "{}", handled=True, then=lambda: plain_web.edit("welcome", html="wip", publish=False)
+            )
         return None
 
     plain_web.sandbox.intercept = colleague_saves

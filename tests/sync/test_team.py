@@ -53,7 +53,9 @@ class Team(RuleBasedStateMachine):
         shared = [(self.web.get(name) or {}).get("shared_with_subaccounts") for name in TEMPLATES]
         return [self.web.sandbox.sparkpost.sent(name, {}) for name in TEMPLATES], shared
 
-    @rule(who=CLONES, name=ITEMS, extra=st.sampled_from(["", "name", "options", "shared"]), amend=st.booleans())
+    @rule(
+        who=CLONES, name=ITEMS, extra=st.sampled_from(["", "name", "options", "shared"]), amend=st.booleans()
+    )
     def commit(self, who, name, extra, amend):
         repo, number = self.clones[who], next(self.numbers)
         metadata = {

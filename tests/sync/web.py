@@ -79,7 +79,10 @@ class Web:
         content = {name: value for name, value in old["content"].items() if value}
         content.update({name: value for name, value in (("html", html), ("subject", subject)) if value})
         kept = {name: old[name] for name in ("name", "description", "options") if old.get(name)}
-        body, path = {"description": "", **kept, "content": content, **fields}, f"/api/v1/templates/{template}"
+        body, path = (
+            {"description": "", **kept, "content": content, **fields},
+            f"/api/v1/templates/{template}",
+        )
         if not self.call("PUT", path, body).is_success:
             self.write("PUT", path, body, update_published="true")
         elif publish:

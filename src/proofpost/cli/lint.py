@@ -13,7 +13,7 @@ from proofpost.canonical import Key
 from proofpost.catalog import Catalog, load_project, no_items
 from proofpost.cli.console import in_actions, paths_from, say, say_json, tell
 from proofpost.errors import UsageError
-from proofpost.lint.engine import LintReport, lint_project
+from proofpost.linting.engine import LintReport, lint_project
 from proofpost.project.config import CONFIG_FILE, Target
 from proofpost.project.discover import find_root
 from proofpost.project.project import Project
@@ -66,7 +66,7 @@ def command(
         return lint_project(project, select, use_cache=not no_cache)
 
     if fix:
-        from proofpost.lint.fixes import fix_until_settled
+        from proofpost.linting.fixes import fix_until_settled
 
         report, repairs = fix_until_settled(project.root, lint)
         for path, number in repairs.items():

@@ -38,7 +38,7 @@ def command(port: int | None, since: str | None, folder: Path | None) -> None:
       proofpost preview --since origin/main
       proofpost preview --since origin/main --export review
     """
-    from proofpost.lint.registry import check_config
+    from proofpost.linting.registry import check_config
     from proofpost.preview.review import find_base
 
     if folder is not None and port is not None:

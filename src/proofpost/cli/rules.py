@@ -6,7 +6,7 @@ import click
 
 from proofpost.cli.console import say
 from proofpost.errors import UsageError
-from proofpost.lint.registry import all_rules, expand, name_fault
+from proofpost.linting.registry import all_rules, expand, name_fault
 
 
 def _complete(context: click.Context, parameter: click.Parameter, start: str) -> list[str]:

@@ -77,7 +77,7 @@ def command(
         carry_out(project, plans, sessions, command="sync", yes=yes, output=output, locate=locate)
     elsewhere = project.repository and project.revision not in (None, project.repository.head)
     if elsewhere and request.publish and any(plan.writes for plan in plans):
-        tell(f"The next sync from HEAD undoes this rollback, unless you revert the later commits.")
+        tell("The next sync from HEAD undoes this rollback, unless you revert the later commits.")
 
 
 def _from_plan(saved: Request, given: Request) -> Request:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from proofpost import rules
 from proofpost.canonical import Key
 from proofpost.catalog import Catalog
-from proofpost.lint.engine import TargetLint
+from proofpost.linting.engine import TargetLint
 from proofpost.project.items import Item
 from proofpost.project.project import Project
 from proofpost.project.samples import load_sample, sample_names

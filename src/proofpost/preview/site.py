@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from proofpost.canonical import Key
 from proofpost.catalog import Catalog, catalogs
-from proofpost.lint.engine import TargetLint, lint_target
+from proofpost.linting.engine import TargetLint, lint_target
 from proofpost.preview.documents import Document, file_text, finding_document, rendering_document
 from proofpost.preview.review import Base, Change, Side, find_changes, load_side, render_side
 from proofpost.project.layout import SAMPLE

@@ -107,6 +107,9 @@ class Provider(Protocol):
     def metadata(self, key: Key, version: Version) -> dict[str, Any]:
         """The inverse of `version`, bodies aside: every key that the account owns, None where it is unset."""
 
+    def main_part(self, version: Version) -> str:
+        """The part whose file stands for a version with no body at all."""
+
     def uses(self, version: Version) -> Uses: ...
 
     def render(self, item: Item, data: Mapping[str, Any], context: Context) -> Rendering: ...

@@ -9,7 +9,7 @@ from typing import Any
 from click import style
 
 from proofpost.findings import SEVERITIES, Finding
-from proofpost.lint.engine import LintReport
+from proofpost.linting.engine import LintReport
 from proofpost.words import count, listed, printable
 
 # Turns a path from the project root into the one to show.

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import PurePosixPath
 
 from proofpost.findings import Example, Rule
-from proofpost.lint.registry import all_rules
+from proofpost.linting.registry import all_rules
 
 # Some examples are about size, and some about characters that cannot be seen.
 _MOST_SHOWN = 700

@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from proofpost import __version__
 from proofpost.findings import SEVERITIES, Rule
-from proofpost.lint.registry import all_rules
+from proofpost.linting.registry import all_rules
 from proofpost.report.manual import rule_text
 from proofpost.words import printable, shorten
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from proofpost.canonical import KINDS, Key
 from proofpost.catalog import Catalog, no_items
 from proofpost.errors import RefusedError, UsageError
-from proofpost.lint.engine import LintReport, TargetLint, lint_target, summarise
+from proofpost.linting.engine import LintReport, TargetLint, lint_target, summarise
 from proofpost.project.config import CONFIG_FILE, Target
 from proofpost.project.project import Project
 from proofpost.project.selection import (

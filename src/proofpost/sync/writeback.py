@@ -46,10 +46,8 @@ def files_for(
             files[paths.get(part, f"{folder}/{BODY_FILES[part]}")] = text and text + ending
     if not any(map(merged.ours.get, BODIES)):
         # An empty body is an empty file. A missing one is an error, so that deleting it blanks nothing.
-        part = next((part for part in BODIES if part in paths), None)
-        if part is None or current.get(part):
-            scaffold = provider.scaffold(key)
-            part = part or next(part for part in BODIES if BODY_FILES[part] in scaffold)
+        part = provider.main_part(merged.ours)
+        if part not in paths or current.get(part):
             files[paths.get(part, f"{folder}/{BODY_FILES[part]}")] = ""
     file = item.metadata_file if item else None
     old = file.value if file else {}

@@ -52,6 +52,7 @@ def test_a_key_that_cannot_list_domains_still_syncs(sandbox, workspace):
 
 def test_a_subaccount_key_works_once_the_target_names_its_subaccount(sandbox, workspace):
     sandbox.sparkpost.subaccount_keys = {KEY: 5}
+    workspace.run("sync")
     assert "set the target's `subaccount`" in workspace.run("sync", code=3).stderr
     workspace.write({"proofpost.toml": '[targets.a]\nprovider = "sparkpost"\nsubaccount = 5'})
     workspace.run("sync", "--publish")

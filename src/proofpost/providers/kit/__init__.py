@@ -38,6 +38,11 @@ class Kit:
     def metadata(self, key: Key, version: Version) -> dict[str, Any]:
         return {name: version.get(name) for name in ("name", "snippet_type", "archived")}
 
+    def main_part(self, version: Version) -> str:
+        from proofpost.providers.kit.snippet import PARTS
+
+        return PARTS.get(version.get("snippet_type"), "text")
+
     def uses(self, version: Version) -> Uses:
         from proofpost.providers.kit.language.references import uses_in
 

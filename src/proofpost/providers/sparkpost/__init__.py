@@ -44,6 +44,9 @@ class SparkPost:
 
         return metadata_of(key, version)
 
+    def main_part(self, version: Version) -> str:
+        return "html"
+
     def uses(self, version: Version) -> Uses:
         from proofpost.providers.sparkpost.pieces import snippets_used
 

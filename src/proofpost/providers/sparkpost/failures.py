@@ -49,6 +49,9 @@ def failure(
         return ProviderError(message, "It is in use, for instance by a queued send. Try again later.")
     if code == "1200" and "subaccount" in said.lower():
         return ProviderError(message, "This is a subaccount's key: set the target's `subaccount` to its id.")
+    if code == "3030" and not target.subaccount:
+        hint = "It is not the primary's. If the key is a subaccount's, set the target's `subaccount`."
+        return ProviderError(message, hint)
     if sent is None or reply.status not in (400, 413, 422):
         return ProviderError(message)
     if code == "7001" or "sending domain" in said.lower():

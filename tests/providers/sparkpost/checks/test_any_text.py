@@ -4,7 +4,7 @@ import random
 
 from proofpost.canonical import Key
 from proofpost.catalog import catalogs, load_project
-from proofpost.lint.fixes import apply_edits
+from proofpost.linting.fixes import apply_edits
 from proofpost.project.items import build_item
 from proofpost.providers.base import Context
 from proofpost.providers.sparkpost import PROVIDER

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from proofpost.lint.fixes import apply_edits
+from proofpost.linting.fixes import apply_edits
 from proofpost.providers.sparkpost.language import RenderError, parse, render
 
 

@@ -10,8 +10,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from proofpost.lint.quality.mask import CONTROL, FILLERS
-from proofpost.lint.quality.memo import remembered
+from proofpost.linting.quality.mask import CONTROL, FILLERS
+from proofpost.linting.quality.memo import remembered
 
 # A failed try at brackets ends at the next bracket, and nothing else can fail, so both take linear time.
 _STRING_OR_BRACKETS = r""""[^"\n]*"?|'[^'\n]*'?|\([^(){}]*\)"""

@@ -1,6 +1,6 @@
 """What the loss of a feature means to a reader. The support table says only who lacks it."""
 
-from proofpost.lint.quality.elements import names
+from proofpost.linting.quality.elements import names
 
 # Nobody sees these go, or a fallback is part of how they are written.
 HARMLESS = names(

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from proofpost import limits
-from proofpost.lint.quality.elements import OPTIONAL_END, VOID, names
-from proofpost.lint.quality.mask import VALUE
-from proofpost.lint.quality.scan import Token
+from proofpost.linting.quality.elements import OPTIONAL_END, VOID, names
+from proofpost.linting.quality.mask import VALUE
+from proofpost.linting.quality.scan import Token
 
 _STRING = r""""[^"]*"?|'[^']*'?"""
 _WORD = re.compile(rf"{_STRING}|[\w.]+|[=!~<>]=|\S")

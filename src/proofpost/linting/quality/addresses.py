@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from proofpost.findings import Finding, Rule
-from proofpost.lint.quality import rules
-from proofpost.lint.quality.css import image_urls, parse_sheet
-from proofpost.lint.quality.document import Document
-from proofpost.lint.quality.elements import Element, parse_tag
-from proofpost.lint.quality.mask import CONTROL, FILLER, unescaped
-from proofpost.lint.quality.memo import remembered
+from proofpost.linting.quality import rules
+from proofpost.linting.quality.css import image_urls, parse_sheet
+from proofpost.linting.quality.document import Document
+from proofpost.linting.quality.elements import Element, parse_tag
+from proofpost.linting.quality.mask import CONTROL, FILLER, unescaped
+from proofpost.linting.quality.memo import remembered
 from proofpost.words import quoted
 
 _SCHEME = re.compile(r"[a-z][a-z0-9+-]+:", re.I)

@@ -9,14 +9,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from proofpost.findings import Finding
-from proofpost.lint.quality.cascade import VEIL, Cascade
-from proofpost.lint.quality.document import Document
-from proofpost.lint.quality.mask import CONTROL, INCLUDE, VALUE, unescaped
-from proofpost.lint.quality.memo import remembered
-from proofpost.lint.quality.outlook import OTHERS
-from proofpost.lint.quality.rules import LOW_CONTRAST
-from proofpost.lint.quality.scan import NESTING
-from proofpost.lint.quality.tree import Node
+from proofpost.linting.quality.cascade import VEIL, Cascade
+from proofpost.linting.quality.document import Document
+from proofpost.linting.quality.mask import CONTROL, INCLUDE, VALUE, unescaped
+from proofpost.linting.quality.memo import remembered
+from proofpost.linting.quality.outlook import OTHERS
+from proofpost.linting.quality.rules import LOW_CONTRAST
+from proofpost.linting.quality.scan import NESTING
+from proofpost.linting.quality.tree import Node
 from proofpost.words import count
 
 _LARGE_PIXELS = 24

@@ -10,9 +10,9 @@ import re
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from proofpost.lint.quality.elements import Element, element_name, parse_tag
-from proofpost.lint.quality.mask import CONTROL, is_blank, masked
-from proofpost.lint.quality.outlook import EVERYONE, OTHERS, OUTLOOK, holds_in_outlook
+from proofpost.linting.quality.elements import Element, element_name, parse_tag
+from proofpost.linting.quality.mask import CONTROL, is_blank, masked
+from proofpost.linting.quality.outlook import EVERYONE, OTHERS, OUTLOOK, holds_in_outlook
 from proofpost.providers.base import Markup
 
 # Whatever is opened may run to the end of the file. So no long match fails and is tried again further on.

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 from proofpost.canonical import Version
 from proofpost.findings import Finding
-from proofpost.lint.quality.document import Document
-from proofpost.lint.quality.mask import unescaped
-from proofpost.lint.quality.rules import MISSING_TEXT_PART, MISSING_UNSUBSCRIBE
+from proofpost.linting.quality.document import Document
+from proofpost.linting.quality.mask import unescaped
+from proofpost.linting.quality.rules import MISSING_TEXT_PART, MISSING_UNSUBSCRIBE
 from proofpost.project.items import Item
 from proofpost.providers.base import Context, Provider
 

@@ -5,7 +5,7 @@ import tarfile
 
 import pytest
 
-from proofpost.lint.quality import features, impact, support
+from proofpost.linting.quality import features, impact, support
 from tests.support import ROOT
 
 

@@ -26,7 +26,7 @@ def test_a_plain_lint_loads_none_of_the_checks(workspace):
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert [
         line.split()[-1] for line in imports.splitlines() if "quality." in line or "tinycss2" in line
-    ] == ["proofpost.lint.quality.rules"]
+    ] == ["proofpost.linting.quality.rules"]
 
 
 def test_a_change_to_a_snippet_reaches_a_cached_template(workspace, places):

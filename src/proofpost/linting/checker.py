@@ -14,8 +14,8 @@ from proofpost import limits, rules
 from proofpost.canonical import Key
 from proofpost.catalog import Catalog
 from proofpost.findings import SEVERITIES, Finding
-from proofpost.lint.cache import Cache, Checked, digest_of
-from proofpost.lint.registry import configured, expand, name_fault
+from proofpost.linting.cache import Cache, Checked, digest_of
+from proofpost.linting.registry import configured, expand, name_fault
 from proofpost.project.items import Item, build_item, read_files
 from proofpost.providers.base import Context
 
@@ -83,7 +83,7 @@ class _Checker:
             finding for finding in provider.check(item, self._context) if finding.path not in unmerged
         )
         if self.selected and not unmerged:
-            from proofpost.lint.quality.check import check_quality
+            from proofpost.linting.quality.check import check_quality
 
             yield from check_quality(item, provider, self._context, self.selected)
 
@@ -127,18 +127,31 @@ def _workers() -> int:
 _inherited: list[_Checker] = []
 
 
+def _start_worker() -> None:
+    """Ctrl-C is the parent's to handle. A worker must not outlive a killed parent, holding its stdout."""
+    import multiprocessing
+    import signal
+
+    def leave_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
 def _check_inherited(key: Key) -> Checked:
     return _inherited[-1].check(key)
 
 
 def _in_processes(checker: _Checker, keys: list[Key], workers: int) -> list[Checked]:
     import multiprocessing
-    import signal
     from concurrent.futures import ProcessPoolExecutor
 
     try:
         context = multiprocessing.get_context("fork")
-        pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+        pool = ProcessPoolExecutor(workers, context, _start_worker)
     except (OSError, NotImplementedError):  # Some containers have no semaphores.
         return list(map(checker.check, keys))
     _inherited.append(checker)

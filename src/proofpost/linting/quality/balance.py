@@ -12,9 +12,9 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from proofpost.findings import Finding
-from proofpost.lint.quality.document import Document
-from proofpost.lint.quality.elements import OPTIONAL_END, OPTIONAL_START, PHRASING
-from proofpost.lint.quality.outline import (
+from proofpost.linting.quality.document import Document
+from proofpost.linting.quality.elements import OPTIONAL_END, OPTIONAL_START, PHRASING
+from proofpost.linting.quality.outline import (
     Choice,
     Outline,
     Test,
@@ -23,10 +23,10 @@ from proofpost.lint.quality.outline import (
     read_test,
     undecidable_elements,
 )
-from proofpost.lint.quality.outlook import EVERYONE, OTHERS, OUTLOOK
-from proofpost.lint.quality.rules import UNBALANCED_TAG
-from proofpost.lint.quality.scan import Token
-from proofpost.lint.quality.tree import REACH
+from proofpost.linting.quality.outlook import EVERYONE, OTHERS, OUTLOOK
+from proofpost.linting.quality.rules import UNBALANCED_TAG
+from proofpost.linting.quality.scan import Token
+from proofpost.linting.quality.tree import REACH
 from proofpost.words import listed, quoted, shorten
 
 _MOST_WAYS = 32

@@ -8,7 +8,7 @@ from functools import cache
 
 from proofpost import rules
 from proofpost.findings import Finding, Rule
-from proofpost.lint.quality import rules as quality_rules
+from proofpost.linting.quality import rules as quality_rules
 from proofpost.project.config import Config
 from proofpost.providers import PROVIDERS, get_provider
 from proofpost.words import did_you_mean, quoted
@@ -49,7 +49,7 @@ def check_config(config: Config) -> None:
         if fault := name_fault(name, silenced=silenced):
             raise config.error(("lint", key, name), *fault)
     if config.clients != Config.clients:
-        from proofpost.lint.quality.support import client_fault
+        from proofpost.linting.quality.support import client_fault
 
         for name in config.clients:
             if fault := client_fault(name):

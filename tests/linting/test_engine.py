@@ -84,7 +84,12 @@ def test_the_cache_survives_damage_and_stays_out_of_git_status(workspace, git):
     workspace.template("a", "{{end}}")
     expected = workspace.findings()
     (cache,) = workspace.path.rglob("cache/lint-*")
-    for damaged in (b"", b"\xff\0", cache.read_bytes()[:-9], cache.read_bytes().replace(b'"error"', b'"note"')):
+    for damaged in (
+        b"",
+        b"\xff\0",
+        cache.read_bytes()[:-9],
+        cache.read_bytes().replace(b'"error"', b'"note"'),
+    ):
         cache.write_bytes(damaged)
         assert workspace.findings() == expected
     workspace.git("init")

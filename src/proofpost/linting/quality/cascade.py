@@ -7,11 +7,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from proofpost.lint.quality.css import Declaration, parse_sheet
-from proofpost.lint.quality.elements import Element, hides, parse_tag
-from proofpost.lint.quality.mask import VALUE, is_literal
-from proofpost.lint.quality.memo import remembered
-from proofpost.lint.quality.tree import REACH, Node
+from proofpost.linting.quality.css import Declaration, parse_sheet
+from proofpost.linting.quality.elements import Element, hides, parse_tag
+from proofpost.linting.quality.mask import VALUE, is_literal
+from proofpost.linting.quality.memo import remembered
+from proofpost.linting.quality.tree import REACH, Node
 
 # A value that cannot be worked out.
 UNKNOWN = VALUE

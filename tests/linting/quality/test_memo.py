@@ -1,4 +1,4 @@
-from proofpost.lint.quality.memo import remembered
+from proofpost.linting.quality.memo import remembered
 
 
 def test_work_is_done_once_until_too_much_text_has_passed():

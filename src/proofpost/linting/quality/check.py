@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from proofpost.findings import Finding
-from proofpost.lint.quality import accessibility, rules
-from proofpost.lint.quality.addresses import check_addresses
-from proofpost.lint.quality.balance import check_balance
-from proofpost.lint.quality.clients import check_clients
-from proofpost.lint.quality.contrast import check_contrast
-from proofpost.lint.quality.document import read_document
-from proofpost.lint.quality.message import check_text_part, check_unsubscribe
+from proofpost.linting.quality import accessibility, rules
+from proofpost.linting.quality.addresses import check_addresses
+from proofpost.linting.quality.balance import check_balance
+from proofpost.linting.quality.clients import check_clients
+from proofpost.linting.quality.contrast import check_contrast
+from proofpost.linting.quality.document import read_document
+from proofpost.linting.quality.message import check_text_part, check_unsubscribe
 from proofpost.project.items import Item
 from proofpost.providers.base import Context, Provider
 

@@ -7,18 +7,18 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from proofpost.findings import Finding
-from proofpost.lint.quality import features, impact, support
-from proofpost.lint.quality.addresses import images_of
-from proofpost.lint.quality.cascade import traits_of
-from proofpost.lint.quality.css import Block, Declaration, image_urls, parse_sheet
-from proofpost.lint.quality.document import Document
-from proofpost.lint.quality.elements import hides, parse_tag
-from proofpost.lint.quality.features import Feature
-from proofpost.lint.quality.mask import VALUE
-from proofpost.lint.quality.memo import remembered
-from proofpost.lint.quality.outlook import EVERYONE, OTHERS, OUTLOOK
-from proofpost.lint.quality.rules import UNSUPPORTED_FEATURE, UNSUPPORTED_STYLE
-from proofpost.lint.quality.tree import Node
+from proofpost.linting.quality import features, impact, support
+from proofpost.linting.quality.addresses import images_of
+from proofpost.linting.quality.cascade import traits_of
+from proofpost.linting.quality.css import Block, Declaration, image_urls, parse_sheet
+from proofpost.linting.quality.document import Document
+from proofpost.linting.quality.elements import hides, parse_tag
+from proofpost.linting.quality.features import Feature
+from proofpost.linting.quality.mask import VALUE
+from proofpost.linting.quality.memo import remembered
+from proofpost.linting.quality.outlook import EVERYONE, OTHERS, OUTLOOK
+from proofpost.linting.quality.rules import UNSUPPORTED_FEATURE, UNSUPPORTED_STYLE
+from proofpost.linting.quality.tree import Node
 from proofpost.words import count
 
 _NEEDS = re.compile(r"\[[^\[\]]*|\([^()]*|([.#][\w-]+)(?![\w\\-])")

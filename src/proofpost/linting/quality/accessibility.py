@@ -6,13 +6,13 @@ import re
 from collections.abc import Iterator
 
 from proofpost.findings import Finding
-from proofpost.lint.quality import rules
-from proofpost.lint.quality.document import Document
-from proofpost.lint.quality.elements import Element, names
-from proofpost.lint.quality.mask import CONTROL, is_blank, unescaped
-from proofpost.lint.quality.outlook import OTHERS
-from proofpost.lint.quality.scan import Token
-from proofpost.lint.quality.tree import Node
+from proofpost.linting.quality import rules
+from proofpost.linting.quality.document import Document
+from proofpost.linting.quality.elements import Element, names
+from proofpost.linting.quality.mask import CONTROL, is_blank, unescaped
+from proofpost.linting.quality.outlook import OTHERS
+from proofpost.linting.quality.scan import Token
+from proofpost.linting.quality.tree import Node
 from proofpost.words import count, listed
 
 _LABELS = ("aria-label", "aria-labelledby", "title")

@@ -3,7 +3,7 @@
 import operator
 import re
 
-from proofpost.lint.quality.memo import remembered
+from proofpost.linting.quality.memo import remembered
 
 # An audience is a set of these bits.
 OUTLOOK = 1

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from proofpost.lint.quality.css import Declaration
-from proofpost.lint.quality.elements import Element, names
-from proofpost.lint.quality.memo import remembered
-from proofpost.lint.quality.support import table
+from proofpost.linting.quality.css import Declaration
+from proofpost.linting.quality.elements import Element, names
+from proofpost.linting.quality.memo import remembered
+from proofpost.linting.quality.support import table
 
 
 class Feature(NamedTuple):

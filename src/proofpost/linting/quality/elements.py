@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from proofpost.lint.quality.css import Declaration, parse_style
-from proofpost.lint.quality.mask import CONTROL, FILLERS, VALUE, is_blank, is_literal
-from proofpost.lint.quality.memo import remembered
+from proofpost.linting.quality.css import Declaration, parse_style
+from proofpost.linting.quality.mask import CONTROL, FILLERS, VALUE, is_blank, is_literal
+from proofpost.linting.quality.memo import remembered
 
 
 def names(spaced: str) -> frozenset[str]:

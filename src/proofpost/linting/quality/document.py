@@ -8,9 +8,9 @@ from functools import cached_property
 
 from proofpost.canonical import Version
 from proofpost.findings import Finding, Rule
-from proofpost.lint.quality.mask import VALUE
-from proofpost.lint.quality.scan import Scan, Token, scan
-from proofpost.lint.quality.tree import Node, Tree, build_tree
+from proofpost.linting.quality.mask import VALUE
+from proofpost.linting.quality.scan import Scan, Token, scan
+from proofpost.linting.quality.tree import Node, Tree, build_tree
 from proofpost.project.items import Item
 from proofpost.providers.base import Context, Markup, Provider
 from proofpost.source import Text

@@ -1,6 +1,6 @@
 import pytest
 
-from proofpost.lint.quality.outlook import holds_in_outlook
+from proofpost.linting.quality.outlook import holds_in_outlook
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from proofpost.findings import Finding
-from proofpost.lint.engine import LintReport
+from proofpost.linting.engine import LintReport
 from proofpost.project.decode import encoding_of
 from proofpost.source import Edit
 from proofpost.storage import write_atomically

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import NamedTuple
 
-from proofpost.lint.quality.elements import BLOCKS, Element, names, parse_tag
-from proofpost.lint.quality.mask import VALUE
-from proofpost.lint.quality.outlook import OTHERS, OUTLOOK
-from proofpost.lint.quality.scan import Token
+from proofpost.linting.quality.elements import BLOCKS, Element, names, parse_tag
+from proofpost.linting.quality.mask import VALUE
+from proofpost.linting.quality.outlook import OTHERS, OUTLOOK
+from proofpost.linting.quality.scan import Token
 
 # How far up to look for an ancestor. It keeps time linear on deep nesting.
 REACH = 64

@@ -10,8 +10,8 @@ from proofpost import rules
 from proofpost.canonical import KINDS, Key
 from proofpost.catalog import Catalog
 from proofpost.findings import Finding
-from proofpost.lint.checker import check_items, ignored_by
-from proofpost.lint.registry import check_config, configured
+from proofpost.linting.checker import check_items, ignored_by
+from proofpost.linting.registry import check_config, configured
 from proofpost.project.config import Target
 from proofpost.project.layout import kind_path
 from proofpost.project.project import Project
