@@ -1,4 +1,5 @@
 PYTHON ?= python3
+FUZZ_SECONDS ?= 300
 BIN := $(CURDIR)/.venv/bin
 INSTALL := .venv/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
@@ -23,6 +24,13 @@ check: .venv/installed-dev
 
 bench: .venv/installed-dev
 	.venv/bin/python -m benchmarks $(if $(CORPUS),--corpus "$(CORPUS)")
+
+# atheris is not among the development packages, since it has wheels for few systems.
+fuzz: .venv/installed
+	$(INSTALL) atheris
+	mkdir -p build/fuzz/corpus
+	cd build/fuzz && "$(BIN)/python" ../../scripts/fuzz.py corpus -max_total_time=$(FUZZ_SECONDS) -timeout=10 \
+		-max_len=600 -len_control=0 -rss_limit_mb=1000
 
 docs: .venv/installed
 	.venv/bin/python -m proofpost.report.manual > docs/rules.md

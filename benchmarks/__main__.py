@@ -1,0 +1,170 @@
+"""Runs the benchmarks and prints a Markdown table. The exit code is 1 if a row misses its goal."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import httpx
+
+from benchmarks.measure import BIN, median_seconds, peak_megabytes, proofpost, run
+from benchmarks.projects import SMALL, add_commits, bodies, commit, distinct, edit, make_project
+from proofpost.sandbox import Sandbox
+
+RUNS, SLOW_RUNS = 7, 3
+ROOT = Path(__file__).parents[1]
+
+
+class Row(NamedTuple):
+    work: str
+    result: str
+    against: str
+    goal: str
+    met: bool
+
+
+def faster(work: str, ours: float, peer: float, name: str, times: int) -> Row:
+    goal = f"{times} times faster" if times > 1 else "no slower"
+    return Row(work, f"{ours:.2f} s", f"{name} {peer:.2f} s ({peer / ours:.1f}×)", goal, ours * times <= peer)
+
+
+def lint_rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
+    folder = make_project(scratch / "thousand", texts, 1000)
+
+    def djlint(path: str, runs: int) -> float:
+        command = [BIN / "djlint", "--lint", "--profile", "handlebars", path]
+        return median_seconds(lambda: run(command, folder, codes=(0, 1)), runs)
+
+    def lint(*options: str, where: Path = folder, runs: int = RUNS, edited: bool = False) -> float:
+        return median_seconds(
+            lambda: run(proofpost("lint", *options), where), runs, lambda: edited and edit(where)
+        )
+
+    peer, cold = djlint("templates", SLOW_RUNS), lint("--no-cache")
+    yield faster("lint 1,000, no cache", cold, peer, "djlint", 15)
+    config = (folder / "proofpost.toml").read_text()
+    (folder / "proofpost.toml").write_text(config + '[lint]\nselect = ["html", "accessibility", "clients"]\n')
+    yield faster("the same, all optional groups", lint("--no-cache", runs=SLOW_RUNS), peer, "djlint", 4)
+    (folder / "proofpost.toml").write_text(config)
+    run(proofpost("lint"), folder)
+    yield faster("lint 1,000, warm cache", lint(), peer, "djlint", 40)
+    one_file = djlint("templates/t0/content.html", RUNS)
+    yield faster("lint 1,000 after one edit", lint(edited=True), one_file, "djlint on that file", 1)
+    large = make_project(scratch / "ten-thousand", texts, 10_000)
+    seconds = lint("--no-cache", where=large, runs=SLOW_RUNS)
+    memory = peak_megabytes(proofpost("lint", "--no-cache"), large)
+    against, met = f"{seconds / cold:.1f}× the time of 1,000", seconds <= 11 * cold and memory < 250
+    yield Row("lint 10,000, no cache", f"{seconds:.2f} s, {memory:.0f} MB", against, "11×, 250 MB", met)
+
+
+def fill(sandbox: Sandbox, texts: Sequence[str], size: int) -> dict[str, str]:
+    """Publishes what `make_project` writes, and returns the environment that reaches the sandbox."""
+    with httpx.Client(
+        base_url=sandbox.origin, headers={"Authorization": "benchmark"}, trust_env=False
+    ) as client:
+        for number in range(size):
+            content = {
+                "subject": "Hello {{name}}",
+                "from": "hello@example.com",
+                "html": distinct(texts, number),
+            }
+            body = {"id": f"t{number}", "name": f"t{number}", "content": content, "published": True}
+            client.post("/api/v1/templates", json=body).raise_for_status()
+            sandbox.exchanges.clear()
+    return {"PROOFPOST_BASE_URL": sandbox.origin, "SPARKPOST_API_KEY": "benchmark"}
+
+
+def huge_rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
+    # With SparkPost's starter template, the list is then exactly at its limit.
+    size = 49_999
+    folder = make_project(scratch / "huge", SMALL, size + 1)
+    commit(folder)
+    edit(folder)
+    commit(folder)
+    with Sandbox() as sandbox:
+        env = fill(sandbox, SMALL, size)
+        for words in (("lint", "--no-cache"), ("diff", "--since", "HEAD~1")):
+            memory = peak_megabytes(proofpost(*words), folder, env)
+            seconds = median_seconds(lambda words=words: run(proofpost(*words), folder, env), SLOW_RUNS)
+            work = f"`{' '.join(words[:2])}` of 50,000 small"
+            yield Row(work, f"{seconds:.1f} s, {memory:.0f} MB", "", "1 GB", memory < 1000)
+
+
+def sync_rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
+    folder = make_project(scratch / "synced", texts, 1000)
+    commit(folder)
+    with (
+        Sandbox() as sandbox,
+        httpx.Client(headers={"Authorization": "benchmark"}, trust_env=False) as client,
+    ):
+        env = fill(sandbox, texts, 1000)
+
+        def idle() -> None:
+            sandbox.exchanges.clear()
+            if "nothing to do" not in run(proofpost("sync", "--publish"), folder, env):
+                sys.exit("the sync was not idle")
+
+        def in_a_row() -> None:
+            for name in ("", *(f"/t{number}" for number in range(1000))):
+                client.get(f"{sandbox.origin}/api/v1/templates{name}").raise_for_status()
+
+        sandbox.latency = 0.05
+        ours, peer = median_seconds(idle, SLOW_RUNS), median_seconds(in_a_row, 1)
+        yield faster("idle `sync --publish` of 1,000 at 50 ms", ours, peer, "1,001 requests in a row", 10)
+        sandbox.sparkpost.rate_limit = 100
+        seconds = median_seconds(idle, 1)
+        refused = sum(exchange.status == 429 for exchange in sandbox.exchanges)
+        result = f"{seconds:.1f} s, {refused} refused"
+        yield Row("the same, throttled to 100 a second", result, "", "backs off", 0 < refused < 250)
+        sandbox.sparkpost.rate_limit = None
+        edit(folder)
+        commit(folder)
+        sandbox.exchanges.clear()
+        run(proofpost("sync", "--publish", "--since", "HEAD~1"), folder, env)
+        requests = len(sandbox.exchanges)
+        yield Row(
+            "`sync --publish --since`, one change", f"{requests} requests", "", "12", 0 < requests <= 12
+        )
+
+
+def history_rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
+    folder, first = (
+        make_project(scratch / name, texts, size) for name, size in (("long", 1000), ("first", 200))
+    )
+    commit(folder)
+    add_commits(folder, texts, 1000, 4999)
+    peer = median_seconds(lambda: run(["git", "log", "--raw"], folder), RUNS)
+    ours = median_seconds(
+        lambda: run([sys.executable, "-m", "benchmarks.origins", folder, first], ROOT), RUNS
+    )
+    against = f"`git log --raw` {peer:.2f} s ({ours / peer:.1f}× its time)"
+    yield Row("origins of 200 items in 5,000 commits", f"{ours:.2f} s", against, "5×", ours <= 5 * peer)
+
+
+GROUPS = {"lint": lint_rows, "sync": sync_rows, "history": history_rows, "huge": huge_rows}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--corpus", type=Path, help="a folder of .html templates; default: generated ones")
+    parser.add_argument("--only", choices=GROUPS, action="append", help="run this group; repeatable")
+    options = parser.parse_args()
+    texts = bodies(options.corpus)
+    size = sum(len(distinct(texts, number).encode()) for number in range(1000))
+    print(f"1,000 templates are {size / 1e6:.1f} MB, cycled from {len(texts)} bodies.\n")
+    print("| Work | proofpost | Against | Goal | Met |\n|---|---|---|---|---|")
+    missed = False
+    for name in options.only or GROUPS:
+        with tempfile.TemporaryDirectory() as scratch:
+            for row in GROUPS[name](Path(scratch), texts):
+                print(f"| {' | '.join(row[:4])} | {'yes' if row.met else 'no'} |", flush=True)
+                missed |= not row.met
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

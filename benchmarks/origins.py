@@ -1,0 +1,20 @@
+"""A process that finds the origin of the first 200 templates as they were in a project's first commit."""
+
+import sys
+from pathlib import Path
+
+from proofpost.canonical import Key
+from proofpost.catalog import Catalog, load_project
+from proofpost.sync.history import History
+from proofpost.sync.journal import Journal
+from proofpost.sync.origin import Evidence
+
+if __name__ == "__main__":
+    project = load_project(Path(sys.argv[1]))
+    (target,) = project.config.targets
+    history = History(Catalog(project, target), Journal(project.state_folder() / "none"))
+    first = Catalog(load_project(Path(sys.argv[2])), target)
+    for key in (Key("template", f"t{number}") for number in range(200)):
+        origin = Evidence(key, (), history).origin(first.provider.version(first.load(key)))
+        if origin is None or origin.source != "history":
+            sys.exit(f"{key} was not found in the history")
