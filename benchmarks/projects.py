@@ -64,7 +64,8 @@ def add_commits(folder: Path, texts: Sequence[str], size: int, commits: int) -> 
     for revision in range(1, commits + 1):
         number = revision % size
         body = distinct(texts, number, revision).encode()
-        head = f"commit refs/heads/main\ncommitter Benchmark <benchmark@example.com> {2_000_000_000 + revision} +0000\n"
+        time = 2_000_000_000 + revision
+        head = f"commit refs/heads/main\ncommitter Benchmark <benchmark@example.com> {time} +0000\n"
         parent = "from refs/heads/main^0\n" if revision == 1 else ""
         change = f"M 100644 inline templates/t{number}/content.html\ndata {len(body)}\n"
         records.append(f"{head}data 4\nEdit\n{parent}{change}".encode() + body + b"\n")

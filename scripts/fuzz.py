@@ -34,13 +34,59 @@ CLEAN = {
     f"{SAMPLE}a": b'{"a": "x", "n": 2, "xs": [{"b": 1}], "dynamic_html": {"a": "{{a}}"}}',
 }
 PLACES = [*(("sparkpost", role) for role in NAMES), ("kit", "text"), ("kit", "html"), ("", "")]
-WORDS = (
-    "{{|}}|{{{|}}}|{%|%}|if |elseif |elsif |else|end|endif|each |for x in |endfor|loop_var|loop_vars.|not |"
-    " and | or |render_snippet(|render_dynamic_content(|empty(|snippet.|assign |raw|https://|data-msys-|"
-    '&quot;|<template type="amp-mustache">|<!--[if mso]>|<![endif]-->|<style>|<a href="|<td style="|color:|'
-    "Content-Type: |multipart/alternative; boundary=|text/html|Content-Transfer-Encoding: |base64|=?utf-8?q?|"
-    'quoted-printable|From: |"subject":|"from":|"headers":|"lint":|[targets.a]|provider = |<meta charset='
-).split("|")
+WORDS = [
+    "{{",
+    "}}",
+    "{{{",
+    "}}}",
+    "{%",
+    "%}",
+    "if ",
+    "elseif ",
+    "elsif ",
+    "else",
+    "end",
+    "endif",
+    "each ",
+    "for x in ",
+    "endfor",
+    "loop_var",
+    "loop_vars.",
+    "not ",
+    " and ",
+    " or ",
+    "render_snippet(",
+    "render_dynamic_content(",
+    "empty(",
+    "snippet.",
+    "assign ",
+    "raw",
+    "https://",
+    "data-msys-",
+    "&quot;",
+    '<template type="amp-mustache">',
+    "<!--[if mso]>",
+    "<![endif]-->",
+    "<style>",
+    '<a href="',
+    '<td style="',
+    "color:",
+    "Content-Type: ",
+    "multipart/alternative; boundary=",
+    "text/html",
+    "Content-Transfer-Encoding: ",
+    "base64",
+    "=?utf-8?q?",
+    "quoted-printable",
+    "From: ",
+    '"subject":',
+    '"from":',
+    '"headers":',
+    '"lint":',
+    "[targets.a]",
+    "provider = ",
+    "<meta charset=",
+]
 
 
 class NoSnippets:
