@@ -141,3 +141,16 @@ def test_markdown_has_paths_from_here(project):
     project.template("other", BROKEN)
     page = project.run("lint", "--format", "markdown", "-C", "templates", code=1).stdout
     assert "- **error** `syntax-error` `other/content.html:1:1`" in page
+
+
+@pytest.mark.parametrize("files", [{}, {"proofpost.toml": "format = 1\n"}])
+def test_a_path_in_another_project_is_never_passed_over(repo, files):
+    one, two = Workspace(repo.path / "one"), Workspace(repo.path / "two")
+    for project, html in ((one, "<p>Fine</p>"), (two, BROKEN)):
+        project.write(files)
+        project.template("a", html)
+    repo.write({"README.md": ""})
+    assert outcome(one, "../two/templates/a") == (1, 0, [("a", "syntax-error")])
+    assert outcome(repo, "README.md", "two/templates/a") == (1, 0, [("a", "syntax-error")])
+    both = repo.run("lint", "one/templates/a", "two/templates/a", code=2)
+    assert 'several projects: "one" and "two"' in both.stderr
