@@ -18,7 +18,9 @@ from tests.support import ROOT
 def serving(folder, *arguments):
     command = [sys.executable, "-m", "proofpost", "sandbox", *arguments]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(command, cwd=folder, text=True, **pipes) as process:
+    # A test run that was started in the background ignores SIGINT, and so would its children.
+    hear_ctrl_c = None if os.name == "nt" else lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, cwd=folder, text=True, preexec_fn=hear_ctrl_c, **pipes) as process:
         try:
             lines = [process.stdout.readline() for _ in range(4)]
             exports = dict(line.split()[1].split("=") for line in lines[1:])
@@ -35,11 +37,13 @@ def test_state_outlives_a_kill(tmp_path, connect):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
-def test_it_ends_cleanly_when_terminated(tmp_path):
+@pytest.mark.parametrize(("stop", "code"), [(signal.SIGTERM, 0), (signal.SIGINT, 130)])
+def test_it_ends_cleanly_when_stopped(tmp_path, stop, code):
     with serving(tmp_path) as served:
         assert list(served.exports) == ["PROOFPOST_BASE_URL", "SPARKPOST_API_KEY", "KIT_API_KEY"]
-        served.process.send_signal(signal.SIGTERM)
-        assert served.process.wait(timeout=30) == 0
+        served.process.send_signal(stop)
+        assert served.process.wait(timeout=30) == code
+        assert "error" not in served.process.stderr.read()
     assert list(tmp_path.iterdir()) == []
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import io
 import os
 import sys
+from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -13,6 +15,7 @@ import click
 from proofpost import __version__
 from proofpost.cli.console import fail
 from proofpost.errors import ProofpostError, ProviderError, UsageError
+from proofpost.words import did_you_mean, quoted
 
 # In the order of a first day with the tool. Each is `command` in the module of the same name.
 COMMANDS = (
@@ -33,9 +36,9 @@ COMMANDS = (
 
 def _change_folder(context: click.Context, parameter: click.Parameter, folder: str | None) -> None:
     if folder and not context.resilient_parsing:
-        before = os.getcwd()
+        with suppress(FileNotFoundError):  # A folder that was deleted cannot be returned to.
+            context.call_on_close(partial(os.chdir, os.getcwd()))
         os.chdir(folder)
-        context.call_on_close(lambda: os.chdir(before))
 
 
 # Commands take it too, because pre-commit can only add arguments at the end.
@@ -61,6 +64,15 @@ class _Commands(click.Group):
         if _FOLDER not in command.params:
             command.params.append(_FOLDER)
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        # click suggests only commands that are already imported.
+        if args[0] not in COMMANDS and not ctx.resilient_parsing:
+            hint = did_you_mean(args[0], COMMANDS) or "`proofpost --help` lists them."
+            raise UsageError(f"there is no command {quoted(args[0])}", hint)
+        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -89,6 +101,18 @@ def main() -> None:
       proofpost lint                      check it, offline
       proofpost sync --sandbox --publish  try a deploy without an account
     """
+    _prepare_streams()
+    try:
+        os.getcwd()
+    except FileNotFoundError:
+        # Switching branches does this to a shell that is in an item's folder.
+        raise UsageError("the current folder no longer exists", "Change to one that does.") from None
+
+
+def _prepare_streams() -> None:
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:  # The caller closed it.
+            setattr(sys, name, open(os.devnull, mode, encoding="utf-8"))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         # Output that is piped is UTF-8 on every system, and no character can make printing fail.
         if isinstance(stream, io.TextIOWrapper):

@@ -60,6 +60,9 @@ def command(port: int, switches: tuple[str, ...], state: Path | None) -> None:
             tell("Run those lines in another shell to use it. Ctrl-C stops it.")
             while True:
                 time.sleep(3600)
+    except KeyboardInterrupt:
+        # It is the usual way to stop, so it gets no error message.
+        raise click.exceptions.Exit(130) from None
     finally:
         signal.signal(signal.SIGTERM, before)
 
