@@ -74,3 +74,9 @@ def test_it_does_not_write_through_a_linked_folder(project, site, tmp_path):
     (site / "proofpost").symlink_to(tmp_path / "elsewhere")
     project.run("preview", "--export", str(site), code=2)
     assert contents(tmp_path / "elsewhere") == {}
+
+
+@pytest.mark.parametrize("folder", ["templates", "templates/review", "snippets/footer/site"])
+def test_it_stays_out_of_the_items(project, folder):
+    assert "taken for part of the project" in project.run("preview", "--export", folder, code=2).stderr
+    assert project.git("status", "--short") == ""

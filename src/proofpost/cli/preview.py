@@ -50,9 +50,10 @@ def command(port: int | None, since: str | None, folder: Path | None) -> None:
     if base is None and not any(project.listing(target).folders for target in project.config.targets):
         raise no_items(project)
     if folder is not None:
-        from proofpost.preview.export import export
+        from proofpost.preview.export import check_destination, export
         from proofpost.preview.site import Site
 
+        check_destination(project, folder)
         number = export(Site(project, base), folder)
         what = count(number, "changed item" if base else "item")
         say(printable(f"Wrote {what} to {(folder / 'index.html').as_posix()}"))
@@ -64,9 +65,9 @@ def command(port: int | None, since: str | None, folder: Path | None) -> None:
     watcher = Watcher(project, base)
     with open_server(watcher, _DEFAULT_PORT if port is None else port) as server:
         say(f"http://127.0.0.1:{server.port}/")
-        tell("The page follows every save. Stop with Ctrl+C.")
+        tell("The page follows every save. Ctrl-C stops it.")
         # The first lint runs before any thread does, because only then can it use every core.
         watcher.current()
         server.serve_forever()
-    # The server returns only on Ctrl+C, which it swallows.
+    # The server returns only on Ctrl-C, which it swallows.
     raise click.exceptions.Exit(130)

@@ -10,9 +10,12 @@ from collections.abc import Collection
 from importlib.resources import files
 from pathlib import Path
 
+from proofpost.canonical import KINDS
 from proofpost.errors import UsageError
 from proofpost.preview.documents import Document
 from proofpost.preview.site import Site
+from proofpost.project.layout import kind_path
+from proofpost.project.project import Project
 from proofpost.storage import read_record, write_atomically, write_record
 
 _RECORD = "proofpost-export.json"
@@ -29,6 +32,15 @@ def assets() -> dict[str, bytes]:
         for file in (files("proofpost.preview") / "assets").iterdir()
         if file.name.endswith((".html", ".css", ".js"))
     }
+
+
+def check_destination(project: Project, folder: Path) -> None:
+    """Among the items, an export would be read as a broken one and block the next sync."""
+    written = (folder / _FOLDER).resolve()
+    for path in (kind_path(target.path, kind) for target in project.config.targets for kind in KINDS):
+        if written.is_relative_to((project.root / path).resolve()):
+            message = f"an export in {path}/ would be taken for part of the project"
+            raise UsageError(message, "Export to a folder outside it.")
 
 
 def export(site: Site, folder: Path) -> int:
