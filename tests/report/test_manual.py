@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from proofpost.linting.registry import all_rules
+from proofpost.report.manual import rules_text
 from tests.support import METADATA, ROOT
 
 every_rule = pytest.mark.parametrize("rule", all_rules().values(), ids=all_rules())
@@ -64,3 +65,10 @@ def test_a_rule_is_explained_with_its_examples(workspace):
 
 def test_a_misspelt_rule_gets_the_nearest(workspace):
     assert 'Did you mean "missing-snippet"?' in workspace.run("rules", "missing-snipet", code=2).stderr
+
+
+def test_a_terminal_gets_the_same_words_within_its_width():
+    rules = all_rules().values()
+    narrow = rules_text(rules, 80)
+    assert max(map(len, narrow.split("\n"))) <= 80
+    assert "".join(narrow.split()) == "".join(rules_text(rules).split())

@@ -97,3 +97,12 @@ def test_a_malformed_action_is_refused(repo, action):
 
 def test_a_folder_name_never_becomes_an_expression(repo):
     assert "for an expression" in Workspace(repo.path / "${{ 1 }}").run("init", "--github", code=2).stderr
+
+
+def test_an_action_that_kept_workflows_do_not_use_is_pointed_out(repo):
+    repo.run("init", "--github")
+    again = ("init", "--github", "--action", "acme/proofpost@v1")
+    assert repo.run(*again).stderr.count("was kept, and does not use acme/proofpost@v1") == 3
+    repo.write({f".github/workflows/proofpost-{name}.yml": None for name in ("check", "publish", "drift")})
+    repo.run(*again)
+    assert repo.run(*again).stderr == ""

@@ -53,7 +53,7 @@ def test_a_refusal_of_what_renders_locally_is_a_difference(project, previewer):
     error = {"code": "3001", "message": "substitution language render error", "description": "no such thing"}
     previewer["answer"] = 422, {"errors": [error]}
     output = project.run("test", "--remote", code=1).stdout
-    assert f"refused {SAMPLE}" in output
+    assert f"refused {SAMPLE}" in output and ": 1 refused." in output
     assert "no such thing" in output
 
 

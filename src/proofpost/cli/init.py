@@ -14,7 +14,7 @@ from proofpost.words import listed, printable
 
 
 @click.command("init")
-@click.option("--provider", type=click.Choice(list(PROVIDERS)), help="The default is the first.")
+@click.option("--provider", type=click.Choice(list(PROVIDERS)), help=f"Default: {next(iter(PROVIDERS))}.")
 @click.option("--github", is_flag=True, help="Also write workflows that check, publish and watch for drift.")
 @click.option("--action", metavar="OWNER/REPO@REF", help="Where those workflows find proofpost's Action.")
 def command(provider: str | None, github: bool, action: str | None) -> None:
@@ -48,3 +48,7 @@ def command(provider: str | None, github: bool, action: str | None) -> None:
             warn(f"replace {PLACEHOLDER} in the workflows with the repository and commit that hold proofpost")
     else:
         tell("Next: `proofpost lint`, `proofpost preview` and `proofpost sync --sandbox --publish`.")
+    if offered and action is not None:
+        for path in sorted(offered.files.keys() - written):
+            if action.encode() not in (project.root / path).read_bytes():
+                warn(f"{show(path)} was kept, and does not use {action}. Edit it, or delete it and retry.")

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import shutil
+import sys
+
 import click
 
 from proofpost.cli.console import say
@@ -29,11 +32,13 @@ def command(name: str | None) -> None:
     from proofpost.report.manual import rule_text, rules_text
 
     table = all_rules()
+    # A pipe gets each rule on one line, for grep.
+    columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
     if name is None:
-        say(rules_text(table.values()))
+        say(rules_text(table.values(), columns))
     elif fault := name_fault(name, silenced=False):
         raise UsageError(*fault)
     elif name in table:
-        say(rule_text(table[name]))
+        say(rule_text(table[name], columns))
     else:
-        say(rules_text(table[member] for member in expand([name])))
+        say(rules_text((table[member] for member in expand([name])), columns))

@@ -10,6 +10,8 @@ from pathlib import PurePosixPath
 from proofpost.findings import Example, Rule
 from proofpost.linting.registry import all_rules
 
+_PROSE_WIDTH = 100
+_LEAST_ROOM = 30
 # Some examples are about size, and some about characters that cannot be seen.
 _MOST_SHOWN = 700
 _REPEAT = re.compile(r"(.{1,80}?)\1{11,}", re.S)
@@ -44,18 +46,24 @@ In the examples, a bare file name is a file of one template, and files that do n
 """
 
 
-def rules_text(rules: Iterable[Rule]) -> str:
-    """A line for each rule, by group."""
+def rules_text(rules: Iterable[Rule], columns: int | None = None) -> str:
+    """A line for each rule, by group. With `columns`, a summary that does not fit goes on below itself."""
     width = max(map(len, all_rules()))
+
+    def line(rule: Rule) -> str:
+        start = f"  {rule.name:<{width}}  {rule.severity:<7}  "
+        room = max(columns - len(start), _LEAST_ROOM) if columns else len(rule.summary)
+        return start + f"\n{' ' * len(start)}".join(textwrap.wrap(rule.summary, room))
+
     sections = []
     for title, members in _by_group(rules):
-        lines = (f"  {rule.name:<{width}}  {rule.severity:<7}  {rule.summary}" for rule in members)
-        sections.append("\n".join([f"{title}:", *lines]))
+        sections.append("\n".join([f"{title}:", *map(line, members)]))
     return "\n\n".join(sections)
 
 
-def rule_text(rule: Rule) -> str:
-    sections = [f"{rule.name}: {_standing(rule)}", textwrap.fill(rule.description, 100)]
+def rule_text(rule: Rule, columns: int | None = None) -> str:
+    prose = textwrap.fill(rule.description, min(columns or _PROSE_WIDTH, _PROSE_WIDTH))
+    sections = [f"{rule.name}: {_standing(rule)}", prose]
     for verdict, example in (("Fails", rule.failing), ("Passes", rule.passing)):
         files = (f"  {name}\n{textwrap.indent(body, '    ')}".rstrip() for name, body in _files(example))
         sections.append("\n".join([f"{verdict}:", *files]))

@@ -44,7 +44,8 @@ def remote_text(report: RemoteReport, show: ShowPath) -> str:
         advice = "`proofpost diff` shows how they differ, and `proofpost sync --publish` sends them."
         blocks.append("\n".join([style(heading, fg="yellow", bold=True), *map(printable, lines), advice]))
     compared = report.agreed + len(report.disagreements)
-    totals = _totals({"alike": report.agreed, "different": len(report.disagreements)}, report.faults)
+    verdicts = Counter("refused" if found.refusal else "different" for found in report.disagreements)
+    totals = _totals({"alike": report.agreed, **verdicts}, report.faults)
     summary = f"Compared {count(compared, 'sample')} with {report.provider} ({report.target}){totals}."
     return "\n\n".join([*blocks, printable(summary)])
 
