@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from operator import attrgetter
 from typing import Any
 
 from werkzeug.exceptions import HTTPException
@@ -18,19 +17,19 @@ from proofpost.sandbox.wire import Routes, Throttle, credential, reply
 # Built once, because compiling routes takes longer than all the rest of a start.
 _ROUTES: Routes[Callable[[Kit], Callable[..., Response]]] = Routes(
     {
-        "GET /v4/account": attrgetter("_account"),
-        "GET /v4/email_templates": attrgetter("_email_templates"),
-        "GET /v4/custom_fields": attrgetter("_custom_fields"),
-        "GET /v4/snippets": attrgetter("_snippets.index"),
-        "POST /v4/snippets": attrgetter("_snippets.create"),
-        "GET /v4/snippets/<id>": attrgetter("_snippets.read"),
-        "PUT /v4/snippets/<id>": attrgetter("_snippets.update"),
-        "GET /v4/broadcasts": attrgetter("_mail.broadcasts"),
-        "GET /v4/broadcasts/<id>": attrgetter("_mail.broadcast"),
-        "GET /v4/sequences": attrgetter("_mail.sequences"),
-        "GET /v4/sequences/<id>": attrgetter("_mail.sequence"),
-        "GET /v4/sequences/<sequence_id>/emails": attrgetter("_mail.emails"),
-        "GET /v4/sequences/<sequence_id>/emails/<id>": attrgetter("_mail.email"),
+        "GET /v4/account": lambda kit: kit._account,
+        "GET /v4/email_templates": lambda kit: kit._email_templates,
+        "GET /v4/custom_fields": lambda kit: kit._custom_fields,
+        "GET /v4/snippets": lambda kit: kit._snippets.index,
+        "POST /v4/snippets": lambda kit: kit._snippets.create,
+        "GET /v4/snippets/<id>": lambda kit: kit._snippets.read,
+        "PUT /v4/snippets/<id>": lambda kit: kit._snippets.update,
+        "GET /v4/broadcasts": lambda kit: kit._mail.broadcasts,
+        "GET /v4/broadcasts/<id>": lambda kit: kit._mail.broadcast,
+        "GET /v4/sequences": lambda kit: kit._mail.sequences,
+        "GET /v4/sequences/<id>": lambda kit: kit._mail.sequence,
+        "GET /v4/sequences/<sequence_id>/emails": lambda kit: kit._mail.emails,
+        "GET /v4/sequences/<sequence_id>/emails/<id>": lambda kit: kit._mail.email,
     }
 )
 
@@ -51,8 +50,8 @@ class Kit:
         self.rate_window: float = 60
         self._store = store
         self._throttle = Throttle()
-        self._mail = Mail(store)
-        self._snippets = Snippets(store, switches, self._mail.unsent_bodies)
+        self._mail: Mail = Mail(store)
+        self._snippets: Snippets = Snippets(store, switches, self._mail.unsent_bodies)
 
     def add_broadcast(self, subject: str, content: str | None, status: str = "draft") -> int:
         with self._store.lock:

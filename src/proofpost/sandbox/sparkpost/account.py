@@ -6,7 +6,6 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
-from operator import attrgetter
 from typing import Any
 
 from werkzeug.exceptions import MethodNotAllowed, NotFound
@@ -37,19 +36,19 @@ _WIDER_GRANT = {_VIEW: _MODIFY, _DOMAINS: "sending_domains/manage"}
 def _routes(snippets: str) -> Routes[tuple[str, Callable[[SparkPost], Callable[..., Response]]]]:
     return Routes(
         {
-            "GET /api/v1/templates": (_VIEW, attrgetter("_templates.index")),
-            "POST /api/v1/templates": (_MODIFY, attrgetter("_templates.create")),
-            "GET /api/v1/templates/<id>": (_VIEW, attrgetter("_templates.read")),
-            "PUT /api/v1/templates/<id>": (_MODIFY, attrgetter("_templates.update")),
-            "DELETE /api/v1/templates/<id>": (_MODIFY, attrgetter("_templates.delete")),
-            "POST /api/v1/templates/<id>/preview": (_PREVIEW, attrgetter("_preview_template")),
-            "POST /api/v1/utils/content-previewer": (_PREVIEW, attrgetter("_preview_content")),
-            "GET /api/v1/sending-domains": (_DOMAINS, attrgetter("_sending_domains")),
-            f"GET {snippets}": (_VIEW, attrgetter("_snippets.index")),
-            f"POST {snippets}": (_MODIFY, attrgetter("_snippets.create")),
-            f"GET {snippets}/<id>": (_VIEW, attrgetter("_snippets.read")),
-            f"PUT {snippets}/<id>": (_MODIFY, attrgetter("_snippets.update")),
-            f"DELETE {snippets}/<id>": (_MODIFY, attrgetter("_snippets.delete")),
+            "GET /api/v1/templates": (_VIEW, lambda api: api._templates.index),
+            "POST /api/v1/templates": (_MODIFY, lambda api: api._templates.create),
+            "GET /api/v1/templates/<id>": (_VIEW, lambda api: api._templates.read),
+            "PUT /api/v1/templates/<id>": (_MODIFY, lambda api: api._templates.update),
+            "DELETE /api/v1/templates/<id>": (_MODIFY, lambda api: api._templates.delete),
+            "POST /api/v1/templates/<id>/preview": (_PREVIEW, lambda api: api._preview_template),
+            "POST /api/v1/utils/content-previewer": (_PREVIEW, lambda api: api._preview_content),
+            "GET /api/v1/sending-domains": (_DOMAINS, lambda api: api._sending_domains),
+            f"GET {snippets}": (_VIEW, lambda api: api._snippets.index),
+            f"POST {snippets}": (_MODIFY, lambda api: api._snippets.create),
+            f"GET {snippets}/<id>": (_VIEW, lambda api: api._snippets.read),
+            f"PUT {snippets}/<id>": (_MODIFY, lambda api: api._snippets.update),
+            f"DELETE {snippets}/<id>": (_MODIFY, lambda api: api._snippets.delete),
         }
     )
 
