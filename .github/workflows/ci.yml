@@ -34,6 +34,7 @@ jobs:
       - run: make test
       - run: make demo
 
+  # "./" runs the Action from the checkout. Unlike "$/", it works on every runner and server.
   action:
     name: The Action, on the sample project
     runs-on: ubuntu-latest
@@ -44,12 +45,12 @@ jobs:
       - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - uses: $/
+      - uses: ./ # zizmor: ignore[self-repository]
         with:
           command: lint
           directory: sample-repo
           preview: true
-      - uses: $/
+      - uses: ./ # zizmor: ignore[self-repository]
         with:
           command: sync
           directory: sample-repo
