@@ -24,7 +24,7 @@ def test_a_fingerprint_never_changes():
 def test_a_journal_opens(tmp_path):
     live = {"fields": FIELDS, "stamp": None, "sent_as": None}
     record = {"format": 1, "kind": "template", "id": "a", "live": live, "draft": None, "pulled": None}
-    record |= {"time": 1.5, "options": ["transactional"], "attempts": ["1abc"]}
+    record |= {"pulled_draft": False, "time": 1.5, "options": ["transactional"], "attempts": ["1abc"]}
     (tmp_path / "template-ca978112ca1bbdcafac231b3.json").write_text(json.dumps(record))
     entry = Journal(tmp_path).get(Key("template", "a"))
     assert (entry.live.fields, entry.options, entry.attempts) == (FIELDS, ("transactional",), ("1abc",))

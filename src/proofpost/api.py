@@ -16,7 +16,6 @@ from proofpost.linting.engine import LintReport, lint_project
 from proofpost.project.project import Project as OpenProject
 from proofpost.project.samples import choose_sample
 from proofpost.sync.apply import apply_plans
-from proofpost.sync.backups import save_run
 from proofpost.sync.changes import Action, Status, TargetPlan
 from proofpost.sync.connect import connect_all
 from proofpost.sync.saved_plan import SavedPlan, pinned_request, pins_of, refuse_if_stale
@@ -121,13 +120,14 @@ def plan(
     sandbox: bool = False,
 ) -> Plan:
     """Lint and compare, like `proofpost diff`. Lint errors raise RefusedError; conflicts are in the plan."""
+    _require_project(project)
     request = Request(_names(ids), _names(targets), publish, prune, project._commit, force=force)
     preparation = _prepare(project, request)
     with connect_all(
         preparation.project, preparation.targets, sandbox=sandbox, concurrency=DEFAULT_CONCURRENCY
     ) as sessions:
         plans = make_plans(preparation, sessions)
-    saved = SavedPlan(replace(pinned_request(preparation), force=force), pins_of(plans, sessions))
+    saved = SavedPlan(replace(pinned_request(preparation, plans), force=force), pins_of(plans, sessions))
     warnings = tuple(text for each in plans for text in each.warnings)
     return Plan(_changes(plans), sum(each.unchanged for each in plans), warnings, project, saved, sandbox)
 
@@ -151,13 +151,20 @@ def apply(plan: Plan, *, allow_dirty: bool = False) -> tuple[Change, ...]:
             )
         if not (allow_dirty or plan._sandbox):
             refuse_uncommitted(preparation, plans)
-        save_run(project, "sync", plans, sessions)
-        outcome = apply_plans(plans, sessions, locate=locator(preparation, str))
+        outcome = apply_plans(project, plans, sessions, command="sync", locate=locator(preparation, str))
     outcome.raise_failure()
     return _changes(outcome.plans)
 
 
+def _require_project(project: object) -> None:
+    if not isinstance(project, Project):
+        raise UsageError(
+            f"expected a Project, not {type(project).__name__}", "Get one from proofpost.load()."
+        )
+
+
 def _open(project: Project) -> OpenProject:
+    _require_project(project)
     opened = load_project(project.root)
     return opened.at(project._commit) if project._commit else opened
 

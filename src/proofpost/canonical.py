@@ -53,7 +53,8 @@ class Version:
         return self.fields.get(name, default)
 
     def with_fields(self, changes: Mapping[str, Any]) -> Version:
-        return Version.of({**self.fields, **changes}, self.stamp)
+        sent_as = self.sent_as if NOT_CONTENT.issuperset(changes) else None
+        return Version.of({**self.fields, **changes}, self.stamp, sent_as)
 
     def only(self, names: Iterable[str]) -> dict[str, Any]:
         """These fields for `with_fields`, with None for those that are unset."""

@@ -61,7 +61,7 @@ def test_a_redirect_is_not_followed(sandbox, http):
 
 
 @pytest.mark.parametrize(
-    ("status", "repeatable", "tries"), [(503, True, 4), (503, False, 1), (429, False, 8), (None, False, 1)]
+    ("status", "repeatable", "tries"), [(503, True, 4), (503, False, 1), (429, False, 7), (None, False, 1)]
 )
 def test_retries_are_bounded_and_a_create_is_not_repeated_blindly(sandbox, http, status, repeatable, tries):
     sandbox.intercept = lambda exchange: Fault(status, f"echo of {KEY}")
@@ -104,3 +104,11 @@ def test_throttling_narrows_the_requests_until_they_pass(sandbox, http):
     sandbox.intercept = two_at_a_time
     assert in_parallel(lambda _: http.request("GET", PATH).status, range(60), 8) == [200] * 60
     assert 0 < len(refused) < 60
+
+
+def test_a_proxy_that_cannot_be_used_is_explained(monkeypatch):
+    monkeypatch.setenv("all_proxy", "gopher://user:password@127.0.0.1:1")
+    http = Http("Kit", "https://api.example.com", {}, secret=KEY, concurrency=1)
+    with pytest.raises(UsageError, match="proxy") as failure:
+        http.request("GET", "/")
+    assert "password" not in str(failure.value)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.sync.web import PROFILES, SPARKPOST_SWITCHES, actions, changes, document, profile, publish
+from tests.sync.web import PROFILES, SPARKPOST_SWITCHES, actions, changes, clone, document, profile, publish
 
 FOOTER = '{{render_snippet("footer")}}'
 
@@ -97,7 +97,8 @@ def test_trimming_by_the_provider_is_reported_once_and_settles(open_web, repo):
     repo.template("a", "  <p>a</p>  ")
     assert "trimmed white space around html" in publish(repo).stdout
     web.requests()
-    assert actions(repo, "sync", "--publish") == web.writes() == []
+    assert actions(repo, "sync", "--publish") == actions(clone(repo, "ci"), "sync", "--publish") == []
+    assert web.writes() == []
 
 
 @pytest.mark.parametrize("status", ["404", "422"])
@@ -230,3 +231,27 @@ def test_the_corpus_syncs_publishes_and_reads_back_equal(plain_web, repo, test_d
         )
     plain_web.requests()
     assert actions(repo, "sync", "--publish") == actions(repo, "sync") == plain_web.writes() == []
+
+
+def test_publishing_a_template_finishes_the_snippet_that_a_draft_sync_created(web, repo):
+    repo.template("a", FOOTER)
+    repo.snippet("footer", "rough")
+    repo.run("sync")
+    repo.snippet("footer", "final")
+    publish(repo, "a")
+    assert web.sandbox.sparkpost.sent("a", {})["html"] == "final"
+
+
+def test_an_option_that_goes_live_from_the_draft_is_shown(plain_web, repo):
+    repo.template("a")
+    publish(repo)
+    plain_web.edit("a", options={"transactional": True}, publish=False)
+    repo.template("a", "two")
+    assert "+transactional: true" in repo.run("diff", "--publish").stdout
+
+
+def test_added_white_space_is_a_change(plain_web, repo):
+    for html in ("a", " a "):
+        repo.template("a", html)
+        publish(repo)
+    assert plain_web.html("a") == " a "

@@ -188,3 +188,17 @@ def test_a_write_that_does_not_read_back_is_a_failure(plain_web, start):
     assert "reads back with another html" in repo.run("sync", "--publish", code=3).stderr
     plain_web.sandbox.intercept = None
     publish(repo)
+
+
+def test_a_snippet_that_is_slow_to_show_is_waited_for(plain_web, start):
+    repo = start(plain_web)
+    stale, written = [Fault(200, json.dumps({"results": plain_web.snippet("footer")}))] * 2, []
+
+    def lag(exchange):
+        written.extend([exchange] * exchange.is_write)
+        return stale.pop() if written and stale and exchange.method == "GET" else None
+
+    repo.snippet("footer", "two")
+    plain_web.sandbox.intercept = lag
+    publish(repo)
+    assert (stale, len(written)) == ([], 1)

@@ -259,3 +259,13 @@ def test_text_from_the_account_cannot_drive_the_terminal(plain_web, start):
     output = repo.run("diff", "--publish", code=1, color=True).output
     assert r"\x1b]0;title\x07\x9b2J\u202e" in output
     assert not any(text in output for text in ("\x1b]", "\x1b[2J", "\x07", "\x9b", "\u202e"))
+
+
+def test_a_branch_behind_a_draft_mark_does_not_publish(plain_web, repo):
+    repo.template("a")
+    repo.commit()
+    behind = clone(repo, "behind")
+    repo.template("a", draft=True)
+    repo.commit()
+    behind.git("fetch")
+    assert actions(behind, "sync", "--publish", code=1) == [("a", "conflict")]

@@ -1,5 +1,6 @@
 import shutil
 
+from tests.support import Workspace
 from tests.sync.web import actions, changes, clone, publish
 
 PRUNE = ("sync", "--publish", "--prune")
@@ -103,3 +104,21 @@ def test_an_item_that_another_target_took_over_is_not_pruned(plain_web, start):
     repo.git("mv", "templates", "new/templates")
     repo.commit()
     assert actions(repo, *PRUNE, "--target", "old") == []
+
+
+def test_a_sparse_checkout_prunes_nothing_that_it_leaves_out(plain_web, start):
+    repo = start(plain_web)
+    repo.template("other")
+    publish(repo)
+    repo.git("sparse-checkout", "set", "templates/other")
+    assert actions(repo, *PRUNE) == []
+
+
+def test_a_pruned_item_is_named_by_id_or_path_and_a_typo_is_refused(plain_web, start, tmp_path):
+    repo = start(plain_web)
+    remove(repo, "templates/welcome")
+    for typo in ("welcom", "templates/welcom"):
+        repo.run(*PRUNE, typo, code=2)
+    repo.run("diff", "--publish", "--prune", "welcome", "--out", str(tmp_path / "plan"))
+    inside = Workspace(repo.path / "snippets")
+    assert actions(inside, "sync", "--plan", str(tmp_path / "plan")) == [("welcome", "delete")]

@@ -78,7 +78,7 @@ def test_a_second_edit_is_merged_against_the_first_pull(plain_web, repo):
     assert repo.read(BODY) == "again\n2\n3\n4\nlocal\n"
 
 
-def test_the_base_is_a_later_commit_once_another_clone_has_synced(plain_web, repo):
+def test_where_two_bases_give_two_results_the_user_decides(plain_web, repo):
     repo.template("a", LINES)
     publish(repo)
     repo.template("a", "1\n2\n3\n4\n5\nsale")
@@ -87,8 +87,72 @@ def test_the_base_is_a_later_commit_once_another_clone_has_synced(plain_web, rep
     plain_web.edit("a", html="web\n2\n3\n4\n5\nsale")
     repo.template("a", LINES)
     repo.commit()
+    assert "this clone's last sync or commit " in repo.run("pull", code=1).stdout
+    assert repo.read(BODY) == "web\n2\n3\n4\n5\n<<<<<<< local\nsale\n=======\n>>>>>>> account\n"
+
+
+def test_the_base_is_a_later_commit_once_another_clone_has_synced(plain_web, repo):
+    repo.template("a", "Sale: 10% off")
+    publish(repo)
+    repo.template("a", "Sale: 20% off shoes")
+    repo.commit()
+    clone(repo, "ci").run("sync", "--publish")
+    plain_web.edit("a", html="Sale: 20% off shoes today")
+    assert "base: commit " in repo.run("pull").stdout
+    assert repo.read(BODY) == "Sale: 20% off shoes today\n"
+
+
+def test_another_branchs_draft_is_no_base_for_what_is_published(plain_web, repo):
+    repo.template("a", LINES)
+    publish(repo)
+    repo.git("checkout", "-b", "feature")
+    repo.template("a", LINES + "\nfeature")
+    repo.commit()
+    repo.run("sync")
+    repo.git("checkout", "main")
+    plain_web.edit("a", html="web\n2\n3\n4\n5\nfeature")
     repo.run("pull")
-    assert repo.read(BODY) == "web\n2\n3\n4\n5\n"
+    assert repo.read(BODY) == "web\n2\n3\n4\n5\nfeature\n"
+
+
+def test_a_pulled_draft_survives_a_pull_of_the_published_version(plain_web, repo):
+    repo.template("a", LINES)
+    publish(repo)
+    plain_web.edit("a", html="1\n2\n3\n4\ndraft", publish=False)
+    repo.run("pull", "--draft")
+    repo.commit()
+    content = {"from": "hello@example.com", "subject": "Hello", "html": "fix\n2\n3\n4\n5"}
+    plain_web.write("PUT", "/api/v1/templates/a", {"content": content}, update_published="true")
+    repo.run("pull")
+    assert repo.read(BODY) == "fix\n2\n3\n4\ndraft\n"
+
+
+def test_a_conflict_over_an_option_of_the_draft_can_be_pulled(plain_web, repo):
+    repo.template("a")
+    publish(repo)
+    plain_web.edit("a", options={"click_tracking": True})
+    plain_web.edit("a", options={"click_tracking": False}, publish=False)
+    repo.template("a", "two")
+    repo.commit()
+    assert "+click_tracking: false" in repo.run("sync", "--publish", code=1).stdout
+    repo.run("pull", "--draft", "a")
+    publish(repo)
+
+
+def test_a_named_pull_with_force_goes_back_to_the_account(plain_web, start):
+    repo = start(plain_web)
+    repo.snippet("footer", "mine")
+    assert "pull --force footer" in repo.run("pull").stdout
+    repo.run("pull", "--force", "footer")
+    assert repo.read("snippets/footer/content.html") == "<p>bye</p>\n"
+
+
+def test_an_item_that_does_not_load_is_skipped_and_the_rest_is_pulled(plain_web, start):
+    repo = start(plain_web)
+    repo.write({"templates/welcome/template.json": "{"})
+    plain_web.edit_snippet("footer", "web")
+    repo.run("pull", code=1)
+    assert repo.read("snippets/footer/content.html") == "web\n"
 
 
 def test_pull_keeps_local_keys_their_order_samples_and_line_ends(plain_web, repo):

@@ -1,5 +1,6 @@
 import shutil
 
+from proofpost.sandbox import Fault
 from tests.sync.web import clone, publish
 
 
@@ -65,3 +66,25 @@ def test_runs_are_listed_and_stay_with_their_account(plain_web, start):
     in_sandbox = repo.run("restore", "--sandbox").stdout.split()[0]
     assert "another account" in repo.run("restore", in_sandbox, code=2).stderr
     assert "no run" in repo.run("restore", "nope", code=2).stderr
+
+
+def test_an_option_set_since_survives(web, start):
+    repo = start(web)
+    for html in ("two", "three"):
+        repo.template("welcome", html, options={"open_tracking": True})
+        publish(repo)
+    web.edit("welcome", options={"open_tracking": True, "transactional": True})
+    repo.run("restore", "last")
+    assert (web.html("welcome"), web.get("welcome")["options"]["transactional"]) == ("two", True)
+
+
+def test_last_is_the_last_run_that_wrote(plain_web, start):
+    repo = start(plain_web)
+    repo.template("welcome", "bad")
+    publish(repo)
+    repo.template("welcome", "refused")
+    plain_web.sandbox.intercept = lambda exchange: Fault(403, "{}") if exchange.is_write else None
+    assert "To undo" not in repo.run("sync", code=3).stderr
+    plain_web.sandbox.intercept = None
+    repo.run("restore", "last")
+    assert plain_web.html("welcome").startswith("<p>one</p>")

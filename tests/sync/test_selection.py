@@ -142,3 +142,10 @@ def test_a_draft_saved_during_the_run_is_not_published(plain_web, start):
     plain_web.sandbox.intercept = colleague_saves
     assert "changed at the provider during this run" in repo.run("sync", "--publish", code=1).stderr
     assert (plain_web.html("welcome")[:10], plain_web.html("welcome", draft=True)) == ("<p>one</p>", "wip")
+
+
+def test_a_body_that_git_ignores_is_uncommitted(plain_web, start):
+    repo = start(plain_web)
+    repo.write({".gitignore": "*.txt", "templates/welcome/content.txt": "Text"})
+    repo.commit()
+    assert "uncommitted changes to template welcome" in repo.run("sync", "--publish", code=1).stderr

@@ -52,7 +52,7 @@ def command(
         plans = make_plans(preparation, sessions, progress)
     print_plans(plans, output, diffs=True)
     if out:
-        save_plan(Path(out), SavedPlan(pinned_request(preparation), pins_of(plans, sessions)))
+        save_plan(Path(out), SavedPlan(pinned_request(preparation, plans), pins_of(plans, sessions)))
         tell(f"Saved the plan. Apply it with: proofpost sync --plan {out}{' --sandbox' if sandbox else ''}")
     if any(plan.conflicts or (exit_code and plan.changes) for plan in plans):
         raise click.exceptions.Exit(1)

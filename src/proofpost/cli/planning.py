@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 import click
 
@@ -16,7 +17,6 @@ from proofpost.project.project import Project
 from proofpost.report.findings import lint_json, lint_text
 from proofpost.report.plans import plans_json, plans_text
 from proofpost.sync.apply import Locate, apply_plans, not_applied, refuse_if_moved
-from proofpost.sync.backups import save_run
 from proofpost.sync.changes import TargetPlan
 from proofpost.sync.connect import Session
 from proofpost.sync.scope import Preparation
@@ -61,7 +61,7 @@ def carry_out(
     plans: Sequence[TargetPlan],
     sessions: Sequence[Session],
     *,
-    command: str,
+    command: Literal["sync", "restore"],
     yes: bool,
     output: str = "text",
     locate: Locate | None = None,
@@ -75,14 +75,9 @@ def carry_out(
         if not click.confirm(f"Make {count(live, 'live change')}?", err=True):
             raise RefusedError("not confirmed; nothing was written")
         refuse_if_moved(plans, sessions)
-    run = save_run(project, command, plans, sessions)
     with progress_bars() as progress:
-        outcome = apply_plans(plans, sessions, journalled=command == "sync", locate=locate, progress=progress)
+        outcome = apply_plans(project, plans, sessions, command=command, locate=locate, progress=progress)
     print_plans(outcome.plans, output, diffs=False)
-    if any(
-        change.remote.exists and change.status != "skipped"
-        for plan in outcome.plans
-        for change in plan.writes
-    ):
-        tell(f"To undo: proofpost restore {run}{' --sandbox' if sessions[0].sandbox else ''}")
+    if outcome.backup and any(change.remote.exists for plan in plans for change in plan.writes):
+        tell(f"To undo: proofpost restore {outcome.backup}{' --sandbox' if sessions[0].sandbox else ''}")
     outcome.raise_failure()

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from proofpost.sync.survey import Progress, no_progress
+from proofpost.sync.reading import Progress, no_progress
 from proofpost.words import printable
 
 

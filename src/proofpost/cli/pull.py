@@ -15,7 +15,8 @@ from proofpost.errors import RefusedError, UsageError
 from proofpost.project.selection import keys_named, unknown_item
 from proofpost.report.pulls import pull_text
 from proofpost.sync.connect import connect_all
-from proofpost.sync.pull import PullOptions, plan_pull, write_pull
+from proofpost.sync.pull import plan_pull, write_pull
+from proofpost.sync.pull_item import PullOptions
 from proofpost.words import count, listed
 
 
@@ -54,12 +55,12 @@ def command(
         names = listed(target.name for target in chosen)
         raise UsageError(f"{names} would pull into the same folder", "Choose one with --target.")
     catalogs = [Catalog(project, target) for target in chosen]
-    options = PullOptions(draft, keep_local, force)
+    options = PullOptions(bool(ids), draft, keep_local, force)
     with connect_all(project, chosen, sandbox=sandbox, concurrency=concurrency, exclusive=True) as sessions:
         selections = _select(catalogs, [set(session.account.inventory()) for session in sessions], ids)
         with progress_bars() as progress:
             pulls = [
-                (catalog, session, plan_pull(catalog, session, keys, bool(ids), options, progress))
+                (catalog, session, plan_pull(catalog, session, keys, options, progress))
                 for catalog, session, keys in zip(catalogs, sessions, selections, strict=True)
             ]
         results = [pulled for _, _, planned in pulls for pulled in planned]

@@ -13,6 +13,7 @@ from proofpost.cli.options import account_options, plan_options
 from proofpost.cli.planning import carry_out, require_clean_lint
 from proofpost.cli.progress import progress_bars
 from proofpost.errors import UsageError
+from proofpost.project.project import Project
 from proofpost.sync.connect import connect_all
 from proofpost.sync.saved_plan import load_plan, pins_of, refuse_if_stale
 from proofpost.sync.scope import Request, locator, prepare, refuse_uncommitted
@@ -75,9 +76,15 @@ def command(
             refuse_uncommitted(preparation, plans)
         locate = locator(preparation, paths_from(Path(), project.root))
         carry_out(project, plans, sessions, command="sync", yes=yes, output=output, locate=locate)
-    elsewhere = project.repository and project.revision not in (None, project.repository.head)
-    if elsewhere and request.publish and any(plan.writes for plan in plans):
+    if request.publish and any(plan.writes for plan in plans) and _is_rollback(project):
         tell("The next sync from HEAD undoes this rollback, unless you revert the later commits.")
+
+
+def _is_rollback(project: Project) -> bool:
+    repository, commit = project.repository, project.revision
+    if repository is None or commit is None or commit == repository.head:
+        return False
+    return repository.execute("merge-base", "--is-ancestor", commit, "HEAD")[0] == 0
 
 
 def _from_plan(saved: Request, given: Request) -> Request:

@@ -55,6 +55,9 @@ class Account(Protocol):
     def inventory(self) -> Collection[Key]:
         """Ask which items the target owns, archived ones included."""
 
+    def glance(self, key: Key) -> Version:
+        """What the inventory shows of a snippet, with no request: at least its stamp and `archived`."""
+
     def read(self, key: Key, *, draft: bool = False, fresh: bool = False) -> Version | None:
         """One version, if it exists. Without `fresh`, the answer may come from the last inventory."""
 

@@ -28,7 +28,7 @@ RETRY_WAIT_ENV = "PROOFPOST_RETRY_WAIT"
 
 _TRIES = 4
 # Waits of 1, 2, 4 ... 32 seconds outlast a limit that is counted by the minute.
-_THROTTLED_TRIES = 8
+_THROTTLED_TRIES = 7
 _LONGEST_WAIT = 60.0
 
 
@@ -83,6 +83,11 @@ def _seconds(variable: str, default: float) -> float:
     if not 0 < value < 86_400:
         raise UsageError(f"{variable} must be a number of seconds above 0")
     return value
+
+
+def backoff(attempt: int) -> float:
+    """The seconds to wait after the given failed attempt, counted from 1."""
+    return min(_seconds(RETRY_WAIT_ENV, 1) * 2.0 ** (attempt - 1), _LONGEST_WAIT) * random.uniform(1, 1.25)
 
 
 class _Gate:
@@ -142,7 +147,7 @@ class Http:
     ) -> None:
         self._title, self._origin, self._secret = title, origin, secret
         self._headers = {"User-Agent": f"proofpost/{__version__}", "Accept": "application/json", **headers}
-        self._timeout, self._first_wait = _seconds(TIMEOUT_ENV, 30), _seconds(RETRY_WAIT_ENV, 1)
+        self._timeout = _seconds(TIMEOUT_ENV, 30)
         self._gate = _Gate(concurrency, per_minute)
         secure = origin.startswith("https:")
         # Loading certificates is slow, so it is done once, and not at all for plain http.
@@ -186,7 +191,7 @@ class Http:
                         raise ProviderError(
                             f"{self._title} keeps throttling {what} (429)", "Try again later."
                         )
-                    self._gate.throttle(max(self._wait(throttles), min(retry_after, _LONGEST_WAIT)))
+                    self._gate.throttle(max(backoff(throttles), min(retry_after, _LONGEST_WAIT)))
                     continue
                 if 300 <= reply.status < 400:
                     hint = "Redirects are not followed, because the key would go along."
@@ -200,19 +205,27 @@ class Http:
             self.pause(failures)
 
     def pause(self, attempt: int) -> None:
-        """Back off after the given failed attempt, counted from 1."""
-        time.sleep(self._wait(attempt))
+        time.sleep(backoff(attempt))
 
     def close(self) -> None:
         while self._idle:
             self._idle.pop().close()
 
-    def _wait(self, attempt: int) -> float:
-        return min(self._first_wait * 2.0 ** (attempt - 1), _LONGEST_WAIT) * random.uniform(1, 1.25)
-
     def _hide(self, text: str) -> str:
         # A short placeholder key would match ordinary words.
         return text.replace(self._secret, "[key]") if len(self._secret) >= 8 else text
+
+    def _new_client(self) -> httpx.Client:
+        # A proxy from the environment would get a loopback request's key in the clear.
+        trust_env = not _is_loopback(self._origin)
+        try:
+            return httpx.Client(
+                headers=self._headers, timeout=self._timeout, verify=self._verify, trust_env=trust_env
+            )
+        except (ImportError, ValueError, httpx.InvalidURL):
+            # The library's own message would repeat the proxy's address, which may hold a password.
+            hint = "Check HTTPS_PROXY and ALL_PROXY. A SOCKS proxy needs the package socksio."
+            raise UsageError("the proxy that the environment names cannot be used", hint) from None
 
     def _send(
         self,
@@ -225,11 +238,7 @@ class Http:
         try:
             client = self._idle.pop()
         except IndexError:
-            # A proxy from the environment would get a loopback request's key in the clear.
-            direct = _is_loopback(self._origin)
-            client = httpx.Client(
-                headers=self._headers, timeout=self._timeout, verify=self._verify, trust_env=not direct
-            )
+            client = self._new_client()
         deadline = time.monotonic() + 10 * self._timeout
         received = bytearray()
         try:

@@ -68,9 +68,7 @@ def _change_lines(change: Change, diffs: bool) -> Iterator[str]:
     mark, colour = _MARKS[change.action]
     facts = []
     if change.is_write:
-        facts.append(
-            "live" if change.live else "draft" if change.key.kind == "template" else "not yet in use"
-        )
+        facts.append("live" if change.live else "draft" if change.key.kind == "template" else "new")
     if change.before and change.fields:
         facts.append(listed(change.fields, 12))
     head = f"  {style(f'{mark} {change.action:<8}', fg=colour, bold=True)} {printable(str(change.key))}"
@@ -108,7 +106,7 @@ def _field_diffs(change: Change) -> Iterator[tuple[str, list[DiffLine]]]:
         assert before and after
         if field == "options":
             # Those that the files leave unset survive, so they are no part of the change.
-            names = (before if change.action == "conflict" else after).get(field, {}) or after.get(field, {})
+            names = {**after.get(field, {}), **(before.get(field, {}) if change.action == "conflict" else {})}
             old, new = (_entries({n: v.get(field, {}).get(n) for n in names}) for v in (before, after))
         else:
             old, new = _shown(before, field), _shown(after, field)

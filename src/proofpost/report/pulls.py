@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from click import style
 
-from proofpost.sync.pull import Pulled
+from proofpost.sync.pull_item import Pulled
 from proofpost.words import printable
 
 _COLOURS = {"new": "green", "conflict": "red", "skipped": "red", "kept": "cyan"}

@@ -5,16 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from time import time
+from typing import Literal
 
 from proofpost.canonical import Key, differences
 from proofpost.errors import ProofpostError, ProviderError, RefusedError
 from proofpost.parallel import in_parallel
+from proofpost.project.project import Project
 from proofpost.providers import get_provider
 from proofpost.providers.account import Rejected
+from proofpost.providers.http import OutcomeUnknown
+from proofpost.sync.backups import mark_refused, save_run
 from proofpost.sync.changes import Change, TargetPlan, Versions, with_reason
 from proofpost.sync.connect import Session
-from proofpost.sync.survey import Progress, no_progress, read_both
-from proofpost.sync.writer import Writer
+from proofpost.sync.reading import Progress, no_progress, read_both
+from proofpost.sync.writer import Unverified, Writer
 from proofpost.words import listed
 
 Step = Callable[[Change], None]
@@ -24,10 +28,11 @@ Locate = Callable[[str, Key, Rejected], str]
 
 @dataclass(frozen=True)
 class Outcome:
-    """The plans with each change's status. `failure` is what stopped the run, if anything did."""
+    """The plans with each change's status. `failure` stopped the run; `backup` names it if it wrote."""
 
     plans: Sequence[TargetPlan]
     failure: BaseException | None = None
+    backup: str | None = None
 
     def raise_failure(self) -> None:
         if isinstance(self.failure, ProofpostError):
@@ -59,14 +64,16 @@ def _marks(versions: Versions) -> list[object]:
 
 
 def apply_plans(
+    project: Project,
     plans: Sequence[TargetPlan],
     sessions: Sequence[Session],
     *,
-    journalled: bool = True,
+    command: Literal["sync", "restore"],
     locate: Locate | None = None,
     progress: Progress = no_progress,
 ) -> Outcome:
-    """Never raises for a failed write or Ctrl-C, so that the report can say how far the run came."""
+    """Back up, then write. A failed write or Ctrl-C is returned, so that a report can say how far it came."""
+    backup, journalled = save_run(project, command, plans, sessions), command == "sync"
     runs = [_Run(plan, session, journalled, locate) for plan, session in zip(plans, sessions, strict=True)]
     failure = None
     try:
@@ -81,7 +88,10 @@ def apply_plans(
     for result, session in zip(results, sessions, strict=True):
         if journalled and not failure:
             _note_agreement(result, session)
-    return Outcome(results, failure)
+    if backup and not any(run.touched for run in runs):
+        mark_refused(project, backup)
+        backup = None
+    return Outcome(results, failure, backup)
 
 
 class _Run:
@@ -89,6 +99,7 @@ class _Run:
         self._plan, self._session, self._locate = plan, session, locate
         self._writer = Writer(session, journalled=journalled)
         self._results: dict[Key, Change] = {}
+        self.touched: set[tuple[Key, Step]] = set()
         self._steps_left = {change.key: 0 for change in plan.writes}
         for _, wave in (*self.harmless_steps(), *self.live_steps()):
             for change in wave:
@@ -149,9 +160,12 @@ class _Run:
     def _step(self, step: Step, change: Change) -> None:
         key = change.key
         self._results[key] = replace(change, status="failed", reason="cut short; it may have been written")
+        self.touched.add((key, step))
         try:
             step(change)
         except ProofpostError as error:
+            if not isinstance(error, OutcomeUnknown | Unverified):
+                self.touched.remove((key, step))
             self._results[key] = replace(
                 change, status="failed", reason=self._why(key, error), hint=error.hint
             )
@@ -168,8 +182,6 @@ class _Run:
             self._results[key] = replace(change, status="done")
 
     def _why(self, key: Key, error: ProofpostError) -> str:
-        from proofpost.providers.http import OutcomeUnknown
-
         if isinstance(error, Rejected) and self._locate:
             return f"{self._locate(self._plan.name, key, error)}: {error.message}"
         return (

@@ -17,6 +17,8 @@ from proofpost.sync.connect import Session
 from proofpost.sync.journal import version_from, version_record
 from proofpost.words import quoted
 
+REFUSED = "refused"
+
 
 class Saved(NamedTuple):
     """An item before the run, and what the run set out to write. Nothing written means a delete."""
@@ -66,6 +68,13 @@ def save_run(
     return run_id
 
 
+def mark_refused(project: Project, run_id: str) -> None:
+    """`last` must mean a run that wrote. The backup stays, in case a refused write took effect after all."""
+    path = _folder(project) / f"{run_id}.json"
+    if record := read_record(path):
+        write_record(path, {**record, "command": REFUSED})
+
+
 def list_runs(project: Project, *, sandbox: bool, targets: Sequence[str] = ()) -> list[Run]:
     """This project's runs, newest first. One from a folder that is gone may date from before a move."""
     runs = filter(None, map(_read, sorted(_folder(project).glob("*.json"), reverse=True)))
@@ -81,7 +90,8 @@ def list_runs(project: Project, *, sandbox: bool, targets: Sequence[str] = ()) -
 def find_run(project: Project, name: str, *, sandbox: bool, targets: Sequence[str] = ()) -> Run:
     """`name` is an id, `last`, or the path of a backup, such as one that CI kept."""
     if name == "last":
-        run = next(iter(list_runs(project, sandbox=sandbox, targets=targets)), None)
+        runs = list_runs(project, sandbox=sandbox, targets=targets)
+        run = next((run for run in runs if run.command != REFUSED), None)
         if run is None:
             raise UsageError(
                 f"this clone has made no run {'in the sandbox' if sandbox else 'on an account'} yet"

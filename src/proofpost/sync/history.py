@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -52,11 +53,14 @@ class History:
         name, base, upstream, touched = self._upstream
         if key not in touched:
             return None
-        before, after = (
-            catalog.provider.version(catalog.load(key, samples=False)) if key in catalog.folders else None
-            for catalog in (base, upstream)
-        )
-        return name if after not in (before, wanted) else None
+        before, after = (_state_in(catalog, key) for catalog in (base, upstream))
+        return name if after not in (before, (wanted, False)) else None
+
+    def just_reverted(self) -> Iterator[Key]:
+        """The items that a commit of the last hour took back to an earlier state."""
+        for key, (newest, *older) in self._log.states.items():
+            if newest.time > time.time() - 3600 and any(state.tree == newest.tree for state in older):
+                yield key
 
     @cached_property
     def _tips(self) -> list[str]:
@@ -108,8 +112,8 @@ class History:
             assert self._repository
             options = ("--timestamp", "--full-history", *revisions)
             for line in self._repository.run("rev-list", *options, "--", path, *targets).splitlines():
-                time, commit = line.split()
-                if committed := self._load(key, State(commit, int(time), path, None))[0]:
+                seconds, commit = line.split()
+                if committed := self._load(key, State(commit, int(seconds), path, None))[0]:
                     yield committed
 
     def _load(self, key: Key, state: State) -> tuple[Committed | None, tuple[str, ...]]:
@@ -132,3 +136,11 @@ class History:
         item = build_item(folder, read_files(tree, folder, samples=False), provider.schemas[key.kind])
         pulled = tuple(item.metadata.get("pulled", ()))
         return Committed(state.commit, state.time, provider.version(item), pulled), folder.links
+
+
+def _state_in(catalog: Catalog, key: Key) -> tuple[Version | None, bool]:
+    """An item's version, and whether it is marked as a draft."""
+    if key not in catalog.folders:
+        return None, False
+    item = catalog.load(key, samples=False)
+    return catalog.provider.version(item), bool(item.metadata.get("draft"))

@@ -27,6 +27,7 @@ class Entry:
     options: tuple[str, ...] = ()
     attempts: tuple[str, ...] = ()
     pulled: Version | None = None
+    pulled_draft: bool = False
 
     @property
     def synced(self) -> list[Version]:
@@ -53,13 +54,9 @@ class Journal:
             return Entry()
         try:
             live, draft, pulled = (version_from(record[slot]) for slot in ("live", "draft", "pulled"))
+            options, attempts = tuple(record["options"]), tuple(record["attempts"])
             return Entry(
-                live,
-                draft,
-                float(record["time"]),
-                tuple(record["options"]),
-                tuple(record["attempts"]),
-                pulled,
+                live, draft, float(record["time"]), options, attempts, pulled, record["pulled_draft"]
             )
         except (KeyError, TypeError, ValueError, AttributeError):
             return Entry()

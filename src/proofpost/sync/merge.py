@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Mapping
+from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -36,6 +37,24 @@ def merge_versions(base: Version, local: Version, remote: Version, *, remote_win
     return Merged(Version.of(theirs if remote_wins else ours), Version.of(theirs), tuple(clashes))
 
 
+def undecided(one: Version, other: Version) -> Merged:
+    """Two results that are both possible, with every difference left to the user."""
+    clashes = tuple(name for name in {**one.fields, **other.fields} if one.get(name) != other.get(name))
+    bodies = {
+        name: with_markers(one.get(name, ""), other.get(name, "")) for name in clashes if name in BODIES
+    }
+    return Merged(one.with_fields(bodies), other.with_fields(bodies), clashes)
+
+
+def with_markers(ours: str, theirs: str) -> str:
+    local, remote = ours.split("\n"), theirs.split("\n")
+    lines = []
+    for tag, i, i_end, j, j_end in SequenceMatcher(None, local, remote).get_opcodes():
+        clash = ["<<<<<<< local", *local[i:i_end], "=======", *remote[j:j_end], ">>>>>>> account"]
+        lines += local[i:i_end] if tag == "equal" else clash
+    return "\n".join(lines)
+
+
 def _merge_value(base: Any, local: Any, remote: Any) -> tuple[Any, Any]:
     if remote in (base, local):
         return local, local
@@ -64,6 +83,4 @@ def merge_text(base: str, local: str, remote: str, *, remote_wins: bool = False)
         # The status counts conflicts, up to 127.
         if 0 <= status <= 127:
             return output.decode().removesuffix("\n"), status == 0
-    if remote_wins:
-        return remote, True
-    return f"<<<<<<< local\n{local}\n=======\n{remote}\n>>>>>>> account", False
+    return (remote, True) if remote_wins else (with_markers(local, remote), False)

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-import json
-import re
-from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
 from typing import Literal, NamedTuple, Protocol
 
 from proofpost.canonical import LABELS, SETTINGS, Key, Version, differences, fingerprint_differences
 from proofpost.sync.journal import Entry
 
 _BESIDE_CONTENT = frozenset({*LABELS, *SETTINGS})
-_MOST_CANDIDATES = 100
 
 
 class Committed(NamedTuple):
@@ -46,11 +41,6 @@ class Past(Protocol):
 class Origin(NamedTuple):
     source: Literal["history", "pulled", "stamp", "published", "elsewhere", "journal"]
     commit: str = ""
-
-
-class Known(NamedTuple):
-    version: Version
-    name: str
 
 
 @dataclass(frozen=True)
@@ -115,23 +105,6 @@ class Evidence:
             return True
         return any(known.only(LABELS) == remote.only(LABELS) for known in self._all_versions())
 
-    def closest(self, remote: Version) -> Known | None:
-        """The known version that `remote` was most probably edited from.
-
-        That is the journal's, unless a later commit is closer: then another clone has synced since.
-        """
-        entry = self.past.journal(self.key)
-        history = list(islice(self.past.committed(self.key), _MOST_CANDIDATES))
-        candidates = [Known(version, "this clone's last sync") for version in entry.synced]
-        if entry.pulled and self.was_pulled(entry.pulled):
-            candidates = [Known(entry.pulled, "this clone's last pull")]
-        if candidates:
-            base = min(candidates, key=lambda known: distance(known.version, remote)).version
-            same = [index for index, old in enumerate(history) if not differences(old.version, base)]
-            history = history[: same[-1]] if same else [old for old in history if old.time >= int(entry.time)]
-        candidates += [Known(old.version, f"commit {old.commit[:8]}") for old in reversed(history)]
-        return min(candidates, key=lambda known: distance(known.version, remote), default=None)
-
     def was_pulled(self, version: Version) -> bool:
         committed = self.past.committed(self.key)
         return version.fingerprint in self.pulled or any(
@@ -166,14 +139,3 @@ def same_content(known: Version, remote: Version) -> bool:
 
 def _fits(fingerprint: str, remote: Version, spared: Collection[str]) -> bool:
     return all(name in spared for group in fingerprint_differences(fingerprint, remote) for name in group)
-
-
-def words_of(version: Version) -> Counter[str]:
-    texts = (value if isinstance(value, str) else json.dumps(value) for value in version.fields.values())
-    return Counter(word for text in texts for word in re.split(r"[\s<>]+", text))
-
-
-def distance(one: Version, other: Version) -> int:
-    """How many words one has and the other lacks. Unlike a diff, this is linear for minified HTML too."""
-    first, second = words_of(one), words_of(other)
-    return (first - second).total() + (second - first).total()

@@ -8,6 +8,7 @@ from itertools import islice
 
 from proofpost.canonical import LABELS, SETTINGS, Key, Version, differences
 from proofpost.providers.base import Provider
+from proofpost.sync.bases import likely_bases
 from proofpost.sync.changes import Action, Change, Local, Versions, with_reason
 from proofpost.sync.origin import Evidence, Past
 from proofpost.words import listed
@@ -115,10 +116,14 @@ def _publish(key: Key, wanted: Version, remote: Versions, policy: Policy) -> lis
     fields = tuple(differences(wanted, remote.live)) if remote.live else tuple(wanted.fields)
     if not fields:
         return []
-    writing = _keeping_options(wanted, remote)
+    writing = keeping_options(wanted, remote)
     writes = Versions(writing.stamped() if policy.any_branch else writing)
     action: Action = "publish" if remote.exists else "create"
-    return [Change(key, action, True, fields, writes=writes, before=remote.live, after=wanted)]
+    change = Change(key, action, True, fields, writes=writes, before=remote.live, after=wanted)
+    if remote.live and "options" in differences(writing, remote.live):
+        # Options that only the draft has go live with it, so the plan must show them.
+        change = replace(change, fields=tuple(differences(writing, remote.live)), after=writing)
+    return [change]
 
 
 def _draft(local: Local, remote: Versions, evidence: Evidence) -> list[Change]:
@@ -128,7 +133,7 @@ def _draft(local: Local, remote: Versions, evidence: Evidence) -> list[Change]:
     if current is None:
         writes = Versions(draft=wanted.stamped())
         return [Change(key, "create", False, tuple(wanted.fields), reason, writes=writes, after=wanted)]
-    writing = _keeping_options(wanted, remote)
+    writing = keeping_options(wanted, remote)
     holds = []
     if live:
         writing = writing.with_fields(current.only(SETTINGS))
@@ -145,7 +150,7 @@ def _draft(local: Local, remote: Versions, evidence: Evidence) -> list[Change]:
     if not fields:
         return holds
     # The stamp vouches for what this repository wrote, and not for what was only carried over.
-    vouched = _keeping_options(wanted, remote)
+    vouched = keeping_options(wanted, remote)
     if vouched.only(SETTINGS) != writing.only(SETTINGS) and evidence.origin(current, spared=LABELS):
         vouched = vouched.with_fields(writing.only(SETTINGS))
     writes = Versions(draft=replace(writing, stamp=vouched.fingerprint))
@@ -155,7 +160,7 @@ def _draft(local: Local, remote: Versions, evidence: Evidence) -> list[Change]:
     return [change, *holds]
 
 
-def _keeping_options(wanted: Version, remote: Versions) -> Version:
+def keeping_options(wanted: Version, remote: Versions) -> Version:
     """A write may replace all options, so it repeats those that are not set locally."""
     layers = [version.get("options", {}) for version in (remote.draft, remote.live, wanted) if version]
     return wanted.with_fields({"options": {name: value for layer in layers for name, value in layer.items()}})
@@ -184,7 +189,7 @@ def _replaced(change: Change, evidence: Evidence) -> Iterator[_Replaced]:
 
 
 def _edited(change: Change, what: str, remote: Version, evidence: Evidence, policy: Policy) -> Change:
-    known = evidence.closest(remote)
+    known = next(iter(likely_bases(evidence, remote, is_draft=remote is change.remote.draft)), None)
     is_draft = remote is change.remote.draft and change.remote.live is not None
     pull = f"`proofpost pull {'--draft ' if is_draft else ''}{change.key.id}`"
     reason = f"{what} was edited at {policy.provider.title}"
@@ -197,6 +202,8 @@ def _edited(change: Change, what: str, remote: Version, evidence: Evidence, poli
     else:
         reason = f"{what} did not come from these files; it was made or edited at {policy.provider.title}"
         hint = f"Take it with {pull}, keep the files with `proofpost pull --keep-local`, or use --force."
+    if change.action == "delete" and not evidence.past.is_shallow:
+        hint = f"To keep it, run {pull}. To delete it all the same, use --force."
     base = known.version if known else change.after
-    fields = tuple(differences(base, remote)) if base else ()
+    fields = tuple(dict.fromkeys((*differences(base, remote), *differences(remote, base)))) if base else ()
     return replace(refused(change, reason, hint), fields=fields or change.fields, before=base, after=remote)

@@ -6,8 +6,9 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from proofpost.canonical import Key
+from proofpost.sync.bases import words_of
 from proofpost.sync.changes import Change, Versions
-from proofpost.sync.origin import Evidence, Past, words_of
+from proofpost.sync.origin import Evidence, Past
 from proofpost.sync.plan import Policy, guarded, refused
 from proofpost.words import count
 

@@ -11,9 +11,9 @@ from proofpost.sync.backups import Saved, SavedTarget
 from proofpost.sync.changes import Action, Change, TargetPlan, Versions
 from proofpost.sync.connect import Session
 from proofpost.sync.origin import same_content
-from proofpost.sync.plan import Policy, refused
+from proofpost.sync.plan import Policy, keeping_options, refused
 from proofpost.sync.reach import note_reach, refuse_missing, removes_snippet
-from proofpost.sync.survey import Progress, read_both
+from proofpost.sync.reading import Progress, read_both
 from proofpost.words import listed, quoted
 
 
@@ -74,7 +74,10 @@ def _put_back(key: Key, item: Saved, now: Versions) -> Change | None:
         "create" if not now.exists else "publish" if live and key.kind == "template" else "update"
     )
     reason = "its draft is put back too" if live and draft else ""
-    writes = Versions(live, draft)
+    # Options that were set since, and that the backup does not have, survive as they do in a sync.
+    writes = Versions(
+        live and keeping_options(live, Versions(now.live)), draft and keeping_options(draft, now)
+    )
     return Change(
         key, action, bool(live), fields, reason, remote=now, writes=writes, before=current, after=shown
     )

@@ -41,14 +41,16 @@ def pins_of(plans: Sequence[TargetPlan], sessions: Sequence[Session]) -> Pins:
     return pins
 
 
-def pinned_request(preparation: Preparation) -> Request:
+def pinned_request(preparation: Preparation, plans: Sequence[TargetPlan]) -> Request:
     """The same request in terms that do not depend on the current folder or on where a branch points."""
     request, project = preparation.request, preparation.project
     since = project.repository.commit(request.since) if project.repository and request.since else None
+    known = {key for plan in plans for key in plan.remote}
     paths = (
         f"{kind_path(scope.linted.catalog.target.path, key.kind)}/{key.id}"
         for scope in preparation.scopes
         for key in sorted(scope.chosen or ())
+        if key in known
     )
     ids = tuple(dict.fromkeys(paths)) if request.ids else ()
     names = tuple(target.name for target in preparation.targets)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import posixpath
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,8 @@ from proofpost.catalog import Catalog, no_items
 from proofpost.errors import RefusedError, UsageError
 from proofpost.linting.engine import LintReport, TargetLint, lint_target, summarise
 from proofpost.project.config import CONFIG_FILE, Target
+from proofpost.project.git import Repository
+from proofpost.project.layout import SAMPLE
 from proofpost.project.project import Project
 from proofpost.project.selection import (
     changed_paths,
@@ -95,7 +98,7 @@ def refuse_uncommitted(preparation: Preparation, plans: Sequence[TargetPlan]) ->
     project = preparation.project
     if project.repository is None or project.revision or not preparation.request.publish:
         return
-    paths = project.repository.uncommitted()
+    paths = [*project.repository.uncommitted(), *_ignored_files(preparation, project.repository)]
     dirty: set[Key] = set()
     for target, plan in zip(preparation.targets, plans, strict=True):
         selected = {*plan.local, *(change.key for change in plan.changes)}
@@ -105,6 +108,16 @@ def refuse_uncommitted(preparation: Preparation, plans: Sequence[TargetPlan]) ->
             f"there are uncommitted changes to {listed(map(str, sorted(dirty)))}; nothing was written",
             "Commit them, or publish them as they are with --allow-dirty.",
         )
+
+
+def _ignored_files(preparation: Preparation, repository: Repository) -> set[str]:
+    """Bodies and metadata that .gitignore keeps out of Git, and out of `git status`."""
+    project = preparation.project
+    folders = {project.kind_folder(target, kind) for target in preparation.targets for kind in KINDS}
+    ignored = set(repository.paths("ls-files", "--others", "--ignored", "--exclude-standard", "--", *folders))
+    items = (folder for scope in preparation.scopes for folder in scope.linted.catalog.folders.values())
+    sent = (path for folder in items for role, path in folder.files.items() if not role.startswith(SAMPLE))
+    return ignored.intersection(map(project.from_top, sent)) if ignored else ignored
 
 
 def locator(preparation: Preparation, show: Callable[[str], str]) -> Callable[[str, Key, Rejected], str]:
@@ -130,9 +143,10 @@ def _named(catalogs: Sequence[Catalog], request: Request) -> list[set[Key]]:
         found = [keys_named(c.project, c.target, name, c.folders) for c in catalogs]
         if not any(found) and request.prune:
             # It may be an item to prune, which only the account and the history can tell.
-            path = project_path(catalogs[0].project, name)
+            paths = project_path(catalogs[0].project, name), posixpath.normpath(name)
+            by_id = {Key(kind, name) for kind in KINDS}
             found = [
-                keys_under(c.project, c.target, path) or {Key(kind, name) for kind in KINDS} for c in catalogs
+                by_id.union(*(keys_under(c.project, c.target, path) for path in paths)) for c in catalogs
             ]
         if not any(found):
             raise unknown_item(name, (key for catalog in catalogs for key in catalog.folders))

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
 
-from proofpost.canonical import Key, Version, differences
+from proofpost.canonical import Key
 from proofpost.catalog import Catalog
-from proofpost.errors import RefusedError
-from proofpost.parallel import in_parallel
-from proofpost.project.selection import unknown_item
+from proofpost.errors import ProviderError, RefusedError
+from proofpost.project.selection import keys_named, keys_touched, unknown_item
 from proofpost.providers.account import Citation
 from proofpost.sync.changes import Change, Local, TargetPlan, Versions
 from proofpost.sync.connect import Session, sharing_account
@@ -17,15 +15,9 @@ from proofpost.sync.history import History
 from proofpost.sync.plan import Policy, option_warnings, plan_item
 from proofpost.sync.prune import find_renames, note_renames, plan_deletes
 from proofpost.sync.reach import alters_snippet, note_reach, refuse_missing, removes_snippet
+from proofpost.sync.reading import Progress, no_progress, read_both, read_for_plan
 from proofpost.sync.scope import Preparation, Request, Scope
 from proofpost.words import listed
-
-# Given a label and a total, starts a bar and returns the function that advances it.
-Progress = Callable[[str, int], Callable[[], None]]
-
-
-def no_progress(label: str, total: int) -> Callable[[], None]:
-    return lambda: None
 
 
 def make_plans(
@@ -34,9 +26,9 @@ def make_plans(
     request = preparation.request
     pairs = zip(preparation.scopes, sessions, strict=True)
     plans = [_plan_target(scope, session, request, progress) for scope, session in pairs]
+    known = {key for plan in plans for key in plan.remote}
     for name in request.ids if request.prune else ():
-        known = [key for plan in plans for key in plan.remote]
-        if "/" not in name and name.strip(".") and not any(name in (key.id, f"{key.kind}s") for key in known):
+        if not any(keys_named(preparation.project, target, name, known) for target in preparation.targets):
             raise unknown_item(name, known)
     return plans
 
@@ -50,60 +42,17 @@ def load_local(catalog: Catalog, key: Key) -> Local:
     return Local(version, draft_only, pulled, catalog.provider.uses(version))
 
 
-def read_both(
-    session: Session, keys: Collection[Key], progress: Progress = no_progress
-) -> dict[Key, Versions]:
-    """Both versions of each item, as they are now. The inventory must have been taken."""
-    advance = progress(f"Reading {session.target.name}", len(keys))
-
-    def read(key: Key) -> Versions:
-        live = session.account.read(key, fresh=session.account.reads_from_inventory)
-        draft = session.account.read(key, draft=True) if key.kind == "template" else None
-        advance()
-        return Versions(live, draft)
-
-    return dict(zip(keys, in_parallel(read, keys, session.concurrency), strict=True))
-
-
-def _settled(session: Session, key: Key, wanted: Version, stored: Version | None) -> Version | None:
-    """If the provider was seen to trim this content, writing it again would change nothing."""
-    if stored and stored.content_digest == wanted.content_digest and differences(wanted, stored):
-        for seen in session.journal.get(key).synced:
-            if seen.sent_as and seen.content_digest == stored.content_digest:
-                return replace(stored, sent_as=seen.sent_as)
-    return stored
-
-
-def _read_needed(session: Session, key: Key, local: Local, publish: bool) -> Versions:
-    """Only what the plan will look at: an item whose published version is right takes one request."""
-    live = session.account.read(key)
-    unstamps = live and live.stamp and publish and not session.target.any_branch
-    if session.account.reads_from_inventory and (
-        live is None or unstamps or differences(local.version, live)
-    ):
-        live = session.account.read(key, fresh=True)
-    live = _settled(session, key, local.version, live)
-    is_right = live is not None and not differences(local.version, live)
-    if key.kind == "snippet" or (is_right and publish and not local.draft_only):
-        return Versions(live)
-    return Versions(live, _settled(session, key, local.version, session.account.read(key, draft=True)))
-
-
 def _plan_target(scope: Scope, session: Session, request: Request, progress: Progress) -> TargetPlan:
     catalog, account, target = scope.linted.catalog, session.account, session.target
     policy = Policy(catalog.provider, request.publish, request.force, target.any_branch)
     history = History(catalog, session.journal)
     inventory = set(account.inventory())
-    keys = sorted({*scope.keys, *_lacking(scope, session, inventory)})
+    keys = sorted({*scope.keys, *_lacking(scope, session, inventory, policy)})
     local = {key: load_local(catalog, key) for key in keys}
-    advance = progress(f"Reading {target.name}", len(keys))
-
-    def read(key: Key) -> Versions:
-        versions = _read_needed(session, key, local[key], request.publish) if key in inventory else Versions()
-        advance()
-        return versions
-
-    remote = dict(zip(keys, in_parallel(read, keys, session.concurrency), strict=True))
+    present = {key: wanted for key, wanted in local.items() if key in inventory}
+    doubted = _doubted(scope, history) if account.reads_from_inventory else ()
+    found = read_for_plan(session, present, doubted, history, progress, publish=request.publish)
+    remote = {key: found.get(key, Versions()) for key in keys}
     changes = [change for key in keys for change in plan_item(key, local[key], remote[key], history, policy)]
     unchanged = len(keys) - len({change.key for change in changes})
     warnings = [text for key in keys for text in option_warnings(key, local[key], remote[key], history)]
@@ -119,7 +68,13 @@ def _plan_target(scope: Scope, session: Session, request: Request, progress: Pro
             why = "this clone is shallow" if history.is_shallow else "this folder is not in Git"
             warnings.append(f"only items seen in the history are pruned, and {why}")
     changes = note_renames(changes, find_renames(changes, gone, history))
-    changes = note_reach(changes, _citations(scope, session, changes), policy)
+    try:
+        changes = note_reach(changes, _citations(scope, session, changes), policy)
+    except ProviderError as error:
+        updates = any(alters_snippet(change) and change.is_write for change in changes)
+        if any(map(removes_snippet, changes)) or (updates and not request.force):
+            raise
+        warnings.append(f"the emails that use these snippets could not be listed: {error.message}")
 
     external = {Key("snippet", name) for entry in local.values() for name in entry.uses.ids}
     if missing := sorted(key.id for key in external - inventory - catalog.folders.keys()):
@@ -133,17 +88,27 @@ def _plan_target(scope: Scope, session: Session, request: Request, progress: Pro
     return TargetPlan(target.name, tuple(changes), unchanged, tuple(warnings), local, remote)
 
 
-def _lacking(scope: Scope, session: Session, inventory: Collection[Key]) -> list[Key]:
-    """The snippets that the selection needs and the account lacks, or holds only in its archive."""
+def _lacking(scope: Scope, session: Session, inventory: Collection[Key], policy: Policy) -> list[Key]:
+    """The snippets that the selection needs and the account lacks, has archived, or got from a draft sync."""
     if scope.chosen is None:
         return []
+
+    def is_unfinished(key: Key) -> bool:
+        listed = session.account.glance(key)
+        return bool(listed.get("archived") or (listed.stamp and policy.publish and not policy.any_branch))
+
     needed = scope.linted.needs_of(scope.keys).intersection(scope.linted.catalog.folders)
+    return [key for key in needed if key not in inventory or is_unfinished(key)]
 
-    def is_archived(key: Key) -> bool:
-        stored = session.account.read(key) if session.account.reads_from_inventory else None
-        return bool(stored and stored.get("archived"))
 
-    return [key for key in needed if key not in inventory or is_archived(key)]
+def _doubted(scope: Scope, history: History) -> set[Key]:
+    """Right after a change, a stale listing shows just what a rollback wants, so it would do nothing."""
+    project, target = scope.linted.catalog.project, scope.linted.catalog.target
+    doubted = {*(scope.chosen or ()), *history.just_reverted()}
+    if project.repository and project.repository.head and project.revision:
+        paths = project.repository.changed_between(project.revision, project.repository.head)
+        doubted |= keys_touched(project, target, paths)
+    return doubted
 
 
 def _gone(catalog: Catalog, session: Session, inventory: Collection[Key], history: History) -> list[Key]:
@@ -152,7 +117,12 @@ def _gone(catalog: Catalog, session: Session, inventory: Collection[Key], histor
     managed = {*catalog.folders, *(Key("snippet", name) for name in project.config.external_snippets)}
     for other in sharing_account(project.config.targets, session):
         managed.update(project.listing(other).folders)
-    return sorted(key for key in inventory if key not in managed and history.once_held(key))
+    gone = {key for key in inventory if key not in managed and history.once_held(key)}
+    if gone and project.repository and not project.revision:
+        # A sparse checkout leaves out items that nobody deleted.
+        deleted = keys_touched(project, catalog.target, project.repository.uncommitted())
+        gone -= Catalog(project.at("HEAD"), catalog.target).folders.keys() - deleted
+    return sorted(gone)
 
 
 def _citations(scope: Scope, session: Session, changes: Sequence[Change]) -> Sequence[Citation]:

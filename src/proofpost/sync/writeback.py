@@ -6,7 +6,6 @@ import json
 import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from difflib import SequenceMatcher
 from typing import Any
 
 from proofpost.canonical import BODIES, Key, Version
@@ -16,7 +15,7 @@ from proofpost.project.decode import encoding_of
 from proofpost.project.items import Item
 from proofpost.project.layout import BODY_FILES, METADATA, kind_path
 from proofpost.storage import write_atomically
-from proofpost.sync.merge import Merged
+from proofpost.sync.merge import Merged, with_markers
 
 # New text by path from the project root. None removes the file.
 Files = dict[str, str | None]
@@ -61,7 +60,7 @@ def files_for(
         texts = (
             json.dumps(side, indent=indent[0] if indent else 2, ensure_ascii=False) for side in (ours, theirs)
         )
-        files[paths.get(METADATA, f"{folder}/{key.kind}.json")] = _with_markers(*texts)
+        files[paths.get(METADATA, f"{folder}/{key.kind}.json")] = with_markers(*texts) + "\n"
     return files
 
 
@@ -78,15 +77,6 @@ def _updated(old: Mapping[str, Any], had: Mapping[str, Any], new: Mapping[str, A
         else:
             updated[name] = value
     return updated
-
-
-def _with_markers(ours: str, theirs: str) -> str:
-    local, remote = ours.split("\n"), theirs.split("\n")
-    lines = []
-    for tag, i, i_end, j, j_end in SequenceMatcher(None, local, remote, autojunk=False).get_opcodes():
-        clash = ["<<<<<<< local", *local[i:i_end], "=======", *remote[j:j_end], ">>>>>>> account"]
-        lines += local[i:i_end] if tag == "equal" else clash
-    return "\n".join(lines) + "\n"
 
 
 def check_destinations(catalog: Catalog, paths: Collection[str]) -> None:

@@ -3,16 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from time import time
+from time import sleep, time
 
 from proofpost.canonical import LABELS, SETTINGS, Key, Version, differences
 from proofpost.errors import ProviderError, RefusedError
 from proofpost.providers.account import Drafts
+from proofpost.providers.http import backoff
 from proofpost.sync.changes import Change
 from proofpost.sync.connect import Session
 from proofpost.sync.origin import same_content
 from proofpost.words import listed
+
+_READ_BACKS = 4
+
+
+class Unverified(ProviderError):
+    """The provider accepted a write, and it could not be confirmed."""
+
+
+class _NotShown(Unverified):
+    def __init__(self, message: str) -> None:
+        super().__init__(message, "A change can take two minutes to show. `proofpost diff` tells if it has.")
 
 
 class Writer:
@@ -120,21 +133,26 @@ class Writer:
                 self._verify(key, version, draft=False, stamp_too=True)
             except ProviderError:
                 raise failure from None
-        else:
-            self._verify(key, version, draft=False)
+            return
+        # A snippet's change may take a while to show.
+        for attempt in range(1, _READ_BACKS if key.kind == "snippet" else 1):
+            with suppress(_NotShown):
+                self._verify(key, version, draft=False)
+                return
+            sleep(backoff(attempt))
+        self._verify(key, version, draft=False)
 
     def _verify(self, key: Key, version: Version, *, draft: bool, stamp_too: bool = False) -> None:
         try:
             stored = self._account.read(key, draft=draft, fresh=True)
         except ProviderError as error:
-            raise ProviderError(f"{key} was written, but reading it back failed: {error.message}") from error
+            raise Unverified(f"{key} was written, but reading it back failed: {error.message}") from error
         if stored is None:
-            raise ProviderError(f"{key} was written, but the account does not show it")
+            raise _NotShown(f"{key} was written, but the account does not show it")
         fields = differences(version, stored)
         trimmed = same_content(version, stored) and not set(fields) & {*LABELS, *SETTINGS, "archived"}
         if (fields and not trimmed) or (stamp_too and stored.stamp != version.stamp):
-            hint = "Run `proofpost diff` to see the difference."
-            raise ProviderError(f"{key} was written, but reads back with another {listed(fields)}", hint)
+            raise _NotShown(f"{key} was written, but reads back with another {listed(fields)}")
         if fields:
             self.warnings.append(f"{key}: the provider trimmed white space around {listed(fields)}")
             stored = replace(stored, sent_as=version.content_digest)

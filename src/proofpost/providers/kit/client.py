@@ -24,6 +24,9 @@ class KitAccount:
         self._shelf.load()
         return [Key("snippet", stored.key) for stored in self._shelf.all()]
 
+    def glance(self, key: Key) -> Version:
+        return self.read(key) or Version({})
+
     def read(self, key: Key, *, draft: bool = False, fresh: bool = False) -> Version | None:
         if draft or key.kind != "snippet":
             return None

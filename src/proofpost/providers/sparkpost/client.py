@@ -10,7 +10,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 from urllib.parse import quote
 
-from proofpost.canonical import KINDS, Key, Kind, Version
+from proofpost.canonical import KINDS, Key, Kind, Version, split_stamp
 from proofpost.errors import ProviderError
 from proofpost.parallel import in_parallel
 from proofpost.project.config import Target
@@ -42,10 +42,16 @@ class SparkPostAccount:
         )
         self._paths: dict[Kind, str] = {"template": "/api/v1/templates", "snippet": "/api/labs/snippets"}
         self._rows: dict[Key, Mapping[str, Any]] = {}
+        self._shared: set[Key] = set()
 
     def inventory(self) -> Collection[Key]:
-        self._rows = {key: row for kind in KINDS for key, row in self._owned(kind).items()}
+        rows = [(Key(kind, row["id"]), row) for kind in KINDS for row in self._list(kind)]
+        self._rows = {key: row for key, row in rows if _owner(row) == self._target.subaccount}
+        self._shared = {key for key, row in rows if self._target.subaccount and not _owner(row)}
         return [key for key in self._rows if key != _STARTER]
+
+    def glance(self, key: Key) -> Version:
+        return Version({}, split_stamp(str(self._rows[key].get("name")))[1])
 
     def read(self, key: Key, *, draft: bool = False, fresh: bool = False) -> Version | None:
         if (draft and key.kind == "snippet") or not (fresh or _has_version(self._rows.get(key), draft)):
@@ -104,6 +110,14 @@ class SparkPostAccount:
         return list(filter(None, in_parallel(cite, jobs, self._connection.concurrency)))
 
     def warnings(self, versions: Mapping[Key, Version]) -> Sequence[str]:
+        shadowing = [
+            f"{key} has the id of one that the primary shares; which of them is sent is not documented"
+            for key in versions
+            if key in self._shared and key not in self._rows
+        ]
+        return [*shadowing, *self._sender_warnings(versions)]
+
+    def _sender_warnings(self, versions: Mapping[Key, Version]) -> Sequence[str]:
         senders: dict[str, list[str]] = {}
         for key, version in versions.items():
             if key.kind == "template" and (domain := sender_domain(version)):
@@ -206,7 +220,10 @@ class SparkPostAccount:
         # How a missing version is refused is not documented, so the list has the last word.
         if reply.status in (400, 422) and query and not _has_version(self._owned(key.kind).get(key), draft):
             return None
-        return wire.version_from(key, _results(self._require(reply, f"read {key}", "view")))
+        results = _results(self._require(reply, f"read {key}", "view"))
+        version = wire.version_from(key, results)
+        # A subaccount that lacks the item may be shown the primary's shared one.
+        return None if owner and not _owner(results) and version.get(wire.SHARED) else version
 
     def _template_body(self, key: Key, version: Version) -> dict[str, Any]:
         return wire.template_body(key, version, primary=not self._target.subaccount)
@@ -221,7 +238,11 @@ class SparkPostAccount:
         reply = post(body)
         # One source makes the sharing flag required; another forbids it to subaccounts.
         if reply.status == 422 and wire.SHARED not in body and "compiling" not in reply.text:
-            return post({**body, wire.SHARED: False})
+            body = {**body, wire.SHARED: False}
+            reply = post(body)
+        # The web app allows a snippet's name 64 characters. If the API does too, a stamp may not fit.
+        if reply.status in (400, 422) and version.stamp and len(body["name"]) > 64:
+            reply = post({**body, "name": version.get("name", key.id)})
         return reply
 
     def _holds(self, key: Key, version: Version) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 from proofpost.canonical import Key, Version
 from proofpost.project.items import Item
+from proofpost.project.schema import load_schema
 from proofpost.providers.sparkpost.addresses import canonical_sender
 
 STARTER_TEMPLATE = "my-first-email"
@@ -43,6 +44,10 @@ def metadata_of(key: Key, version: Version) -> dict[str, Any]:
         metadata["name"] = None
     if sender := canonical_sender(metadata.get("from")):
         metadata["from"] = sender if "name" in sender else sender["email"]
+    # The account may hold options that template.json has no key for. They survive there.
+    if options := metadata.get("options"):
+        known = load_schema("sparkpost-template")["properties"]["options"]["properties"]
+        metadata["options"] = {name: on for name, on in options.items() if name in known} or None
     return metadata
 
 

@@ -1,0 +1,212 @@
+"""What a pull makes of one item. Nothing is written here."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
+
+from proofpost.canonical import LABELS, SETTINGS, Key, Version, differences
+from proofpost.catalog import Catalog
+from proofpost.errors import RefusedError
+from proofpost.project.items import Item
+from proofpost.sync.bases import Base, likely_bases
+from proofpost.sync.changes import Versions
+from proofpost.sync.merge import Merged, merge_versions, undecided
+from proofpost.sync.origin import Evidence, Past, same_content
+from proofpost.sync.plan import keeping_options
+from proofpost.sync.writeback import Files, check_destinations, files_for
+from proofpost.words import listed
+
+# History keeps the older ones.
+_MOST_PULLED = 8
+
+Result = Literal["unchanged", "new", "updated", "merged", "conflict", "noted", "kept", "refused", "skipped"]
+
+
+@dataclass(frozen=True)
+class PullOptions:
+    """Items that the user `named` are taken even where a plain pull would see nothing new in them."""
+
+    named: bool = False
+    draft: bool = False
+    keep_local: bool = False
+    force: bool = False
+
+
+@dataclass(frozen=True)
+class Pulled:
+    """`taken` is the account's version that the files now account for."""
+
+    key: Key
+    result: Result
+    detail: str = ""
+    files: Files = field(default_factory=dict)
+    taken: Version | None = None
+    from_draft: bool = False
+    overwrites_work: bool = False
+
+    def adding(self, detail: str) -> Pulled:
+        return replace(self, detail="; ".join(filter(None, (self.detail, detail))))
+
+
+@dataclass(frozen=True)
+class ItemPull:
+    """`item` is None where the files lack it. `is_dirty` is None without Git."""
+
+    catalog: Catalog
+    key: Key
+    item: Item | None
+    remote: Versions
+    past: Past
+    options: PullOptions
+    is_dirty: bool | None
+
+    def decide(self) -> Pulled:
+        if self.options.keep_local:
+            files = self._files(Merged(self._local, self._local), list(filter(None, self.remote)))
+            noted = Pulled(self.key, "noted", "the next sync may replace the account's version", files)
+            return noted if files else Pulled(self.key, "unchanged")
+        pulled = self._update() if self.item else self._import()
+        draft = self.remote.draft
+        differs = draft is not None and bool(differences(draft, self._chosen))
+        if draft and differs and not (self.item and self._evidence.origin(draft, spared=SETTINGS)):
+            pulled = replace(pulled, result="kept") if pulled.result == "unchanged" else pulled
+            return pulled.adding(
+                f"its draft differs and stays protected; `pull --draft {self.key.id}` takes it"
+            )
+        return pulled
+
+    @cached_property
+    def _local(self) -> Version:
+        return self.catalog.provider.version(self.item) if self.item else Version({})
+
+    @cached_property
+    def _evidence(self) -> Evidence:
+        return Evidence(self.key, tuple(self.item.metadata.get("pulled", ())) if self.item else (), self.past)
+
+    @cached_property
+    def _chosen(self) -> Version:
+        chosen = (self.remote.draft if self.options.draft else None) or self.remote.live or self.remote.draft
+        assert chosen
+        return chosen
+
+    @cached_property
+    def _is_unpublished(self) -> bool:
+        live, draft = self.remote
+        return self._chosen is draft and not (live and not differences(self._chosen, live))
+
+    @cached_property
+    def _bases(self) -> list[Base]:
+        return likely_bases(self._evidence, self._chosen, is_draft=self._chosen is self.remote.draft)
+
+    @cached_property
+    def _as_synced(self) -> Version:
+        """What a sync would write over the chosen version, so that pull and sync judge it alike."""
+        return keeping_options(self._local, self.remote) if self._chosen is self.remote.draft else self._local
+
+    def _import(self) -> Pulled:
+        if self.options.named or not self._is_seen():
+            return self._taking(Merged(self._chosen, self._chosen), "new", "")
+        if self._chosen.get("archived"):
+            return Pulled(self.key, "unchanged")
+        return Pulled(self.key, "kept", "it was deleted here; prune it, or name it to bring it back")
+
+    def _update(self) -> Pulled:
+        local, chosen = self._local, self._chosen
+        if not differences(self._as_synced, chosen):
+            return Pulled(self.key, "unchanged")
+        if not self._is_seen():
+            return self._merge()
+        if self.options.named and self.options.force:
+            return self._replace("")
+        # Archiving plays no part in an origin, yet archiving at the provider is worth bringing in.
+        was = next((base.version for base in self._bases if same_content(base.version, chosen)), local)
+        if chosen.get("archived") not in (was.get("archived"), local.get("archived")):
+            version = local.with_fields(chosen.only(["archived"]))
+            return self._taking(Merged(version, version), "updated", "archived")
+        detail = f"the account's version is not new; `pull --force {self.key.id}` goes back to it"
+        return Pulled(self.key, "kept", detail)
+
+    def _is_seen(self) -> bool:
+        """Whether the account only lags behind the files, so that it has nothing to bring."""
+        (live, draft), chosen, evidence = self.remote, self._chosen, self._evidence
+        spared: tuple[str, ...] = ()
+        if live and chosen is draft and chosen.only(SETTINGS) == live.only(SETTINGS):
+            spared = SETTINGS
+        elif draft and chosen is live and chosen.only(LABELS) == draft.only(LABELS):
+            spared = LABELS if evidence.origin(draft, spared=SETTINGS) else ()
+        # Another branch's stamped draft is no edit either, unless it is asked for.
+        stamps = bool(self.item) and not (self.options.draft or self.options.named)
+        origin = evidence.origin(chosen, self._as_synced if self.item else None, spared=spared, stamps=stamps)
+        return (
+            origin is not None
+            and origin.source != "elsewhere"
+            and bool(self.item or origin.source != "journal")
+        )
+
+    def _merge(self) -> Pulled:
+        if not self._bases:
+            return self._replace("")
+        base, *others = self._bases
+        named = f" (base: {base.name})"
+        merged = self._merged_on(base)
+        for other in others:
+            alternative = self._merged_on(other)
+            if not merged.clashes and not alternative.clashes and alternative.ours != merged.ours:
+                merged, named = (
+                    undecided(alternative.ours, merged.ours),
+                    f" (base: {other.name} or {base.name})",
+                )
+        if merged.clashes:
+            return self._taking(merged, "conflict", f"resolve the markers in {listed(merged.clashes)}{named}")
+        if not differences(self._local, base.version):
+            return self._replace(named)
+        return self._taking(merged, "merged", f"both sides had changed{named}")
+
+    def _merged_on(self, base: Base) -> Merged:
+        # Options that the files leave to the account stay out of them.
+        managed = {*self._local.get("options", {}), *base.version.get("options", {})}
+        options = {name: on for name, on in self._chosen.get("options", {}).items() if name in managed}
+        theirs = self._chosen.with_fields({"options": options})
+        return merge_versions(
+            base.version, self._local, theirs, remote_wins=self.options.force and self._has_work
+        )
+
+    def _replace(self, note: str) -> Pulled:
+        taken = keeping_options(self._chosen, Versions(self._local))
+        return self._taking(Merged(taken, taken), "updated", listed(differences(taken, self._local)) + note)
+
+    def _taking(self, merged: Merged, result: Result, detail: str) -> Pulled:
+        if self._has_work and not self.options.force:
+            raise RefusedError("it has uncommitted changes; commit them first, or use --force")
+        files = self._files(merged, [self._chosen], {"draft": True} if self._is_unpublished else {})
+        pulled = Pulled(self.key, result, detail, files, self._chosen, self._is_unpublished, self._has_work)
+        return pulled.adding('it now has "draft": true' if self._is_unpublished else "")
+
+    @cached_property
+    def _has_work(self) -> bool:
+        """What came from the account, or equals a commit, is no work that could be lost."""
+        if self.item is None or self.is_dirty is False:
+            return False
+        entry, last = self.past.journal(self.key), next(self.past.committed(self.key), None)
+        safe = [
+            entry.pulled,
+            last.version if last else None,
+            *(entry.synced if self.is_dirty is None else ()),
+        ]
+        return not any(version and not differences(self._local, version) for version in safe)
+
+    def _files(
+        self, merged: Merged, seen: Sequence[Version], own_keys: dict[str, Any] | None = None
+    ) -> Files:
+        """The list `pulled` gains those of `seen` that no commit holds."""
+        committed = [old.version.fields for old in self.past.committed(self.key)]
+        new = (version.fingerprint for version in seen if version.fields not in committed)
+        pulled = list(dict.fromkeys((*self._evidence.pulled, *new)))[-_MOST_PULLED:]
+        files = files_for(
+            self.catalog, self.key, self.item, merged, {**(own_keys or {}), "pulled": pulled or None}
+        )
+        check_destinations(self.catalog, files)
+        return files
