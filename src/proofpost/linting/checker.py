@@ -8,6 +8,7 @@ import sys
 import threading
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 from proofpost import limits, rules
@@ -17,7 +18,7 @@ from proofpost.findings import SEVERITIES, Finding
 from proofpost.linting.cache import Cache, Checked, digest_of
 from proofpost.linting.registry import configured, expand, name_fault
 from proofpost.project.items import Item, build_item, read_files
-from proofpost.providers.base import Context
+from proofpost.providers.base import Context, Uses
 
 # Stands for the list of all snippet ids among the things that a check asked about. No folder has this name.
 _ALL_IDS = "/"
@@ -60,6 +61,14 @@ class _Checker:
         return self._catalog.ids()
 
     def check(self, key: Key) -> Checked:
+        with suppress(MemoryError):
+            return self._check(key)
+        path, hint = self._catalog.folders[key].path, "Make it smaller: fewer tags, or less sample data."
+        finding = rules.UNREADABLE_FILE.on(path, "there is not enough memory to check this item", hint)
+        # No files have this digest, so the next run tries again.
+        return Checked("", {}, (finding,), Uses(frozenset(), computed=True))
+
+    def _check(self, key: Key) -> Checked:
         folder, provider = self._catalog.folders[key], self._catalog.provider
         files = read_files(self._catalog.project.tree, folder)
         digest = digest_of(folder, files)
@@ -111,7 +120,8 @@ def _capped(findings: Iterable[Finding]) -> tuple[Finding, ...]:
         ranked = sorted(group, key=lambda f: (SEVERITIES.index(f.severity), f.line, f.column))
         shown = ranked[: limits.FINDINGS_PER_FILE]
         if hidden := len(ranked) - len(shown):
-            more = f"{hidden:,} more findings in this file are not shown."
+            at_least = "At least " if len(ranked) >= limits.FINDINGS_PER_CHECK else ""
+            more = f"{at_least}{hidden:,} more findings in this file are not shown."
             shown[-1] = replace(shown[-1], hint=f"{shown[-1].hint} {more}".strip())
         kept += shown
     return tuple(kept)

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from proofpost import limits, rules
@@ -16,7 +17,10 @@ from proofpost.words import quoted
 
 JsonPath = tuple[str | int, ...]
 
-_TOKEN = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?|[{}\[\],:]|[^\s{}\[\],:"]+', re.S)
+_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?', re.S)
+_TOKEN = re.compile(_STRING.pattern + r'|[{}\[\],:]|[^\s{}\[\],:"]+', re.S)
+_DEPTH_CHANGE = {**dict.fromkeys(b"[{", 1), **dict.fromkeys(b"]}", -1)}
+_NOT_BRACKETS = bytes(set(range(256)) - _DEPTH_CHANGE.keys())
 _CHARACTER = re.compile(r"\\u[dD][89abAB]..\\u[dD][c-fC-F]..|\\u....|\\.|.", re.S)
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
 
@@ -103,6 +107,10 @@ def _integer(digits: str) -> int | float:
 
 def _too_deep(text: str) -> int | None:
     if text.count("[") + text.count("{") <= limits.JSON_DEPTH:
+        return None
+    # The brackets alone give the depth far sooner than the tokens, which are needed only for the place.
+    brackets = _STRING.sub("", text).encode(errors="replace").translate(None, _NOT_BRACKETS)
+    if max(accumulate(map(_DEPTH_CHANGE.__getitem__, brackets)), default=0) <= limits.JSON_DEPTH:
         return None
     depth = 0
     for token in _TOKEN.finditer(text):

@@ -76,3 +76,10 @@ def test_no_text_crashes_it(text):
     if not isinstance(message, MimeFault):
         for part in message.parts.values():
             assert 0 <= part.locate(0) <= part.locate(len(part.text)) <= len(text)
+
+
+@pytest.mark.parametrize("codec", ["utf-8", "utf-16-le", "utf-16-be"])
+def test_a_byte_order_mark_settles_a_base64_parts_encoding(codec):
+    body = base64.b64encode("\ufeffé {{a}}".encode(codec)).decode()
+    text = f"Content-Type: text/html; charset={codec[:6]}\nContent-Transfer-Encoding: base64\n\n{body}"
+    assert split_message(text).parts["html"].text == "é {{a}}"

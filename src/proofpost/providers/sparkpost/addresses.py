@@ -13,9 +13,10 @@ _TAG = re.compile(r"""\{\{\{?(?:[^{}"']|"[^"]{0,500}"|'[^']{0,500}')*\}\}\}?""")
 _STATEMENT = re.compile(r"\{+\s*(if|each|elseif|else|end)\b")
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 _NAMED = re.compile(rf"(?P<name>{_QUOTED}\s*|[^<>]*)<(?P<email>[^<>]+)>", re.S)
-_LIST_PIECE = re.compile(rf'(?:{_QUOTED}|[^",])+|".*', re.S)
 _GROUP = re.compile(r"[^@<:]+:.*;")
-_COMMENT = re.compile(r"\([^()]*\)$")
+_PARENTHESES = r"\((?:[^()]|\([^()]*\))*\)"
+_LIST_PIECE = re.compile(rf'(?:{_QUOTED}|{_PARENTHESES}|[^",])+|".*', re.S)
+_COMMENT = re.compile(rf"{_PARENTHESES}$")
 # Anything outside ASCII may be part of an internationalised address.
 _ATOM = r"""[^\x00-\x20\x7f()<>\[\]:;@\\,."\s]+"""
 _LABEL = r"(?!-)[^\x00-\x2c./:-@\[-^`{-\x7f\s]+(?<!-)"

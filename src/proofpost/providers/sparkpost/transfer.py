@@ -59,8 +59,16 @@ def decode_body(source: Source, start: int, end: int, encoding: str, charset: st
         raw = binascii.a2b_base64("".join(text.split()) + "==")
     except binascii.Error:
         raise Undecodable("It is cut short. Encode the part again.") from None
-    decoded.add(raw.decode(_codec(charset), "replace"), start, end)
+    decoded.add(_decode_marked(raw, _codec(charset)), start, end)
     return decoded.fragment(source, start, None)
+
+
+def _decode_marked(raw: bytes, codec: str) -> str:
+    """A byte-order mark settles the encoding, and is not part of the text."""
+    import webencodings
+
+    text: str = webencodings.decode(raw, webencodings.Encoding(codec, codecs.lookup(codec)))[0]
+    return text
 
 
 def decode_header(source: Source, start: int, end: int) -> Fragment:

@@ -9,6 +9,7 @@ USE = '{{render_snippet("s")}}'
     "html",
     [
         "{{a - b}} {{a-1}} {{#a-b}} {{a[1]}} {{a['0']}}",
+        "{{order.total-order.discount}} {{iframe}}",
         "{{box.length}} {{a == 1 and 'x' or 'y'}} {{otherwise}}",
         "{{each a.rows}}{{each loop_var.b}}{{loop_vars.rows.x}}{{loop_vars['b']}}{{rows.x}}{{end}}{{end}}",
         "{{each a}}{{ELSE}}{{end}} {{if a}}{{else}}{{otherwise}}{{end}} a{color:{{c}}}",
@@ -32,6 +33,11 @@ def test_quiet(workspace, html):
 @pytest.mark.parametrize(
     ("html", "column", "rule", "advice"),
     [
+        ("{{if a}}{{endif}}{{end}}", 11, "suspicious-expression", "{{end}}"),
+        ("{{if a}}{{elif}}{{end}}", 11, "suspicious-expression", "{{else}}"),
+        ("{{render_snippet}}", 3, "suspicious-expression", 'render_snippet("id")'),
+        ("%7B%7B%20a%20or%20%27b%27%20%7D%7D", 1, "editor-damage", "source view"),
+        (" ", 1, "missing-content", "blank"),
         ("{{a-b-c}}", 3, "hyphenated-key", "a_b_c"),
         ("{{user.first-name}}", 3, "hyphenated-key", "user['first-name']"),
         ("{{each a}}{{end}}{{loop_index}}", 20, "loop-scope", "each"),
@@ -144,3 +150,41 @@ def test_clipping_counts_bytes_along_one_way(workspace, shape, clipped):
     if USE in shape:
         workspace.snippet("s", "é" * 26_000)
     assert workspace.places() == ([(1, 1, "gmail-clipping")] if clipped else [])
+
+
+def test_a_lost_brace_is_found_beside_a_syntax_error(workspace):
+    workspace.template("a", "{{a b}}\n{name}}\n{{!-- {a}} {b}} --}}")
+    assert workspace.places() == [(1, 5, "syntax-error"), (2, 1, "stray-braces"), (3, 1, "syntax-error")]
+
+
+@pytest.mark.parametrize("field", ["from", "reply_to"])
+@pytest.mark.parametrize("address", ["a@example.com (Doe, Jo)", "Jo <a@example.com> (Shop (EU))"])
+def test_an_address_may_end_in_a_comment(workspace, field, address):
+    workspace.template("a", "x")
+    workspace.write({"templates/a/template.json": {"subject": "Hi", "from": "a@example.com", field: address}})
+    assert workspace.places() == []
+
+
+@pytest.mark.parametrize(
+    ("html", "column", "advice"),
+    [
+        ("{{range .Items}}{{end}}", 17, "{{each Items}}"),
+        ("{{#vip}}{{end}}", 9, "{{if vip}}"),
+        ("{{if .Vip}}{{end}}", 6, "{{if Vip}}"),
+        ("{{if a}}{{else-if b}}{{end}}", 11, "{{elseif b}}"),
+        ("{{for each a}}{{end}}", 3, "{{each a}}"),
+        ("{{for_each a}}{{end}}", 3, "{{each a}}"),
+        ("{{while a}}{{end}}", 1, "{{each items}}"),
+        ("{{each a}}{{/each a}}", 11, "{{end}}"),
+        ('{{#if (eq a "b")}}{{/if}}', 1, "=="),
+        ('{{if eq .A "b"}}{{end}}', 1, "=="),
+        ('{{insert name "default=you"}}', 1, '{{name or "you"}}'),
+        ("{{name, fallback=you}}", 1, '{{name or "you"}}'),
+        ("{{user->name}}", 7, "{{user.name}}"),
+    ],
+)
+def test_another_languages_form_gets_one_error_and_sparkposts_form(workspace, html, column, advice):
+    workspace.template("a", html)
+    [found] = workspace.findings()
+    assert (found["column"], found["rule"], found["severity"]) == (column, "syntax-error", "error")
+    assert advice in found["hint"]

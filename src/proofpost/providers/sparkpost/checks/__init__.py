@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
+from proofpost import limits
 from proofpost.findings import Finding
 from proofpost.project.items import Item
 from proofpost.providers.base import Context
@@ -31,16 +33,21 @@ def check_item(item: Item, context: Context) -> Iterator[Finding]:
     if message:
         yield from check_message(item, message)
     # What the source alone suggests, and a sample may go on to prove.
-    suspicions = list(check_variables(item, pieces, context))
+    suspicions = list(_first(check_variables(item, pieces, context)))
     for piece in pieces:
-        yield from check_placeholders(piece)
-        yield from check_links(piece)
+        yield from _first(check_placeholders(piece))
+        yield from _first(check_links(piece))
+        yield from (syntax_finding(piece.text, fault) for fault in piece.template.errors)
         if not piece.template.tags:
             continue
-        yield from (syntax_finding(piece.text, fault) for fault in piece.template.errors)
-        suspicions += check_expressions(piece, item)
-        suspicions += check_loops(piece, item)
+        suspicions += _first(check_expressions(piece, item))
+        suspicions += _first(check_loops(piece, item))
         suspicions += check_snippets(piece, item, context)
     trials = try_samples(item, pieces, context)
     yield from merged(suspicions, trials.findings)
     yield from check_clipping(item, pieces, context, trials.html_bytes)
+
+
+def _first(warnings: Iterable[Finding]) -> Iterator[Finding]:
+    """Only for checks that give no errors, so that cutting a flood short cannot hide one."""
+    return islice(warnings, limits.FINDINGS_PER_CHECK)

@@ -98,7 +98,10 @@ def _required_parts(item: Item, present: Sequence[str]) -> Iterator[Finding]:
         yield rules.MISSING_CONTENT.on(
             path, f"this {item.key.kind} {state}", "Write content.html or content.txt."
         )
-    elif present == ["amp_html"] and item.key.kind == "template":
+    elif all(body_of(item, part).isspace() for part in present):
+        path, hint = item.bodies[present[0]].path, "Recipients would get a blank message."
+        yield rules.MISSING_CONTENT.on(path, "this template is only white space", hint, severity="warning")
+    if present == ["amp_html"] and item.key.kind == "template":
         message = "AMP needs an HTML or text part beside it"
         hint = "Add content.html or content.txt, for the clients that do not show AMP."
         yield rules.MISSING_CONTENT.on(item.bodies["amp_html"].path, message, hint)

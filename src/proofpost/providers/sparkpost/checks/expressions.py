@@ -47,6 +47,13 @@ _KEY = re.compile(r"[\w-]+")
 _DYNAMIC_ROOTS = ("dynamic_html", "dynamic_plain", "dynamic_amp_html")
 _FOREIGN_CONSTANTS = {"True": "true", "TRUE": "true", "False": "false", "FALSE": "false"}
 
+# Alone in a tag, each of these is a variable. Where a block lacks its end, `endif` is a syntax error instead.
+_LOOKALIKES = {
+    **dict.fromkeys(("endif", "endeach", "endfor"), "Remove it. A block closes with {{end}}."),
+    **dict.fromkeys(("elif", "elsif"), "Write {{else}}, or {{elseif …}} with a condition."),
+    "render_snippet": 'Write {{render_snippet("id")}}.',
+}
+
 
 class _Remark(NamedTuple):
     """A finding whose range counts from the start of its tag."""
@@ -71,6 +78,8 @@ def check_expressions(piece: Piece, item: Item) -> Iterator[Finding]:
         if isinstance(tag.expression, Name):
             may_be_else = tag.kind == "value" and bool(branches) and _lacks_else(template, branches[-1])
             remarks = _name(tag.expression, may_be_else=may_be_else)
+            if tag.kind == "value" and tag.expression.name in _LOOKALIKES:
+                remarks = _lookalike(tag.expression, item)
         elif tag.expression and not _DOTTED_PATH.fullmatch(piece.template.text, tag.start, tag.end):
             remarks = _remarks(tag.expression, piece.template.text[tag.start : tag.end], item)
         else:
@@ -112,6 +121,11 @@ def _name(node: Name, *, may_be_else: bool = False) -> Iterator[_Remark]:
     elif may_be_else and (meant := statement_meant(node.name, alone=True)) and meant.kind == "else":
         message = f"{node.name} is read as a variable, so both branches are sent together"
         yield _suspicious(node, message, "Write {{else}}.", "else" if meant.certain else None)
+
+
+def _lookalike(node: Name, item: Item) -> Iterator[_Remark]:
+    if not any(node.name in sample.data for sample in item.samples):
+        yield _suspicious(node, f"{node.name} is read as a variable with no value", _LOOKALIKES[node.name])
 
 
 def _call(node: Call) -> Iterator[_Remark]:
@@ -171,6 +185,9 @@ def _is_zero(node: Expression) -> bool:
 def _is_hyphen(left: Expression, right: Expression, item: Item) -> bool:
     word = right.base if isinstance(right, Path) else right
     if not isinstance(word, Name) or last_key(left) is None or left.end + 1 != right.start:
+        return False
+    # order.total-order.discount
+    if isinstance(left, Path) and isinstance(right, Path) and last_key(left.base) == word.name:
         return False
     return word.name not in LOOP_VARIABLES and not any(word.name in sample.data for sample in item.samples)
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
+from urllib.parse import unquote
 
-from proofpost import rules
+from proofpost import limits, rules
 from proofpost.findings import Finding
 from proofpost.providers.sparkpost.pieces import Piece, literal_matches
 from proofpost.providers.sparkpost.rules import FOREIGN_SYNTAX, STRAY_BRACES
-from proofpost.words import quoted
+from proofpost.words import quoted, shorten
 
 _AS_IT_STANDS = "SparkPost would send it as it stands."
 _NAME = r"[A-Za-z_][\w.]{0,80}"
@@ -42,7 +43,9 @@ _FOREIGN_STATEMENTS = (
     (r"(?:include|render)\b", 'Write {{render_snippet("id")}}.'),
 )
 _CONTINUES_BLOCK = re.compile(r"end(?:\b|if|for|unless|case|raw|comment|capture)|els|elif|when\b", re.I)
-_ENCODED = re.compile(rf"(?:%7[Bb]){{2,3}}(?:%20)?({_NAME})(?:%20)?(?:%7[Dd]){{2,3}}")
+_ENCODED = re.compile(
+    rf"(?:%7[Bb]){{2,3}}(?:%20)?({_NAME}(?:(?:%(?:2[027]|5[BbDd]))[\w.]*){{0,20}}?)(?:%20)?(?:%7[Dd]){{2,3}}"
+)
 # The second brace may be there, behind markup or an invisible character.
 _HALF_OPEN = re.compile(
     r"\{(?:(?:(?:<[^<>{}]{1,200}>){1,4}|[\u200b-\u200d\ufeff])\{(?:</\w+>){0,4})?"
@@ -57,21 +60,35 @@ def check_placeholders(piece: Piece) -> Iterator[Finding]:
         if foreign.sign in signs:
             yield from _foreign(piece, foreign)
     for match in literal_matches(piece.template, _ENCODED) if "%7" in signs else ():
-        message = f"the tag {{{{{match[1]}}}}} has been percent-encoded"
+        message = f"the tag {{{{{shorten(unquote(match[1]))}}}}} has been percent-encoded"
         hint = f"{_AS_IT_STANDS} Write the braces as they are, in the editor's source view."
         yield rules.EDITOR_DAMAGE.at(piece.text, *match.span(), message, hint, severity="warning")
     # In AMP, the tags that are left for the client look the same.
-    if piece.name != "amp_html" and not piece.template.errors:
-        yield from _stray_braces(piece)
+    if piece.name != "amp_html":
+        yield from _half_open(piece)
+        yield from _extra_braces(piece)
 
 
-def _stray_braces(piece: Piece) -> Iterator[Finding]:
+def _half_open(piece: Piece) -> Iterator[Finding]:
+    template = piece.template
+    if not template.errors and template.text.count("}}") <= len(template.tags):
+        return
+    # Past a limit the parser stops, and the tags after that place would pass for text.
+    if len(template.errors) >= limits.FINDINGS_PER_CHECK or (template.errors and not template.tags):
+        return
+    # What follows a broken tag on its line may be the rest of that tag.
+    broken_lines = {piece.text.place(tag.end, tag.end).line for tag in template.tags if tag.broken}
+    for match in literal_matches(template, _HALF_OPEN):
+        message, hint = f"{quoted(match[0])} does not open with {{{{", f"Write {{{{{match[1]}}}}}."
+        finding = STRAY_BRACES.at(piece.text, *match.span(), message, f"{_AS_IT_STANDS} {hint}")
+        if finding.line not in broken_lines:
+            yield finding
+
+
+def _extra_braces(piece: Piece) -> Iterator[Finding]:
     template = piece.template
     text, unclosed = template.text, 0
-    for match in literal_matches(template, _HALF_OPEN) if text.count("}}") > len(template.tags) else ():
-        hint = f"{_AS_IT_STANDS} Write {{{{{match[1]}}}}}."
-        yield STRAY_BRACES.at(piece.text, *match.span(), f"{quoted(match[0])} does not open with {{{{", hint)
-    if not any(text.startswith("}", tag.end) for tag in template.tags):
+    if template.errors or not any(text.startswith("}", tag.end) for tag in template.tags):
         return
     for tag, gap in zip(template.tags, template.gaps, strict=False):
         # In CSS and JSON, a brace after a tag closes one from before it.

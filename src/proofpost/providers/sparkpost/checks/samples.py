@@ -17,7 +17,7 @@ from proofpost.providers.sparkpost.language.nodes import Tag, Template
 from proofpost.providers.sparkpost.language.renderer import HTML_PARTS, Observer, RenderError
 from proofpost.providers.sparkpost.pieces import Piece
 from proofpost.providers.sparkpost.rendering import holder, render_piece
-from proofpost.providers.sparkpost.rules import ESCAPED_MARKUP, UNPRINTABLE_VALUE
+from proofpost.providers.sparkpost.rules import ESCAPED_MARKUP, SUSPICIOUS_EXPRESSION, UNPRINTABLE_VALUE
 from proofpost.words import listed, quoted, shorten
 
 # A tag with its end, one that needs none, or an entity. "Ada <ada@example.com>" and "<none>" are not markup.
@@ -62,6 +62,12 @@ class _Watcher(Observer):
             rule, what, hint = remark
             message = f"{quoted(template.source(tag, tag.expression))} {what}"
             self._note(_Event(rule, snippet, *tag.span(tag.expression), message, hint))
+
+    def skipped(self, snippet: str | None, template: Template, tag: Tag) -> None:
+        assert tag.expression
+        message = f"{quoted(template.source(tag, tag.expression))} is an object, so this loop prints nothing"
+        hint = "{{each}} loops over an array. Send one, or read the object's keys by name."
+        self._note(_Event(SUSPICIOUS_EXPRESSION, snippet, *tag.span(tag.expression), message, hint))
 
     def _note(self, event: _Event) -> None:
         self.events.setdefault((event.snippet, event.message), event)

@@ -142,6 +142,9 @@ def _keys(values: Sequence[Any]) -> set[str]:
 
 def _is_slip(name: str, key: str) -> bool:
     """Whether the two differ only in case and separators, or by one letter or one swap."""
+    # plan_b is no misspelling of plan_a.
+    if name[:-1] == key[:-1] and name[-2:-1] == "_" and name.lower() != key.lower():
+        return False
     one, other = (re.sub("[_-]", "", word.lower()) for word in (name, key))
     start = _shared_start(one, other)
     end = _shared_start(one[start:][::-1], other[start:][::-1])

@@ -19,6 +19,8 @@ _MUSTACHE_HINT = (
     ' only if it contains "sparkpost" or "loop_var".'
 )
 _SECTION = re.compile(r"\{+\s*([#^/])\s*([\w.@-]+)")
+# These parse, as a length or a path, though in Mustache or Go they open a block.
+_LIKE_OPENER = re.compile(r"\{+\s*(?:#|(?:range|with)\s+\.)\s*(?P<it>[\w.]+)\s*\}+")
 # How far back to look for the start of a line or a comment.
 _NEARBY = 300
 
@@ -53,6 +55,11 @@ def match_blocks(
     )
 
 
+def _opener_advice(tag: re.Match[str]) -> str:
+    forms = " or ".join(f"{{{{{word} {shorten(tag['it'])}}}}}" for word in ("each", "if"))
+    return f"{shorten(tag[0])} prints a value. If it is meant to open the block, write {forms}."
+
+
 class _Matcher:
     def __init__(self, text: str, tags: list[Tag], diagnoses: Mapping[int, Diagnosis], advice: str) -> None:
         self.text, self.tags, self.diagnoses, self.advice = text, tags, diagnoses, advice
@@ -64,6 +71,8 @@ class _Matcher:
         self._else_ifs: list[int] = []
         # A broken tag may have been meant to open a block, and was not taken to.
         self._passed_opener = False
+        # The latest value tag outside any block that looks like the start of one.
+        self._lookalike: re.Match[str] | None = None
         # How many more blocks open than close. It tells a missing end from a misplaced tag.
         self._unclosed = 0
 
@@ -81,6 +90,10 @@ class _Matcher:
                 self._end(index)
             elif kind != "value":
                 self._branch(index)
+            if len(self.faults) >= limits.FINDINGS_PER_CHECK:
+                return
+        # Of a flood of open blocks, the first ones are reported.
+        del self._open[limits.FINDINGS_PER_CHECK :]
         while self._open:
             self._abandon()
 
@@ -113,6 +126,8 @@ class _Matcher:
         """Take a doubtful tag for a statement, if the blocks are short of just such a one."""
         tag = self.tags[index]
         guess = self.diagnoses[index].intent.guess if index in self.diagnoses else None
+        if self._unclosed < 0 and not tag.broken and not self._open:
+            self._lookalike = _LIKE_OPENER.fullmatch(self.text, tag.start, tag.end) or self._lookalike
         if guess in ("if", "each"):
             if self._unclosed >= 0:
                 self._passed_opener = True
@@ -179,6 +194,8 @@ class _Matcher:
             self.tag_faults[first] = self.tag_faults[first]._replace(hint=hint, edits=())
         else:
             hint = f"Remove it, or open the block with {{{{if …}}}} or {{{{each …}}}}.{self.advice}"
+            if self._lookalike:
+                hint, self._lookalike = _opener_advice(self._lookalike), None
             self._report(index, f"{self._shown(index)} has no block to close", hint)
             self._unclosed += 1
 

@@ -18,6 +18,11 @@ _PATH = r"[A-Za-z_][\w.]*"
 
 # A pattern for the inside of a tag, a message and a hint. <it> and <also> stand for the pattern's groups.
 _DIALECTS = (
+    (
+        r"#\s*if\s*\((?:eq|ne|gte?|lte?|and|or)\s.*|(?:if|elseif)\s+\(?(?:eq|ne|[gl][te])\s+[\w.]+\s+[\w.\"']+\)?",
+        "SparkPost has no helpers that compare",
+        'Write a condition with operators, such as {{if plan == "pro"}} … {{end}}.',
+    ),
     (r"#\s*if\b\s*(?P<it>.*)", "{{#if}} is Handlebars", "Write {{if <it>}} … {{end}}."),
     (r"#\s*each\b[\s./]*(?P<it>\S*).*", "{{#each}} is Handlebars", _LOOP),
     (r"#?\s*unless\s+(?P<it>[\w.]+)", '"unless" is not a statement', "Write {{if not <it>}} … {{end}}."),
@@ -35,6 +40,17 @@ _DIALECTS = (
         'Write a condition with operators, such as {{if plan == "pro"}} … {{end}}.',
     ),
     (r"/\s*(?!(?:if|each|end)$)(?P<it>[\w.-]*)", "{{/<it>}} is a Handlebars closing tag", "Write {{end}}."),
+    (r"/(?P<it>if|each)\s.+", "{{/<it>}} is a Handlebars closing tag", "Write {{end}}."),
+    (
+        rf"""insert\s(?P<it>{_PATH})\s["']default=(?P<also>[^"']*)["']""",
+        '"insert" is SendGrid\'s helper',
+        'Write {{<it> or "<also>"}}.',
+    ),
+    (
+        rf"(?P<it>{_PATH})\s?,\s?fallback\s?=\s?(?P<also>[^\"]*)",
+        '"fallback" is another provider\'s default',
+        'Write {{<it> or "<also>"}}.',
+    ),
     (
         r"""(?:#?>|(?:include|insert|partial|render|snippet|render_snippet)\s)\s*["']?(?P<it>[\w./-]+).*""",
         "SparkPost has no partials or includes of this form",
@@ -61,6 +77,7 @@ _DIALECTS = (
         _LOOP,
     ),
     (r"(?:each|foreach)\s+(?P<it>\S+)\s+as\b.*", "a loop does not name its element", _LOOP),
+    (r"while\s+[\w#(].*", '"while" is not a statement', "Loop over an array: {{each items}} … {{end}}."),
     (r"range\s+\.?(?P<it>\S+)", '"range" is Go\'s template syntax', _LOOP),
     (
         r"~.*|.*~|-\s.*\s-|.*\s-",

@@ -33,6 +33,8 @@ Cause = Literal["data", "source", "count", "limit"]
 
 # Stands, in a failure's words, for the text of its range.
 _IT = "\0it\0"
+_CHARACTERS_PER_STEP = 128
+LESS_WORK = "Use fewer nested loops, or less data."
 _GUARD = f'Guard it with {{{{if {_IT}}}}} or "{_IT} and …", or always send it.'
 
 
@@ -99,6 +101,17 @@ class Evaluator:
             return next((loop.element for loop in reversed(self.loops) if loop.name == name), value)
         return value
 
+    def _operand(self, node: Expression) -> Any:
+        return self._paid(node, self.evaluate(node))
+
+    def _paid(self, node: Expression, value: Any) -> Any:
+        """An operator works through the whole of a string, which prints nothing and so must cost steps."""
+        if isinstance(value, str):
+            self.steps += len(value) // _CHARACTERS_PER_STEP
+            if self.steps > limits.RENDER_STEPS:
+                raise Failure.at(node, too_many_steps(), LESS_WORK, "limit")
+        return value
+
     def _variable(self, name: str) -> Any:
         if self.loops and name in LOOP_VARIABLES:
             if name == "loop_vars":
@@ -125,6 +138,7 @@ class Evaluator:
         value = self.evaluate(node.operand)
         if node.operator == "not":
             return not values.is_true(value)
+        self._paid(node.operand, value)
         if node.operator == "-":
             return -_number(value, node.operand.start, node.operand.end, "-")
         if (size := values.length(_as_sent(node.operand, value))) is None:
@@ -134,6 +148,8 @@ class Evaluator:
 
     def _chain(self, node: Chain) -> Any:
         left, end = self.evaluate(node.first), node.first.end
+        if node.rest[0].operator not in ("and", "or", *EQUALITIES):
+            self._paid(node.first, left)
         if node.rest[0].operator == "..":
             return self._join(node, left)
         for _, operator, operand in node.rest:
@@ -142,13 +158,13 @@ class Evaluator:
                     return left
                 left = self.evaluate(operand)
             elif operator in EQUALITIES:
-                left = values.equal(left, self.evaluate(operand)) == (operator == "==")
+                left = values.equal(left, self._operand(operand)) == (operator == "==")
             elif operator in ORDERINGS:
                 left = _order(
-                    operator, _as_sent(node.first, left), self.evaluate(operand), node, end, operand
+                    operator, _as_sent(node.first, left), self._operand(operand), node, end, operand
                 )
             else:
-                right = self.evaluate(operand)
+                right = self._operand(operand)
                 numbers = _number(left, node.start, end, operator), _number(right, *operand[:2], operator)
                 left = values.calculate(operator, *numbers)
             end = operand.end
@@ -158,7 +174,7 @@ class Evaluator:
         texts = [_joinable(node.first, first)]
         size = len(texts[0])
         for operation in node.rest:
-            texts.append(_joinable(operation.operand, self.evaluate(operation.operand)))
+            texts.append(_joinable(operation.operand, self._operand(operation.operand)))
             if (size := size + len(texts[-1])) > limits.RENDER_CHARACTERS:
                 message = f"this string is longer than {limits.RENDER_CHARACTERS:,} characters"
                 raise Failure.at(node, message, cause="limit")
@@ -171,6 +187,10 @@ class Evaluator:
         if node.macro == "empty":
             return not arguments[0] and not values.is_number(arguments[0])
         return Verbatim(self._include(node, arguments[0]))
+
+
+def too_many_steps() -> str:
+    return f"rendering takes more than {limits.RENDER_STEPS:,} steps"
 
 
 def _as_sent(node: Expression, value: Any) -> Any:

@@ -45,6 +45,8 @@ def _words(refusal: Refusal) -> tuple[str, str]:
     shown = quoted(token.text)
     if wanted == "depth":
         return f"this expression is nested more than {limits.EXPRESSION_DEPTH} deep", _COMPUTE
+    if wanted == "length":
+        return f"this tag has more than {limits.TOKENS_PER_TAG:,} words and symbols", _COMPUTE
     if wanted == "macro":
         known = "The macros are empty, render_snippet, render_dynamic_content and those that print braces."
         hint = _INSTEAD.get(token.text) or did_you_mean(token.text, MACROS) or f"{_COMPUTE} {known}"

@@ -58,7 +58,8 @@ class Statement(NamedTuple):
 class Refusal(NamedTuple):
     """Where the grammar stopped, the token before, and what would have let it go on.
 
-    `wanted` is value, key, operator, nothing, a closing bracket, macro, argument, number, escape or depth.
+    `wanted` is value, key, operator, nothing, a closing bracket, macro, argument, number, escape, depth or
+    length.
     """
 
     token: Token
@@ -110,6 +111,8 @@ class _Parser:
     def _take(self, expected: str | None = None) -> Token:
         if expected and self._next.text != expected:
             raise self._refuse(expected)
+        if self._at == limits.TOKENS_PER_TAG:
+            raise self._refuse("length", 0)
         self._at += 1
         return self._tokens[self._at - 1]
 

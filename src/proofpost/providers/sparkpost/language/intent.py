@@ -12,11 +12,11 @@ _SYNONYMS: dict[str, TagKind] = {
     **STATEMENTS,
     **dict.fromkeys(("elif", "elsif", "elsf", "else_if"), "elseif"),
     **dict.fromkeys(("endif", "end_if", "endeach", "end_each", "endfor", "end_for", "endforeach"), "end"),
-    "foreach": "each",
+    **dict.fromkeys(("foreach", "for_each"), "each"),
 }
 _SLIPS: dict[str, TagKind] = {
     **dict.fromkeys(("iff", "fi", "unless"), "if"),
-    **dict.fromkeys(("eahc", "aech", "ecah", "eac", "ech", "eachh", "for", "range", "with"), "each"),
+    **dict.fromkeys(("eahc", "aech", "ecah", "eac", "ech", "eachh", "for", "range", "with", "while"), "each"),
     **dict.fromkeys(("esleif", "elesif", "elsefi", "elseiff", "eleif", "elsei", "ifelse"), "elseif"),
 }
 _LONE_SLIPS: dict[str, TagKind] = {
@@ -51,6 +51,8 @@ def intent_of(inside: str) -> Intent:
         return Intent("end") if word in ("if", "each") else Intent(guess="end")
     if meant is None:
         return Intent(guess="if") if sign else Intent()
+    if meant.kind == "else" and re.match(r"-if\s", rest, re.I):
+        return Intent("elseif")
     # "end.date" and "end date" are more probably names.
     is_name = re.match(r"[.-]\w" if meant.kind != "end" else r"[\s.-]+(?!(?:if|each|for)\b)\w", rest)
     if not meant.certain or is_name:

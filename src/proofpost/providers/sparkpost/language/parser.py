@@ -5,14 +5,13 @@ from __future__ import annotations
 import re
 from bisect import bisect_right
 
+from proofpost import limits
 from proofpost.providers.sparkpost.language.blocks import match_blocks
 from proofpost.providers.sparkpost.language.diagnose import Diagnosis, diagnose
 from proofpost.providers.sparkpost.language.grammar import BRACE_MACROS, Statement, parse_tag
-from proofpost.providers.sparkpost.language.nodes import Tag, Template
+from proofpost.providers.sparkpost.language.nodes import Fault, Tag, Template
 from proofpost.providers.sparkpost.language.tokens import STRING
 
-# A file with this many broken tags is not a template, and nothing is learnt from reading on.
-_MOST_BROKEN_TAGS = 1000
 # How far past the first braces a string may carry its tag. Unbounded, stray quotes would cost quadratic time.
 _LONGEST_OVERRUN = 10_000
 
@@ -25,10 +24,13 @@ def parse(text: str, part: str) -> Template:
     """`part` is html, text, amp_html or header. Never raises: faults are in the result's `errors`."""
     if (start := text.find("{{")) < 0:
         return Template(text, part, (), (), {}, balanced=True)
+    if len(text) > limits.TAGS_PER_TEXT and text.count("{{") > limits.TAGS_PER_TEXT:
+        message = f"this text has more than {limits.TAGS_PER_TEXT:,} tags"
+        return Template(text, part, (), [Fault(start, start + 2, message, "Use a loop.")], {}, balanced=False)
     tags: list[Tag] = []
     diagnoses: dict[int, Diagnosis] = {}
     mustache = _mustache_edges(text) if part == "amp_html" else []
-    while start >= 0 and len(diagnoses) < _MOST_BROKEN_TAGS:
+    while start >= 0 and len(diagnoses) < limits.FINDINGS_PER_CHECK:
         braces = 3 if text.startswith("{", start + 2) else 2
         following = text.find("{{", start + braces)
         limit = following if following >= 0 else len(text)

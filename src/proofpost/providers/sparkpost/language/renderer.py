@@ -10,7 +10,15 @@ from urllib.parse import quote
 
 from proofpost import limits
 from proofpost.providers.sparkpost.language import values
-from proofpost.providers.sparkpost.language.evaluator import Cause, Evaluator, Failure, Loop, Verbatim
+from proofpost.providers.sparkpost.language.evaluator import (
+    LESS_WORK,
+    Cause,
+    Evaluator,
+    Failure,
+    Loop,
+    Verbatim,
+    too_many_steps,
+)
 from proofpost.providers.sparkpost.language.nodes import Call, Name, Tag, Template, last_key
 from proofpost.providers.sparkpost.language.parser import parse
 from proofpost.words import quoted
@@ -53,6 +61,9 @@ class Observer:
 
     def printed(self, snippet: str | None, template: Template, tag: Tag, value: Any) -> None:
         """`tag` gave `value`, which is not yet escaped."""
+
+    def skipped(self, snippet: str | None, template: Template, tag: Tag) -> None:
+        """The loop that `tag` starts was given an object, whose members it does not visit."""
 
     def failed(self, error: RenderError) -> None:
         """If this returns, rendering goes on after the failed tag or block."""
@@ -142,6 +153,9 @@ class _Renderer:
                 f"{quoted(template.source(tag, tag.expression))} is {values.describe(value)}, not an array"
             )
             raise self._error(tag.span(tag.expression), message, "{{each}} loops over an array.", "data")
+        if value and isinstance(value, Mapping):
+            snippet, observer = self._running[-1]
+            observer.skipped(snippet, template, tag)
         return value if isinstance(value, list) else ()
 
     def _print(self, template: Template, tag: Tag) -> str:
@@ -175,12 +189,12 @@ class _Renderer:
         self._evaluator.steps += 1
         self._characters += characters
         if self._evaluator.steps > limits.RENDER_STEPS:
-            message = f"rendering takes more than {limits.RENDER_STEPS:,} steps"
+            message = too_many_steps()
         elif self._characters > limits.RENDER_CHARACTERS:
             message = f"the output is longer than {limits.RENDER_CHARACTERS:,} characters"
         else:
             return
-        raise self._error((tag.start, tag.end), message, "Use fewer nested loops, or less data.", "limit")
+        raise self._error((tag.start, tag.end), message, LESS_WORK, "limit")
 
     def _error(self, span: tuple[int, int], message: str, hint: str, cause: Cause) -> RenderError:
         return RenderError(message, hint, *span, self._running[-1][0], cause)

@@ -147,7 +147,7 @@ def _first_word(match: re.Match[str]) -> Change | None:
     if (
         meant is None
         or word == meant.kind
-        or word in ("unless", "with")
+        or word in ("unless", "with", "while")
         or (meant.kind == "end" and not alone)
     ):
         return None
@@ -179,7 +179,14 @@ DAMAGE = (
     Repair(r"[^\t-\r -~]", _reveal),
 )
 HABITS = (
-    Repair(r"(?i:\belse\s+if\b)", lambda match: Change("elseif", '"else if" is one word in SparkPost')),
+    Repair(
+        r"(?i:\belse(?:\s+if\b|-if(?=\s+\S)))",
+        lambda match: Change("elseif", f"{quoted(match[0])} is one word in SparkPost"),
+    ),
+    Repair(
+        r"(?i:^\s*for\s+each(?=\s))",
+        lambda match: Change("each", '"for each" is not a statement; SparkPost has "each"'),
+    ),
     Repair(
         r"(?i:\bend[\s-]+(?:if|each|for|foreach)(?=\s*$)|/\s*(?:if|each|end)(?=\s*$))",
         lambda match: Change("end", f'{quoted(match[0])} closes no block; "end" closes them all'),
@@ -191,6 +198,11 @@ HABITS = (
     Repair(r"(?<![\w.])(?:NOT|Not)(?=\s+[\w#]|\s*\()", lambda match: _operator(match, "not")),
     Repair(rf"""(?<=[\w)\]'"]\s)(?i:is\s+not|{"|".join(_WORDS)})(?=\s+[\w("'#-])""", _word_operator),
     Repair(r"\?\?|\?:", lambda match: _operator(match, "or", certain=False)),
+    Repair(r"(?<=\w)->(?=[A-Za-z_])", lambda match: _operator(match, ".", certain=False)),
+    Repair(
+        r"(?:(?<=\bif\s)|(?<=\beach\s))\.(?=[A-Za-z_])",
+        lambda match: Change("", "a leading dot is Go's template syntax", False),
+    ),
     Repair(r"[–—]", lambda match: _operator(match, "-", certain=False)),
     Repair(rf"(?<=[\w)\]])\.(?:{_ANY_KEYWORD})\b(?!-\w)", _keyword_key),
     Repair(r"(?<=[\w)\]])\.(?:\d{1,9}\b|\[\d{1,9}\])", _dotted_index),

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+from itertools import islice
 from typing import NamedTuple
 
+from proofpost import limits
 from proofpost.providers.sparkpost.language.values import to_bytes
 
 KEYWORDS = frozenset(
@@ -37,9 +39,10 @@ class Token(NamedTuple):
 
 
 def tokenize(source: str, start: int, end: int) -> list[Token]:
+    """At most one token past the limit, and then the closing braces."""
     tokens = [
         Token("keyword" if match[0] in KEYWORDS else match.lastgroup or "", match[0], *match.span())
-        for match in _TOKEN.finditer(source, start, end)
+        for match in islice(_TOKEN.finditer(source, start, end), limits.TOKENS_PER_TAG + 1)
     ]
     return [*tokens, Token("close", source[end:], end, len(source))]
 
