@@ -3,6 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from proofpost import limits
+from proofpost.linting.fixes import apply_edits
 from proofpost.providers.kit.language.library import compiled
 from proofpost.providers.kit.language.syntax import parse
 from proofpost.providers.kit.rules import RULES
@@ -297,3 +298,39 @@ def test_a_text_without_errors_compiles(text):
     source = Source("content.txt", text)
     if parse(source).error is None:
         assert isinstance(compiled(source), list)
+
+
+@pytest.mark.parametrize(
+    ("body", "advice"),
+    [
+        ("{% if {{ address }} %}x{% endif %}", "needs no braces"),
+        ('{{ address or "none" }}', "default"),
+        ("{{/if}}", "endif"),
+    ],
+)
+def test_a_habit_from_another_language_gets_liquids_form(workspace, body, advice):
+    workspace.write({"proofpost.toml": CONFIG, BODY: body})
+    [found] = workspace.findings()
+    assert found["rule"] == SYNTAX
+    assert advice in found["hint"]
+
+
+def test_elseif_is_respelt():
+    text = "{% if a %}{%- elseif b %}{% elif c %}{% endif %}"
+    edits = [edit for finding in parse(Source("", text)).findings for edit in finding._edits]
+    assert apply_edits("", text.encode(), edits) == b"{% if a %}{%- elsif b %}{% elsif c %}{% endif %}"
+
+
+@pytest.mark.parametrize("condition", ["n > 5", "5.5 >= n"])
+def test_comparing_text_with_a_number_is_explained(workspace, condition):
+    body = "{% if " + condition + " %}x{% endif %}"
+    workspace.write({"proofpost.toml": CONFIG, BODY: body, "snippets/hello/samples/a.json": {"n": "7"}})
+    [found] = workspace.findings()
+    assert "compares text with a number" in found["message"]
+
+
+@pytest.mark.parametrize("value", [[1], True, None, {"a": 1}])
+def test_ordering_any_other_value_does_not_fail(workspace, value):
+    body = "{% if n > 0 or 0 <= n %}{{ 1 | divided_by: 0 }}{% endif %}"
+    workspace.write({"proofpost.toml": CONFIG, BODY: body, "snippets/hello/samples/a.json": {"n": value}})
+    assert workspace.findings() == []

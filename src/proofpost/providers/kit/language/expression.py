@@ -7,9 +7,12 @@ or is one of its keywords, so such names are masked before it sees them.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
+from proofpost import limits
 from proofpost.providers.kit.language.scan import OUTPUT, Tag
 
 _TOKEN = re.compile(
@@ -34,6 +37,7 @@ EXPRESSION_TAGS = _DEFINING | {OUTPUT, "echo", "if", "unless", "elsif", "case", 
 
 # A mask moves a name's first character into a block of letters that no one starts a Liquid name with.
 _MASK_SHIFT = 0xA000
+_LONGEST_REMEMBERED = 500
 
 
 class Token(NamedTuple):
@@ -57,17 +61,25 @@ class Path(NamedTuple):
     end: int
 
 
-def tokens(tag: Tag) -> list[Token]:
+def tokens(tag: Tag) -> Sequence[Token]:
+    """At most one more than the limit."""
     if tag.name not in EXPRESSION_TAGS:
-        return []
+        return ()
+    return (_remembered if len(tag.markup) <= _LONGEST_REMEMBERED else _tokens)(tag.name, _unquoted(tag))
+
+
+def _tokens(tag_name: str, markup: str) -> Sequence[Token]:
     found = [
         Token(match.lastgroup or "syntax", match[match.lastgroup or 0], match.start(match.lastgroup or 0))
-        for match in _TOKEN.finditer(_unquoted(tag))
+        for match in islice(_TOKEN.finditer(markup), limits.TOKENS_PER_TAG + 1)
     ]
     return [
-        token._replace(kind=_role(tag.name, found, index)) if token.kind == "word" else token
+        token._replace(kind=_role(tag_name, found, index)) if token.kind == "word" else token
         for index, token in enumerate(found)
     ]
+
+
+_remembered = lru_cache(maxsize=1024)(_tokens)
 
 
 def _unquoted(tag: Tag) -> str:
@@ -89,7 +101,7 @@ def _role(tag_name: str, found: list[Token], index: int) -> str:
     return "syntax" if word in _LITERALS or word in _OPERATORS else "variable"
 
 
-def paths(found: list[Token]) -> Iterator[Path]:
+def paths(found: Sequence[Token]) -> Iterator[Path]:
     for index, token in enumerate(found):
         if token.kind != "variable":
             continue

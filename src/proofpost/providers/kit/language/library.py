@@ -3,12 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from functools import lru_cache
 
 from liquid import BoundTemplate, Environment, Node, RenderContext, TokenStream, is_undefined
-from liquid.builtin.expressions.logical import EqExpression, NeExpression
+from liquid.builtin.expressions.logical import (
+    EqExpression,
+    GeExpression,
+    GtExpression,
+    LeExpression,
+    LtExpression,
+    NeExpression,
+)
 from liquid.builtin.expressions.primitive import Blank, RangeLiteral
-from liquid.exceptions import LiquidError
+from liquid.exceptions import LiquidError, LiquidTypeError
 from liquid.expression import Expression
 from liquid.parser import get_parser
 from liquid.token import TOKEN_CONTENT, TOKEN_EXPRESSION, TOKEN_OUTPUT, TOKEN_TAG, Token
@@ -69,6 +77,8 @@ def compiled(source: Source) -> list[Node]:
             part.stop = meter.RangeEnd(part.start, part.stop)
         elif isinstance(part, EqExpression | NeExpression) and isinstance(part.right, Blank):
             part.left = _UnsetAsEmpty(part.left)
+        elif isinstance(part, LtExpression | LeExpression | GtExpression | GeExpression):
+            part.left = _Ordered(part.left, part.right)
     return nodes
 
 
@@ -130,3 +140,23 @@ class _UnsetAsEmpty(Expression):
 
     def children(self) -> list[Expression]:
         return [self._inner]
+
+
+class _Ordered(Expression):
+    """The left side of `<` and its like. In Ruby, text against a number fails, and other values are false."""
+
+    def __init__(self, left: Expression, right: Expression) -> None:
+        super().__init__(left.token)
+        self._left, self._right = left, right
+
+    def evaluate(self, context: RenderContext) -> object:
+        sides = self._left.evaluate(context), self._right.evaluate(context)
+        if any(isinstance(side, bool) or not isinstance(side, str | int | float | Decimal) for side in sides):
+            return None
+        if isinstance(sides[0], str) != isinstance(sides[1], str):
+            message = "this compares text with a number; `assign` the text with `| plus: 0` first"
+            raise LiquidTypeError(message, token=self.token)
+        return sides[0]
+
+    def children(self) -> list[Expression]:
+        return [self._left]

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -23,14 +23,13 @@ from proofpost.words import did_you_mean, quoted
 FILE_TAGS = ("include", "render")
 _TAGS = EXPRESSION_TAGS | {*BLOCKS, *DIVIDERS, *ENDS, *FILE_TAGS, INERT, "break", "continue"}
 _ALSO_WORDS = ("comment", "liquid")
-# Far more than are shown. A text with this many is not Liquid, and reading on would tell nothing new.
-_MOST_ERRORS = 10 * limits.FINDINGS_PER_FILE
 
 # The commonest tag by far. Knowing that it is valid saves most runs from importing python-liquid.
 _PLAIN_PATH = re.compile(r"[a-zA-Z_][\w-]*\.[\w-]+", re.A)
 _ROOT = r"(?:snippet\.|subscriber[._]|unsubscribe_)"
 _ENCODED_TAG = re.compile(rf"%7B%7B(?:%20)*{_ROOT}(?:[\w.-]|%(?!7[BD])[0-9A-F]{{2}})*%7D%7D", re.I)
 _SPLIT_BRACES = re.compile(rf"\{{(?:{HTML_TAG}|[\u200b-\u200d\u2060\ufeff])+(?=\{{\s*{_ROOT}|%-?\s*[a-z])")
+_NESTED = re.compile(r"\{%[^{}\n]{0,200}(?:\{\{[^{}\n]{0,200}\}\}[^{}\n]{0,200}){1,10}%\}")
 _FOREIGN = {
     "&&": "Write `and`.",
     "||": "Write `or`, or use the `default` filter.",
@@ -43,6 +42,7 @@ _FOREIGN = {
     "}": "A tag ends with `}}` or `%}`.",
     "{": "A tag starts with `{{` or `{%`, and cannot hold another.",
     "#": "Liquid's blocks look like `{% if x %}…{% endif %}`.",
+    "/": "A block ends with a tag such as `{% endif %}`. To divide, use the `divided_by` filter.",
 }
 
 
@@ -68,17 +68,25 @@ class _Fault(NamedTuple):
 
 @lru_cache(maxsize=256)
 def parse(source: Source) -> Parsed:
+    if source.text.count("{{") + source.text.count("{%") > limits.TAGS_PER_TEXT:
+        message = f"this text has more than {limits.TAGS_PER_TEXT:,} tags"
+        return Parsed((), (SYNTAX_ERROR.on(source.path, message, "Use a loop."),))
     tags: list[Tag] = []
-    findings: list[Finding] = list(_damaged_braces(source))
+    findings: list[Finding] = list(islice(_damaged_braces(source), limits.FINDINGS_PER_CHECK))
     errors = 0
+    sound: set[tuple[str, str]] = set()
     for tag in scan(source.text):
         tags.append(tag)
-        if finding := _tag_finding(source, tag):
+        if (tag.name, tag.markup) in sound and not (tag.damage or tag.lacks):
+            continue
+        if (finding := _tag_finding(source, tag)) is None:
+            sound.add((tag.name, tag.markup))
+        else:
             findings.append(finding)
             errors += finding.severity == "error"
-            if errors == _MOST_ERRORS:
+            if errors == limits.FINDINGS_PER_CHECK:
                 return Parsed(tuple(tags), tuple(findings))
-    return Parsed(tuple(tags), (*findings, *block_faults(source, tags)))
+    return Parsed(tuple(tags), (*findings, *islice(block_faults(source, tags), limits.FINDINGS_PER_CHECK)))
 
 
 def _damaged_braces(source: Source) -> Iterator[Finding]:
@@ -94,6 +102,9 @@ def _damaged_braces(source: Source) -> Iterator[Finding]:
 
 
 def _tag_finding(source: Source, tag: Tag) -> Finding | None:
+    if tag.lacks and (nested := _NESTED.match(source.text, tag.start)):
+        hint = "Inside a tag, a name needs no braces."
+        return SYNTAX_ERROR.at(source, *nested.span(), "tags cannot be nested", hint)
     if tag.lacks:
         opening = source.text[tag.start : tag.start + 2] if tag.lacks in ("}}", "%}") else tag.name
         message, hint = f"this `{opening}` is never closed", f"End it with `{tag.lacks}`."
@@ -109,10 +120,18 @@ def _tag_finding(source: Source, tag: Tag) -> Finding | None:
         )
     if fault := _fault(tag):
         span = tag.span(fault.start, fault.end) if fault.end else (tag.start, tag.end)
-        return SYNTAX_ERROR.at(source, *span, fault.message, fault.hint)
+        return SYNTAX_ERROR.at(source, *span, fault.message, fault.hint, fix=_respelling(source, tag))
     if doubt := _doubt(tag):
         return SYNTAX_ERROR.at(source, tag.start, tag.end, *doubt, severity="warning")
     return None
+
+
+def _respelling(source: Source, tag: Tag) -> list[Edit] | None:
+    """`elseif` and its like can only mean `elsif`."""
+    if MISSPELT.get(tag.name) != "elsif" or not tag.markup:
+        return None
+    start = source.text.index(tag.name, tag.start)
+    return [Edit(start, start + len(tag.name), "elsif")]
 
 
 def _damage_finding(source: Source, tag: Tag) -> Finding:
@@ -148,6 +167,8 @@ def _fault(tag: Tag) -> _Fault | None:
         return None
     if not (found := tokens(tag)):
         return _Fault(0, 0, f"`{tag.name}` needs a name")
+    if len(found) > limits.TOKENS_PER_TAG:
+        return _Fault(0, 0, f"this tag has more than {limits.TOKENS_PER_TAG:,} words and symbols")
     return _familiar_fault(tag, found) or _library_fault(tag, found)
 
 
@@ -163,7 +184,7 @@ def _unknown_tag(name: str) -> _Fault:
     return _Fault(0, 0, f"Liquid has no tag {quoted(name)}", hint)
 
 
-def _familiar_fault(tag: Tag, found: list[Token]) -> _Fault | None:
+def _familiar_fault(tag: Tag, found: Sequence[Token]) -> _Fault | None:
     """The usual slips in words of their own, and whatever would take the library quadratic time."""
     is_condition = tag.name in ("if", "unless", "elsif")
     marks = [token for token in found if token.kind == "syntax"]
@@ -178,6 +199,8 @@ def _familiar_fault(tag: Tag, found: list[Token]) -> _Fault | None:
             hint = "Compare with `==`."
         elif text == "(" and not has_range:
             hint = "Parentheses are only for ranges. Nest conditions, and use filters in place of functions."
+        elif text == "or" and tag.name in (OUTPUT, "echo", "assign"):
+            hint = 'For a fallback, write `| default: "…"`.'
         elif text == "|" and is_condition:
             hint = "A condition takes no filters. `assign` the value first."
         if hint:
@@ -196,7 +219,7 @@ def _familiar_fault(tag: Tag, found: list[Token]) -> _Fault | None:
     return None
 
 
-def _library_fault(tag: Tag, found: list[Token]) -> _Fault | None:
+def _library_fault(tag: Tag, found: Sequence[Token]) -> _Fault | None:
     from proofpost.providers.kit.language.library import refusal
 
     if not (refused := refusal(tag.name, masked(tag))):
