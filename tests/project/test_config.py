@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 from tests.support import Workspace
@@ -51,6 +53,8 @@ def test_lint_looks_below_the_top_but_sync_does_not(repo):
     Workspace(repo.path / "mail").template("a", "{{end}}")
     assert repo.findings()[0]["path"] == "mail/templates/a/content.html"
     assert "no items found" in Workspace(repo.path / "docs").run("sync", code=2).stderr
+    shutil.rmtree(repo.path / "templates")
+    assert "add `-C mail`" in repo.run("sync", code=2).stderr
 
 
 @pytest.mark.parametrize("command", ["lint", "diff", "sync"])

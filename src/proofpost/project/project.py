@@ -91,6 +91,9 @@ def open_project(
     if not start.is_dir():
         raise UsageError(f"there is no folder {start}")
     root = find_root(start, look_below=look_below) or (start if may_be_empty else None)
+    if root is None and (below := find_root(start, look_below=True)):
+        hint = f"There is a project below: add `-C {os.path.relpath(below)}`."
+        raise UsageError(f"no items found in {start}", hint)
     if root is None:
         raise UsageError(
             f"no items found: there is no {CONFIG_FILE}, templates/ or snippets/ in or above {start}",
