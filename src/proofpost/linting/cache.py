@@ -34,11 +34,11 @@ class Checked(NamedTuple):
 
 
 def digest_of(folder: Folder, files: RawFiles) -> str:
-    digest = hashlib.blake2b(ascii((folder.files, folder.findings)).encode(), digest_size=16)
+    digest = hashlib.sha256(ascii((folder.files, folder.findings)).encode())
     for content in files.values():
         digest.update(b"%d:" % len(content))
         digest.update(content if isinstance(content, bytes) else ascii(content).encode())
-    return digest.hexdigest()
+    return digest.hexdigest()[:32]
 
 
 class Cache:
@@ -67,7 +67,7 @@ class Cache:
         return self._project.state_folder() / "cache" / f"lint-{self._name}"
 
     def _checksum(self, payload: bytes) -> bytes:
-        return hashlib.blake2b(self._salt + payload, digest_size=16).hexdigest().encode()
+        return hashlib.sha256(self._salt + payload).hexdigest().encode()
 
 
 @cache

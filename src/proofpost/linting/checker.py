@@ -102,7 +102,7 @@ class _Checker:
                 self._digests[name] = digest_of(folder, read_files(self._catalog.project.tree, folder))
             else:
                 ids = self._catalog.ids() if name == _ALL_IDS else ()
-                self._digests[name] = hashlib.blake2b(ascii(ids).encode(), digest_size=8).hexdigest()
+                self._digests[name] = hashlib.sha256(ascii(ids).encode()).hexdigest()[:32]
         return self._digests[name]
 
 
