@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import compileall
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -11,7 +12,7 @@ from typing import NamedTuple
 
 import httpx
 
-from benchmarks.measure import BIN, median_seconds, peak_megabytes, proofpost, run
+from benchmarks.measure import BIN, median_seconds, peak_megabytes, proofpost, run, side_by_side
 from benchmarks.projects import SMALL, add_commits, bodies, commit, distinct, edit, make_project
 from proofpost.sandbox import Sandbox
 
@@ -35,16 +36,13 @@ def faster(work: str, ours: float, peer: float, name: str, times: int) -> Row:
 def lint_rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
     folder = make_project(scratch / "thousand", texts, 1000)
 
-    def djlint(path: str, runs: int) -> float:
-        command = [BIN / "djlint", "--lint", "--profile", "handlebars", path]
-        return median_seconds(lambda: run(command, folder, codes=(0, 1)), runs)
+    def djlint(path: str) -> None:
+        run([BIN / "djlint", "--lint", "--profile", "handlebars", path], folder, codes=(0, 1))
 
-    def lint(*options: str, where: Path = folder, runs: int = RUNS, edited: bool = False) -> float:
-        return median_seconds(
-            lambda: run(proofpost("lint", *options), where), runs, lambda: edited and edit(where)
-        )
+    def lint(*options: str, where: Path = folder, runs: int = RUNS) -> float:
+        return median_seconds(lambda: run(proofpost("lint", *options), where), runs)
 
-    peer, cold = djlint("templates", SLOW_RUNS), lint("--no-cache")
+    peer, cold = median_seconds(lambda: djlint("templates"), SLOW_RUNS), lint("--no-cache")
     yield faster("lint 1,000, no cache", cold, peer, "djlint", 15)
     config = (folder / "proofpost.toml").read_text()
     (folder / "proofpost.toml").write_text(config + '[lint]\nselect = ["html", "accessibility", "clients"]\n')
@@ -52,8 +50,13 @@ def lint_rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
     (folder / "proofpost.toml").write_text(config)
     run(proofpost("lint"), folder)
     yield faster("lint 1,000, warm cache", lint(), peer, "djlint", 40)
-    one_file = djlint("templates/t0/content.html", RUNS)
-    yield faster("lint 1,000 after one edit", lint(edited=True), one_file, "djlint on that file", 1)
+    times = side_by_side(
+        lambda: run(proofpost("lint"), folder),
+        lambda: djlint("templates/t0/content.html"),
+        RUNS,
+        lambda: edit(folder),
+    )
+    yield faster("lint 1,000 after one edit", *times, "djlint on that file", 1)
     large = make_project(scratch / "ten-thousand", texts, 10_000)
     seconds = lint("--no-cache", where=large, runs=SLOW_RUNS)
     memory = peak_megabytes(proofpost("lint", "--no-cache"), large)
@@ -153,6 +156,8 @@ def main() -> int:
     parser.add_argument("--corpus", type=Path, help="a folder of .html templates; default: generated ones")
     parser.add_argument("--only", choices=GROUPS, action="append", help="run this group; repeatable")
     options = parser.parse_args()
+    # pip compiled the peer, but not this editable install, and PYTHONDONTWRITEBYTECODE would keep it so.
+    compileall.compile_dir(ROOT / "src", quiet=1)
     texts = bodies(options.corpus)
     size = sum(len(distinct(texts, number).encode()) for number in range(1000))
     print(f"1,000 templates are {size / 1e6:.1f} MB, cycled from {len(texts)} bodies.\n")

@@ -44,6 +44,14 @@ def median_seconds(
     return statistics.median(times)
 
 
+def side_by_side(
+    ours: Callable[[], object], peer: Callable[[], object], runs: int, before: Callable[[], object]
+) -> tuple[float, float]:
+    """Medians of runs that take turns, so that a busy moment on the machine slows both."""
+    pairs = [(median_seconds(ours, 1, before), median_seconds(peer, 1)) for _ in range(runs)]
+    return statistics.median(pair[0] for pair in pairs), statistics.median(pair[1] for pair in pairs)
+
+
 def peak_megabytes(command: Command, folder: Path, env: Mapping[str, str] | None = None) -> float:
     """The highest sum of resident memory over a process and its children, sampled every 10 ms. Linux only."""
     environment = {**os.environ, **(env or {})}
