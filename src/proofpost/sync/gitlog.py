@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import posixpath
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from proofpost.canonical import Key, Kind
+from proofpost.parallel import in_parallel
 from proofpost.project.git import Repository
 from proofpost.project.moves import former_location
+
+_SMALLEST_SHARE, _MOST_PROCESSES = 500, 4
 
 
 class State(NamedTuple):
@@ -53,10 +56,7 @@ def _scan(
     rows = [line.split() for line in listing.splitlines()]
     times = {row[1]: int(row[0]) for row in rows}
     single_parent = {row[1] for row in rows if len(row) == 3}
-    # -t lists the folders themselves, and -m shows what a merge made that neither parent had.
-    options = ("--stdin", "--root", "-r", "-t", "-m", "-z", "--no-renames")
-    commits = "".join(f"{commit}\n" for commit in times).encode()
-    words = iter(repository.run("diff-tree", *options, "--", *folders, stdin=commits).split("\0"))
+    words = iter(_changes(repository, folders, list(times)).split("\0"))
     births, commit = [], ""
     for word in words:
         if not word.startswith(":"):
@@ -77,3 +77,13 @@ def _scan(
         elif path in folders and status == "A" and commit in single_parent:
             births.append((path, commit))
     return births
+
+
+def _changes(repository: Repository, folders: Iterable[str], commits: Sequence[str]) -> str:
+    """What `diff-tree` prints for the commits, in their order. A long history is shared among processes."""
+    # -t lists the folders themselves, and -m shows what a merge made that neither parent had.
+    command = ("diff-tree", "--stdin", "--root", "-r", "-t", "-m", "-z", "--no-renames", "--", *folders)
+    size = max(_SMALLEST_SHARE, len(commits) // _MOST_PROCESSES + 1)
+    shares = ["\n".join([*commits[start : start + size], ""]) for start in range(0, len(commits), size)]
+    outputs = in_parallel(lambda share: repository.run(*command, stdin=share.encode()), shares, len(shares))
+    return "".join(outputs)
