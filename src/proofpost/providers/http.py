@@ -15,7 +15,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
 import httpx
 
@@ -242,8 +242,9 @@ class Http:
         deadline = time.monotonic() + 10 * self._timeout
         received = bytearray()
         try:
-            url = self._origin + path
-            with client.stream(method, url, params=query, content=content, headers=headers) as response:
+            # Given `params`, httpx parses the address twice, and parsing it is slow.
+            url = f"{self._origin}{path}?{urlencode(query)}" if query else self._origin + path
+            with client.stream(method, url, content=content, headers=headers) as response:
                 for chunk in response.iter_bytes():
                     received += chunk
                     if len(received) > limits.REPLY_BYTES:
@@ -261,7 +262,6 @@ class Http:
         except (ValueError, RecursionError):
             parsed = None
         retry_after = response.headers.get("Retry-After", "")
+        seconds = float(retry_after) if retry_after.isdecimal() else 0
         summary = " ".join(self._hide(text[:1000]).split())[:200]
-        return Reply(response.status_code, parsed, summary), float(
-            retry_after
-        ) if retry_after.isdecimal() else 0
+        return Reply(response.status_code, parsed, summary), seconds

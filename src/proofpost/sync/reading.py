@@ -80,11 +80,12 @@ def _settled(key: Key, wanted: Version, stored: Version | None, past: Past) -> V
 
     Where this repository held the trimmed form itself, the white space is a real change.
     """
-    if stored is None or stored.sent_as or stored.content_digest != wanted.content_digest:
+    if stored is None or stored.sent_as:
         return stored
     texts = [name for name in differences(wanted, stored) if isinstance(wanted.get(name), str)]
     spaced = [name for name in texts if wanted.get(name).strip() == stored.get(name, "")]
-    if not spaced:
+    # Digests are slow, so they come last.
+    if not spaced or stored.content_digest != wanted.content_digest:
         return stored
     held = [
         *(old.version for old in past.committed(key)),
