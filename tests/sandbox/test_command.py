@@ -18,9 +18,7 @@ from tests.support import ROOT
 def serving(folder, *arguments):
     command = [sys.executable, "-m", "proofpost", "sandbox", *arguments]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    # A test run that was started in the background ignores SIGINT, and so would its children.
-    hear_ctrl_c = None if os.name == "nt" else lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    with subprocess.Popen(command, cwd=folder, text=True, preexec_fn=hear_ctrl_c, **pipes) as process:
+    with subprocess.Popen(command, cwd=folder, text=True, **pipes) as process:
         try:
             lines = [process.stdout.readline() for _ in range(4)]
             exports = dict(line.split()[1].split("=") for line in lines[1:])
