@@ -41,11 +41,16 @@ def scenes(repo, open_web, tmp_path):
     repo.commit()
 
     def each(switches):
+        web = open_web(switches)
+        repo.run("sync", "--publish", "--ref", first)
+        # Repeating that sync's writes fills an account in a fraction of its time.
+        writes = [sent for sent in web.requests() if sent.is_write and sent.status == 200]
         for number in itertools.count():
-            web = open_web(switches)
-            repo.run("sync", "--publish", "--ref", first)
             forget(repo)
             yield number, web, repo
+            web = open_web(switches)
+            for sent in writes:
+                web.write(sent.method, sent.path, sent.body, **sent.query)
 
     return each
 
