@@ -52,12 +52,11 @@ def test_the_wheel_holds_the_whole_package_the_schemas_and_the_licence(source, w
 
 @pytest.mark.parametrize("version", ["3.10", "3.13"])
 def test_it_works_from_the_wheel_and_from_git(source, wheel, tmp_path, version):
-    run(interpreter(version), "-m", "venv", "--without-pip", tmp_path / "env")
+    run(interpreter(version), "-m", "venv", tmp_path / "env")
     python, proofpost = tmp_path / "env/bin/python", tmp_path / "env/bin/proofpost"
-    pip = (sys.executable, "-m", "pip", "--python", python)
     from_git = ["--force-reinstall", "--no-deps", f"git+{source.path.as_uri()}"]
     for number, origin in enumerate([[wheel], from_git]):
-        run(*pip, "install", "--no-compile", *origin)
+        run(python, "-m", "pip", "install", "--no-compile", *origin)
         user = Workspace(tmp_path / f"user{number}")
         run(proofpost, "init", cwd=user.path)
         assert run(proofpost, "lint", cwd=user.path) == "Checked 1 template: no problems.\n"
