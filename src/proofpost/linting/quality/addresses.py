@@ -25,6 +25,8 @@ _PLACEHOLDER = re.compile(
     re.I | re.S | re.X,
 )
 _MERGE_TAG = re.compile(r"(?:https?://)?(?:\*\||%%|%\w+%$|\[[a-z\[_ ]+\]|\$\{|<%|\{)", re.I)
+# Most links are sound and each is different, so they are told at a glance.
+_ORDINARY = re.compile(r"https?://(?!localhost)[a-z][a-z0-9-]*\.[a-z]")
 _BARE_HOST = re.compile(r"(?:www\.[\w.-]+|[\w.-]+\.(?:com|org|net|io))(?:[/?#]|$)", re.I)
 # No scheme or placeholder is longer, so a huge `data:` address is not read to its end.
 _TELLING_LENGTH = 200
@@ -103,6 +105,8 @@ def _is_relative(start: str, whole: bool) -> bool:
 
 
 def _link_fault(address: str) -> _Fault | None:
+    if _ORDINARY.match(address):
+        return None
     start, whole = _literal_start(address)
     if whole and not start:
         return _Fault(rules.PLACEHOLDER_LINK, "this link is empty", "Give it an address, or remove it.")

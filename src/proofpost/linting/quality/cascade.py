@@ -86,6 +86,8 @@ class Cascade:
     def values(self, node: Node) -> dict[str, set[str]]:
         """Every value that may win, by property. "" among them means that nothing may be set."""
         element = node.element
+        if not self._index:
+            return _own_values(element.tag)
         if (rules := self._rules.get(element)) is None:
             rules = self._rules[element] = self._rules_for(element)
         if not rules:

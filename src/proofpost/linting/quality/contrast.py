@@ -34,6 +34,7 @@ _SEE_THROUGH = frozenset({"", "none", "transparent", "inherit", "initial", "unse
 _READABLE = re.compile(rf"[^\W_]|{VALUE}")
 # Rules that a snippet or the data brings may change any colour.
 _PRINTED_RULES = re.compile(rf"(?:^|[{{}};/{CONTROL}])\s*{INCLUDE}")
+_BACKGROUND = re.compile("background|bgcolor", re.I)
 _MOST_COLOUR_LENGTH = 60
 
 
@@ -79,6 +80,9 @@ class _Look(NamedTuple):
 
 
 def check_contrast(document: Document) -> Iterator[Finding]:
+    # Without a background of the email's own, no pair of colours is certain.
+    if not any(_BACKGROUND.search(markup.text.text) for markup in document.markups):
+        return
     css = "\n".join(_stylesheets(document))
     if INCLUDE in css and _PRINTED_RULES.search(css):
         return

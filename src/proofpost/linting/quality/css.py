@@ -1,7 +1,7 @@
 """Declarations and rules of masked CSS, with their offsets.
 
-tinycss2 alone takes longer over a large project than all three groups may (docs/quality.md has the figures),
-and nothing here needs more than the outline of a stylesheet. It still reads the colours.
+tinycss2 alone takes longer over a large project than all three groups may, and nothing here needs more than
+the outline of a stylesheet. It still reads the colours.
 """
 
 from __future__ import annotations
