@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from proofpost import limits
 from proofpost.linting.fixes import apply_edits
-from proofpost.providers.kit.language.library import compiled
+from proofpost.providers.kit.language.environment import compiled
 from proofpost.providers.kit.language.syntax import parse
 from proofpost.providers.kit.rules import RULES
 from proofpost.source import Source

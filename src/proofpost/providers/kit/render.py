@@ -14,8 +14,8 @@ from proofpost.findings import Finding
 from proofpost.project.items import Item
 from proofpost.providers.base import Branch, Context, Rendering
 from proofpost.providers.kit.citing import cycle_finding, reference_finding
+from proofpost.providers.kit.language.environment import ENVIRONMENT, compiled
 from proofpost.providers.kit.language.expression import mask
-from proofpost.providers.kit.language.library import ENVIRONMENT, compiled
 from proofpost.providers.kit.language.meter import Budget, MeteredContext, OverLimit
 from proofpost.providers.kit.language.outline import branches
 from proofpost.providers.kit.language.syntax import parse

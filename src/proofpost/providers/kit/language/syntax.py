@@ -220,7 +220,7 @@ def _familiar_fault(tag: Tag, found: Sequence[Token]) -> _Fault | None:
 
 
 def _library_fault(tag: Tag, found: Sequence[Token]) -> _Fault | None:
-    from proofpost.providers.kit.language.library import refusal
+    from proofpost.providers.kit.language.environment import refusal
 
     if not (refused := refusal(tag.name, masked(tag))):
         return None
