@@ -32,24 +32,26 @@ def run(
     return done.stdout.decode()
 
 
-def median_seconds(
-    work: Callable[[], object], runs: int, before: Callable[[], object] = lambda: None
-) -> float:
-    times = []
-    for _ in range(runs):
-        before()
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
+def _seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def median_seconds(work: Callable[[], object], runs: int) -> float:
+    return statistics.median(_seconds(work) for _ in range(runs))
 
 
 def side_by_side(
     ours: Callable[[], object], peer: Callable[[], object], runs: int, before: Callable[[], object]
 ) -> tuple[float, float]:
     """Medians of runs that take turns, so that a busy moment on the machine slows both."""
-    pairs = [(median_seconds(ours, 1, before), median_seconds(peer, 1)) for _ in range(runs)]
-    return statistics.median(pair[0] for pair in pairs), statistics.median(pair[1] for pair in pairs)
+    our_times, peer_times = [], []
+    for _ in range(runs):
+        before()
+        our_times.append(_seconds(ours))
+        peer_times.append(_seconds(peer))
+    return statistics.median(our_times), statistics.median(peer_times)
 
 
 def peak_megabytes(command: Command, folder: Path, env: Mapping[str, str] | None = None) -> float:

@@ -8,16 +8,15 @@ from proofpost.sync.gitlog import read_log
 
 
 @pytest.mark.parametrize("commits", [1, 500, 501, 2003])
-def test_a_history_of_any_length_is_read_whole_and_newest_first(tmp_path, commits):
+def test_a_history_of_any_length_is_read_whole_and_newest_first(repo, commits):
     times = range(1_700_000_000, 1_700_000_000 + commits)
     stream = "".join(
         f"commit refs/heads/main\ncommitter Test <test@example.com> {time} +0000\ndata 0\n"
         f"M 100644 inline templates/a/content.html\ndata 10\n{time}\n"
         for time in times
     )
-    subprocess.run(["git", "init", "-q", "-b", "main"], cwd=tmp_path, check=True)
-    subprocess.run(["git", "fast-import", "--quiet"], cwd=tmp_path, input=stream.encode(), check=True)
+    subprocess.run(["git", "fast-import", "--quiet"], cwd=repo.path, input=stream.encode(), check=True)
 
-    log = read_log(Repository(tmp_path), {"templates": "template"}, ["main"])
+    log = read_log(Repository(repo.path), {"templates": "template"}, ["main"])
 
     assert [state.time for state in log.states[Key("template", "a")]] == list(reversed(times))
