@@ -85,10 +85,7 @@ def _select(
 ) -> list[Collection[Key]]:
     pairs = list(zip(catalogs, inventories, strict=True))
     if not ids:
-        return [
-            inventory - {Key("snippet", name) for name in catalog.project.config.external_snippets}
-            for catalog, inventory in pairs
-        ]
+        return [inventory - catalog.project.config.external for catalog, inventory in pairs]
     selections: list[set[Key]] = [set() for _ in pairs]
     for name in ids:
         found = [keys_named(catalog.project, catalog.target, name, inventory) for catalog, inventory in pairs]

@@ -9,6 +9,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from proofpost.canonical import Key
 from proofpost.errors import UsageError
 from proofpost.findings import Severity
 from proofpost.project.decode import decode
@@ -46,8 +47,15 @@ class Config:
     severity: Mapping[str, Severity] = field(default_factory=dict)
     clients: tuple[str, ...] = ("gmail", "outlook", "apple-mail")
     external_snippets: tuple[str, ...] = ()
+    external_templates: tuple[str, ...] = ()
     template_bytes: int = 20_000_000
     source: Source = field(default=Source(CONFIG_FILE, ""), repr=False, compare=False)
+
+    @property
+    def external(self) -> frozenset[Key]:
+        """The items that are on the account and managed elsewhere."""
+        snippets = [Key("snippet", name) for name in self.external_snippets]
+        return frozenset([*snippets, *(Key("template", name) for name in self.external_templates)])
 
     def error(self, path: JsonPath, message: str, hint: str = "") -> UsageError:
         """A configuration error at a key. For an entry of a list, `path` ends with the entry's text."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
@@ -58,6 +59,9 @@ class Account(Protocol):
     def glance(self, key: Key) -> Version:
         """What the inventory shows of a snippet, with no request: at least its stamp and `archived`."""
 
+    def last_used(self, key: Key) -> datetime | None:
+        """When the inventory says that a message was last sent with an item, if it does. No request."""
+
     def read(self, key: Key, *, draft: bool = False, fresh: bool = False) -> Version | None:
         """One version, if it exists. Without `fresh`, the answer may come from the last inventory."""
 
@@ -70,8 +74,11 @@ class Account(Protocol):
     def delete(self, key: Key) -> None:
         """Remove an item, or archive it where nothing can be removed."""
 
-    def citations(self, *, shared: bool = False) -> Sequence[Citation]:
-        """All that can be seen to use snippets. With `shared`, other owners' items too."""
+    def citations(self, *, shared: bool = False, skip: Collection[Key] = ()) -> Sequence[Citation]:
+        """All that can be seen to use snippets. With `shared`, other owners' items too.
+
+        This target's templates in `skip` are left out, which saves the requests to read them.
+        """
 
     def warnings(self, versions: Mapping[Key, Version]) -> Sequence[str]:
         """Pre-flight advice on what is about to be written."""

@@ -1,6 +1,9 @@
+from contextlib import closing
+
 import pytest
 
 from proofpost.sandbox import Fault, Sandbox
+from tests.sync.web import Web
 
 KEY = "secret-key-0123456789"
 VIEW, MODIFY = "templates/view", "templates/modify"
@@ -71,3 +74,14 @@ def test_a_server_short_of_resources_is_asked_again(sandbox, workspace):
     sandbox.intercept = lambda exchange: faults.pop() if faults and exchange.is_write else None
     workspace.run("sync")
     assert [exchange.status for exchange in sandbox.exchanges if exchange.is_write] == [400, 200]
+
+
+def test_pull_passes_over_an_external_template_unless_it_is_named(sandbox, workspace):
+    with closing(Web(sandbox, {})) as web:
+        web.create("theirs")
+        web.create("ours")
+    workspace.write({"proofpost.toml": '[lint]\nexternal_templates = ["theirs"]'})
+    workspace.run("pull")
+    assert sorted(path.name for path in (workspace.path / "templates").iterdir()) == ["a", "ours"]
+    workspace.run("pull", "theirs")
+    assert (workspace.path / "templates/theirs/content.html").exists()

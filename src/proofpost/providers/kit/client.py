@@ -27,6 +27,9 @@ class KitAccount:
     def glance(self, key: Key) -> Version:
         return self.read(key) or Version({})
 
+    def last_used(self, key: Key) -> None:
+        return None
+
     def read(self, key: Key, *, draft: bool = False, fresh: bool = False) -> Version | None:
         if draft or key.kind != "snippet":
             return None
@@ -43,7 +46,7 @@ class KitAccount:
     def delete(self, key: Key) -> None:
         Writing(self._api, self._shelf, key.id).archive()
 
-    def citations(self, *, shared: bool = False) -> Sequence[Citation]:
+    def citations(self, *, shared: bool = False, skip: Collection[Key] = ()) -> Sequence[Citation]:
         active = {Key("snippet", stored.key): stored for stored in self._shelf.all() if not stored.archived}
         snippets = [Citation(str(key), uses_in(stored.body), key) for key, stored in active.items()]
         return [*mail_citations(self._api, self._concurrency), *snippets]

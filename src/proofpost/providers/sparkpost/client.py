@@ -7,6 +7,7 @@ lists them.
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from datetime import datetime
 from typing import Any
 from urllib.parse import quote
 
@@ -53,6 +54,9 @@ class SparkPostAccount:
     def glance(self, key: Key) -> Version:
         return Version({}, split_stamp(str(self._rows[key].get("name")))[1])
 
+    def last_used(self, key: Key) -> datetime | None:
+        return wire.time_from(self._rows.get(key, {}).get("last_use"))
+
     def read(self, key: Key, *, draft: bool = False, fresh: bool = False) -> Version | None:
         if (draft and key.kind == "snippet") or not (fresh or _has_version(self._rows.get(key), draft)):
             return None
@@ -92,9 +96,10 @@ class SparkPostAccount:
         if reply.status != 404:
             self._require(reply, f"delete {key}", "modify")
 
-    def citations(self, *, shared: bool = False) -> Sequence[Citation]:
+    def citations(self, *, shared: bool = False, skip: Collection[Key] = ()) -> Sequence[Citation]:
         own = self._target.subaccount
         rows = self._list("template", everyone=True) if shared else self._owned("template").values()
+        rows = [row for row in rows if _owner(row) != own or Key("template", row["id"]) not in skip]
         uses = get_provider(self._target.provider).uses
 
         def cite(job: tuple[Mapping[str, Any], bool]) -> Citation | None:

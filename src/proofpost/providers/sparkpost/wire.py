@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
+from datetime import datetime, timezone
 from typing import Any
 
 from proofpost.canonical import BODIES, Key, Version, add_stamp, split_stamp
@@ -67,6 +69,17 @@ def version_from(key: Key, results: Any) -> Version:
     shared = bool(results.get(SHARED) or results.get("shared_with_subaccount"))
     sender = canonical_sender(fields.get("from"))
     return Version.of({**fields, "name": name.strip() or key.id, "from": sender, SHARED: shared}, stamp)
+
+
+def time_from(value: Any) -> datetime | None:
+    """A time without an offset is taken as UTC. None where the value is no time."""
+    # Python 3.10 reads neither "Z" nor every length of fraction.
+    text = re.sub(r"\.\d+", "", value if isinstance(value, str) else "").replace("Z", "+00:00")
+    try:
+        time = datetime.fromisoformat(text)
+    except ValueError:
+        return None
+    return time if time.tzinfo else time.replace(tzinfo=timezone.utc)
 
 
 def rendered_parts(results: Mapping[str, Any]) -> dict[str, str]:

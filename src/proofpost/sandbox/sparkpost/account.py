@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
+from datetime import datetime
 from functools import partial
 from typing import Any
 
@@ -62,8 +63,8 @@ class SparkPost:
 
     `subaccount_keys` maps a subaccount's own key to its number; it has every grant unless `keys` names it.
     `domains` holds the verified sending domains; None verifies all but `*.invalid` and `unverified.*`.
-    Templates named in `in_use` cannot be deleted. With a `rate_limit`, each key gets that many requests in
-    `rate_window` seconds.
+    Templates named in `in_use` cannot be deleted. `last_use` maps a template's id to the time of its last
+    send. With a `rate_limit`, each key gets that many requests in `rate_window` seconds.
     """
 
     KEY_HEADER = "Authorization"
@@ -73,12 +74,15 @@ class SparkPost:
         self.subaccount_keys: dict[str, int] = {}
         self.domains: Collection[str] | None = None
         self.in_use: set[str] = set()
+        self.last_use: dict[str, datetime] = {}
         self.rate_limit: int | None = None
         self.rate_window: float = 1
         self._store = store
         self._switches = switches
         self._throttle = Throttle()
-        self._templates = Templates(store, switches, self._check_senders, lambda: self.in_use)
+        self._templates = Templates(
+            store, switches, self._check_senders, lambda: self.in_use, lambda: self.last_use
+        )
         self._snippets = Snippets(store, switches, self._is_used)
 
     def sent(self, template_id: str, data: Mapping[str, Any], subaccount: int = 0) -> Record | None:

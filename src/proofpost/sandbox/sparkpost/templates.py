@@ -57,7 +57,7 @@ _STARTER: Record = {
 
 class Templates:
     """`check_senders` refuses content with a domain that is not verified. `in_use` gives the ids of
-    templates that a send is using."""
+    templates that a send is using, and `last_use` the time of each one's last send."""
 
     def __init__(
         self,
@@ -65,11 +65,13 @@ class Templates:
         switches: Mapping[str, str],
         check_senders: Callable[[Record], None],
         in_use: Callable[[], Collection[str]],
+        last_use: Callable[[], Mapping[str, datetime]],
     ) -> None:
         self.shelf = Shelf(store, "sparkpost/templates", switches, _STARTER)
         self._switches = switches
         self._check_senders = check_senders
         self._in_use = in_use
+        self._last_use = last_use
 
     def index(self, call: Call) -> Response:
         asked = _version_asked(call)
@@ -204,6 +206,7 @@ class Templates:
     def _summary(self, template: Record, which: str) -> Record:
         version = template[which]
         timed = template[template["last"]] if self._switches["update-time"] == "common" else version
+        used = self._last_use().get(template["id"])
         return {
             "id": template["id"],
             "name": version["name"],
@@ -212,6 +215,7 @@ class Templates:
             "has_draft": bool(template["draft"]),
             "has_published": bool(template["published"]),
             "last_update_time": timed["time"],
+            **({"last_use": used.isoformat(timespec="seconds")} if used else {}),
         }
 
     def _not_found(self) -> Refusal:
