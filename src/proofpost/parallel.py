@@ -11,6 +11,8 @@ from typing import TypeVar
 T = TypeVar("T")
 R = TypeVar("R")
 
+# On Windows, Ctrl-C is not noticed during a wait for a lock, so a long wait is made of short ones.
+LONGEST_LOCK_WAIT = 0.2
 _SECONDS_TO_FINISH = 5
 
 
@@ -41,12 +43,14 @@ def in_parallel(work: Callable[[T], R], items: Iterable[T], concurrency: int) ->
         for thread in threads:
             thread.start()
         for _ in threads:
-            finished.acquire()
+            while not finished.acquire(timeout=LONGEST_LOCK_WAIT):
+                pass
     except KeyboardInterrupt as interrupt:
         failures.append(interrupt)
         deadline = time.monotonic() + _SECONDS_TO_FINISH
-        for thread in filter(threading.Thread.is_alive, threads):
-            thread.join(max(deadline - time.monotonic(), 0))
+        for thread in threads:
+            while thread.is_alive() and time.monotonic() < deadline:
+                thread.join(LONGEST_LOCK_WAIT)
         raise
     if failures:
         raise failures[0]

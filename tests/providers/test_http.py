@@ -108,7 +108,6 @@ def test_throttling_narrows_the_requests_until_they_pass(sandbox, http):
 
 def test_a_proxy_that_cannot_be_used_is_explained(monkeypatch):
     monkeypatch.setenv("all_proxy", "gopher://user:password@127.0.0.1:1")
-    http = Http("Kit", "https://api.example.com", {}, secret=KEY, concurrency=1)
     with pytest.raises(UsageError, match="proxy") as failure:
-        http.request("GET", "/")
+        Http("Kit", "https://api.example.com", {}, secret=KEY, concurrency=1)
     assert "password" not in str(failure.value)

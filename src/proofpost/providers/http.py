@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-import ipaddress
 import json
+import logging
 import math
 import os
 import random
-import ssl
-import threading
 import time
-from collections import deque
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlencode, urlsplit
@@ -21,6 +17,9 @@ import httpx
 
 from proofpost import __version__, limits
 from proofpost.errors import ProviderError, UsageError
+from proofpost.providers.network import certificate_error, has_valid_host, is_loopback, new_client, proxy_for
+from proofpost.providers.rate_limiter import RateLimiter as _Gate
+from proofpost.providers.write_log import log_for
 
 BASE_URL_ENV = "PROOFPOST_BASE_URL"
 TIMEOUT_ENV = "PROOFPOST_TIMEOUT"
@@ -30,6 +29,10 @@ _TRIES = 4
 # Waits of 1, 2, 4 ... 32 seconds outlast a limit that is counted by the minute.
 _THROTTLED_TRIES = 7
 _LONGEST_WAIT = 60.0
+# These fail before any byte of the request has left.
+_NOT_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError)
+
+_log = logging.getLogger(__name__)
 
 
 class OutcomeUnknown(ProviderError):
@@ -43,6 +46,7 @@ class Reply:
     status: int
     json: Any
     text: str
+    retry_after: float = 0
 
     @property
     def ok(self) -> bool:
@@ -56,23 +60,15 @@ def origin_override() -> str | None:
         return None
     try:
         parts = urlsplit(url)
-        valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
+        valid = parts.scheme in ("http", "https") and parts.port != 0 and has_valid_host(httpx.URL(url))
+    except (ValueError, httpx.InvalidURL):
         valid = False
     if not valid or "@" in parts.netloc or parts.path.strip("/") or parts.query or not url.isprintable():
         hint = "Give a scheme, a host and perhaps a port, with no path: https://api.example.com"
         raise UsageError(f"{BASE_URL_ENV} is not an origin", hint)
-    if parts.scheme == "http" and not _is_loopback(url):
+    if parts.scheme == "http" and not is_loopback(httpx.URL(url).host):
         raise UsageError(f"{BASE_URL_ENV} may use plain http only for loopback", "Use https.")
     return f"{parts.scheme}://{parts.netloc}"
-
-
-def _is_loopback(url: str) -> bool:
-    host = urlsplit(url).hostname or ""
-    try:
-        return host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
 
 
 def _seconds(variable: str, default: float) -> float:
@@ -85,55 +81,16 @@ def _seconds(variable: str, default: float) -> float:
     return value
 
 
-def backoff(attempt: int) -> float:
-    """The seconds to wait after the given failed attempt, counted from 1."""
-    return min(_seconds(RETRY_WAIT_ENV, 1) * 2.0 ** (attempt - 1), _LONGEST_WAIT) * random.uniform(1, 1.25)
-
-
-class _Gate:
-    """Admits requests. A throttled one pauses them all and halves their number, which then creeps back."""
-
-    def __init__(self, concurrency: int, per_minute: int | None) -> None:
-        self._most, self._width = concurrency, float(concurrency)
-        self._running, self._resume = 0, 0.0
-        self._per_minute = per_minute
-        self._finished: deque[float] = deque()
-        self._changed = threading.Condition()
-
-    @contextmanager
-    def admit(self) -> Iterator[None]:
-        with self._changed:
-            while (wait := self._wait()) > 0:
-                self._changed.wait(wait)
-            self._running += 1
-        try:
-            yield
-        finally:
-            with self._changed:
-                self._running -= 1
-                self._width = min(self._most, self._width + 1 / self._width)
-                # The server counted the request at some moment before this one.
-                self._finished.append(time.monotonic())
-                self._changed.notify(2)
-
-    def throttle(self, seconds: float) -> None:
-        with self._changed:
-            now = time.monotonic()
-            if now >= self._resume:
-                self._width = max(1.0, self._width / 2)
-            self._resume = max(self._resume, now + seconds)
-
-    def _wait(self) -> float:
-        now = time.monotonic()
-        while self._finished and self._finished[0] <= now - 60:
-            self._finished.popleft()
-        if self._per_minute and self._running + len(self._finished) >= self._per_minute:
-            return self._finished[0] + 60 - now if self._finished else 1.0
-        return 1.0 if self._running >= int(self._width) else self._resume - now
+def retry_wait() -> float:
+    """The seconds before a first retry."""
+    return _seconds(RETRY_WAIT_ENV, 1)
 
 
 class Http:
-    """One origin, for any number of threads. `secret` is removed from the text of every failure."""
+    """One origin, for any number of threads. `secret` is removed from the text of every failure.
+
+    Making one checks every setting in the environment, so that none can stop a run halfway.
+    """
 
     def __init__(
         self,
@@ -147,13 +104,13 @@ class Http:
     ) -> None:
         self._title, self._origin, self._secret = title, origin, secret
         self._headers = {"User-Agent": f"proofpost/{__version__}", "Accept": "application/json", **headers}
-        self._timeout = _seconds(TIMEOUT_ENV, 30)
-        self._gate = _Gate(concurrency, per_minute)
-        secure = origin.startswith("https:")
-        # Loading certificates is slow, so it is done once, and not at all for plain http.
-        self._verify = httpx.create_ssl_context() if secure else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        self._timeout, self._retry_wait = _seconds(TIMEOUT_ENV, 30), retry_wait()
+        self._limiter = _Gate(concurrency, per_minute)
         # A client per request in flight: httpx's shared pool slows down with the square of its size.
-        self._idle: list[httpx.Client] = []
+        self._idle = [self._new_client()]
+        proxy = proxy_for(origin)
+        self._route = f"{origin} through the proxy {proxy.url.netloc.decode()}" if proxy else origin
+        _log.debug("%s is at %s", title, self._route)
 
     def request(
         self,
@@ -168,73 +125,101 @@ class Http:
         """Any reply but a redirect, a 429 or a 5xx, which are retried or raised.
 
         A request that is not `repeatable` is sent again only when it cannot have been acted on. Otherwise
-        OutcomeUnknown is raised at once, so that the caller can look before it repeats.
+        OutcomeUnknown is raised at once, so that the caller can look before it repeats. Once one attempt's
+        outcome is unknown, any failure is an OutcomeUnknown. A 4xx on a repeat is still returned, and says
+        nothing of the attempts before it; the thread's WriteLog remembers those.
         """
         what = f"{method} {path}"
+        target = f"{path}?{urlencode(query)}" if query else path
         content = None if body is None else json.dumps(body, ensure_ascii=False).encode()
         headers = {**({"Content-Type": "application/json"} if content else {}), **(headers or {})}
         failures = throttles = 0
+        unknown: OutcomeUnknown | None = None
         while True:
             try:
-                with self._gate.admit():
-                    reply, retry_after = self._send(method, path, query, content, headers)
-            except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError) as error:
-                failure = ProviderError(f"cannot connect to {self._origin}: {self._hide(str(error))}")
-            except httpx.TimeoutException:
-                failure = OutcomeUnknown(f"{self._title} did not answer {what} in {self._timeout:g} seconds")
-            except httpx.HTTPError as error:
-                failure = OutcomeUnknown(f"the reply to {what} was lost: {self._hide(str(error))}")
+                reply = self._attempt(method, target, content, headers)
+            except (httpx.HTTPError, ProviderError) as error:
+                failure, may_pass = self._explain(error, what)
             else:
-                if reply.status == 429:
-                    throttles += 1
-                    if throttles >= _THROTTLED_TRIES:
-                        raise ProviderError(
-                            f"{self._title} keeps throttling {what} (429)", "Try again later."
-                        )
-                    self._gate.throttle(max(backoff(throttles), min(retry_after, _LONGEST_WAIT)))
-                    continue
-                if 300 <= reply.status < 400:
-                    hint = "Redirects are not followed, because the key would go along."
-                    raise ProviderError(f"{self._origin} answered {what} with a redirect", hint)
-                if reply.status < 500:
+                if _is_answer(reply):
                     return reply
-                failure = OutcomeUnknown(f"{self._title} answered {what} with {reply.status}: {reply.text}")
+                if reply.status == 429 and (throttles := throttles + 1) < _THROTTLED_TRIES:
+                    seconds = max(self._backoff(throttles), min(reply.retry_after, _LONGEST_WAIT))
+                    _log.debug("retrying %s in %.1f s, because it was throttled", what, seconds)
+                    self._limiter.throttle(seconds)
+                    continue
+                failure, may_pass = self._explain_status(reply, what), reply.status >= 500
             failures += 1
-            if failures >= _TRIES or (isinstance(failure, OutcomeUnknown) and not repeatable):
+            if isinstance(failure, OutcomeUnknown):
+                unknown = failure
+            elif unknown:
+                failure = OutcomeUnknown(f"{unknown.message}; on a retry, {failure.message}", failure.hint)
+            if not may_pass or failures >= _TRIES or (unknown and not repeatable):
                 raise failure
+            _log.debug("retrying %s, because %s", what, failure.message)
             self.pause(failures)
 
     def pause(self, attempt: int) -> None:
-        time.sleep(backoff(attempt))
+        """Wait after the given failed attempt, counted from 1."""
+        seconds = self._backoff(attempt)
+        _log.debug("waiting %.1f s before asking %s again", seconds, self._title)
+        time.sleep(seconds)
 
     def close(self) -> None:
         while self._idle:
             self._idle.pop().close()
+
+    def _backoff(self, attempt: int) -> float:
+        return min(self._retry_wait * 2.0 ** (attempt - 1), _LONGEST_WAIT) * random.uniform(1, 1.25)
+
+    def _explain(self, error: Exception, what: str) -> tuple[ProviderError, bool]:
+        """The failure of an attempt that got no reply, and whether another attempt may fare better."""
+        if isinstance(error, ProviderError):
+            return error, False
+        if isinstance(error, _NOT_SENT):
+            if untrusted := certificate_error(error, self._route):
+                return untrusted, False
+            return ProviderError(f"cannot connect to {self._route}: {self._hide(str(error))}"), True
+        if isinstance(error, httpx.TimeoutException):
+            return OutcomeUnknown(f"{self._title} did not answer {what} in {self._timeout:g} seconds"), True
+        return OutcomeUnknown(f"the reply to {what} was lost: {self._hide(str(error))}"), True
+
+    def _explain_status(self, reply: Reply, what: str) -> ProviderError:
+        if reply.status == 429:
+            return ProviderError(f"{self._title} keeps throttling {what} (429)", "Try again later.")
+        if reply.status < 400:
+            hint = "Redirects are not followed, because the key would go along."
+            return ProviderError(f"{self._origin} answered {what} with a redirect", hint)
+        return OutcomeUnknown(f"{self._title} answered {what} with {reply.status}: {reply.text}")
 
     def _hide(self, text: str) -> str:
         # A short placeholder key would match ordinary words.
         return text.replace(self._secret, "[key]") if len(self._secret) >= 8 else text
 
     def _new_client(self) -> httpx.Client:
-        # A proxy from the environment would get a loopback request's key in the clear.
-        trust_env = not _is_loopback(self._origin)
-        try:
-            return httpx.Client(
-                headers=self._headers, timeout=self._timeout, verify=self._verify, trust_env=trust_env
-            )
-        except (ImportError, ValueError, httpx.InvalidURL):
-            # The library's own message would repeat the proxy's address, which may hold a password.
-            hint = "Check HTTPS_PROXY and ALL_PROXY. A SOCKS proxy needs the package socksio."
-            raise UsageError("the proxy that the environment names cannot be used", hint) from None
+        return new_client(self._origin, self._headers, self._timeout)
 
-    def _send(
-        self,
-        method: str,
-        path: str,
-        query: Mapping[str, str] | None,
-        content: bytes | None,
-        headers: Mapping[str, str],
-    ) -> tuple[Reply, float]:
+    def _attempt(self, method: str, target: str, content: bytes | None, headers: Mapping[str, str]) -> Reply:
+        """Send the request once, and record what came of it."""
+        writes = log_for(method)
+        with self._limiter.admit():
+            writes.begin()
+            started, result = time.monotonic(), "no reply"
+            try:
+                reply = self._send(method, target, content, headers)
+                result = str(reply.status)
+            except _NOT_SENT:
+                result = "no connection"
+                writes.settle(accepted=False)
+                raise
+            finally:
+                milliseconds = 1000 * (time.monotonic() - started)
+                _log.debug("%s %s: %s in %.0f ms", method, self._hide(target), result, milliseconds)
+        if reply.status < 500:
+            writes.settle(accepted=reply.ok)
+        return reply
+
+    def _send(self, method: str, target: str, content: bytes | None, headers: Mapping[str, str]) -> Reply:
         try:
             client = self._idle.pop()
         except IndexError:
@@ -242,14 +227,13 @@ class Http:
         deadline = time.monotonic() + 10 * self._timeout
         received = bytearray()
         try:
-            # Given `params`, httpx parses the address twice, and parsing it is slow.
-            url = f"{self._origin}{path}?{urlencode(query)}" if query else self._origin + path
-            with client.stream(method, url, content=content, headers=headers) as response:
+            # Given `params` or a relative address, httpx parses it twice, and parsing it is slow.
+            with client.stream(method, self._origin + target, content=content, headers=headers) as response:
                 for chunk in response.iter_bytes():
                     received += chunk
                     if len(received) > limits.REPLY_BYTES:
-                        raise ProviderError(
-                            f"the reply to {method} {path} is over {limits.REPLY_BYTES:,} bytes"
+                        raise OutcomeUnknown(
+                            f"the reply to {method} {target} is over {limits.REPLY_BYTES:,} bytes"
                         )
                     if time.monotonic() > deadline:
                         raise httpx.ReadTimeout("the reply trickles")
@@ -264,4 +248,8 @@ class Http:
         retry_after = response.headers.get("Retry-After", "")
         seconds = float(retry_after) if retry_after.isdecimal() else 0
         summary = " ".join(self._hide(text[:1000]).split())[:200]
-        return Reply(response.status_code, parsed, summary), seconds
+        return Reply(response.status_code, parsed, summary, seconds)
+
+
+def _is_answer(reply: Reply) -> bool:
+    return reply.ok or (400 <= reply.status < 500 and reply.status != 429)

@@ -10,7 +10,7 @@ from time import sleep, time
 from proofpost.canonical import LABELS, SETTINGS, Key, Version, differences
 from proofpost.errors import ProviderError, RefusedError
 from proofpost.providers.account import Drafts
-from proofpost.providers.http import backoff
+from proofpost.providers.http import retry_wait
 from proofpost.sync.changes import Change
 from proofpost.sync.connect import Session
 from proofpost.sync.origin import same_content
@@ -139,7 +139,7 @@ class Writer:
             with suppress(_NotShown):
                 self._verify(key, version, draft=False)
                 return
-            sleep(backoff(attempt))
+            sleep(retry_wait() * 2 ** (attempt - 1))
         self._verify(key, version, draft=False)
 
     def _verify(self, key: Key, version: Version, *, draft: bool, stamp_too: bool = False) -> None:
