@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from proofpost.catalog import catalogs, find_item, load_project, no_items
+from proofpost.catalog import catalogs, find_item, has_items, load_project, no_items
 from proofpost.errors import ProofpostError, RefusedError, UsageError
 from proofpost.findings import Finding
 from proofpost.limits import DEFAULT_CONCURRENCY
@@ -80,7 +80,7 @@ def lint(project: Project) -> LintReport:
     """Every finding, offline. Paths are relative to the project's root."""
     opened = _open(project)
     report = lint_project(opened)
-    if not (report.findings or report.templates or report.snippets):
+    if report.ok and not has_items(opened):
         raise no_items(opened)
     return report
 

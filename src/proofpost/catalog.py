@@ -14,7 +14,7 @@ from proofpost.project.project import Project, open_project
 from proofpost.project.selection import keys_named, unknown_item
 from proofpost.providers import PROVIDERS, get_provider
 from proofpost.providers.base import Context, Rendering
-from proofpost.words import listed, quoted
+from proofpost.words import listed, printable, quoted
 
 
 def load_project(
@@ -83,5 +83,19 @@ def find_item(among: Sequence[Catalog], name: str) -> tuple[Catalog, Key]:
     return matches[0]
 
 
+def has_items(project: Project) -> bool:
+    """Whether any target has an item of a kind that its provider takes."""
+    return any(catalog.folders for catalog in catalogs(project))
+
+
 def no_items(project: Project) -> UsageError:
-    return UsageError(f"no items found in {project.root}", "Add one with `proofpost new template ID`.")
+    """The hint names the files that lie where items should be, and what is wrong with them."""
+    findings = (finding for target in project.config.targets for finding in project.listing(target).findings)
+    paths: dict[str, list[str]] = {}
+    examples: list[str] = []
+    for finding in dict.fromkeys(findings):
+        paths.setdefault(finding.message, []).append(finding.path)
+        examples += [finding.hint] if finding.hint else []
+    lines = [f"{listed(map(printable, names))}: {message}." for message, names in paths.items()]
+    hint = "\n".join([*lines, *map(printable, examples[:1]), "Add one with `proofpost new template ID`."])
+    return UsageError(f"no items found in {project.root}", hint)

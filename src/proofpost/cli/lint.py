@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache, partial
 from pathlib import Path
 
 import click
 
-from proofpost.catalog import load_project, no_items
+from proofpost.catalog import has_items, load_project, no_items
 from proofpost.cli.console import in_actions, paths_from, say, say_json, tell
 from proofpost.errors import UsageError
 from proofpost.linting.engine import LintReport, lint_project
-from proofpost.linting.narrowing import folder_for, selector
+from proofpost.linting.narrowing import folder_for, select_paths, selector
 from proofpost.project.project import Project
-from proofpost.project.selection import changed_paths
-from proofpost.report.findings import finding_json, lint_json, lint_text
+from proofpost.project.selection import changed_paths, project_path
+from proofpost.report.findings import (
+    finding_json,
+    lint_json,
+    lint_text,
+    report_is_empty,
+    summary,
+    unchecked_text,
+)
 from proofpost.report.github import annotation, command_fence, repository_path
 from proofpost.words import count, quoted
 
@@ -43,7 +51,7 @@ def command(
 ) -> None:
     """Check templates and snippets, offline.
 
-    A PATH selects its item and the items that use it.
+    A PATH selects its item, and the items that use it or link to it.
 
     \b
     Examples:
@@ -59,7 +67,8 @@ def command(
     changed = None if since is None else changed_paths(project, since)
     if since is not None and changed is None:
         tell(f"There is no commit {quoted(since)} here, so every item is checked.")
-    select = selector(project, paths, changed)
+    named = select_paths(project, paths)
+    select = selector(project, named, changed)
 
     def lint() -> LintReport:
         return lint_project(project, select, use_cache=not no_cache)
@@ -72,34 +81,37 @@ def command(
             tell(f"Fixed {count(number, 'fault')} in {paths_from(Path(), project.root)(path)}")
     else:
         report = lint()
-    if not report.findings and not any(project.listing(target).folders for target in project.config.targets):
+    if report.ok and not has_items(project):
         raise no_items(project)
-    _print(report, project, output or ("github" if in_actions() else "text"))
+    # These do not fail the run, since a hook may pass every file of a commit.
+    unchecked = sorted({project_path(project, path) for path, selection in named.items() if not selection})
+    _print(report, unchecked, project, output or ("github" if in_actions() else "text"))
     failing = ("error", "warning") if strict else ("error",)
     if any(finding.severity in failing for finding in report.findings):
         raise click.exceptions.Exit(1)
 
 
-def _print(report: LintReport, project: Project, output: str) -> None:
+def _print(report: LintReport, unchecked: Sequence[str], project: Project, output: str) -> None:
     from_here = paths_from(Path(), project.root)
     from_top = cache(partial(repository_path, project))
     if output == "text" or (output == "github" and not report.findings):
-        say(lint_text(report, from_here))
+        say(lint_text(report, from_here, unchecked))
     elif output == "json":
-        say_json(lint_json(report, from_here))
+        say_json(lint_json(report, from_here, unchecked))
     elif output == "markdown":
-        from proofpost.report.markdown import lint_markdown
+        from proofpost.report.markdown import code_span, lint_markdown
 
-        say(lint_markdown(lint_json(report, from_here)))
+        page = summary(report) if report_is_empty(report) else lint_markdown(lint_json(report, from_here))
+        say("\n\n".join([page, *(unchecked_text(code_span(from_here(path))) for path in unchecked)]))
     elif output == "sarif":
         from proofpost.report.sarif import lint_sarif
 
-        say_json(lint_sarif(lint_json(report, from_top)))
+        say_json(lint_sarif(lint_json(report, from_top, unchecked)))
     else:
         for finding in report.findings:
             click.echo(annotation(finding_json(finding, from_top)))
         # GitHub shows ten annotations of each level, and its log shows none of their positions.
-        text = lint_text(report, from_top)
+        text = lint_text(report, from_top, unchecked)
         stop, resume = command_fence(text)
         click.echo(stop)
         say(text)

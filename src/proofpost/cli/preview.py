@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from proofpost.catalog import load_project, no_items
+from proofpost.catalog import has_items, load_project, no_items
 from proofpost.cli.console import say, tell
 from proofpost.errors import UsageError
 from proofpost.words import count, printable
@@ -47,7 +47,7 @@ def command(port: int | None, since: str | None, folder: Path | None) -> None:
     check_config(project.config)
     base = None if since is None else find_base(project, since)
     # A review still has something to show when every item was deleted.
-    if base is None and not any(project.listing(target).folders for target in project.config.targets):
+    if not has_items(project) and not (base and has_items(project.at(base.commit))):
         raise no_items(project)
     if folder is not None:
         from proofpost.preview.export import check_destination, export

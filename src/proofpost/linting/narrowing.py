@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path, PurePosixPath
 
-from proofpost.canonical import Key
+from proofpost import rules
+from proofpost.canonical import KINDS, Key
 from proofpost.catalog import Catalog
 from proofpost.errors import UsageError
 from proofpost.project.config import CONFIG_FILE, Target
@@ -14,6 +16,9 @@ from proofpost.project.discover import find_root
 from proofpost.project.project import Project
 from proofpost.project.selection import keys_named, keys_touched, keys_under, project_path
 from proofpost.words import listed, quoted
+
+# The items that one path stands for, by target.
+Selection = dict[Target, set[Key]]
 
 
 def folder_for(paths: Sequence[str]) -> Path:
@@ -31,19 +36,25 @@ def folder_for(paths: Sequence[str]) -> Path:
     return roots.pop() if roots else Path()
 
 
+def select_paths(project: Project, paths: Sequence[str]) -> dict[str, Selection]:
+    """What each path stands for. One that leads to no item, such as a README, has an empty selection."""
+    real_paths = {target: _RealPaths(project, target) for target in project.config.targets if paths}
+    return {path: _select_path(project, path, real_paths) for path in paths}
+
+
 def selector(
-    project: Project, paths: Sequence[str], changed: Sequence[str] | None
+    project: Project, named: Mapping[str, Selection], changed: Sequence[str] | None
 ) -> Callable[[Target], set[Key] | None]:
     """Gives a target's items to check, or None for all. `changed` holds paths from the repository's top."""
-    named = _named(project, paths)
     if changed and project.from_top(CONFIG_FILE) in changed:
         changed = None
 
     def select(target: Target) -> set[Key] | None:
+        keys = {key for selection in named.values() for key in selection.get(target, ())}
         if changed is None:
-            return named[target] if paths else None
+            return keys if named else None
         touched = keys_touched(project, target, changed)
-        return touched & named[target] if paths else touched
+        return touched & keys if named else touched
 
     return select
 
@@ -53,32 +64,65 @@ def _nearest_folder(path: str) -> Path:
     return next(parent for parent in (full, *full.parents) if parent.is_dir())
 
 
-def _named(project: Project, paths: Sequence[str]) -> dict[Target, set[Key]]:
-    targets = project.config.targets
-    named: dict[Target, set[Key]] = {target: set() for target in targets}
-    for path in paths:
-        inside = project_path(project, path)
-        found = {
-            target: keys_under(project, target, inside)
-            or keys_named(project, target, path, project.listing(target).folders)
-            for target in targets
-        }
-        exists = os.path.lexists(path) or any(
-            keys & project.listing(t).folders.keys() for t, keys in found.items()
-        )
-        # A deleted snippet's path still selects the items that use it.
-        if not (exists or _was_committed(project, inside) or _is_used(project, found)):
-            raise UsageError(f"there is no file, folder or item {quoted(path)}")
-        for target, keys in found.items():
-            named[target] |= keys
-    return named
+def _select_path(project: Project, path: str, real_paths: Mapping[Target, _RealPaths]) -> Selection:
+    inside = project_path(project, path)
+    real, exists = _follow_links(project, inside), os.path.lexists(path)
+    found: Selection = {}
+    missing: Selection = {}
+    for target in project.config.targets:
+        folders = project.listing(target).folders
+        keys = keys_under(project, target, inside) or keys_named(project, target, path, folders)
+        found[target] = {key for key in keys if key in folders} | real_paths[target].keys(real)
+        missing[target] = {key for key in keys if key.kind == "snippet" and key not in folders}
+    is_known = exists or any(found.values()) or _was_committed(project, inside)
+    for target, keys in missing.items():
+        # A deleted snippet's path still selects the items that use it, or may do so by a computed id.
+        if _is_used(Catalog(project, target), keys, by_computed_id=is_known and not exists):
+            found[target] |= keys
+    if not (is_known or any(found.values())):
+        raise UsageError(f"there is no file, folder or item {quoted(path)}")
+    return {target: keys for target, keys in found.items() if keys}
 
 
-def _is_used(project: Project, found: dict[Target, set[Key]]) -> bool:
-    for target, keys in found.items():
-        catalog, wanted = Catalog(project, target), {key.id for key in keys if key.kind == "snippet"}
-        items = (catalog.load(key, samples=False) for key in catalog.folders if wanted)
-        if any(wanted & catalog.provider.uses(catalog.provider.version(item)).ids for item in items):
+class _RealPaths:
+    """Where a target's items really lie, from the repository's top, once symbolic links are followed."""
+
+    def __init__(self, project: Project, target: Target) -> None:
+        self._at: dict[str, set[Key]] = defaultdict(set)
+        self._below: dict[str, set[Key]] = defaultdict(set)
+        kind_folders = {kind: project.kind_folder(target, kind) for kind in KINDS}
+        for key, folder in project.listing(target).folders.items():
+            # A link that leads nowhere is among these, so deleting a file selects the item that it breaks.
+            unreadable = (f.path for f in folder.findings if f.rule == rules.UNREADABLE_FILE.name)
+            links = (*folder.links, *(_follow_links(project, file) for file in unreadable))
+            for path in (f"{kind_folders[key.kind]}/{key.id}", *links):
+                self._at[path].add(key)
+                for parent in _parents(path):
+                    self._below[parent].add(key)
+
+    def keys(self, path: str) -> set[Key]:
+        """The items that `path` is in or above."""
+        return self._below[path].union(*(self._at[each] for each in (path, *_parents(path))))
+
+
+def _parents(path: str) -> list[str]:
+    return [str(parent) for parent in PurePosixPath(path).parents]
+
+
+def _follow_links(project: Project, path: str) -> str:
+    """Where a path from the project root leads, from the repository's top."""
+    entry = project.tree.entry(path)
+    if entry and not entry.problem:
+        return entry.link or project.from_top(path)
+    real = Path(os.path.realpath(project.root / path))
+    return real.relative_to(project.top).as_posix() if real.is_relative_to(project.top) else ".."
+
+
+def _is_used(catalog: Catalog, snippets: set[Key], *, by_computed_id: bool) -> bool:
+    wanted = {key.id for key in snippets}
+    for key in catalog.folders if wanted else ():
+        uses = catalog.provider.uses(catalog.provider.version(catalog.load(key, samples=False)))
+        if wanted & uses.ids or (by_computed_id and uses.computed):
             return True
     return False
 

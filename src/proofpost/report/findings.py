@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from click import style
@@ -38,6 +38,8 @@ def finding_text(finding: Finding, show: ShowPath) -> str:
 
 
 def summary(report: LintReport) -> str:
+    if report_is_empty(report):
+        return "No items were checked."
     kinds = ((report.templates, "template"), (report.snippets, "snippet"))
     checked = listed(count(number, noun) for number, noun in kinds if number) or "no items"
     levels = [finding.severity for finding in report.findings]
@@ -47,8 +49,20 @@ def summary(report: LintReport) -> str:
     return f"Checked {checked}: {found or 'no problems'}.{repair}"
 
 
-def lint_text(report: LintReport, show: ShowPath) -> str:
-    return "\n\n".join([*(finding_text(finding, show) for finding in report.findings), summary(report)])
+def report_is_empty(report: LintReport) -> bool:
+    """Whether nothing was looked at, which must not read as "no problems"."""
+    return not (report.templates or report.snippets or report.findings)
+
+
+def unchecked_text(path: str) -> str:
+    return f"{path} was not checked: it is not part of any template or snippet."
+
+
+def lint_text(report: LintReport, show: ShowPath, unchecked: Sequence[str] = ()) -> str:
+    """`unchecked` holds the paths that were named but lead to no item, from the project root."""
+    notes = [unchecked_text(printable(show(path))) for path in unchecked]
+    ending = "\n".join([*notes, summary(report)])
+    return "\n\n".join([*(finding_text(finding, show) for finding in report.findings), ending])
 
 
 def finding_json(finding: Finding, show: ShowPath) -> dict[str, Any]:
@@ -56,11 +70,12 @@ def finding_json(finding: Finding, show: ShowPath) -> dict[str, Any]:
     return {**public, "path": show(finding.path), "fixable": finding.fixable}
 
 
-def lint_json(report: LintReport, show: ShowPath) -> dict[str, Any]:
+def lint_json(report: LintReport, show: ShowPath, unchecked: Sequence[str] = ()) -> dict[str, Any]:
     return {
         "format": 1,
         "checked": {"templates": report.templates, "snippets": report.snippets},
         "findings": [finding_json(finding, show) for finding in report.findings],
+        **({"not_checked": [show(path) for path in unchecked]} if unchecked else {}),
     }
 
 

@@ -11,6 +11,7 @@ from urllib.parse import quote
 from proofpost import __version__
 from proofpost.findings import SEVERITIES, Rule
 from proofpost.linting.registry import all_rules
+from proofpost.report.findings import unchecked_text
 from proofpost.report.manual import rule_text
 from proofpost.words import printable, shorten
 
@@ -29,9 +30,11 @@ def lint_sarif(document: Mapping[str, Any]) -> dict[str, Any]:
         "columnKind": "unicodeCodePoints",
         "results": [_result(finding, indexes[finding["rule"]]) for finding in findings[:MOST_RESULTS]],
     }
+    texts = [unchecked_text(printable(path)) for path in document.get("not_checked", ())]
     if left_out := len(findings[MOST_RESULTS:]):
-        notice = {"level": "warning", "message": {"text": f"Findings left out: {left_out:,}."}}
-        run["invocations"] = [{"executionSuccessful": True, "toolExecutionNotifications": [notice]}]
+        texts.append(f"Findings left out: {left_out:,}.")
+    if notices := [{"level": "warning", "message": {"text": _literal(text)}} for text in texts]:
+        run["invocations"] = [{"executionSuccessful": True, "toolExecutionNotifications": notices}]
     return {"$schema": "https://json.schemastore.org/sarif-2.1.0.json", "version": "2.1.0", "runs": [run]}
 
 
