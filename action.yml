@@ -44,8 +44,11 @@ inputs:
   comment:
     description: Keep the result in one comment on the pull request.
     default: "false"
+  upload-artifacts:
+    description: Attach the backups and the review. Set it to false on GitHub Enterprise Server, where that fails.
+    default: "true"
   github-token:
-    description: The token for that comment.
+    description: The token for the comment, and for fetching from a private repository.
     default: ${{ github.token }}
   python:
     description: The interpreter to install proofpost with, 3.10 or later.
@@ -109,6 +112,7 @@ runs:
         PROOFPOST_INPUT_SARIF: ${{ inputs.sarif }}
         PROOFPOST_INPUT_PREVIEW: ${{ inputs.preview }}
         PROOFPOST_INPUT_COMMENT: ${{ inputs.comment }}
+        PROOFPOST_INPUT_UPLOAD_ARTIFACTS: ${{ inputs.upload-artifacts }}
         PROOFPOST_INPUT_GITHUB_TOKEN: ${{ inputs.github-token }}
       run: exec "$PYTHON" -I -m proofpost.cli.action
 

@@ -3,6 +3,7 @@ import threading
 import pytest
 from werkzeug.serving import make_server
 
+from proofpost.sandbox import Sandbox
 from tests.ci.runner import CommentApi
 
 
@@ -14,3 +15,10 @@ def github():
     api.env = {"GITHUB_API_URL": f"http://127.0.0.1:{server.port}/api/v3", "GITHUB_REPOSITORY": "acme/emails"}
     yield api
     server.shutdown()
+
+
+@pytest.fixture
+def sandbox(monkeypatch):
+    with Sandbox() as sandbox:
+        monkeypatch.setenv("PROOFPOST_BASE_URL", sandbox.origin)
+        yield sandbox

@@ -7,21 +7,15 @@ import pytest
 from werkzeug import Response
 
 from proofpost.ci.results import Result
-from proofpost.sandbox import Fault, Sandbox
+from proofpost.sandbox import Fault
 from tests.ci.runner import ACTION, TOKEN, commands_in, run_action
 from tests.support import Workspace
 
 KEY = "0123456789abcdef0123456789abcdef01234567"
 PULL_REQUEST = {"pull_request": {"number": 7}}
+MERGE_QUEUE = {"GITHUB_EVENT_NAME": "merge_group"}
 PUBLISH = {"command": "sync", "publish": "true", "api-key": KEY}
 NOTHING = {"errors": "0", "warnings": "0", "changes": "0", "changed": "false", "held": "0", "conflicts": "0"}
-
-
-@pytest.fixture
-def sandbox(monkeypatch):
-    with Sandbox() as sandbox:
-        monkeypatch.setenv("PROOFPOST_BASE_URL", sandbox.origin)
-        yield sandbox
 
 
 def live_html(sandbox, template):
@@ -213,6 +207,29 @@ def test_the_review_compares_with_the_pull_requests_base(repo, has_base):
     run = run_action(shallow_clone(repo).path, {"preview": "true"}, event=event)
     review = b"".join(file.read_bytes() for file in run.artifacts["review"])
     assert (run.code, b"Later words" in review, b"Earlier words" in review) == (0, True, has_base)
+
+
+def test_without_uploads_a_sync_still_publishes_and_says_where_its_backup_is(deployed, sandbox):
+    run = run_action(deployed.path, {**PUBLISH, "preview": "true", "upload-artifacts": "false"})
+    assert (run.code, run.artifacts, live_html(sandbox, "welcome")) == (0, {}, "<p>Two</p>"), run.log
+    backups = deployed.path / ".git/proofpost/runs"
+    assert str(backups) in run.log and any(backups.iterdir())
+
+
+def test_a_merge_queue_gets_a_review_against_its_base_and_no_comment(deployed, github):
+    deployed.template("welcome", "<p>Earlier words</p>")
+    event = {"merge_group": {"base_sha": deployed.commit()}}
+    deployed.template("welcome", "<p>Later words</p>")
+    inputs = {**PUBLISH, "command": "diff", "preview": "true", "comment": "true"}
+    run = run_action(deployed.path, inputs, event=event, env={**github.env, **MERGE_QUEUE})
+    assert (run.code, commands_in(run.log), github.requests) == (0, [], [])
+    assert any(b"Earlier words" in file.read_bytes() for file in run.artifacts["review"])
+
+
+def test_a_merge_queue_never_publishes(deployed, sandbox):
+    run = run_action(deployed.path, PUBLISH, env=MERGE_QUEUE)
+    assert (run.code, live_html(sandbox, "welcome")) == (2, "<p>One</p>")
+    assert "merge queue" in run.messages("error")[0]
 
 
 def test_the_declared_outputs_are_those_of_a_result():

@@ -1,5 +1,9 @@
+import os
+import threading
+
 import pytest
 from werkzeug import Response
+from werkzeug.serving import make_server
 
 from proofpost.ci.comment import CommentError, marker, post_comment
 from tests.ci.runner import TOKEN
@@ -65,3 +69,35 @@ def test_a_malformed_token_is_not_sent(github, token):
     with pytest.raises(CommentError, match="does not hold a token"):
         post_comment(github.env, token, 7, MARK, "plan")
     assert github.requests == []
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "cause"),
+    [
+        ("SSL_CERT_FILE", "missing.pem", "SSL_CERT_FILE names missing.pem"),
+        ("HTTPS_PROXY", "socks5://user:secret@{proxy}", "SOCKS"),
+        ("HTTPS_PROXY", "ftp://user:secret@{proxy}", "HTTPS_PROXY"),
+        ("NO_PROXY", "[::1],fd00::/8", "ProxyError"),
+    ],
+)
+def test_a_network_setting_that_fails_is_explained(github, monkeypatch, variable, value, cause):
+    # The stand-in serves as a proxy that refuses every request.
+    proxy = github.env["GITHUB_API_URL"].split("/")[2]
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("HTTPS_PROXY", f"http://{proxy}")
+    monkeypatch.setenv(variable, value.format(proxy=proxy))
+    with pytest.raises(CommentError, match=cause) as raised:
+        post_comment({**github.env, "GITHUB_API_URL": "https://github.invalid"}, TOKEN, 7, MARK, "plan")
+    assert "secret" not in str(raised.value)
+
+
+def test_an_untrusted_certificate_is_explained(github):
+    server = make_server("127.0.0.1", 0, github, ssl_context="adhoc")
+    threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+    environment = {**github.env, "GITHUB_API_URL": f"https://127.0.0.1:{server.port}"}
+    try:
+        with pytest.raises(CommentError, match="certificate of GitHub is not trusted"):
+            post_comment(environment, TOKEN, 7, MARK, "plan")
+    finally:
+        server.shutdown()

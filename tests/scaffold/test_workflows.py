@@ -66,6 +66,11 @@ def test_lint_needs_no_key_and_only_the_publish_writes(repo):
     assert drift["with"]["exit-code"] == "true" and drift["with"]["api-key"] == "${{ secrets.KIT_API_KEY }}"
 
 
+def test_the_check_also_runs_in_a_merge_queue(repo):
+    repo.run("init", "--github")
+    assert list(workflow(repo, "proofpost-check")["on"]) == ["pull_request", "merge_group"]
+
+
 def test_without_an_action_there_is_a_placeholder_and_a_reminder(workspace):
     assert "replace OWNER/proofpost@COMMIT" in workspace.run("init", "--github").stderr
     assert our_steps(workflow(workspace, "proofpost-drift"))[0]["uses"] == "OWNER/proofpost@COMMIT"

@@ -9,12 +9,12 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from proofpost.catalog import load_project
-from proofpost.ci.history import deepen
+from proofpost.ci.history import fetch_history
 from proofpost.ci.inputs import PREFIX, Inputs, read_inputs
 from proofpost.ci.process import account_keys, run_proofpost
 from proofpost.ci.results import Result, parse_document
 from proofpost.ci.runner import SUMMARY_BYTES, Runner
-from proofpost.errors import ProofpostError
+from proofpost.errors import ProofpostError, UsageError
 from proofpost.project.project import Project
 from proofpost.project.selection import project_path
 from proofpost.report.github import annotation, repository_path
@@ -46,15 +46,24 @@ def run_action(environment: Mapping[str, str], emit: Callable[[str], None]) -> i
 
 
 def _run(inputs: Inputs, runner: Runner) -> Result:
+    if runner.is_merge_queue and inputs.command == "sync" and inputs.publishes:
+        hint = "Use the command diff here, and publish on the push to the default branch."
+        raise UsageError("a merge queue's commit may never be merged, so it is not published", hint)
+    uploads = "upload-artifacts" in inputs.switches
+    reviews = uploads and "preview" in inputs.switches
     project = load_project(inputs.directory, look_below=not inputs.plans)
     keys = account_keys(project, inputs, runner.environment)
-    if inputs.plans or inputs.since or "preview" in inputs.switches:
-        deepen(project, runner)
+    if inputs.plans or inputs.since or reviews:
+        fetch_history(project.repository, runner, inputs.github_token, publishes=inputs.publishes)
     # Artifact names must differ within a workflow run, which may use the Action many times.
     runner.set_outputs({"artifact-suffix": secrets.token_hex(4)})
     if inputs.command == "sync":
-        # Set beforehand, so that the backups are kept even if the job is cancelled.
-        runner.set_outputs({"backups": project.state_folder() / "runs"})
+        backups = project.state_folder() / "runs"
+        if uploads:
+            # Set beforehand, so that the backups are kept even if the job is cancelled.
+            runner.set_outputs({"backups": backups})
+        else:
+            runner.log(f"Backups are not uploaded. They are written to {backups}.")
         if inputs.since:
             runner.warn('With "since", this sync leaves out the changes of earlier runs that did not finish.')
     code, stdout, stderr = run_proofpost(inputs.arguments(), inputs.directory, runner.environment, keys)
@@ -63,7 +72,7 @@ def _run(inputs: Inputs, runner: Runner) -> Result:
     _log(result, runner)
     if inputs.sarif and document:
         write_atomically(Path(inputs.sarif), json.dumps(lint_sarif(document)).encode())
-    if "preview" in inputs.switches:
+    if reviews:
         _export_review(inputs, project, runner)
     return result
 
@@ -90,7 +99,7 @@ def _log(result: Result, runner: Runner) -> None:
 
 def _export_review(inputs: Inputs, project: Project, runner: Runner) -> None:
     folder = Path(tempfile.mkdtemp(prefix="proofpost-", dir=runner.environment.get("RUNNER_TEMP"))) / "review"
-    base = inputs.since or runner.pull_request().get("base", {}).get("sha", "")
+    base = inputs.since or runner.base_commit()
     is_known = base and project.repository and project.repository.commit(base)
     arguments = ["preview", f"--export={folder}", *([f"--since={base}"] if is_known else [])]
     exported = run_proofpost(arguments, project.root, runner.environment, {})

@@ -10,7 +10,8 @@ from urllib.parse import quote
 
 import httpx
 
-from proofpost.errors import ProofpostError
+from proofpost.errors import ProofpostError, UsageError
+from proofpost.providers.network import certificate_error, is_loopback, new_client
 
 # GitHub's limit is 65,536 characters, which is never fewer bytes.
 COMMENT_BYTES = 65_536
@@ -33,27 +34,28 @@ def post_comment(environment: Mapping[str, str], token: str, number: int, mark: 
     headers = {"Authorization": f"Bearer {token}", "Accept": "application/vnd.github+json"}
     issues = f"repos/{quote(environment.get('GITHUB_REPOSITORY', ''))}/issues"
     try:
-        api = _api_url(environment)
         # Redirects are not followed and no address in a reply is used, so the token goes nowhere else.
-        with httpx.Client(
-            base_url=api, headers=headers, timeout=30, trust_env=api.scheme == "https"
-        ) as client:
+        with new_client(_api_url(environment), headers, timeout=30) as client:
             _Thread(client, issues, number).put(mark, f"{mark}\n{text}")
+    except UsageError as error:
+        raise CommentError(error.message, error.hint) from None
     except httpx.HTTPStatusError as error:
         status = error.response.status_code
         hint = "The job needs `pull-requests: write`, which a pull request from a fork never has."
         raise CommentError(f"GitHub answered {status}", hint if status in (403, 404) else "") from None
-    except (httpx.HTTPError, httpx.InvalidURL) as error:
+    except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:
+        if untrusted := certificate_error(error, "GitHub"):
+            raise CommentError(untrusted.message, untrusted.hint) from None
         raise CommentError(f"GitHub could not be reached ({type(error).__name__})") from None
     except (ValueError, LookupError, TypeError, AttributeError):
         raise CommentError("GitHub's answer could not be read") from None
 
 
-def _api_url(environment: Mapping[str, str]) -> httpx.URL:
+def _api_url(environment: Mapping[str, str]) -> str:
     url = httpx.URL(environment.get("GITHUB_API_URL", ""))
-    if url.scheme != "https" and (url.scheme != "http" or url.host not in ("127.0.0.1", "::1", "localhost")):
+    if url.scheme != "https" and (url.scheme != "http" or not is_loopback(url.host)):
         raise CommentError("GITHUB_API_URL is not an https address")
-    return url
+    return str(url)
 
 
 class _Thread:

@@ -37,6 +37,11 @@ class Inputs:
     def plans(self) -> bool:
         return self.command in ("diff", "sync")
 
+    @property
+    def publishes(self) -> bool:
+        """Whether the command publishes, or shows what a publish would do."""
+        return self.plans and "publish" in self.switches
+
     def arguments(self) -> list[str]:
         """Values are joined to their options, so that none can pass for an option itself."""
         arguments = [
@@ -57,7 +62,7 @@ def read_inputs(environment: Mapping[str, str]) -> Inputs:
     def is_on(name: str) -> bool:
         if text(name).lower() not in ("true", "false", ""):
             raise UsageError(f"the input {quoted(name)} must be true or false, not {quoted(text(name))}")
-        return text(name).lower() == "true"
+        return text(name).lower() == "true" if text(name) else name == "upload-artifacts"
 
     command = text("command") or "lint"
     if command not in _SWITCHES:
@@ -67,7 +72,12 @@ def read_inputs(environment: Mapping[str, str]) -> Inputs:
         raise UsageError(f"there is no folder {quoted(text('directory'))}", "Has actions/checkout run?")
     if text("sarif") and command != "lint":
         raise UsageError('the input "sarif" needs the command lint')
-    switches = ("comment", "preview", *(name for names in _SWITCHES.values() for name in names))
+    switches = (
+        "comment",
+        "preview",
+        "upload-artifacts",
+        *(name for names in _SWITCHES.values() for name in names),
+    )
     return Inputs(
         command,
         directory,

@@ -46,11 +46,27 @@ class Runner:
     def add_summary(self, markdown: str) -> None:
         self._append("GITHUB_STEP_SUMMARY", markdown)
 
+    @property
+    def is_rerun(self) -> bool:
+        return self.environment.get("GITHUB_RUN_ATTEMPT", "") not in ("", "1")
+
+    @property
+    def is_merge_queue(self) -> bool:
+        return self.environment.get("GITHUB_EVENT_NAME") == "merge_group"
+
     def pull_request(self) -> Mapping[str, Any]:
         """The pull request that the event is about, or nothing."""
+        return self._event("pull_request")
+
+    def base_commit(self) -> str:
+        """The commit that a pull request or a merge queue's entry would be merged into, or nothing."""
+        base = self.pull_request().get("base", {}).get("sha") or self._event("merge_group").get("base_sha")
+        return str(base or "")
+
+    def _event(self, name: str) -> Mapping[str, Any]:
         try:
             event = json.loads(Path(self.environment["GITHUB_EVENT_PATH"]).read_bytes())
-            return dict(event["pull_request"])
+            return dict(event[name])
         except (OSError, ValueError, LookupError, TypeError):
             return {}
 

@@ -28,7 +28,9 @@ _WORKFLOWS = {
     "check": """\
 name: %title
 
-on: pull_request
+on:
+  pull_request:
+  merge_group: # A merge queue waits for a required check until it has run there too.
 
 permissions: {}
 
@@ -51,7 +53,7 @@ jobs:
           command: lint%directory
           preview: true
       - name: Show what merging would publish
-        # Forks and Dependabot get no secrets.
+        # Forks and Dependabot get no secrets. A merge queue, which may hold a fork's work, skips this too.
         if: >-
           github.event.pull_request.head.repo.full_name == github.repository
           && github.event.pull_request.user.login != 'dependabot[bot]'
