@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import json
 import os
 from collections.abc import Mapping
@@ -11,21 +12,47 @@ from typing import Any
 from proofpost.errors import UsageError
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """A reader, or a run after a kill, finds the old file or the new one and never a part."""
+def write_atomically(path: Path, content: bytes, *, durable: bool = False) -> None:
+    """A reader, or a run after a kill, finds the old file or the new one and never a part.
+
+    A `durable` file also survives a power cut. That is slow, so it is for what cannot be made again.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".proofpost-{os.urandom(6).hex()}.tmp")
     try:
-        temporary.write_bytes(content)
+        with temporary.open("wb") as file:
+            file.write(content)
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
         if path.exists():
             temporary.chmod(path.stat().st_mode & 0o777)
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
+    if durable:
+        flush_folder(path.parent)
 
 
-def write_record(path: Path, record: Mapping[str, Any], *, indent: int | None = None) -> None:
-    write_atomically(path, json.dumps({"format": 1, **record}, indent=indent).encode() + b"\n")
+def flush_folder(folder: Path) -> None:
+    """Put the names of a folder's files on disk, where the system allows that."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        # Windows does not open folders, and some network file systems do not flush them.
+        if error.errno not in (errno.EACCES, errno.EBADF, errno.EINVAL, errno.ENOTSUP):
+            raise
+
+
+def write_record(
+    path: Path, record: Mapping[str, Any], *, indent: int | None = None, durable: bool = False
+) -> None:
+    content = json.dumps({"format": 1, **record}, indent=indent).encode() + b"\n"
+    write_atomically(path, content, durable=durable)
 
 
 def read_record(path: Path) -> dict[str, Any] | None:

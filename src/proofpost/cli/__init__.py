@@ -41,7 +41,13 @@ def _change_folder(context: click.Context, parameter: click.Parameter, folder: s
         os.chdir(folder)
 
 
-# Commands take it too, because pre-commit can only add arguments at the end.
+def _be_verbose(context: click.Context, parameter: click.Parameter, verbose: bool) -> None:
+    if verbose and not context.resilient_parsing:
+        from proofpost.cli.verbose import logging_to_stderr
+
+        context.find_root().with_resource(logging_to_stderr())
+
+
 _FOLDER = click.Option(
     ["-C"],
     metavar="DIR",
@@ -51,6 +57,15 @@ _FOLDER = click.Option(
     callback=_change_folder,
     help="Run as if started in DIR.",
 )
+_VERBOSE = click.Option(
+    ["--verbose"],
+    is_flag=True,
+    expose_value=False,
+    callback=_be_verbose,
+    help="Log each request, Git call and verdict on stderr.",
+)
+# Commands take these too, because pre-commit can only add arguments at the end.
+_COMMON_OPTIONS = (_FOLDER, _VERBOSE)
 
 
 class _Commands(click.Group):
@@ -61,8 +76,7 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = import_module(f"proofpost.cli.{cmd_name}").command
-        if _FOLDER not in command.params:
-            command.params.append(_FOLDER)
+        command.params += [option for option in _COMMON_OPTIONS if option not in command.params]
         return command
 
     def resolve_command(
@@ -90,7 +104,9 @@ class _Commands(click.Group):
             ctx.exit(2)
 
 
-@click.group(cls=_Commands, params=[_FOLDER], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Commands, params=[*_COMMON_OPTIONS], context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(__version__, message="proofpost %(version)s")
 def main() -> None:
     """Keep email templates in Git, prove them, and sync them to SparkPost or Kit.

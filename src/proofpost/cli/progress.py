@@ -1,19 +1,23 @@
-"""Progress bars, on a terminal only."""
+"""Progress bars on a terminal. Elsewhere, only a long wait is announced."""
 
 from __future__ import annotations
 
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from proofpost.cli.console import tell
+from proofpost.sync.apply import WAITING
 from proofpost.sync.reading import Progress, no_progress
 from proofpost.words import printable
 
 
 @contextmanager
 def progress_bars() -> Iterator[Progress]:
-    if not sys.stderr.isatty():
-        yield no_progress
+    # Bars and the lines of --verbose would overwrite each other.
+    if not sys.stderr.isatty() or logging.getLogger("proofpost").isEnabledFor(logging.DEBUG):
+        yield _announce_waits
         return
     from rich import progress
     from rich.console import Console
@@ -27,3 +31,9 @@ def progress_bars() -> Iterator[Progress]:
             return lambda: bars.advance(task)
 
         yield start
+
+
+def _announce_waits(label: str, total: int) -> Callable[[], None]:
+    if label.startswith(WAITING):
+        tell(f"{label}.")
+    return no_progress(label, total)

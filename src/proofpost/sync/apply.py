@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from time import time
-from typing import Literal
+from time import sleep, time
+from typing import Literal, NamedTuple
 
 from proofpost.canonical import Key, differences
 from proofpost.errors import ProofpostError, ProviderError, RefusedError
@@ -13,17 +13,23 @@ from proofpost.parallel import in_parallel
 from proofpost.project.project import Project
 from proofpost.providers import get_provider
 from proofpost.providers.account import Rejected
-from proofpost.providers.http import OutcomeUnknown
+from proofpost.providers.http import retry_wait
+from proofpost.providers.write_log import WriteLog
 from proofpost.sync.backups import mark_refused, save_run
 from proofpost.sync.changes import Change, TargetPlan, Versions, with_reason
 from proofpost.sync.connect import Session
 from proofpost.sync.reading import Progress, no_progress, read_both
-from proofpost.sync.writer import Unverified, Writer
-from proofpost.words import listed
+from proofpost.sync.writer import NotShown, Unverified, Writer
+from proofpost.words import count, listed
 
 Step = Callable[[Change], None]
 # Names the file and line of a target's item that the provider refused.
 Locate = Callable[[str, Key, Rejected], str]
+
+# The start of the label of a progress bar that may stand still for long.
+WAITING = "Waiting"
+# The seconds between looks at a snippet that does not show yet. They add up to SparkPost's two minutes.
+_READ_BACK_WAITS = (1, 2, 4, 8, 15, 15, 15, 15, 15, 15, 15)
 
 
 @dataclass(frozen=True)
@@ -36,7 +42,10 @@ class Outcome:
 
     def raise_failure(self) -> None:
         if isinstance(self.failure, ProofpostError):
-            failed = next(c for plan in self.plans for c in plan.changes if c.status == "failed")
+            # Several items may have failed side by side.
+            changes = (c for plan in self.plans for c in plan.changes if c.status == "failed")
+            message = self.failure.message
+            failed = max(changes, key=lambda change: message in change.reason)
             kind = RefusedError if isinstance(self.failure, RefusedError) else ProviderError
             hint = f"{failed.hint}\nThe run stopped there. It is safe to run it again.".strip()
             raise kind(failed.reason, hint) from self.failure
@@ -73,9 +82,9 @@ def apply_plans(
     progress: Progress = no_progress,
 ) -> Outcome:
     """Back up, then write. A failed write or Ctrl-C is returned, so that a report can say how far it came."""
-    backup, journalled = save_run(project, command, plans, sessions), command == "sync"
+    journalled = command == "sync"
     runs = [_Run(plan, session, journalled, locate) for plan, session in zip(plans, sessions, strict=True)]
-    failure = None
+    backup, failure = save_run(project, command, plans, sessions), None
     try:
         # Every account compiles its drafts before anything goes live on any of them.
         for run in runs:
@@ -84,14 +93,21 @@ def apply_plans(
             run.perform(run.live_steps(), progress, "Publishing")
     except (ProofpostError, OSError, KeyboardInterrupt) as error:
         failure = error
+    for run in runs:
+        run.stop()
     results = [run.result() for run in runs]
     for result, session in zip(results, sessions, strict=True):
         if journalled and not failure:
             _note_agreement(result, session)
-    if backup and not any(run.touched for run in runs):
+    if backup and not any(run.may_have_written for run in runs):
         mark_refused(project, backup)
         backup = None
     return Outcome(results, failure, backup)
+
+
+class _Lag(NamedTuple):
+    change: Change
+    error: NotShown
 
 
 class _Run:
@@ -99,7 +115,7 @@ class _Run:
         self._plan, self._session, self._locate = plan, session, locate
         self._writer = Writer(session, journalled=journalled)
         self._results: dict[Key, Change] = {}
-        self.touched: set[tuple[Key, Step]] = set()
+        self._logs = {change.key: WriteLog() for change in plan.writes}
         self._steps_left = {change.key: 0 for change in plan.writes}
         for _, wave in (*self.harmless_steps(), *self.live_steps()):
             for change in wave:
@@ -129,15 +145,18 @@ class _Run:
 
     def perform(self, steps: Iterator[tuple[Step, list[Change]]], progress: Progress, label: str) -> None:
         waves = list(steps)
-        jobs = [[(step, change) for change in wave] for step, wave in waves]
-        advance = progress(f"{label} to {self._plan.name}", sum(map(len, jobs)))
+        advance = progress(f"{label} to {self._plan.name}", sum(len(wave) for _, wave in waves))
+        for step, wave in waves:
+            if lagging := self._perform_wave(step, wave, advance):
+                self._wait_until_shown(lagging, progress)
 
-        def perform_one(job: tuple[Step, Change]) -> None:
-            self._step(*job)
-            advance()
+    def stop(self) -> None:
+        for log in self._logs.values():
+            log.close()
 
-        for wave in jobs:
-            in_parallel(perform_one, wave, self._session.concurrency)
+    @property
+    def may_have_written(self) -> bool:
+        return any(log.may_have_written for log in self._logs.values())
 
     def result(self) -> TargetPlan:
         changes = tuple(
@@ -157,15 +176,41 @@ class _Run:
     def _take_away(self, change: Change) -> None:
         (self._writer.delete if change.action == "delete" else self._writer.write_snippet)(change)
 
+    def _perform_wave(self, step: Step, wave: Sequence[Change], advance: Callable[[], None]) -> list[_Lag]:
+        """Returns the snippets that were written and do not show yet."""
+
+        def perform_one(change: Change) -> _Lag | None:
+            try:
+                self._step(step, change)
+            except NotShown as error:
+                if change.key.kind == "snippet":
+                    return _Lag(change, error)
+                raise
+            advance()
+            return None
+
+        return list(filter(None, in_parallel(perform_one, wave, self._session.concurrency)))
+
+    def _wait_until_shown(self, lagging: list[_Lag], progress: Progress) -> None:
+        """A wave's snippets wait together. What follows may use them, so it cannot start earlier."""
+        label = f"{WAITING} up to two minutes for {self._plan.name} to show {count(len(lagging), 'snippet')}"
+        advance = progress(label, len(lagging))
+        for seconds in _READ_BACK_WAITS:
+            sleep(seconds * min(retry_wait(), 1))
+            lagging = self._perform_wave(
+                self._writer.confirm_snippet, [lag.change for lag in lagging], advance
+            )
+            if not lagging:
+                return
+        raise lagging[0].error
+
     def _step(self, step: Step, change: Change) -> None:
         key = change.key
         self._results[key] = replace(change, status="failed", reason="cut short; it may have been written")
-        self.touched.add((key, step))
         try:
-            step(change)
+            with self._logs[key].recording():
+                step(change)
         except ProofpostError as error:
-            if not isinstance(error, OutcomeUnknown | Unverified):
-                self.touched.remove((key, step))
             self._results[key] = replace(
                 change, status="failed", reason=self._why(key, error), hint=error.hint
             )
@@ -182,12 +227,13 @@ class _Run:
             self._results[key] = replace(change, status="done")
 
     def _why(self, key: Key, error: ProofpostError) -> str:
+        reason, log = error.message, self._logs[key]
         if isinstance(error, Rejected) and self._locate:
-            return f"{self._locate(self._plan.name, key, error)}: {error.message}"
+            reason = f"{self._locate(self._plan.name, key, error)}: {reason}"
+        if isinstance(error, Unverified) or not log.may_have_written:
+            return reason
         return (
-            f"{error.message}; it may have been written"
-            if isinstance(error, OutcomeUnknown)
-            else error.message
+            f"{reason}; {'it may have been written' if log.unknown else 'this run had already written to it'}"
         )
 
     def _dependencies_first(self, changes: Sequence[Change]) -> list[list[Change]]:

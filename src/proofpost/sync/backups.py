@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from proofpost.canonical import KINDS, Key
 from proofpost.errors import UsageError
 from proofpost.project.project import Project
-from proofpost.storage import read_record, write_record
+from proofpost.storage import flush_folder, read_record, write_record
 from proofpost.sync.changes import TargetPlan, Versions
 from proofpost.sync.connect import Session
 from proofpost.sync.journal import version_from, version_record
@@ -64,7 +64,11 @@ def save_run(
         return None
     run_id = datetime.now(timezone.utc).strftime("%Y%m%d-%H%M%S-%f")
     about = {"command": command, "project": project.from_top("."), "sandbox": sessions[0].sandbox}
-    write_record(_folder(project) / f"{run_id}.json", {"id": run_id, **about, "targets": targets})
+    folder = _folder(project)
+    write_record(folder / f"{run_id}.json", {"id": run_id, **about, "targets": targets}, durable=True)
+    # On a first run, the folder of runs and the state folder around it are new too.
+    flush_folder(folder.parent)
+    flush_folder(folder.parent.parent)
     return run_id
 
 
@@ -72,7 +76,7 @@ def mark_refused(project: Project, run_id: str) -> None:
     """`last` must mean a run that wrote. The backup stays, in case a refused write took effect after all."""
     path = _folder(project) / f"{run_id}.json"
     if record := read_record(path):
-        write_record(path, {**record, "command": REFUSED})
+        write_record(path, {**record, "command": REFUSED}, durable=True)
 
 
 def list_runs(project: Project, *, sandbox: bool, targets: Sequence[str] = ()) -> list[Run]:
@@ -90,18 +94,25 @@ def list_runs(project: Project, *, sandbox: bool, targets: Sequence[str] = ()) -
 def find_run(project: Project, name: str, *, sandbox: bool, targets: Sequence[str] = ()) -> Run:
     """`name` is an id, `last`, or the path of a backup, such as one that CI kept."""
     if name == "last":
-        runs = list_runs(project, sandbox=sandbox, targets=targets)
-        run = next((run for run in runs if run.command != REFUSED), None)
-        if run is None:
-            raise UsageError(
-                f"this clone has made no run {'in the sandbox' if sandbox else 'on an account'} yet"
-            )
-        return run
+        return _last_run(project, sandbox, targets)
     path = Path(name) if Path(name).is_file() else _folder(project) / f"{Path(name).name}.json"
     if not path.is_file():
         raise UsageError(f"there is no run {quoted(name)}", "`proofpost restore` lists them.")
     if (run := _read(path)) is None:
         raise UsageError(f"{path} is not a proofpost backup, or is damaged")
+    return run
+
+
+def _last_run(project: Project, sandbox: bool, targets: Sequence[str]) -> Run:
+    runs = list_runs(project, sandbox=sandbox, targets=targets)
+    run = next((run for run in runs if run.command != REFUSED), None)
+    if run is None:
+        raise UsageError(f"this clone has made no run {'in the sandbox' if sandbox else 'on an account'} yet")
+    for path in _folder(project).glob("*.json"):
+        # A run's id starts with its date, so a later run has a greater one.
+        if path.stem[:8].isdecimal() and path.stem > run.id and _read(path) is None:
+            message = f"the backup {path} is damaged, and it may be the last run's"
+            raise UsageError(message, "`proofpost restore` lists the other runs. Name one by its id.")
     return run
 
 

@@ -1,4 +1,7 @@
-"""What this clone last synced or pulled, a file to an item. Losing it can cost a conflict, never work."""
+"""Records what this clone last synced or pulled, in one file per item.
+
+Deleting the files may cause false conflicts, but loses no content.
+"""
 
 from __future__ import annotations
 

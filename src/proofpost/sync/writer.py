@@ -3,27 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
-from time import sleep, time
+from time import time
 
 from proofpost.canonical import LABELS, SETTINGS, Key, Version, differences
 from proofpost.errors import ProviderError, RefusedError
 from proofpost.providers.account import Drafts
-from proofpost.providers.http import retry_wait
 from proofpost.sync.changes import Change
 from proofpost.sync.connect import Session
 from proofpost.sync.origin import same_content
 from proofpost.words import listed
-
-_READ_BACKS = 4
 
 
 class Unverified(ProviderError):
     """The provider accepted a write, and it could not be confirmed."""
 
 
-class _NotShown(Unverified):
+class NotShown(Unverified):
+    """The account does not show a write that it accepted. For a snippet, it may do so later."""
+
     def __init__(self, message: str) -> None:
         super().__init__(message, "A change can take two minutes to show. `proofpost diff` tells if it has.")
 
@@ -45,8 +43,13 @@ class Writer:
         if change.remote.live is None:
             self._write_live(key, version, lambda: self._account.create(key, version))
         else:
-            self._unmoved(key, change.remote.live, version)
+            self.require_unchanged(key, change.remote.live, version)
             self._write_live(key, version, lambda: self._account.update(key, version))
+
+    def confirm_snippet(self, change: Change) -> None:
+        """Read a snippet back again, after `write_snippet` raised NotShown."""
+        assert change.writes.live
+        self._verify(change.key, change.writes.live, draft=False)
 
     def write_draft(self, change: Change) -> None:
         version = change.writes.draft
@@ -70,13 +73,14 @@ class Writer:
         key, version, staged = change.key, change.writes.live, self._staged[change.key]
         assert version
         self._attempt(key, version)
-        if change.remote.live:
-            self._unmoved(key, change.remote.live, version)
+        # Even a template that had only a draft may have been published since the plan.
+        if change.remote.exists:
+            self.require_unchanged(key, change.remote.live, version)
         if staged is None:
             self._write_live(key, version, lambda: self._drafts.write_published(key, version))
             return
         # Publishing takes whatever the draft holds by now.
-        self._unmoved(key, staged, version, draft=True)
+        self.require_unchanged(key, staged, version, draft=True)
         if staged is not version:
             self._drafts.write_draft(key, version)
         self._write_live(key, version, lambda: self._drafts.publish(key))
@@ -88,10 +92,22 @@ class Writer:
             self.warnings.append(f"{change.key}: the provider takes no draft now, so only the backup has it")
 
     def delete(self, change: Change) -> None:
-        self._unmoved(change.key, change.remote.live, None)
+        self.require_unchanged(change.key, change.remote.live, None)
         if change.key.kind == "template":
-            self._unmoved(change.key, change.remote.draft, None, draft=True)
+            self.require_unchanged(change.key, change.remote.draft, None, draft=True)
         self._account.delete(change.key)
+
+    def require_unchanged(
+        self, key: Key, planned: Version | None, ours: Version | None, *, draft: bool = False
+    ) -> None:
+        """Stop unless the account holds the `planned` version or already has `ours`, which is None to delete.
+
+        The APIs have no conditional write, so the next best thing is to look just before it.
+        """
+        now = self._account.read(key, draft=draft, fresh=True)
+        if not (_is_as_planned(now, planned, ours) or _is_already_done(now, ours)):
+            what = f"the draft of {key}" if draft else str(key)
+            raise RefusedError(f"{what} changed at the provider during this run", "Run it again to see how.")
 
     @property
     def _drafts(self) -> Drafts:
@@ -104,25 +120,8 @@ class Writer:
         if not change.remote.exists:
             self._account.create(change.key, version)
             return True
-        self._unmoved(change.key, change.remote.draft, version, draft=True)
+        self.require_unchanged(change.key, change.remote.draft, version, draft=True)
         return self._drafts.write_draft(change.key, version)
-
-    def _unmoved(
-        self, key: Key, planned: Version | None, ours: Version | None, *, draft: bool = False
-    ) -> None:
-        """The APIs have no conditional write, so the next best thing is to look just before it."""
-        now = self._account.read(key, draft=draft, fresh=True)
-        if now is None and (planned is None or ours is None):
-            return
-        if now and planned:
-            moved = [name for name in (*LABELS, *SETTINGS) if now.get(name) != planned.get(name)]
-            # This run's own draft may have changed what both versions have in common.
-            theirs = [name for name in moved if ours is None or now.get(name) != ours.get(name)]
-            if same_content(planned, now) and not theirs:
-                return
-        if not (now and ours and not differences(ours, now)):
-            what = f"the draft of {key}" if draft else str(key)
-            raise RefusedError(f"{what} changed at the provider during this run", "Run it again to see how.")
 
     def _write_live(self, key: Key, version: Version, write: Callable[[], None]) -> None:
         try:
@@ -134,12 +133,6 @@ class Writer:
             except ProviderError:
                 raise failure from None
             return
-        # A snippet's change may take a while to show.
-        for attempt in range(1, _READ_BACKS if key.kind == "snippet" else 1):
-            with suppress(_NotShown):
-                self._verify(key, version, draft=False)
-                return
-            sleep(retry_wait() * 2 ** (attempt - 1))
         self._verify(key, version, draft=False)
 
     def _verify(self, key: Key, version: Version, *, draft: bool, stamp_too: bool = False) -> None:
@@ -148,11 +141,11 @@ class Writer:
         except ProviderError as error:
             raise Unverified(f"{key} was written, but reading it back failed: {error.message}") from error
         if stored is None:
-            raise _NotShown(f"{key} was written, but the account does not show it")
+            raise NotShown(f"{key} was written, but the account does not show it")
         fields = differences(version, stored)
         trimmed = same_content(version, stored) and not set(fields) & {*LABELS, *SETTINGS, "archived"}
         if (fields and not trimmed) or (stamp_too and stored.stamp != version.stamp):
-            raise _NotShown(f"{key} was written, but reads back with another {listed(fields)}")
+            raise NotShown(f"{key} was written, but reads back with another {listed(fields)}")
         if fields:
             self.warnings.append(f"{key}: the provider trimmed white space around {listed(fields)}")
             stored = replace(stored, sent_as=version.content_digest)
@@ -165,6 +158,22 @@ class Writer:
     def _attempt(self, key: Key, version: Version) -> None:
         if self._journal and _is_all_ours(version):
             self._journal.attempt(key, version)
+
+
+def _is_as_planned(now: Version | None, planned: Version | None, ours: Version | None) -> bool:
+    if now is None or planned is None:
+        return now is planned
+    # This run's own draft may have changed the labels and settings, where both versions share them.
+    expected = [planned, ours] if ours else [planned]
+    return same_content(planned, now) and all(
+        any(now.get(name) == version.get(name) for version in expected) for name in (*LABELS, *SETTINGS)
+    )
+
+
+def _is_already_done(now: Version | None, ours: Version | None) -> bool:
+    if now is None or ours is None:
+        return now is ours
+    return not differences(ours, now)
 
 
 def _is_all_ours(version: Version) -> bool:
