@@ -8,13 +8,13 @@ import click
 
 from proofpost.canonical import Key
 from proofpost.catalog import Catalog, load_project
-from proofpost.cli.console import say, tell
+from proofpost.cli.console import say, tell, warn
 from proofpost.cli.options import account_options
 from proofpost.cli.progress import progress_bars
 from proofpost.errors import RefusedError, UsageError
 from proofpost.project.selection import keys_named, unknown_item
 from proofpost.report.pulls import pull_text
-from proofpost.sync.connect import connect_all
+from proofpost.sync.connect import Session, connect_all
 from proofpost.sync.pull import plan_pull, write_pull
 from proofpost.sync.pull_item import PullOptions
 from proofpost.words import count, listed
@@ -57,7 +57,9 @@ def command(
     catalogs = [Catalog(project, target) for target in chosen]
     options = PullOptions(bool(ids), draft, keep_local, force)
     with connect_all(project, chosen, sandbox=sandbox, concurrency=concurrency, exclusive=True) as sessions:
-        selections = _select(catalogs, [set(session.account.inventory()) for session in sessions], ids)
+        inventories = [_inventory(*pair, ids) for pair in zip(catalogs, sessions, strict=True)]
+        is_whole = not any(session.account.gaps() for session in sessions)
+        selections = _select(catalogs, inventories, ids, is_whole=is_whole)
         with progress_bars() as progress:
             pulls = [
                 (catalog, session, plan_pull(catalog, session, keys, options, progress))
@@ -80,8 +82,19 @@ def command(
         raise click.exceptions.Exit(1)
 
 
+def _inventory(catalog: Catalog, session: Session, ids: Sequence[str]) -> set[Key]:
+    """What is in the files must be compared. Anything else that the account does not show gets a warning."""
+    named = [
+        key for name in ids for key in keys_named(catalog.project, catalog.target, name, catalog.folders)
+    ]
+    inventory = set(session.account.inventory(named if ids else catalog.folders.keys()))
+    for gap in session.account.gaps():
+        warn(f"{catalog.target.name}: {gap}")
+    return inventory
+
+
 def _select(
-    catalogs: Sequence[Catalog], inventories: Sequence[set[Key]], ids: Sequence[str]
+    catalogs: Sequence[Catalog], inventories: Sequence[set[Key]], ids: Sequence[str], *, is_whole: bool
 ) -> list[Collection[Key]]:
     pairs = list(zip(catalogs, inventories, strict=True))
     if not ids:
@@ -91,7 +104,8 @@ def _select(
         found = [keys_named(catalog.project, catalog.target, name, inventory) for catalog, inventory in pairs]
         if not any(found):
             error = unknown_item(name, (key for inventory in inventories for key in inventory))
-            raise UsageError(f"{error.message} on the account", error.hint)
+            where = "on the account" if is_whole else "in what could be read of the account"
+            raise UsageError(f"{error.message} {where}", error.hint)
         for selection, keys in zip(selections, found, strict=True):
             selection |= keys
     return list(selections)

@@ -43,6 +43,23 @@ class Rejected(ProviderError):
         self.part, self.line = part, line
 
 
+class Unreadable(ProviderError):
+    """The account has an item in a form that is not understood. Its other items are not affected."""
+
+    def __init__(self, key: Key, provider: str, fault: str) -> None:
+        hint = (
+            f"It is left as it is. Open it in {provider} and save it. To go on without it, name the other "
+            f"items or, if it has no folder here, list it in `[lint] external_{key.kind}s`."
+        )
+        super().__init__(f"{provider}'s copy of {key} cannot be read: {fault}", hint)
+        self.fault = fault
+
+
+def unreadable_citation(label: str, key: Key | None = None, is_draft: bool = False) -> Citation:
+    """What cannot be read may use any snippet."""
+    return Citation(f"{label} (unreadable)", Uses(computed=True), key, is_draft)
+
+
 class Account(Protocol):
     """Methods raise ProviderError, and may be called from several threads at once, on different items.
 
@@ -53,8 +70,15 @@ class Account(Protocol):
     def reads_from_inventory(self) -> bool:
         """Whether `read` without `fresh` may be stale, so that a difference must be read again."""
 
-    def inventory(self) -> Collection[Key]:
-        """Ask which items the target owns, archived ones included."""
+    def inventory(self, needs: Collection[Key] | None = None) -> Collection[Key]:
+        """Ask which items the target owns, archived and unreadable ones included.
+
+        `needs` holds every item whose absence the caller would act on; None stands for all. Where the account
+        refuses to list a kind of item, that is an error only if one of that kind is needed.
+        """
+
+    def gaps(self) -> Sequence[str]:
+        """What the last inventory left out, and why, as warnings."""
 
     def glance(self, key: Key) -> Version:
         """What the inventory shows of a snippet, with no request: at least its stamp and `archived`."""
@@ -63,7 +87,10 @@ class Account(Protocol):
         """When the inventory says that a message was last sent with an item, if it does. No request."""
 
     def read(self, key: Key, *, draft: bool = False, fresh: bool = False) -> Version | None:
-        """One version, if it exists. Without `fresh`, the answer may come from the last inventory."""
+        """One version, if it exists. Without `fresh`, the answer may come from the last inventory.
+
+        Raises Unreadable rather than take an item that is not understood for a missing or an empty one.
+        """
 
     def create(self, key: Key, version: Version) -> None:
         """Create a snippet, or a template as a draft. A lost reply never leads to a duplicate."""

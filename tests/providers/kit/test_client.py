@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from proofpost.providers import http
+from proofpost.providers.rate_limiter import RateLimiter
 from proofpost.sandbox import Fault
 from tests.providers.kit.support import CONFIG, actions
 
@@ -35,8 +35,10 @@ def page(rows, **pagination):
     ],
 )
 def test_credentials_and_their_pace(repo, sandbox, monkeypatch, variable, value, scheme, per_minute):
-    paces, gate = [], http._Gate
-    monkeypatch.setattr(http, "_Gate", lambda width, pace: paces.append(pace) or gate(width, pace))
+    paces, start = [], RateLimiter.__init__
+    monkeypatch.setattr(
+        RateLimiter, "__init__", lambda self, width, pace: paces.append(pace) or start(self, width, pace)
+    )
     monkeypatch.setenv(variable, value)
     sandbox.kit.keys = {"secret"}
     repo.write({"proofpost.toml": CONFIG + f'api_key_env = "{variable}"'})

@@ -9,6 +9,7 @@ from typing import Any
 from proofpost.errors import ProviderError
 from proofpost.providers.account import Connection
 from proofpost.providers.http import Http, Reply
+from proofpost.providers.refusals import gateway_refusal
 from proofpost.words import printable, shorten
 
 ORIGIN = "https://api.kit.com"
@@ -64,6 +65,8 @@ class Api:
         """A POST is not sent again once it may have arrived: OutcomeUnknown is raised instead."""
         what = f"{method} /v4{path}"
         reply = self._http.request(method, f"/v4{path}", query=query, body=body, repeatable=method != "POST")
+        if reply.status in (403, 404) and not _errors(reply):
+            raise gateway_refusal("Kit", what, reply)
         if not reply.ok:
             reason = _reason(reply)
             message = f"Kit refused {what} ({reply.status}): {reason}"
@@ -73,7 +76,7 @@ class Api:
         return reply.json
 
     def rows(self, path: str, **filters: str) -> list[Row]:
-        """Every page of a listing. Each row has an integer `id`."""
+        """Every page of a listing. Each row has an integer `id`; entries without one become one blank row."""
         what, name = f"GET /v4{path}", path.rpartition("/")[2]
         rows: dict[int, Row] = {}
         query = {**filters, "per_page": str(_PER_PAGE)}
@@ -81,8 +84,9 @@ class Api:
         for _ in range(_MOST_PAGES):
             page = self.call("GET", path, query=query)
             found, paging = page.get(name), page.get("pagination")
-            if not isinstance(found, list) or not all(map(has_id, found)):
+            if not isinstance(found, list) or (found and not any(map(has_id, found))):
                 raise Malformed(what, f"it has no list of {name} with ids")
+            found = [row if has_id(row) else {"id": 0} for row in found]
             if not isinstance(paging, dict) or not isinstance(paging.get("has_next_page"), bool):
                 raise Malformed(what, "it does not say whether there is another page")
             barren = 0 if any(row["id"] not in rows for row in found) else barren + 1
@@ -121,7 +125,11 @@ def has_id(row: object) -> bool:
     return isinstance(row, dict) and type(row.get("id")) is int
 
 
-def _reason(reply: Reply) -> str:
+def _errors(reply: Reply) -> list[Any]:
     errors = reply.json.get("errors") if isinstance(reply.json, dict) else None
-    text = "; ".join(map(str, errors)) if isinstance(errors, list) and errors else reply.text
+    return errors if isinstance(errors, list) else []
+
+
+def _reason(reply: Reply) -> str:
+    text = "; ".join(map(str, _errors(reply))) or reply.text
     return printable(shorten(text, 300)) or "no reason given"

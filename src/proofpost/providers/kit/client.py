@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 
 from proofpost.canonical import Key, Version
-from proofpost.providers.account import Citation, Connection
+from proofpost.providers.account import Citation, Connection, unreadable_citation
 from proofpost.providers.kit.api import Api
 from proofpost.providers.kit.language.references import uses_in
 from proofpost.providers.kit.mail import mail_citations
 from proofpost.providers.kit.shelf import Shelf
+from proofpost.providers.kit.stored import Stored
 from proofpost.providers.kit.writing import LAG_SECONDS, Writing
 
 
@@ -20,12 +21,16 @@ class KitAccount:
         self._api, self._concurrency = Api(connection), connection.concurrency
         self._shelf = Shelf(self._api, connection)
 
-    def inventory(self) -> Collection[Key]:
+    def inventory(self, needs: Collection[Key] | None = None) -> Collection[Key]:
         self._shelf.load()
         return [Key("snippet", stored.key) for stored in self._shelf.all()]
 
+    def gaps(self) -> Sequence[str]:
+        return [f"passed over {_label(stored)}: Kit lists it without a key" for stored in self._shelf.keyless]
+
     def glance(self, key: Key) -> Version:
-        return self.read(key) or Version({})
+        stored = self._shelf.get(key.id)
+        return Version({}) if stored and stored.fault else self.read(key) or Version({})
 
     def last_used(self, key: Key) -> None:
         return None
@@ -33,7 +38,9 @@ class KitAccount:
     def read(self, key: Key, *, draft: bool = False, fresh: bool = False) -> Version | None:
         if draft or key.kind != "snippet":
             return None
-        if fresh:
+        listed = self._shelf.get(key.id)
+        # A fetch by id may have what the listing lacks.
+        if fresh or (listed and listed.fault):
             self._shelf.refresh(key.id)
         return self._shelf.version(key.id)
 
@@ -47,9 +54,8 @@ class KitAccount:
         Writing(self._api, self._shelf, key.id).archive()
 
     def citations(self, *, shared: bool = False, skip: Collection[Key] = ()) -> Sequence[Citation]:
-        active = {Key("snippet", stored.key): stored for stored in self._shelf.all() if not stored.archived}
-        snippets = [Citation(str(key), uses_in(stored.body), key) for key, stored in active.items()]
-        return [*mail_citations(self._api, self._concurrency), *snippets]
+        active = [stored for stored in (*self._shelf.all(), *self._shelf.keyless) if not stored.archived]
+        return [*mail_citations(self._api, self._concurrency), *map(_citation, active)]
 
     def warnings(self, versions: Mapping[Key, Version]) -> Sequence[str]:
         notes = (self._shelf.notes.get(key.id) for key in versions if self._shelf.get(key.id) is None)
@@ -65,3 +71,16 @@ class KitAccount:
 
     def close(self) -> None:
         self._api.close()
+
+
+def _label(stored: Stored) -> str:
+    if stored.key:
+        return f"snippet {stored.key}"
+    return f"the snippet with id {stored.id}" if stored.id else "a snippet without an id"
+
+
+def _citation(stored: Stored) -> Citation:
+    key = Key("snippet", stored.key) if stored.key else None
+    if stored.fault:
+        return unreadable_citation(_label(stored), key)
+    return Citation(_label(stored), uses_in(stored.body), key)

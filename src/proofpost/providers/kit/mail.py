@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from proofpost.parallel import in_parallel
-from proofpost.providers.account import Citation
+from proofpost.providers.account import Citation, unreadable_citation
 from proofpost.providers.kit.api import Api, Malformed, Row
 from proofpost.providers.kit.language.references import uses_in
 from proofpost.words import printable, quoted
@@ -15,12 +15,12 @@ _TEXTS = ("subject", "preview_text", "content")
 def mail_citations(api: Api, concurrency: int) -> list[Citation]:
     def broadcasts(status: str) -> list[Citation]:
         rows = api.rows("/broadcasts", status=status)
-        return [_citation(row, f"{status} broadcast {_title(row, 'subject')}", "/broadcasts") for row in rows]
+        return _citations(rows, "/broadcasts", f"{status} broadcast")
 
     def emails(sequence: Row) -> list[Citation]:
-        path, where = f"/sequences/{sequence['id']}/emails", f"of sequence {_title(sequence, 'name')}"
+        path, where = f"/sequences/{sequence['id']}/emails", f" of sequence {_title(sequence, 'name')}"
         rows = api.rows(path, include_content="true")
-        return [_citation(row, f"email {_title(row, 'subject')} {where}", path) for row in rows]
+        return _citations(rows, path, "email", where)
 
     # One after the other, in the order of a broadcast's life, so that none slips between two listings.
     groups = [*map(broadcasts, _UNSENT), *in_parallel(emails, api.rows("/sequences"), concurrency)]
@@ -31,9 +31,18 @@ def _title(row: Row, field: str) -> str:
     return f"{quoted(printable(str(row.get(field) or '')))} (id {row['id']})"
 
 
-def _citation(row: Row, label: str, path: str) -> Citation:
+def _citations(rows: list[Row], path: str, noun: str, where: str = "") -> list[Citation]:
+    """An email that cannot be read must not pass for one that cites nothing."""
+    texts = [_texts(row) for row in rows]
+    if rows and not any(texts):
+        raise Malformed(f"GET /v4{path}", f"the text of email {rows[0]['id']} is missing")
+    labels = (f"{noun} {_title(row, 'subject')}{where}" for row in rows)
+    return [
+        Citation(label, uses_in(*parts)) if parts else unreadable_citation(label)
+        for label, parts in zip(labels, texts, strict=True)
+    ]
+
+
+def _texts(row: Row) -> list[str] | None:
     texts = [row.get(field) or "" for field in _TEXTS]
-    # An email that cannot be read must not pass for one that cites nothing.
-    if "content" not in row or not all(isinstance(text, str) for text in texts):
-        raise Malformed(f"GET /v4{path}", f"the text of email {row['id']} is missing")
-    return Citation(label, uses_in(*texts))
+    return texts if "content" in row and all(isinstance(text, str) for text in texts) else None

@@ -2,37 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from proofpost.canonical import Version
 from proofpost.parallel import in_parallel
 from proofpost.providers.account import Connection
+from proofpost.providers.http import OutcomeUnknown
 from proofpost.providers.kit.api import Api, Malformed, Refused, Row
 from proofpost.providers.kit.notes import Note, Notes
 from proofpost.providers.kit.stored import Stored, gist
 
 
 class Shelf:
-    """`trails` is whether the last listing was seen to lack one of this clone's writes."""
+    """`trails` is whether the last listing was seen to lack one of this clone's writes. `keyless` holds its
+    rows that have no key."""
 
     def __init__(self, api: Api, connection: Connection) -> None:
         self._api, self._concurrency = api, connection.concurrency
         self.notes = Notes(connection.notes)
         self.trails = False
+        self.keyless: list[Stored] = []
         self._by_key: dict[str, Stored] = {}
 
     def load(self) -> None:
         notes = [note for note in self.notes.load() if note.id]
         active, archived = self.listing(archived=False), self.listing(archived=True)
         known = {**active, **archived}
+        _require_listings(active, archived)
         doubted = {note.id for note in notes if note.id not in known or known[note.id].digest != note.digest}
         ids = sorted(doubted | (active.keys() & archived.keys()))
         fetched = dict(zip(ids, in_parallel(self._fetch, ids, self._concurrency), strict=True))
         self.trails = any(stored != known.get(id) for id, stored in fetched.items())
         # Where Kit lets snippets share a key, the active one counts, and else the newest.
         ranked = sorted(filter(None, {**known, **fetched}.values()), key=lambda s: (not s.archived, s.id))
-        self._by_key = {stored.key: stored for stored in ranked}
+        self._by_key = {stored.key: stored for stored in ranked if stored.key}
+        self.keyless = [stored for stored in ranked if not stored.key]
         for note in notes:
             if stored := fetched.get(note.id):
                 self.notes.put(_seen(note, stored))
@@ -53,7 +58,9 @@ class Shelf:
         if (listed := self.get(key)) is None:
             return
         stored = self._fetch(listed.id)
-        if stored is None or stored.key != key:
+        if stored and stored.fault:
+            self._by_key[key] = replace(stored, key=key)
+        elif stored is None or stored.key != key:
             del self._by_key[key]
         elif stored != listed:
             self.keep(stored)
@@ -85,21 +92,37 @@ class Shelf:
         self.notes.put(_seen(earlier or Note(stored.key), stored))
         self._by_key[stored.key] = stored
 
-    def request(self, method: str, id: int | None, body: Row | None = None) -> Stored:
+    def write(self, id: int | None, fields: Row) -> Stored:
+        """Without an id, it creates a snippet. Kit may have acted even if its reply is not understood."""
+        try:
+            return self._request("POST" if id is None else "PUT", id, fields)
+        except Malformed as error:
+            raise OutcomeUnknown(error.message, error.hint) from error
+
+    def _request(self, method: str, id: int | None, body: Row | None = None) -> Stored:
         path = "/snippets" if id is None else f"/snippets/{id}"
         what = f"{method} /v4{path}"
         stored = Stored.of(self._api.call(method, path, body=body).get("snippet"), what)
         if id not in (None, stored.id):
             raise Malformed(what, f"it is about snippet {stored.id}")
+        if stored.fault and method != "GET":
+            raise Malformed(what, f"snippet {stored.id} {stored.fault}")
         return stored
 
     def _fetch(self, id: int) -> Stored | None:
         try:
-            return self.request("GET", id)
+            return self._request("GET", id)
         except Refused as refusal:
             if refusal.status == 404:
                 return None
             raise
+
+
+def _require_listings(active: Mapping[int, Stored], archived: Mapping[int, Stored]) -> None:
+    """Odd rows are passed over. But with nothing else, and no key or no heed of the filter, it is not Kit."""
+    rows = [*active.values(), *archived.values()]
+    if rows and all(row.fault for row in rows) and (active == archived or not any(row.key for row in rows)):
+        raise Malformed("GET /v4/snippets", f"snippet {rows[0].id} {rows[0].fault}")
 
 
 def _seen(note: Note, stored: Stored) -> Note:

@@ -6,12 +6,13 @@ import hashlib
 import html
 import json
 import re
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from proofpost.canonical import Version, add_stamp, differences, split_stamp
-from proofpost.providers.kit.api import Malformed, has_id
+from proofpost.canonical import Key, Version, add_stamp, differences, split_stamp
+from proofpost.providers.account import Unreadable
+from proofpost.providers.kit.api import Malformed, Row, has_id
 from proofpost.providers.kit.snippet import PARTS, body_text
 
 STRAY = " [proofpost-stray]"
@@ -24,7 +25,10 @@ _ADDRESS = re.compile(r"""\b(?:href|src)=["']?([^"'\s>]*)""", re.I)
 
 @dataclass(frozen=True)
 class Stored:
-    """`name` is as Kit shows it, with any marks."""
+    """`name` is as Kit shows it, with any marks.
+
+    `fault` says what is not understood of the row. It then has no version, and its `key` may be empty.
+    """
 
     id: int
     key: str
@@ -32,26 +36,24 @@ class Stored:
     snippet_type: str
     body: str
     archived: bool
+    fault: str = ""
 
     @classmethod
     def of(cls, row: Any, what: str) -> Stored:
         if not has_id(row):
             raise Malformed(what, "it has no snippet with an id")
-        for name, kind in (("key", str), ("name", str), ("snippet_type", str), ("archived", bool)):
-            if not isinstance(row.get(name), kind):
-                raise Malformed(what, f"snippet {row['id']} has no valid {name}")
-        if row["snippet_type"] not in PARTS:
-            raise Malformed(what, f"snippet {row['id']} is neither inline nor block")
-        is_block = row["snippet_type"] == "block"
-        holder, field = (row.get("document"), "value_html") if is_block else (row, "content")
-        # A body that is left out must not pass for an empty one.
-        if not isinstance(holder, dict) or not isinstance(holder.get(field, False), str | None):
-            raise Malformed(what, f"snippet {row['id']} has no {field}")
-        body = holder[field] or ""
-        return cls(row["id"], row["key"], row["name"], row["snippet_type"], body, row["archived"])
+        if fault := _fault(row):
+            key = row["key"] if isinstance(row.get("key"), str) else ""
+            return cls(row["id"], key, "", "", "", row.get("archived") is True, fault)
+        holder, field = _body_place(row)
+        return cls(
+            row["id"], row["key"], row["name"], row["snippet_type"], holder[field] or "", row["archived"]
+        )
 
     @cached_property
     def version(self) -> Version:
+        if self.fault:
+            raise Unreadable(Key("snippet", self.key), "Kit", f"it {self.fault}")
         name, stamp = split_stamp(_RECEIPT.sub("", self.name))
         fields = {
             # A stray was never given a name of its own, so a folder with its key can take it over.
@@ -66,11 +68,29 @@ class Stored:
 
     @property
     def digest(self) -> str:
-        return _digest(astuple(self))
+        return _digest([self.id, self.key, self.name, self.snippet_type, self.body, self.archived])
 
     def has_body_of(self, version: Version) -> bool:
         """Whether Kit holds that very body, or is known to turn it into this one."""
-        return PARTS[self.snippet_type] not in differences(version, self.version)
+        changed = differences(version, self.version)
+        return PARTS[self.snippet_type] not in changed
+
+
+def _fault(row: Row) -> str:
+    for name, kind in (("key", str), ("name", str), ("snippet_type", str), ("archived", bool)):
+        if not isinstance(row.get(name), kind):
+            return f"has no valid {name}"
+    if row["snippet_type"] not in PARTS:
+        return "is neither inline nor block"
+    holder, field = _body_place(row)
+    # A body that is left out must not pass for an empty one.
+    if not isinstance(holder, dict) or not isinstance(holder.get(field, False), str | None):
+        return f"has no {field}"
+    return ""
+
+
+def _body_place(row: Row) -> tuple[Any, str]:
+    return (row.get("document"), "value_html") if row["snippet_type"] == "block" else (row, "content")
 
 
 def body_fields(version: Version) -> dict[str, Any]:

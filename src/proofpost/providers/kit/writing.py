@@ -10,10 +10,11 @@ from proofpost.canonical import Version
 from proofpost.errors import ProviderError
 from proofpost.providers.account import Rejected
 from proofpost.providers.http import OutcomeUnknown
-from proofpost.providers.kit.api import Api, Malformed, Refused, Row
+from proofpost.providers.kit.api import Api, Refused, Row
 from proofpost.providers.kit.shelf import Shelf
 from proofpost.providers.kit.snippet import PARTS, surely_yields
 from proofpost.providers.kit.stored import STRAY, Stored, body_fields, gist, marked_name
+from proofpost.providers.refusals import after_loss
 from proofpost.words import printable, quoted
 
 # Kit puts the lag of its listings at 30 seconds as a rule, and at five minutes for one write in a hundred.
@@ -74,18 +75,21 @@ class Writing:
         return {field: value for field, value in wanted.items() if getattr(stored, field) != value}
 
     def _put(self, stored: Stored, fields: Row, version: Version) -> Stored:
-        saved = self._shelf.request("PUT", stored.id, fields)
+        saved = self._shelf.write(stored.id, fields)
         if saved.key == self._key:
             self._shelf.keep(saved)
             return saved
         # Kit shows, but does not promise, that a key survives a rename. Emails cite the key, so it wins.
         moved, wanted = printable(saved.key), version.get("name", self._key)
         name = wanted if surely_yields(wanted, self._key) else self._key
-        saved = self._shelf.request("PUT", stored.id, {"name": name})
         message = f"Kit changed the key {quoted(self._key)} to {quoted(moved)} with the snippet's name"
+        repair = f"It could not be put back. Repair snippet {stored.id} in Kit before the next send."
+        try:
+            saved = self._shelf.write(stored.id, {"name": name})
+        except ProviderError as error:
+            raise ProviderError(f"{message}; after that, {error.message}", repair) from error
         if saved.key != self._key:
-            hint = f"It could not be put back. Repair snippet {stored.id} in Kit before the next send."
-            raise ProviderError(message, hint)
+            raise ProviderError(message, repair)
         self._shelf.keep(saved)
         if name != wanted:
             raise ProviderError(message, 'The key is back. Remove "name", or choose one that gives the key.')
@@ -96,12 +100,13 @@ class Writing:
         self._shelf.announce(self._key, version)
         try:
             with _judging(version):
-                return self._shelf.request("POST", None, fields)
-        except (OutcomeUnknown, Malformed) as loss:
-            for attempt in range(1, _LOOKS_AFTER_LOSS + 1):
-                self._api.pause(attempt)
-                if stored := self._look(version, name):
-                    return stored
+                return self._shelf.write(None, fields)
+        except OutcomeUnknown as loss:
+            with after_loss(loss):
+                for attempt in range(1, _LOOKS_AFTER_LOSS + 1):
+                    self._api.pause(attempt)
+                    if stored := self._look(version, name):
+                        return stored
             hint = f"It was not sent again, because that could make a second snippet. {_LATER}"
             raise OutcomeUnknown(loss.message, hint) from loss
         except ProviderError:
@@ -139,7 +144,7 @@ class Writing:
     def _archive_stray(self, stray: Stored) -> ProviderError:
         fate = "it has been archived"
         try:
-            stray = self._shelf.request("PUT", stray.id, {"name": self._key + STRAY, "archived": True})
+            stray = self._shelf.write(stray.id, {"name": self._key + STRAY, "archived": True})
         except ProviderError as error:
             fate = f"archive snippet {stray.id} in Kit, as that failed here: {error.message}"
         self._shelf.keep(stray, complete=True)

@@ -11,22 +11,37 @@ from datetime import datetime
 from typing import Any
 from urllib.parse import quote
 
-from proofpost.canonical import KINDS, Key, Kind, Version, split_stamp
+from proofpost.canonical import Key, Kind, Version, split_stamp
 from proofpost.errors import ProviderError
 from proofpost.parallel import in_parallel
 from proofpost.project.config import Target
 from proofpost.providers import get_provider
-from proofpost.providers.account import Citation, Connection, Drafts
+from proofpost.providers.account import Citation, Connection, Drafts, Unreadable, unreadable_citation
 from proofpost.providers.http import Http, OutcomeUnknown, Reply
+from proofpost.providers.refusals import after_loss
 from proofpost.providers.sparkpost import wire
 from proofpost.providers.sparkpost.addresses import sender_domain
-from proofpost.providers.sparkpost.failures import code_of, failure
-from proofpost.words import listed, quoted
+from proofpost.providers.sparkpost.failures import code_of, failure, first_error, is_missing
+from proofpost.providers.sparkpost.listing import (
+    Listing,
+    Row,
+    Unlisted,
+    entries_of,
+    has_version,
+    listing_of,
+    other_owners,
+    owner_of,
+    results_of,
+)
+from proofpost.words import count, listed, quoted
 
 _ORIGINS = {"us": "https://api.sparkpost.com", "eu": "https://api.eu.sparkpost.com"}
 _STARTER = Key("template", "my-first-email")
 _NO_DRAFT, _NOT_PUBLISHED, _ID_TAKEN, _TRY_LATER = "2004", "2005", "3030", "1502"
 _TRIES = 4
+_NO_SNIPPETS = (
+    "The key can list templates, which takes the same grant. Ask SparkPost whether the account has snippets."
+)
 
 
 class SparkPostAccount:
@@ -42,14 +57,37 @@ class SparkPostAccount:
             concurrency=connection.concurrency,
         )
         self._paths: dict[Kind, str] = {"template": "/api/v1/templates", "snippet": "/api/labs/snippets"}
-        self._rows: dict[Key, Mapping[str, Any]] = {}
+        self._rows: dict[Key, Row] = {}
         self._shared: set[Key] = set()
+        self._other_owners: list[str] = []
+        self._gaps: list[str] = []
 
-    def inventory(self) -> Collection[Key]:
-        rows = [(Key(kind, row["id"]), row) for kind in KINDS for row in self._list(kind)]
-        self._rows = {key: row for key, row in rows if _owner(row) == self._target.subaccount}
-        self._shared = {key for key, row in rows if self._target.subaccount and not _owner(row)}
+    def inventory(self, needs: Collection[Key] | None = None) -> Collection[Key]:
+        own = self._target.subaccount
+        listings: dict[Kind, Listing] = {"template": self._list("template")}
+        self._gaps = []
+        try:
+            listings["snippet"] = self._list("snippet")
+        except Unlisted as error:
+            if needs is None:
+                raise
+            if needed := sorted({key.id for key in needs if key.kind == "snippet"}):
+                hint = f"{error.hint}\nThis run needs that list for the snippet {listed(needed)}."
+                raise ProviderError(error.message, hint.strip()) from error
+            self._gaps.append(f"snippets were not read: {error.message}")
+        self._gaps += [
+            f"passed over {count(listing.nameless, 'row')} without an id in SparkPost's list of {kind}s"
+            for kind, listing in listings.items()
+            if listing.nameless
+        ]
+        rows = [(Key(kind, row["id"]), row) for kind, listing in listings.items() for row in listing.rows]
+        self._rows = {key: row for key, row in rows if owner_of(row) == own}
+        self._shared = {key for key, row in rows if own and not owner_of(row)}
+        self._other_owners = other_owners((row for _, row in rows), own, self._connection.key_env)
         return [key for key in self._rows if key != _STARTER]
+
+    def gaps(self) -> Sequence[str]:
+        return [*self._gaps, *self._other_owners]
 
     def glance(self, key: Key) -> Version:
         return Version({}, split_stamp(str(self._rows[key].get("name")))[1])
@@ -58,29 +96,21 @@ class SparkPostAccount:
         return wire.time_from(self._rows.get(key, {}).get("last_use"))
 
     def read(self, key: Key, *, draft: bool = False, fresh: bool = False) -> Version | None:
-        if (draft and key.kind == "snippet") or not (fresh or _has_version(self._rows.get(key), draft)):
+        if (draft and key.kind == "snippet") or not (fresh or has_version(self._rows.get(key), draft)):
             return None
         return self._read(key, draft, self._target.subaccount)
 
     def create(self, key: Key, version: Version) -> None:
         """Always a draft: a template created as published may never accept one."""
-        for attempt in range(1, _TRIES + 1):
-            try:
-                reply = self._post(key, version)
-            except OutcomeUnknown:
+        loss = self._try_create(key, version)
+        if loss is None:
+            return
+        with after_loss(loss):
+            for attempt in range(1, _TRIES + 1):
                 self._http.pause(attempt)
-                if self._holds(key, version):
+                if self._holds(key, version) or (attempt < _TRIES and not self._try_create(key, version)):
                     return
-                if attempt == _TRIES:
-                    raise
-                continue
-            if reply.ok:
-                self._check_id(key, reply)
-                return
-            # A slow first try may have landed since. A snippet's duplicate-id error is not documented.
-            if (code_of(reply) == _ID_TAKEN or key.kind == "snippet") and self._holds(key, version):
-                return
-            raise self._failure(reply, f"create {key}", "modify", version)
+        raise loss
 
     def update(self, key: Key, version: Version) -> None:
         body = wire.snippet_body(key, version, primary=not self._target.subaccount, creating=False)
@@ -93,26 +123,35 @@ class SparkPostAccount:
                 break
             self._http.pause(attempt)
         # After a lost reply, the repeat finds nothing to delete.
-        if reply.status != 404:
+        if not is_missing(reply):
             self._require(reply, f"delete {key}", "modify")
 
     def citations(self, *, shared: bool = False, skip: Collection[Key] = ()) -> Sequence[Citation]:
         own = self._target.subaccount
-        rows = self._list("template", everyone=True) if shared else self._owned("template").values()
-        rows = [row for row in rows if _owner(row) != own or Key("template", row["id"]) not in skip]
+        listing = self._list("template", everyone=shared)
+        rows = [
+            row
+            for row in listing.rows
+            if (Key("template", row["id"]) not in skip if owner_of(row) == own else shared)
+        ]
         uses = get_provider(self._target.provider).uses
 
-        def cite(job: tuple[Mapping[str, Any], bool]) -> Citation | None:
+        def cite(job: tuple[Row, bool]) -> Citation | None:
             row, draft = job
-            key, owner = Key("template", row["id"]), _owner(row)
-            version = self._read(key, draft, owner)
+            key, owner = Key("template", row["id"]), owner_of(row)
             label = (
                 f"{'the draft of ' if draft else ''}{key}{'' if owner == own else f' of subaccount {owner}'}"
             )
-            return Citation(label, uses(version), key if owner == own else None, draft) if version else None
+            own_key = key if owner == own else None
+            try:
+                version = self._read(key, draft, owner)
+            except Unreadable:
+                return unreadable_citation(label, own_key, draft)
+            return Citation(label, uses(version), own_key, draft) if version else None
 
-        jobs = [(row, draft) for row in rows for draft in (False, True) if _has_version(row, draft)]
-        return list(filter(None, in_parallel(cite, jobs, self._connection.concurrency)))
+        jobs = [(row, draft) for row in rows for draft in (False, True) if has_version(row, draft)]
+        nameless = [unreadable_citation("a template without an id")] if listing.nameless else []
+        return [*filter(None, in_parallel(cite, jobs, self._connection.concurrency)), *nameless]
 
     def warnings(self, versions: Mapping[Key, Version]) -> Sequence[str]:
         shadowing = [
@@ -120,7 +159,8 @@ class SparkPostAccount:
             for key in versions
             if key in self._shared and key not in self._rows
         ]
-        return [*shadowing, *self._sender_warnings(versions)]
+        creates = any(key not in self._rows for key in versions)
+        return [*(self._other_owners if creates else ()), *shadowing, *self._sender_warnings(versions)]
 
     def _sender_warnings(self, versions: Mapping[Key, Version]) -> Sequence[str]:
         senders: dict[str, list[str]] = {}
@@ -131,7 +171,7 @@ class SparkPostAccount:
             return []
         try:
             reply = self._call("GET", "/api/v1/sending-domains", everyone=True)
-            rows = _rows(reply) if reply.ok else None
+            rows = entries_of(reply) if reply.ok else None
         except ProviderError as error:
             return [f"sending domains were not checked: {error.message}"]
         if rows is None:
@@ -148,7 +188,7 @@ class SparkPostAccount:
 
     def write_draft(self, key: Key, version: Version) -> bool:
         reply = self._call("PUT", self._path(key), body=self._template_body(key, version))
-        if (reply.status == 404 or code_of(reply) == _NO_DRAFT) and self.read(key, fresh=True):
+        if (is_missing(reply) or code_of(reply) == _NO_DRAFT) and self.read(key, fresh=True):
             return False
         self._require(reply, f"save the draft of {key}", "modify", version)
         return True
@@ -167,7 +207,7 @@ class SparkPostAccount:
     def preview(self, version: Version, data: Mapping[str, Any]) -> Mapping[str, str]:
         body = {"content": wire.content_of(version), "substitution_data": data}
         reply = self._call("POST", "/api/v1/utils/content-previewer", body=body)
-        results = _results(self._require(reply, "render a preview", "preview", version))
+        results = results_of(self._require(reply, "render a preview", "preview", version))
         if not isinstance(results, dict):
             raise ProviderError(f"SparkPost's preview is not what its API describes: {reply.text}")
         return wire.rendered_parts(results)
@@ -201,37 +241,54 @@ class SparkPostAccount:
         escaped = quote(key.id, safe="", errors="replace") if key.id.strip(".") else "%2E" * len(key.id)
         return f"{self._paths[key.kind]}/{escaped}"
 
-    def _list(self, kind: Kind, *, everyone: bool = False) -> list[Mapping[str, Any]]:
+    def _list(self, kind: Kind, *, everyone: bool = False) -> Listing:
         reply = self._call("GET", self._paths[kind], everyone=everyone)
         if reply.status == 404 and "/labs/" in self._paths[kind]:
             self._paths[kind] = self._paths[kind].replace("/labs/", "/v1/")
             return self._list(kind, everyone=everyone)
-        rows = _rows(self._require(reply, f"list {kind}s", "view"))
-        if not all(isinstance(row.get("id"), str) and row["id"] for row in rows):
-            raise ProviderError(f"SparkPost's list of {kind}s has a row without an id")
-        return rows
+        if kind == "snippet" and reply.status in (403, 404):
+            error = self._failure(reply, "list snippets", "view")
+            raise Unlisted(error.message, _NO_SNIPPETS if first_error(reply) else error.hint)
+        return listing_of(self._require(reply, f"list {kind}s", "view"), kind)
 
-    def _owned(self, kind: Kind) -> dict[Key, Mapping[str, Any]]:
+    def _owned(self, kind: Kind) -> dict[Key, Row]:
         """A subaccount's list may hold the primary's shared items too."""
         return {
-            Key(kind, row["id"]): row for row in self._list(kind) if _owner(row) == self._target.subaccount
+            Key(kind, row["id"]): row
+            for row in self._list(kind).rows
+            if owner_of(row) == self._target.subaccount
         }
 
     def _read(self, key: Key, draft: bool, owner: int) -> Version | None:
         query = {"draft": str(draft).lower()} if key.kind == "template" else None
         reply = self._call("GET", self._path(key), query=query, owner=owner)
-        if reply.status == 404 or code_of(reply) in (_NO_DRAFT, _NOT_PUBLISHED):
+        if is_missing(reply) or code_of(reply) in (_NO_DRAFT, _NOT_PUBLISHED):
             return None
         # How a missing version is refused is not documented, so the list has the last word.
-        if reply.status in (400, 422) and query and not _has_version(self._owned(key.kind).get(key), draft):
+        if reply.status in (400, 422) and query and not has_version(self._owned(key.kind).get(key), draft):
             return None
-        results = _results(self._require(reply, f"read {key}", "view"))
+        if reply.status == 422:
+            raise Unreadable(key, "SparkPost", self._failure(reply, "read it", "view").message)
+        results = results_of(self._require(reply, f"read {key}", "view"))
         version = wire.version_from(key, results)
         # A subaccount that lacks the item may be shown the primary's shared one.
-        return None if owner and not _owner(results) and version.get(wire.SHARED) else version
+        return None if owner and not owner_of(results) and version.get(wire.SHARED) else version
 
     def _template_body(self, key: Key, version: Version) -> dict[str, Any]:
         return wire.template_body(key, version, primary=not self._target.subaccount)
+
+    def _try_create(self, key: Key, version: Version) -> OutcomeUnknown | None:
+        """None once the item exists. A lost reply is returned, so that the caller can look and repeat."""
+        try:
+            reply = self._post(key, version)
+        except OutcomeUnknown as loss:
+            return loss
+        if reply.ok:
+            self._check_id(key, reply)
+        # A slow first try may have landed since. A snippet's duplicate-id error is not documented.
+        elif not ((code_of(reply) == _ID_TAKEN or key.kind == "snippet") and self._holds(key, version)):
+            raise self._failure(reply, f"create {key}", "modify", version)
+        return None
 
     def _post(self, key: Key, version: Version) -> Reply:
         def post(body: Mapping[str, Any]) -> Reply:
@@ -260,36 +317,14 @@ class SparkPostAccount:
         return True
 
     def _check_id(self, key: Key, reply: Reply) -> None:
-        results = _results(reply)
+        results = results_of(reply)
         given = results.get("id", key.id) if isinstance(results, dict) else key.id
         if given != key.id:
             hint = "Rename the folder to that id, since senders must use it."
             raise ProviderError(f"SparkPost created {key} under the id {quoted(str(given))}", hint)
 
-    def _can_send_from(self, domain: Mapping[str, Any]) -> bool:
+    def _can_send_from(self, domain: Row) -> bool:
         status, own = domain.get("status"), self._target.subaccount
         verified = isinstance(status, dict) and status.get("ownership_verified")
-        available = _owner(domain) == own or (own and domain.get(wire.SHARED))
+        available = owner_of(domain) == own or (own and domain.get(wire.SHARED))
         return bool(verified and domain["status"].get("compliance_status") == "valid" and available)
-
-
-def _results(reply: Reply) -> Any:
-    return reply.json.get("results") if isinstance(reply.json, dict) else None
-
-
-def _rows(reply: Reply) -> list[Mapping[str, Any]]:
-    """A reply that is no list must never pass for an empty account."""
-    rows = _results(reply)
-    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
-        raise ProviderError(f"expected a list from SparkPost, and got: {reply.text or 'nothing'}")
-    return rows
-
-
-def _owner(row: Mapping[str, Any]) -> int:
-    owner = str(row.get("subaccount_id"))
-    return int(owner) if owner.isdecimal() else 0
-
-
-def _has_version(row: Mapping[str, Any] | None, draft: bool) -> bool:
-    """A row without the flag, such as a snippet's, may have that version."""
-    return row is not None and row.get("has_draft" if draft else "has_published") is not False

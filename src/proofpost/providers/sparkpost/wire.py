@@ -9,6 +9,7 @@ from typing import Any
 
 from proofpost.canonical import BODIES, Key, Version, add_stamp, split_stamp
 from proofpost.errors import ProviderError
+from proofpost.providers.account import Unreadable
 from proofpost.providers.sparkpost.addresses import canonical_sender
 from proofpost.providers.sparkpost.mime import Message, split_message
 
@@ -52,9 +53,11 @@ def _with_stamp(labels: Mapping[str, str], stamp: str | None) -> dict[str, str]:
 
 
 def version_from(key: Key, results: Any) -> Version:
-    content = results.get("content") if isinstance(results, dict) else None
+    if not isinstance(results, dict):
+        raise ProviderError(f"SparkPost's reply for {key} is not what its API describes")
+    content = results.get("content")
     if not isinstance(content, dict):
-        raise ProviderError(f"SparkPost's reply for {key} has no content")
+        raise Unreadable(key, "SparkPost", "it has no content")
     names = _CONTENT if key.kind == "template" else _SNIPPET_PARTS
     fields = {name: content.get(name) for name in names}
     fields.update(name=results.get("name"))
@@ -63,7 +66,7 @@ def version_from(key: Key, results: Any) -> Version:
     for field, value in fields.items():
         # An encoder on the server may spell an empty object as [].
         if value and not isinstance(value, _TYPES.get(field, str)):
-            raise ProviderError(f"SparkPost's reply for {key} has an unexpected kind of value in {field}")
+            raise Unreadable(key, "SparkPost", f"it has an unexpected kind of value in {field}")
     name, name_stamp = split_stamp(fields["name"] or "")
     stamp = split_stamp(fields.get("description") or "")[1] or name_stamp
     shared = bool(results.get(SHARED) or results.get("shared_with_subaccount"))
