@@ -3,7 +3,7 @@ FUZZ_SECONDS ?= 300
 BIN := $(CURDIR)/.venv/bin
 INSTALL := .venv/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test check bench fuzz docs
+.PHONY: demo test histories check bench fuzz docs
 
 # Works on a copy, so that every run starts with an empty sandbox and the clone stays clean.
 demo: .venv/installed
@@ -15,6 +15,9 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	.venv/bin/pytest -q -n auto --dist worksteal
+
+histories: .venv/installed-dev
+	PROOFPOST_HISTORIES=1000 .venv/bin/pytest -q -n auto tests/sync/test_team.py
 
 check: .venv/installed-dev
 	.venv/bin/ruff check .

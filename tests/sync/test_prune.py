@@ -1,4 +1,5 @@
 import shutil
+from datetime import datetime, timedelta, timezone
 
 from tests.support import Workspace
 from tests.sync.web import actions, changes, clone, publish
@@ -122,3 +123,63 @@ def test_a_pruned_item_is_named_by_id_or_path_and_a_typo_is_refused(plain_web, s
     repo.run("diff", "--publish", "--prune", "welcome", "--out", str(tmp_path / "plan"))
     inside = Workspace(repo.path / "snippets")
     assert actions(inside, "sync", "--plan", str(tmp_path / "plan")) == [("welcome", "delete")]
+
+
+def test_a_template_used_this_week_is_held_with_its_snippet(plain_web, start):
+    repo = start(plain_web)
+    repo.template("new")
+    remove(repo, "templates/welcome", "snippets/footer")
+    used = datetime.now(timezone.utc) - timedelta(days=6, hours=23)
+    plain_web.sandbox.sparkpost.last_use["welcome"] = used
+    result = changes(repo, *PRUNE)
+    assert [change["action"] for change in result] == ["hold", "create", "hold"]
+    assert f"it was last used on {used:%Y-%m-%d at %H:%M} UTC" in result[2]["reason"]
+    assert plain_web.sandbox.sparkpost.sent("welcome", {})
+    assert "forced, although it was last used" in repo.run(*PRUNE, "--force").stdout
+    assert (plain_web.ids(), plain_web.snippet("footer")) == (["new"], None)
+
+
+def test_a_hold_runs_out_after_a_week_but_not_within_a_saved_plan(plain_web, start, tmp_path):
+    repo = start(plain_web)
+    remove(repo, "templates/welcome")
+    plain_web.sandbox.sparkpost.last_use["welcome"] = datetime.now(timezone.utc)
+    repo.run("diff", "--publish", "--prune", "--out", str(tmp_path / "plan"))
+    plain_web.sandbox.sparkpost.last_use["welcome"] -= timedelta(days=7, minutes=1)
+    assert "stale" in repo.run("sync", "--plan", str(tmp_path / "plan"), code=1).stderr
+    assert actions(repo, *PRUNE) == [("welcome", "delete")]
+
+
+def test_a_snippet_that_a_computed_id_may_use_needs_force(plain_web, start):
+    repo = start(plain_web)
+    plain_web.create("theirs", "{{render_snippet(which)}}")
+    repo.template("welcome")
+    remove(repo, "snippets/footer")
+    refusal = changes(repo, *PRUNE, code=1)[0]
+    assert refusal["reason"] == "it may still be used by template theirs, where the id comes from data"
+    repo.run(*PRUNE, "--force")
+    assert plain_web.snippet("footer") is None
+
+
+def test_a_folder_that_was_renamed_and_edited_is_a_rename_only_if_it_stayed_alike(plain_web, repo):
+    words = " ".join(f"word{number}" for number in range(30))
+    repo.template("old", words)
+    repo.template("dropped", "something else")
+    publish(repo)
+    repo.template("new", f"{words} more")
+    repo.template("fresh", "nothing like the others at all")
+    remove(repo, "templates/old", "templates/dropped")
+    assert {change["id"]: change["reason"] for change in changes(repo, *PRUNE)} == {
+        "dropped": "no longer in the files",
+        "fresh": "",
+        "new": "renamed from old",
+        "old": "renamed to new",
+    }
+
+
+def test_a_shallow_clone_or_a_plain_folder_says_that_it_may_miss_items(plain_web, start, tmp_path):
+    repo = start(plain_web)
+    repo.commit()
+    shallow = clone(repo, "shallow", "--depth", "1")
+    assert "pruned, and this clone is shallow" in shallow.run(*PRUNE).stdout
+    shutil.rmtree(shallow.path / ".git")
+    assert "pruned, and this folder is not in Git" in shallow.run(*PRUNE).stdout

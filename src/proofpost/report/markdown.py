@@ -84,8 +84,12 @@ def _target_blocks(target: Document) -> Iterator[_Block]:
     for change in changes:
         yield _change_block(change)
     for change in changes:
-        for diff in change.get("diff") or ():
-            yield _Block(_DETAIL, _details(change, diff))
+        is_conflict, edits = change["action"] == "conflict", change.get("overwrites", ())
+        for edit in edits:
+            note = f", as edited in {edit['version']}{'' if is_conflict else ', which is overwritten'}"
+            yield from (_Block(_DETAIL, _details(change, diff, note)) for diff in edit["diff"])
+        if not (is_conflict and edits):
+            yield from (_Block(_DETAIL, _details(change, diff)) for diff in change.get("diff") or ())
 
 
 def _outcome(change: Document) -> str:
@@ -112,10 +116,9 @@ def _entry(head: str, *sentences: str) -> str:
     return f"- {'<br>'.join([head, *lines])}\n"
 
 
-def _details(change: Document, diff: Document) -> str:
+def _details(change: Document, diff: Document, note: str = "") -> str:
     item, field = (html.escape(printable(name)) for name in (change["id"], diff["field"]))
-    origin = ", as edited at the provider" if change["action"] == "conflict" else ""
-    title = f"{change['kind']} <code>{item}</code>: <code>{field}</code>{origin}"
+    title = f"{change['kind']} <code>{item}</code>: <code>{field}</code>{html.escape(note)}"
     return f"\n<details><summary>{title}</summary>\n\n{_fenced(diff['text'], 'diff')}\n</details>\n"
 
 

@@ -11,7 +11,7 @@ from click import style
 
 from proofpost.canonical import BODIES, Version
 from proofpost.report.diff import DiffLine, diff_text, plain_diff, text_diff
-from proofpost.sync.changes import Change, TargetPlan
+from proofpost.sync.changes import Change, Edit, TargetPlan
 from proofpost.words import count, listed, printable
 
 _MARKS = {
@@ -23,6 +23,8 @@ _MARKS = {
     "conflict": ("!", "red"),
 }
 _DONE = {"create": "created", "update": "updated", "publish": "published", "delete": "deleted"}
+
+_Diffs = Iterator[tuple[str, list[DiffLine]]]
 
 
 def plans_json(plans: Sequence[TargetPlan]) -> dict[str, Any]:
@@ -39,7 +41,7 @@ def plans_json(plans: Sequence[TargetPlan]) -> dict[str, Any]:
 
 
 def plans_text(plans: Sequence[TargetPlan], *, diffs: bool) -> str:
-    """A conflict always shows its edit, and the other changes do with `diffs`."""
+    """Edits made at the provider are always shown. The changes themselves are shown with `diffs`."""
     blocks = []
     for plan in plans:
         lines = [line for change in plan.changes for line in _change_lines(change, diffs)]
@@ -78,11 +80,23 @@ def _change_lines(change: Change, diffs: bool) -> Iterator[str]:
     yield head
     if change.reason:
         yield f"      {printable(change.reason)}"
-    if diffs or change.action == "conflict":
-        for field, lines in _field_diffs(change):
-            yield f"      {style(field, bold=True)}:"
-            yield diff_text(lines, indent="        ")
+    is_conflict = change.action == "conflict"
+    for edit in change.overwrites:
+        if change.is_write or len(change.overwrites) > 1:
+            heading = f"the edit to {edit.what}{', which this overwrites' if change.is_write else ''}:"
+            yield f"      {style(heading, fg='red', bold=True)}"
+        yield from _diff_lines(_edit_diffs(edit))
+    if (diffs or is_conflict) and not (is_conflict and change.overwrites):
+        if change.overwrites and change.after:
+            yield f"      {style('the change:', bold=True)}"
+        yield from _diff_lines(_change_diffs(change))
     yield from (f"      {printable(line)}" for line in change.hint.split("\n") if line)
+
+
+def _diff_lines(diffs: _Diffs) -> Iterator[str]:
+    for field, lines in diffs:
+        yield f"      {style(field, bold=True)}:"
+        yield diff_text(lines, indent="        ")
 
 
 def _change_json(change: Change) -> dict[str, Any]:
@@ -95,18 +109,32 @@ def _change_json(change: Change) -> dict[str, Any]:
         "reason": change.reason,
         "status": change.status,
         "hint": change.hint,
-        "diff": [{"field": field, "text": plain_diff(lines)} for field, lines in _field_diffs(change)],
+        "diff": _diff_json(_change_diffs(change)),
+        "overwrites": [
+            {"version": edit.what, "diff": _diff_json(_edit_diffs(edit))} for edit in change.overwrites
+        ],
     }
 
 
-def _field_diffs(change: Change) -> Iterator[tuple[str, list[DiffLine]]]:
+def _diff_json(diffs: _Diffs) -> list[dict[str, str]]:
+    return [{"field": field, "text": plain_diff(lines)} for field, lines in diffs]
+
+
+def _change_diffs(change: Change) -> _Diffs:
     """Nothing for a new item, whose diff would only repeat its files."""
-    before, after = change.before, change.after
-    for field in change.fields if before and after else ():
-        assert before and after
+    if change.before and change.after:
+        yield from _field_diffs(change.before, change.after, change.fields, change.action == "conflict")
+
+
+def _edit_diffs(edit: Edit) -> _Diffs:
+    return _field_diffs(edit.before, edit.after, edit.fields, True)
+
+
+def _field_diffs(before: Version, after: Version, fields: Sequence[str], is_edit: bool) -> _Diffs:
+    for field in fields:
         if field == "options":
-            # Those that the files leave unset survive, so they are no part of the change.
-            names = {**after.get(field, {}), **(before.get(field, {}) if change.action == "conflict" else {})}
+            # Those that the files leave unset survive a write, so they are no part of a change.
+            names = {**after.get(field, {}), **(before.get(field, {}) if is_edit else {})}
             old, new = (_entries({n: v.get(field, {}).get(n) for n in names}) for v in (before, after))
         else:
             old, new = _shown(before, field), _shown(after, field)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from proofpost.canonical import Key, Version
+from proofpost.canonical import Key, Version, differences
 from proofpost.providers.base import Uses
 
 Action = Literal["create", "update", "publish", "delete", "hold", "conflict"]
@@ -28,12 +28,29 @@ NOTHING = Versions()
 
 
 class Local(NamedTuple):
-    """An item as the files want it."""
+    """An item as the files want it. `blank_files` names, by part, each body file with nothing to see."""
 
     version: Version
     draft_only: bool = False
     pulled: tuple[str, ...] = ()
     uses: Uses = Uses()
+    blank_files: Mapping[str, str] = {}
+
+
+class Edit(NamedTuple):
+    """Somebody's work on the account: the version `after`, shown against the version `before`.
+
+    `what` names the version in a sentence, such as "the draft".
+    """
+
+    what: str
+    before: Version
+    after: Version
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        both_ways = (*differences(self.before, self.after), *differences(self.after, self.before))
+        return tuple(dict.fromkeys(both_ways))
 
 
 @dataclass(frozen=True)
@@ -41,6 +58,7 @@ class Change:
     """`remote` is what the account held when this was planned, and `writes` is what is to be put there.
 
     A report shows `fields` going from `before` to `after`. For a conflict, that is the edit at the provider.
+    `overwrites` are the edits that the change destroys, or would destroy if it were forced.
     """
 
     key: Key
@@ -54,10 +72,15 @@ class Change:
     writes: Versions = NOTHING
     before: Version | None = None
     after: Version | None = None
+    overwrites: tuple[Edit, ...] = ()
 
     @property
     def is_write(self) -> bool:
         return self.action not in ("hold", "conflict")
+
+    @property
+    def is_held_delete(self) -> bool:
+        return self.action == "hold" and self.after is None
 
 
 @dataclass(frozen=True)

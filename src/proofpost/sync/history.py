@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 from proofpost.canonical import Key, Version
 from proofpost.catalog import Catalog
@@ -14,7 +15,16 @@ from proofpost.project.selection import keys_touched
 from proofpost.project.tree import GitTree, folder_node
 from proofpost.sync.gitlog import Log, State, read_log
 from proofpost.sync.journal import Entry, Journal
+from proofpost.sync.later import Continuation, continuations, deletions
 from proofpost.sync.origin import Committed
+
+
+class Later(NamedTuple):
+    """What later commits made of an item. `base` is the version that they started from, if there was one."""
+
+    base: Version | None
+    versions: Iterator[Committed]
+    deleted_in: str | None
 
 
 class History:
@@ -28,6 +38,11 @@ class History:
     @property
     def is_shallow(self) -> bool:
         return self._repository is not None and self._repository.is_shallow
+
+    @property
+    def shows_ref(self) -> bool:
+        """Whether the items come from a commit that the user named."""
+        return self._project.revision is not None
 
     def journal(self, key: Key) -> Entry:
         return self._journal.get(key)
@@ -55,6 +70,12 @@ class History:
             return None
         before, after = (_state_in(catalog, key) for catalog in (base, upstream))
         return name if after not in (before, (wanted, False)) else None
+
+    def later(self, key: Key) -> Iterator[Later]:
+        """One answer for each commit of HEAD's history that other branches continue from."""
+        for continuation, base, log, deleted in self._continuations:
+            versions = self._versions(key, log, continuation.revisions)
+            yield Later(_state_in(base, key)[0], versions, deleted.get(key))
 
     def just_reverted(self) -> Iterator[Key]:
         """The items that a commit of the last hour took back to an earlier state."""
@@ -86,6 +107,21 @@ class History:
         return read_log(self._repository, self._log.folders, self._others) if self._repository else self._log
 
     @cached_property
+    def _continuations(self) -> list[tuple[Continuation, Catalog, Log, dict[Key, str]]]:
+        repository = self._repository
+        if repository is None or repository.head is None:
+            return []
+        return [
+            (
+                later,
+                Catalog(self._project.at(later.base), self._catalog.target),
+                read_log(repository, self._log.folders, later.revisions),
+                deletions(repository, self._log.folders, later.revisions),
+            )
+            for later in continuations(repository)
+        ]
+
+    @cached_property
     def _upstream(self) -> tuple[str, Catalog, Catalog, set[Key]] | None:
         repository, target = self._repository, self._catalog.target
         upstream = repository.commit("@{upstream}") if repository and repository.head else None
@@ -101,6 +137,9 @@ class History:
 
     def _versions(self, key: Key, log: Log, revisions: Sequence[str]) -> Iterator[Committed]:
         linked: dict[str, set[str]] = {}
+        # A later commit can change only what a link leads to, so that the item has no state of its own there.
+        if (folder := self._catalog.folders.get(key)) and folder.links:
+            linked[self._project.from_top(folder.path)] = set(folder.links)
         for state in log.states.get(key, ()):
             committed, links = self._load(key, state)
             if links:
@@ -108,7 +147,7 @@ class History:
             if committed:
                 yield committed
         # What a link leads to changes without its folder changing.
-        for path, targets in linked.items():
+        for path, targets in linked.items() if self._repository and revisions else ():
             assert self._repository
             options = ("--timestamp", "--full-history", *revisions)
             for line in self._repository.run("rev-list", *options, "--", path, *targets).splitlines():

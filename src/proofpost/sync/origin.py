@@ -10,6 +10,14 @@ from proofpost.canonical import LABELS, SETTINGS, Key, Version, differences, fin
 from proofpost.sync.journal import Entry
 
 _BESIDE_CONTENT = frozenset({*LABELS, *SETTINGS})
+_EXPLANATIONS = {
+    "history": "is that of commit {}",
+    "pulled": "has been pulled",
+    "stamp": "fits its stamp",
+    "published": "equals the published version",
+    "elsewhere": "is that of commit {}, outside this history",
+    "journal": "is what this clone last synced",
+}
 
 
 class Committed(NamedTuple):
@@ -34,13 +42,14 @@ class Past(Protocol):
 
     def journal(self, key: Key) -> Entry: ...
 
-    def upstream_ahead(self, key: Key, wanted: Version | None) -> str | None:
-        """The branch's upstream, if its later commits make something else of the item."""
-
 
 class Origin(NamedTuple):
     source: Literal["history", "pulled", "stamp", "published", "elsewhere", "journal"]
     commit: str = ""
+
+    @property
+    def explanation(self) -> str:
+        return _EXPLANATIONS[self.source].format(self.commit[:8])
 
 
 @dataclass(frozen=True)
@@ -60,43 +69,44 @@ class Evidence:
         published: Version | None = None,
         stamps: bool = True,
     ) -> Origin | None:
-        """None where nothing known explains `remote`.
+        """Where `remote` came from, or None where nothing known explains it.
 
-        Labels and settings need no explanation if they are `spared`, or if `writing` keeps them as they are:
-        nothing would be lost. That also lets a fresh clone finish a publish that was cut short.
+        `writing` is about to replace it, and `published` is the version that a draft may be a copy of.
         """
-        spared = {*spared, *(_BESIDE_CONTENT.difference(differences(writing, remote)) if writing else ())}
+        match = _Match(self, remote, writing, self._needing_no_origin(remote, writing, spared))
+        return next(self._origins(match, published, stamps), None)
+
+    def _needing_no_origin(
+        self, remote: Version, writing: Version | None, spared: Collection[str]
+    ) -> set[str]:
+        """What the write keeps is not lost. This also lets a fresh clone finish an interrupted publish."""
+        fields = set(spared)
+        if writing:
+            fields |= _BESIDE_CONTENT.difference(differences(writing, remote))
         if self.key.kind == "snippet" and remote.get("name") == self.key.id:
             # A client may create a snippet under its id and name it in a second request.
-            spared.add("name")
+            fields.add("name")
+        return fields
 
-        def equals(known: Version) -> bool:
-            return (
-                same_content(known, remote)
-                and _BESIDE_CONTENT.intersection(differences(known, remote)) <= spared
-                and self._options_explained(known, remote, writing)
-            )
-
-        def fits(fingerprints: Iterable[str]) -> bool:
-            return any(_fits(fingerprint, remote, spared) for fingerprint in fingerprints)
-
-        # These rows have one verdict, so the ones that need no history come first.
-        if fits(self.pulled):
-            return Origin("pulled")
-        if stamps and remote.stamp and fits([remote.stamp]):
-            return Origin("stamp")
-        if published and equals(published):
-            return Origin("published")
+    def _origins(self, match: _Match, published: Version | None, stamps: bool) -> Iterator[Origin]:
+        """Every explanation. Those that need no history come first, since reading it is slow."""
+        if match.fits(self.pulled):
+            yield Origin("pulled")
+        if stamps and match.remote.stamp and match.fits([match.remote.stamp]):
+            yield Origin("stamp")
+        if published and match.equals(published):
+            yield Origin("published")
         for committed in self.past.committed(self.key):
-            if equals(committed.version):
-                return Origin("history", committed.commit)
-            if fits(committed.pulled):
-                return Origin("pulled", committed.commit)
+            if match.equals(committed.version):
+                yield Origin("history", committed.commit)
+            if match.fits(committed.pulled):
+                yield Origin("pulled", committed.commit)
         for committed in self.past.elsewhere(self.key):
-            if equals(committed.version):
-                return Origin("elsewhere", committed.commit)
+            if match.equals(committed.version):
+                yield Origin("elsewhere", committed.commit)
         entry = self.past.journal(self.key)
-        return Origin("journal") if any(map(equals, entry.synced)) or fits(entry.attempts) else None
+        if any(map(match.equals, entry.synced)) or match.fits(entry.attempts):
+            yield Origin("journal")
 
     def knows_labels(self, remote: Version) -> bool:
         """Whether the name and description are ones that this repository gave or pulled."""
@@ -111,21 +121,9 @@ class Evidence:
             version.fingerprint in old.pulled for old in committed
         )
 
-    def _options_explained(self, known: Version, remote: Version, writing: Version | None) -> bool:
-        """A version that leaves an option unset says nothing about a value that is about to be replaced."""
-        theirs, ours = remote.get("options", {}), writing.get("options", {}) if writing else {}
-        replaced = (
-            name
-            for name in ours.keys() - known.get("options", {})
-            if theirs.get(name, ours[name]) != ours[name]
-        )
-        return all(
-            any(
-                old.version.get("options", {}).get(name) == theirs[name]
-                for old in self.past.committed(self.key)
-            )
-            for name in replaced
-        )
+    def ever_set(self, option: str, value: bool) -> bool:
+        committed = self.past.committed(self.key)
+        return any(old.version.get("options", {}).get(option) == value for old in committed)
 
     def _all_versions(self) -> Iterator[Version]:
         yield from self.past.journal(self.key).synced
@@ -133,9 +131,35 @@ class Evidence:
         yield from (committed.version for committed in self.past.elsewhere(self.key))
 
 
+@dataclass(frozen=True)
+class _Match:
+    """Compares the account's version `remote` with known ones, leaving the `spared` fields aside."""
+
+    evidence: Evidence
+    remote: Version
+    writing: Version | None
+    spared: set[str]
+
+    def equals(self, known: Version) -> bool:
+        return (
+            same_content(known, self.remote)
+            and _BESIDE_CONTENT.intersection(differences(known, self.remote)) <= self.spared
+            and all(self.evidence.ever_set(name, value) for name, value in self._options_unset_in(known))
+        )
+
+    def fits(self, fingerprints: Iterable[str]) -> bool:
+        return any(
+            all(self.spared.issuperset(group) for group in fingerprint_differences(fingerprint, self.remote))
+            for fingerprint in fingerprints
+        )
+
+    def _options_unset_in(self, known: Version) -> Iterator[tuple[str, bool]]:
+        """The account's options that the write replaces and that `known` says nothing about."""
+        new = self.writing.get("options", {}) if self.writing else {}
+        for name, value in self.remote.get("options", {}).items():
+            if new.get(name, value) != value and name not in known.get("options", {}):
+                yield name, value
+
+
 def same_content(known: Version, remote: Version) -> bool:
     return known.content_digest in (remote.content_digest, remote.sent_as)
-
-
-def _fits(fingerprint: str, remote: Version, spared: Collection[str]) -> bool:
-    return all(name in spared for group in fingerprint_differences(fingerprint, remote) for name in group)

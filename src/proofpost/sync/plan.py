@@ -1,15 +1,15 @@
-"""What to do about one item. Pure: all that it knows comes in through its arguments."""
+"""What to write so that one item on the account matches its files. Whether that is safe is checked after."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import NamedTuple
 
 from proofpost.canonical import LABELS, SETTINGS, Key, Version, differences
 from proofpost.providers.base import Provider
-from proofpost.sync.bases import likely_bases
-from proofpost.sync.changes import Action, Change, Local, Versions, with_reason
+from proofpost.sync.changes import Action, Change, Edit, Local, Versions, with_reason
 from proofpost.sync.origin import Evidence, Past
 from proofpost.words import listed
 
@@ -25,9 +25,42 @@ class Policy:
     any_branch: bool = False
 
 
-def plan_item(key: Key, local: Local, remote: Versions, past: Past, policy: Policy) -> list[Change]:
+class Objection(NamedTuple):
+    """A reason to stop a change, which --force overrides. `edit` is the work that the change would lose."""
+
+    reason: str
+    hint: str
+    edit: Edit | None = None
+
+
+def refused(change: Change, reason: str, hint: str = "") -> Change:
+    """The change as a conflict. What was already said about it stays, so that --force has no surprises."""
+    if change.action == "conflict" or change.overwrites:
+        reason = with_reason(change, reason)
+    if change.action == "conflict" and hint not in change.hint:
+        hint = f"{change.hint} {hint}".strip()
+    return replace(change, action="conflict", reason=reason, hint=hint, writes=Versions())
+
+
+def refused_unless_forced(change: Change, objections: Sequence[Objection], *, force: bool) -> Change:
+    """A conflict that gives every objection or, with `force`, the change with all that it overrides."""
+    for reason, hint, edit in objections:
+        if force:
+            change = replace(change, reason=with_reason(change, f"forced, although {reason}"))
+        else:
+            change = refused(change, reason, hint)
+        if edit and not (force or change.overwrites):
+            change = replace(
+                change, fields=edit.fields or change.fields, before=edit.before, after=edit.after
+            )
+        if edit:
+            change = replace(change, overwrites=(*change.overwrites, edit))
+    return change
+
+
+def plan_item(local: Local, remote: Versions, evidence: Evidence, policy: Policy) -> list[Change]:
     """No change means that the item is as it should be."""
-    evidence = Evidence(key, local.pulled, past)
+    key = evidence.key
     if key.kind == "snippet":
         changes = _snippet(key, local.version, remote, policy)
     elif policy.publish and not local.draft_only:
@@ -37,43 +70,7 @@ def plan_item(key: Key, local: Local, remote: Versions, past: Past, policy: Poli
     planned = [replace(change, remote=remote) for change in changes]
     if planned and (forbidden := policy.provider.forbids(key, local.version, remote.live or remote.draft)):
         return [refused(planned[0], forbidden)]
-    return [guarded(change, local.version, evidence, policy) for change in planned]
-
-
-def refused(change: Change, reason: str, hint: str = "") -> Change:
-    return replace(change, action="conflict", reason=reason, hint=hint, writes=Versions())
-
-
-def guarded(change: Change, wanted: Version | None, evidence: Evidence, policy: Policy) -> Change:
-    """The change, or the conflict that it would be, by where the versions that it replaces came from."""
-    if not change.is_write:
-        return change
-    conflicts = []
-    for what, remote, writing, spared, published in _replaced(change, evidence):
-        origin = evidence.origin(remote, writing, spared=spared, published=published)
-        if origin is None:
-            conflicts.append(_edited(change, what, remote, evidence, policy))
-        elif origin.source == "elsewhere":
-            commit = f"commit {origin.commit[:8]} ({evidence.past.branch_of(origin.commit)})"
-            if remote is change.remote.draft or policy.any_branch:
-                change = replace(change, reason=with_reason(change, f"replaces {what} from {commit}"))
-            else:
-                reason = f"{what} comes from {commit}, which is not in this history"
-                conflicts.append(
-                    refused(change, reason, "Merge that commit first, or replace it with --force.")
-                )
-    if (
-        change.live
-        and not policy.any_branch
-        and (upstream := evidence.past.upstream_ahead(change.key, wanted))
-    ):
-        reason = f"this branch is behind {upstream}, which has later commits to this {change.key.kind}"
-        conflicts.append(refused(change, reason, "Run `git pull` first, or go ahead with --force."))
-    if conflicts and not policy.force:
-        others = (conflict.reason for conflict in conflicts[1:])
-        hints = dict.fromkeys(conflict.hint for conflict in conflicts)
-        return replace(conflicts[0], reason=with_reason(conflicts[0], *others), hint=" ".join(hints))
-    return replace(change, reason=with_reason(change, *(f"forced, although {c.reason}" for c in conflicts)))
+    return planned
 
 
 def option_warnings(key: Key, local: Local, remote: Versions, past: Past) -> Iterator[str]:
@@ -88,6 +85,12 @@ def option_warnings(key: Key, local: Local, remote: Versions, past: Past) -> Ite
         for name in sorted(once_set.intersection(unset)):
             value = str(stored.get("options")[name]).lower()
             yield f"{key}: the option {name} was removed but stays {value} on the account; set it instead"
+
+
+def keeping_options(wanted: Version, remote: Versions) -> Version:
+    """A write may replace all options, so it repeats those that are not set locally."""
+    layers = [version.get("options", {}) for version in (remote.draft, remote.live, wanted) if version]
+    return wanted.with_fields({"options": {name: value for layer in layers for name, value in layer.items()}})
 
 
 def _snippet(key: Key, wanted: Version, remote: Versions, policy: Policy) -> list[Change]:
@@ -127,83 +130,43 @@ def _publish(key: Key, wanted: Version, remote: Versions, policy: Policy) -> lis
 
 
 def _draft(local: Local, remote: Versions, evidence: Evidence) -> list[Change]:
-    key, wanted, (live, draft) = evidence.key, local.version, remote
+    """A write of the draft, a hold for what could go live with it, or both."""
+    key, wanted, live = evidence.key, local.version, remote.live
     reason = 'stays a draft, as it has "draft": true' if local.draft_only else ""
-    current = draft or live
+    current = remote.draft or live
     if current is None:
         writes = Versions(draft=wanted.stamped())
         return [Change(key, "create", False, tuple(wanted.fields), reason, writes=writes, after=wanted)]
-    writing = keeping_options(wanted, remote)
-    holds = []
+    whole = writing = keeping_options(wanted, remote)
+    changes = []
     if live:
-        writing = writing.with_fields(current.only(SETTINGS))
-        held = [name for name in differences(wanted, live) if name in SETTINGS]
-        # Labels may be common to both versions, so a draft must not replace ones typed at the provider.
-        relabels = wanted.only(LABELS) != live.only(LABELS) == current.only(LABELS)
-        if relabels and not (evidence.knows_labels(live) or evidence.knows_labels(current)):
-            writing = writing.with_fields(live.only(LABELS))
-            held += [name for name in differences(wanted, live) if name in LABELS]
-        if held:
+        kept = _fields_to_keep(wanted, live, current, evidence)
+        writing = whole.with_fields(current.only(kept))
+        if held := tuple(name for name in differences(wanted, live) if name in kept):
             why = f"{listed(held)} may change the published version, so this waits until it is published"
-            holds = [Change(key, "hold", True, tuple(held), why, before=live, after=wanted)]
-    fields = tuple(differences(writing, current))
-    if not fields:
-        return holds
-    # The stamp vouches for what this repository wrote, and not for what was only carried over.
-    vouched = keeping_options(wanted, remote)
-    if vouched.only(SETTINGS) != writing.only(SETTINGS) and evidence.origin(current, spared=LABELS):
-        vouched = vouched.with_fields(writing.only(SETTINGS))
-    writes = Versions(draft=replace(writing, stamp=vouched.fingerprint))
-    change = Change(key, "update", False, fields, reason, writes=writes, before=current, after=writing)
-    if live and set(fields) & set(LABELS):
-        change = replace(change, hint="The name and description may change on the published version too.")
-    return [change, *holds]
+            changes.append(Change(key, "hold", True, held, why, before=live, after=wanted))
+    if fields := tuple(differences(writing, current)):
+        writes = Versions(draft=replace(writing, stamp=_draft_stamp(whole, writing, current, evidence)))
+        relabels = live and set(fields) & set(LABELS)
+        hint = "The name and description may change on the published version too." if relabels else ""
+        update = Change(key, "update", False, fields, reason, hint, writes=writes)
+        changes.insert(0, replace(update, before=current, after=writing))
+    return changes
 
 
-def keeping_options(wanted: Version, remote: Versions) -> Version:
-    """A write may replace all options, so it repeats those that are not set locally."""
-    layers = [version.get("options", {}) for version in (remote.draft, remote.live, wanted) if version]
-    return wanted.with_fields({"options": {name: value for layer in layers for name, value in layer.items()}})
+def _fields_to_keep(wanted: Version, live: Version, current: Version, evidence: Evidence) -> tuple[str, ...]:
+    """The fields that a draft of a published template leaves as they are, as both versions may share them.
+
+    Settings reach recipients, so they always stay. Labels stay where they were typed at the provider.
+    """
+    replaces_shared_labels = wanted.only(LABELS) != live.only(LABELS) == current.only(LABELS)
+    if replaces_shared_labels and not (evidence.knows_labels(live) or evidence.knows_labels(current)):
+        return (*SETTINGS, *LABELS)
+    return SETTINGS
 
 
-_Replaced = tuple[str, Version, Version | None, list[str], Version | None]
-
-
-def _replaced(change: Change, evidence: Evidence) -> Iterator[_Replaced]:
-    """Each version that would be lost: its name, itself, what takes its place, the fields that need no
-    origin of their own, and the published version that it may be a copy of."""
-    live, draft = change.remote
-    writing = change.writes.live or change.writes.draft
-
-    def is_lost(version: Version) -> bool:
-        return writing is None or bool(set(differences(writing, version)) - {"archived"})
-
-    # What both versions have in common may be one value at the provider, and is checked once.
-    common = [name for name in (*LABELS, *SETTINGS) if live and draft and live.get(name) == draft.get(name)]
-    if live and change.live and is_lost(live):
-        from_draft = draft and set(LABELS) <= set(common) and evidence.origin(draft, spared=SETTINGS)
-        what = "the published version" if change.key.kind == "template" else "the account's version"
-        yield what, live, writing, list(LABELS) if from_draft else [], None
-    if draft and is_lost(draft):
-        yield "the draft", draft, writing, common, live
-
-
-def _edited(change: Change, what: str, remote: Version, evidence: Evidence, policy: Policy) -> Change:
-    known = next(iter(likely_bases(evidence, remote, is_draft=remote is change.remote.draft)), None)
-    is_draft = remote is change.remote.draft and change.remote.live is not None
-    pull = f"`proofpost pull {'--draft ' if is_draft else ''}{change.key.id}`"
-    reason = f"{what} was edited at {policy.provider.title}"
-    hint = f"Bring the edit in with {pull}, or overwrite it with --force."
-    if evidence.past.is_shallow:
-        reason = f"{what} matches no commit, but this clone is shallow, so that may be the cause"
-        hint = f"Run `git fetch --unshallow` (in a workflow, `fetch-depth: 0`). If it remains, run {pull}."
-    elif known:
-        reason += f" (shown against {known.name})"
-    else:
-        reason = f"{what} did not come from these files; it was made or edited at {policy.provider.title}"
-        hint = f"Take it with {pull}, keep the files with `proofpost pull --keep-local`, or use --force."
-    if change.action == "delete" and not evidence.past.is_shallow:
-        hint = f"To keep it, run {pull}. To delete it all the same, use --force."
-    base = known.version if known else change.after
-    fields = tuple(dict.fromkeys((*differences(base, remote), *differences(remote, base)))) if base else ()
-    return replace(refused(change, reason, hint), fields=fields or change.fields, before=base, after=remote)
+def _draft_stamp(whole: Version, writing: Version, current: Version, evidence: Evidence) -> str:
+    """A stamp says "nobody edited this", so it covers kept settings only where their origin is known."""
+    if whole.only(SETTINGS) != writing.only(SETTINGS) and evidence.origin(current, spared=LABELS):
+        return whole.with_fields(writing.only(SETTINGS)).fingerprint
+    return whole.fingerprint

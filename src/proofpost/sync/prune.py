@@ -1,87 +1,71 @@
-"""Items that left the files: deleting them with care, and noticing when they were only renamed."""
+"""Deleting the items that left the files, and the reasons to refuse or hold such a delete."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from datetime import datetime, timedelta, timezone
 
 from proofpost.canonical import Key
-from proofpost.sync.bases import words_of
-from proofpost.sync.changes import Change, Versions
+from proofpost.sync.changes import Change, Versions, with_reason
 from proofpost.sync.origin import Evidence, Past
-from proofpost.sync.plan import Policy, guarded, refused
+from proofpost.sync.overwrite import check_overwrite
+from proofpost.sync.plan import Objection, Policy, refused_unless_forced
 from proofpost.words import count
 
+GONE = "no longer in the files"
+
 _FEW = 5
-_ALIKE = 0.8
-# Beyond this many pairs of new and removed items, only equal content counts as a rename.
-_MOST_PAIRS = 2_500
+_RECENT_USE = timedelta(days=7)
 
 
-def plan_deletes(gone: Mapping[Key, Versions], kept: int | None, past: Past, policy: Policy) -> list[Change]:
+def plan_deletes(
+    gone: Mapping[Key, Versions],
+    kept: int | None,
+    last_used: Callable[[Key], datetime | None],
+    past: Past,
+    policy: Policy,
+) -> list[Change]:
     """`gone` holds only what history shows that this repository once held.
 
     `kept` counts its other items on the account, and is None where the files hold no item at all.
     """
     present = {key: held for key, held in gone.items() if held.exists and not _is_archived(held)}
-    deletes = [
-        Change(key, "delete", True, reason="no longer in the files", remote=remote)
-        for key, remote in present.items()
-    ]
-    if deletes and not policy.force and (reason := _too_many(len(deletes), kept)):
-        hint = "Check the folder and the branch. If it is meant, add --force."
-        return [refused(change, reason, hint) for change in deletes]
-    return [guarded(change, None, Evidence(change.key, (), past), policy) for change in deletes]
+    too_many = _too_many(len(present), kept)
+    changes = []
+    for key, remote in present.items():
+        change = Change(key, "delete", True, reason=GONE, remote=remote)
+        change = check_overwrite(change, Evidence(key, (), past), policy)
+        change = refused_unless_forced(change, too_many, force=policy.force)
+        change = _check_recent_use(change, last_used(key), policy)
+        hint = f"If another repository has taken it over, list it in external_{key.kind}s."
+        changes.append(replace(change, hint=change.hint or hint))
+    return changes
 
 
 def _is_archived(remote: Versions) -> bool:
     return bool(remote.live and remote.live.get("archived"))
 
 
-def _too_many(going: int, kept: int | None) -> str | None:
+def _too_many(going: int, kept: int | None) -> list[Objection]:
+    hint = "Check the folder and the branch. If it is meant, add --force."
     if kept is None:
-        return "the project holds no items at all, so nothing is pruned"
+        return [Objection("the project holds no items at all", hint)]
     if going > _FEW and going * 3 > going + kept:
-        return f"{going:,} of {count(going + kept, 'item')} would go, which is over a third"
-    return None
+        return [
+            Objection(f"{going:,} of {count(going + kept, 'item')} would go, which is over a third", hint)
+        ]
+    return []
 
 
-def find_renames(changes: Sequence[Change], gone: Collection[Key], past: Past) -> dict[Key, Key]:
-    """The old key of each new item whose content is, or nearly is, what a removed item last held."""
-    created = {change.key: change.after for change in changes if change.action == "create" and change.after}
-    last = {key: held.version for key in gone if created and (held := next(past.committed(key), None))}
-    by_digest = {(key.kind, version.content_digest): key for key, version in last.items()}
-    renames = {}
-    for key, version in created.items():
-        if old := by_digest.pop((key.kind, version.content_digest), None):
-            renames[key] = old
-            del last[old]
-    if len(created) * len(last) <= _MOST_PAIRS:
-        words = {key: words_of(version) for key, version in last.items()}
-        for key in sorted(created.keys() - renames.keys() if words else ()):
-            new = words_of(created[key])
-            scores = {
-                old: (new & had).total() / (new | had).total()
-                for old, had in words.items()
-                if old.kind == key.kind
-            }
-            best = max(sorted(scores), key=scores.__getitem__, default=None)
-            if best and scores[best] >= _ALIKE:
-                renames[key] = best
-                del words[best]
-    return renames
-
-
-def note_renames(changes: Sequence[Change], renames: Mapping[Key, Key]) -> list[Change]:
-    new_keys = {old: new for new, old in renames.items()}
-    deleted = {change.key for change in changes if change.action == "delete"}
-    noted = []
-    for change in changes:
-        if old := renames.get(change.key):
-            fate = "is deleted by this run" if old in deleted else "stays on the account until it is pruned"
-            hint = f"This is a new id. {old.id} {fate}, and senders still use it until they are changed."
-            change = replace(change, reason=f"renamed from {old.id}", hint=hint)
-        elif change.action == "delete" and change.key in new_keys:
-            change = replace(change, reason=f"renamed to {new_keys[change.key].id}")
-        noted.append(change)
-    return noted
+def _check_recent_use(change: Change, used: datetime | None, policy: Policy) -> Change:
+    """A hold, not a conflict: senders move to a new id after it is published, so the deploy must go on."""
+    if used is None or datetime.now(timezone.utc) - used > _RECENT_USE:
+        return change
+    when = f"it was last used on {used.astimezone(timezone.utc):%Y-%m-%d at %H:%M} UTC"
+    if policy.force:
+        return replace(change, reason=with_reason(change, f"forced, although {when}"))
+    if change.action == "conflict":
+        return replace(change, reason=with_reason(change, when))
+    hint = "Change the senders that use it. It is pruned after seven days without use, or with --force."
+    return replace(change, action="hold", reason=with_reason(change, f"it stays, since {when}"), hint=hint)

@@ -1,4 +1,4 @@
-"""Who a change to a snippet reaches, and the refusal to take away a snippet that is in use."""
+"""Naming the emails that a change to a snippet reaches, and refusing to leave one without its snippet."""
 
 from __future__ import annotations
 
@@ -9,8 +9,10 @@ from dataclasses import replace
 from proofpost.canonical import Key
 from proofpost.providers.account import Citation
 from proofpost.sync.changes import Change, with_reason
-from proofpost.sync.plan import Policy, refused
+from proofpost.sync.plan import Objection, Policy, refused, refused_unless_forced
 from proofpost.words import listed
+
+NOT_IN_FILES = " (not in these files)"
 
 
 def removes_snippet(change: Change) -> bool:
@@ -29,19 +31,14 @@ def note_reach(changes: Sequence[Change], citations: Sequence[Citation], policy:
     for citation in remaining:
         for snippet_id in citation.uses.ids:
             citing[snippet_id].append(citation)
-    computing = [citation.label for citation in remaining if citation.uses.computed]
+    computing = [citation for citation in remaining if citation.uses.computed]
+    held = {change.key for change in changes if change.is_held_delete}
     noted = []
     for change in changes:
-        removes = removes_snippet(change)
-        users = _users(change.key, citing) if removes or alters_snippet(change) else []
-        if removes and users:
-            change = refused(change, f"it is still used by {listed(users, 20)}", "Remove those uses first.")
-        elif removes and computing and not policy.force:
-            reason = f"it may still be used by {listed(computing)}, where the id comes from data"
-            change = refused(change, reason, "If no sender asks for it, add --force.")
-        elif alters_snippet(change) and (reached := [*users, *(f"perhaps {label}" for label in computing)]):
-            verb = "it would reach" if change.action == "hold" else "reaches"
-            change = replace(change, reason=with_reason(change, f"{verb} {listed(reached, 20)}"))
+        if removes_snippet(change):
+            change = _check_removal(change, _users(change.key, citing), computing, held, policy)
+        elif alters_snippet(change):
+            change = _name_users(change, _users(change.key, citing), computing)
         noted.append(change)
     return noted
 
@@ -55,9 +52,45 @@ def refuse_missing(changes: Sequence[Change], available: Collection[Key], policy
         used = policy.provider.uses(going_live).ids if going_live else ()
         if missing := sorted(name for name in used if Key("snippet", name) not in present):
             reason = f"the account has no snippet {listed(missing)}, so its messages would be discarded"
-            change = refused(change, reason, "Create it there first, or go ahead with --force.")
+            objection = Objection(reason, "Create it there first, or go ahead with --force.")
+            change = refused_unless_forced(change, [objection], force=policy.force)
         checked.append(change)
     return checked
+
+
+def _check_removal(
+    change: Change, users: list[Citation], computing: list[Citation], held: Collection[Key], policy: Policy
+) -> Change:
+    """`held` are the templates whose delete has to wait. A snippet that only they need waits with them."""
+    needing = [*users, *computing]
+    if needing and all(citation.key in held for citation in needing):
+        reason = with_reason(change, f"it stays as long as {listed(_labels(needing), 20)} may use it")
+        return replace(change, action="hold", reason=reason, hint="")
+    if users:
+        return refused(
+            change, f"it is still used by {listed(_labels(users), 20)}", "Remove those uses first."
+        )
+    if computing:
+        reason = f"it may still be used by {listed(_labels(computing))}, where the id comes from data"
+        objection = Objection(reason, "If no sender asks for it, add --force.")
+        return refused_unless_forced(change, [objection], force=policy.force)
+    return change
+
+
+def _name_users(change: Change, users: list[Citation], computing: list[Citation]) -> Change:
+    reached = [*_labels(users), *(f"perhaps {label}" for label in _labels(computing))]
+    if not reached:
+        return change
+    verb = "it would reach" if change.action == "hold" else "reaches"
+    return replace(change, reason=with_reason(change, f"{verb} {listed(reached, 20)}"))
+
+
+def _labels(citations: Iterable[Citation]) -> list[str]:
+    """One for each item, in order. The label of its published version is preferred to that of its draft."""
+    drafts_first = sorted(citations, key=lambda citation: not citation.is_draft)
+    labels = {citation.key or citation.label: citation.label for citation in drafts_first}
+    # A long list is cut short, and the items that the files do not show are the ones that must be named.
+    return sorted(labels.values(), key=lambda label: (not label.endswith(NOT_IN_FILES), label))
 
 
 def _was_archived(change: Change) -> bool:
@@ -77,13 +110,14 @@ def _after(changes: Iterable[Change], citations: Sequence[Citation], policy: Pol
     return [*(old for old in citations if (old.key, old.is_draft) not in replaced), *written]
 
 
-def _users(key: Key, citing: Mapping[str, list[Citation]]) -> list[str]:
-    labels: dict[object, str] = {}
-    waiting = [key.id]
+def _users(key: Key, citing: Mapping[str, list[Citation]]) -> list[Citation]:
+    """All that uses a snippet, directly or through other snippets."""
+    users, seen, waiting = [], {key}, [key]
     while waiting:
-        for citation in citing.get(waiting.pop(), ()):
-            identity = citation.key or citation.label
-            if identity not in labels and citation.key != key:
-                labels[identity] = citation.label
-                waiting += [citation.key.id] if citation.key and citation.key.kind == "snippet" else []
-    return sorted(labels.values())
+        for citation in citing.get(waiting.pop().id, ()):
+            if citation.key != key:
+                users.append(citation)
+            if citation.key and citation.key.kind == "snippet" and citation.key not in seen:
+                seen.add(citation.key)
+                waiting.append(citation.key)
+    return users

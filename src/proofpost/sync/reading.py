@@ -34,7 +34,7 @@ def read_both(
 def read_for_plan(
     session: Session,
     local: Mapping[Key, Local],
-    doubted: Collection[Key],
+    refetch: Collection[Key],
     past: Past,
     progress: Progress,
     *,
@@ -42,7 +42,7 @@ def read_for_plan(
 ) -> dict[Key, Versions]:
     """An item whose published version is right takes one request, or none where the inventory shows it.
 
-    For a `doubted` item, the inventory is not believed even then.
+    For an item in `refetch`, the inventory is not believed even then.
     """
     account = session.account
 
@@ -50,7 +50,7 @@ def read_for_plan(
         wanted, live = local[key].version, account.read(key)
         unstamps = live and live.stamp and publish and not session.target.any_branch
         if account.reads_from_inventory and (
-            not live or unstamps or key in doubted or differences(wanted, live)
+            not live or unstamps or key in refetch or differences(wanted, live)
         ):
             live = account.read(key, fresh=True)
         is_right = live is not None and not differences(wanted, live)

@@ -36,7 +36,8 @@ def pins_of(plans: Sequence[TargetPlan], sessions: Sequence[Session]) -> Pins:
                 version and version.fingerprint + ("a" if version.get("archived") else "")
                 for version in versions
             ]
-            items[str(change.key)] = [*marks, change.live]
+            # A delete that was held when the plan was reviewed must not happen once the hold has run out.
+            items[str(change.key)] = [*marks, change.live and not change.is_held_delete]
         pins[plan.name] = {"account": session.identity, "items": items}
     return pins
 

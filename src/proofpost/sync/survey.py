@@ -1,23 +1,33 @@
-"""Reading an account, and putting a target's plan together from the pure planners."""
+"""The plan for one target: reading its account, planning each item, and applying every check in turn."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+import logging
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 from proofpost.canonical import Key
 from proofpost.catalog import Catalog
 from proofpost.errors import ProviderError, RefusedError
 from proofpost.project.selection import keys_named, keys_touched, unknown_item
 from proofpost.providers.account import Citation
+from proofpost.sync.blank import check_blank, is_blank
 from proofpost.sync.changes import Change, Local, TargetPlan, Versions
 from proofpost.sync.connect import Session, sharing_account
 from proofpost.sync.history import History
+from proofpost.sync.origin import Evidence, same_content
+from proofpost.sync.outdated import check_outdated
+from proofpost.sync.overwrite import check_overwrite
 from proofpost.sync.plan import Policy, option_warnings, plan_item
-from proofpost.sync.prune import find_renames, note_renames, plan_deletes
-from proofpost.sync.reach import alters_snippet, note_reach, refuse_missing, removes_snippet
+from proofpost.sync.prune import plan_deletes
+from proofpost.sync.reach import NOT_IN_FILES, alters_snippet, note_reach, refuse_missing, removes_snippet
 from proofpost.sync.reading import Progress, no_progress, read_both, read_for_plan
+from proofpost.sync.renames import find_renames, note_renames
 from proofpost.sync.scope import Preparation, Request, Scope
 from proofpost.words import listed
+
+_log = logging.getLogger(__name__)
 
 
 def make_plans(
@@ -25,7 +35,7 @@ def make_plans(
 ) -> list[TargetPlan]:
     request = preparation.request
     pairs = zip(preparation.scopes, sessions, strict=True)
-    plans = [_plan_target(scope, session, request, progress) for scope, session in pairs]
+    plans = [_TargetPlanner(scope, session, request, progress).plan() for scope, session in pairs]
     known = {key for plan in plans for key in plan.remote}
     for name in request.ids if request.prune else ():
         if not any(keys_named(preparation.project, target, name, known) for target in preparation.targets):
@@ -39,98 +49,177 @@ def load_local(catalog: Catalog, key: Key) -> Local:
         raise RefusedError(f"{item.folder.path} cannot be loaded", "Run `proofpost lint` to see why.")
     version = catalog.provider.version(item)
     draft_only, pulled = bool(item.metadata.get("draft")), tuple(item.metadata.get("pulled", ()))
-    return Local(version, draft_only, pulled, catalog.provider.uses(version))
+    blank = {part: body.path for part, body in item.bodies.items() if is_blank(body.text)}
+    return Local(version, draft_only, pulled, catalog.provider.uses(version), blank)
 
 
-def _plan_target(scope: Scope, session: Session, request: Request, progress: Progress) -> TargetPlan:
-    catalog, account, target = scope.linted.catalog, session.account, session.target
-    policy = Policy(catalog.provider, request.publish, request.force, target.any_branch)
-    history = History(catalog, session.journal)
-    inventory = set(account.inventory())
-    keys = sorted({*scope.keys, *_lacking(scope, session, inventory, policy)})
-    local = {key: load_local(catalog, key) for key in keys}
-    present = {key: wanted for key, wanted in local.items() if key in inventory}
-    doubted = _doubted(scope, history) if account.reads_from_inventory else ()
-    found = read_for_plan(session, present, doubted, history, progress, publish=request.publish)
-    remote = {key: found.get(key, Versions()) for key in keys}
-    changes = [change for key in keys for change in plan_item(key, local[key], remote[key], history, policy)]
-    unchanged = len(keys) - len({change.key for change in changes})
-    warnings = [text for key in keys for text in option_warnings(key, local[key], remote[key], history)]
+@dataclass(frozen=True)
+class _TargetPlanner:
+    scope: Scope
+    session: Session
+    request: Request
+    progress: Progress
+    warnings: list[str] = field(default_factory=list)
 
-    creates = any(change.action == "create" for change in changes)
-    gone = _gone(catalog, session, inventory, history) if request.prune or creates else []
-    if request.prune:
-        going = read_both(session, [key for key in gone if scope.includes(key)], progress)
-        kept = len(inventory.intersection(catalog.folders)) if catalog.folders else None
-        changes += plan_deletes(going, kept, history, policy)
-        remote.update(going)
-        if history.is_shallow or catalog.project.repository is None:
-            why = "this clone is shallow" if history.is_shallow else "this folder is not in Git"
-            warnings.append(f"only items seen in the history are pruned, and {why}")
-    changes = note_renames(changes, find_renames(changes, gone, history))
-    try:
-        changes = note_reach(changes, _citations(scope, session, changes), policy)
-    except ProviderError as error:
-        updates = any(alters_snippet(change) and change.is_write for change in changes)
-        if any(map(removes_snippet, changes)) or (updates and not request.force):
-            raise
-        warnings.append(f"the emails that use these snippets could not be listed: {error.message}")
+    def plan(self) -> TargetPlan:
+        local = {key: load_local(self._catalog, key) for key in self._selected()}
+        remote = self._read(local)
+        changes = [change for key in local for change in self._plan_item(key, local[key], remote[key])]
+        unchanged = len(local) - len({change.key for change in changes})
+        if self.request.prune:
+            going = read_both(self.session, list(filter(self.scope.includes, self._gone)), self.progress)
+            changes += self._plan_deletes(going)
+            remote.update(going)
+        if any(change.action == "create" for change in changes):
+            changes = note_renames(changes, find_renames(changes, self._gone, self._history))
+        changes = check_outdated(changes, local, self._history, self._policy)
+        changes = note_reach(changes, self._citations(changes), self._policy)
+        changes = self._check_external_snippets(changes, local)
+        self._warn_of_unselected_snippets(local)
+        if writes := {change.key: local[change.key].version for change in changes if change.writes.exists}:
+            self.warnings.extend(self.session.account.warnings(writes))
+        changes.sort(key=lambda change: change.key)
+        _log_verdicts(local, changes)
+        return TargetPlan(
+            self.session.target.name, tuple(changes), unchanged, tuple(self.warnings), local, remote
+        )
 
-    external = {Key("snippet", name) for entry in local.values() for name in entry.uses.ids}
-    if missing := sorted(key.id for key in external - inventory - catalog.folders.keys()):
-        warnings.append(f"the account does not list the external snippet {listed(missing)}")
+    @property
+    def _catalog(self) -> Catalog:
+        return self.scope.linted.catalog
+
+    @cached_property
+    def _policy(self) -> Policy:
+        request = self.request
+        return Policy(self._catalog.provider, request.publish, request.force, self.session.target.any_branch)
+
+    @cached_property
+    def _history(self) -> History:
+        return History(self._catalog, self.session.journal)
+
+    @cached_property
+    def _inventory(self) -> set[Key]:
+        return set(self.session.account.inventory())
+
+    @cached_property
+    def _needed_snippets(self) -> set[Key]:
+        """The snippets in the files that a partial selection uses and does not include."""
+        if self.scope.chosen is None:
+            return set()
+        return (
+            self.scope.linted.needs_of(self.scope.keys).intersection(self._catalog.folders)
+            - self.scope.chosen
+        )
+
+    def _selected(self) -> list[Key]:
+        return sorted({*self.scope.keys, *filter(self._is_unfinished, self._needed_snippets)})
+
+    def _is_unfinished(self, snippet: Key) -> bool:
+        """Whether the account lacks a snippet, has it archived or, for a publish, has it stamped."""
+        if snippet not in self._inventory:
+            return True
+        row = self.session.account.glance(snippet)
+        return bool(
+            row.get("archived") or (row.stamp and self._policy.publish and not self._policy.any_branch)
+        )
+
+    def _read(self, local: Mapping[Key, Local]) -> dict[Key, Versions]:
+        inventory = self._inventory
+        present = {key: wanted for key, wanted in local.items() if key in inventory}
+        refetch = self._keys_to_refetch() if self.session.account.reads_from_inventory else ()
+        found = read_for_plan(
+            self.session, present, refetch, self._history, self.progress, publish=self.request.publish
+        )
+        return {key: found.get(key, Versions()) for key in local}
+
+    def _keys_to_refetch(self) -> set[Key]:
+        """Right after a change, a stale listing shows just what a rollback wants, so it would do nothing."""
+        project = self._catalog.project
+        keys = {*(self.scope.chosen or ()), *self._history.just_reverted()}
+        if project.repository and project.repository.head and project.revision:
+            paths = project.repository.changed_between(project.revision, project.repository.head)
+            keys |= keys_touched(project, self._catalog.target, paths)
+        return keys
+
+    def _plan_item(self, key: Key, local: Local, remote: Versions) -> list[Change]:
+        evidence, policy = Evidence(key, local.pulled, self._history), self._policy
+        self.warnings.extend(option_warnings(key, local, remote, self._history))
+        return [
+            check_blank(check_overwrite(change, evidence, policy), local, policy)
+            for change in plan_item(local, remote, evidence, policy)
+        ]
+
+    def _plan_deletes(self, going: Mapping[Key, Versions]) -> list[Change]:
+        if self._history.is_shallow or self._catalog.project.repository is None:
+            why = "this clone is shallow" if self._history.is_shallow else "this folder is not in Git"
+            self.warnings.append(f"only items seen in the history are pruned, and {why}")
+        folders = self._catalog.folders
+        kept = len(self._inventory.intersection(folders)) if folders else None
+        return plan_deletes(going, kept, self.session.account.last_used, self._history, self._policy)
+
+    @cached_property
+    def _gone(self) -> list[Key]:
+        """What the account still has of the items that this repository once held and nobody manages now."""
+        project, target = self._catalog.project, self._catalog.target
+        managed = {*self._catalog.folders, *project.config.external}
+        for other in sharing_account(project.config.targets, self.session):
+            managed.update(project.listing(other).folders)
+        gone = set(filter(self._history.once_held, self._inventory - managed))
+        if gone and project.repository and not project.revision:
+            # A sparse checkout leaves out items that nobody deleted.
+            deleted = keys_touched(project, target, project.repository.uncommitted())
+            gone -= Catalog(project.at("HEAD"), target).folders.keys() - deleted
+        return sorted(gone)
+
+    def _citations(self, changes: Sequence[Change]) -> list[Citation]:
+        """What uses snippets, if a snippet changes. A removal must hear it all from the account itself."""
+        account, folders = self.session.account, self._catalog.folders
+        affected = [change for change in changes if removes_snippet(change) or alters_snippet(change)]
+        shared = any(c.remote.live and c.remote.live.get("shared_with_subaccounts") for c in affected)
+        if not affected:
+            return []
+        if any(map(removes_snippet, affected)):
+            return list(account.citations(shared=shared))
+        # Reading every template is slow, so the files answer for those that they hold.
+        in_files = [Citation(str(key), uses, key) for key, uses in self.scope.linted.uses.items()]
+        files_hold_emails = "template" in self._catalog.provider.schemas
+        try:
+            others = account.citations(shared=shared, skip=folders.keys())
+        except ProviderError as error:
+            if not (files_hold_emails or self.request.force) and any(change.is_write for change in affected):
+                raise
+            self.warnings.append(f"the emails that use these snippets could not be listed: {error.message}")
+            others = []
+        if not files_hold_emails:
+            return list(others)
+        return [*in_files, *(other._replace(label=other.label + NOT_IN_FILES) for other in others)]
+
+    def _check_external_snippets(self, changes: list[Change], local: Mapping[Key, Local]) -> list[Change]:
+        used = {Key("snippet", name) for entry in local.values() for name in entry.uses.ids}
+        missing = sorted(key.id for key in used - self._inventory - self._catalog.folders.keys())
+        if not missing:
+            return changes
+        self.warnings.append(f"the account does not list the external snippet {listed(missing)}")
         # A subaccount may use the primary's shared snippets without seeing them; a sandbox starts empty.
-        if not (request.force or target.subaccount or session.sandbox):
-            changes = refuse_missing(changes, inventory, policy)
-    writes = {change.key: local[change.key].version for change in changes if change.writes.exists}
-    warnings += account.warnings(writes) if writes else ()
-    changes.sort(key=lambda change: change.key)
-    return TargetPlan(target.name, tuple(changes), unchanged, tuple(warnings), local, remote)
+        if self.session.target.subaccount or self.session.sandbox:
+            return changes
+        return refuse_missing(changes, self._inventory, self._policy)
+
+    def _warn_of_unselected_snippets(self, local: Mapping[Key, Local]) -> None:
+        """The selection was checked against the snippets in the files, and is sent with the account's."""
+        keys = sorted(self._needed_snippets - local.keys())
+        for key, (live, _) in read_both(self.session, keys).items() if keys else ():
+            wanted = self._catalog.provider.version(self._catalog.load(key, samples=False))
+            if live and not same_content(wanted, live):
+                self.warnings.append(
+                    f"{key} differs from the files but is not selected, so the account's version is used; "
+                    f"name {key.id} too to include it"
+                )
 
 
-def _lacking(scope: Scope, session: Session, inventory: Collection[Key], policy: Policy) -> list[Key]:
-    """The snippets that the selection needs and the account lacks, has archived, or got from a draft sync."""
-    if scope.chosen is None:
-        return []
-
-    def is_unfinished(key: Key) -> bool:
-        listed = session.account.glance(key)
-        return bool(listed.get("archived") or (listed.stamp and policy.publish and not policy.any_branch))
-
-    needed = scope.linted.needs_of(scope.keys).intersection(scope.linted.catalog.folders)
-    return [key for key in needed if key not in inventory or is_unfinished(key)]
-
-
-def _doubted(scope: Scope, history: History) -> set[Key]:
-    """Right after a change, a stale listing shows just what a rollback wants, so it would do nothing."""
-    project, target = scope.linted.catalog.project, scope.linted.catalog.target
-    doubted = {*(scope.chosen or ()), *history.just_reverted()}
-    if project.repository and project.repository.head and project.revision:
-        paths = project.repository.changed_between(project.revision, project.repository.head)
-        doubted |= keys_touched(project, target, paths)
-    return doubted
-
-
-def _gone(catalog: Catalog, session: Session, inventory: Collection[Key], history: History) -> list[Key]:
-    """What the account still has of the items that this repository once held and nobody manages now."""
-    project = catalog.project
-    managed = {*catalog.folders, *(Key("snippet", name) for name in project.config.external_snippets)}
-    for other in sharing_account(project.config.targets, session):
-        managed.update(project.listing(other).folders)
-    gone = {key for key in inventory if key not in managed and history.once_held(key)}
-    if gone and project.repository and not project.revision:
-        # A sparse checkout leaves out items that nobody deleted.
-        deleted = keys_touched(project, catalog.target, project.repository.uncommitted())
-        gone -= Catalog(project.at("HEAD"), catalog.target).folders.keys() - deleted
-    return sorted(gone)
-
-
-def _citations(scope: Scope, session: Session, changes: Sequence[Change]) -> Sequence[Citation]:
-    removals = [change for change in changes if removes_snippet(change)]
-    if not removals and not any(map(alters_snippet, changes)):
-        return []
-    # Reading every template is slow, so where the files hold the emails they answer, except before a removal.
-    if removals or "template" not in scope.linted.catalog.provider.schemas:
-        shared = any(c.remote.live and c.remote.live.get("shared_with_subaccounts") for c in removals)
-        return session.account.citations(shared=shared)
-    return [Citation(str(key), uses, key) for key, uses in scope.linted.uses.items()]
+def _log_verdicts(local: Collection[Key], changes: Sequence[Change]) -> None:
+    for change in changes:
+        why = change.reason or f"{listed(change.fields, 12)} must be written"
+        _log.debug("%s: %s, because %s", change.key, change.action, why)
+    for key in sorted(set(local).difference(change.key for change in changes)):
+        _log.debug("%s: unchanged, because the account has what the files hold", key)

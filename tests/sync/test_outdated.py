@@ -1,0 +1,123 @@
+"""Publishing from a commit that later commits have overtaken."""
+
+import shutil
+
+import pytest
+
+from tests.sync.web import actions, changes, clone, publish
+
+PRUNE = ("sync", "--publish", "--prune")
+
+
+@pytest.fixture
+def bad(plain_web, repo):
+    """A good commit is live. A bad one follows, and is not published yet."""
+    repo.template("a", "good")
+    repo.template("other")
+    publish(repo)
+    repo.template("a", "bad")
+    repo.template("extra")
+    return repo.commit()
+
+
+def publish_and_revert(repo):
+    repo.run(*PRUNE)
+    repo.git("revert", "--no-edit", "HEAD")
+    repo.run(*PRUNE)
+    return repo.git("rev-parse", "HEAD")
+
+
+@pytest.mark.parametrize("checkout", [["--detach"], ["-b", "release"]], ids=["detached", "branch"])
+def test_a_reverted_commit_does_not_go_live_again_unless_it_is_named(plain_web, repo, bad, checkout):
+    revert = publish_and_revert(repo)[:8]
+    ci = clone(repo, "ci")
+    ci.git("checkout", *checkout, bad)
+    assert [(c["action"], c["reason"]) for c in changes(ci, *PRUNE, code=1)] == [
+        ("conflict", f"what is live comes from the later commit {revert} (main)"),
+        ("conflict", f"it was removed by the later commit {revert} (main)"),
+    ]
+    assert actions(ci, "sync", "--publish", "extra", code=1) == [("extra", "conflict")]
+    ci.run(*PRUNE, "--ref", "HEAD")
+    assert (plain_web.html("a"), plain_web.ids()) == ("bad", ["a", "extra", "other"])
+
+
+def test_a_checkout_whose_own_refs_are_stale_goes_by_any_remote(plain_web, repo, bad):
+    ci = clone(repo, "ci")
+    publish_and_revert(repo)
+    repo.template("a", "fixed, and not published yet")
+    repo.template("extra", "fixed too")
+    repo.commit()
+    ci.git("fetch", "origin", "--refmap=", "+refs/heads/*:refs/remotes/asked/*")
+    assert actions(ci, *PRUNE, code=1) == [("a", "conflict"), ("extra", "conflict")]
+
+
+def test_a_release_branch_with_a_fix_of_its_own_does_not_bring_the_rest_back(plain_web, repo, bad):
+    publish_and_revert(repo)
+    repo.git("checkout", "-b", "release", bad)
+    repo.template("other", "hotfix")
+    repo.commit()
+    assert actions(repo, *PRUNE, code=1) == [("a", "conflict"), ("extra", "conflict"), ("other", "publish")]
+
+
+def test_a_reverted_deletion_is_not_pruned_again(plain_web, repo, bad):
+    repo.run(*PRUNE)
+    shutil.rmtree(repo.path / "templates/extra")
+    deleting = repo.commit()
+    publish_and_revert(repo)
+    repo.git("checkout", deleting)
+    assert actions(repo, *PRUNE, code=1) == [("extra", "conflict")]
+
+
+def test_a_revert_of_a_linked_file_counts(plain_web, repo):
+    repo.template("a")
+    (repo.path / "templates/a/content.html").unlink()
+    (repo.path / "templates/a/content.html").symlink_to("../../shared.html")
+    for html in ("good", "bad"):
+        repo.write({"shared.html": html})
+        publish(repo)
+    publish_and_revert(repo)
+    repo.git("checkout", "HEAD~1")
+    assert actions(repo, *PRUNE, code=1) == [("a", "conflict")]
+
+
+def test_a_tag_that_main_has_moved_past_publishes(plain_web, repo, bad):
+    repo.template("a", "newer")
+    shutil.rmtree(repo.path / "templates/extra")
+    repo.commit()
+    repo.git("checkout", bad)
+    assert actions(repo, *PRUNE) == [("a", "publish"), ("extra", "create")]
+
+
+def test_an_old_branch_merged_after_the_tag_does_not_count(plain_web, repo, bad):
+    repo.git("checkout", "-b", "samples", "HEAD~1")
+    repo.write({"templates/a/samples/default.json": {}})
+    repo.commit()
+    repo.git("checkout", "main")
+    repo.git("merge", "samples", "-m", "Merge")
+    repo.git("checkout", bad)
+    repo.run(*PRUNE)
+    assert plain_web.html("a") == "bad"
+
+
+@pytest.mark.parametrize("checkout", [[], ["--detach"]], ids=["branch", "detached"])
+def test_an_unmerged_revert_does_not_hold_up_the_default_branch(plain_web, repo, bad, checkout):
+    repo.git("checkout", "-b", "undo")
+    repo.git("revert", "--no-edit", "HEAD")
+    repo.git("checkout", *checkout, "main")
+    repo.run(*PRUNE)
+    assert plain_web.html("a") == "bad"
+
+
+def test_a_release_branch_builds_on_a_commit_that_it_picked_from_main(plain_web, repo, bad):
+    repo.git("checkout", "-b", "release", "HEAD~1")
+    repo.git("cherry-pick", "-x", bad)
+    repo.run(*PRUNE)
+    repo.template("a", "fixed")
+    publish(repo)
+    assert plain_web.html("a") == "fixed"
+
+
+def test_a_default_branch_with_an_unrelated_history_is_passed_over(plain_web, repo, bad):
+    repo.git("checkout", "--orphan", "fresh")
+    repo.commit()
+    assert actions(repo, "sync", "--publish", "extra") == [("extra", "create")]
