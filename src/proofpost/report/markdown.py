@@ -60,6 +60,8 @@ def lint_title(document: Document) -> str:
     found = ", ".join(count(levels[level], level) for level in SEVERITIES if levels[level])
     kinds = document["checked"].items()
     checked = listed(count(number, kind.removesuffix("s")) for kind, number in kinds if number)
+    if not (found or checked):
+        return "Lint: no items were checked"
     return f"Lint: {found or 'no problems'} in {checked or 'no items'}"
 
 
