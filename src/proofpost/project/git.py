@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
-import threading
+import shlex
+import time
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from proofpost.errors import UsageError
+from proofpost.project.gitprocess import GitProcess, ProcessEnded
+from proofpost.words import printable
+
+if TYPE_CHECKING:
+    from proofpost.project.filters import Filters
+
+_ENVIRONMENT = {"GIT_LITERAL_PATHSPECS": "1", "GIT_OPTIONAL_LOCKS": "0", "LC_ALL": "C"}
+_log = logging.getLogger(__name__)
 
 
 def find_top(folder: Path) -> Path | None:
@@ -21,11 +31,17 @@ def _holds_repository(folder: Path) -> bool:
     return (folder / ".git").is_file() or (folder / ".git" / "HEAD").is_file()
 
 
-def common_directory(top: Path) -> Path:
-    """The Git directory that all worktrees share. Found by hand, so that a plain lint never starts Git."""
+def git_directory(top: Path) -> Path:
+    """This worktree's Git directory. Found by hand, so that a plain lint never starts Git."""
     directory = top / ".git"
     if directory.is_file():
-        directory = top / os.fsdecode(directory.read_bytes()).removeprefix("gitdir:").strip()
+        return top / os.fsdecode(directory.read_bytes()).removeprefix("gitdir:").strip()
+    return directory
+
+
+def common_directory(top: Path) -> Path:
+    """The Git directory that all worktrees share."""
+    directory = git_directory(top)
     if (directory / "commondir").is_file():
         directory = directory / os.fsdecode((directory / "commondir").read_bytes()).strip()
     return directory.resolve()
@@ -37,20 +53,32 @@ def git_is_installed() -> bool:
     return shutil.which("git") is not None
 
 
+def _without_credentials(text: str) -> str:
+    """A URL may carry them before its host or in its query."""
+    return re.sub(r"(://[^\s?]*)\?[^\s'\"]*", r"\1", re.sub(r"://[^\s/]*@", "://", text))
+
+
+def _log_call(arguments: tuple[str, ...], outcome: str) -> None:
+    _log.debug("git %s: %s", printable(_without_credentials(shlex.join(arguments))), outcome)
+
+
 @dataclass(frozen=True)
 class Repository:
-    """Paths given to and returned by these methods are relative to `top`."""
+    """Paths given to and returned by these methods are relative to `top`.
+
+    `watched` holds the files and folders for which `uncommitted` does not take Git's word.
+    """
 
     top: Path
-    # The long-running `cat-file` process answers one request at a time.
-    _lock: threading.Lock = field(default_factory=threading.Lock, compare=False, repr=False)
+    watched: tuple[str, ...] = ()
+    _settings: dict[str, bytes] = field(default_factory=dict, compare=False, repr=False)
 
     @cached_property
     def _git(self) -> Any:
         from git.cmd import Git
 
         command = Git(self.top)
-        command.update_environment(GIT_LITERAL_PATHSPECS="1", GIT_OPTIONAL_LOCKS="0", LC_ALL="C")
+        command.update_environment(**_ENVIRONMENT)
         return command
 
     def execute(self, *arguments: str, stdin: bytes = b"") -> tuple[int, bytes, str]:
@@ -59,6 +87,7 @@ class Repository:
         with tempfile.TemporaryFile() as stream:
             stream.write(stdin)
             stream.seek(0)
+            started = time.monotonic()
             status, output, errors = self._git.execute(
                 ["git", *arguments],
                 istream=stream,
@@ -67,12 +96,39 @@ class Repository:
                 stdout_as_string=False,
                 strip_newline_in_stdout=False,
             )
-        return status, output, errors
+        _log_call(arguments, f"exit {status} in {(time.monotonic() - started) * 1000:.0f} ms")
+        return status, output, _without_credentials(errors)
+
+    def start(self, *arguments: str, work_tree: Path | None = None) -> GitProcess:
+        """A process that stays open. With `work_tree`, it sees that folder's files and an empty index."""
+        from subprocess import PIPE
+
+        git, environment = self._git, {"GIT_FLUSH": "1"}
+        if work_tree:
+            git = type(git)(work_tree)
+            environment |= {
+                **_ENVIRONMENT,
+                "GIT_DIR": str(git_directory(self.top)),
+                "GIT_WORK_TREE": str(work_tree),
+                "GIT_INDEX_FILE": str(work_tree / "no-index"),
+            }
+        _log_call(arguments, "started, and stays open")
+        return GitProcess(git.execute(["git", *arguments], istream=PIPE, as_process=True, env=environment))
+
+    def failure(self, message: str, errors: str) -> UsageError:
+        """The error for a Git call that printed `errors` and failed."""
+        errors = _without_credentials(errors).strip()
+        if not re.search("promisor|lazy fetch|read from remote|unable to access", errors):
+            return UsageError(message, errors)
+        return UsageError(
+            "this is a partial clone, and Git cannot fetch the history that it lacks from the remote",
+            f"{errors}\nRun this again when the remote can be reached, or in a clone made without --filter.",
+        )
 
     def run(self, *arguments: str, stdin: bytes = b"") -> str:
         status, output, errors = self.execute(*arguments, stdin=stdin)
         if status:
-            raise UsageError(f"git {arguments[0]} failed in {self.top}", errors.strip())
+            raise self.failure(f"git {arguments[0]} failed in {self.top}", errors)
         return os.fsdecode(output)
 
     def paths(self, *arguments: str) -> list[str]:
@@ -98,25 +154,62 @@ class Repository:
     def staged_tree(self) -> str:
         status, output, errors = self.execute("write-tree")
         if status:
-            raise UsageError("the index cannot be read; finish the merge first if one is under way", errors)
+            raise self.failure("the index cannot be read; finish the merge first if one is under way", errors)
         return output.decode().strip()
 
+    def is_set(self, name: str, *, default: bool = False) -> bool:
+        """A setting of Git's that is true or false."""
+        if name not in self._settings:
+            self._settings[name] = self.execute("config", "--bool", name)[1].strip()
+        return self._settings[name] == b"true" if self._settings[name] else default
+
     def size(self, name: str) -> int:
-        with self._lock:
-            return int(self._git.get_object_header(name)[2])
+        try:
+            size = self._sizes.ask(f"{name}\n".encode(), b"\n").split()[-1]
+        except ProcessEnded as error:
+            raise self.failure(f"Git cannot read the object {name}", str(error)) from None
+        if not size.isdigit():
+            raise self._missing(name)
+        return int(size)
 
     def object(self, name: str) -> tuple[str, bytes]:
-        """The id and the content of an object."""
-        with self._lock:
-            try:
-                found, _, _, content = self._git.get_object_data(name)
-            except ValueError as error:
-                raise UsageError(f"Git has no object {name}", "Run `git fsck`, or clone again.") from error
-        return found.decode() if isinstance(found, bytes) else found, content
+        """The id and the stored content of an object."""
+        try:
+            found = self._objects.ask_for_object(name)
+        except ProcessEnded as error:
+            raise self.failure(f"Git cannot read the object {name}", str(error)) from None
+        if found is None:
+            raise self._missing(name)
+        return found
+
+    def _missing(self, name: str) -> UsageError:
+        # Asked for one object alone, Git says why it lacks it.
+        errors = self.execute("cat-file", "-t", name)[2]
+        return self.failure(f"Git has no object {name}; run `git fsck`, or clone again", errors)
+
+    @cached_property
+    def _sizes(self) -> GitProcess:
+        return self.start("cat-file", "--batch-check")
+
+    @cached_property
+    def _objects(self) -> GitProcess:
+        return self.start("cat-file", "--batch")
+
+    @cached_property
+    def filters(self) -> Filters:
+        import weakref
+
+        from proofpost.project.filters import Filters
+
+        # Without a circle of references, the processes end as soon as this object is dropped.
+        return Filters(weakref.proxy(self))
 
     def changed_between(self, old: str, new: str) -> list[str]:
         return self.paths("diff-tree", "-r", "--name-only", "--no-renames", old, new)
 
     def uncommitted(self) -> list[str]:
+        """The paths that differ from HEAD. Among the watched ones, that includes what Git overlooks."""
+        from proofpost.project.uncommitted import differing_files
+
         rows = self.paths("status", "--porcelain", "--untracked-files=all", "--no-renames")
-        return [row[3:] for row in rows]
+        return sorted({*(row[3:] for row in rows), *differing_files(self)})

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from proofpost import rules
 from proofpost.canonical import Key, Kind
 from proofpost.findings import Finding
+from proofpost.project.submodules import is_submodule_problem
 from proofpost.project.tree import Entry, Tree, Unreadable
 from proofpost.words import did_you_mean, listed, quoted
 
@@ -48,6 +49,12 @@ class Folder(NamedTuple):
 class Listing(NamedTuple):
     folders: dict[Key, Folder]
     findings: tuple[Finding, ...]
+
+    @property
+    def problems(self) -> list[str]:
+        """Why files or folders could not be read, in the items and outside them."""
+        findings = (*self.findings, *(found for folder in self.folders.values() for found in folder.findings))
+        return [found.message for found in findings if found.rule == rules.UNREADABLE_FILE.name]
 
 
 def kind_path(target_path: str, kind: Kind) -> str:
@@ -97,6 +104,8 @@ def scan(tree: Tree, kind: Kind, path: str, entry: Entry) -> Folder | None:
 
     for child in _children(tree, path, entry, findings):
         name = child.name.lower()
+        if is_submodule_problem(child.problem) and name != "samples" and _role(roles, name) is None:
+            child = Entry(child.name, True)  # Nothing in it is read, so it is like any other folder.
         if child.is_folder and name == "samples":
             links.append(child.link)
             samples = f"{path}/{child.name}"
@@ -104,12 +113,16 @@ def scan(tree: Tree, kind: Kind, path: str, entry: Entry) -> Folder | None:
                 is_sample = sample.name.lower().endswith(".json") and not is_clutter(sample.name)
                 take(SAMPLE + sample.name[:-5] if is_sample else None, samples, sample)
         elif not (child.is_folder and name == "snapshots"):
-            take(roles.get(name + "l" if name.endswith(".htm") else name), path, child)
+            take(_role(roles, name), path, child)
     if not files and not findings:
         return None
     return Folder(
         Key(kind, posixpath.basename(path)), path, files, tuple(findings), tuple(filter(None, links))
     )
+
+
+def _role(roles: dict[str, str], name: str) -> str | None:
+    return roles.get(name + "l" if name.endswith(".htm") else name)
 
 
 def _children(tree: Tree, path: str, entry: Entry, findings: list[Finding]) -> list[Entry]:

@@ -6,16 +6,19 @@ import os
 import posixpath
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 from proofpost.canonical import KINDS, Kind
-from proofpost.errors import UsageError
+from proofpost.errors import RefusedError, UsageError
 from proofpost.project.config import CONFIG_FILE, Config, Target, parse_config
 from proofpost.project.discover import find_root
 from proofpost.project.git import Repository, common_directory, find_top, git_is_installed
 from proofpost.project.layout import Listing, kind_path, list_kind
 from proofpost.project.moves import location_in
-from proofpost.project.tree import GitTree, Tree, Unreadable, WorkingTree
+from proofpost.project.submodules import refuse_submodules
+from proofpost.project.tree import GitTree, Tree, Unreadable
+from proofpost.project.working import WorkingTree
 from proofpost.words import quoted
 
 
@@ -30,13 +33,18 @@ class Project:
     config: Config
     tree: Tree
     revision: str | None = None
+    is_from_history: bool = False
     _listings: dict[str, Listing] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def listing(self, target: Target) -> Listing:
         if target.path not in self._listings:
             kinds = [list_kind(self.tree, kind_path(target.path, kind), kind) for kind in KINDS]
             folders = {key: folder for kind in kinds for key, folder in kind.folders.items()}
-            self._listings[target.path] = Listing(folders, tuple(f for kind in kinds for f in kind.findings))
+            listing = Listing(folders, tuple(f for kind in kinds for f in kind.findings))
+            # The change that replaces a submodule must still be comparable with the commit before it.
+            if not self.is_from_history:
+                refuse_submodules(listing.problems)
+            self._listings[target.path] = listing
         return self._listings[target.path]
 
     def from_top(self, path: str) -> str:
@@ -45,8 +53,27 @@ class Project:
     def kind_folder(self, target: Target, kind: Kind) -> str:
         """Where Git keeps a target's templates or snippets: from the top, with links followed."""
         path = kind_path(target.path, kind)
-        entry = WorkingTree(self.root, self.top).entry(path)
+        entry = self._working.entry(path)
         return entry.link if entry and entry.link else self.from_top(path)
+
+    def real_path(self, path: str) -> Path:
+        """The file in the working folder that `path` stands for, with every kind of link followed."""
+        return Path(self._working.location(path)).resolve()
+
+    def refuse_text_link(self, path: str) -> None:
+        """Raises where a write to `path` would hit a symbolic link that Git checked out as a text file."""
+        if self.real_path(path) != (self.root / path).resolve():
+            raise RefusedError(
+                f"{path} is, or lies behind, a symbolic link that Git checked out as a text file",
+                "Use a clone made with `git clone -c core.symlinks=true`, or replace the link with a copy: "
+                "run `git rm` on it, then copy and add what it led to.",
+            )
+
+    @cached_property
+    def _working(self) -> WorkingTree:
+        if isinstance(self.tree, WorkingTree):
+            return self.tree
+        return WorkingTree(self.root, self.top, self.repository)
 
     def require_git(self, purpose: str) -> Repository:
         if self.repository is None:
@@ -66,7 +93,8 @@ class Project:
             former = None if plain.entry(path) else location_in(repository, commit, path)
             if former and (node := plain.node(former)):
                 mounts[path] = node
-        return replace(self, tree=GitTree(repository, commit, self.from_top("."), mounts), revision=commit)
+        tree = GitTree(repository, commit, self.from_top("."), mounts)
+        return replace(self, tree=tree, revision=commit, is_from_history=True)
 
     def state_folder(self) -> Path:
         """Where this clone keeps its cache, journal and backups, out of sight of `git status`."""
@@ -101,7 +129,7 @@ def open_project(
         )
     top = find_top(root)
     repository = Repository(top) if top and git_is_installed() else None
-    tree: Tree = WorkingTree(root, top or root)
+    tree: Tree = WorkingTree(root, top or root, repository)
     revision = None
     if staged:
         if repository is None:
@@ -109,19 +137,22 @@ def open_project(
         revision = repository.staged_tree()
         tree = GitTree(repository, revision, root.relative_to(repository.top).as_posix())
     shown_as = os.path.relpath(root / CONFIG_FILE)
-    config = parse_config(_read_config(tree, shown_as), shown_as, providers)
+    config = read_config(tree, shown_as, providers)
     project = Project(root, top or root, repository, config, tree, revision)
     for target in config.targets:
         if {"..", ".git"}.intersection(project.from_top(target.path).split("/")):
             raise config.error(("targets", target.name, "path"), '"path" must stay inside the repository')
-    return project
+    folders = (kind_path(target.path, kind) for target in config.targets for kind in KINDS)
+    watched = tuple(sorted({project.from_top(path) for path in (CONFIG_FILE, *folders)}))
+    return replace(project, repository=repository and replace(repository, watched=watched))
 
 
-def _read_config(tree: Tree, shown_as: str) -> bytes:
+def read_config(tree: Tree, shown_as: str, providers: Mapping[str, Collection[str]]) -> Config:
     entry = tree.entry(CONFIG_FILE)
+    refuse_submodules([entry.problem] if entry else [])
     try:
         if entry and (entry.problem or entry.is_folder):
             raise Unreadable(entry.problem or "this is a folder")
-        return tree.read(CONFIG_FILE) if entry else b""
+        return parse_config(tree.read(CONFIG_FILE) if entry else b"", shown_as, providers)
     except Unreadable as error:
         raise UsageError(f"{shown_as}: {error}") from error

@@ -57,16 +57,32 @@ def changed_paths(project: Project, ref: str) -> list[str] | None:
         return None
     new = project.revision or repository.head
     committed = repository.changed_between(commit, new) if new else []
-    return committed if project.revision else [*committed, *repository.uncommitted()]
+    uncommitted = [] if project.revision else repository.uncommitted()
+    return [*committed, *uncommitted, *_relinked(project, commit)]
+
+
+def _relinked(project: Project, commit: str) -> set[str]:
+    """The items whose links lead elsewhere than in `commit`. A link on the way may be all that changed."""
+    paths = set()
+    for target in project.config.targets:
+        linked = [folder for folder in project.listing(target).folders.values() if folder.links]
+        before = project.at(commit).listing(target).folders if linked else {}
+        moved = (f for f in linked if f.key not in before or before[f.key].links != f.links)
+        paths.update(project.from_top(folder.path) for folder in moved)
+    return paths
 
 
 def keys_touched(project: Project, target: Target, paths: Sequence[str]) -> set[Key]:
     """The items, present or deleted, that changes to these paths from the repository's top affect."""
     keys: set[Key] = set()
     for kind in KINDS:
-        prefix = project.kind_folder(target, kind) + "/"
-        inside = (path[len(prefix) :].split("/") for path in paths if path.startswith(prefix))
-        keys.update(Key(kind, steps[0]) for steps in inside if not is_clutter(steps[-1]))
+        named, real = project.from_top(kind_path(target.path, kind)), project.kind_folder(target, kind)
+        for prefix in {f"{named}/", f"{real}/"}:
+            inside = (path[len(prefix) :].split("/") for path in paths if path.startswith(prefix))
+            keys.update(Key(kind, steps[0]) for steps in inside if not is_clutter(steps[-1]))
+        # The folder itself changes where it is a link, or was a submodule.
+        if any(f"{named}/".startswith(f"{path}/") for path in paths):
+            keys.update(key for key in project.listing(target).folders if key.kind == kind)
     for key, folder in project.listing(target).folders.items():
         if any(f"{path}/".startswith(f"{link}/") for link in folder.links for path in paths):
             keys.add(key)

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 import posixpath
 from collections.abc import Mapping
-from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from proofpost import limits
 from proofpost.project.git import Repository
+from proofpost.project.submodules import submodule_problem
 
-_LEAVES = "this symbolic link leaves the repository, so it is not read"
-_BROKEN = "this symbolic link leads nowhere"
+LEAVES = "this symbolic link leaves the repository, so it is not read"
+BROKEN = "this symbolic link leads nowhere"
 _FOLDER, _LINK, _SUBMODULE = b"40000", b"120000", b"160000"
-_MOST_HOPS = 20
+MOST_HOPS = 20
+_HASHES = {40: "sha1", 64: "sha256"}
 
 
 class Unreadable(Exception):
@@ -43,58 +45,15 @@ class Tree(Protocol):
         """The content of such a file. Raises Unreadable."""
 
 
-def _check_size(size: int) -> None:
+def check_size(size: int) -> None:
     if size > limits.FILE_BYTES:
         raise Unreadable(f"this file has {size:,} bytes, and proofpost reads at most {limits.FILE_BYTES:,}")
 
 
-def _is_outside(path: str) -> bool:
+def is_outside(path: str) -> bool:
     """The Git directory counts as outside: in CI it holds credentials."""
     steps = path.lower().split("/")
     return steps[0] in ("..", "") or ".git" in steps
-
-
-class WorkingTree:
-    def __init__(self, root: Path, top: Path) -> None:
-        self._root, self._top = str(root), str(top)
-
-    def entry(self, path: str) -> Entry | None:
-        full = os.path.normpath(os.path.join(self._root, path))
-        name, real = os.path.basename(full), os.path.realpath(full)
-        try:
-            link = os.path.relpath(real, self._top).replace(os.sep, "/") if real != full else ""
-        except ValueError:  # Another drive.
-            link = ".."
-        if link and _is_outside(link):
-            return Entry(name, False, problem=_LEAVES)
-        if not os.path.exists(real):
-            return Entry(name, False, problem=_BROKEN) if os.path.islink(full) else None
-        if os.path.isdir(real) or os.path.isfile(real):
-            return Entry(name, os.path.isdir(real), link)
-        return Entry(name, False, problem="this is not a regular file")
-
-    def entries(self, path: str) -> list[Entry]:
-        found = []
-        try:
-            with os.scandir(f"{self._root}/{path}") as listing:
-                for child in listing:
-                    if child.is_file(follow_symlinks=False):
-                        found.append(Entry(child.name, False))
-                    elif child.is_dir(follow_symlinks=False):
-                        found.append(Entry(child.name, True))
-                    elif entry := self.entry(f"{path}/{child.name}"):
-                        found.append(entry)
-        except OSError as error:
-            raise Unreadable(f"this folder cannot be read: {error.strerror}") from error
-        return sorted(found)
-
-    def read(self, path: str) -> bytes:
-        try:
-            with open(f"{self._root}/{path}", "rb", buffering=0) as file:
-                _check_size(os.fstat(file.fileno()).st_size)
-                return file.readall()
-        except OSError as error:
-            raise Unreadable(f"this file cannot be read: {error.strerror}") from error
 
 
 class Node(NamedTuple):
@@ -110,7 +69,7 @@ def folder_node(path: str, oid: str) -> Node:
 
 
 class GitTree:
-    """A commit or tree object. `prefix` is the project root, from the repository's top.
+    """A commit or tree object, as a checkout would write it. `prefix` is the project root, from the top.
 
     `mounts` says what to find at a path from the top. It shows a folder that has moved since under today's
     name, and saves the walk down to a folder whose object is known.
@@ -131,8 +90,6 @@ class GitTree:
             return Entry(name, False, problem=str(error))
         if node is None:
             return None
-        if node.mode == _SUBMODULE:
-            return Entry(name, False, problem="this is a submodule, which a commit does not hold")
         return Entry(name, node.mode == _FOLDER, node.path if node.path != full else "")
 
     def entries(self, path: str) -> list[Entry]:
@@ -148,28 +105,47 @@ class GitTree:
         node = self.node(self._from_top(path))
         if node is None:
             raise Unreadable("this file does not exist")
-        _check_size(self._repository.size(node.oid))
-        return self._repository.object(node.oid)[1]
+        check_size(self._repository.size(node.oid))
+        attribute_files = self._attribute_files(posixpath.dirname(node.path))
+        content = self._repository.filters.checked_out(node.path, node.oid, attribute_files)
+        check_size(len(content))
+        return content
+
+    def stores(self, path: str, content: bytes) -> bool:
+        """Whether the file is stored as exactly these bytes, which takes no reading."""
+        node = self.node(self._from_top(path))
+        blob = b"blob %d\0%b" % (len(content), content)
+        return node is not None and node.oid == hashlib.new(_HASHES[len(node.oid)], blob).hexdigest()
 
     def node(self, path: str, hops: int = 0) -> Node | None:
         """The object at a path from the repository's top, with links followed."""
         if path in self._mounts:
             return self._mounts[path]
-        if _is_outside(path):
-            raise Unreadable(_LEAVES)
+        if is_outside(path):
+            raise Unreadable(LEAVES)
         head, name = posixpath.split(path)
         parent = self.node(head or ".", hops)
         child = self._listing(parent.oid).get(name) if parent and parent.mode == _FOLDER else None
         if parent is None or child is None:
             return None
+        real = name if parent.path == "." else f"{parent.path}/{name}"
+        if child[0] == _SUBMODULE:
+            raise Unreadable(submodule_problem(real))
         if child[0] != _LINK:
-            return Node(name if parent.path == "." else f"{parent.path}/{name}", *child)
+            return Node(real, *child)
         target = os.fsdecode(self._repository.object(child[1])[1])
         destination = posixpath.normpath(posixpath.join(parent.path, target))
-        found = self.node(destination, hops + 1) if hops < _MOST_HOPS else None
+        found = self.node(destination, hops + 1) if hops < MOST_HOPS else None
         if found is None:
-            raise Unreadable(_BROKEN)
+            raise Unreadable(BROKEN)
         return found
+
+    def _attribute_files(self, folder: str) -> tuple[tuple[str, str], ...]:
+        """The path and id of each .gitattributes in and above a folder. Git follows no link to one."""
+        above = self._attribute_files(posixpath.dirname(folder)) if folder else ()
+        node = self.node(folder or ".")
+        mode, oid = self._listing(node.oid).get(".gitattributes", (b"", "")) if node else (b"", "")
+        return (*above, (posixpath.join(folder, ".gitattributes"), oid)) if mode.startswith(b"100") else above
 
     def _from_top(self, path: str) -> str:
         return posixpath.normpath(f"{self._prefix}/{path}")

@@ -11,8 +11,6 @@ from proofpost.catalog import Catalog, no_items
 from proofpost.errors import RefusedError, UsageError
 from proofpost.linting.engine import LintReport, TargetLint, lint_target, summarise
 from proofpost.project.config import CONFIG_FILE, Target
-from proofpost.project.git import Repository
-from proofpost.project.layout import SAMPLE
 from proofpost.project.project import Project
 from proofpost.project.selection import (
     changed_paths,
@@ -22,8 +20,10 @@ from proofpost.project.selection import (
     project_path,
     unknown_item,
 )
+from proofpost.project.submodules import refuse_submodules
 from proofpost.providers.account import Rejected
 from proofpost.sync.changes import TargetPlan
+from proofpost.sync.committed import deleted_since, not_in_head
 from proofpost.words import listed, quoted
 
 
@@ -74,9 +74,9 @@ def prepare(project: Project, request: Request) -> Preparation:
     targets = project.config.choose(request.targets)
     project = project.at(request.ref) if request.ref is not None else project
     catalogs = [Catalog(project, target) for target in targets]
-    listings = [project.listing(target) for target in targets]
-    if not request.prune and not any(listing.folders or listing.findings for listing in listings):
-        raise no_items(project)
+    # Another target's items are spared by a prune, so they must be known too.
+    for target in project.config.targets if request.prune else targets:
+        refuse_submodules(project.listing(target).problems)
     notes = []
     changed = changed_paths(project, request.since) if request.since is not None else None
     if request.since is not None and changed is None:
@@ -88,9 +88,25 @@ def prepare(project: Project, request: Request) -> Preparation:
         chosen = named if request.ids else None
         if changed is not None:
             touched = keys_touched(project, catalog.target, changed)
+            if request.prune and request.since:
+                touched |= deleted_since(catalog, request.since)
             chosen = touched if chosen is None else touched & chosen
         scopes.append(Scope(lint_target(catalog), None if chosen is None else frozenset(chosen)))
-    return Preparation(project, request, scopes, summarise(map(_to_lint, scopes)), notes)
+    lint = summarise(map(_to_lint, scopes))
+    if lint.ok:
+        _require_items(catalogs, request)
+    return Preparation(project, request, scopes, lint, notes)
+
+
+def _require_items(catalogs: Sequence[Catalog], request: Request) -> None:
+    """A prune may follow the deletion of the last item, but files outside any item are a wrong layout."""
+    project = catalogs[0].project
+    empty = [catalog.target for catalog in catalogs if not catalog.folders]
+    stray = [finding for target in empty for finding in project.listing(target).findings]
+    if stray if request.prune else len(empty) == len(catalogs):
+        error = no_items(project)
+        hint = f"{stray[0].path}: {stray[0].message}. {stray[0].hint}" if stray else error.hint
+        raise UsageError(error.message, hint)
 
 
 def refuse_uncommitted(preparation: Preparation, plans: Sequence[TargetPlan]) -> None:
@@ -98,26 +114,13 @@ def refuse_uncommitted(preparation: Preparation, plans: Sequence[TargetPlan]) ->
     project = preparation.project
     if project.repository is None or project.revision or not preparation.request.publish:
         return
-    paths = [*project.repository.uncommitted(), *_ignored_files(preparation, project.repository)]
-    dirty: set[Key] = set()
-    for target, plan in zip(preparation.targets, plans, strict=True):
-        selected = {*plan.local, *(change.key for change in plan.changes)}
-        dirty |= keys_touched(project, target, paths) & selected
-    if dirty:
+    if dirty := not_in_head(project, dict(zip(preparation.targets, plans, strict=True))):
         raise RefusedError(
-            f"there are uncommitted changes to {listed(map(str, sorted(dirty)))}; nothing was written",
-            "Commit them, or publish them as they are with --allow-dirty.",
+            f"there are uncommitted changes to {listed(dirty)}; nothing was written",
+            "Commit them, or publish them as they are with --allow-dirty. If `git status` shows nothing, "
+            "a file is ignored, hidden from Git, left out of the checkout or changed by a filter; "
+            "`--ref HEAD` publishes what the commit holds.",
         )
-
-
-def _ignored_files(preparation: Preparation, repository: Repository) -> set[str]:
-    """Bodies and metadata that .gitignore keeps out of Git, and out of `git status`."""
-    project = preparation.project
-    folders = {project.kind_folder(target, kind) for target in preparation.targets for kind in KINDS}
-    ignored = set(repository.paths("ls-files", "--others", "--ignored", "--exclude-standard", "--", *folders))
-    items = (folder for scope in preparation.scopes for folder in scope.linted.catalog.folders.values())
-    sent = (path for folder in items for role, path in folder.files.items() if not role.startswith(SAMPLE))
-    return ignored.intersection(map(project.from_top, sent)) if ignored else ignored
 
 
 def locator(preparation: Preparation, show: Callable[[str], str]) -> Callable[[str, Key, Rejected], str]:
