@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from proofpost.sandbox import Fault
+from tests.support import Workspace
 from tests.sync.web import actions, clone, publish
 
 
@@ -149,3 +150,20 @@ def test_a_body_that_git_ignores_is_uncommitted(plain_web, start):
     repo.write({".gitignore": "*.txt", "templates/welcome/content.txt": "Text"})
     repo.commit()
     assert "uncommitted changes to template welcome" in repo.run("sync", "--publish", code=1).stderr
+
+
+def test_inside_an_item_only_a_path_that_exists_means_that_item(plain_web, repo, tmp_path):
+    repo.template("a")
+    repo.template("b")
+    repo.template("gone")
+    repo.commit()
+    in_a, in_b = (Workspace(repo.path / "templates" / name) for name in "ab")
+    plan = str(tmp_path / "plan.json")
+    in_a.run("diff", "--publish", ".", "--out", plan)
+    assert actions(in_b, "sync", "--plan", plan) == [("a", "create")]
+    in_b.run("sync", "typo", code=2)
+    assert actions(in_b, "diff", "content.html") == [("b", "create")]
+    repo.run("sync", "--publish", "gone")
+    repo.git("rm", "-r", "templates/gone")
+    repo.commit()
+    assert actions(in_b, "diff", "--publish", "--prune", "gone") == [("gone", "delete")]

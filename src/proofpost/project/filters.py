@@ -50,7 +50,8 @@ class Filters:
 
     def _folder(self, files: AttributeFiles) -> _Folder:
         with self._lock:
-            self._folders[files] = self._folders.pop(files, None) or _Folder(self._repository, files)
+            is_open = files in self._folders
+            self._folders[files] = self._folders.pop(files) if is_open else _Folder(self._repository, files)
             if len(self._folders) > _MOST_FOLDERS:
                 del self._folders[next(iter(self._folders))]
             return self._folders[files]

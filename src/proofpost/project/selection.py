@@ -35,11 +35,23 @@ def keys_under(project: Project, target: Target, path: str) -> set[Key]:
     return keys
 
 
+def paths_named(project: Project, name: str) -> list[str]:
+    """What an ID may be as a path from the project root: first read from here, then from the root.
+
+    In an item's folder, any word would be a path into that item, so there it must exist.
+    """
+    here, path = project_path(project, "."), project_path(project, name)
+    folders = (kind_path(target.path, kind) for target in project.config.targets for kind in KINDS)
+    is_in_item = any(f"{posixpath.dirname(here)}/".startswith(f"{folder}/") for folder in folders)
+    is_made_up = is_in_item and path.startswith(f"{here}/") and project.tree.entry(path) is None
+    return [*([] if is_made_up else [path]), posixpath.normpath(name)] if name else []
+
+
 def keys_named(project: Project, target: Target, name: str, known: Collection[Key]) -> set[Key]:
     """The items of `known` that an ID stands for: a bare id, or a path from here or from the project root."""
     if by_id := {Key(kind, name) for kind in KINDS if Key(kind, name) in known}:
         return by_id
-    paths = [project_path(project, name), posixpath.normpath(name)] if name else []
+    paths = paths_named(project, name)
     found = ({key for key in keys_under(project, target, path) if key in known} for path in paths)
     return next(filter(None, found), set())
 
@@ -63,7 +75,7 @@ def changed_paths(project: Project, ref: str) -> list[str] | None:
 
 def _relinked(project: Project, commit: str) -> set[str]:
     """The items whose links lead elsewhere than in `commit`. A link on the way may be all that changed."""
-    paths = set()
+    paths: set[str] = set()
     for target in project.config.targets:
         linked = [folder for folder in project.listing(target).folders.values() if folder.links]
         before = project.at(commit).listing(target).folders if linked else {}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import posixpath
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -17,7 +16,7 @@ from proofpost.project.selection import (
     keys_named,
     keys_touched,
     keys_under,
-    project_path,
+    paths_named,
     unknown_item,
 )
 from proofpost.project.submodules import refuse_submodules
@@ -146,7 +145,7 @@ def _named(catalogs: Sequence[Catalog], request: Request) -> list[set[Key]]:
         found = [keys_named(c.project, c.target, name, c.folders) for c in catalogs]
         if not any(found) and request.prune:
             # It may be an item to prune, which only the account and the history can tell.
-            paths = project_path(catalogs[0].project, name), posixpath.normpath(name)
+            paths = paths_named(catalogs[0].project, name)
             by_id = {Key(kind, name) for kind in KINDS}
             found = [
                 by_id.union(*(keys_under(c.project, c.target, path) for path in paths)) for c in catalogs
