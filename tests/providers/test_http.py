@@ -1,14 +1,20 @@
+import itertools
 import socket
+import sys
 import threading
 import time
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
 from proofpost import limits
 from proofpost.errors import ProviderError, UsageError
 from proofpost.parallel import in_parallel
+from proofpost.providers import rate_limiter
 from proofpost.providers.http import Http, OutcomeUnknown, origin_override
+from proofpost.providers.rate_limiter import RateLimiter
+from proofpost.providers.write_log import WriteLog
 from proofpost.sandbox import Fault, Sandbox
 
 KEY = "secret-key-0123456789"
@@ -39,6 +45,10 @@ def http(sandbox):
         "https://a:b@c",
         "https://a/v1",
         "https://a:x",
+        "https://a:0",
+        "https://a b",
+        "https://a..b",
+        "https://a?b",
     ],
 )
 def test_an_origin_that_could_leak_the_key_is_refused(monkeypatch, url):
@@ -111,3 +121,110 @@ def test_a_proxy_that_cannot_be_used_is_explained(monkeypatch):
     with pytest.raises(UsageError, match="proxy") as failure:
         Http("Kit", "https://api.example.com", {}, secret=KEY, concurrency=1)
     assert "password" not in str(failure.value)
+
+
+def test_a_lost_reply_stays_unknown_when_the_server_then_goes_away():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+
+        def take_one_request():
+            with server.accept()[0] as connection:
+                connection.recv(1000)
+                server.close()
+
+        threading.Thread(target=take_one_request, daemon=True).start()
+        with (
+            closing(
+                Http("Kit", f"http://127.0.0.1:{server.getsockname()[1]}", {}, secret="", concurrency=1)
+            ) as http,
+            pytest.raises(OutcomeUnknown, match=r"was lost.*; on a retry, cannot connect"),
+        ):
+            http.request("PUT", "/")
+
+
+@pytest.mark.parametrize(
+    ("method", "statuses", "accepted", "unknown"),
+    [
+        ("PUT", [429, 200], 1, 0),
+        ("PUT", [429, 400], 0, 0),
+        ("PUT", [500, 429, 499], 0, 1),
+        ("DELETE", [None, 503, 200], 1, 2),
+        ("GET", [503, 200], 0, 0),
+    ],
+)
+def test_each_attempt_to_write_is_recorded(sandbox, http, method, statuses, accepted, unknown):
+    replies, log = iter(statuses), WriteLog()
+    sandbox.intercept = lambda exchange: Fault(next(replies, 200))
+    with log.recording():
+        assert http.request(method, PATH).status == statuses[-1]
+    http.request("PUT", PATH)
+    assert (log.accepted, log.unknown) == (accepted, unknown)
+
+
+@pytest.mark.parametrize(("later", "cause"), [(429, "keeps throttling"), (302, "redirect")])
+def test_an_unknown_outcome_outlives_a_later_refusal(sandbox, http, later, cause):
+    replies = iter([503])
+    sandbox.intercept = lambda exchange: Fault(next(replies, later))
+    with pytest.raises(OutcomeUnknown, match=f"503.*{cause}"):
+        http.request("PUT", PATH)
+
+
+def test_a_reply_that_trickles_is_given_up(sandbox, http, monkeypatch):
+    clock = SimpleNamespace(monotonic=itertools.count(step=301).__next__)
+    monkeypatch.setattr("proofpost.providers.http.time", clock)
+    with pytest.raises(OutcomeUnknown, match="did not answer"):
+        http.request("GET", PATH, repeatable=False)
+
+
+@pytest.mark.parametrize(("header", "seconds"), [("7", 7), ("9999", 60)])
+def test_retry_after_is_obeyed_up_to_a_minute(sandbox, http, monkeypatch, header, seconds):
+    pauses, faults = [], [Fault(429, headers={"Retry-After": header})]
+    monkeypatch.setattr(RateLimiter, "throttle", lambda limiter, wait: pauses.append(wait))
+    sandbox.intercept = lambda exchange: faults.pop() if faults else None
+    assert (http.request("GET", PATH).status, pauses) == (200, [seconds])
+
+
+def test_requests_are_counted_by_the_minute(monkeypatch):
+    now = 100
+    monkeypatch.setattr(rate_limiter, "time", SimpleNamespace(monotonic=lambda: now))
+    limiter = RateLimiter(8, per_minute=2)
+    with limiter.admit(), limiter.admit():
+        assert limiter.seconds_to_wait() == 1
+    now = 110
+    assert limiter.seconds_to_wait() == 50
+    now = 160
+    assert limiter.seconds_to_wait() <= 0
+
+
+def test_throttled_requests_of_one_moment_halve_the_width_once(monkeypatch):
+    now = 100
+    monkeypatch.setattr(rate_limiter, "time", SimpleNamespace(monotonic=lambda: now))
+    limiter = RateLimiter(4, per_minute=None)
+    limiter.throttle(5)
+    limiter.throttle(2)
+    assert limiter.seconds_to_wait() == 5
+    now = 105
+    with limiter.admit():
+        assert limiter.seconds_to_wait() == 0
+        with limiter.admit():
+            assert limiter.seconds_to_wait() == 1
+
+
+def test_no_wait_for_a_lock_is_long_enough_to_hold_up_ctrl_c(monkeypatch):
+    timeouts, wait = [], threading.Condition.wait
+
+    def record(condition, timeout=None):
+        # Starting a thread waits for it too, but only for a moment.
+        if sys._getframe(1).f_code.co_name in ("acquire", "admit"):
+            timeouts.append(timeout)
+        return wait(condition, timeout)
+
+    def be_admitted(_):
+        with limiter.admit():
+            pass
+
+    monkeypatch.setattr(threading.Condition, "wait", record)
+    limiter = RateLimiter(1, per_minute=None)
+    limiter.throttle(0.5)
+    in_parallel(be_admitted, [1], 1)
+    assert timeouts
+    assert all(timeout is not None and timeout < 0.3 for timeout in timeouts)

@@ -1,8 +1,10 @@
 """Certificates and proxies, against servers on loopback."""
 
 import os
+import shutil
 import socket
 import ssl
+import subprocess
 import sys
 import threading
 from contextlib import ExitStack, closing
@@ -182,3 +184,12 @@ def test_a_proxy_address_that_is_not_valid_is_refused(monkeypatch, address):
     with pytest.raises(UsageError, match="proxy") as failure:
         Http("Kit", "https://api.example.com", {}, secret="", concurrency=1)
     assert "hunter2" not in str(failure.value)
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs the openssl command")
+@pytest.mark.parametrize("variable", ["SSL_CERT_DIR", "REQUESTS_CA_BUNDLE"])
+def test_a_folder_of_certificates(serve, pem, monkeypatch, tmp_path, variable):
+    name = subprocess.check_output(["openssl", "x509", "-hash", "-noout", "-in", pem], text=True).strip()
+    shutil.copy(pem, tmp_path / f"{name}.0")
+    monkeypatch.setenv(variable, str(tmp_path))
+    assert get(f"https://{serve(AUTHORITY.issue_cert('127.0.0.1')).address}") == 204

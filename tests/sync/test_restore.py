@@ -1,4 +1,7 @@
+import json
 import shutil
+
+import pytest
 
 from proofpost.sandbox import Fault
 from tests.sync.web import clone, publish
@@ -88,3 +91,122 @@ def test_last_is_the_last_run_that_wrote(plain_web, start):
     plain_web.sandbox.intercept = None
     repo.run("restore", "last")
     assert plain_web.html("welcome").startswith("<p>one</p>")
+
+
+def test_force_shows_each_edit_that_it_overwrites(plain_web, start):
+    repo = start(plain_web)
+    repo.template("welcome", "two")
+    repo.snippet("footer", "two")
+    publish(repo)
+    plain_web.edit("welcome", html="their release")
+    plain_web.edit("welcome", html="their draft", publish=False)
+    plain_web.edit_snippet("footer", "their footer")
+    for options, code in (((), 1), (("--force",), 0)):
+        shown = repo.run("restore", "last", *options, code=code).stdout
+        assert [shown.count(f"their {what}") for what in ("release", "draft", "footer")] == [1, 1, 1]
+    assert shown.count("which this overwrites") == 3
+    assert plain_web.html("welcome").startswith("<p>one</p>")
+    repo.run("restore", "last")
+    assert (plain_web.html("welcome"), plain_web.html("welcome", draft=True)) == (
+        "their release",
+        "their draft",
+    )
+
+
+def test_an_edit_that_is_both_published_and_the_draft_is_shown_once(plain_web, start):
+    repo = start(plain_web)
+    repo.template("welcome", "two")
+    publish(repo)
+    plain_web.edit("welcome", html="theirs")
+    assert repo.run("restore", "last", "--force").stdout.count("theirs") == 1
+
+
+def test_a_later_rename_is_not_overwritten(plain_web, start):
+    repo = start(plain_web)
+    repo.template("welcome", "two")
+    publish(repo)
+    plain_web.edit("welcome", name="Their name")
+    assert "Their name" in repo.run("restore", "last", code=1).stdout
+
+
+def test_a_draft_made_under_a_pruned_id_is_not_overwritten(open_web, start):
+    web = open_web({"draft-after-publish": "removed"})
+    repo = start(web)
+    repo.template("other")
+    shutil.rmtree(repo.path / "templates/welcome")
+    publish(repo, "--prune")
+    web.create("welcome", "their draft", published=False)
+    assert "their draft" in repo.run("restore", "last", code=1).stdout
+
+
+def test_an_item_deleted_since_the_run_comes_back_only_with_force(plain_web, start):
+    repo = start(plain_web)
+    repo.template("welcome", "two")
+    repo.snippet("footer", "two")
+    publish(repo)
+    for path in ("/api/v1/templates/welcome", f"{plain_web.snippets}/footer"):
+        plain_web.write("DELETE", path)
+    plain_web.requests()
+    assert repo.run("restore", "last", code=1).stdout.count("it has been deleted since that run") == 2
+    assert plain_web.writes() == []
+    repo.run("restore", "last", "--force")
+    assert plain_web.sandbox.sparkpost.sent("welcome", {})["html"] == "<p>one</p>\n<p>bye</p>"
+
+
+def test_a_template_does_not_come_back_without_its_snippet(plain_web, start):
+    repo = start(plain_web)
+    repo.template("welcome", "two")
+    publish(repo)
+    plain_web.write("DELETE", f"{plain_web.snippets}/footer")
+    assert "has no snippet footer" in repo.run("restore", "last", code=1).stdout
+    repo.run("restore", "last", "--force")
+
+
+def test_a_draft_that_the_run_added_stays(open_web, start):
+    web = open_web({"draft-after-publish": "removed"})
+    repo = start(web)
+    repo.template("welcome", "two")
+    repo.run("sync")
+    assert "a draft alone cannot be removed" in repo.run("restore", "last").stdout
+    assert web.html("welcome", draft=True) == "two"
+
+
+def test_an_option_that_the_run_added_is_warned_about(plain_web, start):
+    repo = start(plain_web)
+    repo.template("welcome", options={"inline_css": True})
+    publish(repo)
+    assert "inline_css was not set before that run" in repo.run("restore", "last").stdout
+
+
+def test_a_draft_that_the_provider_does_not_take_back_is_warned_about(open_web, start):
+    web = open_web({"draft-after-publish": "removed", "first-draft": "404"})
+    repo = start(web)
+    repo.template("other")
+    repo.run("sync")
+    backup = max(repo.path.glob(".git/proofpost/runs/*.json"))
+    record = json.loads(backup.read_text())
+    (item,) = record["targets"][0]["items"]
+    draft = item["written"]["draft"]
+    live = {**draft, "fields": {**draft["fields"], "html": "published"}, "stamp": None}
+    # As the backup of a run that pruned a template which had both versions.
+    item.update(id="gone", before={"live": live, "draft": draft}, written={"live": None, "draft": None})
+    backup.write_text(json.dumps(record))
+    assert "only the backup has it" in repo.run("restore", "last").stdout
+    assert web.html("gone") == "published"
+
+
+@pytest.mark.parametrize("damage", ["", '{"format": 1}'])
+def test_last_does_not_skip_a_damaged_backup(plain_web, start, damage):
+    repo = start(plain_web)
+    for html in ("two", "three"):
+        repo.snippet("footer", html)
+        publish(repo)
+    first, _, last = sorted(repo.path.glob(".git/proofpost/runs/*.json"))
+    first.write_text(damage)
+    whole = last.read_text()
+    last.write_text(damage)
+    assert f"{last.name} is damaged" in repo.run("restore", "last", code=2).stderr
+    assert "is damaged" in repo.run("restore", last.stem, code=2).stderr
+    last.write_text(whole)
+    repo.run("restore", "last")
+    assert plain_web.snippet_html("footer") == "two"

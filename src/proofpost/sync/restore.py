@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from proofpost.canonical import LABELS, SETTINGS, Key, Version, differences
 from proofpost.errors import UsageError
 from proofpost.providers import get_provider
 from proofpost.sync.backups import Saved, SavedTarget
-from proofpost.sync.changes import Action, Change, TargetPlan, Versions
+from proofpost.sync.changes import Action, Change, Edit, TargetPlan, Versions
 from proofpost.sync.connect import Session
 from proofpost.sync.origin import same_content
-from proofpost.sync.plan import Policy, keeping_options, refused
+from proofpost.sync.plan import Objection, Policy, keeping_options, refused_unless_forced
 from proofpost.sync.reach import note_reach, refuse_missing, removes_snippet
 from proofpost.sync.reading import Progress, read_both
 from proofpost.words import listed, quoted
@@ -29,8 +27,8 @@ def plan_restore(saved: SavedTarget, session: Session, progress: Progress, *, fo
     for key, item in saved.items.items():
         current = now.get(key, Versions())
         warnings += _cannot_undo(key, item, current)
-        if change := _put_back(key, item, current):
-            changes.append(change if force else _guarded(change, item))
+        if change := _plan_item(key, item, current):
+            changes.append(refused_unless_forced(change, _objections(change, item), force=force))
     policy = Policy(get_provider(session.target.provider), force=force)
     if any(map(removes_snippet, changes)):
         changes = note_reach(changes, session.account.citations(), policy)
@@ -56,16 +54,9 @@ def _cannot_undo(key: Key, item: Saved, now: Versions) -> list[str]:
     return []
 
 
-def _put_back(key: Key, item: Saved, now: Versions) -> Change | None:
-    before, written = item
-    touched_live = bool(written.live) or not written.exists
-    live = before.live if touched_live and before.live and _differs(before.live, now.live) else None
-    draft = before.draft
-    if draft and now.live and not live:
-        # Putting back a draft must not change the settings of what is published.
-        draft = draft.with_fields((now.draft or now.live).only(SETTINGS))
-    if draft and not _differs(draft, live or now.draft or now.live):
-        draft = None
+def _plan_item(key: Key, item: Saved, now: Versions) -> Change | None:
+    live = _live_to_restore(item, now)
+    draft = _draft_to_restore(item, now, live)
     shown, current = (live, now.live) if live else (draft, now.draft)
     if shown is None:
         return None
@@ -83,35 +74,60 @@ def _put_back(key: Key, item: Saved, now: Versions) -> Change | None:
     )
 
 
+def _live_to_restore(item: Saved, now: Versions) -> Version | None:
+    before, written = item
+    wrote_only_a_draft = written.exists and not written.live
+    if wrote_only_a_draft or before.live is None:
+        return None
+    return before.live if _differs(before.live, now.live) else None
+
+
+def _draft_to_restore(item: Saved, now: Versions, restored_live: Version | None) -> Version | None:
+    draft = item.before.draft
+    if draft is None:
+        return None
+    if now.live and not restored_live:
+        # Putting back a draft must not change the settings of what is published.
+        draft = draft.with_fields((now.draft or now.live).only(SETTINGS))
+    # Publishing passes through the draft, so a restored live version is left there too.
+    draft_otherwise = restored_live or now.draft or now.live
+    return draft if _differs(draft, draft_otherwise) else None
+
+
 def _differs(wanted: Version, stored: Version | None) -> bool:
     return stored is None or bool(differences(wanted, stored))
 
 
-def _guarded(change: Change, item: Saved) -> Change:
+def _objections(change: Change, item: Saved) -> list[Objection]:
+    """What was done to the item after the run, and would be undone by the change."""
+    if item.written.exists and not change.remote.exists:
+        return [Objection("it has been deleted since that run", "Create it again with --force.")]
+    hint = "Restore the later runs first, or overwrite the change with --force."
+    return [
+        Objection(f"{edit.what} has changed since that run", hint, edit)
+        for edit in _later_edits(change, item)
+    ]
+
+
+def _later_edits(change: Change, item: Saved) -> list[Edit]:
     (live, draft), (before, written) = change.remote, item
-    wrote = written.live or written.draft
-    checks = [(live, before.live, written.live)] if change.live else []
-    if change.key.kind == "template":
-        checks.append((draft, before.draft, wrote))
-    for now, old, new in checks:
-        if now is None or _is_one_of(now, [old, new, written.draft], [*before, *written]):
-            continue
-        reason = f"{'the draft' if now is draft else 'it'} has changed since that run"
-        conflict = refused(
-            change, reason, "Restore the later runs first, or overwrite the change with --force."
-        )
-        base = new or old
-        return replace(conflict, fields=tuple(differences(base, now)) if base else (), before=base, after=now)
-    if not change.remote.exists and written.exists:
-        return refused(change, "it has been deleted since that run", "Create it again with --force.")
-    return change
+    # A run that was cut short may have left the version from before it, or the one that it wrote.
+    known_live = [version for version in (written.live, before.live, written.draft) if version]
+    known_drafts = [version for version in (written.live, written.draft, before.draft) if version]
+    edits = []
+    if change.live and live and not _is_one_of(live, known_live, item):
+        what = "the published version" if change.key.kind == "template" else "the snippet"
+        edits.append(Edit(what, known_live[0], live))
+    if draft and not _is_one_of(draft, known_drafts, item):
+        edits.append(Edit("the draft", (known_drafts or known_live)[0], draft))
+    # The editor leaves a copy of what it publishes in the draft, and that is one edit.
+    is_one_edit = len(edits) == 2 and edits[0].after.fields == edits[1].after.fields
+    return edits[:1] if is_one_edit else edits
 
 
-def _is_one_of(now: Version, contents: list[Version | None], states: list[Version | None]) -> bool:
-    """A run that was cut short may have left labels and settings from either side of it."""
-    if not any(version and same_content(version, now) for version in contents):
-        return False
-    return all(
-        any(state and name not in differences(state, now) for state in states)
-        for name in (*LABELS, *SETTINGS)
+def _is_one_of(now: Version, known: list[Version], item: Saved) -> bool:
+    """Whether `now` has a known content, with labels and settings from either side of the run."""
+    states = [state for state in (*item.before, *item.written) if state]
+    return any(same_content(version, now) for version in known) and all(
+        any(name not in differences(state, now) for state in states) for name in (*LABELS, *SETTINGS)
     )
