@@ -9,6 +9,8 @@ from proofpost.sandbox import Fault
 from proofpost.sync import apply
 from tests.sync.web import changes, publish
 
+NOT_FOUND = Fault(404, '{"errors": [{"message": "resource not found"}]}')
+
 
 @pytest.fixture
 def waits(monkeypatch):
@@ -27,7 +29,7 @@ def lag(web, waits, seconds):
         name = exchange.path.rpartition("/")[2]
         if exchange.method != "GET" or sum(waits) >= seconds.get(name, 0):
             return None
-        return Fault(200, json.dumps({"results": old[name]})) if old[name] else Fault(404, "{}")
+        return Fault(200, json.dumps({"results": old[name]})) if old[name] else NOT_FOUND
 
     web.sandbox.intercept = intercept
 
@@ -75,7 +77,7 @@ def test_the_error_names_what_stopped_the_run_and_not_a_slow_snippet(plain_web, 
 
     def intercept(exchange):
         if exchange.path.endswith("/a"):
-            return Fault(404, "{}")
+            return NOT_FOUND
         return Fault(403, "{}") if exchange.is_write and exchange.body["id"] == "b" else None
 
     plain_web.sandbox.intercept = intercept

@@ -159,7 +159,7 @@ def test_a_template_does_not_come_back_without_its_snippet(plain_web, start):
     publish(repo)
     plain_web.write("DELETE", f"{plain_web.snippets}/footer")
     assert "has no snippet footer" in repo.run("restore", "last", code=1).stdout
-    repo.run("restore", "last", "--force")
+    assert "although the account has no snippet footer" in repo.run("restore", "last", "--force").stdout
 
 
 def test_a_draft_that_the_run_added_stays(open_web, start):
@@ -173,9 +173,9 @@ def test_a_draft_that_the_run_added_stays(open_web, start):
 
 def test_an_option_that_the_run_added_is_warned_about(plain_web, start):
     repo = start(plain_web)
-    repo.template("welcome", options={"inline_css": True})
+    repo.template("welcome", options={"transactional": True})
     publish(repo)
-    assert "inline_css was not set before that run" in repo.run("restore", "last").stdout
+    assert "transactional was not set before that run" in repo.run("restore", "last").stdout
 
 
 def test_a_draft_that_the_provider_does_not_take_back_is_warned_about(open_web, start):
@@ -210,3 +210,15 @@ def test_last_does_not_skip_a_damaged_backup(plain_web, start, damage):
     last.write_text(whole)
     repo.run("restore", "last")
     assert plain_web.snippet_html("footer") == "two"
+
+
+def test_a_restore_does_not_archive_a_snippet_that_is_used_again(repo):
+    repo.write({"proofpost.toml": '[targets.kit]\nprovider = "kit"\n', "snippets/other/content.txt": "x"})
+    for files in ({"snippets/a/content.txt": "one"}, {"snippets/a/content.txt": None}):
+        repo.write(files)
+        publish(repo, "--sandbox", "--prune")
+    repo.write({"snippets/a/content.txt": "one"})
+    run = publish(repo, "--sandbox").stderr.split()[-2]
+    repo.write({"snippets/other/content.txt": "{{ snippet.a }}"})
+    publish(repo, "--sandbox")
+    assert "still used by snippet other" in repo.run("restore", run, "--sandbox", code=1).stdout

@@ -182,3 +182,13 @@ def test_a_folder_that_cannot_be_flushed(plain_web, project, monkeypatch, number
     monkeypatch.setattr(os, "fsync", fail)
     project.run("sync", "--publish", code=code)
     assert plain_web.snippet_html("footer") == live
+
+
+def test_a_backup_that_is_removed_during_a_refused_run_stays_removed(plain_web, project):
+    def remove_and_refuse(exchange):
+        max(project.path.glob(".git/proofpost/runs/*.json")).unlink()
+        return Fault(403, "{}")
+
+    plain_web.sandbox.intercept = after_the_backup(project, remove_and_refuse)
+    project.run("sync", "--publish", code=3)
+    assert len(list(project.path.glob(".git/proofpost/runs/*.json"))) == 2

@@ -18,7 +18,7 @@ import httpx
 from proofpost import __version__, limits
 from proofpost.errors import ProviderError, UsageError
 from proofpost.providers.network import certificate_error, has_valid_host, is_loopback, new_client, proxy_for
-from proofpost.providers.rate_limiter import RateLimiter as _Gate
+from proofpost.providers.rate_limiter import RateLimiter
 from proofpost.providers.write_log import log_for
 
 BASE_URL_ENV = "PROOFPOST_BASE_URL"
@@ -105,7 +105,7 @@ class Http:
         self._title, self._origin, self._secret = title, origin, secret
         self._headers = {"User-Agent": f"proofpost/{__version__}", "Accept": "application/json", **headers}
         self._timeout, self._retry_wait = _seconds(TIMEOUT_ENV, 30), retry_wait()
-        self._limiter = _Gate(concurrency, per_minute)
+        self._limiter = RateLimiter(concurrency, per_minute)
         # A client per request in flight: httpx's shared pool slows down with the square of its size.
         self._idle = [self._new_client()]
         proxy = proxy_for(origin)

@@ -60,7 +60,7 @@ def not_applied(plan: TargetPlan) -> TargetPlan:
 def refuse_if_moved(plans: Sequence[TargetPlan], sessions: Sequence[Session]) -> None:
     """For when time has passed since the plans were made, as it does at a prompt."""
     for plan, session in zip(plans, sessions, strict=True):
-        inventory = set(session.account.inventory())
+        inventory = set(session.account.inventory([change.key for change in plan.writes]))
         now = read_both(session, [change.key for change in plan.writes if change.key in inventory])
         moved = [c.key for c in plan.writes if _marks(now.get(c.key, Versions())) != _marks(c.remote)]
         if moved:

@@ -21,7 +21,7 @@ def plan_restore(saved: SavedTarget, session: Session, progress: Progress, *, fo
             f"that run wrote to another account than the one that the target {quoted(saved.name)} has now",
             "Use the same --sandbox, PROOFPOST_BASE_URL, region, subaccount and api_key_env as it did.",
         )
-    inventory = set(session.account.inventory())
+    inventory = set(session.account.inventory(_needed_items(saved, session)))
     now = read_both(session, [key for key in saved.items if key in inventory], progress)
     changes, warnings = [], []
     for key, item in saved.items.items():
@@ -32,9 +32,16 @@ def plan_restore(saved: SavedTarget, session: Session, progress: Progress, *, fo
     policy = Policy(get_provider(session.target.provider), force=force)
     if any(map(removes_snippet, changes)):
         changes = note_reach(changes, session.account.citations(), policy)
-    if not (force or session.target.subaccount or session.sandbox):
+    if not (session.target.subaccount or session.sandbox):
         changes = refuse_missing(changes, inventory, policy)
     return TargetPlan(saved.name, tuple(changes), len(saved.items) - len(changes), tuple(warnings))
+
+
+def _needed_items(saved: SavedTarget, session: Session) -> list[Key]:
+    """The run's items, and the snippets that their earlier versions use."""
+    uses = get_provider(session.target.provider).uses
+    earlier = [item.before.live for item in saved.items.values() if item.before.live]
+    return [*saved.items, *(Key("snippet", name) for version in earlier for name in uses(version).ids)]
 
 
 def _cannot_undo(key: Key, item: Saved, now: Versions) -> list[str]:
