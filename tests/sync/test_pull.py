@@ -88,7 +88,7 @@ def test_where_two_bases_give_two_results_the_user_decides(plain_web, repo):
     repo.template("a", LINES)
     repo.commit()
     assert "this clone's last sync or commit " in repo.run("pull", code=1).stdout
-    assert repo.read(BODY) == "web\n2\n3\n4\n5\n<<<<<<< local\nsale\n=======\n>>>>>>> account\n"
+    assert repo.read(BODY) == "web\n2\n3\n4\n5\n<<<<<<< local\n=======\nsale\n>>>>>>> account\n"
 
 
 def test_the_base_is_a_later_commit_once_another_clone_has_synced(plain_web, repo):
@@ -264,3 +264,12 @@ def test_pull_never_writes_through_a_link_that_leaves_the_repository(plain_web, 
     plain_web.create("a")
     assert "leaves the repository" in repo.run("pull", code=1).stderr
     assert list((tmp_path / "outside").iterdir()) == []
+
+
+def test_an_item_that_a_sparse_checkout_leaves_out_is_not_imported(plain_web, start):
+    repo = start(plain_web)
+    repo.git("sparse-checkout", "set", "snippets")
+    plain_web.edit("welcome", html="web")
+    assert "sparse checkout" in repo.run("pull").stdout
+    repo.run("pull", "welcome", code=1)
+    assert files_of(repo) == ["snippets/footer/content.html"]

@@ -1,134 +1,243 @@
-"""A team at random: commits, branches, web edits, syncs from several clones, pulls and prunes."""
+"""Random team histories: two developers, a bare remote, web edits, and CI publishing over a bad network.
+
+Each item is a set of slots, and each edit writes a value of its own, such as `dev7x` or `web8x`. So the text
+alone tells where every edit has got to. PROOFPOST_HISTORIES sets how many histories are played.
+"""
 
 import itertools
 import json
+import os
+import random
 import re
 import shutil
+import socket
+from contextlib import contextmanager
+from unittest import mock
 
 import pytest
-from hypothesis import settings
-from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
-from tests.support import Workspace
-from tests.sync.web import clone, profile, publish
+from proofpost.sandbox import Fault
+from tests.support import METADATA, Workspace
+from tests.sync.web import clone
 
-TEMPLATES, SNIPPETS = ("a", "b"), ("s",)
-ITEMS = st.sampled_from(TEMPLATES + SNIPPETS)
-CLONES = st.sampled_from((0, 1))
-WEB_MARK = re.compile(r"web\d+x")
+# Read at import, because each test starts with the PROOFPOST_ variables cleared.
+HISTORIES = int(os.environ.get("PROOFPOST_HISTORIES", "5"))
+SHARD = max(1, HISTORIES // 100)
+STEPS = 18
+
+FOLDERS = {"a": "templates/a", "s": "snippets/s"}
+LINES = ("price", "address", "hours", "phone")
+VALUE = re.compile(r"(?:dev|web)\d+x")
+CLASH = re.compile(r"<{7} local\n(.*?)={7}\n(.*?)>{7} account\n", re.S)
+FAULTS = (Fault(handled=True), Fault(), Fault(503, "<html>Down</html>"), Fault(500, "{}", handled=True))
 
 
-def folder_of(name):
-    return f"{'snippets' if name in SNIPPETS else 'templates'}/{name}"
+def slots_of(name):
+    return (*LINES, "subject") if name == "a" else LINES
 
 
-class Team(RuleBasedStateMachine):
-    """Every edit is a word of its own, so where each one has got to can be told from the text alone."""
+def body_of(state):
+    return "".join(f"<p>The {slot} is {state[slot]}</p>\n<hr id={slot}>\n" for slot in LINES)
 
-    def __init__(self, web, folder):
-        super().__init__()
-        self.web, self.numbers = web, itertools.count()
-        self.first = Workspace(folder / "first")
-        self.edited, self.pulled = False, set()
 
-    @initialize()
-    def begin(self):
-        self.first.git("init", "-b", "main")
-        for name in TEMPLATES:
-            self.first.template(name, self.body(name, "start"))
-        self.first.template("keeper")
-        self.first.snippet("s", "start")
-        publish(self.first)
-        self.clones = [self.first, clone(self.first, "second")]
+def state_of(html, subject=None):
+    return {**dict(re.findall(r"The (\w+) is (.*)</p>", html)), **({"subject": subject} if subject else {})}
 
-    def body(self, name, word):
-        return word + '{{render_snippet("s")}}' * (name == "a")
 
-    def on_account(self):
-        versions = [self.web.get(name, draft) for name in TEMPLATES for draft in (False, True)]
-        return set(WEB_MARK.findall(json.dumps([versions, self.web.snippet("s")])))
+def read(repo, name):
+    subject = json.loads(repo.read("templates/a/template.json"))["subject"] if name == "a" else None
+    return state_of(repo.read(f"{FOLDERS[name]}/content.html"), subject)
 
-    def delivered(self):
-        shared = [(self.web.get(name) or {}).get("shared_with_subaccounts") for name in TEMPLATES]
-        return [self.web.sandbox.sparkpost.sent(name, {}) for name in TEMPLATES], shared
 
-    @rule(
-        who=CLONES, name=ITEMS, extra=st.sampled_from(["", "name", "options", "shared"]), amend=st.booleans()
-    )
-    def commit(self, who, name, extra, amend):
-        repo, number = self.clones[who], next(self.numbers)
-        metadata = {
-            "name": {"description": f"local{number}"},
-            "options": {"options": {"transactional": number % 2 == 0}},
-            "shared": {"shared_with_subaccounts": True},
-        }.get(extra, {})
-        if name in SNIPPETS:
-            repo.snippet(name, f"local{number}")
+def write(repo, name, state):
+    repo.write({f"{FOLDERS[name]}/content.html": body_of(state)})
+    if name == "a":
+        path = "templates/a/template.json"
+        repo.write({path: {**json.loads(repo.read(path)), "subject": state["subject"]}})
+
+
+def values_in(text):
+    return set(VALUE.findall(str(text)))
+
+
+class Target:
+    """An account, and what the model knows of it. `arguments` choose it on the command line."""
+
+    def __init__(self, web, arguments=()):
+        self.web, self.arguments = web, arguments
+        self.was_edited = False
+        # Values that the account has held, that a pull has shown, and that the web copied from a commit.
+        self.held, self.seen, self.copied = set(), set(), set()
+
+    def read(self, name):
+        if name == "s":
+            return state_of(self.web.snippet_html(name))
+        return state_of(self.web.html(name), self.web.get(name)["content"]["subject"])
+
+    def write(self, name, state):
+        self.was_edited = True
+        if name == "s":
+            self.web.edit_snippet(name, body_of(state))
         else:
-            repo.template(name, self.body(name, f"local{number}"), **metadata)
-        repo.git("add", "-A")
-        repo.git("commit", "-m", "Edit", *["--amend"] * amend)
+            self.web.edit(name, html=body_of(state), subject=state["subject"])
 
-    @rule(who=CLONES, branch=st.sampled_from(["main", "feature"]))
-    def switch(self, who, branch):
-        repo = self.clones[who]
-        repo.git("checkout", *([] if repo.git("branch", "--list", branch) else ["-b"]), branch)
+    def values(self):
+        values = values_in([self.read(name) for name in FOLDERS])
+        self.held |= values
+        return values
 
-    @rule(who=CLONES)
-    def merge_the_other_clone(self, who):
-        other = str(self.clones[1 - who].path)
-        repo = self.clones[who]
-        repo.git("fetch", other, "HEAD")
-        repo.git("merge", "--allow-unrelated-histories", "-s", "ours", "-m", "Merge", "FETCH_HEAD")
+    def unseen_edits(self):
+        return {value for value in self.values() if value.startswith("web")} - self.seen
 
-    @rule(who=CLONES)
-    def delete(self, who):
-        shutil.rmtree(self.clones[who].path / folder_of("b"), ignore_errors=True)
-        self.clones[who].commit()
 
-    @rule(name=ITEMS, field=st.sampled_from(["html", "subject", "name"]), live=st.booleans())
-    def web_edit(self, name, field, live):
-        word = f"web{next(self.numbers)}x"
-        if name in SNIPPETS:
-            self.web.edit_snippet(name, word)
-        elif name in self.web.ids():
-            self.web.edit(name, publish=live, **{field: self.body(name, word) if field == "html" else word})
-        self.edited = True
+class Team:
+    def __init__(self, seed, targets, folder):
+        self.random, self.targets, self.numbers = random.Random(seed), targets, itertools.count()
+        self.log = [f"history {seed}"]
+        # The commit that made each value.
+        self.commits = {}
+        self.remote = Workspace(folder / "remote")
+        self.remote.git("init", "--bare", "-b", "main")
+        first = clone(self.remote, "ann")
+        first.git("symbolic-ref", "HEAD", "refs/heads/main")
+        first.write({"templates/a/template.json": METADATA})
+        for name in FOLDERS:
+            write(first, name, dict.fromkeys(slots_of(name), "as ever"))
+        first.commit()
+        first.git("push", "-u", "origin", "main")
+        self.developers = [first, clone(self.remote, "bob")]
+        for target in targets:
+            self.publish(first, target, faulty=False)
 
-    @rule(who=CLONES, draft=st.booleans())
-    def pull(self, who, draft):
-        repo = self.clones[who]
-        repo.run("pull", *["--draft"] * draft, code=None)
-        for file in (*repo.path.glob("templates/*/*"), *repo.path.glob("snippets/*/*")):
-            text = file.read_text()
-            self.pulled.update(WEB_MARK.findall(text))
-            file.write_text(re.sub(r"<{7} local\n(.*?)={7}\n.*?>{7} account\n", r"\1", text, flags=re.S))
+    def play(self):
+        events = [self.commit, self.web_edit, self.copy_a_change, self.pull, self.push, self.publish]
+        for event in self.random.choices(events, weights=(5, 1, 3, 3, 3, 2), k=STEPS):
+            event(self.random.choice(self.developers), self.random.choice(self.targets))
+        # Whatever has happened, pulling and pushing leads to a publish that works.
+        last = self.developers[0]
+        for repo in reversed(self.developers):
+            self.push(repo)
+        for target in self.targets:
+            self.pull(last, target)
+            self.push(last)
+            self.check(self.publish(last, target, faulty=False) == 0, "the team is stuck")
+
+    def check(self, holds, fault):
+        assert holds, "\n".join([fault, *self.log])
+
+    def new_value(self, side):
+        # Longer values pull harder on the choice of the closest version.
+        number = next(self.numbers)
+        return f"{side}{number}x" + "".join(f" w{number}n{n}" for n in range(self.random.randrange(4)))
+
+    def commit(self, repo, _target):
+        name = self.random.choice(list(FOLDERS))
+        slots = self.random.sample(slots_of(name), self.random.randint(1, 3))
+        changes = {slot: self.new_value("dev") for slot in slots}
+        write(repo, name, {**read(repo, name), **changes})
+        self.commits.update(dict.fromkeys(values_in(changes), repo.commit()))
+        self.log.append(f"{repo.path.name} commits {name} {changes}")
+
+    def web_edit(self, _repo, target):
+        name = self.random.choice(list(FOLDERS))
+        self.edit(target, name, {self.random.choice(slots_of(name)): self.new_value("web")})
+
+    def copy_a_change(self, repo, target):
+        """Someone makes a change on the web that a developer has committed too, and perhaps another."""
+        target.values()
+        unpublished = [
+            (name, slot, value)
+            for name in FOLDERS
+            for slot, value in read(repo, name).items()
+            if value.startswith("dev") and not values_in(value) & target.held
+        ]
+        if unpublished:
+            name, slot, value = self.random.choice(unpublished)
+            other = {self.random.choice(slots_of(name)): self.new_value("web")}
+            target.copied |= values_in(value)
+            self.edit(target, name, {**(other if self.random.random() < 0.5 else {}), slot: value})
+
+    def edit(self, target, name, changes):
+        target.write(name, {**target.read(name), **changes})
+        target.values()
+        self.log.append(f"the web edits {name} {changes}")
+
+    def push(self, repo, _target=None):
+        """Where Git finds a clash, the developer chooses one side."""
+        repo.git("pull", self.random.choice(["--rebase", "--no-rebase"]), "--no-edit", "-X", "ours")
+        repo.git("push")
+        self.log.append(f"{repo.path.name} pushes {[read(repo, name) for name in FOLDERS]}")
+
+    def pull(self, repo, target):
+        unseen, before = target.unseen_edits(), {name: read(repo, name) for name in FOLDERS}
+        result = repo.run("pull", *target.arguments, code=None)
+        self.log.append(f"{repo.path.name} pulls into {before}: {result.output}")
+        files = {path: repo.read(path) for path in repo.git("ls-files").splitlines()}
+        self.check(result.exit_code == any(map(CLASH.search, files.values())), "the exit code is wrong")
+        self.check(unseen <= values_in(files), f"the pull left out a web edit of {unseen}")
+        target.seen |= unseen
+        repo.write({path: CLASH.sub(r"\1", text) for path, text in files.items()})
+        for name in FOLDERS:
+            after = read(repo, name)
+            for slot, value in before[name].items():
+                is_unpublished = value.startswith("dev") and not values_in(value) & target.held
+                if is_unpublished and after[slot] != value:
+                    self.check(self.looks_published(target, name, slot, value), f"the pull undid {value}")
+        side = self.random.choice([r"\1", r"\2"])
+        repo.write({path: CLASH.sub(side, text) for path, text in files.items()})
         repo.commit()
 
-    @rule(who=CLONES, mode=st.sampled_from(["", "", "--publish", "--publish --prune"]), fresh=st.booleans())
-    def sync(self, who, mode, fresh):
-        repo = self.clones[who]
-        if fresh:
-            repo = clone(repo, f"ci{next(self.numbers)}", "--single-branch")
-        edits, delivered = self.on_account(), self.delivered()
-        self.web.requests()
-        result = repo.run("sync", *mode.split(), code=None)
-        assert result.exit_code in (0, 1), result.output
-        assert edits - self.pulled <= self.on_account(), f"a web edit was lost\n{result.output}"
-        if not mode:
-            assert self.delivered() == delivered, f"a draft sync changed live mail\n{result.output}"
-            assert self.edited or result.exit_code == 0, f"a false conflict\n{result.output}"
+    def looks_published(self, target, name, slot, value):
+        """The one limit: the web rewrote a pushed commit's slot, and also repeated another pushed commit.
+
+        Files, history and account are then just as if both commits had been published before the edit.
+        """
+        account, pushed = target.read(name), values_in(self.remote.git("log", "-p", "main"))
+        (own,) = values_in(value)
+        repeated = {self.commits[copy] for copy in values_in(account) & target.copied & pushed}
+        is_rewritten = bool(values_in(account[slot]) - pushed)
+        return own in pushed and is_rewritten and bool(repeated - {self.commits[own]})
+
+    def publish(self, _repo, target, faulty=True):
+        ci = clone(self.remote, "ci")
+        unseen = target.unseen_edits() if target.was_edited else set()
+        with self.network(target, self.random.choice([0, 0.1, 0.3]) if faulty else 0):
+            result = ci.run("sync", "--publish", "--concurrency", "1", *target.arguments, code=None)
+        self.log.append(f"CI publishes: {result.output}")
+        self.check(unseen <= target.values(), f"the publish lost a web edit of {unseen}")
+        self.check(result.exit_code in (0, 3) or target.was_edited, "a false conflict")
         if result.exit_code == 0:
-            self.web.requests()
-            repo.run("sync", *mode.split())
-        assert self.web.writes() == [], result.output
+            self.check(all(target.read(name) == read(ci, name) for name in FOLDERS), "a commit is not live")
+            target.was_edited = False
+        shutil.rmtree(ci.path)
+        return result.exit_code
+
+    @contextmanager
+    def network(self, target, rate):
+        """Loses replies and gives server errors at this rate. After one, connections may be refused."""
+        faults, connect, refusals = random.Random(self.random.random()), socket.create_connection, []
+
+        def intercept(_exchange):
+            if faults.random() >= rate:
+                return None
+            refusals[:] = range(faults.choice([0, 0, 1, 4]))
+            return faults.choice(FAULTS)
+
+        def connect_or_be_refused(address, *arguments, **options):
+            if refusals:
+                refusals.pop()
+                address = closed.getsockname()
+            return connect(address, *arguments, **options)
+
+        target.web.sandbox.intercept = intercept
+        with socket.socket() as closed, mock.patch("socket.create_connection", connect_or_be_refused):
+            # Nothing listens on this port.
+            closed.bind(("127.0.0.1", 0))
+            yield
+        target.web.sandbox.intercept = None
 
 
-@pytest.mark.parametrize("switches", [0, 1])
-def test_no_sequence_of_events_breaks_the_promise(open_web, tmp_path, switches):
-    folders = (tmp_path / str(number) for number in itertools.count())
-    run_state_machine_as_test(
-        lambda: Team(open_web(profile(switches)), next(folders)),
-        settings=settings(max_examples=15, stateful_step_count=25),
-    )
+@pytest.mark.parametrize("first", range(0, HISTORIES, SHARD))
+def test_no_history_loses_a_web_edit_or_a_commit(open_web, tmp_path, first):
+    for seed in range(first, min(first + SHARD, HISTORIES)):
+        Team(seed, [Target(open_web({}))], tmp_path / str(seed)).play()

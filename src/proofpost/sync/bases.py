@@ -1,54 +1,161 @@
-"""Which known version an edit at the provider started from. Nothing records that, so it is judged."""
+"""Finds the versions that an edit at the provider may have started from. docs/pull.md has the reasoning."""
 
 from __future__ import annotations
 
-import json
-import re
-from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from proofpost.canonical import Version, differences
 from proofpost.sync.journal import Entry
-from proofpost.sync.origin import Evidence, same_content
+from proofpost.sync.origin import Committed, Evidence, same_content
+from proofpost.sync.word_edits import Edit, edits_between, words_of
 
 _MOST_CANDIDATES = 100
+# Someone at the provider may happen to repeat the changes of this many commits, but not of more.
+_MOST_REPEATS = 3
 
 
 class Base(NamedTuple):
+    """`is_noted` says that it comes from the journal, and `is_latest` that no commit has followed it either.
+
+    A base that is `unlikely` counts only where it merges without a clash.
+    """
+
     version: Version
     name: str
+    is_noted: bool = False
+    is_latest: bool = False
+    unlikely: bool = False
 
 
-def likely_bases(evidence: Evidence, remote: Version, *, is_draft: bool) -> list[Base]:
-    """The likeliest first.
+def likely_bases(
+    evidence: Evidence, remote: Version, *, is_draft: bool, unpushed: Collection[str] | None = None
+) -> list[Base]:
+    """Every plausible base, the likeliest first. A merge is safe only if all of them give the same result.
 
-    That is the journal's version, unless a later commit is closer: then another clone has probably synced
-    since, and the journal's comes second. Of equally close commits the oldest wins, since a base that is too
-    old tends to give a clash, and one that is too new undoes commits.
+    `unpushed` are the commits that no other clone can have synced, or None where there is no remote to tell.
     """
     entry = evidence.past.journal(evidence.key)
-    history = list(islice(evidence.past.committed(evidence.key), _MOST_CANDIDATES))
-    words = words_of(remote)
+    history = list(islice(evidence.past.committed(evidence.key), _MOST_CANDIDATES))[::-1]
+    noted = min(
+        _journalled(evidence, entry, is_draft), key=lambda base: _distance(base.version, remote), default=None
+    )
+    later = _commits_since(noted.version, entry, history) if noted else history
+    first = [noted._replace(is_latest=not later)] if noted else []
+    candidates = [*first, *map(_base_of, later)]
+    pushed = [*first, *(_base_of(old) for old in later if old.commit not in (unpushed or ()))]
+    if not pushed:
+        return []
+    # Without a remote, the last commits may well be unpublished, so one more of them is doubted.
+    doubted = 1 if unpushed is None else 0
+    bases = _plausible(candidates, remote, doubted)
+    # An unpushed commit serves as the base only where that undoes none of the unpushed work.
+    if bases[0] not in pushed and not _keeps_changes(pushed[-1].version, bases[0].version, remote):
+        bases = _plausible(pushed, remote, doubted)
+    if not noted:
+        return bases
+    if first[0] not in bases:
+        bases.append(noted._replace(unlikely=True))
+    return bases + _rolled_back_to([old for old in history if old not in later], noted.version, remote)
 
-    def distance(base: Base) -> int:
-        """Words that only one side has. Unlike a diff, this is linear for minified HTML too."""
-        own = words_of(base.version)
-        return (own - words).total() + (words - own).total()
 
-    noted = min(_journalled(evidence, entry, is_draft), key=distance, default=None)
-    if noted:
-        same = [index for index, old in enumerate(history) if not differences(old.version, noted.version)]
-        history = history[: same[-1]] if same else [old for old in history if old.time >= int(entry.time)]
-    commits = [Base(old.version, f"commit {old.commit[:8]}") for old in reversed(history)]
-    best = min([*filter(None, [noted]), *commits], key=distance, default=None)
-    return list(filter(None, [best] if best is noted else [best, noted]))
+def is_unrelated(base: Version, remote: Version) -> bool:
+    """Whether the two have so little in common that neither looks like an edit of the other."""
+    ours, theirs = words_of(base), words_of(remote)
+    return 2 * (ours & theirs).total() < min(ours.total(), theirs.total())
+
+
+def _plausible(candidates: Sequence[Base], remote: Version, doubted: int) -> list[Base]:
+    """`candidates` are oldest first."""
+    distances = [_distance(base.version, remote) for base in candidates]
+    closest = distances.index(min(distances))
+    newest = _newest_shown(candidates, closest, remote)
+    # A commit that a later one changed again leaves no trace in the files, yet the account may have had it.
+    ties = [
+        base
+        for base, distance in zip(candidates[newest + 1 :], distances[newest + 1 :], strict=True)
+        if distance == distances[closest]
+        and not _keeps_changes(candidates[newest].version, base.version, candidates[-1].version)
+    ]
+    return [candidates[newest], *_older_bases(candidates[: newest + 1], remote, doubted), *ties]
+
+
+def _newest_shown(candidates: Sequence[Base], closest: int, remote: Version) -> int:
+    """The last candidate whose whole change shows in `remote`, or else the closest.
+
+    An edit that removes a long passage is closest to a version from before that passage was written.
+    """
+    start, end = words_of(candidates[closest].version), words_of(remote)
+    for index in range(len(candidates) - 1, closest, -1):
+        before, after = words_of(candidates[index - 1].version), words_of(candidates[index].version)
+        if before != after and after - before <= end - start and before - after <= start - end:
+            return index
+    return closest
+
+
+def _older_bases(candidates: Sequence[Base], remote: Version, doubted: int) -> Iterator[Base]:
+    """The earlier candidates whose later changes would be undone by taking the last one for the base.
+
+    Going back, each commit whose change `remote` has is one that its editor would have had to repeat.
+    Different words in place of a commit's are plausibly a clash only with `doubted` repeats or fewer.
+    """
+    *older, newest = candidates
+    edits = edits_between(newest.version, remote) if older else []
+    repeats = most_kept = 0
+    explained: set[tuple[Edit, bool]] = set()
+    for base in reversed(older):
+        changes = edits_between(newest.version, base.version)
+        pairs = [(edit, change) for edit in edits for change in changes if edit.overlaps(change)]
+        undone = {(edit, edit.agrees_with(change)) for edit, change in pairs}
+        if any(restores or repeats <= doubted for _, restores in undone - explained):
+            yield base
+        explained |= undone
+        kept = set(changes).difference(change for _, change in pairs)
+        size = sum(change.end - change.start + len(change.tokens) for change in kept)
+        repeats, most_kept = repeats + (size > most_kept), max(size, most_kept)
+        if repeats > _MOST_REPEATS:
+            return
+
+
+def _rolled_back_to(earlier: Sequence[Committed], noted: Version, remote: Version) -> list[Base]:
+    """Another clone may have published a commit from before the journal's version, with --ref."""
+    closest = min(earlier, key=lambda old: _distance(old.version, remote), default=None)
+    if closest is None or _distance(closest.version, remote) >= _distance(noted, remote):
+        return []
+    gone = words_of(closest.version) - words_of(noted)
+    return [_base_of(closest)] if gone and gone <= words_of(remote) else []
+
+
+def _keeps_changes(old: Version, new: Version, other: Version) -> bool:
+    """Whether `other` has all that changed from `old` to `new`."""
+    edits = edits_between(new, other)
+    return not any(edit.overlaps(change) for change in edits_between(new, old) for edit in edits)
+
+
+def _distance(known: Version, remote: Version) -> int:
+    """Counts the words that only one side has. Unlike a diff, this is quick for minified HTML too."""
+    ours, theirs = words_of(known), words_of(remote)
+    return (ours - theirs).total() + (theirs - ours).total()
+
+
+def _base_of(old: Committed) -> Base:
+    return Base(old.version, f"commit {old.commit[:8]}")
+
+
+def _commits_since(noted: Version, entry: Entry, history: Sequence[Committed]) -> Sequence[Committed]:
+    for index, old in enumerate(history):
+        if not differences(old.version, noted):
+            return history[index + 1 :]
+    if noted is entry.pulled:
+        return [old for old in history if noted.fingerprint in old.pulled]
+    return [old for old in history if old.time >= int(entry.time)]
 
 
 def _journalled(evidence: Evidence, entry: Entry, is_draft: bool) -> list[Base]:
     """A draft is no base for the published version, and nor is what another branch synced."""
     if entry.pulled and entry.pulled_draft <= is_draft and evidence.was_pulled(entry.pulled):
-        return [Base(entry.pulled, "this clone's last pull")]
+        return [Base(entry.pulled, "this clone's last pull", is_noted=True)]
 
     def is_ours(version: Version) -> bool:
         here, elsewhere = evidence.past.committed(evidence.key), evidence.past.elsewhere(evidence.key)
@@ -57,9 +164,4 @@ def _journalled(evidence: Evidence, entry: Entry, is_draft: bool) -> list[Base]:
         )
 
     synced = entry.synced if is_draft else filter(None, [entry.live])
-    return [Base(version, "this clone's last sync") for version in synced if is_ours(version)]
-
-
-def words_of(version: Version) -> Counter[str]:
-    texts = (value if isinstance(value, str) else json.dumps(value) for value in version.fields.values())
-    return Counter(word for text in texts for word in re.split(r"[\s<>]+", text))
+    return [Base(version, "this clone's last sync", is_noted=True) for version in synced if is_ours(version)]

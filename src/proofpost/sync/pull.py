@@ -6,18 +6,22 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import datetime, timezone
+from functools import cache, partial
 from time import time
 
 from proofpost.canonical import Key, differences
 from proofpost.catalog import Catalog
 from proofpost.errors import RefusedError
+from proofpost.parallel import in_parallel
+from proofpost.project.git import Repository
 from proofpost.project.selection import keys_touched
+from proofpost.providers.account import Unreadable
 from proofpost.storage import write_atomically
 from proofpost.sync.changes import Versions
 from proofpost.sync.connect import Session
 from proofpost.sync.history import History
-from proofpost.sync.pull_item import ItemPull, Pulled, PullOptions
-from proofpost.sync.reading import Progress, read_both
+from proofpost.sync.pull_item import ItemPull, Pulled, PullOptions, Result
+from proofpost.sync.reading import Progress
 from proofpost.sync.writeback import is_safe_id, write_files
 
 
@@ -31,18 +35,27 @@ def plan_pull(
         if project.repository
         else None
     )
+    unpushed = cache(partial(_unpushed, project.repository))
     wanted = [key for key in sorted(keys) if key in catalog.folders or not options.keep_local]
+    left_out = _left_out(catalog, wanted, dirty or ())
+    wanted = [key for key in wanted if key not in left_out]
     unsafe = _unsafe(catalog, wanted)
     results = [Pulled(key, "skipped", reason) for key, reason in unsafe.items()]
+    outcome: Result = "skipped" if options.named else "kept"
+    results += [Pulled(key, outcome, "this sparse checkout leaves it out") for key in left_out]
     safe = [key for key in wanted if key not in unsafe]
     for key, remote in _read(catalog, session, safe, options, progress).items():
         item = catalog.load(key, samples=False) if key in catalog.folders else None
-        if item and not item.is_whole:
+        if isinstance(remote, Unreadable):
+            results.append(Pulled(key, "skipped", f"the account's copy cannot be read: {remote.fault}"))
+        elif item and not item.is_whole:
             results.append(Pulled(key, "skipped", "its files do not load; see `proofpost lint`"))
         elif remote.exists:
             is_dirty = None if dirty is None else key in dirty
             try:
-                results.append(ItemPull(catalog, key, item, remote, history, options, is_dirty).decide())
+                results.append(
+                    ItemPull(catalog, key, item, remote, history, options, is_dirty, unpushed).decide()
+                )
             except RefusedError as error:
                 results.append(Pulled(key, "refused", error.message))
     return sorted(results, key=lambda pulled: pulled.key)
@@ -65,6 +78,28 @@ def write_pull(catalog: Catalog, session: Session, results: Sequence[Pulled]) ->
     return str(copies) if copies.exists() else None
 
 
+def _unpushed(repository: Repository | None, any_branch: bool) -> set[str] | None:
+    """The commits that CI cannot have synced, or None where no remote branch tells.
+
+    Unless `any_branch` is set, only the remote's default branch counts, where Git knows which that is.
+    """
+    if repository is None or repository.head is None:
+        return None
+    branches = repository.run("for-each-ref", "--format=%(refname)", "refs/remotes").split()
+    if not branches:
+        return None
+    defaults = [] if any_branch else [name for name in branches if name.endswith("/HEAD")]
+    return set(repository.run("rev-list", "HEAD", "--not", *(defaults or ["--remotes"]), "--").split())
+
+
+def _left_out(catalog: Catalog, keys: Collection[Key], dirty: Collection[Key]) -> set[Key]:
+    """The items that HEAD holds and the files lack, although nobody deleted them."""
+    project, missing = catalog.project, set(keys).difference(catalog.folders, dirty)
+    if not (missing and project.repository and project.repository.head):
+        return set()
+    return missing.intersection(Catalog(project.at("HEAD"), catalog.target).folders)
+
+
 def _unsafe(catalog: Catalog, keys: Collection[Key]) -> dict[Key, str]:
     spellings = Counter((key.kind, key.id.casefold()) for key in {*keys, *catalog.folders})
     unsafe = {}
@@ -78,15 +113,22 @@ def _unsafe(catalog: Catalog, keys: Collection[Key]) -> dict[Key, str]:
 
 def _read(
     catalog: Catalog, session: Session, keys: Sequence[Key], options: PullOptions, progress: Progress
-) -> dict[Key, Versions]:
-    if options.named or not session.account.reads_from_inventory:
-        return read_both(session, keys, progress)
+) -> dict[Key, Versions | Unreadable]:
+    account, advance = session.account, progress(f"Reading {session.target.name}", len(keys))
     # A listing can be stale, which matters only where it would change files that exist.
-    listed = {key: Versions(session.account.read(key)) for key in keys}
-    differing = [
-        key
-        for key, (live, _) in listed.items()
-        if key in catalog.folders
-        and (not live or differences(catalog.provider.version(catalog.load(key)), live))
-    ]
-    return {**listed, **read_both(session, differing, progress)}
+    from_listing = account.reads_from_inventory and not options.named
+    in_files = [key for key in keys if from_listing and key in catalog.folders]
+    local = {key: catalog.provider.version(catalog.load(key)) for key in in_files}
+
+    def read(key: Key) -> Versions | Unreadable:
+        try:
+            live = account.read(key) if from_listing else None
+            if not live or (key in local and differences(local[key], live)):
+                live = account.read(key, fresh=account.reads_from_inventory)
+            return Versions(live, account.read(key, draft=True))
+        except Unreadable as error:
+            return error
+        finally:
+            advance()
+
+    return dict(zip(keys, in_parallel(read, keys, session.concurrency), strict=True))

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
-from proofpost.canonical import LABELS, SETTINGS, Key, Version, differences
+from proofpost.canonical import BODIES, LABELS, SETTINGS, Key, Version, differences
 from proofpost.catalog import Catalog
 from proofpost.errors import RefusedError
 from proofpost.project.items import Item
-from proofpost.sync.bases import Base, likely_bases
+from proofpost.sync.bases import Base, is_unrelated, likely_bases
 from proofpost.sync.changes import Versions
-from proofpost.sync.merge import Merged, merge_versions, undecided
+from proofpost.sync.merge import Merged, Winner, agreed, merge_versions
 from proofpost.sync.origin import Evidence, Past, same_content
 from proofpost.sync.plan import keeping_options
 from proofpost.sync.writeback import Files, check_destinations, files_for
@@ -53,7 +53,10 @@ class Pulled:
 
 @dataclass(frozen=True)
 class ItemPull:
-    """`item` is None where the files lack it. `is_dirty` is None without Git."""
+    """`item` is None where the files lack it. `is_dirty` is None without Git.
+
+    `unpushed` gives the commits that no other clone can have synced. It is told whether any branch counts.
+    """
 
     catalog: Catalog
     key: Key
@@ -62,11 +65,13 @@ class ItemPull:
     past: Past
     options: PullOptions
     is_dirty: bool | None
+    unpushed: Callable[[bool], Collection[str] | None]
 
     def decide(self) -> Pulled:
         if self.options.keep_local:
             files = self._files(Merged(self._local, self._local), list(filter(None, self.remote)))
-            noted = Pulled(self.key, "noted", "the next sync may replace the account's version", files)
+            detail = "the next sync may replace the account's version"
+            noted = Pulled(self.key, "noted", detail, files, self._chosen, self._is_unpublished)
             return noted if files else Pulled(self.key, "unchanged")
         pulled = self._update() if self.item else self._import()
         draft = self.remote.draft
@@ -99,7 +104,14 @@ class ItemPull:
 
     @cached_property
     def _bases(self) -> list[Base]:
-        return likely_bases(self._evidence, self._chosen, is_draft=self._chosen is self.remote.draft)
+        is_draft = self._chosen is self.remote.draft
+        # Drafts are synced from any branch, and a stamp shows that this is how the version got there.
+        unpushed = self.unpushed(is_draft or bool(self._chosen.stamp) or self.catalog.target.any_branch)
+        return likely_bases(self._evidence, self._chosen, is_draft=is_draft, unpushed=unpushed)
+
+    @cached_property
+    def _last_commit(self) -> Version | None:
+        return next((old.version for old in self.past.committed(self.key)), None)
 
     @cached_property
     def _as_synced(self) -> Version:
@@ -108,7 +120,8 @@ class ItemPull:
 
     def _import(self) -> Pulled:
         if self.options.named or not self._is_seen():
-            return self._taking(Merged(self._chosen, self._chosen), "new", "")
+            detail = "it was deleted here, and this brings it back" if self._last_commit else ""
+            return self._taking(Merged(self._chosen, self._chosen), "new", detail)
         if self._chosen.get("archived"):
             return Pulled(self.key, "unchanged")
         return Pulled(self.key, "kept", "it was deleted here; prune it, or name it to bring it back")
@@ -147,32 +160,64 @@ class ItemPull:
         )
 
     def _merge(self) -> Pulled:
+        if reason := self._why_no_base():
+            theirs = keeping_options(self._theirs(self._local), Versions(self._local))
+            merged = agreed([self._local, theirs], self._local, theirs)
+            return self._taking(
+                merged, "conflict", f"resolve the markers in {listed(merged.clashes)} ({reason})"
+            )
         if not self._bases:
             return self._replace("")
-        base, *others = self._bases
-        named = f" (base: {base.name})"
-        merged = self._merged_on(base)
-        for other in others:
-            alternative = self._merged_on(other)
-            if not merged.clashes and not alternative.clashes and alternative.ours != merged.ours:
-                merged, named = (
-                    undecided(alternative.ours, merged.ours),
-                    f" (base: {other.name} or {base.name})",
-                )
+        bases = [base for base in self._bases if not (base.unlikely and self._merged_on([base]).clashes)]
+        merged = self._merged_on(bases, winner="theirs" if self._account_wins(bases) else None)
         if merged.clashes:
-            return self._taking(merged, "conflict", f"resolve the markers in {listed(merged.clashes)}{named}")
-        if not differences(self._local, base.version):
+            names = " or ".join(base.name for base in reversed(bases))
+            return self._taking(
+                merged, "conflict", f"resolve the markers in {listed(merged.clashes)} (base: {names})"
+            )
+        named = f" (base: {bases[0].name})"
+        if not differences(self._local, bases[0].version):
             return self._replace(named)
         return self._taking(merged, "merged", f"both sides had changed{named}")
 
-    def _merged_on(self, base: Base) -> Merged:
-        # Options that the files leave to the account stay out of them.
-        managed = {*self._local.get("options", {}), *base.version.get("options", {})}
-        options = {name: on for name, on in self._chosen.get("options", {}).items() if name in managed}
-        theirs = self._chosen.with_fields({"options": options})
-        return merge_versions(
-            base.version, self._local, theirs, remote_wins=self.options.force and self._has_work
+    def _why_no_base(self) -> str | None:
+        """Why the commits of this item cannot be told from the edit, so that every difference is a clash."""
+        if self._last_commit is None or any(base.is_noted for base in self._bases):
+            return None
+        if not self._bases:
+            return "none of its commits can have been synced, so there is no base"
+        *_, oldest = self.past.committed(self.key)
+        if self.past.is_shallow and any(base.version == oldest.version for base in self._bases):
+            return "this clone is shallow and may lack the base; `git fetch --unshallow` gets it"
+        if is_unrelated(self._bases[0].version, self._chosen):
+            return "the account's version is like no commit"
+        return None
+
+    def _account_wins(self, bases: Sequence[Base]) -> bool:
+        """--force gives up uncommitted work. A clash with a commit still gets markers."""
+        if not (self.options.force and self._has_work):
+            return False
+        return bases[0].is_latest or not (
+            self._last_commit and self._merged_on(bases, self._last_commit).clashes
         )
+
+    def _merged_on(
+        self, bases: Sequence[Base], local: Version | None = None, winner: Winner | None = None
+    ) -> Merged:
+        local = local or self._local
+        sides = [(base.version, local, self._theirs(base.version)) for base in bases]
+        first, *others = (merge_versions(*side, winner) for side in sides)
+        if all(other == first for other in others):
+            return first
+        winners: list[Winner] = [winner] if winner else ["ours", "theirs"]
+        results = [merge_versions(*side, each).ours for side in sides for each in winners]
+        return agreed(results, local, self._theirs(bases[0].version))
+
+    def _theirs(self, base: Version) -> Version:
+        """The account's version without the options that the files leave to the account."""
+        managed = {*self._local.get("options", {}), *base.get("options", {})}
+        options = {name: on for name, on in self._chosen.get("options", {}).items() if name in managed}
+        return self._chosen.with_fields({"options": options})
 
     def _replace(self, note: str) -> Pulled:
         taken = keeping_options(self._chosen, Versions(self._local))
@@ -181,21 +226,20 @@ class ItemPull:
     def _taking(self, merged: Merged, result: Result, detail: str) -> Pulled:
         if self._has_work and not self.options.force:
             raise RefusedError("it has uncommitted changes; commit them first, or use --force")
-        files = self._files(merged, [self._chosen], {"draft": True} if self._is_unpublished else {})
+        # A template with nothing to read is unfinished, even if somebody published it.
+        is_blank = not any(merged.ours.get(part) for part in BODIES if part != "amp_html")
+        is_draft = self._is_unpublished or (self.key.kind == "template" and is_blank)
+        files = self._files(merged, [self._chosen], {"draft": True} if is_draft else {})
         pulled = Pulled(self.key, result, detail, files, self._chosen, self._is_unpublished, self._has_work)
-        return pulled.adding('it now has "draft": true' if self._is_unpublished else "")
+        return pulled.adding('it now has "draft": true' if is_draft else "")
 
     @cached_property
     def _has_work(self) -> bool:
         """What came from the account, or equals a commit, is no work that could be lost."""
         if self.item is None or self.is_dirty is False:
             return False
-        entry, last = self.past.journal(self.key), next(self.past.committed(self.key), None)
-        safe = [
-            entry.pulled,
-            last.version if last else None,
-            *(entry.synced if self.is_dirty is None else ()),
-        ]
+        entry = self.past.journal(self.key)
+        safe = [entry.pulled, self._last_commit, *(entry.synced if self.is_dirty is None else ())]
         return not any(version and not differences(self._local, version) for version in safe)
 
     def _files(

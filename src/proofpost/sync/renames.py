@@ -6,10 +6,10 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from proofpost.canonical import Key
-from proofpost.sync.bases import words_of
 from proofpost.sync.changes import Change, with_reason
 from proofpost.sync.origin import Past
 from proofpost.sync.prune import GONE
+from proofpost.sync.word_edits import words_of
 
 _ALIKE = 0.8
 # Beyond this many pairs of new and removed items, only equal content counts as a rename.

@@ -82,6 +82,7 @@ def _updated(old: Mapping[str, Any], had: Mapping[str, Any], new: Mapping[str, A
 def check_destinations(catalog: Catalog, paths: Collection[str]) -> None:
     """Raises where a write would follow a link out of the repository, or change a linked file."""
     for path in paths:
+        catalog.project.refuse_text_link(path)
         entry = catalog.project.tree.entry(path)
         if entry and (entry.problem or entry.is_folder):
             raise RefusedError(f"{path}: {entry.problem or 'this is a folder'}")

@@ -46,7 +46,7 @@ INVALID_HEADER = Rule(
     "error",
     """A header is set by SparkPost itself, has a malformed name, or holds a line break. `Content-Type`,
     `Content-Transfer-Encoding`, `Subject`, `From`, `To` and `Reply-To` do not belong in `headers`, in any
-    letter case.""",
+    letter case. While a template is as `pull` found it on the account, this is a warning.""",
     failing=_metadata('"headers": {"reply-to": "help@example.com"}'),
     passing=_metadata('"reply_to": "help@example.com"'),
 )

@@ -20,6 +20,7 @@ from proofpost.providers.sparkpost.checks.proof import merged
 from proofpost.providers.sparkpost.checks.samples import try_samples
 from proofpost.providers.sparkpost.checks.sizes import check_sizes
 from proofpost.providers.sparkpost.checks.snippets import check_snippets
+from proofpost.providers.sparkpost.checks.stored import allow_stored
 from proofpost.providers.sparkpost.checks.variables import check_variables
 from proofpost.providers.sparkpost.pieces import pieces_of, split_body
 from proofpost.providers.sparkpost.rendering import syntax_finding
@@ -28,10 +29,10 @@ from proofpost.providers.sparkpost.rendering import syntax_finding
 def check_item(item: Item, context: Context) -> Iterator[Finding]:
     message = split_body(item)
     pieces = pieces_of(item, message)
-    yield from check_envelope(item, context)
+    yield from allow_stored(item, check_envelope(item, context))
     yield from check_sizes(item, context)
     if message:
-        yield from check_message(item, message)
+        yield from allow_stored(item, check_message(item, message))
     # What the source alone suggests, and a sample may go on to prove.
     suspicions = list(_first(check_variables(item, pieces, context)))
     for piece in pieces:

@@ -92,11 +92,17 @@ def _has_unreadable_body(item: Item) -> bool:
 
 
 def _required_parts(item: Item, present: Sequence[str]) -> Iterator[Finding]:
+    # SparkPost stores a template whose text is empty, and its editor starts each new one so.
+    is_draft = bool(item.metadata.get("draft"))
+    stays = ' It cannot go live while it has "draft": true.' if is_draft else ""
     if not present:
         path = next((source.path for source in item.bodies.values()), item.main_path)
         state = "is empty" if item.bodies else "has no content"
         yield rules.MISSING_CONTENT.on(
-            path, f"this {item.key.kind} {state}", "Write content.html or content.txt."
+            path,
+            f"this {item.key.kind} {state}",
+            f"Write content.html or content.txt.{stays}",
+            severity="warning" if is_draft and item.bodies else "error",
         )
     elif all(body_of(item, part).isspace() for part in present):
         path, hint = item.bodies[present[0]].path, "Recipients would get a blank message."
@@ -104,7 +110,10 @@ def _required_parts(item: Item, present: Sequence[str]) -> Iterator[Finding]:
     if present == ["amp_html"] and item.key.kind == "template":
         message = "AMP needs an HTML or text part beside it"
         hint = "Add content.html or content.txt, for the clients that do not show AMP."
-        yield rules.MISSING_CONTENT.on(item.bodies["amp_html"].path, message, hint)
+        path = item.bodies["amp_html"].path
+        yield rules.MISSING_CONTENT.on(
+            path, message, hint + stays, severity="warning" if is_draft else "error"
+        )
 
 
 def _header_names(file: JsonFile, headers: Mapping[str, str]) -> Iterator[Finding]:
