@@ -102,7 +102,8 @@ MISSING_CONTENT = Rule(
     "missing-content",
     "error",
     """An item lacks a body or a field that the provider requires. A template needs a subject, a sender and
-    an HTML or text part; AMP alone is not enough.""",
+    an HTML or text part; AMP alone is not enough. An empty body is a warning in a template with
+    `"draft": true`, which cannot go live.""",
     failing={"content.html": None, "content.amp.html": "<p>Hello</p>"},
     passing={"content.html": "<p>Hello</p>", "content.amp.html": "<p>Hello</p>"},
     essential=True,

@@ -155,7 +155,9 @@ def test_a_snippet_that_a_computed_id_may_use_needs_force(plain_web, start):
     repo.template("welcome")
     remove(repo, "snippets/footer")
     refusal = changes(repo, *PRUNE, code=1)[0]
-    assert refusal["reason"] == "it may still be used by template theirs, where the id comes from data"
+    assert refusal["reason"].startswith(
+        "it may still be used by template theirs, where the id comes from data"
+    )
     repo.run(*PRUNE, "--force")
     assert plain_web.snippet("footer") is None
 

@@ -77,7 +77,7 @@ class _SnippetStates:
 
     def __init__(self, catalog: Catalog, account: Account, report: RemoteReport) -> None:
         self._catalog, self._account, self._odd = catalog, account, report.snippets
-        self._present = set(account.inventory())
+        self._present = set(account.inventory(catalog.folders.keys()))
         self._seen: set[str] = set()
 
     def odd_among(self, version: Version) -> list[str]:

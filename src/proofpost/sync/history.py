@@ -56,6 +56,10 @@ class History:
     def once_held(self, key: Key) -> bool:
         return any(self.committed(key))
 
+    def keys_held(self) -> set[Key]:
+        """Every item that has had a folder in this history."""
+        return set(self._log.states)
+
     def branch_of(self, commit: str) -> str:
         assert self._repository
         names = self._repository.run("for-each-ref", "--contains", commit, "--format=%(refname)").split()

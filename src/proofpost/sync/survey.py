@@ -99,7 +99,12 @@ class _TargetPlanner:
 
     @cached_property
     def _inventory(self) -> set[Key]:
-        return set(self.session.account.inventory())
+        """The account may leave out a kind of item that it refuses to list, unless the plan needs one."""
+        needs = {*self.scope.keys, *self.scope.linted.needs_of(self.scope.keys)}
+        if self.request.prune:
+            once_held = self._history.keys_held() - self._catalog.project.config.external
+            needs.update(filter(self.scope.includes, once_held))
+        return set(self.session.account.inventory(needs))
 
     @cached_property
     def _needed_snippets(self) -> set[Key]:
