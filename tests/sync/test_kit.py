@@ -42,7 +42,7 @@ def test_a_failed_scan_of_the_emails_stops_only_live_changes(sandbox, repo):
 
 def test_an_empty_body_is_pulled_as_an_empty_file(sandbox, repo):
     repo.write({BODY: ""})
-    publish(repo)
+    publish(repo, "--force")
     shutil.rmtree(repo.path / "snippets/promo")
     repo.commit()
     repo.run("pull", "promo")

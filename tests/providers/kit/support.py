@@ -4,6 +4,7 @@ import json
 
 import httpx
 
+from proofpost.sandbox import Fault
 from tests.support import Workspace
 
 CONFIG = '[targets.news]\nprovider = "kit"\n'
@@ -88,3 +89,18 @@ class Remote(httpx.Client):
 
     def states(self):
         return [(snippet["key"], snippet["archived"]) for snippet in self.snippets()]
+
+
+def distort(sandbox, remote, key, fields):
+    """Makes every read show the snippet with these fields, which no write could give it."""
+
+    def intercept(exchange):
+        if exchange.method != "GET" or "/snippets" not in exchange.path or "X-Plain" in exchange.headers:
+            return None
+        reply = remote.get(exchange.path.removeprefix("/v4"), params=exchange.query, headers={"X-Plain": "1"})
+        document = reply.json()
+        for row in document.get("snippets", [document.get("snippet", {})]):
+            row.update(fields if row.get("key") == key else {})
+        return Fault(reply.status_code, json.dumps(document))
+
+    sandbox.intercept = intercept

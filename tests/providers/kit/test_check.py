@@ -334,3 +334,10 @@ def test_ordering_any_other_value_does_not_fail(workspace, value):
     body = "{% if n > 0 or 0 <= n %}{{ 1 | divided_by: 0 }}{% endif %}"
     workspace.write({"proofpost.toml": CONFIG, BODY: body, "snippets/hello/samples/a.json": {"n": value}})
     assert workspace.findings() == []
+
+
+def test_a_long_cycle_is_shortened_and_a_computed_key_is_no_part_of_it(project):
+    for number in range(10):
+        project.add(f"s{number}", f"{{{{ snippet[subscriber.tier] }}}}{{{{ snippet.s{(number + 1) % 10} }}}}")
+    cycles = [found["message"] for found in project.findings("s0") if found["rule"] == "snippet-cycle"]
+    assert "this snippet uses itself: s0 → s1 → s2 → s3 → s4 → s5 → … → s0" in cycles

@@ -6,8 +6,9 @@ lists them.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import datetime
+from functools import partial
 from typing import Any
 from urllib.parse import quote
 
@@ -117,11 +118,7 @@ class SparkPostAccount:
         self._require(self._call("PUT", self._path(key), body=body), f"update {key}", "modify", version)
 
     def delete(self, key: Key) -> None:
-        for attempt in range(1, _TRIES + 1):
-            reply = self._call("DELETE", self._path(key))
-            if reply.status != 409 or attempt == _TRIES:
-                break
-            self._http.pause(attempt)
+        reply = self._repeat(lambda: self._call("DELETE", self._path(key)), lambda reply: reply.status == 409)
         # After a lost reply, the repeat finds nothing to delete.
         if not is_missing(reply):
             self._require(reply, f"delete {key}", "modify")
@@ -171,7 +168,8 @@ class SparkPostAccount:
             return []
         try:
             reply = self._call("GET", "/api/v1/sending-domains", everyone=True)
-            rows = entries_of(reply) if reply.ok else None
+            is_denied = not reply.ok and first_error(reply)
+            rows = None if is_denied else entries_of(self._require(reply, "list sending domains", "view"))
         except ProviderError as error:
             return [f"sending domains were not checked: {error.message}"]
         if rows is None:
@@ -221,12 +219,15 @@ class SparkPostAccount:
         """The subaccount header is sent even for the primary, whose lists otherwise mix in every owner's."""
         owner = self._target.subaccount if owner is None else owner
         headers = {} if everyone else {"X-MSYS-SUBACCOUNT": str(owner)}
-        for attempt in range(1, _TRIES + 1):
-            reply = self._http.request(method, path, headers=headers, **options)
-            if code_of(reply) != _TRY_LATER or attempt == _TRIES:
-                break
+        send = partial(self._http.request, method, path, headers=headers, **options)
+        return self._repeat(send, lambda reply: code_of(reply) == _TRY_LATER)
+
+    def _repeat(self, send: Callable[[], Reply], is_busy: Callable[[Reply], bool]) -> Reply:
+        for attempt in range(1, _TRIES):
+            if not is_busy(reply := send()):
+                return reply
             self._http.pause(attempt)
-        return reply
+        return send()
 
     def _failure(self, reply: Reply, doing: str, grant: str, sent: Version | None = None) -> ProviderError:
         return failure(reply, doing, f"templates/{grant}", self._target, self._connection.key_env, sent)

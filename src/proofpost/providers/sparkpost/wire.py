@@ -25,7 +25,8 @@ def content_of(version: Version) -> dict[str, Any]:
     content = {name: version.get(name) for name in _CONTENT if version.get(name)}
     if "from" in content and "name" not in content["from"]:
         content["from"] = content["from"]["email"]
-    return content
+    # SparkPost wants a body, and takes an empty text as one. Its own editor starts a draft that way.
+    return content if content.keys() & {"html", "text", "email_rfc822"} else {**content, "text": ""}
 
 
 def template_body(key: Key, version: Version, *, primary: bool) -> dict[str, Any]:
