@@ -71,7 +71,8 @@ def _check_removal(
             change, f"it is still used by {listed(_labels(users), 20)}", "Remove those uses first."
         )
     if computing:
-        reason = f"it may still be used by {listed(_labels(computing))}, where the id comes from data or cannot be read"
+        names = listed(_labels(computing))
+        reason = f"it may still be used by {names}, where the id comes from data or cannot be read"
         objection = Objection(reason, "If no sender asks for it, add --force.")
         return refused_unless_forced(change, [objection], force=policy.force)
     return change
