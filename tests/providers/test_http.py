@@ -1,4 +1,6 @@
 import itertools
+import os
+import signal
 import socket
 import sys
 import threading
@@ -228,3 +230,23 @@ def test_no_wait_for_a_lock_is_long_enough_to_hold_up_ctrl_c(monkeypatch):
     in_parallel(be_admitted, [1], 1)
     assert timeouts
     assert all(timeout is not None and timeout < 0.3 for timeout in timeouts)
+
+
+def test_a_blank_origin_is_no_override(monkeypatch):
+    monkeypatch.setenv("PROOFPOST_BASE_URL", " ")
+    assert origin_override() is None
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_after_ctrl_c_the_work_under_way_finishes_and_no_more_starts():
+    done = []
+
+    def work(number):
+        time.sleep(0.05)
+        os.kill(os.getpid(), signal.SIGINT)
+        time.sleep(0.5)
+        done.append(number)
+
+    with pytest.raises(KeyboardInterrupt):
+        in_parallel(work, [1, 2], 1)
+    assert done == [1]

@@ -5,7 +5,7 @@ import pytest
 from proofpost.canonical import Key
 from proofpost.catalog import load_project
 from proofpost.storage import write_record
-from proofpost.sync.connect import connect_all
+from proofpost.sync.connect import connect, connect_all
 from proofpost.sync.journal import Entry, Journal
 
 
@@ -28,6 +28,15 @@ def test_a_second_run_may_read_but_not_write(plain_web, workspace, monkeypatch):
         workspace.run("diff")
         assert "another proofpost run" in workspace.run("sync", code=1).stderr
     workspace.run("sync")
+
+
+def test_a_session_that_only_reads_holds_no_lock(plain_web, workspace, monkeypatch):
+    workspace.template("a")
+    monkeypatch.chdir(workspace.path)
+    project = load_project()
+    with connect(project, *project.config.choose([]), sandbox=False, concurrency=1) as session:
+        workspace.run("sync")
+        assert list(session.account.inventory()) == [Key("template", "a")]
 
 
 def test_two_targets_on_one_account_share_its_lock(plain_web, workspace):

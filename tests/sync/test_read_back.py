@@ -1,5 +1,6 @@
 """What happens between a plan and the end of its writes: slow snippets, and colleagues at work."""
 
+import io
 import json
 import shutil
 
@@ -173,3 +174,34 @@ def test_a_template_that_changes_while_it_is_pruned(plain_web, start, act, code,
     once_planned(repo, plain_web, lambda: act(plain_web))
     repo.run("sync", "--publish", "--prune", code=code)
     assert plain_web.ids() == left
+
+
+@pytest.mark.parametrize(("edits", "code", "left"), [((), 0, "mine"), (("theirs",), 1, "theirs")])
+def test_the_account_is_read_again_after_the_prompt(plain_web, start, edits, code, left):
+    class Terminal(io.BytesIO):
+        def isatty(self):
+            return True
+
+        def read1(self, size=-1):
+            for html in edits:
+                plain_web.edit_snippet("footer", html)
+            return super().read1(size)
+
+    repo = start(plain_web)
+    repo.snippet("footer", "mine")
+    repo.template("new")
+    repo.commit()
+    result = repo.run("sync", "--publish", input=Terminal(b"y\n"), code=code)
+    assert ("snippet footer changed at the provider since the plan" in result.stderr) == bool(edits)
+    assert (plain_web.snippet_html("footer"), "new" in plain_web.ids()) == (left, not edits)
+
+
+@pytest.mark.parametrize("draft", [True, False])
+def test_without_git_an_item_found_equal_counts_as_synced(plain_web, workspace, draft):
+    options = () if draft else ("--publish",)
+    plain_web.create("a", "one", published=not draft)
+    workspace.template("a", "one")
+    assert changes(workspace, "sync", *options) == []
+    workspace.template("a", "two")
+    workspace.run("sync", *options)
+    assert plain_web.html("a", draft=draft) == "two"
