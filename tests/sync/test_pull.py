@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 
+from proofpost.sandbox import Fault
 from tests.sync.web import actions, clone, publish
 
 LINES = "1\n2\n3\n4\n5"
@@ -273,3 +274,87 @@ def test_an_item_that_a_sparse_checkout_leaves_out_is_not_imported(plain_web, st
     assert "sparse checkout" in repo.run("pull").stdout
     repo.run("pull", "welcome", code=1)
     assert files_of(repo) == ["snippets/footer/content.html"]
+
+
+def test_changes_to_different_headers_are_merged(plain_web, repo):
+    repo.template("a", headers={"X-One": "1", "X-Two": "2"})
+    publish(repo)
+    content = plain_web.get("a")["content"]
+    plain_web.edit("a", content={**content, "headers": {"X-One": "web", "X-Two": "2"}})
+    repo.template("a", headers={"X-One": "1", "X-Two": "local"})
+    repo.commit()
+    repo.run("pull")
+    assert json.loads(repo.read(METADATA))["headers"] == {"X-One": "web", "X-Two": "local"}
+
+
+def test_a_part_that_was_removed_at_the_provider_loses_its_file(plain_web, repo):
+    repo.template("a", LINES)
+    repo.write({"templates/a/content.txt": "text"})
+    publish(repo)
+    plain_web.edit("a", content={**plain_web.get("a")["content"], "text": None})
+    repo.run("pull")
+    assert files_of(repo) == [BODY, METADATA]
+
+
+def test_a_blank_drafts_new_subject_leaves_its_empty_file_alone(plain_web, repo):
+    content = {"from": "hello@example.com", "subject": "One", "text": ""}
+    plain_web.create("a", published=False, content=content)
+    repo.run("pull")
+    repo.write({BODY: "\n"})
+    repo.commit()
+    plain_web.edit("a", publish=False, content={**content, "subject": "Two"})
+    repo.run("pull")
+    assert repo.git("status", "--porcelain") == f"M {METADATA}"
+
+
+@pytest.mark.parametrize("html", ["<meta charset=latin1>caf\u00e9 \u2603", "caf\u00e9"])
+def test_a_legacy_file_becomes_utf8_where_its_charset_cannot_stay(plain_web, repo, html):
+    repo.template("a", "<meta charset=latin1>caf\u00e9".encode("latin1"))
+    publish(repo)
+    plain_web.edit("a", html=html)
+    repo.run("pull")
+    assert repo.read(BODY) == html + "\n"
+
+
+def test_pull_never_changes_a_file_that_items_share_through_a_link(plain_web, repo):
+    repo.template("a", None)
+    repo.write({"shared.html": "shared"})
+    (repo.path / BODY).symlink_to("../../shared.html")
+    publish(repo)
+    plain_web.edit("a", html="web")
+    assert "symbolic link" in repo.run("pull", code=1).stderr
+    assert repo.read("shared.html") == "shared"
+
+
+def test_force_brings_back_a_file_that_was_deleted_without_a_commit(plain_web, repo):
+    repo.template("a", LINES)
+    repo.write({"templates/a/content.txt": "text"})
+    publish(repo)
+    repo.write({"templates/a/content.txt": None})
+    plain_web.edit("a", content={**plain_web.get("a")["content"], "text": "web"})
+    repo.run("pull", "--force")
+    assert repo.read("templates/a/content.txt") == "web\n"
+
+
+def test_force_replaces_files_that_were_never_committed_or_synced(plain_web, repo):
+    plain_web.create("a", "web")
+    repo.template("a", "mine")
+    repo.run("pull", code=1)
+    repo.run("pull", "--force")
+    assert repo.read(BODY) == "web\n"
+
+
+def test_an_item_that_is_deleted_during_the_pull_is_passed_over(plain_web, repo):
+    plain_web.create("a")
+    gone = Fault(404, '{"errors": [{"message": "resource not found", "code": "1600"}]}')
+    plain_web.sandbox.intercept = lambda exchange: gone if exchange.path.endswith("/a") else None
+    repo.run("pull")
+    assert files_of(repo) == []
+
+
+def test_a_deleted_item_that_was_edited_comes_back_with_a_word(plain_web, start):
+    repo = start(plain_web)
+    shutil.rmtree(repo.path / "templates")
+    repo.commit()
+    plain_web.edit("welcome", html="web")
+    assert "it was deleted here, and this brings it back" in repo.run("pull").stdout

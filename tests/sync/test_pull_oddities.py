@@ -74,3 +74,35 @@ def test_a_reserved_header_that_the_account_holds_stops_nothing(plain_web, repo)
     assert errors(repo) == []
     repo.write({"templates/odd/content.html": "<p>Changed</p>"})
     assert errors(repo) == ["invalid-header"]
+
+
+@pytest.fixture
+def kit(plain_web, repo, monkeypatch):
+    monkeypatch.setenv("KIT_API_KEY", "kit-key")
+    repo.write({"proofpost.toml": '[targets.news]\nprovider = "kit"'})
+    repo.snippet("promo", "<p>Sale</p>")
+    publish(repo)
+    return plain_web.sandbox
+
+
+def test_archiving_at_kit_is_pulled_and_a_pruned_snippet_stays_away(kit, repo):
+    colleague = clone(repo, "colleague")
+    colleague.write({"snippets/promo/snippet.json": {"archived": True}})
+    publish(colleague)
+    repo.run("pull")
+    assert json.loads(repo.read("snippets/promo/snippet.json"))["archived"] is True
+    repo.commit()
+    repo.git("rm", "-r", "snippets")
+    repo.commit()
+    assert repo.run("pull").stdout == "news: 1 unchanged\n"
+
+
+def test_a_snippet_that_kit_cannot_show_is_skipped(kit, repo):
+    stored = next(seen.reply["snippet"] for seen in kit.exchanges if seen.is_write)
+    odd = {**stored, "document": None}
+    reply = Fault(
+        200, json.dumps({"snippet": odd, "snippets": [odd], "pagination": {"has_next_page": False}})
+    )
+    kit.intercept = lambda exchange: reply if "snippets" in exchange.path else None
+    assert "the account's copy cannot be read" in repo.run("pull", code=1).stdout
+    assert repo.git("status", "--porcelain") == ""

@@ -7,6 +7,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from difflib import SequenceMatcher
+from itertools import takewhile
+from operator import eq
 from typing import NamedTuple
 
 from proofpost.canonical import Version
@@ -71,7 +73,20 @@ def _edits(field: str, old: str, new: str) -> Iterator[Edit]:
         removed = [token for line in before[i:i_end] for token in line]
         if tag != "equal":
             added = [token for line in after[j:j_end] for token in line]
-            for kind, start, end, k, k_end in SequenceMatcher(None, removed, added).get_opcodes():
-                if kind != "equal":
-                    yield Edit(field, offset + start, offset + end, tuple(added[k:k_end]))
+            yield from _token_edits(field, offset, removed, added)
         offset += len(removed)
+
+
+def _token_edits(field: str, offset: int, old: list[str], new: list[str]) -> Iterator[Edit]:
+    # Minified HTML is one long line, most of which is the same at both ends.
+    head = _shared_start(old, new)
+    old, new = old[head:], new[head:]
+    tail = _shared_start(old[::-1], new[::-1])
+    old, new = old[: len(old) - tail], new[: len(new) - tail]
+    for tag, i, i_end, j, j_end in SequenceMatcher(None, old, new).get_opcodes():
+        if tag != "equal":
+            yield Edit(field, offset + head + i, offset + head + i_end, tuple(new[j:j_end]))
+
+
+def _shared_start(one: list[str], other: list[str]) -> int:
+    return sum(takewhile(bool, map(eq, one, other)))
