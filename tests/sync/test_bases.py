@@ -252,6 +252,17 @@ def test_with_no_common_base_every_difference_gets_markers(plain_web, repo, why)
     assert sides(repo.read(BODY)) == (page(price="$12"), theirs)
 
 
+def test_a_shallow_clone_merges_cleanly_once_it_has_the_history(plain_web, published):
+    commit_each(published, [{"price": "$12"}])
+    plain_web.edit("a", html=page(phone="777"))
+    laptop = clone(published, "laptop", "--depth", "1")
+    laptop.run("pull", code=1)
+    laptop.git("checkout", ".")
+    laptop.git("fetch", "--unshallow")
+    laptop.run("pull")
+    assert laptop.read(BODY) == page(price="$12", phone="777")
+
+
 def test_an_edit_after_keep_local_does_not_undo_what_was_kept(plain_web, repo):
     plain_web.create("a", page())
     repo.template("a", page(price="$12"))

@@ -33,6 +33,15 @@ def test_a_blank_template_stops_nothing_and_cannot_go_live(plain_web, repo, bodi
     repo.run("sync", "--publish", code=1)
 
 
+def test_a_blank_draft_can_be_changed_and_synced(plain_web, repo):
+    plain_web.create("odd", published=False, content={**ENVELOPE, "text": ""})
+    repo.run("pull")
+    repo.write({METADATA: {**json.loads(repo.read(METADATA)), "subject": "Changed"}})
+    publish(repo)
+    assert plain_web.get("odd", draft=True)["content"]["subject"] == "Changed"
+    assert plain_web.get("odd") is None
+
+
 def test_a_draft_whose_body_file_is_missing_is_an_error(repo):
     repo.write({METADATA: {**ENVELOPE, "draft": True}})
     assert errors(repo) == ["missing-content"]
@@ -103,6 +112,6 @@ def test_a_snippet_that_kit_cannot_show_is_skipped(kit, repo):
     reply = Fault(
         200, json.dumps({"snippet": odd, "snippets": [odd], "pagination": {"has_next_page": False}})
     )
-    kit.intercept = lambda exchange: reply if "snippets" in exchange.path else None
+    kit.intercept = lambda exchange: None if exchange.query.get("archived") == "true" else reply
     assert "the account's copy cannot be read" in repo.run("pull", code=1).stdout
     assert repo.git("status", "--porcelain") == ""

@@ -188,7 +188,7 @@ class ItemPull:
             return "none of its commits can have been synced, so there is no base"
         *_, oldest = self.past.committed(self.key)
         if self.past.is_shallow and any(base.version == oldest.version for base in self._bases):
-            return "this clone is shallow and may lack the base; `git fetch --unshallow` gets it"
+            return "this shallow clone may lack the base: undo this, `git fetch --unshallow` and pull again"
         if is_unrelated(self._bases[0].version, self._chosen):
             return "the account's version is like no commit"
         return None
