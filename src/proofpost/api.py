@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,17 +12,13 @@ from typing import Any
 from proofpost.catalog import catalogs, find_item, has_items, load_project, no_items
 from proofpost.errors import ProofpostError, RefusedError, UsageError
 from proofpost.findings import Finding
-from proofpost.limits import DEFAULT_CONCURRENCY
 from proofpost.linting.engine import LintReport, lint_project
 from proofpost.project.project import Project as OpenProject
 from proofpost.project.samples import choose_sample
-from proofpost.sync.apply import apply_plans
 from proofpost.sync.changes import Action, Status, TargetPlan
-from proofpost.sync.connect import connect_all
-from proofpost.sync.saved_plan import SavedPlan, pinned_request, pins_of, refuse_if_stale
-from proofpost.sync.scope import Preparation, Request, locator, prepare, refuse_uncommitted
-from proofpost.sync.survey import make_plans
-from proofpost.words import count
+from proofpost.sync.pipeline import Caller, ConflictsFound, LintFailed, plan_sync, run_sync
+from proofpost.sync.saved_plan import SavedPlan
+from proofpost.sync.scope import Request
 
 
 @dataclass(frozen=True)
@@ -122,12 +119,9 @@ def plan(
     """Lint and compare, like `proofpost diff`. Lint errors raise RefusedError; conflicts are in the plan."""
     _require_project(project)
     request = Request(_names(ids), _names(targets), publish, prune, project._commit, force=force)
-    preparation = _prepare(project, request)
-    with connect_all(
-        preparation.project, preparation.targets, sandbox=sandbox, concurrency=DEFAULT_CONCURRENCY
-    ) as sessions:
-        plans = make_plans(preparation, sessions)
-    saved = SavedPlan(replace(pinned_request(preparation, plans), force=force), pins_of(plans, sessions))
+    with _explaining_refusals():
+        plans, saved = plan_sync(load_project(project.root), request, Caller(sandbox))
+    saved = replace(saved, request=replace(saved.request, force=force))
     warnings = tuple(text for each in plans for text in each.warnings)
     return Plan(_changes(plans), sum(each.unchanged for each in plans), warnings, project, saved, sandbox)
 
@@ -138,20 +132,11 @@ def apply(plan: Plan, *, allow_dirty: bool = False) -> tuple[Change, ...]:
     Raises RefusedError on a conflict or if the files or the account changed since the plan, and
     ProviderError if a write fails. Planning and applying again finishes the job.
     """
-    preparation = _prepare(plan._project, plan._saved.request)
-    project, targets = preparation.project, preparation.targets
-    with connect_all(
-        project, targets, sandbox=plan._sandbox, concurrency=DEFAULT_CONCURRENCY, exclusive=True
-    ) as sessions:
-        plans = make_plans(preparation, sessions)
-        refuse_if_stale(plan._saved.pins, pins_of(plans, sessions))
-        if conflicts := [f"{change.key}: {change.reason}" for each in plans for change in each.conflicts]:
-            raise RefusedError(
-                f"{count(len(conflicts), 'conflict')}; nothing was written", "\n".join(conflicts)
-            )
-        if not (allow_dirty or plan._sandbox):
-            refuse_uncommitted(preparation, plans)
-        outcome = apply_plans(project, plans, sessions, command="sync", locate=locator(preparation, str))
+    project, saved = load_project(plan._project.root), plan._saved
+    with _explaining_refusals():
+        outcome = run_sync(
+            project, saved.request, Caller(plan._sandbox), pins=saved.pins, allow_dirty=allow_dirty
+        )
     outcome.raise_failure()
     return _changes(outcome.plans)
 
@@ -169,11 +154,16 @@ def _open(project: Project) -> OpenProject:
     return opened.at(project._commit) if project._commit else opened
 
 
-def _prepare(project: Project, request: Request) -> Preparation:
-    preparation = prepare(load_project(project.root), request)
-    if not preparation.lint.ok:
-        raise _refusal([finding for finding in preparation.lint.findings if finding.severity == "error"])
-    return preparation
+@contextmanager
+def _explaining_refusals() -> Iterator[None]:
+    """Nothing is printed here, so the exception itself must hold the findings or the conflicts."""
+    try:
+        yield
+    except LintFailed as failure:
+        raise _refusal(failure.report.findings) from None
+    except ConflictsFound as failure:
+        reasons = (f"{change.key}: {change.reason}" for each in failure.plans for change in each.conflicts)
+        raise RefusedError(failure.message, "\n".join(reasons)) from None
 
 
 def _names(names: Sequence[str]) -> tuple[str, ...]:

@@ -9,12 +9,10 @@ import click
 from proofpost.catalog import load_project
 from proofpost.cli.console import tell
 from proofpost.cli.options import account_options, plan_options
-from proofpost.cli.planning import print_plans, require_clean_lint
-from proofpost.cli.progress import progress_bars
-from proofpost.sync.connect import connect_all
-from proofpost.sync.saved_plan import SavedPlan, pinned_request, pins_of, save_plan
-from proofpost.sync.scope import Request, prepare
-from proofpost.sync.survey import make_plans
+from proofpost.cli.planning import print_plans, terminal_caller
+from proofpost.sync.pipeline import plan_sync
+from proofpost.sync.saved_plan import save_plan
+from proofpost.sync.scope import Request
 
 
 @click.command("diff")
@@ -43,16 +41,12 @@ def command(
       proofpost diff --publish --exit-code  has the live account drifted?
       proofpost diff --publish --out plan.json
     """
-    preparation = prepare(load_project(), Request(ids, targets, publish, prune, ref, since))
-    require_clean_lint(preparation, output)
-    connected = connect_all(
-        preparation.project, preparation.targets, sandbox=sandbox, concurrency=concurrency
-    )
-    with connected as sessions, progress_bars() as progress:
-        plans = make_plans(preparation, sessions, progress)
+    project = load_project()
+    with terminal_caller(project, sandbox=sandbox, concurrency=concurrency, output=output) as caller:
+        plans, saved = plan_sync(project, Request(ids, targets, publish, prune, ref, since), caller)
     print_plans(plans, output, diffs=True)
     if out:
-        save_plan(Path(out), SavedPlan(pinned_request(preparation, plans), pins_of(plans, sessions)))
+        save_plan(Path(out), saved)
         tell(f"Saved the plan. Apply it with: proofpost sync --plan {out}{' --sandbox' if sandbox else ''}")
     if any(plan.conflicts or (exit_code and plan.changes) for plan in plans):
         raise click.exceptions.Exit(1)

@@ -7,12 +7,10 @@ import click
 from proofpost.catalog import load_project
 from proofpost.cli.console import say, tell
 from proofpost.cli.options import account_options
-from proofpost.cli.planning import carry_out
-from proofpost.cli.progress import progress_bars
+from proofpost.cli.planning import report_outcome, terminal_caller
 from proofpost.errors import UsageError
 from proofpost.sync.backups import Run, find_run, list_runs
-from proofpost.sync.connect import connect_all
-from proofpost.sync.restore import plan_restore
+from proofpost.sync.pipeline import run_restore
 from proofpost.words import listed, printable
 
 
@@ -44,12 +42,10 @@ def command(
         raise UsageError(
             f"the run {found.id} wrote only to {listed(target.name for target in found.targets)}"
         )
-    chosen = project.config.choose([target.name for target in saved])
-    with connect_all(project, chosen, sandbox=sandbox, concurrency=concurrency, exclusive=True) as sessions:
-        with progress_bars() as progress:
-            plans = [plan_restore(*pair, progress, force=force) for pair in zip(saved, sessions, strict=True)]
-        carry_out(project, plans, sessions, command="restore", yes=yes)
-    if any(plan.writes for plan in plans):
+    with terminal_caller(project, sandbox=sandbox, concurrency=concurrency, yes=yes) as caller:
+        outcome = run_restore(project, saved, caller, force=force)
+    report_outcome(outcome, "text", sandbox=sandbox)
+    if any(plan.writes for plan in outcome.plans):
         tell("The files are as they were, so the next sync will want to change these items again.")
 
 

@@ -8,16 +8,14 @@ from pathlib import Path
 import click
 
 from proofpost.catalog import load_project
-from proofpost.cli.console import paths_from, tell
+from proofpost.cli.console import tell
 from proofpost.cli.options import account_options, plan_options
-from proofpost.cli.planning import carry_out, require_clean_lint
-from proofpost.cli.progress import progress_bars
+from proofpost.cli.planning import report_outcome, terminal_caller
 from proofpost.errors import UsageError
 from proofpost.project.project import Project
-from proofpost.sync.connect import connect_all
-from proofpost.sync.saved_plan import load_plan, pins_of, refuse_if_stale
-from proofpost.sync.scope import Request, locator, prepare, refuse_uncommitted
-from proofpost.sync.survey import make_plans
+from proofpost.sync.pipeline import run_sync
+from proofpost.sync.saved_plan import load_plan
+from proofpost.sync.scope import Request
 
 
 @click.command("sync")
@@ -62,26 +60,19 @@ def command(
     saved = load_plan(Path(plan)) if plan else None
     if saved:
         request = _from_plan(saved.request, request)
-    preparation = prepare(load_project(), request)
-    require_clean_lint(preparation, output)
-    project = preparation.project
-    with connect_all(
-        project, preparation.targets, sandbox=sandbox, concurrency=concurrency, exclusive=True
-    ) as sessions:
-        with progress_bars() as progress:
-            plans = make_plans(preparation, sessions, progress)
-        if saved:
-            refuse_if_stale(saved.pins, pins_of(plans, sessions))
-        if not (allow_dirty or sandbox):
-            refuse_uncommitted(preparation, plans)
-        locate = locator(preparation, paths_from(Path(), project.root))
-        carry_out(project, plans, sessions, command="sync", yes=yes, output=output, locate=locate)
-    if request.publish and any(plan.writes for plan in plans) and _is_rollback(project):
+    project = load_project()
+    with terminal_caller(project, sandbox=sandbox, concurrency=concurrency, yes=yes, output=output) as caller:
+        outcome = run_sync(
+            project, request, caller, pins=saved.pins if saved else None, allow_dirty=allow_dirty
+        )
+    report_outcome(outcome, output, sandbox=sandbox)
+    if request.publish and any(plan.writes for plan in outcome.plans) and _is_rollback(project, request.ref):
         tell("The next sync from HEAD undoes this rollback, unless you revert the later commits.")
 
 
-def _is_rollback(project: Project) -> bool:
-    repository, commit = project.repository, project.revision
+def _is_rollback(project: Project, ref: str | None) -> bool:
+    repository = project.repository
+    commit = repository.commit(ref) if repository and ref else None
     if repository is None or commit is None or commit == repository.head:
         return False
     return repository.execute("merge-base", "--is-ancestor", commit, "HEAD")[0] == 0

@@ -53,10 +53,6 @@ class Outcome:
             raise self.failure
 
 
-def not_applied(plan: TargetPlan) -> TargetPlan:
-    return replace(plan, changes=tuple(replace(change, status="skipped") for change in plan.changes))
-
-
 def refuse_if_moved(plans: Sequence[TargetPlan], sessions: Sequence[Session]) -> None:
     """For when time has passed since the plans were made, as it does at a prompt."""
     for plan, session in zip(plans, sessions, strict=True):
