@@ -20,3 +20,17 @@ def test_a_history_of_any_length_is_read_whole_and_newest_first(repo, commits):
     log = read_log(Repository(repo.path), {"templates": "template"}, ["main"])
 
     assert [state.time for state in log.states[Key("template", "a")]] == list(reversed(times))
+
+
+def test_a_state_that_a_merge_repeats_is_named_by_the_commit_that_made_it(repo):
+    repo.template("a", "one")
+    first = repo.commit()
+    repo.git("switch", "-c", "topic")
+    repo.template("a", "two")
+    second = repo.commit()
+    repo.git("switch", "main")
+    repo.git("merge", "--no-ff", "-m", "Merge", "topic")
+
+    log = read_log(Repository(repo.path), {"templates": "template"}, ["main"])
+
+    assert [state.commit for state in log.states[Key("template", "a")]] == [second, first]

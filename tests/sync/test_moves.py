@@ -92,3 +92,19 @@ def test_a_project_that_moved_back_keeps_its_history(plain_web, repo, old):
     old.template("a", "<p>back</p>")
     repo.commit()
     assert actions(old, "sync", "--publish") == [("a", "publish")]
+
+
+def test_a_copy_that_was_deleted_again_is_no_history(repo, old):
+    shutil.copytree(old.path, repo.path / "copy")
+    copy = Workspace(repo.path / "copy")
+    copy.template("theirs")
+    publish(copy)
+    shutil.rmtree(copy.path)
+    repo.commit()
+    assert actions(old, *PRUNE) == []
+
+
+def test_one_item_taken_from_a_deleted_project_brings_only_its_own_history(repo, old):
+    shutil.rmtree(old.path)
+    repo.commit()
+    assert actions(move(repo, "+n +a"), *PRUNE) == [("a", "publish"), ("n", "create")]

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import posixpath
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from proofpost.canonical import KINDS
 from proofpost.parallel import in_parallel
 from proofpost.project.git import Repository
+from proofpost.project.tree import GitTree
 
 _SMALLEST_SHARE, _MOST_PROCESSES = 500, 4
 _FOLDER, _LINK = "040000", "120000"
@@ -93,45 +95,65 @@ def former_locations(
 ) -> Iterator[Location]:
     """The folders that items came to `location` from. `changes` are its own, and `commits` are newest first.
 
-    A folder that shared items with it and is gone has moved as a whole. One that is still there gave only the
-    items that left it at about the time they arrived. So a sibling project that was copied is not among them:
-    its history says nothing about this project's account.
+    A folder moved as a whole if it is gone, and `location` started with its items or got half of them. Any
+    other gave only the items that left it at about the time they arrived. So a sibling project that was
+    copied is not among them: its history says nothing about this project's account.
     """
     arrivals = [change for change in changes if change.status == "A"]
     if not arrivals:
         return
-    name = posixpath.basename(location.path)
-    names = {name} if name in (f"{kind}s" for kind in KINDS) else {name, *(f"{kind}s" for kind in KINDS)}
-    order = {commit: position for position, commit in enumerate(commits)}
-    arrived: dict[str, list[int]] = defaultdict(list)
-    for change in arrivals:
-        arrived[posixpath.basename(change.path)].append(order[change.commit])
-    spans = {order[change.commit] for change in arrivals}
-    near = {commit for at in spans for commit in commits[max(0, at - _NEAR) : at + _NEAR + 1]}
-    deletions = folder_changes(repository, sorted(near, key=order.__getitem__), statuses="D")
-    moved: dict[str, set[str]] = defaultdict(set)
-    for change in deletions:
-        folder, item_id = posixpath.split(change.path)
-        is_near = any(abs(order[change.commit] - at) <= _NEAR for at in arrived.get(item_id, ()))
-        if is_near and posixpath.basename(folder) in names:
-            moved[folder].add(item_id)
+    name, usual = posixpath.basename(location.path), {f"{kind}s" for kind in KINDS}
+    names = {name} if name in usual else {name, *usual}
+    birth = arrivals[-1].commit
+    arrived = {posixpath.basename(change.path): change.commit for change in arrivals}
+    deletions, moved = _departures(repository, arrived, names, commits)
     # A copy's original may be deleted long after the copy was made.
-    parent = repository.commit(f"{arrivals[-1].commit}^")
+    parent = repository.commit(f"{birth}^")
     before = item_folders(repository, parent, names) if parent else {}
     shared = {folder for folder, ids in before.items() if not ids.isdisjoint(arrived)}
     candidates = sorted({*moved, *shared} - {location.path})
     today = item_folders(repository, repository.head or commits[0], names) if candidates else {}
     for folder in candidates:
-        # When a project is split, the other parts' items were not deleted.
-        taken = (ids - before.get(other, set()) for other, ids in today.items() if other != folder)
-        without = location.without.union(*taken).difference(arrived, today.get(location.path, ()))
+        ids = moved.get(folder, set())
+        lost = {change.path for change in deletions if posixpath.dirname(change.path) == folder}
+        is_whole = folder in shared or birth in map(arrived.get, ids) or 2 * len(ids) >= len(lost)
         ends = [change.commit for change in deletions if change.path == folder]
-        if folder not in today:
+        # When a project is split, the other parts' items were not deleted.
+        taken = (held - before.get(other, set()) for other, held in today.items() if other != folder)
+        without = location.without.union(*taken).difference(arrived, today.get(location.path, ()))
+        if is_whole and folder not in today:
             yield Location(folder, location.only, without)
-        elif ends and moved[folder]:
+        elif is_whole and ends and ids:
             yield Location(folder, location.only, without, f"{ends[-1]}^")
-        elif left := moved[folder] - today[folder]:
+        elif left := ids - today.get(folder, set()):
             yield Location(folder, frozenset(left))
+
+
+def _departures(
+    repository: Repository, arrived: Mapping[str, str], names: Collection[str], commits: Sequence[str]
+) -> tuple[list[FolderChange], dict[str, set[str]]]:
+    """The deletions near the commits in which ids first arrived, and the ids that so left each folder."""
+    order = {commit: position for position, commit in enumerate(commits)}
+    positions = {order[commit] for commit in arrived.values()}
+    near = {commit for at in positions for commit in commits[max(0, at - _NEAR) : at + _NEAR + 1]}
+    deletions = folder_changes(repository, sorted(near, key=order.__getitem__), statuses="D")
+
+    @cache
+    def tree_before(commit: str) -> GitTree | None:
+        parent = repository.commit(f"{commit}^")
+        return GitTree(repository, parent, ".") if parent else None
+
+    moved: dict[str, set[str]] = {}
+    for change in deletions:
+        folder, item_id = posixpath.split(change.path)
+        if item_id not in arrived or posixpath.basename(folder) not in names:
+            continue
+        later_by = order[arrived[item_id]] - order[change.commit]
+        # What is deleted later must have been there first, or it was the copy and not the original.
+        was_first = later_by <= 0 or ((tree := tree_before(arrived[item_id])) and tree.entry(change.path))
+        if abs(later_by) <= _NEAR and was_first:
+            moved.setdefault(folder, set()).add(item_id)
+    return deletions, moved
 
 
 def location_in(repository: Repository, commit: str, path: str) -> str | None:
