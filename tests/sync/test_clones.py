@@ -52,6 +52,20 @@ def test_a_file_that_replaced_a_link_is_a_file(repo, without_links):
     assert "<p>own</p>" in repo.run("render", "a").stdout
 
 
+def test_pull_does_not_write_over_a_text_link(plain_web, without_links):
+    without_links.run("sync", "--publish")
+    plain_web.edit("a", html="<p>web</p>")
+    assert "symbolic link" in without_links.run("pull", code=1).stderr
+    assert without_links.git("status", "--porcelain") == ""
+
+
+def test_a_fix_goes_to_where_a_text_link_leads(without_links):
+    without_links.write({"shared/b.html": "{{if a = 1}}x{{end}}"})
+    without_links.run("lint", "--fix")
+    assert without_links.read("shared/b.html") == "{{if a == 1}}x{{end}}"
+    assert without_links.read(HTML) == "../../shared/next.html"
+
+
 def use_filter(repo, attributes="*.html filter=secret"):
     for direction in ("clean", "smudge"):
         repo.git("config", f"filter.secret.{direction}", "sh ./filter.sh")

@@ -76,7 +76,7 @@ def command(
     if fix:
         from proofpost.linting.fixes import fix_until_settled
 
-        report, repairs = fix_until_settled(project.root, lint)
+        report, repairs = fix_until_settled(project, lint)
         for path, number in repairs.items():
             tell(f"Fixed {count(number, 'fault')} in {paths_from(Path(), project.root)(path)}")
     else:

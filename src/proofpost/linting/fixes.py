@@ -11,6 +11,7 @@ from pathlib import Path
 from proofpost.findings import Finding
 from proofpost.linting.engine import LintReport
 from proofpost.project.decode import encoding_of
+from proofpost.project.project import Project
 from proofpost.source import Edit
 from proofpost.storage import write_atomically
 
@@ -18,7 +19,7 @@ from proofpost.storage import write_atomically
 _MOST_ROUNDS = 200
 
 
-def fix_until_settled(root: Path, lint: Callable[[], LintReport]) -> tuple[LintReport, dict[str, int]]:
+def fix_until_settled(project: Project, lint: Callable[[], LintReport]) -> tuple[LintReport, dict[str, int]]:
     """The findings that remain, and the number of repairs by path."""
     repairs: dict[str, int] = defaultdict(int)
     report = lint()
@@ -27,7 +28,8 @@ def fix_until_settled(root: Path, lint: Callable[[], LintReport]) -> tuple[LintR
         for finding in report.findings:
             if finding.fixable:
                 by_file[finding.path].append(finding)
-        made = {path: number for path, group in by_file.items() if (number := _fix_file(root / path, group))}
+        fixed = {path: _fix_file(project.real_path(path), path, group) for path, group in by_file.items()}
+        made = {path: number for path, number in fixed.items() if number}
         if not made:
             break
         for path, number in made.items():
@@ -36,7 +38,7 @@ def fix_until_settled(root: Path, lint: Callable[[], LintReport]) -> tuple[LintR
     return report, dict(repairs)
 
 
-def _fix_file(path: Path, findings: Iterable[Finding]) -> int:
+def _fix_file(path: Path, name: str, findings: Iterable[Finding]) -> int:
     edits: list[Edit] = []
     repairs = 0
     for finding in findings:
@@ -45,10 +47,10 @@ def _fix_file(path: Path, findings: Iterable[Finding]) -> int:
             edits += finding._edits
             repairs += 1
     raw = path.read_bytes()
-    fixed = apply_edits(path.name, raw, edits)
+    fixed = apply_edits(name, raw, edits)
     if fixed == raw:
         return 0
-    write_atomically(path.resolve(), fixed)
+    write_atomically(path, fixed)
     return repairs
 
 

@@ -101,19 +101,15 @@ class Repository:
 
     def start(self, *arguments: str, work_tree: Path | None = None) -> GitProcess:
         """A process that stays open. With `work_tree`, it sees that folder's files and an empty index."""
-        from subprocess import PIPE
-
-        git, environment = self._git, {"GIT_FLUSH": "1"}
+        environment = {**_ENVIRONMENT, "GIT_FLUSH": "1"}
         if work_tree:
-            git = type(git)(work_tree)
             environment |= {
-                **_ENVIRONMENT,
                 "GIT_DIR": str(git_directory(self.top)),
                 "GIT_WORK_TREE": str(work_tree),
                 "GIT_INDEX_FILE": str(work_tree / "no-index"),
             }
         _log_call(arguments, "started, and stays open")
-        return GitProcess(git.execute(["git", *arguments], istream=PIPE, as_process=True, env=environment))
+        return GitProcess(arguments, work_tree or self.top, environment)
 
     def failure(self, message: str, errors: str) -> UsageError:
         """The error for a Git call that printed `errors` and failed."""

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Iterator
+import weakref
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import IO, Any
 
 
@@ -14,15 +16,22 @@ class ProcessEnded(Exception):
 
 
 class GitProcess:
-    """`process` is GitPython's handle, which ends the process when it is dropped."""
+    """The process ends when this object is dropped."""
 
-    def __init__(self, process: Any) -> None:
-        self._process, self._lock = process, threading.Lock()
-        self._errors = bytearray()
-        # Filters and fetches print progress, and Git would stall once the pipe was full.
-        arguments = (os.dup(process.stderr.fileno()), self._errors)
-        self._collector = threading.Thread(target=_collect, args=arguments, daemon=True)
-        self._collector.start()
+    def __init__(self, arguments: Sequence[str], folder: Path, environment: Mapping[str, str]) -> None:
+        import tempfile
+        from subprocess import PIPE
+
+        # On Windows, a plain Popen would run a git.exe that lies in the current folder.
+        from git.cmd import safer_popen
+
+        self._lock = threading.Lock()
+        # Filters and fetches print progress, and Git would stall on a full pipe.
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115
+        streams = {"stdin": PIPE, "stdout": PIPE, "stderr": self._errors}
+        start: Any = safer_popen
+        self._process = start(["git", *arguments], cwd=folder, env={**os.environ, **environment}, **streams)
+        weakref.finalize(self, _stop, self._process, self._errors)
 
     def ask(self, request: bytes, end: bytes, times: int = 1) -> bytes:
         """The answer, up to where `end` has come so many times."""
@@ -49,11 +58,9 @@ class GitProcess:
                 self._process.stdin.write(request)
                 self._process.stdin.flush()
                 yield self._process.stdout
-            except (OSError, ValueError, EOFError):
-                with suppress(OSError):
-                    self._process.stdin.close()
-                self._collector.join(5)
-                raise ProcessEnded(self._errors.decode(errors="replace")) from None
+            except (OSError, EOFError):
+                self._errors.seek(0)
+                raise ProcessEnded(self._errors.read()[-2000:].decode(errors="replace")) from None
 
 
 def _or_end(output: bytes) -> bytes:
@@ -62,8 +69,9 @@ def _or_end(output: bytes) -> bytes:
     return output
 
 
-def _collect(descriptor: int, errors: bytearray) -> None:
-    with open(descriptor, "rb", buffering=0) as stream:
-        while chunk := stream.read(65536):
-            errors += chunk
-            del errors[:-2000]
+def _stop(process: Any, errors: IO[bytes]) -> None:
+    process.terminate()
+    process.wait()
+    for stream in (process.stdin, process.stdout, errors):
+        with suppress(OSError):
+            stream.close()

@@ -105,7 +105,9 @@ def former_locations(
     name, usual = posixpath.basename(location.path), {f"{kind}s" for kind in KINDS}
     names = {name} if name in usual else {name, *usual}
     birth = arrivals[-1].commit
-    arrived = {posixpath.basename(change.path): change.commit for change in arrivals}
+    arrived: dict[str, list[str]] = {}
+    for change in arrivals:
+        arrived.setdefault(posixpath.basename(change.path), []).append(change.commit)
     deletions, moved = _departures(repository, arrived, names, commits)
     # A copy's original may be deleted long after the copy was made.
     parent = repository.commit(f"{birth}^")
@@ -116,7 +118,7 @@ def former_locations(
     for folder in candidates:
         ids = moved.get(folder, set())
         lost = {change.path for change in deletions if posixpath.dirname(change.path) == folder}
-        is_whole = folder in shared or birth in map(arrived.get, ids) or 2 * len(ids) >= len(lost)
+        is_whole = folder in shared or any(birth in arrived[i] for i in ids) or 2 * len(ids) >= len(lost)
         ends = [change.commit for change in deletions if change.path == folder]
         # When a project is split, the other parts' items were not deleted.
         taken = (held - before.get(other, set()) for other, held in today.items() if other != folder)
@@ -130,11 +132,11 @@ def former_locations(
 
 
 def _departures(
-    repository: Repository, arrived: Mapping[str, str], names: Collection[str], commits: Sequence[str]
+    repository: Repository, arrived: Mapping[str, list[str]], names: Collection[str], commits: Sequence[str]
 ) -> tuple[list[FolderChange], dict[str, set[str]]]:
-    """The deletions near the commits in which ids first arrived, and the ids that so left each folder."""
+    """The deletions near the commits in which ids arrived, and the ids that so left each folder."""
     order = {commit: position for position, commit in enumerate(commits)}
-    positions = {order[commit] for commit in arrived.values()}
+    positions = {order[commit] for arrivals in arrived.values() for commit in arrivals}
     near = {commit for at in positions for commit in commits[max(0, at - _NEAR) : at + _NEAR + 1]}
     deletions = folder_changes(repository, sorted(near, key=order.__getitem__), statuses="D")
 
@@ -143,15 +145,19 @@ def _departures(
         parent = repository.commit(f"{commit}^")
         return GitTree(repository, parent, ".") if parent else None
 
-    moved: dict[str, set[str]] = {}
-    for change in deletions:
-        folder, item_id = posixpath.split(change.path)
-        if item_id not in arrived or posixpath.basename(folder) not in names:
-            continue
-        later_by = order[arrived[item_id]] - order[change.commit]
+    def is_move(deletion: FolderChange, arrival: str) -> bool:
+        later_by = order[arrival] - order[deletion.commit]
+        if not 0 < later_by <= _NEAR:
+            return abs(later_by) <= _NEAR
         # What is deleted later must have been there first, or it was the copy and not the original.
-        was_first = later_by <= 0 or ((tree := tree_before(arrived[item_id])) and tree.entry(change.path))
-        if abs(later_by) <= _NEAR and was_first:
+        tree = tree_before(arrival)
+        return bool(tree and tree.entry(deletion.path))
+
+    moved: dict[str, set[str]] = {}
+    for deletion in deletions:
+        folder, item_id = posixpath.split(deletion.path)
+        arrivals = arrived.get(item_id, []) if posixpath.basename(folder) in names else []
+        if any(is_move(deletion, arrival) for arrival in arrivals):
             moved.setdefault(folder, set()).add(item_id)
     return deletions, moved
 

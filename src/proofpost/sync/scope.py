@@ -103,9 +103,7 @@ def _require_items(catalogs: Sequence[Catalog], request: Request) -> None:
     empty = [catalog.target for catalog in catalogs if not catalog.folders]
     stray = [finding for target in empty for finding in project.listing(target).findings]
     if stray if request.prune else len(empty) == len(catalogs):
-        error = no_items(project)
-        hint = f"{stray[0].path}: {stray[0].message}. {stray[0].hint}" if stray else error.hint
-        raise UsageError(error.message, hint)
+        raise no_items(project)
 
 
 def refuse_uncommitted(preparation: Preparation, plans: Sequence[TargetPlan]) -> None:
