@@ -44,3 +44,16 @@ def test_an_uncommitted_deletion_in_another_target_prunes_nothing(plain_web, rep
     repo.git("rm", "-r", "new/templates/a")
     refusal = repo.run("sync", "--publish", "--prune", "--target", "old", code=1)
     assert "uncommitted changes to template a;" in refusal.stderr
+
+
+def test_a_folder_that_cannot_be_read_is_a_lint_error_and_not_an_empty_project(repo):
+    repo.write({"proofpost.toml": "format = 1"})
+    (repo.path / "templates").symlink_to("nowhere")
+    assert "leads nowhere" in repo.run("sync", code=1).stdout
+
+
+def test_since_on_a_branch_without_commits_prunes_nothing(plain_web, repo):
+    repo.template("a")
+    publish(repo)
+    repo.git("checkout", "--orphan", "fresh")
+    assert actions(repo, "diff", "--publish", "--prune", "--since", "main") == []
