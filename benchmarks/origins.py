@@ -3,11 +3,11 @@
 import sys
 from pathlib import Path
 
-from proofpost.canonical import Key
-from proofpost.catalog import Catalog, load_project
-from proofpost.sync.history import History
-from proofpost.sync.journal import Journal
-from proofpost.sync.origin import Evidence
+from proofpost.model.version import Key
+from proofpost.providers.catalog import Catalog, load_project
+from proofpost.sync.history.journal import Journal
+from proofpost.sync.history.known_versions import History
+from proofpost.sync.history.origin import Provenance
 
 if __name__ == "__main__":
     project = load_project(Path(sys.argv[1]))
@@ -15,6 +15,6 @@ if __name__ == "__main__":
     history = History(Catalog(project, target), Journal(project.state_folder() / "none"))
     first = Catalog(load_project(Path(sys.argv[2])), target)
     for key in (Key("template", f"t{number}") for number in range(200)):
-        origin = Evidence(key, (), history).origin(first.provider.version(first.load(key)))
+        origin = Provenance(key, (), history).origin(first.provider.version(first.load(key)))
         if origin is None or origin.source != "history":
             sys.exit(f"{key} was not found in the history")

@@ -10,20 +10,20 @@ from contextlib import suppress
 import atheris
 
 with atheris.instrument_imports(include=["proofpost"]):
-    import proofpost.providers.kit.check
+    import proofpost.providers.kit.checks.item
     import proofpost.providers.kit.render
-    import proofpost.providers.sparkpost.checks
-    import proofpost.providers.sparkpost.rendering  # noqa: F401
-    from proofpost.canonical import Key
+    import proofpost.providers.sparkpost.checks.item
+    import proofpost.providers.sparkpost.render  # noqa: F401
     from proofpost.errors import UsageError
     from proofpost.linting.fixes import apply_edits
     from proofpost.linting.quality.check import check_quality
     from proofpost.linting.registry import all_rules
+    from proofpost.model.version import Key
     from proofpost.project.config import parse_config
     from proofpost.project.items import Item, build_item
     from proofpost.project.layout import BODY_FILES, METADATA, SAMPLE, Folder
-    from proofpost.providers import PROVIDERS, get_provider
     from proofpost.providers.base import Context
+    from proofpost.providers.registry import PROVIDERS, get_provider
     from proofpost.report.findings import finding_text
 
 CONFIG = parse_config(b"", "proofpost.toml", PROVIDERS)

@@ -13,7 +13,7 @@ import tarfile
 from pathlib import Path
 from typing import Any
 
-TABLE = Path(__file__).parents[1] / "src/proofpost/linting/quality/client_support.json"
+TABLE = Path(__file__).parents[1] / "src/proofpost/linting/quality/clients/client_support.json"
 CREDIT = (
     "Support data from Can I email (https://www.caniemail.com) and its contributors, "
     "under the MIT licence. Taken from the npm package caniemail, whose notice follows."

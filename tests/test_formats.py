@@ -2,8 +2,8 @@
 
 import json
 
-from proofpost.canonical import Key, Version, split_stamp
-from proofpost.sync.journal import Journal
+from proofpost.model.version import Key, Version, split_stamp
+from proofpost.sync.history.journal import Journal
 
 FIELDS = {
     "name": "Welcome",

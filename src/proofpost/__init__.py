@@ -29,8 +29,8 @@ __all__ = [
 if TYPE_CHECKING:
     from proofpost.api import Change, Email, Plan, Project, apply, lint, load, plan, render
     from proofpost.errors import ProofpostError, ProviderError, RefusedError, UsageError
-    from proofpost.findings import Finding
     from proofpost.linting.engine import LintReport
+    from proofpost.model.findings import Finding
 
 
 def __getattr__(name: str) -> Any:

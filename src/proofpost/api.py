@@ -9,16 +9,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from proofpost.catalog import catalogs, find_item, has_items, load_project, no_items
 from proofpost.errors import ProofpostError, RefusedError, UsageError
-from proofpost.findings import Finding
 from proofpost.linting.engine import LintReport, lint_project
+from proofpost.model.findings import Finding
 from proofpost.project.project import Project as OpenProject
 from proofpost.project.samples import choose_sample
+from proofpost.providers.catalog import catalogs, find_item, has_items, load_project, no_items
 from proofpost.sync.changes import Action, Status, TargetPlan
 from proofpost.sync.pipeline import Caller, ConflictsFound, LintFailed, plan_sync, run_sync
-from proofpost.sync.saved_plan import SavedPlan
-from proofpost.sync.scope import Request
+from proofpost.sync.plan.saved_plan import SavedPlan
+from proofpost.sync.plan.selection import Request
 
 
 @dataclass(frozen=True)

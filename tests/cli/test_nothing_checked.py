@@ -5,7 +5,7 @@ import json
 import pytest
 
 import proofpost
-from tests.cli.test_lint import BROKEN, outcome
+from tests.cli.commands.test_lint import BROKEN, outcome
 from tests.support import Workspace
 
 STRAYS = {"templates/hello.html": "<p>Hello</p>", "snippets/bye.html": "<p>Bye</p>"}

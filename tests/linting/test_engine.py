@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from proofpost import limits
+from proofpost.util import limits
 
 FOOTER = '{{render_snippet("footer")}}'
 

@@ -4,10 +4,10 @@ from contextlib import ExitStack
 
 import pytest
 
-from proofpost.catalog import load_project
-from proofpost.preview.review import find_base
+from proofpost.preview.changed_emails import find_base
 from proofpost.preview.server import open_server
 from proofpost.preview.watch import Watcher
+from proofpost.providers.catalog import load_project
 
 _OFFLINE = [
     "--disable-background-networking",

@@ -5,9 +5,9 @@ import os
 
 import pytest
 
-from proofpost import limits
-from proofpost.canonical import Key
-from proofpost.catalog import catalogs, load_project
+from proofpost.model.version import Key
+from proofpost.providers.catalog import catalogs, load_project
+from proofpost.util import limits
 from tests.support import METADATA, Workspace
 
 HTML = "<p>Café ☕</p>\n<p>{{if a = 1}}x{{end}}</p>\n"

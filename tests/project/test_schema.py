@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from jsonschema import Draft202012Validator
 
+from proofpost.model.source import Source
 from proofpost.project.jsonfile import JsonFile, parse_json
 from proofpost.project.schema import load_schema, plainly_valid
-from proofpost.source import Source
 from tests.support import ROOT
 
 NAMES = [path.name.removesuffix(".schema.json") for path in sorted((ROOT / "schemas").iterdir())]

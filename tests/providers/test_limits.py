@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from proofpost import limits
+from proofpost.util import limits
 from tests.providers.kit.support import CONFIG
 
 

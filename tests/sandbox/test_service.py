@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from proofpost import limits
 from proofpost.sandbox import Fault, Sandbox
+from proofpost.util import limits
 from tests.sandbox.calls import SHARED, SNIPPETS, TEMPLATES, SparkPostCalls, content
 
 

@@ -4,7 +4,7 @@ import pytest
 from jsonschema import validate
 
 from proofpost.project.schema import load_schema
-from proofpost.providers import PROVIDERS
+from proofpost.providers.registry import PROVIDERS
 from tests.support import Workspace
 
 TWO_TARGETS = '[targets.mail]\nprovider = "sparkpost"\n[targets.news]\nprovider = "kit"\npath = "kit"\n'

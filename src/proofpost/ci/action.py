@@ -8,8 +8,7 @@ import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from proofpost.catalog import load_project
-from proofpost.ci.history import fetch_history
+from proofpost.ci.fetch_history import fetch_history
 from proofpost.ci.inputs import PREFIX, Inputs, read_inputs
 from proofpost.ci.process import account_keys, run_proofpost
 from proofpost.ci.results import Result, parse_document
@@ -17,11 +16,12 @@ from proofpost.ci.runner import SUMMARY_BYTES, Runner
 from proofpost.errors import ProofpostError, UsageError
 from proofpost.project.project import Project
 from proofpost.project.selection import project_path
+from proofpost.providers.catalog import load_project
 from proofpost.report.github import annotation, repository_path
 from proofpost.report.markdown import Document, code_span
 from proofpost.report.sarif import lint_sarif
-from proofpost.storage import write_atomically
-from proofpost.words import shorten
+from proofpost.util.storage import write_atomically
+from proofpost.util.wording import shorten
 
 # Room for the lines that are put around a page.
 _MARGIN_BYTES = 1_000

@@ -11,7 +11,7 @@ from urllib.parse import quote
 import httpx
 
 from proofpost.errors import ProofpostError, UsageError
-from proofpost.providers.network import certificate_error, is_loopback, new_client
+from proofpost.providers.http.proxies_and_certificates import certificate_error, is_loopback, new_client
 
 # GitHub's limit is 65,536 characters, which is never fewer bytes.
 COMMENT_BYTES = 65_536

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from proofpost.errors import UsageError
-from proofpost.words import listed, quoted
+from proofpost.util.wording import listed, quoted
 
 PREFIX = "PROOFPOST_INPUT_"
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from proofpost.ci.inputs import Inputs
 from proofpost.errors import UsageError
 from proofpost.project.project import Project
-from proofpost.sync.connect import key_variable
-from proofpost.words import listed
+from proofpost.sync.account.connect import key_variable
+from proofpost.util.wording import listed
 
 # Anything shorter is no real key, and hiding it would garble ordinary words.
 _SHORTEST_KEY = 12

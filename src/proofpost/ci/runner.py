@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from proofpost.report.github import command_fence, workflow_command
-from proofpost.words import printable
+from proofpost.util.wording import printable
 
 # A larger summary is dropped without failing the step.
 SUMMARY_BYTES = 1024 * 1024

@@ -13,9 +13,9 @@ from typing import Any
 import click
 
 from proofpost import __version__
-from proofpost.cli.console import fail
+from proofpost.cli.console import print_error
 from proofpost.errors import ProofpostError, ProviderError, UsageError
-from proofpost.words import did_you_mean, quoted
+from proofpost.util.wording import did_you_mean, quoted
 
 # In the order of a first day with the tool. Each is `command` in the module of the same name.
 COMMANDS = (
@@ -75,7 +75,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = import_module(f"proofpost.cli.{cmd_name}").command
+        command: click.Command = import_module(f"proofpost.cli.commands.{cmd_name}").command
         command.params += [option for option in _COMMON_OPTIONS if option not in command.params]
         return command
 
@@ -92,15 +92,15 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except ProofpostError as error:
-            fail(error.message, error.hint)
+            print_error(error.message, error.hint)
             ctx.exit(2 if isinstance(error, UsageError) else 3 if isinstance(error, ProviderError) else 1)
         except (KeyboardInterrupt, click.Abort):
-            fail("interrupted")
+            print_error("interrupted")
             ctx.exit(130)
         except BrokenPipeError:
             raise  # click ends quietly, as `proofpost lint | head` expects.
         except OSError as error:
-            fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+            print_error(f"{error.filename}: {error.strerror}" if error.filename else str(error))
             ctx.exit(2)
 
 

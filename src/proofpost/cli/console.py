@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from proofpost.words import printable
+from proofpost.util.wording import printable
 
 
 def _colour() -> bool | None:
@@ -25,7 +25,7 @@ def in_actions() -> bool:
     return os.environ.get("GITHUB_ACTIONS") == "true"
 
 
-def say(text: str, *, err: bool = False) -> None:
+def print_result(text: str, *, err: bool = False) -> None:
     """Print a report for people, whose users' text has been through `printable`."""
     if in_actions():
         # The runner obeys a line that starts with "::", and "##[" anywhere. A zero-width space disarms both.
@@ -33,22 +33,24 @@ def say(text: str, *, err: bool = False) -> None:
     click.echo(text, err=err, color=_colour())
 
 
-def say_json(document: Any) -> None:
+def print_json(document: Any) -> None:
     # "#" is escaped only before "[", for the same runner. Parsers read the same value.
     click.echo(json.dumps(document, indent=2).replace("##[", "#\\u0023["))
 
 
-def tell(message: str) -> None:
-    say(printable(message), err=True)
+def print_status(message: str) -> None:
+    print_result(printable(message), err=True)
 
 
-def warn(message: str) -> None:
-    say(f"{click.style('warning:', fg='yellow', bold=True)} {printable(message)}", err=True)
+def print_warning(message: str) -> None:
+    print_result(f"{click.style('warning:', fg='yellow', bold=True)} {printable(message)}", err=True)
 
 
-def fail(message: str, hint: str = "") -> None:
+def print_error(message: str, hint: str = "") -> None:
     lines = [f"{click.style('error:', fg='red', bold=True)} {printable(message)}"]
-    say("\n".join([*lines, *(f"  {printable(line)}" for line in hint.split("\n") if line)]), err=True)
+    print_result(
+        "\n".join([*lines, *(f"  {printable(line)}" for line in hint.split("\n") if line)]), err=True
+    )
 
 
 def paths_from(base: Path, root: Path) -> Callable[[str], str]:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
-from proofpost.limits import DEFAULT_CONCURRENCY
+from proofpost.util.limits import DEFAULT_CONCURRENCY
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

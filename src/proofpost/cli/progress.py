@@ -7,10 +7,10 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from proofpost.cli.console import tell
-from proofpost.sync.apply import WAITING
-from proofpost.sync.reading import Progress, no_progress
-from proofpost.words import printable
+from proofpost.cli.console import print_status
+from proofpost.sync.account.read import Progress, no_progress
+from proofpost.sync.apply.order import WAITING
+from proofpost.util.wording import printable
 
 
 @contextmanager
@@ -35,5 +35,5 @@ def progress_bars() -> Iterator[Progress]:
 
 def _announce_waits(label: str, total: int) -> Callable[[], None]:
     if label.startswith(WAITING):
-        tell(f"{label}.")
+        print_status(f"{label}.")
     return no_progress(label, total)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from proofpost.cli.console import tell
+from proofpost.cli.console import print_status
 
 # A Git remote or a proxy may carry a password or a token before its host.
 _CREDENTIALS = re.compile(r"(?<=://)[^/\s]*@")
@@ -15,7 +15,7 @@ _CREDENTIALS = re.compile(r"(?<=://)[^/\s]*@")
 
 class _Handler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        tell(f"debug: {_CREDENTIALS.sub('[hidden]@', record.getMessage())}")
+        print_status(f"debug: {_CREDENTIALS.sub('[hidden]@', record.getMessage())}")
 
 
 # There is only one, so giving the flag both before and after the command prints nothing twice.

@@ -13,15 +13,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from proofpost import __version__
-from proofpost.findings import Finding
+from proofpost.model.findings import Finding
+from proofpost.model.source import Edit, Excerpt
 from proofpost.project.config import Target
 from proofpost.project.items import RawFiles
 from proofpost.project.layout import Folder
 from proofpost.project.project import Project
 from proofpost.project.schema import schema_file
 from proofpost.providers.base import Uses
-from proofpost.source import Edit, Excerpt
-from proofpost.storage import write_atomically
+from proofpost.util.storage import write_atomically
 
 
 class Checked(NamedTuple):

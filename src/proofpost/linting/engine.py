@@ -6,17 +6,17 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from proofpost import rules
-from proofpost.canonical import KINDS, Key
-from proofpost.catalog import Catalog
-from proofpost.findings import Finding
-from proofpost.linting.checker import check_items, ignored_by
+from proofpost.linting.check_items import check_items, ignored_by
 from proofpost.linting.registry import check_config, configured
+from proofpost.model import common_rules
+from proofpost.model.findings import Finding
+from proofpost.model.version import KINDS, Key
 from proofpost.project.config import Target
 from proofpost.project.layout import kind_path
 from proofpost.project.project import Project
 from proofpost.providers.base import Uses
-from proofpost.words import quoted
+from proofpost.providers.catalog import Catalog
+from proofpost.util.wording import quoted
 
 
 @dataclass(frozen=True)
@@ -50,17 +50,21 @@ class TargetLint:
                 users[snippet_id].append(key)
         snippets = [key for key in keys if key.kind == "snippet"]
         computing = {key for key, uses in self.uses.items() if uses.computed and snippets}
-        return computing | closure(snippets, lambda key: users[key.id] if key.kind == "snippet" else ())
+        return computing | reachable_from(
+            snippets, lambda key: users[key.id] if key.kind == "snippet" else ()
+        )
 
     def needs_of(self, keys: Collection[Key]) -> set[Key]:
         """The snippets that `keys` use, directly or through others. A computed id may need any."""
-        needed = closure(keys, lambda key: (Key("snippet", name) for name in self.uses.get(key, Uses()).ids))
+        needed = reachable_from(
+            keys, lambda key: (Key("snippet", name) for name in self.uses.get(key, Uses()).ids)
+        )
         if any(self.uses[key].computed for key in (*keys, *needed) if key in self.uses):
             needed.update(key for key in self.uses if key.kind == "snippet")
         return needed
 
 
-def closure(start: Iterable[Key], neighbours: Callable[[Key], Iterable[Key]]) -> set[Key]:
+def reachable_from(start: Iterable[Key], neighbours: Callable[[Key], Iterable[Key]]) -> set[Key]:
     """All that can be reached from `start` in one step or more."""
     reached: set[Key] = set()
     waiting = list(start)
@@ -118,7 +122,10 @@ def _case_twins(catalog: Catalog) -> Iterator[tuple[Key, Finding]]:
         for key in group if len(group) > 1 else ():
             twin = next(other for other in group if other != key)
             message = f"the ids {quoted(key.id)} and {quoted(twin.id)} differ only by case"
-            yield key, rules.DUPLICATE_ID.on(catalog.load(key).main_path, message, "Rename one of them.")
+            yield (
+                key,
+                common_rules.DUPLICATE_ID.on(catalog.load(key).main_path, message, "Rename one of them."),
+            )
 
 
 def _unused(catalog: Catalog, uses: Mapping[Key, Uses]) -> Iterator[tuple[Key, Finding]]:
@@ -130,7 +137,7 @@ def _unused(catalog: Catalog, uses: Mapping[Key, Uses]) -> Iterator[tuple[Key, F
         item = catalog.load(Key("snippet", snippet_id), samples=False)
         if not item.metadata.get("shared_with_subaccounts"):
             message = f"no template uses the snippet {quoted(snippet_id)}"
-            yield item.key, rules.UNUSED_SNIPPET.on(item.main_path, message, "Use it, or remove it.")
+            yield item.key, common_rules.UNUSED_SNIPPET.on(item.main_path, message, "Use it, or remove it.")
 
 
 def _unsupported(catalog: Catalog) -> Iterator[Finding]:
@@ -139,4 +146,4 @@ def _unsupported(catalog: Catalog) -> Iterator[Finding]:
         if kind in present and kind not in catalog.provider.schemas:
             message = f"{catalog.provider.title}'s API cannot write {kind}s"
             hint = f"Move them out, or give the target {quoted(catalog.target.name)} a path of its own."
-            yield rules.UNSUPPORTED_KIND.on(kind_path(catalog.target.path, kind), message, hint)
+            yield common_rules.UNSUPPORTED_KIND.on(kind_path(catalog.target.path, kind), message, hint)

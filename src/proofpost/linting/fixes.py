@@ -8,12 +8,12 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from proofpost.findings import Finding
 from proofpost.linting.engine import LintReport
+from proofpost.model.findings import Finding
+from proofpost.model.source import Edit
 from proofpost.project.decode import encoding_of
 from proofpost.project.project import Project
-from proofpost.source import Edit
-from proofpost.storage import write_atomically
+from proofpost.util.storage import write_atomically
 
 # One repair can uncover another, and a file reports a limited number of findings in a round.
 _MOST_ROUNDS = 200

@@ -6,18 +6,18 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 
-from proofpost import rules
-from proofpost.findings import Finding, Rule
 from proofpost.linting.quality import rules as quality_rules
+from proofpost.model import common_rules
+from proofpost.model.findings import Finding, Rule
 from proofpost.project.config import Config
-from proofpost.providers import PROVIDERS, get_provider
-from proofpost.words import did_you_mean, quoted
+from proofpost.providers.registry import PROVIDERS, get_provider
+from proofpost.util.wording import did_you_mean, quoted
 
 
 @cache
 def all_rules() -> dict[str, Rule]:
     own = [rule for name in PROVIDERS for rule in get_provider(name).rules]
-    return {rule.name: rule for rule in (*rules.RULES, *own, *quality_rules.RULES)}
+    return {rule.name: rule for rule in (*common_rules.RULES, *own, *quality_rules.RULES)}
 
 
 def expand(names: Iterable[str]) -> set[str]:
@@ -49,7 +49,7 @@ def check_config(config: Config) -> None:
         if fault := name_fault(name, silenced=silenced):
             raise config.error(("lint", key, name), *fault)
     if config.clients != Config.clients:
-        from proofpost.linting.quality.support import client_fault
+        from proofpost.linting.quality.clients.support_table import client_fault
 
         for name in config.clients:
             if fault := client_fault(name):

@@ -10,13 +10,13 @@ from collections.abc import Collection
 from importlib.resources import files
 from pathlib import Path
 
-from proofpost.canonical import KINDS
 from proofpost.errors import UsageError
-from proofpost.preview.documents import Document
+from proofpost.model.version import KINDS
+from proofpost.preview.page_json import Document
 from proofpost.preview.site import Site
 from proofpost.project.layout import kind_path
 from proofpost.project.project import Project
-from proofpost.storage import read_record, write_atomically, write_record
+from proofpost.util.storage import read_record, write_atomically, write_record
 
 _RECORD = "proofpost-export.json"
 _FOLDER = "proofpost"

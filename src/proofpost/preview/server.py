@@ -15,11 +15,11 @@ from werkzeug.exceptions import Forbidden, HTTPException, MethodNotAllowed, NotF
 from werkzeug.serving import BaseWSGIServer, WSGIRequestHandler, make_server
 from werkzeug.wrappers import Request, Response
 
-from proofpost import limits
 from proofpost.errors import ProofpostError, UsageError
-from proofpost.preview.documents import Document
 from proofpost.preview.export import assets
+from proofpost.preview.page_json import Document
 from proofpost.preview.watch import Watcher
+from proofpost.util import limits
 
 # Any port will do, since a tunnel or container may change it. The name is what DNS rebinding cannot forge.
 _OWN_HOST = re.compile(r"(?:127\.0\.0\.1|localhost|\[::1\])(?::[0-9]+)?", re.I)

@@ -6,15 +6,15 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from proofpost.canonical import Key
-from proofpost.catalog import Catalog, catalogs
 from proofpost.linting.engine import TargetLint, lint_target
-from proofpost.preview.documents import Document, file_text, finding_document, rendering_document
-from proofpost.preview.review import Base, Change, Side, find_changes, load_side, render_side
+from proofpost.model.version import Key
+from proofpost.preview.changed_emails import Base, Change, Side, find_changes, load_side, render_side
+from proofpost.preview.page_json import Document, file_text, finding_document, rendering_document
 from proofpost.project.layout import SAMPLE
 from proofpost.project.project import Project
 from proofpost.project.samples import default_sample, parse_sample, sample_names
-from proofpost.snapshots.rendered import render_with
+from proofpost.providers.catalog import Catalog, catalogs
+from proofpost.snapshots.render_sample import render_with
 
 # What a finding calls data that was typed into the page.
 _EDITED = "edited data"

@@ -8,15 +8,15 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from proofpost.canonical import KINDS
-from proofpost.catalog import load_project
 from proofpost.errors import ProofpostError
-from proofpost.preview.documents import Document
-from proofpost.preview.review import Base
+from proofpost.model.version import KINDS
+from proofpost.preview.changed_emails import Base
+from proofpost.preview.page_json import Document
 from proofpost.preview.site import Site
 from proofpost.project.config import CONFIG_FILE
 from proofpost.project.layout import kind_path
 from proofpost.project.project import Project
+from proofpost.providers.catalog import load_project
 
 # templates/, an item, its samples/.
 _DEPTH = 3

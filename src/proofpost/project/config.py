@@ -9,14 +9,14 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from proofpost.canonical import Key
 from proofpost.errors import UsageError
-from proofpost.findings import Severity
+from proofpost.model.findings import Severity
+from proofpost.model.source import Source
+from proofpost.model.version import Key
 from proofpost.project.decode import decode
 from proofpost.project.jsonfile import JsonPath
 from proofpost.project.schema import Violation, violations
-from proofpost.source import Source
-from proofpost.words import did_you_mean, listed, quoted
+from proofpost.util.wording import did_you_mean, listed, quoted
 
 CONFIG_FILE = "proofpost.toml"
 

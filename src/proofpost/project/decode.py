@@ -6,10 +6,10 @@ import codecs
 import re
 from typing import NamedTuple
 
-from proofpost import rules
-from proofpost.canonical import unix_lines
-from proofpost.findings import Finding
-from proofpost.source import Source
+from proofpost.model import common_rules
+from proofpost.model.findings import Finding
+from proofpost.model.source import Source
+from proofpost.model.version import unix_lines
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -54,17 +54,21 @@ def decode(path: str, raw: bytes) -> Decoded:
         return Decoded(None, _undecodable(path, raw, encoding, error.start))
     if (zero := source.text.find("\0")) >= 0:
         message = "this file holds a zero byte, so it is not text"
-        return Decoded(None, rules.INVALID_ENCODING.at(source, zero, zero + 1, message, "Save it as UTF-8."))
+        return Decoded(
+            None, common_rules.INVALID_ENCODING.at(source, zero, zero + 1, message, "Save it as UTF-8.")
+        )
     if source.text.startswith("version https://git-lfs.github.com/spec/"):
         hint = "Run `git lfs pull`, or keep this file out of Git LFS."
-        return Decoded(None, rules.UNREADABLE_FILE.on(path, "this is a Git LFS pointer, not the file", hint))
+        return Decoded(
+            None, common_rules.UNREADABLE_FILE.on(path, "this is a Git LFS pointer, not the file", hint)
+        )
     if encoding.startswith("utf-"):
         return Decoded(source)
     declaration = re.search(_DECLARED.pattern.decode(), source.text, re.I)
     start, end = declaration.span(1) if declaration else (0, 0)
     message = f"this file is saved as {source.text[start:end] or encoding}, and will be sent as UTF-8"
     hint = 'Save it as UTF-8 and declare charset="utf-8".'
-    return Decoded(source, rules.LEGACY_ENCODING.at(source, start, end, message, hint))
+    return Decoded(source, common_rules.LEGACY_ENCODING.at(source, start, end, message, hint))
 
 
 def _source(path: str, text: str) -> Source:
@@ -95,7 +99,7 @@ def _undecodable(path: str, raw: bytes, encoding: str, offset: int) -> Finding:
     message = f"byte 0x{raw[offset]:02X} is not valid {encoding.upper()}"
     if encoding == "utf-8":
         message += f"; the file is probably {_likely_encoding(raw, offset)}"
-    return rules.INVALID_ENCODING.at(source, start, start + 1, message, "Save the file as UTF-8.")
+    return common_rules.INVALID_ENCODING.at(source, start, start + 1, message, "Save the file as UTF-8.")
 
 
 def _likely_encoding(raw: bytes, offset: int) -> str:

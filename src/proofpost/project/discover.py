@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from proofpost.canonical import KINDS
 from proofpost.errors import UsageError
+from proofpost.model.version import KINDS
 from proofpost.project.config import CONFIG_FILE
 from proofpost.project.git import Repository, find_top, git_is_installed
-from proofpost.words import listed
+from proofpost.util.wording import listed
 
 _ITEM_FILE = r"(?:template\.json|snippet\.json|message\.eml|content\.(?:html?|txt))"
 

@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from proofpost.errors import UsageError
-from proofpost.project.gitprocess import GitProcess, ProcessEnded
-from proofpost.words import printable
+from proofpost.project.git_process import GitProcess, ProcessEnded
+from proofpost.util.wording import printable
 
 if TYPE_CHECKING:
-    from proofpost.project.filters import Filters
+    from proofpost.project.git_filters import Filters
 
 _ENVIRONMENT = {"GIT_LITERAL_PATHSPECS": "1", "GIT_OPTIONAL_LOCKS": "0", "LC_ALL": "C"}
 _log = logging.getLogger(__name__)
@@ -195,7 +195,7 @@ class Repository:
     def filters(self) -> Filters:
         import weakref
 
-        from proofpost.project.filters import Filters
+        from proofpost.project.git_filters import Filters
 
         # Without a circle of references, the processes end as soon as this object is dropped.
         return Filters(weakref.proxy(self))

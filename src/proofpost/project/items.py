@@ -7,15 +7,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from proofpost import rules
-from proofpost.canonical import Key
-from proofpost.findings import Finding
+from proofpost.model import common_rules
+from proofpost.model.findings import Finding
+from proofpost.model.source import Source
+from proofpost.model.version import Key
 from proofpost.project.decode import decode
 from proofpost.project.jsonfile import JsonFile, JsonPath, parse_json
 from proofpost.project.layout import METADATA, SAMPLE, Folder
 from proofpost.project.schema import violations
 from proofpost.project.tree import Tree, Unreadable
-from proofpost.source import Source
 
 _CONFLICT = re.compile(r"^(?:<{7}|>{7})(?: .*)?$", re.M)
 
@@ -106,13 +106,15 @@ def make_sample(name: str, file: JsonFile) -> Sample | Finding:
     root: JsonPath = ("substitution_data",) if wrapped else ()
     data = file.value["substitution_data"] if wrapped else file.value
     if not isinstance(data, dict):
-        return file.finding(rules.SCHEMA, root, "sample data must be a JSON object", 'Write {"name": "Ada"}.')
+        return file.finding(
+            common_rules.SCHEMA, root, "sample data must be a JSON object", 'Write {"name": "Ada"}.'
+        )
     return Sample(name, file, root, data)
 
 
 def _source(path: str, raw: bytes | str, findings: list[Finding]) -> Source | None:
     if isinstance(raw, str):
-        findings.append(rules.UNREADABLE_FILE.on(path, raw))
+        findings.append(common_rules.UNREADABLE_FILE.on(path, raw))
         return None
     source, finding = decode(path, raw)
     findings += [finding] if finding else []
@@ -129,13 +131,13 @@ def _conflict_marker(source: Source) -> Finding | None:
     for marker in markers:
         if paired or re.fullmatch(r"<{7} \S+|>{7} (?:account|[0-9a-f]{7,40}\b.*)", marker[0]):
             hint = "Keep the right side of the conflict and remove the markers."
-            return rules.MERGE_CONFLICT.at(source, *marker.span(), "unresolved merge conflict", hint)
+            return common_rules.MERGE_CONFLICT.at(source, *marker.span(), "unresolved merge conflict", hint)
     return None
 
 
 def _valid_metadata(file: JsonFile, schema: str, findings: list[Finding]) -> dict[str, Any]:
     faults = violations(schema, file.value)
-    findings += [file.finding(rules.SCHEMA, *fault) for fault in faults]
+    findings += [file.finding(common_rules.SCHEMA, *fault) for fault in faults]
     faulty = {fault.path[0] for fault in faults if fault.path}
     members = file.value.items() if isinstance(file.value, dict) else ()
     return {key: value for key, value in members if key not in faulty}

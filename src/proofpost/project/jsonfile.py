@@ -10,10 +10,11 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from proofpost import limits, rules
-from proofpost.findings import Finding, Rule, Severity
-from proofpost.source import Fragment, Source
-from proofpost.words import quoted
+from proofpost.model import common_rules
+from proofpost.model.findings import Finding, Rule, Severity
+from proofpost.model.source import Fragment, Source
+from proofpost.util import limits
+from proofpost.util.wording import quoted
 
 JsonPath = tuple[str | int, ...]
 
@@ -79,13 +80,13 @@ def parse_json(source: Source) -> JsonFile | Finding:
     text = source.text
     if (deep := _too_deep(text)) is not None:
         message = f"JSON is nested more than {limits.JSON_DEPTH} levels deep"
-        return rules.INVALID_JSON.at(source, deep, deep + 1, message)
+        return common_rules.INVALID_JSON.at(source, deep, deep + 1, message)
     try:
         value = json.loads(text, object_pairs_hook=_unique, parse_constant=_refuse, parse_int=_integer)
     except json.JSONDecodeError as error:
         return _explain(source, error)
     except _Ambiguous:
-        return _ambiguity(source) or rules.INVALID_JSON.on(source.path, "this file is not valid JSON")
+        return _ambiguity(source) or common_rules.INVALID_JSON.on(source.path, "this file is not valid JSON")
     return (_ambiguity(source) if _SURROGATE_ESCAPE.search(text) else None) or JsonFile(source, value)
 
 
@@ -151,14 +152,16 @@ def _ambiguity(source: Source) -> Finding | None:
         word = source.text[slice(*value)]
         if path in seen:
             message = f"duplicate key {quoted(str(path[-1]))}, first on line {source.position(seen[path])[0]}"
-            return rules.INVALID_JSON.at(source, *key, message, "Only one value would count. Remove one.")
+            return common_rules.INVALID_JSON.at(
+                source, *key, message, "Only one value would count. Remove one."
+            )
         if word.startswith(("NaN", "Infinity", "-Infinity")):
-            return rules.INVALID_JSON.at(source, *value, f"{word} is not a JSON number", "Use null.")
+            return common_rules.INVALID_JSON.at(source, *value, f"{word} is not a JSON number", "Use null.")
         for span in (key, value):
             string = source.text[slice(*span)]
             if _SURROGATE_ESCAPE.search(string) and re.search("[\ud800-\udfff]", json.loads(string)):
                 message = "this string holds half of a surrogate pair, which UTF-8 cannot carry"
-                return rules.INVALID_JSON.at(source, *span, message, "Type the character itself.")
+                return common_rules.INVALID_JSON.at(source, *span, message, "Type the character itself.")
         seen[path] = key[0]
     return None
 
@@ -195,4 +198,4 @@ def _explain(source: Source, error: json.JSONDecodeError) -> Finding:
             "Expecting property name enclosed in double quotes": "a key must be in double quotes",
             "Extra data": "there is more text after the end of the JSON",
         }.get(error.msg, "expected a JSON value, such as a string in double quotes")
-    return rules.INVALID_JSON.at(source, at, min(at + 1, len(text)), message, hint)
+    return common_rules.INVALID_JSON.at(source, at, min(at + 1, len(text)), message, hint)

@@ -6,12 +6,12 @@ import posixpath
 import re
 from typing import NamedTuple
 
-from proofpost import rules
-from proofpost.canonical import Key, Kind
-from proofpost.findings import Finding
+from proofpost.model import common_rules
+from proofpost.model.findings import Finding
+from proofpost.model.version import Key, Kind
 from proofpost.project.submodules import is_submodule_problem
 from proofpost.project.tree import Entry, Tree, Unreadable
-from proofpost.words import did_you_mean, listed, quoted
+from proofpost.util.wording import did_you_mean, listed, quoted
 
 BODY_FILES = {
     "html": "content.html",
@@ -54,7 +54,7 @@ class Listing(NamedTuple):
     def problems(self) -> list[str]:
         """Why files or folders could not be read, in the items and outside them."""
         findings = (*self.findings, *(found for folder in self.folders.values() for found in folder.findings))
-        return [found.message for found in findings if found.rule == rules.UNREADABLE_FILE.name]
+        return [found.message for found in findings if found.rule == common_rules.UNREADABLE_FILE.name]
 
 
 def kind_path(target_path: str, kind: Kind) -> str:
@@ -76,7 +76,7 @@ def list_kind(tree: Tree, path: str, kind: Kind) -> Listing:
                 folders[folder.key] = folder
         elif not is_clutter(entry.name):
             hint = f"Each {kind} is a folder, such as {path}/{entry.name.split('.')[0]}/content.html."
-            findings.append(rules.UNKNOWN_FILE.on(child, "this file is in no item's folder", hint))
+            findings.append(common_rules.UNKNOWN_FILE.on(child, "this file is in no item's folder", hint))
     return Listing(folders, tuple(findings))
 
 
@@ -92,12 +92,12 @@ def scan(tree: Tree, kind: Kind, path: str, entry: Entry) -> Folder | None:
         if role is None and is_clutter(child.name):
             return
         if child.problem:
-            findings.append(rules.UNREADABLE_FILE.on(file, child.problem))
+            findings.append(common_rules.UNREADABLE_FILE.on(file, child.problem))
         elif role is None or child.is_folder:
             findings.append(_unknown(file, roles if folder == path else None))
         elif role in files:
             message = f"this file and {posixpath.basename(files[role])} stand for the same part"
-            findings.append(rules.DUPLICATE_FILE.on(file, message, "Remove one of them."))
+            findings.append(common_rules.DUPLICATE_FILE.on(file, message, "Remove one of them."))
         else:
             files[role] = file
             links.append(child.link)
@@ -131,7 +131,7 @@ def _children(tree: Tree, path: str, entry: Entry, findings: list[Finding]) -> l
             raise Unreadable(entry.problem)
         return tree.entries(path) if entry.is_folder else []
     except Unreadable as error:
-        findings.append(rules.UNREADABLE_FILE.on(path, str(error)))
+        findings.append(common_rules.UNREADABLE_FILE.on(path, str(error)))
         return []
 
 
@@ -141,4 +141,6 @@ def _unknown(path: str, roles: dict[str, str] | None) -> Finding:
         hint = "A sample is a .json file."
     else:
         hint = did_you_mean(name, [*roles, "samples"]) or f"An item holds {listed([*roles, 'samples/'])}."
-    return rules.UNKNOWN_FILE.on(path, f"{quoted(name)} is not part of the layout and is left out", hint)
+    return common_rules.UNKNOWN_FILE.on(
+        path, f"{quoted(name)} is not part of the layout and is left out", hint
+    )

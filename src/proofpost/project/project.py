@@ -9,17 +9,17 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from proofpost.canonical import KINDS, Kind
 from proofpost.errors import RefusedError, UsageError
+from proofpost.model.version import KINDS, Kind
 from proofpost.project.config import CONFIG_FILE, Config, Target, parse_config
 from proofpost.project.discover import find_root
 from proofpost.project.git import Repository, common_directory, find_top, git_is_installed
 from proofpost.project.layout import Listing, kind_path, list_kind
-from proofpost.project.moves import location_in
+from proofpost.project.moved_folders import location_in
 from proofpost.project.submodules import refuse_submodules
 from proofpost.project.tree import GitTree, Tree, Unreadable
-from proofpost.project.working import WorkingTree
-from proofpost.words import quoted
+from proofpost.project.working_tree import WorkingTree
+from proofpost.util.wording import quoted
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from proofpost.errors import RefusedError, UsageError
-from proofpost.findings import Finding
+from proofpost.model.findings import Finding
 from proofpost.project.decode import decode
 from proofpost.project.items import Item, Sample, make_sample
 from proofpost.project.jsonfile import parse_json
 from proofpost.project.layout import SAMPLE
-from proofpost.words import did_you_mean, listed, quoted
+from proofpost.util.wording import did_you_mean, listed, quoted
 
 
 class BrokenSample(RefusedError):

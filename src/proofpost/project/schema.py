@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from proofpost.project.jsonfile import JsonPath
-from proofpost.words import did_you_mean, listed, nearest, quoted, shorten
+from proofpost.util.wording import did_you_mean, listed, nearest, quoted, shorten
 
 if TYPE_CHECKING:
     from jsonschema import ValidationError

@@ -7,12 +7,12 @@ import posixpath
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
-from proofpost.canonical import KINDS, Key
 from proofpost.errors import UsageError
+from proofpost.model.version import KINDS, Key
 from proofpost.project.config import CONFIG_FILE, Target
 from proofpost.project.layout import is_clutter, kind_path
 from proofpost.project.project import Project
-from proofpost.words import did_you_mean, quoted
+from proofpost.util.wording import did_you_mean, quoted
 
 
 def project_path(project: Project, path: str) -> str:

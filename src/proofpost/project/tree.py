@@ -8,9 +8,9 @@ import posixpath
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
-from proofpost import limits
 from proofpost.project.git import Repository
 from proofpost.project.submodules import submodule_problem
+from proofpost.util import limits
 
 LEAVES = "this symbolic link leaves the repository, so it is not read"
 BROKEN = "this symbolic link leads nowhere"

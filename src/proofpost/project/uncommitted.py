@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from proofpost.project.git import Repository
 from proofpost.project.tree import Entry, GitTree, Tree, Unreadable
-from proofpost.project.working import WorkingTree
+from proofpost.project.working_tree import WorkingTree
 
 # Below templates/ lie an item, its samples/ and a sample. The limit also ends a circle of links.
 _DEPTH = 3

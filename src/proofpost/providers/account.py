@@ -8,8 +8,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from proofpost.canonical import Key, Version
 from proofpost.errors import ProviderError
+from proofpost.model.version import Key, Version
 from proofpost.providers.base import Uses
 
 

@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
-from proofpost.canonical import Key, Kind, Version
-from proofpost.findings import Finding, Rule
+from proofpost.model.findings import Finding, Rule
+from proofpost.model.source import Place, Text
+from proofpost.model.version import Key, Kind, Version
 from proofpost.project.config import Config, Target
 from proofpost.project.items import Item
-from proofpost.source import Place, Text
 
 if TYPE_CHECKING:
     from proofpost.providers.account import Account, Connection
@@ -96,7 +96,7 @@ class Provider(Protocol):
 
     @property
     def rules(self) -> Sequence[Rule]:
-        """Its own rules, beside those of `proofpost.rules`."""
+        """Its own rules, beside those of `proofpost.model.common_rules`."""
 
     def check(self, item: Item, context: Context) -> Iterable[Finding]:
         """The item's faults, apart from those in `item.findings`."""

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 
 from click import style
 
-from proofpost.report.alignment import hunks
-from proofpost.words import printable
+from proofpost.report.diff_alignment import hunks
+from proofpost.util.wording import printable
 
 _LONG_LINE = 160
 _MOST_LINES = 400

@@ -8,9 +8,9 @@ from typing import Any
 
 from click import style
 
-from proofpost.findings import SEVERITIES, Finding
 from proofpost.linting.engine import LintReport
-from proofpost.words import count, listed, printable
+from proofpost.model.findings import SEVERITIES, Finding
+from proofpost.util.wording import count, listed, printable
 
 # Turns a path from the project root into the one to show.
 ShowPath = Callable[[str], str]

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from proofpost.project.project import Project
-from proofpost.words import printable
+from proofpost.util.wording import printable
 
 _IN_MESSAGE = str.maketrans({"%": "%25", "\r": "%0D", "\n": "%0A"})
 _IN_PROPERTY = {**_IN_MESSAGE, **str.maketrans({":": "%3A", ",": "%2C"})}

@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from proofpost.findings import SEVERITIES
-from proofpost.words import count, listed, printable
+from proofpost.model.findings import SEVERITIES
+from proofpost.util.wording import count, listed, printable
 
 Document = Mapping[str, Any]
 

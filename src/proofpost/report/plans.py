@@ -9,10 +9,10 @@ from typing import Any
 
 from click import style
 
-from proofpost.canonical import BODIES, Version
+from proofpost.model.version import BODIES, Version
 from proofpost.report.diff import DiffLine, diff_text, plain_diff, text_diff
 from proofpost.sync.changes import Change, Edit, TargetPlan
-from proofpost.words import count, listed, printable
+from proofpost.util.wording import count, listed, printable
 
 _MARKS = {
     "create": ("+", "green"),

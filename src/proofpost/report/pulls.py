@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 from click import style
 
-from proofpost.sync.pull_item import Pulled
-from proofpost.words import printable
+from proofpost.sync.pull.item import Pulled
+from proofpost.util.wording import printable
 
 _COLOURS = {"new": "green", "conflict": "red", "skipped": "red", "kept": "cyan"}
 

@@ -9,11 +9,11 @@ from typing import Any
 from urllib.parse import quote
 
 from proofpost import __version__
-from proofpost.findings import SEVERITIES, Rule
 from proofpost.linting.registry import all_rules
+from proofpost.model.findings import SEVERITIES, Rule
 from proofpost.report.findings import unchecked_text
-from proofpost.report.manual import rule_text
-from proofpost.words import printable, shorten
+from proofpost.report.rule_manual import rule_text
+from proofpost.util.wording import printable, shorten
 
 # Code scanning refuses a whole upload that exceeds either.
 MOST_RESULTS = 25_000

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from click import style
 
-from proofpost.findings import Finding
+from proofpost.model.findings import Finding
 from proofpost.report.diff import diff_text, text_diff
 from proofpost.report.findings import ShowPath, finding_text
 from proofpost.snapshots.local import Mismatch, SnapshotReport
 from proofpost.snapshots.remote import Disagreement, RemoteReport
-from proofpost.words import count, listed, printable, quoted
+from proofpost.util.wording import count, listed, printable, quoted
 
 _UPDATED = {"changed": "updated", "missing": "written", "stale": "removed"}
 _REASONS = {"missing": "there is no snapshot yet", "stale": "no sample gives this any more"}

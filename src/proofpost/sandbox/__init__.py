@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from proofpost.sandbox.exchange import Exchange, Fault
 from proofpost.sandbox.switches import SWITCHES, Switch
+from proofpost.sandbox.traffic import Exchange, Fault
 
 if TYPE_CHECKING:
     from proofpost.sandbox.service import Sandbox

@@ -17,8 +17,8 @@ from werkzeug.exceptions import BadRequest, HTTPException, RequestEntityTooLarge
 from werkzeug.serving import DechunkedInput
 from werkzeug.wrappers import Request, Response
 
-from proofpost import limits
 from proofpost.errors import UsageError
+from proofpost.util import limits
 
 HOST = "127.0.0.1"
 

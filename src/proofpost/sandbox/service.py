@@ -9,13 +9,13 @@ from types import MappingProxyType
 from werkzeug.datastructures import Headers
 from werkzeug.wrappers import Request, Response
 
-from proofpost.sandbox.exchange import Exchange, Fault
+from proofpost.sandbox.http_helpers import Refusal, credential, parse_json
 from proofpost.sandbox.kit import Kit
 from proofpost.sandbox.server import HOST, Server
 from proofpost.sandbox.sparkpost import SparkPost
 from proofpost.sandbox.store import Store
-from proofpost.sandbox.switches import settle
-from proofpost.sandbox.wire import Refusal, credential, parse_json
+from proofpost.sandbox.switches import resolve_switches
+from proofpost.sandbox.traffic import Exchange, Fault
 
 _SECRET_HEADERS = {"authorization", "proxy-authorization", "cookie", Kit.KEY_HEADER.lower()}
 
@@ -37,7 +37,7 @@ class Sandbox:
         latency: float = 0,
         record: bool = True,
     ) -> None:
-        self.switches = settle(switches)
+        self.switches = resolve_switches(switches)
         self.latency = latency
         self.exchanges: list[Exchange] = []
         self.intercept: Callable[[Exchange], Fault | None] | None = None

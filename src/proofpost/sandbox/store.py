@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from proofpost.errors import UsageError
-from proofpost.storage import read_record, write_record
+from proofpost.util.storage import read_record, write_record
 
 Record = dict[str, Any]
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from proofpost.errors import UsageError
-from proofpost.words import did_you_mean, listed, quoted
+from proofpost.util.wording import did_you_mean, listed, quoted
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ SWITCHES: Mapping[str, Switch] = {
 }
 
 
-def settle(chosen: Mapping[str, str]) -> dict[str, str]:
+def resolve_switches(chosen: Mapping[str, str]) -> dict[str, str]:
     """The value of every switch: the chosen one, or else its default."""
     for name, value in chosen.items():
         if name not in SWITCHES:

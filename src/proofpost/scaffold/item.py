@@ -8,14 +8,14 @@ import posixpath
 import re
 from collections.abc import Mapping
 
-from proofpost.canonical import Key, Kind, Version
-from proofpost.catalog import Catalog, catalogs
 from proofpost.errors import UsageError
+from proofpost.model.version import Key, Kind, Version
 from proofpost.project.items import build_item
 from proofpost.project.layout import BODY_FILES, METADATA, Folder, is_clutter, kind_path
 from proofpost.project.project import Project
+from proofpost.providers.catalog import Catalog, catalogs
 from proofpost.scaffold.files import add_missing, schema_copy, schema_path
-from proofpost.words import listed, quoted
+from proofpost.util.wording import listed, quoted
 
 # An id is a folder's name, in clones on every system.
 _PORTABLE = re.compile(r"(?!(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|\Z))\w(?:[\w.-]*[\w-])?", re.I)

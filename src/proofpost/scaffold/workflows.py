@@ -11,8 +11,8 @@ from proofpost.errors import UsageError
 from proofpost.project.git import Repository
 from proofpost.project.project import Project
 from proofpost.scaffold.files import path_from_root
-from proofpost.sync.connect import key_variable
-from proofpost.words import quoted
+from proofpost.sync.account.connect import key_variable
+from proofpost.util.wording import quoted
 
 PLACEHOLDER = "OWNER/proofpost@COMMIT"
 

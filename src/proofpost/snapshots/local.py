@@ -6,16 +6,16 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from proofpost import rules
-from proofpost.canonical import Key
-from proofpost.catalog import Catalog
-from proofpost.findings import Finding
+from proofpost.model import common_rules
+from proofpost.model.findings import Finding
+from proofpost.model.version import Key
 from proofpost.project.items import Item
 from proofpost.project.layout import SAMPLE, kind_path
 from proofpost.project.samples import load_sample, sample_names
 from proofpost.project.tree import Unreadable
 from proofpost.providers.base import Branch
-from proofpost.snapshots.rendered import load_faults, render_with
+from proofpost.providers.catalog import Catalog
+from proofpost.snapshots.render_sample import load_faults, render_with
 from proofpost.snapshots.store import ENDINGS, Slot, Store, comparable
 
 
@@ -99,7 +99,7 @@ def _compare(store: Store, wanted: dict[Slot, str], failed: Collection[str], rep
     try:
         stored = {slot: store.read(slot) for slot in store.slots() if slot.sample not in failed}
     except Unreadable as error:
-        report.faults[rules.UNREADABLE_FILE.on(store.folder, str(error))] = []
+        report.faults[common_rules.UNREADABLE_FILE.on(store.folder, str(error))] = []
         return
     # Stale files go first, since a renamed sample may be the same file where case does not count.
     for slot in stored:
@@ -128,7 +128,7 @@ def _check_leftovers(catalog: Catalog, report: SnapshotReport) -> None:
         try:
             entries = tree.entries(path) if top and top.is_folder else []
         except Unreadable as error:
-            report.faults[rules.UNREADABLE_FILE.on(path, str(error))] = []
+            report.faults[common_rules.UNREADABLE_FILE.on(path, str(error))] = []
             continue
         for entry in entries:
             is_item = Key(kind, entry.name) in catalog.folders

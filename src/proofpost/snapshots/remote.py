@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple
 
-from proofpost.canonical import BODIES, Key, Version, differences
-from proofpost.catalog import Catalog
-from proofpost.findings import Finding
-from proofpost.parallel import in_parallel
+from proofpost.model.findings import Finding
+from proofpost.model.version import BODIES, Key, Version, differences
 from proofpost.project.layout import SAMPLE
 from proofpost.project.samples import load_sample, sample_names
 from proofpost.providers.account import Account, Drafts, Rejected
-from proofpost.snapshots.rendered import render_with
+from proofpost.providers.catalog import Catalog
+from proofpost.snapshots.render_sample import render_with
 from proofpost.snapshots.store import ENDINGS, comparable
+from proofpost.util.parallel import in_parallel
 
 # Samples are rendered and sent this many at a time, so that memory stays flat.
 _BATCH = 200

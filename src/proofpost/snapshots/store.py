@@ -9,12 +9,12 @@ import re
 from contextlib import suppress
 from typing import NamedTuple
 
-from proofpost.canonical import unix_lines
 from proofpost.errors import UsageError
+from proofpost.model.version import unix_lines
 from proofpost.project.decode import encoding_of
 from proofpost.project.project import Project
 from proofpost.project.tree import Unreadable
-from proofpost.storage import write_atomically
+from proofpost.util.storage import write_atomically
 
 FORMAT = 1
 ENDINGS = {"subject": "subject.txt", "html": "html", "text": "txt", "amp_html": "amp.html"}

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from proofpost.canonical import Key, Version, differences
+from proofpost.model.version import Key, Version, differences
 from proofpost.providers.base import Uses
 
 Action = Literal["create", "update", "publish", "delete", "hold", "conflict"]
@@ -27,7 +27,7 @@ class Versions(NamedTuple):
 NOTHING = Versions()
 
 
-class Local(NamedTuple):
+class LocalItem(NamedTuple):
     """An item as the files want it. `blank_files` names, by part, each body file with nothing to see."""
 
     version: Version
@@ -91,7 +91,7 @@ class TargetPlan:
     changes: tuple[Change, ...]
     unchanged: int = 0
     warnings: tuple[str, ...] = ()
-    local: Mapping[Key, Local] = field(default_factory=dict, repr=False)
+    local: Mapping[Key, LocalItem] = field(default_factory=dict, repr=False)
     remote: Mapping[Key, Versions] = field(default_factory=dict, repr=False)
 
     @property

@@ -11,19 +11,19 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from proofpost.errors import RefusedError
-from proofpost.limits import DEFAULT_CONCURRENCY
 from proofpost.project.config import Target
 from proofpost.project.project import Project
-from proofpost.sync.apply import Locate, Outcome, apply_plans, refuse_if_moved
-from proofpost.sync.backups import SavedTarget
+from proofpost.sync.account.connect import Session, connect_all
+from proofpost.sync.account.read import Progress, no_progress
+from proofpost.sync.apply.backups import SavedTarget
+from proofpost.sync.apply.order import Locate, Outcome, apply_plans, refuse_if_moved
+from proofpost.sync.apply.restore import plan_restore
 from proofpost.sync.changes import TargetPlan
-from proofpost.sync.connect import Session, connect_all
-from proofpost.sync.reading import Progress, no_progress
-from proofpost.sync.restore import plan_restore
-from proofpost.sync.saved_plan import Pins, SavedPlan, pinned_request, pins_of, refuse_if_stale
-from proofpost.sync.scope import Preparation, Request, locator, prepare, refuse_uncommitted
-from proofpost.sync.survey import make_plans
-from proofpost.words import count
+from proofpost.sync.plan.saved_plan import Pins, SavedPlan, pinned_request, pins_of, refuse_if_stale
+from proofpost.sync.plan.selection import Preparation, Request, locator, prepare, refuse_uncommitted
+from proofpost.sync.plan.target import make_plans
+from proofpost.util.limits import DEFAULT_CONCURRENCY
+from proofpost.util.wording import count
 
 
 @dataclass(frozen=True)

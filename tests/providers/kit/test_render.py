@@ -1,10 +1,10 @@
 import pytest
 
-from proofpost import limits
-from proofpost.canonical import Key, Version
-from proofpost.catalog import catalogs, load_project
+from proofpost.model.version import Key, Version
 from proofpost.providers.base import Uses
-from proofpost.providers.kit import PROVIDER
+from proofpost.providers.catalog import catalogs, load_project
+from proofpost.providers.kit.provider import PROVIDER
+from proofpost.util import limits
 from tests.providers.kit.support import CONFIG
 
 

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from proofpost.canonical import Version
+from proofpost.model.version import Version
 from proofpost.providers.sparkpost.addresses import canonical_sender, sender_domain
 
 BRANCHED = "{{if a}}A <a@example.com>{{else}}B <b@example.com>{{end}}"

@@ -3,10 +3,10 @@ import sys
 
 import pytest
 
-from proofpost.canonical import Key, Version
-from proofpost.catalog import catalogs, load_project
+from proofpost.model.version import Key, Version
 from proofpost.providers.base import Uses
-from proofpost.providers.sparkpost import PROVIDER
+from proofpost.providers.catalog import catalogs, load_project
+from proofpost.providers.sparkpost.provider import PROVIDER
 
 
 def load(workspace, kind="template"):
@@ -116,7 +116,8 @@ def test_a_scaffold_lints_clean(workspace, kind):
 
 def test_the_parser_is_not_loaded_for_the_rules():
     code = (
-        "import sys; from proofpost.providers.sparkpost import PROVIDER; PROVIDER.rules; print(*sys.modules)"
+        "import sys; from proofpost.providers.sparkpost.provider import PROVIDER; "
+        "PROVIDER.rules; print(*sys.modules)"
     )
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "sparkpost.rules" in modules

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from proofpost.sandbox.kit.text import citations, rewritten
+from proofpost.sandbox.kit.snippet_text import citations, rewritten
 
 
 def errors(response):

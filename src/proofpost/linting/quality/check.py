@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from proofpost.findings import Finding
-from proofpost.linting.quality import accessibility, rules
-from proofpost.linting.quality.addresses import check_addresses
-from proofpost.linting.quality.balance import check_balance
-from proofpost.linting.quality.clients import check_clients
-from proofpost.linting.quality.contrast import check_contrast
-from proofpost.linting.quality.document import read_document
-from proofpost.linting.quality.message import check_text_part, check_unsubscribe
+from proofpost.linting.quality import rules
+from proofpost.linting.quality.accessibility import screen_readers
+from proofpost.linting.quality.accessibility.contrast import check_contrast
+from proofpost.linting.quality.clients.unsupported_features import check_clients
+from proofpost.linting.quality.html.text_and_unsubscribe import check_text_part, check_unsubscribe
+from proofpost.linting.quality.html.unbalanced_tags import check_balance
+from proofpost.linting.quality.html.urls import check_urls
+from proofpost.linting.quality.markup.document import read_document
+from proofpost.model.findings import Finding
 from proofpost.project.items import Item
 from proofpost.providers.base import Context, Provider
 
@@ -19,17 +20,17 @@ _NAMES = frozenset(rule.name for rule in rules.RULES)
 # Each check that needs only the document, and the rules that it can give.
 _DOCUMENT_CHECKS = {
     check_balance: [rules.UNBALANCED_TAG],
-    check_addresses: [
+    check_urls: [
         rules.PLACEHOLDER_LINK,
         rules.RELATIVE_LINK,
         rules.RELATIVE_IMAGE,
         rules.INSECURE_IMAGE,
     ],
-    accessibility.check_alt: [rules.MISSING_ALT],
-    accessibility.check_lang: [rules.MISSING_LANG],
-    accessibility.check_title: [rules.MISSING_TITLE],
-    accessibility.check_table_roles: [rules.MISSING_TABLE_ROLE],
-    accessibility.check_link_text: [rules.EMPTY_LINK_TEXT],
+    screen_readers.check_alt: [rules.MISSING_ALT],
+    screen_readers.check_lang: [rules.MISSING_LANG],
+    screen_readers.check_title: [rules.MISSING_TITLE],
+    screen_readers.check_table_roles: [rules.MISSING_TABLE_ROLE],
+    screen_readers.check_link_text: [rules.EMPTY_LINK_TEXT],
     check_contrast: [rules.LOW_CONTRAST],
 }
 

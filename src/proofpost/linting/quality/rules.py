@@ -1,6 +1,6 @@
 """The rules of the optional groups. Every lint imports this module, so it holds nothing else."""
 
-from proofpost.findings import Rule
+from proofpost.model.findings import Rule
 
 _LOGO = "https://example.com/logo.png"
 

@@ -9,20 +9,20 @@ from typing import Any
 from liquid import BoundTemplate
 from liquid.exceptions import LiquidError, LiquidInterrupt, OutputStreamLimitError
 
-from proofpost import limits
-from proofpost.findings import Finding
+from proofpost.model.common_rules import MISSING_CONTENT, RENDER_FAILURE
+from proofpost.model.findings import Finding
+from proofpost.model.source import Source
 from proofpost.project.items import Item
 from proofpost.providers.base import Branch, Context, Rendering
-from proofpost.providers.kit.citing import cycle_finding, reference_finding
-from proofpost.providers.kit.language.environment import ENVIRONMENT, compiled
+from proofpost.providers.kit.checks.snippets import cycle_finding, reference_finding
+from proofpost.providers.kit.fields import PARTS, body_of, type_of
+from proofpost.providers.kit.language.branches import branches
 from proofpost.providers.kit.language.expression import mask
-from proofpost.providers.kit.language.meter import Budget, MeteredContext, OverLimit
-from proofpost.providers.kit.language.outline import branches
+from proofpost.providers.kit.language.liquid_parser import ENVIRONMENT, compiled
+from proofpost.providers.kit.language.render_limits import Budget, LimitedContext, OverLimit
 from proofpost.providers.kit.language.syntax import parse
-from proofpost.providers.kit.snippet import PARTS, body_of, type_of
-from proofpost.rules import MISSING_CONTENT, RENDER_FAILURE
-from proofpost.source import Source
-from proofpost.words import quoted, shorten
+from proofpost.util import limits
+from proofpost.util.wording import quoted, shorten
 
 # How many snippets Python's stack holds at once. Deeper ones are rendered first, from an empty stack.
 _STACK_DEPTH = 10
@@ -95,7 +95,7 @@ class _Renderer:
         source = _sound_body(trail[-1])
         snippets = _Snippets(lambda key: self._cite(key, trail, source, scope.position))
         data = {**self._data, "snippet": snippets}
-        scope: MeteredContext = MeteredContext(BoundTemplate(ENVIRONMENT, []), data, self._budget)
+        scope: LimitedContext = LimitedContext(BoundTemplate(ENVIRONMENT, []), data, self._budget)
         output = scope.get_buffer()
         try:
             # In Ruby, `break` outside a loop ends the text.

@@ -1,6 +1,6 @@
 """The rules that only Kit's snippets can break."""
 
-from proofpost.findings import Rule
+from proofpost.model.findings import Rule
 
 _KIT = {"proofpost.toml": '[targets.news]\nprovider = "kit"'}
 _BODY = "snippets/hello/content.txt"

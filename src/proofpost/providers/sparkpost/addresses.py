@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from proofpost.canonical import Version
+from proofpost.model.version import Version
 
 _MASK = "\0"
 _TAG = re.compile(r"""\{\{\{?(?:[^{}"']|"[^"]{0,500}"|'[^']{0,500}')*\}\}\}?""")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from proofpost.canonical import Key, Version
+from proofpost.model.version import Key, Version
 from proofpost.project.items import Item
 from proofpost.project.schema import load_schema
 from proofpost.providers.sparkpost.addresses import canonical_sender

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 from email.message import Message as Parameters
 from typing import NamedTuple
 
-from proofpost import limits
-from proofpost.providers.sparkpost.transfer import Undecodable, decode_body, decode_header
-from proofpost.source import Fragment, Source
-from proofpost.words import quoted
+from proofpost.model.source import Fragment, Source
+from proofpost.providers.sparkpost.mime_encodings import Undecodable, decode_body, decode_header
+from proofpost.util import limits
+from proofpost.util.wording import quoted
 
 PART_TYPES = {"text/html": "html", "text/plain": "text", "text/x-amp-html": "amp_html"}
 

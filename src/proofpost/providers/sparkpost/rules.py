@@ -1,6 +1,6 @@
-"""SparkPost's own rules, beside those of `proofpost.rules`."""
+"""SparkPost's own rules, beside those of `proofpost.model.common_rules`."""
 
-from proofpost.findings import Rule
+from proofpost.model.findings import Rule
 
 
 def _metadata(extra: str = "", sender: str = "hello@example.com") -> dict[str, str]:

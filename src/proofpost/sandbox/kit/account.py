@@ -8,11 +8,11 @@ from typing import Any
 from werkzeug.exceptions import HTTPException
 from werkzeug.wrappers import Request, Response
 
-from proofpost.sandbox.kit.mail import EMAIL_TEMPLATE, SENDER, EmailFields, Mail
+from proofpost.sandbox.http_helpers import Routes, Throttle, credential, reply
+from proofpost.sandbox.kit.emails import EMAIL_TEMPLATE, SENDER, EmailFields, Emails
 from proofpost.sandbox.kit.protocol import Call, not_found, refusal
 from proofpost.sandbox.kit.snippets import Snippets
 from proofpost.sandbox.store import Store
-from proofpost.sandbox.wire import Routes, Throttle, credential, reply
 
 # Built once, because compiling routes takes longer than all the rest of a start.
 _ROUTES: Routes[Callable[[Kit], Callable[..., Response]]] = Routes(
@@ -50,7 +50,7 @@ class Kit:
         self.rate_window: float = 60
         self._store = store
         self._throttle = Throttle()
-        self._mail: Mail = Mail(store)
+        self._mail: Emails = Emails(store)
         self._snippets: Snippets = Snippets(store, switches, self._mail.unsent_bodies)
 
     def add_broadcast(self, subject: str, content: str | None, status: str = "draft") -> int:

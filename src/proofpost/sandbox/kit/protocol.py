@@ -11,8 +11,8 @@ from typing import Any
 
 from werkzeug.wrappers import Response
 
+from proofpost.sandbox.http_helpers import Refusal, parse_json, reply
 from proofpost.sandbox.store import Record
-from proofpost.sandbox.wire import Refusal, parse_json, reply
 
 _DEFAULT_PAGE = 500
 

@@ -9,10 +9,10 @@ from typing import Any
 
 from werkzeug.wrappers import Response
 
-from proofpost.sandbox.kit import text
+from proofpost.sandbox.http_helpers import as_stored, reply
+from proofpost.sandbox.kit import snippet_text
 from proofpost.sandbox.kit.protocol import Call, found, now, refusal
 from proofpost.sandbox.store import Record, Store
-from proofpost.sandbox.wire import as_stored, reply
 
 _TABLE = "kit/snippets"
 _BODY_FIELDS = {"inline": "content", "block": "document_attributes"}
@@ -122,7 +122,7 @@ class Snippets:
             others = (self._records[id] for id in self._ids_by_key.get(key, ()) if id != own_id)
             return all(other["archived"] and not reserved for other in others)
 
-        wanted = text.key_for(name, self._switches)
+        wanted = snippet_text.key_for(name, self._switches)
         if not is_free(wanted) and self._switches["kit-key-collision"] == "422":
             raise refusal("key has already been taken")
         return next(filter(is_free, chain([wanted], (f"{wanted}-{number}" for number in count(2)))))
@@ -133,16 +133,16 @@ class Snippets:
             body = body.get("value_html") if isinstance(body, dict) else None
         if not isinstance(body, str) or (not body.strip() and self._switches["kit-empty-body"] == "422"):
             raise refusal(f"{'content' if kind == 'inline' else 'document value_html'} can't be blank")
-        if self._switches["kit-bad-liquid"] == "422" and not text.is_liquid(body):
+        if self._switches["kit-bad-liquid"] == "422" and not snippet_text.is_liquid(body):
             raise refusal("content is not valid Liquid")
         if kind == "block" and self._switches["kit-block-html"] == "rewritten":
-            body = text.rewritten(body)
+            body = snippet_text.rewritten(body)
         body = as_stored(
             body,
             trim=self._switches["kit-outer-space"] == "trimmed",
             crlf=self._switches["kit-line-ends"] == "crlf",
         )
-        return {"body": body, "cites": text.citations(body)}
+        return {"body": body, "cites": snippet_text.citations(body)}
 
     def _check_citations(self, snippet: Record, *, must_exist: bool) -> None:
         waiting, seen = list(snippet["cites"]), set()
@@ -161,7 +161,10 @@ class Snippets:
     def _check_unused(self, key: str) -> None:
         if self._switches["kit-archive-in-use"] == "422":
             by_snippets = (other["cites"] for other in self._records.values() if not other["archived"])
-            if any(key in cites for cites in chain(by_snippets, map(text.citations, self._unsent_bodies()))):
+            if any(
+                key in cites
+                for cites in chain(by_snippets, map(snippet_text.citations, self._unsent_bodies()))
+            ):
                 raise refusal("snippet is in use and cannot be archived")
 
     def _shown(self, snippet: Record, with_body: bool = True) -> Record:
@@ -176,7 +179,7 @@ class Snippets:
             html = "content" if self._switches["kit-inline-document"] == "unrelated" else None
         else:
             html = snippet["body"]
-            content = text.without_tags(html) if self._switches["kit-block-content"] == "text" else ""
+            content = snippet_text.without_tags(html) if self._switches["kit-block-content"] == "text" else ""
         document = {"id": snippet["id"], "value": None, "value_html": html, "value_plain": None}
         return {**shown, "content": content, "document": {**document, "version": snippet["version"]}}
 

@@ -12,7 +12,8 @@ from typing import Any
 from werkzeug.exceptions import MethodNotAllowed, NotFound
 from werkzeug.wrappers import Request, Response
 
-from proofpost.sandbox.sparkpost import content, domains, substitution
+from proofpost.sandbox.http_helpers import Refusal, Routes, Throttle, credential
+from proofpost.sandbox.sparkpost import content, sending_domains, substitution
 from proofpost.sandbox.sparkpost.protocol import (
     Call,
     forbidden,
@@ -25,7 +26,6 @@ from proofpost.sandbox.sparkpost.protocol import (
 from proofpost.sandbox.sparkpost.snippets import Snippets
 from proofpost.sandbox.sparkpost.templates import VERSIONS, Templates
 from proofpost.sandbox.store import Record, Store
-from proofpost.sandbox.wire import Refusal, Routes, Throttle, credential
 
 _VIEW, _MODIFY, _PREVIEW = "templates/view", "templates/modify", "templates/preview"
 _DOMAINS = "sending_domains/view"
@@ -151,7 +151,9 @@ class SparkPost:
             addresses |= substitution.senders(whole) if whole else {"reply_to": fields.get("reply_to")}
         for name, address in addresses.items():
             if address is not None:
-                domains.check_address(address, name, self.domains, self._switches["subdomains"] == "covered")
+                sending_domains.check_address(
+                    address, name, self.domains, self._switches["subdomains"] == "covered"
+                )
 
     def _contents(self) -> Iterator[tuple[int, Record]]:
         """The owner and content of every version of every template."""
@@ -169,7 +171,7 @@ class SparkPost:
 
     def _sending_domains(self, call: Call) -> Response:
         senders = (content.sender(fields) for _, fields in self._contents())
-        return domains.listing(call, self.domains, filter(None, senders))
+        return sending_domains.listing(call, self.domains, filter(None, senders))
 
     def _preview_template(self, call: Call, id: str) -> Response:
         template, which = self._templates.find_version(call, id)

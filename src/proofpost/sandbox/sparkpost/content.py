@@ -7,9 +7,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from proofpost.sandbox.http_helpers import as_stored
 from proofpost.sandbox.sparkpost.protocol import PARTS, invalid, missing, optional, refusal, required
 from proofpost.sandbox.store import Record
-from proofpost.sandbox.wire import as_stored
 
 MESSAGE = "email_rfc822"
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from werkzeug.wrappers import Response
 
-from proofpost.sandbox.wire import Refusal, reply
+from proofpost.sandbox.http_helpers import Refusal, reply
 
 SHARED = "shared_with_subaccounts"
 PARTS = ("html", "text", "amp_html")

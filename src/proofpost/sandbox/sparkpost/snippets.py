@@ -8,7 +8,9 @@ from typing import Any
 
 from werkzeug.wrappers import Response
 
+from proofpost.sandbox.http_helpers import Refusal
 from proofpost.sandbox.sparkpost import content, substitution
+from proofpost.sandbox.sparkpost.item_table import ItemTable, ownership
 from proofpost.sandbox.sparkpost.protocol import (
     PARTS,
     SHARED,
@@ -22,16 +24,14 @@ from proofpost.sandbox.sparkpost.protocol import (
     results,
     updated,
 )
-from proofpost.sandbox.sparkpost.shelf import Shelf, ownership
 from proofpost.sandbox.store import Record, Store
-from proofpost.sandbox.wire import Refusal
 
 _NAME_BYTES = 1024
 
 
 class Snippets:
     def __init__(self, store: Store, switches: Mapping[str, str], is_used: Callable[[Record], bool]) -> None:
-        self.shelf = Shelf(store, "sparkpost/snippets", switches)
+        self.shelf = ItemTable(store, "sparkpost/snippets", switches)
         self._switches = switches
         self._is_used = is_used
 

@@ -14,7 +14,9 @@ from typing import Any
 
 from werkzeug.wrappers import Response
 
+from proofpost.sandbox.http_helpers import Refusal, reply
 from proofpost.sandbox.sparkpost import content, substitution
+from proofpost.sandbox.sparkpost.item_table import ItemTable, ownership
 from proofpost.sandbox.sparkpost.protocol import (
     SHARED,
     Call,
@@ -26,9 +28,7 @@ from proofpost.sandbox.sparkpost.protocol import (
     results,
     updated,
 )
-from proofpost.sandbox.sparkpost.shelf import Shelf, ownership
 from proofpost.sandbox.store import Record, Store
-from proofpost.sandbox.wire import Refusal, reply
 
 VERSIONS = ("draft", "published")
 
@@ -67,7 +67,7 @@ class Templates:
         in_use: Callable[[], Collection[str]],
         last_use: Callable[[], Mapping[str, datetime]],
     ) -> None:
-        self.shelf = Shelf(store, "sparkpost/templates", switches, _STARTER)
+        self.shelf = ItemTable(store, "sparkpost/templates", switches, _STARTER)
         self._switches = switches
         self._check_senders = check_senders
         self._in_use = in_use

@@ -2,12 +2,12 @@
 
 import random
 
-from proofpost.canonical import Key
-from proofpost.catalog import catalogs, load_project
 from proofpost.linting.fixes import apply_edits
+from proofpost.model.version import Key
 from proofpost.project.items import build_item
 from proofpost.providers.base import Context
-from proofpost.providers.sparkpost import PROVIDER
+from proofpost.providers.catalog import catalogs, load_project
+from proofpost.providers.sparkpost.provider import PROVIDER
 
 INSIDES = [
     *(

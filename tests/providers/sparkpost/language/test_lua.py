@@ -5,7 +5,7 @@ import random
 import pytest
 from lupa import lua51
 
-from proofpost.providers.sparkpost.language import parse, values
+from proofpost.providers.sparkpost.language import lua_values, parse
 from proofpost.providers.sparkpost.language.evaluator import Evaluator, Failure
 
 DATA = {"n": 3, "x": -2.5, "z": 0, "s": "abc", "d": " 12 ", "u": "é", "t": True, "f": False}
@@ -103,10 +103,10 @@ def ours(source):
         value = Evaluator(DATA, include=None).evaluate(template.tags[0].expression)
     except Failure:
         return "fails", None
-    if values.is_table(value):
+    if lua_values.is_table(value):
         return "table", None
     kind = {type(None): "nil", bool: "boolean", str: "string"}.get(type(value), "number")
-    return kind, b"nil" if value is None else values.to_bytes(values.to_text(value))
+    return kind, b"nil" if value is None else lua_values.to_bytes(lua_values.to_text(value))
 
 
 def expression(rng, depth):

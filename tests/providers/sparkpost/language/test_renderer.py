@@ -1,7 +1,7 @@
 import pytest
 
-from proofpost import limits
 from proofpost.providers.sparkpost.language import RenderError, parse, render
+from proofpost.util import limits
 
 SNIPPETS = {
     "name": "<b>{{name}}</b>",

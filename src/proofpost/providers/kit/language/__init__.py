@@ -1,1 +1,1 @@
-"""Liquid as Kit reads it. Only `library` and `meter` import python-liquid."""
+"""Liquid as Kit reads it. Only `liquid_parser` and `render_limits` import python-liquid."""

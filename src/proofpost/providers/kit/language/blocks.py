@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from proofpost import limits
-from proofpost.findings import Finding
-from proofpost.providers.kit.language.scan import Tag
-from proofpost.rules import SYNTAX_ERROR
-from proofpost.source import Source
+from proofpost.model.common_rules import SYNTAX_ERROR
+from proofpost.model.findings import Finding
+from proofpost.model.source import Source
+from proofpost.providers.kit.language.scanner import Tag
+from proofpost.util import limits
 
 # Each block, and the tags that may divide it.
 BLOCKS = {

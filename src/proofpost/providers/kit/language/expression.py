@@ -12,8 +12,8 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
-from proofpost import limits
-from proofpost.providers.kit.language.scan import OUTPUT, Tag
+from proofpost.providers.kit.language.scanner import OUTPUT, Tag
+from proofpost.util import limits
 
 _TOKEN = re.compile(
     r"""(?P<string>"[^"]*"|'[^']*')

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from proofpost.providers.base import Uses
 from proofpost.providers.kit.language.expression import paths, tokens
-from proofpost.providers.kit.language.scan import scan
+from proofpost.providers.kit.language.scanner import scan
 
 
 class Reference(NamedTuple):

@@ -9,16 +9,16 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from proofpost import limits
-from proofpost.findings import Finding, Severity
+from proofpost.model.common_rules import EDITOR_DAMAGE, SYNTAX_ERROR
+from proofpost.model.findings import Finding, Severity
+from proofpost.model.source import Edit, Source
 from proofpost.providers.kit.language.blocks import BLOCKS, DIVIDERS, ENDS, MISSPELT, block_faults, is_else_if
-from proofpost.providers.kit.language.damage import HTML_TAG, Damage
 from proofpost.providers.kit.language.expression import EXPRESSION_TAGS, Token, masked, tokens
-from proofpost.providers.kit.language.scan import INERT, OUTPUT, Tag, scan
+from proofpost.providers.kit.language.repairs import HTML_TAG, Damage
+from proofpost.providers.kit.language.scanner import INERT, OUTPUT, Tag, scan
 from proofpost.providers.kit.rules import ELSE_IF
-from proofpost.rules import EDITOR_DAMAGE, SYNTAX_ERROR
-from proofpost.source import Edit, Source
-from proofpost.words import did_you_mean, quoted
+from proofpost.util import limits
+from proofpost.util.wording import did_you_mean, quoted
 
 FILE_TAGS = ("include", "render")
 _TAGS = EXPRESSION_TAGS | {*BLOCKS, *DIVIDERS, *ENDS, *FILE_TAGS, INERT, "break", "continue"}
@@ -220,7 +220,7 @@ def _familiar_fault(tag: Tag, found: Sequence[Token]) -> _Fault | None:
 
 
 def _library_fault(tag: Tag, found: Sequence[Token]) -> _Fault | None:
-    from proofpost.providers.kit.language.environment import refusal
+    from proofpost.providers.kit.language.liquid_parser import refusal
 
     if not (refused := refusal(tag.name, masked(tag))):
         return None

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from proofpost.findings import Finding, Rule
+from proofpost.model.findings import Finding, Rule
 from proofpost.project.items import Item
 from proofpost.providers.sparkpost import rules
-from proofpost.providers.sparkpost.language import values
+from proofpost.providers.sparkpost.language import lua_values
 from proofpost.providers.sparkpost.language.evaluator import LOOP_VARIABLES
 from proofpost.providers.sparkpost.language.grammar import (
     ARITHMETIC,
@@ -19,7 +19,7 @@ from proofpost.providers.sparkpost.language.grammar import (
     ORDERINGS,
     negates_left_side,
 )
-from proofpost.providers.sparkpost.language.intent import statement_meant
+from proofpost.providers.sparkpost.language.guess_statement import statement_meant
 from proofpost.providers.sparkpost.language.nodes import (
     Call,
     Chain,
@@ -33,8 +33,8 @@ from proofpost.providers.sparkpost.language.nodes import (
     string_of,
     walk,
 )
-from proofpost.providers.sparkpost.pieces import Piece
-from proofpost.words import listed, quoted, shorten
+from proofpost.providers.sparkpost.parsed_texts import ParsedText
+from proofpost.util.wording import listed, quoted, shorten
 
 _UNDOCUMENTED = {
     "..": "Put tags side by side.",
@@ -66,7 +66,7 @@ class _Remark(NamedTuple):
     fix: str | None = None
 
 
-def check_expressions(piece: Piece, item: Item) -> Iterator[Finding]:
+def check_expressions(piece: ParsedText, item: Item) -> Iterator[Finding]:
     template = piece.template
     # The branches that are open, by the index of the tag that starts each.
     branches: list[int] = []
@@ -146,7 +146,7 @@ def _call(node: Call) -> Iterator[_Remark]:
 def _path(node: Path, source: str) -> Iterator[_Remark]:
     for step in node.steps:
         index = step.key.operand if isinstance(step.key, Unary) and step.key.operator == "-" else step.key
-        if isinstance(index, Constant) and values.is_number(index.value):
+        if isinstance(index, Constant) and lua_values.is_number(index.value):
             parent = shorten(source[node.start : min(step.start, node.start + 100)])
             if index.value == 0 or index is not step.key:
                 message = f"arrays start at 1, so {source[step.start : step.end]} finds nothing"
@@ -179,7 +179,7 @@ def _operators(node: Chain, source: str, item: Item) -> Iterator[_Remark]:
 
 
 def _is_zero(node: Expression) -> bool:
-    return isinstance(node, Constant) and values.equal(node.value, 0)
+    return isinstance(node, Constant) and lua_values.equal(node.value, 0)
 
 
 def _is_hyphen(left: Expression, right: Expression, item: Item) -> bool:
@@ -220,7 +220,7 @@ def _logic(node: Chain, source: str) -> Iterator[_Remark]:
         yield _suspicious(second, "this value alone is always true, and so is the condition", hint)
     elif operator in ARITHMETIC:
         for operand in operands:
-            if (text := string_of(operand)) is not None and values.to_number(text) is None:
+            if (text := string_of(operand)) is not None and lua_values.to_number(text) is None:
                 yield _suspicious(
                     operand, "arithmetic on text always fails", "To join text, put tags side by side."
                 )

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from proofpost.findings import Finding
+from proofpost.model.findings import Finding
 from proofpost.providers.sparkpost.checks.sizes import utf8_size
 from proofpost.providers.sparkpost.language.nodes import Tag
-from proofpost.providers.sparkpost.pieces import Piece, literal_matches
+from proofpost.providers.sparkpost.parsed_texts import ParsedText, literal_matches
 from proofpost.providers.sparkpost.rules import LINK_ATTRIBUTE, LINK_SPACING
-from proofpost.words import listed, nearest, quoted
+from proofpost.util.wording import listed, nearest, quoted
 
 _LINKNAME_BYTES = 63
 # Each attribute, and its values where they are few.
@@ -23,7 +23,7 @@ _ATTRIBUTE = re.compile(
 _NEARBY = 2000
 
 
-def check_links(piece: Piece) -> Iterator[Finding]:
+def check_links(piece: ParsedText) -> Iterator[Finding]:
     template = piece.template
     if template.part == "header":
         return
@@ -44,7 +44,7 @@ def check_links(piece: Piece) -> Iterator[Finding]:
             yield from _attribute(piece, match)
 
 
-def _spaces_in_query(piece: Piece, tag: Tag) -> Iterator[Finding]:
+def _spaces_in_query(piece: ParsedText, tag: Tag) -> Iterator[Finding]:
     source = piece.template.text[tag.start : tag.end]
     braces = 3 if tag.raw else 2
     inside = source[braces:-braces]
@@ -59,7 +59,7 @@ def _spaces_in_query(piece: Piece, tag: Tag) -> Iterator[Finding]:
         yield LINK_SPACING.at(piece.text, tag.start, tag.end, message, f"Write {tight}.", fix=tight)
 
 
-def _attribute(piece: Piece, match: re.Match[str]) -> Iterator[Finding]:
+def _attribute(piece: ParsedText, match: re.Match[str]) -> Iterator[Finding]:
     text, is_html = piece.template.text, piece.name != "text"
     before = text[max(match.start() - _NEARBY, 0) : match.start()]
     in_brackets = before.rfind("[[") > max(before.rfind("]]"), before.rfind("\n"))

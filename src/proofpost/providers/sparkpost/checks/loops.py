@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
-from proofpost.findings import Finding
+from proofpost.model.findings import Finding
 from proofpost.project.items import Item
 from proofpost.providers.sparkpost.language.evaluator import LOOP_VARIABLES
 from proofpost.providers.sparkpost.language.nodes import Name, Path, Tag, last_key, string_of, walk
-from proofpost.providers.sparkpost.pieces import Piece
+from proofpost.providers.sparkpost.parsed_texts import ParsedText
 from proofpost.providers.sparkpost.rules import LOOP_SCOPE
-from proofpost.words import listed, quoted
+from proofpost.util.wording import listed, quoted
 
 _FOREIGN_NAMES = {"this": "loop_var", "forloop": "loop_index"}
 # Only tags that hold these are worth walking.
@@ -19,7 +19,7 @@ _DOUBTFUL_INSIDE = re.compile("|".join(("loop_vars", *_FOREIGN_NAMES)))
 _DOUBTFUL_OUTSIDE = re.compile("loop_")
 
 
-def check_loops(piece: Piece, item: Item) -> Iterator[Finding]:
+def check_loops(piece: ParsedText, item: Item) -> Iterator[Finding]:
     template = piece.template
     if not template.balanced:
         return
@@ -36,7 +36,7 @@ def check_loops(piece: Piece, item: Item) -> Iterator[Finding]:
             del ends[-1], names[-1]
 
 
-def _outside(piece: Piece, tag: Tag, item: Item) -> Iterator[Finding]:
+def _outside(piece: ParsedText, tag: Tag, item: Item) -> Iterator[Finding]:
     # A snippet may be used inside its template's loop.
     for node in walk(tag.expression) if item.key.kind == "template" else ():
         if isinstance(node, Name) and node.name in LOOP_VARIABLES:
@@ -44,7 +44,7 @@ def _outside(piece: Piece, tag: Tag, item: Item) -> Iterator[Finding]:
             yield LOOP_SCOPE.at(piece.text, *tag.span(node), message, "Move it inside {{each …}} … {{end}}.")
 
 
-def _inside(piece: Piece, tag: Tag, names: Sequence[str | None], item: Item) -> Iterator[Finding]:
+def _inside(piece: ParsedText, tag: Tag, names: Sequence[str | None], item: Item) -> Iterator[Finding]:
     if None in names:
         return
     for node in walk(tag.expression):

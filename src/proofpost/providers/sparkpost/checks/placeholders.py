@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from proofpost import limits, rules
-from proofpost.findings import Finding
-from proofpost.providers.sparkpost.pieces import Piece, literal_matches
+from proofpost.model import common_rules
+from proofpost.model.findings import Finding
+from proofpost.providers.sparkpost.parsed_texts import ParsedText, literal_matches
 from proofpost.providers.sparkpost.rules import FOREIGN_SYNTAX, STRAY_BRACES
-from proofpost.words import quoted, shorten
+from proofpost.util import limits
+from proofpost.util.wording import quoted, shorten
 
 _AS_IT_STANDS = "SparkPost would send it as it stands."
 _NAME = r"[A-Za-z_][\w.]{0,80}"
@@ -53,7 +54,7 @@ _HALF_OPEN = re.compile(
 )
 
 
-def check_placeholders(piece: Piece) -> Iterator[Finding]:
+def check_placeholders(piece: ParsedText) -> Iterator[Finding]:
     text = piece.template.text
     signs = {*_PERCENT_SIGN.findall(text), *(sign for sign in "|$" if sign in text)}
     for foreign in _FOREIGN:
@@ -62,14 +63,14 @@ def check_placeholders(piece: Piece) -> Iterator[Finding]:
     for match in literal_matches(piece.template, _ENCODED) if "%7" in signs else ():
         message = f"the tag {{{{{shorten(unquote(match[1]))}}}}} has been percent-encoded"
         hint = f"{_AS_IT_STANDS} Write the braces as they are, in the editor's source view."
-        yield rules.EDITOR_DAMAGE.at(piece.text, *match.span(), message, hint, severity="warning")
+        yield common_rules.EDITOR_DAMAGE.at(piece.text, *match.span(), message, hint, severity="warning")
     # In AMP, the tags that are left for the client look the same.
     if piece.name != "amp_html":
         yield from _half_open(piece)
         yield from _extra_braces(piece)
 
 
-def _half_open(piece: Piece) -> Iterator[Finding]:
+def _half_open(piece: ParsedText) -> Iterator[Finding]:
     template = piece.template
     if not template.errors and template.text.count("}}") <= len(template.tags):
         return
@@ -85,7 +86,7 @@ def _half_open(piece: Piece) -> Iterator[Finding]:
             yield finding
 
 
-def _extra_braces(piece: Piece) -> Iterator[Finding]:
+def _extra_braces(piece: ParsedText) -> Iterator[Finding]:
     template = piece.template
     text, unclosed = template.text, 0
     if template.errors or not any(text.startswith("}", tag.end) for tag in template.tags):
@@ -98,7 +99,7 @@ def _extra_braces(piece: Piece) -> Iterator[Finding]:
             yield STRAY_BRACES.at(piece.text, tag.end, tag.end + 1, "this brace is not part of the tag", hint)
 
 
-def _foreign(piece: Piece, foreign: _Foreign) -> Iterator[Finding]:
+def _foreign(piece: ParsedText, foreign: _Foreign) -> Iterator[Finding]:
     for number, match in enumerate(literal_matches(piece.template, foreign.pattern)):
         inside = match[1].strip()
         if number and _CONTINUES_BLOCK.match(inside):

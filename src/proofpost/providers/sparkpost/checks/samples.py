@@ -8,17 +8,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from proofpost import rules
-from proofpost.findings import Finding, Rule
+from proofpost.model import common_rules
+from proofpost.model.findings import Finding, Rule
 from proofpost.project.items import Item
 from proofpost.providers.base import Context
 from proofpost.providers.sparkpost.checks.sizes import utf8_size
 from proofpost.providers.sparkpost.language.nodes import Tag, Template
 from proofpost.providers.sparkpost.language.renderer import HTML_PARTS, Observer, RenderError
-from proofpost.providers.sparkpost.pieces import Piece
-from proofpost.providers.sparkpost.rendering import holder, render_piece
+from proofpost.providers.sparkpost.parsed_texts import ParsedText
+from proofpost.providers.sparkpost.render import holder, render_text
 from proofpost.providers.sparkpost.rules import ESCAPED_MARKUP, SUSPICIOUS_EXPRESSION, UNPRINTABLE_VALUE
-from proofpost.words import listed, quoted, shorten
+from proofpost.util.wording import listed, quoted, shorten
 
 # A tag with its end, one that needs none, or an entity. "Ada <ada@example.com>" and "<none>" are not markup.
 _MARKUP = re.compile(
@@ -54,7 +54,14 @@ class _Watcher(Observer):
         # A fault in the source is reported where it is, whatever the data.
         if error.cause != "source":
             self._note(
-                _Event(rules.RENDER_FAILURE, error.snippet, error.start, error.end, error.message, error.hint)
+                _Event(
+                    common_rules.RENDER_FAILURE,
+                    error.snippet,
+                    error.start,
+                    error.end,
+                    error.message,
+                    error.hint,
+                )
             )
 
     def printed(self, snippet: str | None, template: Template, tag: Tag, value: Any) -> None:
@@ -89,7 +96,7 @@ def _remark(template: Template, tag: Tag, value: Any) -> tuple[Rule, str, str] |
     return None
 
 
-def try_samples(item: Item, pieces: Sequence[Piece], context: Context) -> Trials:
+def try_samples(item: Item, pieces: Sequence[ParsedText], context: Context) -> Trials:
     trials = Trials([], {})
     for piece in pieces if item.samples else ():
         if piece.template.errors or not piece.template.tags:
@@ -98,7 +105,7 @@ def try_samples(item: Item, pieces: Sequence[Piece], context: Context) -> Trials
         for sample in item.samples:
             watcher = _Watcher()
             try:
-                output = render_piece(piece, sample.data, context, watcher)
+                output = render_text(piece, sample.data, context, watcher)
             except RenderError as error:
                 watcher.failed(error)
             else:
@@ -112,11 +119,11 @@ def try_samples(item: Item, pieces: Sequence[Piece], context: Context) -> Trials
     return trials
 
 
-def _finding(event: _Event, names: Sequence[str], piece: Piece, item: Item, context: Context) -> Finding:
+def _finding(event: _Event, names: Sequence[str], piece: ParsedText, item: Item, context: Context) -> Finding:
     samples = f"the sample{'s' if len(names) > 1 else ''} {listed(map(quoted, names))}"
     if event.snippet is not None:
         samples += f" of the template {quoted(item.key.id)}"
-    cost = "A message sent with such data is lost. " if event.rule is rules.RENDER_FAILURE else ""
+    cost = "A message sent with such data is lost. " if event.rule is common_rules.RENDER_FAILURE else ""
     text = holder(piece, event.snippet, context).text
     return event.rule.at(
         text, event.start, event.end, f"with {samples}, {event.message}", (cost + event.hint).strip()

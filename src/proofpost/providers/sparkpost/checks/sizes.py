@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from proofpost.canonical import LABELS
-from proofpost.findings import Finding
+from proofpost.model.findings import Finding
+from proofpost.model.version import LABELS
 from proofpost.project.items import Item
 from proofpost.providers.base import Context
 from proofpost.providers.sparkpost.fields import body_of

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from proofpost import rules
-from proofpost.findings import Finding, Severity
+from proofpost.model import common_rules
+from proofpost.model.findings import Finding, Severity
 from proofpost.project.items import Item
 from proofpost.project.layout import BODY_FILES
 from proofpost.providers.base import Context
-from proofpost.providers.sparkpost.checks.paths import Range, running_totals
+from proofpost.providers.sparkpost.checks.branch_totals import Range, running_totals
 from proofpost.providers.sparkpost.fields import body_of
 from proofpost.providers.sparkpost.language.grammar import INCLUDES
 from proofpost.providers.sparkpost.language.nodes import (
@@ -22,21 +22,21 @@ from proofpost.providers.sparkpost.language.nodes import (
     string_of,
 )
 from proofpost.providers.sparkpost.language.renderer import MOST_SNIPPET_USES
-from proofpost.providers.sparkpost.pieces import Piece, calls, possible_ids
+from proofpost.providers.sparkpost.parsed_texts import ParsedText, calls, possible_ids
 from proofpost.providers.sparkpost.rules import (
     MISPLACED_MACRO,
     MISSING_SNIPPET_PART,
     SNIPPET_LIMIT,
     SUSPICIOUS_EXPRESSION,
 )
-from proofpost.words import did_you_mean, quoted
+from proofpost.util.wording import did_you_mean, quoted
 
 _DISCARDS = "SparkPost saves this template, then discards every message sent with it."
 # Looking for a near match takes time in proportion to the number of snippets.
 _MOST_SUGGESTIONS = 100
 
 
-def check_snippets(piece: Piece, item: Item, context: Context) -> Iterator[Finding]:
+def check_snippets(piece: ParsedText, item: Item, context: Context) -> Iterator[Finding]:
     if item.key.kind == "snippet":
         for macro in INCLUDES:
             for tag, call in calls(piece.template, macro):
@@ -53,7 +53,7 @@ def check_snippets(piece: Piece, item: Item, context: Context) -> Iterator[Findi
 
 
 def _use(
-    piece: Piece, tag: Tag, call: Call, name: str, context: Context, *, suggest: bool
+    piece: ParsedText, tag: Tag, call: Call, name: str, context: Context, *, suggest: bool
 ) -> Iterator[Finding]:
     part, snippet = piece.template.part, context.snippets.get(name)
     if snippet is None and name not in context.config.external_snippets:
@@ -62,7 +62,7 @@ def _use(
         known = [*context.snippets.ids(), *context.config.external_snippets] if suggest else []
         advice = did_you_mean(name, known) or "Add it, or list it in [lint] external_snippets."
         message = f"there is no snippet {quoted(name)}"
-        yield rules.MISSING_SNIPPET.at(
+        yield common_rules.MISSING_SNIPPET.at(
             piece.text, *tag.span(call), message, f"{_DISCARDS} {advice}", severity=severity
         )
     elif part == "header":
@@ -78,7 +78,7 @@ def _use(
         yield MISSING_SNIPPET_PART.at(piece.text, *tag.span(call), message, hint)
 
 
-def _unquoted_id(piece: Piece, tag: Tag, call: Call, item: Item, context: Context) -> Iterator[Finding]:
+def _unquoted_id(piece: ParsedText, tag: Tag, call: Call, item: Item, context: Context) -> Iterator[Finding]:
     node = call.arguments[0]
     if not isinstance(node, Name) or any(node.name in sample.data for sample in item.samples):
         return
@@ -87,7 +87,7 @@ def _unquoted_id(piece: Piece, tag: Tag, call: Call, item: Item, context: Contex
         yield SUSPICIOUS_EXPRESSION.at(piece.text, *tag.span(node), message, f'Write "{node.name}".')
 
 
-def _count(piece: Piece, uses: Sequence[tuple[Tag, Call]]) -> Iterator[Finding]:
+def _count(piece: ParsedText, uses: Sequence[tuple[Tag, Call]]) -> Iterator[Finding]:
     tags = piece.template.tags
     using = {tag.start: call for tag, call in uses}
     weights = [

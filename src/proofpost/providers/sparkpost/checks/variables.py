@@ -6,30 +6,30 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from proofpost import rules
-from proofpost.findings import Finding
+from proofpost.model import common_rules
+from proofpost.model.findings import Finding
 from proofpost.project.items import Item
 from proofpost.providers.base import Context
-from proofpost.providers.sparkpost.checks.flow import ELEMENT, Flow, Read, Variable
+from proofpost.providers.sparkpost.checks.data_flow import ELEMENT, DataFlow, Read, Variable
 from proofpost.providers.sparkpost.language.evaluator import ADDRESS_KEYS, LOOP_VARIABLES, SERVER_VARIABLES
 from proofpost.providers.sparkpost.language.nodes import Name, Path
-from proofpost.providers.sparkpost.pieces import Piece, snippet_piece
+from proofpost.providers.sparkpost.parsed_texts import ParsedText, parse_snippet
 from proofpost.providers.sparkpost.rules import UNGUARDED_PATH
-from proofpost.words import nearest, quoted, shorten
+from proofpost.util.wording import nearest, quoted, shorten
 
 # Looking for a near match takes time in proportion to the number of keys.
 _MOST_SUGGESTIONS = 100
 _PLAIN = (Name, Path, type(None))
 
 
-def check_variables(item: Item, pieces: Sequence[Piece], context: Context) -> Iterator[Finding]:
+def check_variables(item: Item, pieces: Sequence[ParsedText], context: Context) -> Iterator[Finding]:
     pieces = [piece for piece in pieces if piece.template.tags and not piece.template.errors]
     if not item.samples and not any(map(_may_test, pieces)):
         return
     # Snippets are followed only to hold their variables against the template's samples.
     follows = item.key.kind == "template" and bool(item.samples)
-    flow = Flow(
-        lambda name, part: snippet_piece(name, part, context) if follows else None,
+    flow = DataFlow(
+        lambda name, part: parse_snippet(name, part, context) if follows else None,
         plain_values=bool(item.samples),
     )
     for piece in pieces:
@@ -40,7 +40,7 @@ def check_variables(item: Item, pieces: Sequence[Piece], context: Context) -> It
         yield from _unknown(item, flow, own)
 
 
-def _may_test(piece: Piece) -> bool:
+def _may_test(piece: ParsedText) -> bool:
     """Whether a value may be treated as optional here. It is quicker to ask than to follow the flow."""
     return any(
         tag.kind in ("if", "elseif") or not isinstance(tag.expression, _PLAIN) for tag in piece.template.tags
@@ -70,7 +70,7 @@ def _unguarded(reads: Sequence[Read]) -> Iterator[Finding]:
             yield UNGUARDED_PATH.at(read.piece.text, read.start, read.end, message, hint)
 
 
-def _unknown(item: Item, flow: Flow, own: set[str]) -> Iterator[Finding]:
+def _unknown(item: Item, flow: DataFlow, own: set[str]) -> Iterator[Finding]:
     found = _values(flow.root, [sample.data for sample in item.samples])
     reported: set[tuple[str, Variable]] = set()
     guesses: dict[Variable, str] = {}
@@ -91,7 +91,7 @@ def _unknown(item: Item, flow: Flow, own: set[str]) -> Iterator[Finding]:
                 if guess
                 else 'Add it to a sample, or give it a default with "or".'
             )
-            yield rules.UNKNOWN_VARIABLE.at(read.piece.text, read.start, read.end, message, hint)
+            yield common_rules.UNKNOWN_VARIABLE.at(read.piece.text, read.start, read.end, message, hint)
 
 
 def _values(root: Variable, data: Sequence[Any]) -> dict[Variable, Sequence[Any]]:

@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from proofpost import limits
+from proofpost.model.source import Edit
 from proofpost.providers.sparkpost.language.diagnose import Diagnosis
-from proofpost.providers.sparkpost.language.intent import statement_meant
+from proofpost.providers.sparkpost.language.guess_statement import statement_meant
 from proofpost.providers.sparkpost.language.nodes import Fault, Name, Tag, TagKind
-from proofpost.source import Edit
-from proofpost.words import shorten
+from proofpost.util import limits
+from proofpost.util.wording import shorten
 
 _MUSTACHE_HINT = (
     " Inside an amp-mustache template, {{else}} and {{end}} always run, but a tag that opens a block runs"

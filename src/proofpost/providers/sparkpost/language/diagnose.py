@@ -5,15 +5,15 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from proofpost.providers.sparkpost.language.dialects import LITERAL_BRACES, recognise
-from proofpost.providers.sparkpost.language.explain import explain
+from proofpost.model.source import Edit
 from proofpost.providers.sparkpost.language.grammar import Refusal, Statement, negates_left_side, parse_tag
-from proofpost.providers.sparkpost.language.intent import Intent, intent_of
+from proofpost.providers.sparkpost.language.guess_statement import StatementGuess, guess_statement
 from proofpost.providers.sparkpost.language.nodes import Fault, walk
+from proofpost.providers.sparkpost.language.other_languages import LITERAL_BRACES, recognise
 from proofpost.providers.sparkpost.language.repairs import DAMAGE, HABITS, MARKUP, Draft
+from proofpost.providers.sparkpost.language.syntax_messages import explain
 from proofpost.providers.sparkpost.language.tokens import STRING
-from proofpost.source import Edit
-from proofpost.words import shorten
+from proofpost.util.wording import shorten
 
 # Nobody types a longer tag, and guessing at one takes more than linear time.
 _LONGEST_REPAIRED = 500
@@ -29,7 +29,7 @@ class Diagnosis(NamedTuple):
 
     fault: Fault
     end: int
-    intent: Intent
+    intent: StatementGuess
 
 
 def diagnose(text: str, start: int, end: int | None, braces: int) -> Diagnosis:
@@ -39,7 +39,7 @@ def diagnose(text: str, start: int, end: int | None, braces: int) -> Diagnosis:
     source = text[start:end]
     draft = Draft(source[braces:-braces][:_LONGEST_REPAIRED])
     draft.apply(DAMAGE)
-    intent = intent_of(draft.text)
+    intent = guess_statement(draft.text)
     fault = _repaired(source, braces, draft) if len(source) <= _LONGEST_REPAIRED else None
     if fault is None:
         refusal = parse_tag(source, braces)
@@ -93,7 +93,7 @@ def _unclosed(text: str, start: int, braces: int) -> Diagnosis:
     rest = text[start + braces : start + _LONGEST_REPAIRED]
     head = _TO_MARKUP.match(rest)
     assert head
-    intent, offset = intent_of(head[0]), start + braces
+    intent, offset = guess_statement(head[0]), start + braces
     if rest.startswith("!") and (comment := recognise("!")):
         return Diagnosis(Fault(start, offset + 1, *comment), offset + 1, intent)
     if nested := _NESTED.match(rest):
@@ -102,7 +102,7 @@ def _unclosed(text: str, start: int, braces: int) -> Diagnosis:
         end = offset + nested.end()
         return Diagnosis(Fault(start, end, "tags cannot be nested", hint), end, intent)
     if (few := _FEW_BRACES.match(rest)) and isinstance(_parsed(few["inside"], braces), Statement):
-        return Diagnosis(_wrong_close(start, braces, few), offset + few.end(), intent_of(few["inside"]))
+        return Diagnosis(_wrong_close(start, braces, few), offset + few.end(), guess_statement(few["inside"]))
     end = offset + len(head[0].rstrip())
     hint = f'Close it with "{"}" * braces}". {LITERAL_BRACES}'
     return Diagnosis(Fault(start, end, "this tag is never closed", hint), end, intent)

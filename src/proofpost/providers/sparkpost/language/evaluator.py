@@ -6,8 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from proofpost import limits
-from proofpost.providers.sparkpost.language import values
+from proofpost.providers.sparkpost.language import lua_values
 from proofpost.providers.sparkpost.language.grammar import BRACE_MACROS, EQUALITIES, ORDERINGS
 from proofpost.providers.sparkpost.language.nodes import (
     Call,
@@ -21,7 +20,8 @@ from proofpost.providers.sparkpost.language.nodes import (
     last_key,
     string_of,
 )
-from proofpost.words import shorten
+from proofpost.util import limits
+from proofpost.util.wording import shorten
 
 # The server supplies these for each recipient, so they are readable without data.
 SERVER_VARIABLES = ("address", "email", "email_id", "env_from", "return_path")
@@ -127,22 +127,22 @@ class Evaluator:
         for step in node.steps:
             key = self.evaluate(step.key)
             # Lua lets a string be indexed, and finds nothing there.
-            if not values.is_table(value) and not isinstance(value, str):
+            if not lua_values.is_table(value) and not isinstance(value, str):
                 hint = f'{_GUARD} An "or" after the path comes too late.' if value is None else ""
-                message = f'"{_IT}" is {values.describe(value)}, so nothing can be read from it'
+                message = f'"{_IT}" is {lua_values.describe(value)}, so nothing can be read from it'
                 raise Failure(node.start, end, message, hint)
-            value, end = values.lookup(value, key), step.end
+            value, end = lua_values.lookup(value, key), step.end
         return value
 
     def _unary(self, node: Unary) -> Any:
         value = self.evaluate(node.operand)
         if node.operator == "not":
-            return not values.is_true(value)
+            return not lua_values.is_true(value)
         self._paid(node.operand, value)
         if node.operator == "-":
             return -_number(value, node.operand.start, node.operand.end, "-")
-        if (size := values.length(_as_sent(node.operand, value))) is None:
-            message = f'"{_IT}" is {values.describe(value)}, so it has no length'
+        if (size := lua_values.length(_as_sent(node.operand, value))) is None:
+            message = f'"{_IT}" is {lua_values.describe(value)}, so it has no length'
             raise Failure.at(node.operand, message, _GUARD if value is None else "")
         return size
 
@@ -154,11 +154,11 @@ class Evaluator:
             return self._join(node, left)
         for _, operator, operand in node.rest:
             if operator in ("and", "or"):
-                if values.is_true(left) == (operator == "or"):
+                if lua_values.is_true(left) == (operator == "or"):
                     return left
                 left = self.evaluate(operand)
             elif operator in EQUALITIES:
-                left = values.equal(left, self._operand(operand)) == (operator == "==")
+                left = lua_values.equal(left, self._operand(operand)) == (operator == "==")
             elif operator in ORDERINGS:
                 left = _order(
                     operator, _as_sent(node.first, left), self._operand(operand), node, end, operand
@@ -166,7 +166,7 @@ class Evaluator:
             else:
                 right = self._operand(operand)
                 numbers = _number(left, node.start, end, operator), _number(right, *operand[:2], operator)
-                left = values.calculate(operator, *numbers)
+                left = lua_values.calculate(operator, *numbers)
             end = operand.end
         return left
 
@@ -185,7 +185,7 @@ class Evaluator:
         if node.macro in BRACE_MACROS:
             return Verbatim(BRACE_MACROS[node.macro])
         if node.macro == "empty":
-            return not arguments[0] and not values.is_number(arguments[0])
+            return not arguments[0] and not lua_values.is_number(arguments[0])
         return Verbatim(self._include(node, arguments[0]))
 
 
@@ -203,30 +203,32 @@ def _as_sent(node: Expression, value: Any) -> Any:
 
 
 def _number(value: Any, start: int, end: int, operator: str) -> float:
-    if (number := values.to_number(value)) is not None:
+    if (number := lua_values.to_number(value)) is not None:
         return number
     if value is None:
         hint = f"Give it a default, as in ({_IT} or 0), or always send it."
     else:
         hint = "To join text, put tags side by side." if operator == "+" and isinstance(value, str) else ""
-    raise Failure(start, end, f'"{_IT}" is {values.describe(value)}, and "{operator}" needs a number', hint)
+    raise Failure(
+        start, end, f'"{_IT}" is {lua_values.describe(value)}, and "{operator}" needs a number', hint
+    )
 
 
 def _joinable(node: Expression, value: Any) -> str:
     value = _as_sent(node, value)
-    if isinstance(value, str) or values.is_number(value):
-        return values.to_text(value)
-    message = f'"{_IT}" is {values.describe(value)}, and ".." needs a string or a number'
+    if isinstance(value, str) or lua_values.is_number(value):
+        return lua_values.to_text(value)
+    message = f'"{_IT}" is {lua_values.describe(value)}, and ".." needs a string or a number'
     raise Failure.at(node, message, "Put tags side by side instead.")
 
 
 def _order(operator: str, left: Any, right: Any, chain: Chain, left_end: int, operand: Expression) -> bool:
     right = _as_sent(operand, right)
-    if (result := values.compare(operator, left, right)) is not None:
+    if (result := lua_values.compare(operator, left, right)) is not None:
         return result
     if left is None or right is None:
         start, end = (chain.start, left_end) if left is None else (operand.start, operand.end)
         raise Failure(start, end, f'"{_IT}" is missing or null, so "{operator}" cannot compare it', _GUARD)
-    message = f'"{_IT}" compares {values.describe(left)} with {values.describe(right)}'
+    message = f'"{_IT}" compares {lua_values.describe(left)} with {lua_values.describe(right)}'
     hint = "Both sides must be numbers, or both strings. Adding 0 turns a numeric string into a number."
     raise Failure(chain.start, operand.end, message, hint)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 from typing import NamedTuple
 
-from proofpost import limits
+from proofpost.providers.sparkpost.language.lua_values import to_number
 from proofpost.providers.sparkpost.language.nodes import (
     Call,
     Chain,
@@ -21,7 +21,7 @@ from proofpost.providers.sparkpost.language.nodes import (
     children,
 )
 from proofpost.providers.sparkpost.language.tokens import Token, string_value, tokenize
-from proofpost.providers.sparkpost.language.values import to_number
+from proofpost.util import limits
 
 BRACE_MACROS = {
     f"{side}_{size}_curly": brace * number

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from proofpost.providers.sparkpost.language.literals import Link, find_links, trim_lines
-from proofpost.source import Edit
+from proofpost.model.source import Edit
+from proofpost.providers.sparkpost.language.literal_text import Link, find_links, trim_lines
 
 TagKind = Literal["value", "if", "elseif", "else", "each", "end"]
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from bisect import bisect_right
 
-from proofpost import limits
 from proofpost.providers.sparkpost.language.blocks import match_blocks
 from proofpost.providers.sparkpost.language.diagnose import Diagnosis, diagnose
 from proofpost.providers.sparkpost.language.grammar import BRACE_MACROS, Statement, parse_tag
 from proofpost.providers.sparkpost.language.nodes import Fault, Tag, Template
 from proofpost.providers.sparkpost.language.tokens import STRING
+from proofpost.util import limits
 
 # How far past the first braces a string may carry its tag. Unbounded, stray quotes would cost quadratic time.
 _LONGEST_OVERRUN = 10_000

@@ -8,8 +8,7 @@ from functools import lru_cache
 from typing import Any
 from urllib.parse import quote
 
-from proofpost import limits
-from proofpost.providers.sparkpost.language import values
+from proofpost.providers.sparkpost.language import lua_values
 from proofpost.providers.sparkpost.language.evaluator import (
     LESS_WORK,
     Cause,
@@ -21,7 +20,8 @@ from proofpost.providers.sparkpost.language.evaluator import (
 )
 from proofpost.providers.sparkpost.language.nodes import Call, Name, Tag, Template, last_key
 from proofpost.providers.sparkpost.language.parser import parse
-from proofpost.words import quoted
+from proofpost.util import limits
+from proofpost.util.wording import quoted
 
 MOST_SNIPPET_USES = 5
 HTML_PARTS = ("html", "amp_html")
@@ -126,7 +126,7 @@ class _Renderer:
         tags, loops = template.tags, self._evaluator.loops
         tag = tags[index]
         if tag.kind == "if":
-            while tags[index].expression and not values.is_true(self._value(template, tags[index])):
+            while tags[index].expression and not lua_values.is_true(self._value(template, tags[index])):
                 index = template.following[index]
             return index
         if tag.kind == "each" and tag.expression and (elements := self._elements(template, tag)):
@@ -148,9 +148,10 @@ class _Renderer:
 
     def _elements(self, template: Template, tag: Tag) -> Sequence[Any]:
         value = self._value(template, tag)
-        if values.is_true(value) and not values.is_table(value) and tag.expression:
+        if lua_values.is_true(value) and not lua_values.is_table(value) and tag.expression:
             message = (
-                f"{quoted(template.source(tag, tag.expression))} is {values.describe(value)}, not an array"
+                f"{quoted(template.source(tag, tag.expression))} is "
+                f"{lua_values.describe(value)}, not an array"
             )
             raise self._error(tag.span(tag.expression), message, "{{each}} loops over an array.", "data")
         if value and isinstance(value, Mapping):
@@ -166,13 +167,13 @@ class _Renderer:
             value = self._evaluator.element_by_array_name(tag.expression.name, value)
         snippet, observer = self._running[-1]
         observer.printed(snippet, template, tag, value)
-        text = values.to_text(value)
+        text = lua_values.to_text(value)
         if not tag.raw and tag.start in template.links:
-            text = quote(values.to_bytes(text), safe="")
+            text = quote(lua_values.to_bytes(text), safe="")
         elif not tag.raw and self._part in HTML_PARTS:
             text = text.translate(_ENTITIES)
         self._characters += len(text)
-        return text if text.isascii() else values.to_bytes(text).decode(errors="replace")
+        return text if text.isascii() else lua_values.to_bytes(text).decode(errors="replace")
 
     def _value(self, template: Template, tag: Tag) -> Any:
         assert tag.expression
@@ -208,7 +209,7 @@ class _Renderer:
             message = f"dynamic content is nested more than {_DEEPEST_INCLUDE} deep"
             raise Failure.at(call, message, "It probably includes itself.", cause="limit")
         try:
-            return self.run(parse_included(values.to_text(argument), self._part), None, _UNOBSERVED)
+            return self.run(parse_included(lua_values.to_text(argument), self._part), None, _UNOBSERVED)
         except RenderError as error:
             # Data has no place in a file, so the call stands for it.
             message = error.message if len(self._running) > 1 else f"in dynamic content, {error.message}"
@@ -217,10 +218,10 @@ class _Renderer:
             ) from None
 
     def _snippet(self, call: Call, argument: Any) -> str:
-        snippet = values.to_text(argument)
+        snippet = lua_values.to_text(argument)
         if not snippet:
             raise Failure.at(
-                call, f"the snippet's id is {'empty' if argument == '' else values.describe(argument)}"
+                call, f"the snippet's id is {'empty' if argument == '' else lua_values.describe(argument)}"
             )
         if (text := self._snippets(snippet)) is None:
             raise Failure.at(call, f"there is no snippet {quoted(snippet)}")

@@ -8,10 +8,10 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from proofpost.providers.sparkpost.language.intent import statement_meant
+from proofpost.model.source import Edit
+from proofpost.providers.sparkpost.language.guess_statement import statement_meant
 from proofpost.providers.sparkpost.language.tokens import KEYWORDS, STRING
-from proofpost.source import Edit
-from proofpost.words import quoted
+from proofpost.util.wording import quoted
 
 MARKUP = r"""</?[A-Za-z][\w:-]*(?:\s+[\w:-]+\s*=\s*(?:"[^"<>]*"|'[^'<>]*'|[^\s"'<>]+))*\s*/?>|<!--[^<>]*-->"""
 

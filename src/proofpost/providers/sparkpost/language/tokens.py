@@ -6,8 +6,8 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
-from proofpost import limits
-from proofpost.providers.sparkpost.language.values import to_bytes
+from proofpost.providers.sparkpost.language.lua_values import to_bytes
+from proofpost.util import limits
 
 KEYWORDS = frozenset(
     {"and", "break", "do", "each", "else", "elseif", "end", "false", "for", "function", "if"}

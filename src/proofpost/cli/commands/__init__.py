@@ -1,0 +1,1 @@
+"""The commands, one to a module. Each is imported only when it is run or listed."""

@@ -1,0 +1,111 @@
+"""proofpost pull"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+import click
+
+from proofpost.cli.console import print_result, print_status, print_warning
+from proofpost.cli.options import account_options
+from proofpost.cli.progress import progress_bars
+from proofpost.errors import RefusedError, UsageError
+from proofpost.model.version import Key
+from proofpost.project.selection import keys_named, unknown_item
+from proofpost.providers.catalog import Catalog, load_project
+from proofpost.report.pulls import pull_text
+from proofpost.sync.account.connect import Session, connect_all
+from proofpost.sync.pull.item import PullOptions
+from proofpost.sync.pull.target import plan_pull, write_pull
+from proofpost.util.wording import count, listed
+
+
+@click.command("pull")
+@click.argument("ids", nargs=-1, metavar="[ID]...")
+@click.option("--draft", is_flag=True, help="Take drafts, and not the published versions.")
+@click.option(
+    "--keep-local", is_flag=True, help="Change no content; only let sync replace what is there now."
+)
+@click.option(
+    "--force", is_flag=True, help="Pull over uncommitted changes; where they clash, the account wins."
+)
+@account_options
+def command(
+    ids: tuple[str, ...],
+    draft: bool,
+    keep_local: bool,
+    force: bool,
+    targets: tuple[str, ...],
+    sandbox: bool,
+    concurrency: int,
+) -> None:
+    """Bring the account's content into the files.
+
+    Where both sides changed, they are merged. Nothing is committed, and the account is not touched.
+
+    \b
+    Examples:
+      proofpost pull                  import an account, or bring in its edits
+      proofpost pull --draft welcome  take a colleague's draft
+      proofpost pull --keep-local     adopt an account with the files as they are
+    """
+    project = load_project(may_be_empty=True)
+    chosen = project.config.choose(targets)
+    if len({target.path for target in chosen}) < len(chosen):
+        names = listed(target.name for target in chosen)
+        raise UsageError(f"{names} would pull into the same folder", "Choose one with --target.")
+    catalogs = [Catalog(project, target) for target in chosen]
+    options = PullOptions(bool(ids), draft, keep_local, force)
+    with connect_all(project, chosen, sandbox=sandbox, concurrency=concurrency, exclusive=True) as sessions:
+        inventories = [_inventory(*pair, ids) for pair in zip(catalogs, sessions, strict=True)]
+        is_whole = not any(session.account.gaps() for session in sessions)
+        selections = _select(catalogs, inventories, ids, is_whole=is_whole)
+        with progress_bars() as progress:
+            pulls = [
+                (catalog, session, plan_pull(catalog, session, keys, options, progress))
+                for catalog, session, keys in zip(catalogs, sessions, selections, strict=True)
+            ]
+        results = [pulled for _, _, planned in pulls for pulled in planned]
+        if refusals := [pulled for pulled in results if pulled.result == "refused"]:
+            reasons = "\n".join(f"{pulled.key}: {pulled.detail}" for pulled in refusals)
+            raise RefusedError(
+                f"{count(len(refusals), 'item')} cannot be pulled; no file was changed", reasons
+            )
+        for catalog, session, planned in pulls:
+            copies = write_pull(catalog, session, planned)
+            print_result(pull_text(catalog.target.name, planned))
+            if copies:
+                print_status(f"Copies of the uncommitted files are in {copies}")
+    if any(pulled.files for pulled in results):
+        print_status("Review the files, then commit them.")
+    if any(pulled.result in ("conflict", "skipped") for pulled in results):
+        raise click.exceptions.Exit(1)
+
+
+def _inventory(catalog: Catalog, session: Session, ids: Sequence[str]) -> set[Key]:
+    """What is in the files must be compared. Anything else that the account does not show gets a warning."""
+    named = [
+        key for name in ids for key in keys_named(catalog.project, catalog.target, name, catalog.folders)
+    ]
+    inventory = set(session.account.inventory(named if ids else catalog.folders.keys()))
+    for gap in session.account.gaps():
+        print_warning(f"{catalog.target.name}: {gap}")
+    return inventory
+
+
+def _select(
+    catalogs: Sequence[Catalog], inventories: Sequence[set[Key]], ids: Sequence[str], *, is_whole: bool
+) -> list[Collection[Key]]:
+    pairs = list(zip(catalogs, inventories, strict=True))
+    if not ids:
+        return [inventory - catalog.project.config.external for catalog, inventory in pairs]
+    selections: list[set[Key]] = [set() for _ in pairs]
+    for name in ids:
+        found = [keys_named(catalog.project, catalog.target, name, inventory) for catalog, inventory in pairs]
+        if not any(found):
+            error = unknown_item(name, (key for inventory in inventories for key in inventory))
+            where = "on the account" if is_whole else "in what could be read of the account"
+            raise UsageError(f"{error.message} {where}", error.hint)
+        for selection, keys in zip(selections, found, strict=True):
+            selection |= keys
+    return list(selections)

@@ -1,0 +1,110 @@
+"""proofpost render"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, BinaryIO, NoReturn
+
+import click
+
+from proofpost.cli.console import paths_from, print_result, print_status
+from proofpost.errors import UsageError
+from proofpost.model.findings import Finding
+from proofpost.project.items import Item
+from proofpost.project.layout import METADATA
+from proofpost.project.samples import BrokenSample, choose_sample, parse_sample, sample_names
+from proofpost.providers.base import Rendering
+from proofpost.providers.catalog import catalogs, find_item, load_project
+from proofpost.report.findings import ShowPath, finding_text
+from proofpost.snapshots.render_sample import load_faults
+from proofpost.util import limits
+from proofpost.util.wording import listed, printable, quoted
+
+_PARTS = ("html", "text", "amp_html", "subject")
+
+
+@click.command("render")
+@click.argument("name", metavar="ID")
+@click.option("--sample", metavar="NAME", help="Use the item's samples/NAME.json.")
+@click.option("--data", metavar="FILE", type=click.File("rb"), help="Use this JSON file; - reads stdin.")
+@click.option("--part", type=click.Choice(_PARTS), help="Default: html, or text where there is no html.")
+@click.option("--target", metavar="NAME", help="The target to look in, where several have this id.")
+def command(
+    name: str, sample: str | None, data: BinaryIO | None, part: str | None, target: str | None
+) -> None:
+    """Print one rendered part of an item, offline.
+
+    The data is the sample named "default", or else the first.
+
+    \b
+    Examples:
+      proofpost render welcome > welcome.html
+      proofpost render receipt --sample gift --part text
+      proofpost render receipt --data order.json --part subject
+    """
+    if sample is not None and data is not None:
+        raise UsageError("--sample and --data cannot be combined")
+    project = load_project(look_below=True)
+    show = paths_from(Path(), project.root)
+    catalog, key = find_item(catalogs(project, [] if target is None else [target]), name)
+    item = catalog.load(key)
+    rendering = catalog.render(item, _file_data(data) if data else _sample_data(item, sample, show))
+    present = [each for each in _PARTS if _has_part(item, rendering, each)]
+    part = part or ("text" if "text" in present and "html" not in present else "html")
+    if faults := _faults(item, rendering, part):
+        _fail(faults, show)
+    if part not in rendering.parts:
+        raise UsageError(f"{key} has no {part} part", f"It has {listed(present)}." if present else "")
+    _print(rendering.parts[part])
+
+
+def _file_data(file: BinaryIO) -> Mapping[str, Any]:
+    name = getattr(file, "name", "<stdin>")
+    raw = file.read(limits.FILE_BYTES + 1)
+    if len(raw) > limits.FILE_BYTES:
+        raise UsageError(f"{name} is too large: proofpost reads at most {limits.FILE_BYTES:,} bytes")
+    sample = parse_sample(name, raw)
+    if isinstance(sample, Finding):
+        _fail([sample], lambda path: path)
+    return sample.data
+
+
+def _sample_data(item: Item, name: str | None, show: ShowPath) -> Mapping[str, Any]:
+    try:
+        sample = choose_sample(item, name)
+    except BrokenSample as error:
+        _fail([error.finding], show)
+    if sample and name is None and sample.name != "default" and len(sample_names(item)) > 1:
+        print_status(f"Using the sample {quoted(sample.name)}. Choose another with --sample.")
+    return sample.data if sample else {}
+
+
+def _has_part(item: Item, rendering: Rendering, part: str) -> bool:
+    unreadable = part in item.folder.files and part not in item.bodies
+    return part in rendering.parts or part in rendering.failures or unreadable
+
+
+def _faults(item: Item, rendering: Rendering, part: str) -> list[Finding]:
+    """What stands in the way of this part. A fault in another part of the item does not."""
+    files, unloaded = item.folder.files, load_faults(item)
+    source = files.get("email_rfc822") or files.get(METADATA if part == "subject" else part)
+    if part in rendering.parts and part != "subject":
+        return [fault for fault in unloaded if fault.path == source]
+    if part in rendering.failures:
+        return [fault for fault in unloaded if fault.path == source] or [rendering.failures[part]]
+    return [] if part in rendering.parts else unloaded
+
+
+def _fail(findings: Sequence[Finding], show: ShowPath) -> NoReturn:
+    print_result("\n\n".join(finding_text(finding, show) for finding in findings), err=True)
+    raise click.exceptions.Exit(1)
+
+
+def _print(text: str) -> None:
+    if sys.stdout.isatty():
+        print_result("\n".join(map(printable, text.removesuffix("\n").split("\n"))))
+    else:
+        # As bytes, so that no line end is translated and nothing that looks like a colour code is dropped.
+        click.echo(text.encode(errors="backslashreplace"), nl=not text.endswith("\n"))

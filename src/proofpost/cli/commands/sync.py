@@ -1,0 +1,95 @@
+"""proofpost sync"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from proofpost.cli.console import print_status
+from proofpost.cli.options import account_options, plan_options
+from proofpost.cli.sync_output import report_outcome, terminal_caller
+from proofpost.errors import UsageError
+from proofpost.project.project import Project
+from proofpost.providers.catalog import load_project
+from proofpost.sync.pipeline import run_sync
+from proofpost.sync.plan.saved_plan import load_plan
+from proofpost.sync.plan.selection import Request
+
+
+@click.command("sync")
+@plan_options
+@click.option("--force", is_flag=True, help="Overwrite edits made at the provider. They are backed up first.")
+@click.option("--yes", is_flag=True, help="Do not ask before live changes.")
+@click.option("--allow-dirty", is_flag=True, help="Publish files that are not committed.")
+@click.option(
+    "--plan",
+    metavar="PLAN",
+    type=click.Path(exists=True, dir_okay=False),
+    help="Apply a plan from diff --out, unless anything has changed since.",
+)
+@account_options
+def command(
+    ids: tuple[str, ...],
+    publish: bool,
+    prune: bool,
+    ref: str | None,
+    since: str | None,
+    output: str,
+    force: bool,
+    yes: bool,
+    allow_dirty: bool,
+    plan: str | None,
+    targets: tuple[str, ...],
+    sandbox: bool,
+    concurrency: int,
+) -> None:
+    """Lint, compare with the account, and write what differs.
+
+    Without --publish, only drafts and new snippets are written, so nothing that recipients get changes. An
+    edit made at the provider stops the run before any write.
+
+    \b
+    Examples:
+      proofpost sync                       save drafts
+      proofpost sync --publish             go live
+      proofpost sync --publish --ref v1.4  roll back
+    """
+    request = Request(ids, targets, publish, prune, ref, since, force)
+    saved = load_plan(Path(plan)) if plan else None
+    if saved:
+        request = _from_plan(saved.request, request)
+    project = load_project()
+    with terminal_caller(project, sandbox=sandbox, concurrency=concurrency, yes=yes, output=output) as caller:
+        outcome = run_sync(
+            project, request, caller, pins=saved.pins if saved else None, allow_dirty=allow_dirty
+        )
+    report_outcome(outcome, output, sandbox=sandbox)
+    if request.publish and any(plan.writes for plan in outcome.plans) and _is_rollback(project, request.ref):
+        print_status("The next sync from HEAD undoes this rollback, unless you revert the later commits.")
+
+
+def _is_rollback(project: Project, ref: str | None) -> bool:
+    repository = project.repository
+    commit = repository.commit(ref) if repository and ref else None
+    if repository is None or commit is None or commit == repository.head:
+        return False
+    return repository.execute("merge-base", "--is-ancestor", commit, "HEAD")[0] == 0
+
+
+def _from_plan(saved: Request, given: Request) -> Request:
+    """Options that the plan already has may be repeated, but none may widen or narrow it."""
+    conflicting = (
+        given.ids
+        or given.ref
+        or given.since
+        or given.publish > saved.publish
+        or given.prune > saved.prune
+        or (given.targets and set(given.targets) != set(saved.targets))
+    )
+    if conflicting:
+        raise UsageError(
+            "--plan fixes what is synced", "Give IDs and other options to `proofpost diff --out`."
+        )
+    return replace(saved, force=given.force)

@@ -1,0 +1,100 @@
+"""proofpost test"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from proofpost.cli.console import paths_from, print_result, print_status
+from proofpost.cli.options import account_options
+from proofpost.errors import UsageError
+from proofpost.model.version import Key
+from proofpost.project.project import Project
+from proofpost.providers.catalog import Catalog, catalogs, find_items, load_project, no_items
+
+
+@click.command("test")
+@click.argument("names", nargs=-1, metavar="[ID]...")
+@click.option("--update", is_flag=True, help="Write new and changed snapshots, and remove stale ones.")
+@click.option("--remote", is_flag=True, help="Compare with the provider's own rendering instead.")
+@account_options
+def command(
+    names: tuple[str, ...],
+    update: bool,
+    remote: bool,
+    targets: tuple[str, ...],
+    concurrency: int,
+    sandbox: bool,
+) -> None:
+    """Render every sample and compare it with its snapshot.
+
+    Also lists the branches that no sample reaches. Only --remote needs an account; it stores nothing.
+
+    \b
+    Examples:
+      proofpost test
+      proofpost test receipt --update
+      proofpost test --remote --target production
+    """
+    if remote and update:
+        raise UsageError("--update cannot be combined with --remote", "Snapshots hold the local rendering.")
+    if sandbox and not remote:
+        raise UsageError("--sandbox needs --remote", "Without it, no account is reached.")
+    project = load_project(look_below=not remote)
+    if remote:
+        passed = _test_remote(project, names, targets, concurrency, sandbox)
+    else:
+        passed = _test_local(project, names, targets, update)
+    if not passed:
+        raise click.exceptions.Exit(1)
+
+
+def _select(project: Project, among: Sequence[Catalog], names: Sequence[str]) -> dict[Catalog, list[Key]]:
+    selection: dict[Catalog, list[Key]] = {catalog: [] for catalog in among}
+    for catalog, key in find_items(among, names):
+        selection[catalog].append(key)
+    if not any(selection.values()):
+        raise no_items(project)
+    return selection
+
+
+def _test_local(project: Project, names: Sequence[str], targets: Sequence[str], update: bool) -> bool:
+    from proofpost.report.snapshots import snapshots_text
+    from proofpost.snapshots.local import check_snapshots
+
+    selection = _select(project, catalogs(project, targets), names)
+    scopes = [(catalog, keys if names else None) for catalog, keys in selection.items()]
+    report = check_snapshots(scopes, update=update)
+    print_result(snapshots_text(report, paths_from(Path(), project.root)))
+    return report.ok
+
+
+def _test_remote(
+    project: Project, names: Sequence[str], targets: Sequence[str], concurrency: int, sandbox: bool
+) -> bool:
+    from proofpost.report.snapshots import remote_text
+    from proofpost.snapshots.remote import check_remote
+    from proofpost.sync.account.connect import connect
+
+    among = [Catalog(project, target) for target in project.config.choose(targets)]
+    results = []
+    for catalog, keys in _select(project, among, names).items():
+        # Only templates can be previewed, so a target without any is not asked for its key.
+        templates = [key for key in keys if key.kind == "template"]
+        if not templates:
+            if keys:
+                print_status(f"Skipped {catalog.target.name}: a provider previews templates, not snippets.")
+            continue
+        with connect(project, catalog.target, sandbox=sandbox, concurrency=concurrency) as connected:
+            drafts = connected.account.drafts()
+            if drafts is None:
+                print_status(f"Skipped {catalog.target.name}: {catalog.provider.title} has no previewer.")
+                continue
+            report = check_remote(catalog, templates, connected.account, drafts, concurrency)
+        print_result(remote_text(report, paths_from(Path(), project.root)))
+        results.append(report.ok)
+    if not results:
+        raise UsageError("there is no template for --remote to compare")
+    return all(results)

@@ -1,0 +1,70 @@
+"""How diff, sync and restore talk to the user: showing a plan, asking, and reporting the result."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+
+from proofpost.cli.console import paths_from, print_json, print_result, print_status
+from proofpost.cli.progress import progress_bars
+from proofpost.project.project import Project
+from proofpost.report.findings import lint_json, lint_text
+from proofpost.report.plans import plans_json, plans_text
+from proofpost.sync.apply.order import Outcome
+from proofpost.sync.changes import TargetPlan
+from proofpost.sync.pipeline import Caller, ConflictsFound, LintFailed
+from proofpost.util.wording import count
+
+
+@contextmanager
+def terminal_caller(
+    project: Project, *, sandbox: bool, concurrency: int, yes: bool = False, output: str = "text"
+) -> Iterator[Caller]:
+    """The pipeline's way to the terminal. Lint errors and conflicts that stop the run are printed here."""
+    show = paths_from(Path(), project.root)
+    confirm = _confirm if sys.stdin.isatty() and not yes else None
+    try:
+        yield Caller(sandbox, concurrency, confirm, progress_bars, print_status, show)
+    except LintFailed as failure:
+        if output == "text":
+            print_result(lint_text(failure.report, show))
+        else:
+            _print_document({**lint_json(failure.report, show), "targets": []}, output)
+        raise
+    except ConflictsFound as failure:
+        print_plans(failure.plans, output, diffs=False)
+        raise
+
+
+def print_plans(plans: Sequence[TargetPlan], output: str, *, diffs: bool) -> None:
+    if output == "text":
+        print_result(plans_text(plans, diffs=diffs))
+    else:
+        _print_document(plans_json(plans), output)
+
+
+def report_outcome(outcome: Outcome, output: str, *, sandbox: bool) -> None:
+    """Prints how far the run came, and then raises what stopped it, if anything did."""
+    print_plans(outcome.plans, output, diffs=False)
+    if outcome.backup and any(change.remote.exists for plan in outcome.plans for change in plan.writes):
+        print_status(f"To undo: proofpost restore {outcome.backup}{' --sandbox' if sandbox else ''}")
+    outcome.raise_failure()
+
+
+def _confirm(plans: Sequence[TargetPlan]) -> bool:
+    print_result(plans_text(plans, diffs=True) + "\n", err=True)
+    live = sum(change.live for plan in plans for change in plan.writes)
+    return click.confirm(f"Make {count(live, 'live change')}?", err=True)
+
+
+def _print_document(document: dict[str, object], output: str) -> None:
+    if output == "json":
+        print_json(document)
+    else:
+        from proofpost.report.markdown import plan_markdown
+
+        print_result(plan_markdown(document))

@@ -1,0 +1,175 @@
+"""Checking the items of one target, each on its own, from the cache where it still holds."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import sys
+import threading
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+from proofpost.linting.cache import Cache, Checked, digest_of
+from proofpost.linting.registry import configured, expand, name_fault
+from proofpost.model import common_rules
+from proofpost.model.findings import SEVERITIES, Finding
+from proofpost.model.version import Key
+from proofpost.project.items import Item, build_item, read_files
+from proofpost.providers.base import Context, Uses
+from proofpost.providers.catalog import Catalog
+from proofpost.util import limits
+
+# Stands for the list of all snippet ids among the things that a check asked about. No folder has this name.
+_ALL_IDS = "/"
+# Below this many items to check, starting processes costs more than it saves.
+_WORTH_FORKING = 150
+_MOST_WORKERS = 8
+
+
+def check_items(catalog: Catalog, *, use_cache: bool) -> dict[Key, Checked]:
+    cache = Cache(catalog.project, catalog.target) if use_cache else None
+    earlier = cache.load() if cache else {}
+    checker = _Checker(catalog, earlier)
+    keys = list(catalog.folders)
+    unseen = sum(folder.path not in earlier for folder in catalog.folders.values())
+    effort = unseen * (10 if checker.selected else 1)
+    workers = _workers() if effort >= _WORTH_FORKING and not catalog.project.revision else 1
+    results = _in_processes(checker, keys, workers) if workers > 1 else map(checker.check, keys)
+    checked = dict(zip(keys, results, strict=True))
+    by_path = {catalog.folders[key].path: result for key, result in checked.items()}
+    if cache and by_path != earlier:
+        cache.save(by_path)
+    return checked
+
+
+class _Checker:
+    def __init__(self, catalog: Catalog, earlier: Mapping[str, Checked]) -> None:
+        self._catalog, self._earlier = catalog, earlier
+        config = catalog.project.config
+        self.selected = frozenset(expand(config.select) - expand(config.ignore))
+        self._context = Context(config, catalog.target, self)
+        self._digests: dict[str, str] = {}
+        self._asked: dict[str, str] = {}
+
+    def get(self, snippet_id: str) -> Item | None:
+        self._asked[snippet_id] = self._digest(snippet_id)
+        return self._catalog.get(snippet_id)
+
+    def ids(self) -> Collection[str]:
+        self._asked[_ALL_IDS] = self._digest(_ALL_IDS)
+        return self._catalog.ids()
+
+    def check(self, key: Key) -> Checked:
+        with suppress(MemoryError):
+            return self._check(key)
+        path, hint = self._catalog.folders[key].path, "Make it smaller: fewer tags, or less sample data."
+        finding = common_rules.UNREADABLE_FILE.on(path, "there is not enough memory to check this item", hint)
+        # No files have this digest, so the next run tries again.
+        return Checked("", {}, (finding,), Uses(frozenset(), computed=True))
+
+    def _check(self, key: Key) -> Checked:
+        folder, provider = self._catalog.folders[key], self._catalog.provider
+        files = read_files(self._catalog.project.tree, folder)
+        digest = digest_of(folder, files)
+        old = self._earlier.get(folder.path)
+        if old and old.digest == digest and all(self._digest(name) == was for name, was in old.asked.items()):
+            return old
+        self._asked = {}
+        item = build_item(folder, files, provider.schemas[key.kind])
+        findings = _capped(configured(self._findings(item), self._context.config, ignored_by(item)))
+        return Checked(digest, self._asked, findings, provider.uses(provider.version(item)))
+
+    def _findings(self, item: Item) -> Iterator[Finding]:
+        yield from item.findings
+        for index, name in enumerate(ignored_by(item)):
+            if item.metadata_file and (fault := name_fault(name, silenced=True)):
+                yield item.metadata_file.finding(common_rules.UNKNOWN_RULE, ("lint", "ignore", index), *fault)
+        # Both sides of an unfinished merge together make no template, so all else there would be noise.
+        unmerged = {
+            finding.path for finding in item.findings if finding.rule == common_rules.MERGE_CONFLICT.name
+        }
+        provider = self._catalog.provider
+        yield from (
+            finding for finding in provider.check(item, self._context) if finding.path not in unmerged
+        )
+        if self.selected and not unmerged:
+            from proofpost.linting.quality.check import check_quality
+
+            yield from check_quality(item, provider, self._context, self.selected)
+
+    def _digest(self, name: str) -> str:
+        if name not in self._digests:
+            if folder := self._catalog.folders.get(Key("snippet", name)):
+                self._digests[name] = digest_of(folder, read_files(self._catalog.project.tree, folder))
+            else:
+                ids = self._catalog.ids() if name == _ALL_IDS else ()
+                self._digests[name] = hashlib.sha256(ascii(ids).encode()).hexdigest()[:32]
+        return self._digests[name]
+
+
+def ignored_by(item: Item) -> list[str]:
+    return list(item.metadata.get("lint", {}).get("ignore", ()))
+
+
+def _capped(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """At most FINDINGS_PER_FILE for a file, the gravest first, so that the exit code stays true."""
+    by_file: dict[str, dict[Finding, None]] = defaultdict(dict)
+    for finding in findings:
+        by_file[finding.path][finding] = None
+    kept: list[Finding] = []
+    for group in by_file.values():
+        ranked = sorted(group, key=lambda f: (SEVERITIES.index(f.severity), f.line, f.column))
+        shown = ranked[: limits.FINDINGS_PER_FILE]
+        if hidden := len(ranked) - len(shown):
+            at_least = "At least " if len(ranked) >= limits.FINDINGS_PER_CHECK else ""
+            more = f"{at_least}{hidden:,} more findings in this file are not shown."
+            shown[-1] = replace(shown[-1], hint=f"{shown[-1].hint} {more}".strip())
+        kept += shown
+    return tuple(kept)
+
+
+def _workers() -> int:
+    # Forking is safe only on Linux, and only while no other thread can hold a lock.
+    if sys.platform != "linux" or threading.active_count() > 1:
+        return 1
+    return min(len(os.sched_getaffinity(0)), _MOST_WORKERS)
+
+
+_inherited: list[_Checker] = []
+
+
+def _start_worker() -> None:
+    """Ctrl-C is the parent's to handle. A worker must not outlive a killed parent, holding its stdout."""
+    import multiprocessing
+    import signal
+
+    def leave_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
+def _check_inherited(key: Key) -> Checked:
+    return _inherited[-1].check(key)
+
+
+def _in_processes(checker: _Checker, keys: list[Key], workers: int) -> list[Checked]:
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
+    try:
+        context = multiprocessing.get_context("fork")
+        pool = ProcessPoolExecutor(workers, context, _start_worker)
+    except (OSError, NotImplementedError):  # Some containers have no semaphores.
+        return list(map(checker.check, keys))
+    _inherited.append(checker)
+    try:
+        return list(pool.map(_check_inherited, keys, chunksize=min(len(keys) // (workers * 8) + 1, 200)))
+    finally:
+        pool.shutdown(cancel_futures=True)
+        _inherited.pop()

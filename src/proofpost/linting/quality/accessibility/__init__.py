@@ -1,0 +1,1 @@
+"""The checks of the `accessibility` group: screen readers and colour contrast."""

@@ -1,0 +1,135 @@
+"""What a screen reader needs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from proofpost.linting.quality import rules
+from proofpost.linting.quality.markup.document import Document
+from proofpost.linting.quality.markup.elements import Element, names
+from proofpost.linting.quality.markup.mask import CONTROL, is_blank, unescaped
+from proofpost.linting.quality.markup.outlook_conditions import OTHERS
+from proofpost.linting.quality.markup.scanner import Token
+from proofpost.linting.quality.markup.tree import Node
+from proofpost.model.findings import Finding
+from proofpost.util.wording import count, listed
+
+_LABELS = ("aria-label", "aria-labelledby", "title")
+_HEADERS = names("th thead caption")
+# Anything but white space and the invisible characters that pad a preheader.
+_SPOKEN = re.compile(f"[^\\s{CONTROL}\u00ad\u034f\u200b-\u200f\u2060\ufeff]")
+
+
+def check_alt(document: Document) -> Iterator[Finding]:
+    for node in document.own_nodes:
+        element = node.element
+        if _needs_alt(element) and "alt" not in element.attributes and not _is_excused(node):
+            hint = 'Say what it shows, or write alt="" if it only decorates.'
+            yield document.finding(rules.MISSING_ALT, node.token, f"<{element.name}> has no alt", hint)
+
+
+def check_lang(document: Document) -> Iterator[Finding]:
+    if not (root := _root(document)):
+        return
+    covered: set[Node | None] = set()
+    for node in document.tree.nodes:
+        element = node.element
+        has_lang = element.open_ended or "lang" in element.attributes or "xml:lang" in element.attributes
+        if node.parent in covered or (has_lang and element.says("lang", "xml:lang")):
+            if element.name in ("html", "body"):
+                return
+            covered.add(node)
+    # One foreign phrase does not name the language of the rest.
+    lengths = ((parent in covered, len(token.value.strip())) for token, parent in document.tree.texts)
+    if not covered or sum(length if is_covered else -length for is_covered, length in lengths) < 0:
+        hint = 'Add lang to <html>, as in <html lang="en">.'
+        yield document.finding(rules.MISSING_LANG, root, "the document does not name its language", hint)
+
+
+def check_title(document: Document) -> Iterator[Finding]:
+    if not (root := _root(document)):
+        return
+    if any(token.kind == "title" and not is_blank(token.value) for token in document.tokens):
+        return
+    empty = next((node.token for node in document.tree.nodes if node.element.name == "title"), None)
+    message = "<title> is empty" if empty else "the document has no <title>"
+    yield document.finding(rules.MISSING_TITLE, empty or root, message, "The subject makes a good title.")
+
+
+def check_table_roles(document: Document) -> Iterator[Finding]:
+    rows = {node.parent for node in document.tree.nodes if node.element.name in _HEADERS}
+    with_headers = {_closest("table", row) for row in rows if row}
+    tables = [
+        node.token
+        for node in document.own_nodes
+        if node.element.name == "table"
+        and node.audience & OTHERS
+        and not (node in with_headers or node.unspoken or node.invisible or node.element.says("role"))
+    ]
+    if not tables:
+        return
+    message = "this table has no role, so a screen reader announces its rows and columns"
+    hint = 'Add role="presentation" if it is for layout, or <th> headers if it holds data.'
+    if others := tables[1:]:
+        lines = list(dict.fromkeys(str(document.line(table)) for table in others))
+        where = f"line {lines[0]}" if len(lines) == 1 else f"lines {listed(lines)}"
+        hint += f" The same goes for {count(len(others), 'more table')}, on {where}."
+    yield document.finding(rules.MISSING_TABLE_ROLE, tables[0], message, hint)
+
+
+def check_link_text(document: Document) -> Iterator[Finding]:
+    # The link that each node is in.
+    links: dict[Node | None, Node] = {}
+    named: set[Node] = set()
+    for node in document.tree.nodes:
+        if link := node if node.element.name == "a" else links.get(node.parent):
+            links[node] = link
+            if not node.unspoken and _gives_a_name(node.element):
+                named.add(link)
+    for token, parent in document.tree.texts:
+        if token.kind == "unknown" and parent:
+            parent = parent.parent
+        if parent and parent in links and not parent.unspoken and _SPOKEN.search(unescaped(token.value)):
+            named.add(links[parent])
+    for link in dict.fromkeys(links.values()):
+        # A link that is opened in a branch may get its text in another.
+        if link in named or link.doubtful or link.unspoken or link.invisible or link.token.snippet:
+            continue
+        if "href" in link.element.attributes and link.audience & OTHERS and not _runs_on(link, document):
+            hint = "Give it text, an image with alt text, or an aria-label."
+            yield document.finding(rules.EMPTY_LINK_TEXT, link.token, "this link has no text", hint)
+
+
+def _needs_alt(element: Element) -> bool:
+    if element.name == "input":
+        return element.get("type").lower() == "image"
+    return element.name == "img" or (element.name == "area" and "href" in element.attributes)
+
+
+def _is_excused(node: Node) -> bool:
+    decorative = node.element.get("role").lower() in ("presentation", "none")
+    return decorative or node.unspoken or node.element.says("aria-label", "aria-labelledby")
+
+
+def _gives_a_name(element: Element) -> bool:
+    # An image without `alt` has its own finding, and an SVG may carry a title.
+    reported = element.name == "img" and "alt" not in element.attributes
+    return reported or element.name == "title" or element.says("alt", *_LABELS)
+
+
+def _runs_on(link: Node, document: Document) -> bool:
+    """Whether a snippet ends with the link's start tag, and leaves the rest to the template."""
+    return document.is_part and document.tokens[-1] is link.token
+
+
+def _closest(name: str, node: Node) -> Node | None:
+    return next((ancestor for ancestor in node.lineage() if ancestor.element.name == name), None)
+
+
+def _root(document: Document) -> Token | None:
+    """The tag that makes a template a whole document, if all of that document can be read."""
+    if not document.is_template or document.has_unknown_snippet:
+        return None
+    tags = (node.token for node in document.tree.nodes if node.element.name in ("html", "head", "body"))
+    return next(tags, None) or next((token for token in document.tokens if token.kind == "doctype"), None)

@@ -1,0 +1,202 @@
+"""Features that the chosen clients lack, where those clients would meet them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from proofpost.linting.quality.clients import fallbacks, feature_detection, support_table
+from proofpost.linting.quality.clients.feature_detection import Feature
+from proofpost.linting.quality.html.urls import images_of
+from proofpost.linting.quality.markup.css import Block, Declaration, image_urls, parse_sheet
+from proofpost.linting.quality.markup.css_cascade import traits_of
+from proofpost.linting.quality.markup.document import Document
+from proofpost.linting.quality.markup.elements import hides, parse_tag
+from proofpost.linting.quality.markup.mask import VALUE
+from proofpost.linting.quality.markup.outlook_conditions import EVERYONE, OTHERS, OUTLOOK
+from proofpost.linting.quality.markup.text_cache import cache_by_text
+from proofpost.linting.quality.markup.tree import Node
+from proofpost.linting.quality.rules import UNSUPPORTED_FEATURE, UNSUPPORTED_STYLE
+from proofpost.model.findings import Finding
+from proofpost.util.wording import count
+
+_NEEDS = re.compile(r"\[[^\[\]]*|\([^()]*|([.#][\w-]+)(?![\w\\-])")
+_FIXED_WIDTH = re.compile(r"[\d.]+(?:px)?")
+_CSS_MEDIA = Feature("css-at-media")
+_UNIVERSAL = Feature("css-selector-universal")
+
+
+class _Use(NamedTuple):
+    """`clients` lack the feature and get this far. A stylesheet's rule `needs` classes and ids to apply."""
+
+    feature: Feature
+    start: int
+    end: int
+    clients: int
+    needs: frozenset[str] = frozenset()
+
+
+def check_clients(document: Document, names: tuple[str, ...]) -> Iterator[Finding]:
+    wanted, outlook = support_table.chosen(names), support_table.word_based()
+    readers = {0: 0, OUTLOOK: wanted & outlook, OTHERS: wanted & ~outlook, EVERYONE: wanted}
+    for_outlook = {node.element.name for node in document.tree.nodes if node.token.audience == OUTLOOK}
+    places: dict[Feature, dict[tuple[int, int], int]] = {}
+    for use, offset, audience in _uses(document):
+        clients = use.clients & readers[audience]
+        if not for_outlook.isdisjoint(fallbacks.OUTLOOK_FALLBACKS.get(use.feature.slug, ())):
+            clients &= ~outlook
+        if clients:
+            places.setdefault(use.feature, {})[offset + use.start, offset + use.end] = clients
+    for feature, found in places.items():
+        yield _finding(document, feature, found)
+
+
+def _uses(document: Document) -> Iterator[tuple[_Use, int, int]]:
+    """Each use in the file itself, with the offset that it counts from and who reads it."""
+    for node in document.own_nodes:
+        token = node.token
+        if not node.invisible:
+            for use in _tag_uses(node.element.tag):
+                if use.feature != feature_detection.MAX_WIDTH or not _has_fixed_width(node):
+                    yield use, token.start, node.audience
+        elif "hidden" in node.element.attributes and not node.element.style:
+            yield _use(Feature("html-hidden"), 0, len(node.element.tag)), token.start, node.audience
+        if token.value == "style" and any(outer.element.name == "body" for outer in node.lineage()):
+            yield _use(feature_detection.STYLE_IN_BODY, 0, len(node.element.tag)), token.start, node.audience
+    sheets = [sheet for sheet in document.sheets if not sheet.snippet]
+    present = _classes_and_ids(document) if sheets else None
+    for sheet in sheets:
+        yield _use(Feature("html-style"), 0, 0), sheet.start, sheet.audience
+        for use in _sheet_uses(sheet.value):
+            # The usual way to give Outlook a fallback font.
+            if use.feature == _UNIVERSAL and sheet.audience == OUTLOOK:
+                continue
+            if present is None or use.needs <= present:
+                yield use, sheet.start, sheet.audience
+
+
+def _classes_and_ids(document: Document) -> set[str] | None:
+    """None where the email may have others too."""
+    if not document.is_template or document.has_unknown_snippet:
+        return None
+    present = set[str]().union(*map(traits_of, {node.element.tag for node in document.tree.nodes}))
+    return None if VALUE in present else present
+
+
+def _use(feature: Feature, start: int, end: int, *, blind: int = 0) -> _Use:
+    """`blind` clients skip the code that the feature is in."""
+    slug = feature.slug
+    if slug in fallbacks.DETAIL_OF:
+        blind |= support_table.lacking(fallbacks.DETAIL_OF[slug])
+    if feature == _CSS_MEDIA:
+        blind |= support_table.word_based()  # They run on wide screens, which is what a layout's base is for.
+    if slug == "css-pseudo-class-hover":
+        blind |= support_table.on_phones()
+    clients = 0 if slug in fallbacks.HARMLESS else support_table.lacking(slug, feature.limit)
+    return _Use(feature, start, end, clients & ~blind)
+
+
+@cache_by_text
+def _tag_uses(tag: str) -> tuple[_Use, ...]:
+    element = parse_tag(tag)
+    # A client takes a <source> only if it can, and VML has styles of its own.
+    if element.name == "source" or ":" in element.name:
+        return ()
+    uses = [_use(feature, 0, len(tag)) for feature in feature_detection.element_features(element)]
+    for address, start in images_of(element):
+        uses += (
+            _use(feature, start, start + len(address))
+            for feature in feature_detection.image_features(address)
+        )
+    for use in _declaration_uses(element.style, 0):
+        offset, slug = element.attributes["style"].start, use.feature.slug
+        span = offset + use.start, offset + use.end
+        if slug == "css-max-width" and element.name in ("div", "center", "img"):
+            uses.append(_use(feature_detection.MAX_WIDTH, *span))
+        if use.clients and not element.get(fallbacks.ATTRIBUTE_FALLBACKS.get(slug, "")):
+            uses.append(_Use(use.feature, *span, use.clients))
+    return tuple(use for use in uses if use.clients)
+
+
+def _declaration_uses(declarations: Sequence[Declaration], blind: int) -> Iterator[_Use]:
+    for declaration, of_property, of_value in feature_detection.declaration_features(declarations):
+        dropped = blind
+        for feature in of_property:
+            yield _use(feature, declaration.start, declaration.end, blind=blind)
+            dropped |= support_table.lacking(feature.slug, feature.limit)
+        yield from (_use(feature, declaration.start, declaration.end, blind=dropped) for feature in of_value)
+
+
+def _has_fixed_width(node: Node) -> bool:
+    """Whether something other than `max-width` keeps the element narrow."""
+    return any(_fixes_width(outer.element.tag) for outer in node.lineage())
+
+
+@cache_by_text
+def _fixes_width(tag: str) -> bool:
+    element = parse_tag(tag)
+    widths = [element.get("width")]
+    if element.name in ("table", "td", "th"):
+        widths += (declaration.value for declaration in element.style if declaration.name == "width")
+    return any(map(_FIXED_WIDTH.fullmatch, widths))
+
+
+@cache_by_text
+def _sheet_uses(css: str) -> tuple[_Use, ...]:
+    return tuple(use for block in parse_sheet(css) for use in _block_uses(css, block) if use.clients)
+
+
+def _block_uses(css: str, block: Block) -> Iterator[_Use]:
+    blind = support_table.lacking("html-style")
+    for outer in block.within:
+        blind |= _blind_to(outer[:200])
+    for feature in feature_detection.at_rule_features(block.prelude):
+        yield _use(feature, block.start, block.start + len(block.prelude), blind=blind)
+    written = {declaration.name: declaration.value for declaration in block.declarations}
+    if not (hides(written) or any(feature_detection.has_effect(*declared) for declared in written.items())):
+        return
+    # The declarations count for a client that can match any of the selectors.
+    blind_to_all, needed_by_all = ~0, None
+    for selector, start in block.selectors:
+        needs, unmatched = frozenset(filter(None, _NEEDS.findall(selector))), blind
+        for feature in feature_detection.selector_features(selector):
+            yield _use(feature, start, start + len(selector), blind=blind)._replace(needs=needs)
+            unmatched |= support_table.lacking(feature.slug)
+        blind_to_all &= unmatched
+        needed_by_all = needs if needed_by_all is None else needed_by_all & needs
+    if needed_by_all is None or hides(written):
+        return
+    uses = list(_declaration_uses(block.declarations, blind_to_all))
+    for declaration in block.declarations:
+        for address, start in image_urls(css, declaration):
+            span = start, start + len(address)
+            uses += (
+                _use(feature, *span, blind=blind_to_all)
+                for feature in feature_detection.image_features(address)
+            )
+    yield from (use._replace(needs=needed_by_all) for use in uses if use.clients)
+
+
+@cache_by_text
+def _blind_to(at_rule: str) -> int:
+    """The clients that skip an at-rule and all that is in it."""
+    blind = support_table.lacking(_CSS_MEDIA.slug) if at_rule.lower().startswith("@media") else 0
+    for feature in feature_detection.at_rule_features(at_rule):
+        blind |= support_table.lacking(feature.slug)
+    return blind
+
+
+def _finding(document: Document, feature: Feature, places: dict[tuple[int, int], int]) -> Finding:
+    clients = 0
+    for lacking in places.values():
+        clients |= lacking
+    slug = feature.slug
+    title = feature.title or support_table.table()["features"][slug]["title"].removesuffix(" property")
+    times = f"It is used {count(len(places), 'time')} in this file." if len(places) > 1 else ""
+    hint = filter(
+        None, (fallbacks.ADVICE.get(slug), times, f"See https://www.caniemail.com/features/{slug}/")
+    )
+    rule = UNSUPPORTED_FEATURE if slug in fallbacks.BREAKING else UNSUPPORTED_STYLE
+    message = f"{title}: not supported in {support_table.described(clients)}"
+    return rule.at(document.text, *min(places), message, " ".join(hint))

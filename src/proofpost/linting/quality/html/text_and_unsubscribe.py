@@ -1,0 +1,113 @@
+"""What a template needs as a whole: a text part, and a way to unsubscribe."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from proofpost.linting.quality.markup.document import Document
+from proofpost.linting.quality.markup.mask import unescaped
+from proofpost.linting.quality.rules import MISSING_TEXT_PART, MISSING_UNSUBSCRIBE
+from proofpost.model.findings import Finding
+from proofpost.model.version import Version
+from proofpost.project.items import Item
+from proofpost.providers.base import Context, Provider
+
+_WORDS = (
+    *("unsub", "opt out", "opt-out", "opt_out", "optout", "preferences", "stop receiving", "stop these"),
+    *("manage subscription", "manage your subscription", "email settings", "notification settings"),
+    *("abmeld", "abbestell", "austragen", "désabonn", "desabonn", "désinscri", "desinscri", "de baja"),
+    *("cancelar suscri", "cancelar la suscri", "cancelar tu suscri", "cancelar su suscri", "desuscri"),
+    *("descadastr", "cancelar inscri", "cancelar a inscri", "cancelar assinatura", "disiscri"),
+    *("annulla l'iscrizione", "annulla iscrizione", "afmeld", "uitschrijv", "avregistrer", "avprenumer"),
+    *("avmeld", "peruuta tilaus", "wypisz", "odhlásit", "leiratkoz", "dezabon", "abonelikten"),
+    *("berhenti berlangganan", "hủy đăng ký", "отпис", "відпис", "退订", "退訂", "取消订阅", "取消訂閱"),
+    *("配信停止", "配信解除", "購読解除", "수신거부", "수신 거부", "إلغاء الاشتراك"),
+)
+_UNSUBSCRIBE = re.compile("|".join(map(re.escape, _WORDS)))
+_HEADER = re.compile(r"^list-unsubscribe:", re.I | re.M)
+# "To unsubscribe, <a>click here</a>": the word may be this many tokens away from its link.
+_NEARBY = 4
+
+
+def check_text_part(
+    item: Item, document: Document, provider: Provider, context: Context
+) -> Iterator[Finding]:
+    version = provider.version(item)
+    if version.get("email_rfc822"):
+        rendering = provider.render(item, {}, context)
+        if "text" in rendering.parts or rendering.failures:
+            return
+        hint = "Add a text/plain alternative that says the same."
+    elif version.get("text") or not version.get("html"):
+        return
+    else:
+        hint = "Add a content.txt that says the same."
+    yield MISSING_TEXT_PART.at(document.text, 0, 0, "this template has HTML but no text part", hint)
+
+
+def check_unsubscribe(
+    item: Item, document: Document | None, provider: Provider, context: Context
+) -> Iterator[Finding]:
+    version = provider.version(item)
+    if version.get("options", {}).get("transactional") or _has_header(version):
+        return
+    if document and document.tokens:
+        text, found = document.text, document.has_unknown_snippet or _links_to_it(document)
+    elif version.get("text") and not version.get("html"):
+        text, found = item.bodies["text"], _text_offers_it(version, provider, context)
+    else:
+        return
+    if found or _comes_with_data(item, provider, context):
+        return
+    hint = 'Add one. If this is not marketing mail, set "transactional": true in the template\'s "options".'
+    message = "this template has no unsubscribe link"
+    if document and (
+        tag := next((t for t in document.tokens if t.value == "unsubscribe" and t.element), None)
+    ):
+        hint = f"<unsubscribe> is another service's tag, and makes no link at {provider.title}. Use <a href>."
+        yield document.finding(MISSING_UNSUBSCRIBE, tag, message, hint)
+    else:
+        yield MISSING_UNSUBSCRIBE.at(text, 0, 0, message, hint)
+
+
+def _mentions(text: str) -> bool:
+    return bool(_UNSUBSCRIBE.search(" ".join(unescaped(text).lower().split())))
+
+
+def _has_header(version: Version) -> bool:
+    head = version.get("email_rfc822", "").partition("\n\n")[0]
+    return "list-unsubscribe" in map(str.lower, version.get("headers", ())) or bool(_HEADER.search(head))
+
+
+def _links_to_it(document: Document) -> bool:
+    tokens = document.tokens
+    # The link is usually at the foot.
+    for index in reversed(range(len(tokens))):
+        token = tokens[index]
+        if token.element and token.audience and token.element.name in ("a", "area", "v:roundrect"):
+            nearby = tokens[max(index - _NEARBY, 0) : index + _NEARBY + 1]
+            words = [t.element.get("alt") if t.element else t.value for t in nearby if t.kind != "style"]
+            if token.element.says("href") and _mentions(" ".join([token.element.tag, *words])):
+                return True
+    return any(_mentions(tag.source) for markup in document.markups for tag in markup.tags)
+
+
+def _text_offers_it(version: Version, provider: Provider, context: Context) -> bool:
+    uses = provider.uses(version)
+    snippets = [context.snippets.get(name) for name in sorted(uses.ids)]
+    return (
+        uses.computed
+        or _mentions(version.get("text"))
+        or any(not snippet or _mentions(provider.version(snippet).get("text", "")) for snippet in snippets)
+    )
+
+
+def _comes_with_data(item: Item, provider: Provider, context: Context) -> bool:
+    """Whether a sample brings the link, as dynamic content or as the value of an address."""
+    for sample in item.samples:
+        if _mentions(sample.file.source.text):
+            parts = provider.render(item, sample.data, context).parts
+            if _mentions(parts.get("html") or parts.get("text", "")):
+                return True
+    return False

@@ -1,0 +1,211 @@
+"""Unbalanced tags, on each way through a template's branches.
+
+A way is the stack of open elements and the outcomes of the conditions that led to it. Ways that can no longer
+differ are merged, and only so many are followed at once. Dropping one can hide a fault, but never invent one.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from proofpost.linting.quality.html.unpaired_tokens import (
+    Choice,
+    Outline,
+    Test,
+    choices,
+    outline,
+    read_test,
+    undecidable_elements,
+)
+from proofpost.linting.quality.markup.document import Document
+from proofpost.linting.quality.markup.elements import OPTIONAL_END, OPTIONAL_START, PHRASING
+from proofpost.linting.quality.markup.outlook_conditions import EVERYONE, OTHERS, OUTLOOK
+from proofpost.linting.quality.markup.scanner import Token
+from proofpost.linting.quality.markup.tree import REACH
+from proofpost.linting.quality.rules import UNBALANCED_TAG
+from proofpost.model.findings import Finding
+from proofpost.util.wording import listed, quoted, shorten
+
+_MOST_WAYS = 32
+# Counts only the branches that leave something open or close something from outside.
+_MOST_BRANCHES = 500
+_MOST_FAULTS = 1_000
+_MOST_STEPS = 300_000
+_OUTCOMES = {True: "is true", False: "is false"}
+_LOOP_OUTCOMES = {True: "has items", False: "is empty"}
+_WHERE = {OUTLOOK: " in Outlook", OTHERS: " outside Outlook", EVERYONE: ""}
+
+
+class _Open(NamedTuple):
+    """The top of a stack. Stacks with the same names have the same `shape`."""
+
+    tag: Token
+    below: _Open | None
+    shape: int
+
+
+class _Way(NamedTuple):
+    top: _Open | None = None
+    taken: frozenset[Test] = frozenset()
+
+
+class _Fault(NamedTuple):
+    """`cut_by` is the end tag that came first. `taken` is common to all the ways that have the fault."""
+
+    cut_by: Token | None
+    taken: frozenset[Test]
+
+
+def check_balance(document: Document) -> Iterator[Finding]:
+    for start, end, message in document.unfinished:
+        yield UNBALANCED_TAG.at(document.text, start, end, message)
+    if document.tangled:
+        return
+    common = _faults(document, OTHERS)
+    differs = any(token.audience != EVERYONE for token in document.tokens)
+    outlook = _faults(document, OUTLOOK) if differs else common
+    loops = {read_test(token.value).subject for token in document.tokens if token.kind == "loop"}
+    for tag, fault in {**outlook, **common}.items():
+        audience = (OTHERS if tag in common else 0) | (OUTLOOK if tag in outlook else 0)
+        yield _finding(document, tag, fault.cut_by, _WHERE[audience] + _when(fault.taken, loops))
+
+
+def _faults(document: Document, audience: int) -> dict[Token, _Fault]:
+    steps = outline(document.tokens, audience, frozenset())
+    if not steps or sum(len(choice.branches) for choice in choices(steps)) > _MOST_BRANCHES:
+        return {}
+    if ignored := undecidable_elements(choices(steps)):
+        steps = outline(document.tokens, audience, ignored) or []
+    walk = _Walk(document, audience, steps)
+    for way in walk.follow(steps, [_Way()]):
+        walk.finish(way)
+    return walk.faults
+
+
+class _Walk:
+    def __init__(self, document: Document, audience: int, steps: Outline) -> None:
+        self._is_part = document.is_part
+        self._shapes: dict[tuple[int, str], int] = {}
+        self._tests_ahead = Counter(subject for choice in choices(steps) for subject in choice.subjects)
+        self._unknown = [token.start for token in document.tokens if token.kind == "unknown"]
+        # Start tags less end tags, by name. It tells a missing end tag from an extra one.
+        tags = [t for t in document.tokens if t.audience & audience and t.kind in ("open", "close")]
+        self._surplus = Counter(tag.value for tag in tags if tag.element)
+        self._surplus.subtract(Counter(tag.value for tag in tags if not tag.element))
+        self._steps = 0
+        self._cut_short: set[str] = set()
+        self.faults: dict[Token, _Fault] = {}
+
+    def follow(self, steps: Outline, ways: list[_Way]) -> list[_Way]:
+        for step in steps:
+            self._steps += len(ways)
+            if len(self.faults) >= _MOST_FAULTS or self._steps > _MOST_STEPS:
+                return []
+            if isinstance(step, Choice):
+                ways = self._choose(step, ways)
+            elif step.element:
+                ways = [self._open(step, way) for way in ways]
+            else:
+                ways = [self._close(step, way) for way in ways]
+        return ways
+
+    def finish(self, way: _Way) -> None:
+        top = None if self._is_part else way.top
+        while top and len(self.faults) < _MOST_FAULTS:
+            if top.tag.value not in OPTIONAL_END:
+                self._left_open(top.tag, None, way)
+            top = top.below
+
+    def _choose(self, choice: Choice, ways: list[_Way]) -> list[_Way]:
+        after: list[_Way] = []
+        for test, steps in choice.branches:
+            after += self.follow(steps, _assuming(test, ways) if test else ways)
+            ways = _assuming(test.opposite(), ways) if test else []
+        self._tests_ahead.subtract(choice.subjects)
+        return self._merged([*after, *ways])
+
+    def _merged(self, ways: Iterable[_Way]) -> list[_Way]:
+        by_shape: dict[int, dict[frozenset[Test], _Way]] = {}
+        for way in ways:
+            alike = by_shape.setdefault(way.top.shape if way.top else 0, {})
+            ahead = frozenset(test for test in way.taken if self._tests_ahead[test.subject])
+            twin = alike.get(ahead, way)
+            alike[ahead] = _Way(twin.top, twin.taken & way.taken)
+        # One of each shape comes first, so that those dropped are the most like those kept.
+        ranked = [(rank, way) for alike in by_shape.values() for rank, way in enumerate(alike.values())]
+        return [way for _, way in sorted(ranked, key=lambda pair: pair[0])[:_MOST_WAYS]]
+
+    def _open(self, tag: Token, way: _Way) -> _Way:
+        key = (way.top.shape if way.top else 0, tag.value)
+        return _Way(_Open(tag, way.top, self._shapes.setdefault(key, len(self._shapes) + 1)), way.taken)
+
+    def _close(self, end_tag: Token, way: _Way) -> _Way:
+        match, passed = way.top, list[Token]()
+        while match and match.tag.value != end_tag.value:
+            if len(passed) == REACH:
+                return way
+            passed.append(match.tag)
+            match = match.below
+        crossed = [tag for tag in passed if tag.value not in OPTIONAL_END]
+        if match is None or (crossed and self._is_extra(end_tag, match.tag, crossed)):
+            self._stray(end_tag, way, may_close_outside=not crossed)
+            return way
+        for tag in crossed:
+            self._cut_short.add(tag.value)
+            # A fault that lies wholly in a snippet is reported there.
+            if not (tag.snippet and tag.start == end_tag.start == match.tag.start):
+                self._left_open(tag, end_tag, way)
+        return _Way(match.below, way.taken)
+
+    def _is_extra(self, end_tag: Token, start_tag: Token, crossed: list[Token]) -> bool:
+        """Whether the end tag is at fault, and not the elements that are still open inside its match."""
+        suspect = self._surplus[end_tag.value] < 0 or end_tag.audience != start_tag.audience
+        return suspect and all(self._surplus[tag.value] <= 0 for tag in crossed)
+
+    def _left_open(self, tag: Token, cut_by: Token | None, way: _Way) -> None:
+        later = bisect_left(self._unknown, tag.start)
+        may_be_closed = later < len(self._unknown) and (not cut_by or self._unknown[later] < cut_by.start)
+        if tag.value in PHRASING or not may_be_closed:
+            self._note(tag, cut_by, way)
+
+    def _stray(self, end_tag: Token, way: _Way, *, may_close_outside: bool) -> None:
+        name = end_tag.value
+        may_be_open = name not in PHRASING and bool(self._unknown) and self._unknown[0] < end_tag.start
+        excused = may_be_open or (self._is_part and may_close_outside)
+        if not excused and name not in OPTIONAL_START and name not in self._cut_short:
+            self._note(end_tag, None, way)
+
+    def _note(self, tag: Token, cut_by: Token | None, way: _Way) -> None:
+        earlier = self.faults.get(tag, _Fault(cut_by, way.taken))
+        self.faults[tag] = _Fault(earlier.cut_by, earlier.taken & way.taken)
+
+
+def _assuming(test: Test, ways: Iterable[_Way]) -> list[_Way]:
+    return [_Way(way.top, way.taken | {test}) for way in ways if test.opposite() not in way.taken]
+
+
+def _when(taken: Iterable[Test], loops: set[str]) -> str:
+    outcomes = [
+        f"{quoted(subject)} {(_LOOP_OUTCOMES if subject in loops else _OUTCOMES)[outcome]}"
+        for subject, outcome in sorted(taken)
+    ]
+    return f" when {listed(outcomes, most=3)}" if outcomes else ""
+
+
+def _finding(document: Document, tag: Token, cut_by: Token | None, when: str) -> Finding:
+    name = shorten(tag.value)
+    if not tag.element:
+        hint = "Remove it, or add its start tag."
+        return document.finding(UNBALANCED_TAG, tag, f"</{name}> closes nothing{when}", hint)
+    hint = f"Add </{name}>."
+    if tag.element.tag.endswith("/>"):
+        hint = f"HTML ignores the slash in <{name}/>. {hint}"
+    message = f"<{name}> is never closed{when}"
+    if cut_by:
+        message = (
+            f"<{name}> is still open at </{shorten(cut_by.value)}> on line {document.line(cut_by)}{when}"
+        )
+    return document.finding(UNBALANCED_TAG, tag, message, hint)

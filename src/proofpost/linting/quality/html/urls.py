@@ -1,0 +1,141 @@
+"""The addresses of links and images."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from proofpost.linting.quality import rules
+from proofpost.linting.quality.markup.css import image_urls, parse_sheet
+from proofpost.linting.quality.markup.document import Document
+from proofpost.linting.quality.markup.elements import Element, parse_tag
+from proofpost.linting.quality.markup.mask import CONTROL, FILLER, unescaped
+from proofpost.linting.quality.markup.text_cache import cache_by_text
+from proofpost.model.findings import Finding, Rule
+from proofpost.util.wording import quoted
+
+_SCHEME = re.compile(r"[a-z][a-z0-9+-]+:", re.I)
+_LOCAL = re.compile(r"file:|https?://(?:localhost|127\.0\.0\.1)(?![\w.-])", re.I)
+_PLACEHOLDER = re.compile(
+    r"""(?:https?:/*|mailto:|tel:)?
+    (?: [#!?.]* | x{3,} | todo | tbd | tbc | fixme | url | link | href | placeholder | changeme
+      | (?:insert|your|add|replace)[\s_-][\w\s-]* | [\w\s-]*[\s_-]here )
+    | \#(?:todo|tbd|placeholder) | javascript:.* | about:blank""",
+    re.I | re.S | re.X,
+)
+_MERGE_TAG = re.compile(r"(?:https?://)?(?:\*\||%%|%\w+%$|\[[a-z\[_ ]+\]|\$\{|<%|\{)", re.I)
+# Most links are sound and each is different, so they are told at a glance.
+_ORDINARY = re.compile(r"https?://(?!localhost)[a-z][a-z0-9-]*\.[a-z]")
+_BARE_HOST = re.compile(r"(?:www\.[\w.-]+|[\w.-]+\.(?:com|org|net|io))(?:[/?#]|$)", re.I)
+# No scheme or placeholder is longer, so a huge `data:` address is not read to its end.
+_TELLING_LENGTH = 200
+
+
+class _Fault(NamedTuple):
+    """`message` has a `{}` for the address."""
+
+    rule: Rule
+    message: str
+    hint: str
+
+
+_Placed = tuple[int, int, _Fault]
+
+
+def check_urls(document: Document) -> Iterator[Finding]:
+    has_base = any(node.token.value == "base" and node.element.says("href") for node in document.tree.nodes)
+    found = [(node.token, faults) for node in document.own_nodes if (faults := _tag_faults(node.element.tag))]
+    found += [(sheet, _sheet_faults(sheet.value)) for sheet in document.sheets if not sheet.snippet]
+    for token, faults in found:
+        for start, end, (rule, message, hint) in faults:
+            start, end = token.start + start, token.start + end
+            address = document.text.text[start:end].strip()
+            if not (has_base and address and rule in (rules.RELATIVE_LINK, rules.RELATIVE_IMAGE)):
+                yield rule.at(document.text, start, end, message.format(quoted(address)), hint)
+
+
+def images_of(element: Element) -> Iterator[tuple[str, int]]:
+    """The address of each image that an element loads, and its offset in the tag."""
+    attributes = element.attributes
+    if "src" in attributes and (element.name in ("img", "input") or element.name.startswith("v:")):
+        yield attributes["src"]
+    for name in ("background", "poster"):
+        # A colour in `background` is a slip for `bgcolor`, and loads nothing.
+        if name in attributes and not re.fullmatch(r"#?\w*", element.get(name)):
+            yield attributes[name]
+    if "srcset" in attributes and "data:" not in element.get("srcset"):
+        for candidate in re.finditer(r"(?:^\s*|,\s+)([^\s,]\S*)", element.get("srcset")):
+            yield candidate[1].rstrip(","), attributes["srcset"].start + candidate.start(1)
+    for declaration in element.style:
+        for address, start in image_urls(element.get("style"), declaration):
+            yield address, attributes["style"].start + start
+
+
+@cache_by_text
+def _tag_faults(tag: str) -> tuple[_Placed, ...]:
+    element = parse_tag(tag)
+    found = [(address, start, _image_fault(address)) for address, start in images_of(element)]
+    if "href" in element.attributes and (element.name in ("a", "area") or element.name.startswith("v:")):
+        address, start = element.attributes["href"]
+        found.append((address, start, _link_fault(address)))
+    return tuple((start, start + len(address), fault) for address, start, fault in found if fault)
+
+
+@cache_by_text
+def _sheet_faults(css: str) -> tuple[_Placed, ...]:
+    return tuple(
+        (start, start + len(address), fault)
+        for block in parse_sheet(css)
+        for declaration in block.declarations
+        for address, start in image_urls(css, declaration)
+        if (fault := _image_fault(address))
+    )
+
+
+def _literal_start(address: str) -> tuple[str, bool]:
+    """The text before any data or second branch, and whether that is the whole address."""
+    start, *rest = FILLER.split(address.lstrip(f" \t\n{CONTROL}")[:_TELLING_LENGTH], maxsplit=1)
+    return unescaped(start).strip(), not rest
+
+
+def _is_relative(start: str, whole: bool) -> bool:
+    may_become_a_scheme = not whole and re.fullmatch(r"[a-zA-Z]*", start)
+    return not _SCHEME.match(start) and not may_become_a_scheme
+
+
+def _link_fault(address: str) -> _Fault | None:
+    if _ORDINARY.match(address):
+        return None
+    start, whole = _literal_start(address)
+    if whole and not start:
+        return _Fault(rules.PLACEHOLDER_LINK, "this link is empty", "Give it an address, or remove it.")
+    if _MERGE_TAG.match(start):
+        hint = "Nothing fills it in here. Use a template tag, or the address itself."
+        return _Fault(rules.PLACEHOLDER_LINK, "the link {} is a placeholder or another service's tag", hint)
+    if (whole and _PLACEHOLDER.fullmatch(start)) or _LOCAL.match(start):
+        return _Fault(rules.PLACEHOLDER_LINK, "the link {} leads nowhere", "Give it its real address.")
+    if start.startswith("#") or not _is_relative(start, whole):
+        return None
+    hint = "Write the whole address, from https://."
+    if _BARE_HOST.match(start):
+        hint = "Put https:// before it."
+    elif re.fullmatch(r"[^/@]+@[^/@]+", start):
+        hint = "Put mailto: before it."
+    return _Fault(rules.RELATIVE_LINK, "the link {} is relative, so it leads nowhere from an inbox", hint)
+
+
+def _image_fault(address: str) -> _Fault | None:
+    start, whole = _literal_start(address)
+    hint = "Host the image and write its whole address, from https://."
+    if whole and not start:
+        return _Fault(rules.RELATIVE_IMAGE, "this image has no address", hint)
+    if _LOCAL.match(start):
+        return _Fault(rules.RELATIVE_IMAGE, "the image {} is on your own machine", hint)
+    if start.lower().startswith("http:") or f"{CONTROL}http://" in address[:_TELLING_LENGTH]:
+        hint = "Some clients block it or warn the reader. Use https:."
+        return _Fault(rules.INSECURE_IMAGE, "the image {} is loaded over http:", hint)
+    if _is_relative(start, whole):
+        hint = "Put https: before it." if start.startswith("//") else hint
+        return _Fault(rules.RELATIVE_IMAGE, "the image {} is relative, so it will not load in an inbox", hint)
+    return None

@@ -1,0 +1,1 @@
+"""Reads an item's HTML and CSS for the three optional rule groups."""

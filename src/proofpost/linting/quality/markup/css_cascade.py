@@ -1,0 +1,273 @@
+"""The values that an element may get for the few properties that decide contrast."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from proofpost.linting.quality.markup.css import Declaration, parse_sheet
+from proofpost.linting.quality.markup.elements import Element, hides, parse_tag
+from proofpost.linting.quality.markup.mask import VALUE, is_literal
+from proofpost.linting.quality.markup.text_cache import cache_by_text
+from proofpost.linting.quality.markup.tree import REACH, Node
+
+# A value that cannot be worked out.
+UNKNOWN = VALUE
+# Stands for every property that hides text, or puts something between it and its background.
+VEIL = "veil"
+_PROPERTIES = ("color", "background-color", "background-image", "font-size", "font-weight")
+_VEILS = {"opacity": "1", "text-shadow": "none", "filter": "none", "mix-blend-mode": "normal"}
+
+_PART = re.compile(r"\s*([>+~])\s*|(\s+)|([.#]?[\w-]+|\*|\[[^\[\]]*\]|::?[\w-]+(?:\([^()]*\))?)|(.)")
+_ATTRIBUTE_TEST = re.compile(r"""\[\s*([\w-]*)\s*(?:~?=\s*["']?([\w-]+)[\s"'\]])?""")
+# These rules are for another moment or another mode, and leave the ordinary look as it is.
+_OTHER_STATE = re.compile(r"::|:(?:hover|focus|active|visited|checked|target|before|after)")
+_OTHER_MODE = re.compile(r"prefers-color-scheme\s*:\s*dark|@media\s+print\s*$", re.I)
+_SPECIFICITY = {"#": 10_000, ".": 100, "[": 100, ":": 100, "*": 0}
+_PREHEADER = re.compile("pre-?header|preview-?text", re.I)
+_FONT_SIZE = re.compile(r"(?<![\w.])[\d.]+(?:px|pt|r?em|%)")
+# Past these bounds, which keep time linear, a value is unknown.
+_MOST_RULES_FOR_AN_ELEMENT = 64
+_MOST_RULES_TRIED = 50_000
+_MOST_SETTINGS_IN_A_RULE = 24
+_MOST_SELECTOR_LENGTH = 300
+
+# Importance, origin (browser, attribute, stylesheet, inline), specificity, then the place in the file.
+_Rank = tuple[int, ...]
+_BOLD = ("font-weight", "bold")
+_BGCOLOR = {"bgcolor": "background-color"}
+_COLOUR_ATTRIBUTES = {
+    **dict.fromkeys(("table", "tbody", "thead", "tfoot", "tr", "td", "th"), _BGCOLOR),
+    "body": {"text": "color", **_BGCOLOR},
+    "font": {"color": "color"},
+}
+_BROWSER_STYLES = {
+    **dict.fromkeys(("b", "strong", "th", "h4", "h5", "h6"), (_BOLD,)),
+    **{
+        name: (_BOLD, ("font-size", size))
+        for name, size in (("h1", "2em"), ("h2", "1.5em"), ("h3", "1.17em"))
+    },
+    **dict.fromkeys(("button", "select", "mark"), (("color", UNKNOWN), ("background-color", UNKNOWN))),
+    **dict.fromkeys(("head", "svg", "xml", "template"), ((VEIL, UNKNOWN),)),
+    "big": (("font-size", "1.2em"),),
+}
+
+
+class _Setting(NamedTuple):
+    rank: _Rank
+    name: str
+    value: str
+    certain: bool
+
+
+_ANYTHING = tuple(_Setting((1, 4), name, UNKNOWN, True) for name in _PROPERTIES)
+
+
+class _Rule(NamedTuple):
+    """`compounds` has what each element must have, such as `td`, `.dark` or `[href`, the subject first.
+
+    An `exact` selector asks for nothing more than those.
+    """
+
+    compounds: tuple[frozenset[str], ...]
+    exact: bool
+    settings: tuple[_Setting, ...]
+
+
+class Cascade:
+    def __init__(self, css: str) -> None:
+        self._index = _rules_by_key(css)
+        self._tried = 0
+        self._rules: dict[Element, list[_Rule]] = {}
+        self._values: dict[tuple[Element, tuple[bool | None, ...]], dict[str, set[str]]] = {}
+
+    def values(self, node: Node) -> dict[str, set[str]]:
+        """Every value that may win, by property. "" among them means that nothing may be set."""
+        element = node.element
+        if not self._index:
+            return _own_values(element.tag)
+        if (rules := self._rules.get(element)) is None:
+            rules = self._rules[element] = self._rules_for(element)
+        if not rules:
+            return _own_values(element.tag)
+        self._tried += len(rules)
+        if len(rules) > _MOST_RULES_FOR_AN_ELEMENT or self._tried > _MOST_RULES_TRIED:
+            return _winners(_ANYTHING)
+        matches = tuple(_matches(rule, node) for rule in rules)
+        if (element, matches) not in self._values:
+            settings = list(_own_settings(element.tag))
+            for rule, sure in zip(rules, matches, strict=True):
+                if sure is not None:
+                    settings += rule.settings if sure else [s._replace(certain=False) for s in rule.settings]
+            self._values[element, matches] = _winners(settings)
+        return self._values[element, matches]
+
+    def _rules_for(self, element: Element) -> list[_Rule]:
+        most = _MOST_RULES_FOR_AN_ELEMENT + 1
+        keys = self._index.keys() & _index_keys(element.tag)
+        return [rule for key in keys for rule in self._index[key][:most]]
+
+
+@cache_by_text
+def _index_keys(tag: str) -> frozenset[str]:
+    traits = traits_of(tag)
+    return traits | ({"*", ".", "#"} if UNKNOWN in traits else {"*"})
+
+
+def _winners(settings: Iterable[_Setting]) -> dict[str, set[str]]:
+    values: dict[str, set[str]] = {}
+    for _, name, value, certain in sorted(settings):
+        if certain:
+            values[name] = {value}
+        else:
+            values.setdefault(name, {""}).add(value)
+    return values
+
+
+@cache_by_text
+def _own_values(tag: str) -> dict[str, set[str]]:
+    return _winners(_own_settings(tag))
+
+
+@cache_by_text
+def traits_of(tag: str) -> frozenset[str]:
+    """What selectors can ask of an element. UNKNOWN among them means that it may have any class or id."""
+    element = parse_tag(tag)
+    classes, own_id = element.get("class"), element.get("id")
+    traits = {element.name, *(f"[{name}" for name in element.attributes), *(f".{c}" for c in classes.split())}
+    traits.update([f"#{own_id}"] if own_id else ())
+    if element.open_ended or element.varying & {"class", "id"} or not is_literal(classes + own_id):
+        return frozenset({UNKNOWN, *(trait for trait in traits if trait[0] not in ".#")})
+    return frozenset(traits)
+
+
+def _fits(compound: frozenset[str], node: Node) -> bool | None:
+    """True if it surely does, False if it only may, and None if it does not."""
+    traits = traits_of(node.element.tag)
+    if compound <= traits:
+        return not node.doubtful
+    return False if UNKNOWN in traits and all(need[0] in ".#" for need in compound - traits) else None
+
+
+def _matches(rule: _Rule, node: Node) -> bool | None:
+    """As `_fits`, for a whole selector."""
+    if (sure := _fits(rule.compounds[0], node)) is None:
+        return None
+    ancestor, steps = node.parent, 0
+    for compound in rule.compounds[1:]:
+        while ancestor and (fit := _fits(compound, ancestor)) is None:
+            ancestor, steps = ancestor.parent, steps + 1
+            if steps > REACH:
+                return False
+        if ancestor is None:
+            return None
+        sure, ancestor = sure and bool(fit), ancestor.parent
+    return sure and rule.exact
+
+
+@cache_by_text
+def _rules_by_key(css: str) -> dict[str, list[_Rule]]:
+    """Each rule under one thing that its subject needs. One for a class or id is under "." or "#" too."""
+    index: dict[str, list[_Rule]] = defaultdict(list)
+    for block in parse_sheet(css):
+        if not (settings := list(_settings(block.declarations, 2))):
+            continue
+        if any(_OTHER_MODE.search(outer[:_MOST_SELECTOR_LENGTH]) for outer in block.within):
+            continue
+        if len(settings) > _MOST_SETTINGS_IN_A_RULE:
+            settings = list(_ANYTHING)
+        for selector, _ in block.selectors:
+            if _OTHER_STATE.search(selector):
+                continue
+            compounds, exact, specificity = _parse_selector(selector)
+            ranked = (s._replace(rank=(*s.rank[:2], specificity, s.rank[-1])) for s in settings)
+            rule = _Rule(compounds, exact and not block.within, tuple(ranked))
+            key = min(compounds[0], default="*")
+            for name in {key, key[0] if key[0] in ".#" else key}:
+                index[name].append(rule)
+    return dict(index)
+
+
+def _parse_selector(selector: str) -> tuple[tuple[frozenset[str], ...], bool, int]:
+    """A rule's compounds, whether they are exact, and the specificity. What cannot be read may match all."""
+    compounds: list[set[str]] = [set()]
+    exact, specificity = True, 0
+    for combinator, space, simple, other in _PART.findall(selector[:_MOST_SELECTOR_LENGTH]):
+        if other or len(selector) > _MOST_SELECTOR_LENGTH:
+            return (frozenset(),), False, _SPECIFICITY["#"]
+        exact &= not combinator and not simple.startswith(("[", ":"))
+        if combinator in ("+", "~"):
+            compounds[-1].clear()
+        elif combinator or space:
+            compounds.append(set())
+        else:
+            specificity += _SPECIFICITY.get(simple[0], 1)
+            compounds[-1].update(filter(None, [_trait_needed(simple)]))
+    return tuple(frozenset(compound) for compound in reversed(compounds)), exact, specificity
+
+
+def _trait_needed(simple: str) -> str:
+    if test := _ATTRIBUTE_TEST.match(simple):
+        # `td[class="wide"]` is an old way to write `td.wide`.
+        sign = {"class": ".", "id": "#"}.get(test[1].lower())
+        return sign + test[2] if sign and test[2] else f"[{test[1].lower()}"
+    if simple[0] in ":*":
+        return "html" if simple == ":root" else ""
+    return simple if simple[0] in ".#" else simple.lower()
+
+
+@cache_by_text
+def _own_settings(tag: str) -> tuple[_Setting, ...]:
+    element = parse_tag(tag)
+    defaults = [*_BROWSER_STYLES.get(element.name, ())]
+    if element.name == "a" and "href" in element.attributes:
+        defaults.append(("color", UNKNOWN))  # Each client has a colour of its own for links.
+    settings = [_Setting((0, 0), name, value, True) for name, value in defaults]
+    for attribute, name, value in _presentation(element):
+        settings.append(_Setting((0, 1), name, value, attribute not in element.varying))
+    settings += _settings(element.style, 3)
+    if element.open_ended or "style" in element.varying:
+        settings += _ANYTHING
+    return tuple(settings)
+
+
+def _presentation(element: Element) -> Iterator[tuple[str, str, str]]:
+    """The attributes that act as styles, each with its property and value."""
+    for attribute, name in _COLOUR_ATTRIBUTES.get(element.name, {}).items():
+        if value := element.get(attribute).strip().lower():
+            yield attribute, name, f"#{value}" if re.fullmatch("[0-9a-f]{6}", value) else value
+    if element.get("background"):
+        yield "background", "background-image", UNKNOWN
+    if element.name == "font" and element.get("size"):
+        yield "size", "font-size", "medium" if element.get("size") in ("1", "2", "3") else UNKNOWN
+    if _PREHEADER.search(element.get("class") + element.get("id")):
+        yield "class", VEIL, UNKNOWN
+
+
+def _settings(declarations: Iterable[Declaration], origin: int) -> Iterator[_Setting]:
+    written = {}
+    for declaration in declarations:
+        written[declaration.name] = declaration.value
+        rank = (declaration.important, origin, 0, declaration.start)
+        for name, value in _longhands(declaration.name, declaration.value):
+            yield _Setting(rank, name, value, not declaration.conditional)
+    if hides(written):
+        yield _Setting((1, origin, 0, 0), VEIL, UNKNOWN, True)
+
+
+def _longhands(name: str, value: str) -> Iterable[tuple[str, str]]:
+    if name in _PROPERTIES:
+        return [(name, value)]
+    if name == "background":
+        has_image = "url(" in value or "gradient(" in value
+        return [("background-color", value), ("background-image", UNKNOWN if has_image else "none")]
+    if name == "font":
+        size = _FONT_SIZE.search(value)
+        bold = re.search(r"\b(?:bold|[6-9]00)\b", value[: size.start()]) if size else True
+        return [("font-size", size[0] if size else UNKNOWN), ("font-weight", "bold" if bold else "normal")]
+    if name == "all":
+        return [(longhand, UNKNOWN) for longhand in _PROPERTIES]
+    is_veil = value != _VEILS.get(name, value) or (name == "position" and value in ("absolute", "fixed"))
+    return [(VEIL, UNKNOWN)] if is_veil else []

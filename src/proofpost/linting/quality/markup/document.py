@@ -1,0 +1,117 @@
+"""An item's HTML with its snippets in place: what the checks read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from proofpost.linting.quality.markup.mask import VALUE
+from proofpost.linting.quality.markup.scanner import Scan, Token, scan
+from proofpost.linting.quality.markup.tree import Node, Tree, build_tree
+from proofpost.model.findings import Finding, Rule
+from proofpost.model.source import Text
+from proofpost.model.version import Version
+from proofpost.project.items import Item
+from proofpost.providers.base import Context, Markup, Provider
+from proofpost.util.wording import quoted
+
+# Past either bound a snippet counts as unknown. Snippets that include each other can multiply without end.
+_MOST_SNIPPET_DEPTH = 8
+_MOST_SNIPPET_TOKENS = 100_000
+
+
+@dataclass(frozen=True)
+class Document:
+    """`markups` has the file's own, then those of its snippets.
+
+    `is_part` says that other files may open what this one closes, or close what it opens.
+    """
+
+    markups: list[Markup]
+    tokens: list[Token]
+    unfinished: list[tuple[int, int, str]]
+    tangled: bool
+    is_template: bool
+    is_part: bool
+
+    @property
+    def text(self) -> Text:
+        return self.markups[0].text
+
+    @cached_property
+    def tree(self) -> Tree:
+        return build_tree(self.tokens)
+
+    @cached_property
+    def own_nodes(self) -> list[Node]:
+        """Those written in this file. A snippet's elements are checked once, in the snippet."""
+        return [node for node in self.tree.nodes if not node.token.snippet]
+
+    @cached_property
+    def sheets(self) -> list[Token]:
+        return [token for token in self.tokens if token.kind == "style" and token.audience]
+
+    @cached_property
+    def has_unknown_snippet(self) -> bool:
+        return any(token.kind == "unknown" for token in self.tokens)
+
+    def finding(self, rule: Rule, token: Token, message: str, hint: str = "") -> Finding:
+        if token.snippet:
+            hint = f"It is in the snippet {quoted(token.snippet)}. {hint}".strip()
+        return rule.at(self.text, token.start, token.end, message, hint)
+
+    def line(self, token: Token) -> int:
+        return self.text.place(token.start, token.start).line
+
+
+def read_document(item: Item, markup: Markup, provider: Provider, context: Context) -> Document:
+    own, snippets = scan(markup), _Snippets(provider, context)
+    is_template = item.key.kind == "template"
+    tokens = own.tokens
+    if any(tag.role == "include" for tag in markup.tags):
+        tokens = list(snippets.expand(markup, own, () if is_template else (item.key.id,)))
+    # Where the provider has no templates, no file is there to complete a snippet.
+    is_part = not is_template and "template" in provider.schemas
+    read = [(markup, own), *filter(None, snippets.scans.values())]
+    tangled = any(scanned.tangled for _, scanned in read)
+    return Document([markup for markup, _ in read], tokens, own.unfinished, tangled, is_template, is_part)
+
+
+class _Snippets:
+    def __init__(self, provider: Provider, context: Context) -> None:
+        self._provider, self._context = provider, context
+        self.scans: dict[str, tuple[Markup, Scan] | None] = {}
+        self._room = _MOST_SNIPPET_TOKENS
+
+    def expand(self, markup: Markup, scanned: Scan, around: tuple[str, ...]) -> Iterator[Token]:
+        for token in scanned.tokens:
+            if token.kind == "include":
+                yield from self._included(token, markup.text.text[token.start : token.end], around)
+            else:
+                yield token
+
+    def _included(self, tag: Token, source: str, around: tuple[str, ...]) -> Iterator[Token]:
+        uses = self._provider.uses(Version.of({"html": source}))
+        if not uses.ids and not uses.computed:
+            # Markup from data is taken to be whole in itself.
+            yield replace(tag, kind="text", value=VALUE)
+            return
+        name = min(uses.ids, default="")
+        certain = len(uses.ids) == 1 and not uses.computed
+        allowed = name not in around and len(around) < _MOST_SNIPPET_DEPTH and self._room > 0
+        if not (certain and allowed and (found := self._scan(name))):
+            yield replace(tag, kind="unknown")
+            return
+        markup, scanned = found
+        self._room -= len(scanned.tokens) + 1
+        for inner in self.expand(markup, scanned, (*around, name)):
+            audience = inner.audience & tag.audience
+            yield Token(inner.kind, tag.start, tag.end, inner.value, audience, inner.element, name)
+
+    def _scan(self, name: str) -> tuple[Markup, Scan] | None:
+        if name not in self.scans:
+            snippet = self._context.snippets.get(name)
+            markup = self._provider.markup(snippet) if snippet else None
+            self.scans[name] = (markup, scan(markup)) if markup else None
+        return self.scans[name]

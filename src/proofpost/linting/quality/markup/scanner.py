@@ -1,0 +1,180 @@
+"""One pass over a file's HTML, which gives the tokens that every group reads.
+
+This is not `html.parser`, which was measured first (docs/quality.md has the figures). It takes quadratic time
+over unclosed tags and comments, and alone needs most of the time that all three groups may take.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from proofpost.linting.quality.markup.elements import Element, element_name, parse_tag
+from proofpost.linting.quality.markup.mask import CONTROL, is_blank, masked
+from proofpost.linting.quality.markup.outlook_conditions import EVERYONE, OTHERS, OUTLOOK, holds_in_outlook
+from proofpost.providers.base import Markup
+
+# Whatever is opened may run to the end of the file. So no long match fails and is tried again further on.
+_MARKUP = re.compile(
+    rf"""<(?:
+        (?P<tag>
+            (?:/(?P<closed>[a-zA-Z][^\s/>{CONTROL}]*)|[a-zA-Z])
+            [^>=]* (?:=+\s*(?:"[^"]*"?|'[^']*'?)?[^>=]*)*
+            (?P<bracket>>?)
+        )
+      | (?P<if>!(?:--\s{{0,9}})?\[(?i:if)[\s(!][^\]>]{{0,200}}\]\s{{0,9}}>)
+      | (?P<endif>(?:!--\s{{0,99}}<)?!\s?\[(?i:endif)\]\s{{0,9}}(?:--)?>)
+      | (?P<comment>!--(?:-?>|[^-]*(?:-(?!-!?>)[^-]*)*(?:--!?>)?))
+      | (?P<other>[!?][^>]*>?)
+    )""",
+    re.S | re.X | re.A,
+)
+_RAW_TEXT_END = {
+    name: re.compile(rf"</{name}[\s/>]", re.I | re.A) for name in ("style", "title", "script", "textarea")
+}
+NESTING = {"if": 1, "loop": 1, "end": -1}
+
+_TemplateKind = Literal["value", "silent", "include", "if", "elseif", "else", "loop", "end"]
+Kind = Literal["open", "close", "text", "style", "title", "doctype", "unknown"] | _TemplateKind
+
+
+@dataclass(eq=False, slots=True)
+class Token:
+    """`value` is an element's name, masked text, or a template tag's expression.
+
+    `unknown` stands for a snippet that cannot be read. A token that comes from a snippet has its id in
+    `snippet`, and the place of the tag that includes it.
+    """
+
+    kind: Kind
+    start: int
+    end: int
+    value: str
+    audience: int = EVERYONE
+    element: Element | None = None
+    snippet: str = ""
+
+
+class Scan(NamedTuple):
+    """`unfinished` has the place and description of markup that lacks its other end.
+
+    `tangled` says that a template block begins or ends inside an HTML tag, so branches cannot be followed.
+    """
+
+    tokens: list[Token]
+    unfinished: list[tuple[int, int, str]]
+    tangled: bool
+
+
+def scan(markup: Markup) -> Scan:
+    return _Scanner(markup).run()
+
+
+class _Scanner:
+    def __init__(self, markup: Markup) -> None:
+        self._text = masked(markup)
+        self._waiting = [tag for tag in reversed(markup.tags) if tag.role not in ("value", "silent")]
+        self._tokens: list[Token] = []
+        self._unfinished: list[tuple[int, int, str]] = []
+        self._tangled = False
+        # The open conditional comments, each with whether Outlook reads what is in it.
+        self._conditions: list[tuple[re.Match[str], bool]] = []
+        self._in_comment = False
+        self._audience = EVERYONE
+
+    def run(self) -> Scan:
+        text, waiting, tokens, done = self._text, self._waiting, self._tokens, 0
+        while match := _MARKUP.search(text, done):
+            start, end = match.span()
+            if done < start and not text[done:start].isspace():
+                self._content(done, start)
+            tag, closed, bracket = match.group("tag", "closed", "bracket")
+            if waiting and waiting[-1].start < end and not self._blocks_before(end) and tag:
+                self._tangled = True
+            done = end
+            if not tag:
+                self._declaration(match)
+            elif not bracket:
+                self._swallowed(start, start + 1, "this tag lacks a closing quote or >")
+            elif closed:
+                tokens.append(Token("close", start, end, element_name(closed), self._audience))
+            else:
+                element = parse_tag(match[0])
+                tokens.append(Token("open", start, end, element.name, self._audience, element))
+                if element.name in _RAW_TEXT_END and not element.is_empty:
+                    done = self._raw_text(element.name, start, end)
+        self._content(done, len(text))
+        for opening, _ in self._conditions:
+            self._unfinished.append((*opening.span(), "this conditional comment has no <![endif]>"))
+        return Scan(tokens, self._unfinished, self._tangled)
+
+    def _raw_text(self, name: str, tag_start: int, start: int) -> int:
+        """Reads the content of an element that holds no markup, and returns where it ends."""
+        if not (closing := _RAW_TEXT_END[name].search(self._text, start)):
+            self._swallowed(tag_start, start, f"<{name}> is never closed")
+            return len(self._text)
+        end = closing.start()
+        if name in ("style", "title"):
+            kind: Kind = "style" if name == "style" else "title"
+            self._tokens.append(Token(kind, start, end, self._text[start:end], self._audience))
+        self._blocks_before(end)
+        return end
+
+    def _declaration(self, match: re.Match[str]) -> None:
+        source, kind = match[0], match.lastgroup
+        if kind == "if":
+            condition = source[source.index("[") + len("[if") : source.rindex("]")]
+            self._conditions.append((match, self._outlook_reads() and holds_in_outlook(condition)))
+            self._in_comment |= source.startswith("<!--")
+        elif kind == "endif" and self._conditions:
+            self._conditions.pop()
+        elif kind == "endif":
+            self._unfinished.append((*match.span(), "this <![endif]> ends no conditional comment"))
+        elif kind == "comment" and not source.endswith(("-->", "--!>")):
+            self._swallowed(match.start(), match.start() + len("<!--"), "this comment is never closed")
+        elif source[:9].lower() == "<!doctype":
+            self._tokens.append(Token("doctype", *match.span(), "", self._audience))
+        self._settle_audience(comment_ended=source.endswith("-->"))
+
+    def _content(self, start: int, end: int) -> None:
+        """The text and template tags between two pieces of markup."""
+        while self._waiting and self._waiting[-1].start < end:
+            tag = self._waiting.pop()
+            self._words(start, tag.start)
+            audience = self._audience if tag.role == "include" else EVERYONE
+            self._tokens.append(Token(tag.role, tag.start, tag.end, tag.source, audience))
+            start = tag.end
+        self._words(start, end)
+
+    def _words(self, start: int, end: int) -> None:
+        if self._in_comment and (arrow := self._text.find("-->", start, end)) >= 0:
+            self._settle_audience(comment_ended=True)
+            start = arrow + len("-->")
+        if not is_blank(words := self._text[start:end]):
+            self._tokens.append(Token("text", start, end, words, self._audience))
+
+    def _blocks_before(self, end: int) -> bool:
+        """Takes the block tags inside a tag, comment or stylesheet. Returns whether they are whole blocks."""
+        depth, whole = 0, True
+        while self._waiting and self._waiting[-1].start < end:
+            tag = self._waiting.pop()
+            if tag.role != "include":
+                self._tokens.append(Token(tag.role, tag.start, tag.end, tag.source))
+                whole &= depth > 0 or tag.role in ("if", "loop")
+                depth += NESTING.get(tag.role, 0)
+        return whole and depth == 0
+
+    def _swallowed(self, start: int, end: int, fault: str) -> None:
+        """Notes markup that takes in the rest of the file, and with it the end tag of all that is open."""
+        self._unfinished.append((start, end, f"{fault}, so the rest of the file is lost in it"))
+        self._blocks_before(len(self._text))
+        self._conditions.clear()
+        self._tangled = True
+
+    def _outlook_reads(self) -> bool:
+        return not self._conditions or self._conditions[-1][1]
+
+    def _settle_audience(self, *, comment_ended: bool) -> None:
+        self._in_comment &= not comment_ended
+        self._audience = (OUTLOOK if self._outlook_reads() else 0) | (0 if self._in_comment else OTHERS)

@@ -1,0 +1,96 @@
+"""Which emails render differently than they did in an earlier commit."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+from proofpost.linting.engine import TargetLint
+from proofpost.model import common_rules
+from proofpost.model.version import Key
+from proofpost.project.items import Item
+from proofpost.project.project import Project
+from proofpost.project.samples import load_sample, sample_names
+from proofpost.project.selection import changed_paths, keys_touched
+from proofpost.providers.catalog import Catalog
+from proofpost.snapshots.render_sample import Rendered, render_with
+
+# `unseen`: the item was edited, but no sample shows it.
+Change = Literal["added", "removed", "changed", "unseen"]
+
+
+class Base(NamedTuple):
+    """The commit to compare with. It is fixed at the start, so committing does not empty the page."""
+
+    ref: str
+    commit: str
+
+
+class Side(NamedTuple):
+    catalog: Catalog
+    item: Item
+
+
+def find_base(project: Project, ref: str) -> Base:
+    return Base(ref, project.at(ref).revision or ref)
+
+
+def load_side(catalog: Catalog | None, key: Key) -> Side | None:
+    return Side(catalog, catalog.load(key)) if catalog and key in catalog.folders else None
+
+
+def render_side(side: Side, name: str | None, other: Side | None = None) -> Rendered:
+    """Each side has its own version of a sample, since data changes with the template that reads it.
+
+    One that lacks the sample borrows the other's, so adding a sample is not a change to the email.
+    """
+    if name is None:
+        return _render_without_data(side)
+    owner = next(each.item for each in (side, other) if each and name in sample_names(each.item))
+    return render_with(*side, load_sample(owner, name))
+
+
+def _render_without_data(side: Side) -> Rendered:
+    """A template that was just pulled has no sample. That is no fault, so its layout is shown."""
+    rendered = render_with(*side, None)
+    if not rendered.faults or any(
+        fault.rule != common_rules.RENDER_FAILURE.name for fault in rendered.faults
+    ):
+        return rendered
+    written = {part: body.text for part, body in side.item.bodies.items() if part != "email_rfc822"}
+    if markup := side.catalog.provider.markup(side.item):
+        written["html"] = markup.text.text
+    parts = {**{part: text.rstrip("\n") for part, text in written.items()}, **rendered.parts}
+    hint = "There is no sample, so the tags are shown as written. Add samples/default.json to fill them in."
+    return Rendered(parts, (replace(rendered.faults[0], severity="note", hint=hint, _excerpt=None),))
+
+
+def looks_alike(old: Rendered, new: Rendered) -> bool:
+    """A fault that only moved to another line is the same fault."""
+    old_faults, new_faults = ([(f.rule, f.message) for f in side.faults] for side in (old, new))
+    return old.parts == new.parts and old_faults == new_faults
+
+
+def find_changes(before: Catalog, linted: TargetLint, base: Base) -> dict[Key, Change]:
+    after = linted.catalog
+    touched = keys_touched(after.project, after.target, changed_paths(after.project, base.commit) or [])
+    # Git does not report an item that it ignores.
+    touched |= before.folders.keys() ^ after.folders.keys()
+    changes = {key: _change(before, after, key) for key in sorted(touched | linted.users_of(touched))}
+    return {key: change for key, change in changes.items() if change}
+
+
+def _change(before: Catalog, after: Catalog, key: Key) -> Change | None:
+    old, new = load_side(before, key), load_side(after, key)
+    if old is None or new is None:
+        return "added" if new else "removed" if old else None
+    names: list[str | None] = [*sample_names(new.item)]
+    failing = False
+    for name in names or [None]:
+        rendered = render_side(new, name)
+        if not looks_alike(render_side(old, name, new), rendered):
+            return "changed"
+        failing = failing or bool(rendered.faults)
+    digests = {side.catalog.provider.version(side.item).content_digest for side in (old, new)}
+    # What fails alike on both sides may hide a change in a snippet.
+    return "unseen" if len(digests) > 1 or failing else None

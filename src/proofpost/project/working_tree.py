@@ -1,0 +1,112 @@
+"""The files of the working folder, read as a commit of them would be."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection
+from functools import cached_property
+from itertools import accumulate
+from pathlib import Path
+
+from proofpost.project.git import Repository
+from proofpost.project.git_index import SpecialPaths, special_paths
+from proofpost.project.submodules import submodule_problem
+from proofpost.project.tree import BROKEN, LEAVES, MOST_HOPS, Entry, Unreadable, check_size, is_outside
+
+_BROKEN_TEXT = (
+    "Git holds this file as a symbolic link, and its text leads nowhere; "
+    "to make it an ordinary file, run `git rm --cached` on it and add it again"
+)
+
+
+class WorkingTree:
+    """With `repository`, it also knows submodules, and the links that Git checked out as text files."""
+
+    def __init__(self, root: Path, top: Path, repository: Repository | None = None) -> None:
+        self._root, self._top, self._repository = str(root), str(top), repository
+
+    def entry(self, path: str) -> Entry | None:
+        full = os.path.normpath(os.path.join(self._root, path))
+        name, real = os.path.basename(full), self._real(full)
+        inside = self._from_top(real)
+        link = inside if real != full else ""
+        if link and is_outside(link):
+            return Entry(name, False, problem=LEAVES)
+        if submodule := _leading(inside, self._special.submodules):
+            return Entry(name, False, problem=submodule_problem(submodule))
+        if _leading(inside, self._special.text_links):
+            return Entry(name, False, problem=BROKEN)  # The links form a circle.
+        if not os.path.exists(real):
+            last = os.path.join(self._real(os.path.dirname(full)), name)
+            if self._from_top(last) in self._special.text_links:
+                return Entry(name, False, problem=_BROKEN_TEXT)
+            return Entry(name, False, problem=BROKEN) if os.path.islink(last) else None
+        if os.path.isdir(real) or os.path.isfile(real):
+            return Entry(name, os.path.isdir(real), link)
+        return Entry(name, False, problem="this is not a regular file")
+
+    def entries(self, path: str) -> list[Entry]:
+        found, folder = [], self.location(path)
+        special = self._special_names.get(os.path.realpath(folder), ()) if self._special_names else ()
+        try:
+            with os.scandir(folder) as listing:
+                for child in listing:
+                    if child.name not in special and child.is_file(follow_symlinks=False):
+                        found.append(Entry(child.name, False))
+                    elif child.name not in special and child.is_dir(follow_symlinks=False):
+                        found.append(Entry(child.name, True))
+                    elif entry := self.entry(f"{path}/{child.name}"):
+                        found.append(entry)
+        except OSError as error:
+            raise Unreadable(f"this folder cannot be read: {error.strerror}") from error
+        return sorted(found)
+
+    def read(self, path: str) -> bytes:
+        try:
+            with open(self.location(path), "rb", buffering=0) as file:
+                check_size(os.fstat(file.fileno()).st_size)
+                return file.readall()
+        except OSError as error:
+            raise Unreadable(f"this file cannot be read: {error.strerror}") from error
+
+    def location(self, path: str) -> str:
+        """The name under which the system finds `path`. It cannot follow a link that is a text file."""
+        full = f"{self._root}/{path}"
+        return self._real(os.path.normpath(full)) if self._special.text_links else full
+
+    def _real(self, full: str) -> str:
+        real = os.path.realpath(full)
+        links = self._special.text_links
+        for _ in range(MOST_HOPS if links else 0):
+            inside = self._from_top(real)
+            link = _leading(inside, links)
+            if link is None:
+                break
+            rest = inside[len(link) + 1 :]
+            real = os.path.realpath(os.path.join(self._top, os.path.dirname(link), links[link], rest))
+        return real
+
+    def _from_top(self, full: str) -> str:
+        try:
+            return os.path.relpath(full, self._top).replace(os.sep, "/")
+        except ValueError:  # Another drive.
+            return ".."
+
+    @cached_property
+    def _special(self) -> SpecialPaths:
+        return special_paths(self._repository)
+
+    @cached_property
+    def _special_names(self) -> dict[str, set[str]]:
+        """The names of submodules and text links, by the folder that they are in."""
+        names: dict[str, set[str]] = {}
+        for path in (*self._special.submodules, *self._special.text_links):
+            folder, name = os.path.split(os.path.normpath(os.path.join(self._top, path)))
+            names.setdefault(folder, set()).add(name)
+        return names
+
+
+def _leading(path: str, among: Collection[str]) -> str | None:
+    """The one of `among` that `path` is, or lies in."""
+    steps = accumulate(path.split("/"), "{}/{}".format) if among else ()
+    return next((step for step in steps if step in among), None)

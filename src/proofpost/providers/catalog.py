@@ -1,0 +1,101 @@
+"""A project's items seen through their providers: the way in for lint, render, preview and sync."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from proofpost.errors import UsageError
+from proofpost.model.version import Key
+from proofpost.project.config import Target
+from proofpost.project.items import Item, build_item, read_files
+from proofpost.project.project import Project, open_project
+from proofpost.project.selection import keys_named, unknown_item
+from proofpost.providers.base import Context, Rendering
+from proofpost.providers.registry import PROVIDERS, get_provider
+from proofpost.util.wording import listed, printable, quoted
+
+
+def load_project(
+    start: Path = Path(), *, staged: bool = False, look_below: bool = False, may_be_empty: bool = False
+) -> Project:
+    return open_project(start, PROVIDERS, staged=staged, look_below=look_below, may_be_empty=may_be_empty)
+
+
+class Catalog:
+    """The items of one target. Snippets are kept once loaded; templates are not, so memory stays flat."""
+
+    def __init__(self, project: Project, target: Target) -> None:
+        self.project, self.target = project, target
+        self.provider = get_provider(target.provider)
+        folders = project.listing(target).folders
+        self.folders = {key: folder for key, folder in folders.items() if key.kind in self.provider.schemas}
+        self._snippets: dict[str, Item] = {}
+
+    def load(self, key: Key, *, samples: bool = True) -> Item:
+        folder = self.folders[key]
+        files = read_files(self.project.tree, folder, samples=samples)
+        return build_item(folder, files, self.provider.schemas[key.kind])
+
+    def get(self, snippet_id: str) -> Item | None:
+        if snippet_id not in self._snippets and Key("snippet", snippet_id) in self.folders:
+            self._snippets[snippet_id] = self.load(Key("snippet", snippet_id))
+        return self._snippets.get(snippet_id)
+
+    def ids(self) -> Collection[str]:
+        return [key.id for key in self.folders if key.kind == "snippet"]
+
+    def render(self, item: Item, data: Mapping[str, Any]) -> Rendering:
+        return self.provider.render(item, data, Context(self.project.config, self.target, self))
+
+
+def catalogs(project: Project, names: Collection[str] = ()) -> list[Catalog]:
+    """For offline work: the named targets, or all, with one catalog where several share their items."""
+    distinct: dict[tuple[str, str], Target] = {}
+    for target in project.config.choose(names) if names else project.config.targets:
+        distinct.setdefault((target.provider, target.path), target)
+    return [Catalog(project, target) for target in distinct.values()]
+
+
+def find_items(among: Sequence[Catalog], names: Sequence[str]) -> list[tuple[Catalog, Key]]:
+    """The items that the IDs stand for; with no IDs, all."""
+    if not names:
+        return [(catalog, key) for catalog in among for key in catalog.folders]
+    found = []
+    for name in names:
+        matches = [
+            (catalog, key)
+            for catalog in among
+            for key in sorted(keys_named(catalog.project, catalog.target, name, catalog.folders))
+        ]
+        if not matches:
+            raise unknown_item(name, (key for catalog in among for key in catalog.folders))
+        found += matches
+    return list(dict.fromkeys(found))
+
+
+def find_item(among: Sequence[Catalog], name: str) -> tuple[Catalog, Key]:
+    matches = find_items(among, [name])
+    if len(matches) > 1:
+        paths = listed(catalog.folders[key].path for catalog, key in matches)
+        raise UsageError(f"{quoted(name)} could be {paths}", "Give the path of the item's folder.")
+    return matches[0]
+
+
+def has_items(project: Project) -> bool:
+    """Whether any target has an item of a kind that its provider takes."""
+    return any(catalog.folders for catalog in catalogs(project))
+
+
+def no_items(project: Project) -> UsageError:
+    """The hint names the files that lie where items should be, and what is wrong with them."""
+    findings = (finding for target in project.config.targets for finding in project.listing(target).findings)
+    paths: dict[str, list[str]] = {}
+    examples: list[str] = []
+    for finding in dict.fromkeys(findings):
+        paths.setdefault(finding.message, []).append(finding.path)
+        examples += [finding.hint] if finding.hint else []
+    lines = [f"{listed(map(printable, names))}: {message}." for message, names in paths.items()]
+    hint = "\n".join([*lines, *map(printable, examples[:1]), "Add one with `proofpost new template ID`."])
+    return UsageError(f"no items found in {project.root}", hint)

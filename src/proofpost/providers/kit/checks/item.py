@@ -1,0 +1,132 @@
+"""All the faults of one Kit snippet."""
+
+from __future__ import annotations
+
+import posixpath
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from difflib import get_close_matches
+from itertools import islice
+
+from proofpost.model.common_rules import (
+    EDITOR_DAMAGE,
+    MISSING_CONTENT,
+    RENDER_FAILURE,
+    SYNTAX_ERROR,
+    UNKNOWN_VARIABLE,
+)
+from proofpost.model.findings import Finding, has_errors
+from proofpost.model.source import Source
+from proofpost.project.items import Item
+from proofpost.project.layout import BODY_FILES
+from proofpost.providers.base import Context
+from proofpost.providers.kit.checks.snippets import check_references
+from proofpost.providers.kit.fields import PARTS, body_of, is_likely_key, likely_key, type_of
+from proofpost.providers.kit.language.expression import Path, paths, tokens
+from proofpost.providers.kit.language.known_names import FILTERS, SUBSCRIBER_FIELDS, VARIABLES
+from proofpost.providers.kit.language.scanner import Tag
+from proofpost.providers.kit.language.syntax import parse
+from proofpost.providers.kit.rules import SNIPPET_TYPE, UNKNOWN_FILTER, UNLIKELY_KEY
+from proofpost.util import limits
+from proofpost.util.wording import did_you_mean, quoted
+
+_UNPARSED = (SYNTAX_ERROR.name, EDITOR_DAMAGE.name)
+
+
+def check_snippet(item: Item, context: Context) -> Iterator[Finding]:
+    if not is_likely_key(item.key.id):
+        message = f"Kit cannot be expected to make the key {quoted(item.key.id)}"
+        yield UNLIKELY_KEY.on(item.main_path, message, f"Name the folder {quoted(likely_key(item.key.id))}.")
+    yield from _body_faults(item)
+    if (source := body_of(item)) is None:
+        return
+    parsed = parse(source)
+    findings = [*parsed.findings, *check_references(item, source, context)]
+    yield from findings
+    # One more than is shown, so that the report says there are more.
+    yield from islice(_unknown_names(item, source, parsed.tags, findings), limits.FINDINGS_PER_FILE + 1)
+    if item.samples and not has_errors(findings):
+        yield from _render_failures(item, context)
+
+
+def _body_faults(item: Item) -> Iterator[Finding]:
+    snippet_type = type_of(item)
+    part, files = PARTS[snippet_type], item.folder.files
+    others = [other for other, source in item.bodies.items() if other != part and source.text.strip("\n")]
+    for other in others:
+        message = f"a snippet of type {snippet_type} has no {posixpath.basename(files[other])}"
+        hint = f"Kit stores only {BODY_FILES[part]} for it. Remove this file."
+        if part not in files:
+            hint = f"Rename this file to {BODY_FILES[part]}, or change snippet_type."
+        yield SNIPPET_TYPE.on(files[other], message, hint)
+    if part not in files and not others and item.is_whole:
+        names = BODY_FILES[part] if "snippet_type" in item.metadata else "content.txt or content.html"
+        yield MISSING_CONTENT.on(item.main_path, "this snippet has no body", f"Add {names}.")
+    elif part in item.bodies and not item.bodies[part].text.strip() and not others:
+        hint = "Kit may refuse it. If not, every email that uses it gets nothing in its place."
+        yield MISSING_CONTENT.on(files[part], "this snippet is empty", hint, severity="warning")
+
+
+def _unknown_names(
+    item: Item, source: Source, tags: Sequence[Tag], faults: Sequence[Finding]
+) -> Iterator[Finding]:
+    # The words of a tag that does not parse are not known to be names at all.
+    broken = sorted((f.line, f.column) for f in faults if f.severity == "error" and f.rule in _UNPARSED)
+    read = [(tag, tokens(tag)) for tag in tags]
+    variables = {*VARIABLES, *(token.text for _, found in read for token in found if token.kind == "defined")}
+    fields = set(SUBSCRIBER_FIELDS)
+    for sample in item.samples:
+        variables.update(sample.data)
+        fields.update(subscriber if isinstance(subscriber := sample.data.get("subscriber"), dict) else ())
+    for tag, found in read:
+        if broken and _holds_any(source, tag, broken):
+            continue
+        for token in found:
+            if token.kind == "filter" and token.text not in FILTERS:
+                message = f"Kit is not known to have the filter {quoted(token.text)}"
+                hint = f"Liquid skips an unknown filter. {did_you_mean(token.text, FILTERS)}".strip()
+                yield UNKNOWN_FILTER.at(source, *tag.span(token.start, token.end), message, hint)
+        for path in paths(found):
+            if doubt := _variable_doubt(path, variables, fields):
+                yield UNKNOWN_VARIABLE.at(source, *tag.span(path.start, path.end), *doubt)
+
+
+def _holds_any(source: Source, tag: Tag, positions: Sequence[tuple[int, int]]) -> bool:
+    return bisect_left(positions, source.position(tag.start)) < bisect_left(
+        positions, source.position(tag.end)
+    )
+
+
+def _variable_doubt(
+    path: Path, variables: Collection[str], fields: Collection[str]
+) -> tuple[str, str] | None:
+    if path.root not in variables:
+        hint = f'Did you mean "subscriber.{path.root}"?' if path.root in fields else ""
+        hint = hint or did_you_mean(path.root, variables) or "If Kit does supply it, add it to a sample."
+        return f"Kit is not known to supply {quoted(path.root)}", f"It would print nothing. {hint}"
+    if path.root != "subscriber" or path.key is None or path.key in fields:
+        return None
+    # Any key may be a custom field, such as last_name or first_name_2, so only a near miss is doubted.
+    if path.key.startswith(tuple(f"{field}_" for field in SUBSCRIBER_FIELDS)):
+        return None
+    for field in get_close_matches(path.key[:100].lower(), SUBSCRIBER_FIELDS, n=1, cutoff=0.85):
+        hint = f"Did you mean {quoted(field)}? If it is a custom field, add it to a sample."
+        return f"a subscriber is not known to have {quoted(path.key)}", hint
+    return None
+
+
+def _render_failures(item: Item, context: Context) -> Iterator[Finding]:
+    from proofpost.providers.kit.render import render_snippet
+
+    for sample in item.samples:
+        for failure in render_snippet(item, sample.data, context).failures.values():
+            if failure.rule == RENDER_FAILURE.name or _is_computed(failure, item):
+                message = f"with the sample {quoted(sample.name)} of {quoted(item.key.id)}, {failure.message}"
+                yield replace(failure, rule=RENDER_FAILURE.name, message=message)
+
+
+def _is_computed(failure: Finding, item: Item) -> bool:
+    """Whether only the data led to the failure. Any other is reported by the snippet that has it."""
+    body = body_of(item)
+    return body is not None and failure.path == body.path

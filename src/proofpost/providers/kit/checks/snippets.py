@@ -1,0 +1,77 @@
+"""Faults in how snippets cite each other: missing and archived keys, and cycles."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+from proofpost.model.common_rules import MISSING_SNIPPET
+from proofpost.model.findings import Finding
+from proofpost.model.source import Source
+from proofpost.project.items import Item
+from proofpost.providers.base import Context, Snippets
+from proofpost.providers.kit.fields import body_of
+from proofpost.providers.kit.language.references import references
+from proofpost.providers.kit.rules import ARCHIVED_SNIPPET, SNIPPET_CYCLE
+from proofpost.util import limits
+from proofpost.util.wording import did_you_mean, quoted
+
+_LONGEST_CYCLE_SHOWN = 8
+
+
+def check_references(item: Item, source: Source, context: Context) -> Iterator[Finding]:
+    spans: dict[str, tuple[int, int]] = {}
+    faults = 0
+    for key, start, end in references(source.text):
+        if key is None:
+            continue
+        spans.setdefault(key, (start, end))
+        # A suggestion reads every key, so the findings that will not be shown go without.
+        suggest = faults < limits.FINDINGS_PER_FILE
+        if finding := reference_finding(item, source, (start, end), key, context, suggest=suggest):
+            faults += 1
+            yield finding
+    if cycle := _shortest_cycle(item.key.id, list(spans), context.snippets):
+        yield cycle_finding(source, spans[cycle[1]], cycle)
+
+
+def reference_finding(
+    item: Item, source: Source, span: tuple[int, int], key: str, context: Context, *, suggest: bool = True
+) -> Finding | None:
+    cited, is_retired = context.snippets.get(key), item.metadata.get("archived")
+    if cited is None and key not in context.config.external_snippets:
+        hint = did_you_mean(key, context.snippets.ids()) if suggest else ""
+        hint = hint or "If it is managed elsewhere, list it in `[lint] external_snippets`."
+        message = f"there is no snippet {quoted(key)}"
+        return MISSING_SNIPPET.at(source, *span, message, hint, severity="warning" if is_retired else None)
+    if cited and cited.metadata.get("archived") and not is_retired:
+        hint = f'Remove the reference, or take "archived" out of {cited.main_path}.'
+        return ARCHIVED_SNIPPET.at(source, *span, f"the snippet {quoted(key)} is archived", hint)
+    return None
+
+
+def cycle_finding(source: Source, span: tuple[int, int], cycle: Sequence[str]) -> Finding:
+    """`cycle` starts and ends with the snippet of `source`."""
+    if len(cycle) > _LONGEST_CYCLE_SHOWN:
+        cycle = [*cycle[: _LONGEST_CYCLE_SHOWN - 2], "…", cycle[-1]]
+    message = f"this snippet uses itself: {' → '.join(cycle)}"
+    return SNIPPET_CYCLE.at(source, *span, message, "Kit refuses to save a cycle. Remove one reference.")
+
+
+def _shortest_cycle(start: str, cited: Sequence[str], snippets: Snippets) -> list[str] | None:
+    citer = dict.fromkeys(cited, start)
+    waiting = deque(cited)
+    while waiting and start not in citer:
+        key = waiting.popleft()
+        item = snippets.get(key)
+        body = body_of(item) if item else None
+        for reference in references(body.text) if body else ():
+            if reference.key is not None and reference.key not in citer:
+                citer[reference.key] = key
+                waiting.append(reference.key)
+    if start not in citer:
+        return None
+    backwards = [start, citer[start]]
+    while backwards[-1] != start:
+        backwards.append(citer[backwards[-1]])
+    return backwards[::-1]

@@ -1,0 +1,1 @@
+"""Reads and writes a Kit account through Kit's API."""

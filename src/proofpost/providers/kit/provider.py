@@ -1,0 +1,94 @@
+"""Kit: snippets in Liquid, with no drafts and no templates.
+
+Every command imports this module for the rule table, so each method imports what it needs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from proofpost.model.findings import Finding
+from proofpost.model.version import Key, Kind, Version
+from proofpost.project.config import Target
+from proofpost.project.items import Item
+from proofpost.providers.base import Branch, Context, Markup, Provider, Rendering, Uses
+from proofpost.providers.kit import fields
+from proofpost.providers.kit.rules import RULES
+from proofpost.util.wording import quoted
+
+if TYPE_CHECKING:
+    from proofpost.providers.account import Account, Connection
+
+
+class Kit:
+    title = "Kit"
+    key_env = "KIT_API_KEY"
+    schemas: Mapping[Kind, str] = {"snippet": "kit-snippet"}
+    rules = RULES
+
+    def check(self, item: Item, context: Context) -> Iterable[Finding]:
+        from proofpost.providers.kit.checks.item import check_snippet
+
+        return check_snippet(item, context)
+
+    def version(self, item: Item) -> Version:
+        return fields.version_of(item)
+
+    def metadata(self, key: Key, version: Version) -> dict[str, Any]:
+        return {name: version.get(name) for name in ("name", "snippet_type", "archived")}
+
+    def main_part(self, version: Version) -> str:
+        from proofpost.providers.kit.fields import PARTS
+
+        return PARTS.get(version.get("snippet_type"), "text")
+
+    def uses(self, version: Version) -> Uses:
+        from proofpost.providers.kit.language.references import uses_in
+
+        return uses_in(fields.body_text(version))
+
+    def render(self, item: Item, data: Mapping[str, Any], context: Context) -> Rendering:
+        from proofpost.providers.kit.render import render_snippet
+
+        return render_snippet(item, data, context)
+
+    def branches(self, item: Item) -> Sequence[Branch]:
+        from proofpost.providers.kit.language.branches import branches
+
+        body = fields.body_of(item)
+        return list(branches(body).values()) if body else []
+
+    def markup(self, item: Item) -> Markup | None:
+        from proofpost.providers.kit.language.branches import markup
+
+        body = fields.body_of(item)
+        return markup(body) if body and fields.type_of(item) == "block" else None
+
+    def scaffold(self, key: Key) -> Mapping[str, str]:
+        return {
+            "snippet.json": '{\n  "snippet_type": "inline"\n}\n',
+            "content.txt": 'Hello {{ subscriber.first_name | default: "there" }},\n',
+            "samples/default.json": '{\n  "subscriber": {\n    "first_name": "Ada"\n  }\n}\n',
+        }
+
+    def forbids(self, key: Key, wanted: Version, existing: Version | None) -> str | None:
+        if existing is None and not fields.is_likely_key(key.id):
+            return (
+                f"Kit makes the key from the name, and no name can be expected to give {quoted(key.id)}. "
+                f"Rename the folder to {quoted(fields.likely_key(key.id))}."
+            )
+        if existing and (old := existing.get("snippet_type")) != (new := wanted.get("snippet_type")):
+            return (
+                f"Kit cannot change snippet_type from {old} to {new}. Put the {new} snippet in a folder with "
+                "a new key, point the emails at it, then archive this one."
+            )
+        return None
+
+    def connect(self, target: Target, connection: Connection) -> Account:
+        from proofpost.providers.kit.client.account import KitAccount
+
+        return KitAccount(connection)
+
+
+PROVIDER: Provider = Kit()

@@ -1,0 +1,221 @@
+"""Which values a template reads, what it does with each, and what it has made sure of by then."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from proofpost.providers.sparkpost.language.grammar import EQUALITIES
+from proofpost.providers.sparkpost.language.nodes import (
+    Call,
+    Chain,
+    Constant,
+    Expression,
+    Name,
+    Path,
+    Tag,
+    Unary,
+    children,
+    last_key,
+    string_of,
+    ungrouped,
+)
+from proofpost.providers.sparkpost.parsed_texts import ParsedText, possible_ids
+
+# What is done with a value. `tested` allows for its absence, and `needed` fails on it.
+Role = Literal["printed", "tested", "compared", "needed"]
+
+# Stands for any element of an array, among the keys of a variable.
+ELEMENT = "[]"
+_NOTHING = ("null", "None", "NULL", "undefined")
+
+
+@dataclass(eq=False)
+class Variable:
+    """A place in the data. A key in brackets is computed, and is spelt as in the template."""
+
+    key: str = ""
+    parent: Variable | None = None
+    members: dict[str, Variable] = field(default_factory=dict)
+
+    def member(self, key: str) -> Variable:
+        if key not in self.members:
+            self.members[key] = Variable(key, self)
+        return self.members[key]
+
+
+class Read(NamedTuple):
+    """One step of a path. `guarded` says that the value is known to be there; `element` is loop_var."""
+
+    piece: ParsedText
+    start: int
+    end: int
+    variable: Variable
+    role: Role
+    guarded: bool
+    element: Variable | None
+
+
+class _Facts(NamedTuple):
+    """The variables that are there if an expression is true, and if it is false."""
+
+    if_true: Sequence[Variable] = ()
+    if_false: Sequence[Variable] = ()
+
+
+class _Branch(NamedTuple):
+    """An open branch: how much was assumed before its block and before itself, and what its test tells."""
+
+    before_block: int
+    before_branch: int
+    facts: _Facts
+    is_loop: bool
+
+
+class DataFlow:
+    """`snippet` gives a snippet's piece, by id and part, so that its reads count where it is used.
+
+    Without `plain_values`, the many tags that only print a name are passed over.
+    """
+
+    def __init__(self, snippet: Callable[[str, str], ParsedText | None], *, plain_values: bool) -> None:
+        self._plain_values = plain_values
+        self.root = Variable()
+        self.reads: list[Read] = []
+        self._snippet = snippet
+        self._followed: set[tuple[str, str]] = set()
+        self._in_snippet = False
+        self._known: Counter[Variable] = Counter()
+        self._assumed: list[Variable] = []
+        self._loops: list[tuple[str | None, Variable | None]] = []
+
+    def follow(self, piece: ParsedText) -> None:
+        blocks: list[_Branch] = []
+        for tag in piece.template.tags:
+            if not self._plain_values and tag.kind == "value" and isinstance(tag.expression, Name):
+                continue
+            outside = len(self._assumed)
+            if tag.kind in ("elseif", "else", "end"):
+                outside, before_branch, facts, is_loop = blocks.pop()
+                self._forget(outside if tag.kind == "end" else before_branch)
+                self._assume(() if tag.kind == "end" else facts.if_false)
+                if is_loop:
+                    self._loops.pop()
+            facts = _Facts()
+            if tag.expression:
+                role: Role = "tested" if tag.kind in ("if", "elseif") else "printed"
+                facts = self._visit(piece, tag, tag.expression, role)
+            if tag.kind not in ("value", "end"):
+                blocks.append(_Branch(outside, len(self._assumed), facts, tag.kind == "each"))
+                self._assume(facts.if_true)
+            if tag.kind == "each" and tag.expression:
+                is_path = isinstance(ungrouped(tag.expression), Name | Path) and facts.if_true
+                self._loops.append(
+                    (last_key(tag.expression), facts.if_true[-1].member(ELEMENT) if is_path else None)
+                )
+
+    def _assume(self, variables: Sequence[Variable]) -> None:
+        for variable in variables:
+            self._assumed.append(variable)
+            self._known[variable] += 1
+
+    def _forget(self, keep: int) -> None:
+        while len(self._assumed) > keep:
+            self._known[self._assumed.pop()] -= 1
+
+    def _visit(self, piece: ParsedText, tag: Tag, node: Expression, role: Role) -> _Facts:
+        node = ungrouped(node)
+        if isinstance(node, Name | Path):
+            return _Facts(self._path(piece, tag, node, role))
+        if isinstance(node, Unary) and node.operator == "not":
+            return _Facts(*reversed(self._visit(piece, tag, node.operand, "tested")))
+        if isinstance(node, Call):
+            return self._call(piece, tag, node)
+        if isinstance(node, Chain) and node.rest[0].operator in ("and", "or"):
+            return self._logic(piece, tag, node, role)
+        if isinstance(node, Chain) and node.rest[0].operator in EQUALITIES:
+            return self._equality(piece, tag, node)
+        # Any other operator fails on a missing value, so whatever comes after it has one.
+        there = [v for child in children(node) for v in self._visit(piece, tag, child, "needed").if_true]
+        return _Facts(there, there)
+
+    def _logic(self, piece: ParsedText, tag: Tag, node: Chain, role: Role) -> _Facts:
+        is_and, before = node.rest[0].operator == "and", len(self._assumed)
+        for operand in children(node):
+            facts = self._visit(piece, tag, operand, role if operand is node.rest[-1].operand else "tested")
+            self._assume(facts.if_true if is_and else facts.if_false)
+        there = self._assumed[before:]
+        self._forget(before)
+        return _Facts(if_true=there) if is_and else _Facts(if_false=there)
+
+    def _equality(self, piece: ParsedText, tag: Tag, node: Chain) -> _Facts:
+        operands = children(node)
+        sides = [operand for operand in operands if not _is_nothing(operand)]
+        role: Role = "tested" if len(sides) < len(operands) else "compared"
+        there = [v for side in sides for v in self._visit(piece, tag, side, role).if_true]
+        if len(operands) > 2 or (
+            role == "compared" and not any(isinstance(side, Constant) for side in sides)
+        ):
+            return _Facts()
+        holds_value = (node.rest[0].operator == "==") == (role == "compared")
+        return _Facts(if_true=there) if holds_value else _Facts(if_false=there)
+
+    def _call(self, piece: ParsedText, tag: Tag, node: Call) -> _Facts:
+        role: Role = "compared" if node.macro == "empty" else "printed"
+        facts = [self._visit(piece, tag, argument, role) for argument in node.arguments]
+        includes = node.macro == "render_snippet" and not self._in_snippet
+        for name in possible_ids(node.arguments[0]) if includes else ():
+            key = name, piece.template.part
+            if key not in self._followed:
+                self._followed.add(key)
+                if (snippet := self._snippet(*key)) and not snippet.template.errors:
+                    self._in_snippet = True
+                    self.follow(snippet)
+                    self._in_snippet = False
+        return _Facts(if_false=facts[0].if_true) if node.macro == "empty" else _Facts()
+
+    def _path(self, piece: ParsedText, tag: Tag, node: Name | Path, role: Role) -> list[Variable]:
+        steps = list(self._steps(piece, tag, node))
+        start, element = tag.start + node.start, self._loops[-1][1] if self._loops else None
+        for number, (variable, end) in enumerate(steps, 1):
+            its_role = role if number == len(steps) else "needed"
+            guarded = self._known[variable] > 0
+            self.reads.append(Read(piece, start, tag.start + end, variable, its_role, guarded, element))
+        return [variable for variable, _ in steps]
+
+    def _steps(self, piece: ParsedText, tag: Tag, node: Name | Path) -> Iterator[tuple[Variable, int]]:
+        """Each variable along a path, and where its text ends. Nothing, if the path's start is unknown."""
+        base, steps = (node.base, node.steps) if isinstance(node, Path) else (node, ())
+        for step in steps:
+            if not isinstance(step.key, Constant):
+                self._visit(piece, tag, step.key, "printed")
+        if not isinstance(base, Name):
+            self._visit(piece, tag, base, "needed")
+            return
+        first_key, end = string_of(steps[0].key) if steps else None, base.end
+        elements = dict(self._loops)
+        if base.name == "loop_vars" and steps:
+            variable, end, steps = elements.get(first_key or ""), steps[0].end, steps[1:]
+        elif base.name == "loop_var":
+            variable = self._loops[-1][1] if self._loops else None
+        elif base.name in elements and first_key is not None:
+            variable = elements[base.name]
+        else:
+            variable = (
+                None if base.name in ("loop_index", "loop_vars", *_NOTHING) else self.root.member(base.name)
+            )
+        if variable is None:
+            return
+        yield variable, end
+        for step in steps:
+            key = string_of(step.key)
+            variable = variable.member(f"[{piece.template.source(tag, step.key)}]" if key is None else key)
+            yield variable, step.end
+
+
+def _is_nothing(node: Expression) -> bool:
+    return (isinstance(node, Constant) and node.value is None) or (
+        isinstance(node, Name) and node.name in _NOTHING
+    )

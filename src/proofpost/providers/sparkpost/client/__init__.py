@@ -1,0 +1,1 @@
+"""Reads and writes a SparkPost account through SparkPost's API."""

@@ -1,0 +1,120 @@
+"""Tags written for other template languages, and how SparkPost says the same.
+
+None is repaired: their conditions count 0, "" and [] as false, and their loops rename every variable.
+"""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from proofpost.providers.sparkpost.language.tokens import STRING
+from proofpost.util.wording import shorten
+
+LITERAL_BRACES = "To print braces, write {{opening_double_curly()}}."
+
+_LOOP = "Write {{each <it>}} … {{end}}, and read each element as loop_var."
+_PATH = r"[A-Za-z_][\w.]*"
+
+# A pattern for the inside of a tag, a message and a hint. <it> and <also> stand for the pattern's groups.
+_DIALECTS = (
+    (
+        r"#\s*if\s*\((?:eq|ne|gte?|lte?|and|or)\s.*|(?:if|elseif)\s+\(?(?:eq|ne|[gl][te])\s+[\w.]+\s+[\w.\"']+\)?",
+        "SparkPost has no helpers that compare",
+        'Write a condition with operators, such as {{if plan == "pro"}} … {{end}}.',
+    ),
+    (r"#\s*if\b\s*(?P<it>.*)", "{{#if}} is Handlebars", "Write {{if <it>}} … {{end}}."),
+    (r"#\s*each\b[\s./]*(?P<it>\S*).*", "{{#each}} is Handlebars", _LOOP),
+    (r"#?\s*unless\s+(?P<it>[\w.]+)", '"unless" is not a statement', "Write {{if not <it>}} … {{end}}."),
+    (r"#?\s*unless\b\s*(?P<it>.+)", '"unless" is not a statement', "Write {{if not (<it>)}} … {{end}}."),
+    (
+        r"#?\s*with\s+(?P<it>\S+).*",
+        '"with" is not a statement',
+        "Write {{if <it>}} … {{end}}, and spell out each path: {{<it>.key}}.",
+    ),
+    (r"\^|#\s*else\b.*", "this is Handlebars' else", "Write {{else}} or {{elseif …}}."),
+    (r"\^\s*(?P<it>.+)", "this is an inverted Mustache section", "Write {{if not <it>}} … {{end}}."),
+    (
+        rf"#(?P<it>{_PATH})\s+(?!(?:and|or)\b)[\w\"'(].*",
+        "{{#<it>}} is a Handlebars block helper",
+        'Write a condition with operators, such as {{if plan == "pro"}} … {{end}}.',
+    ),
+    (r"/\s*(?!(?:if|each|end)$)(?P<it>[\w.-]*)", "{{/<it>}} is a Handlebars closing tag", "Write {{end}}."),
+    (r"/(?P<it>if|each)\s.+", "{{/<it>}} is a Handlebars closing tag", "Write {{end}}."),
+    (
+        rf"""insert\s(?P<it>{_PATH})\s["']default=(?P<also>[^"']*)["']""",
+        '"insert" is SendGrid\'s helper',
+        'Write {{<it> or "<also>"}}.',
+    ),
+    (
+        rf"(?P<it>{_PATH})\s?,\s?fallback\s?=\s?(?P<also>[^\"]*)",
+        '"fallback" is another provider\'s default',
+        'Write {{<it> or "<also>"}}.',
+    ),
+    (
+        r"""(?:#?>|(?:include|insert|partial|render|snippet|render_snippet)\s)\s*["']?(?P<it>[\w./-]+).*""",
+        "SparkPost has no partials or includes of this form",
+        'Write {{render_snippet("<it>")}}.',
+    ),
+    (
+        r"(?:!(?!.*(?:&&|\|\|))|--|/\*|//|#\s.*#$).*",
+        "SparkPost has no comments",
+        'Remove it; an HTML comment would reach recipients. For a negation, write "not".',
+    ),
+    (rf"&\s*(?P<it>{_PATH})", "this is Mustache's unescaped value", "Write {{{<it>}}}."),
+    (r"\.", "{{.}} is Mustache's current element", "Write {{loop_var}}."),
+    (r".*@index\b.*", "@index is Handlebars", "Write loop_index, which counts from 1."),
+    (r".*@(?:first|last)\b.*", "@first and @last are Handlebars", "Compare loop_index with 1 or #items."),
+    (
+        rf"(?:(?:\.\./)+|@root\.)(?P<it>{_PATH})",
+        "this is a Handlebars path",
+        "Write {{<it>}}, which is the same inside a loop, or loop_vars.ARRAY.<it> for an outer element.",
+    ),
+    (rf"\.(?P<it>{_PATH})", "a leading dot is Go's template syntax", "Write {{<it>}}."),
+    (
+        r"(?:for|each|foreach)\s+[\w\s,]+?\s(?:in|of)\s+(?P<it>\S+).*",
+        "a loop does not name its element",
+        _LOOP,
+    ),
+    (r"(?:each|foreach)\s+(?P<it>\S+)\s+as\b.*", "a loop does not name its element", _LOOP),
+    (r"while\s+[\w#(].*", '"while" is not a statement', "Loop over an array: {{each items}} … {{end}}."),
+    (r"range\s+\.?(?P<it>\S+)", '"range" is Go\'s template syntax', _LOOP),
+    (
+        r"~.*|.*~|-\s.*\s-|.*\s-",
+        "SparkPost has no white space control",
+        "A statement alone on a line leaves none.",
+    ),
+    (
+        rf"(?P<it>{_PATH})\s*\|\s*default\s*[:(]?\s*(?P<also>{STRING}|[\w.]+).*",
+        '"| default" is a Liquid filter',
+        "Write {{<it> or <also>}}.",
+    ),
+    (
+        r"(?P<it>[^|]+?)\s?\|\s*(?:size|length|count)",
+        "SparkPost has no filters",
+        "For a length, write {{#<it>}}.",
+    ),
+    (r"(?P<it>[^|]+?)\s?\|\s*(?:raw|safe)", "SparkPost has no filters", "Write {{{<it>}}} to skip escaping."),
+    (
+        r"(?:(?:set|assign|let|var|local)\s+)?\w+\s*[:+]?=(?![=<>]).*",
+        "SparkPost has no assignment",
+        'Compute the value before sending. To compare, write "==".',
+    ),
+    (rf"(?:[\w-]+|{STRING})\s*:\s*\S.*", '"{{" starts a tag, even in CSS, JSON or a script', LITERAL_BRACES),
+)
+
+
+class Dialect(NamedTuple):
+    message: str
+    hint: str
+
+
+def recognise(inside: str) -> Dialect | None:
+    for pattern, message, hint in _DIALECTS:
+        if match := re.fullmatch(pattern, " ".join(inside.split())):
+            return Dialect(_filled(message, match), _filled(hint, match))
+    return None
+
+
+def _filled(words: str, match: re.Match[str]) -> str:
+    return re.sub("<(it|also)>", lambda slot: shorten(match[slot[1]]) or "…", words)

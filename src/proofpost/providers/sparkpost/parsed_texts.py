@@ -1,0 +1,155 @@
+"""Every place in an item where the language runs, parsed."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from proofpost.model.source import Text
+from proofpost.model.version import BODIES, Version
+from proofpost.project.items import Item
+from proofpost.project.jsonfile import JsonPath
+from proofpost.providers.base import Context, Uses
+from proofpost.providers.sparkpost.fields import body_of
+from proofpost.providers.sparkpost.language.nodes import (
+    Call,
+    Chain,
+    Expression,
+    Name,
+    Tag,
+    Template,
+    children,
+    string_of,
+    ungrouped,
+    walk,
+)
+from proofpost.providers.sparkpost.language.parser import parse
+from proofpost.providers.sparkpost.language.renderer import parse_included
+
+if TYPE_CHECKING:
+    from proofpost.providers.sparkpost.mime import Message, MimeFault
+
+PARTS = ("html", "text", "amp_html")
+_SHOWN_HEADERS = {"subject": "subject", "from": "from", "reply-to": "reply_to"}
+# In a broken tag the quotes may be curly, escaped or missing.
+_LOOSE_REFERENCE = re.compile(r"""render_snippet\W{0,3}?(?:&#?\w{1,8};|["'‘’“”„])([\w.-]+)|render_snippet""")
+
+
+class ParsedText(NamedTuple):
+    """`name` is a part, subject, from, from.name, reply_to, or a header's name and a colon."""
+
+    name: str
+    text: Text
+    template: Template
+
+
+def split_body(item: Item) -> Message | MimeFault | None:
+    """The item's message.eml, if it has one."""
+    if not body_of(item, "email_rfc822"):
+        return None
+    from proofpost.providers.sparkpost.mime import split_message
+
+    source = item.bodies["email_rfc822"]
+    return split_message(source.text, source.path)
+
+
+def parse_texts(item: Item, message: Message | MimeFault | None) -> list[ParsedText]:
+    headers, bodies = list(_metadata_pieces(item)), []
+    for part in PARTS:
+        if body := body_of(item, part):
+            bodies.append(ParsedText(part, item.bodies[part], parse(body, part)))
+    if message and not isinstance(message, tuple):
+        headers += [(_SHOWN_HEADERS.get(name.lower(), f"{name}:"), value) for name, value in message.headers]
+        bodies += [ParsedText(part, text, parse(text.text, part)) for part, text in message.parts.items()]
+    return [*(ParsedText(name, text, parse(text.text, "header")) for name, text in headers), *bodies]
+
+
+def header_strings(item: Item) -> Iterator[tuple[JsonPath, str]]:
+    """The strings of template.json that become headers."""
+    for name in ("subject", "from", "reply_to", "headers"):
+        value = item.metadata.get(name)
+        if isinstance(value, Mapping):
+            yield from (((name, key), text) for key, text in value.items() if text is not None)
+        elif value is not None:
+            yield (name,), value
+
+
+def _metadata_pieces(item: Item) -> Iterator[tuple[str, Text]]:
+    for path, value in header_strings(item):
+        name = f"{path[1]}:" if path[0] == "headers" else "from.name" if path[-1] == "name" else str(path[0])
+        if value and item.metadata_file:
+            yield name, item.metadata_file.string(*path)
+
+
+def literal_matches(template: Template, pattern: re.Pattern[str]) -> Iterator[re.Match[str]]:
+    """The matches that start outside tags."""
+    for match in pattern.finditer(template.text):
+        index = bisect_right(template.tags, match.start(), key=lambda tag: tag.start)
+        if not index or template.tags[index - 1].end <= match.start():
+            yield match
+
+
+def snippet_text(snippet_id: str, part: str, context: Context) -> str | None:
+    """What `render_snippet` finds. A snippet that is managed elsewhere is taken to be empty."""
+    if snippet := context.snippets.get(snippet_id):
+        return body_of(snippet, part)
+    return "" if snippet_id in context.config.external_snippets else None
+
+
+def parse_snippet(snippet_id: str, part: str, context: Context) -> ParsedText | None:
+    snippet = context.snippets.get(snippet_id)
+    if snippet is None or not (body := body_of(snippet, part)):
+        return None
+    return ParsedText(part, snippet.bodies[part], parse_included(body, part))
+
+
+def calls(template: Template, macro: str) -> Iterator[tuple[Tag, Call]]:
+    for tag in template.tags:
+        if not isinstance(tag.expression, Name) and template.text.find(macro, tag.start, tag.end) >= 0:
+            yield from (
+                (tag, node) for node in walk(tag.expression) if isinstance(node, Call) and node.macro == macro
+            )
+
+
+def possible_ids(argument: Expression) -> list[str]:
+    """The ids that are written out in a snippet's argument, as in `vip and "gold" or "plain"`."""
+    node = ungrouped(argument)
+    if isinstance(node, Chain) and node.rest[0].operator == "or":
+        return [name for operand in children(node) for name in possible_ids(operand)]
+    if isinstance(node, Chain) and node.rest[0].operator == "and":
+        return possible_ids(node.rest[-1].operand)
+    return [] if (name := string_of(node)) is None else [name]
+
+
+def snippets_used(version: Version) -> Uses:
+    ids: set[str | None] = set()
+    for text, part in _texts(version):
+        if "render_snippet" in text:
+            template = parse(text, part)
+            for _, call in calls(template, "render_snippet"):
+                ids.update([string_of(call.arguments[0]), *possible_ids(call.arguments[0])])
+            if template.errors:
+                ids.update(reference[1] for reference in _LOOSE_REFERENCE.finditer(text))
+    return Uses(frozenset(filter(None, ids)), computed=None in ids)
+
+
+def _texts(version: Version) -> Iterator[tuple[str, str]]:
+    for name, value in version.fields.items():
+        strings: Any = value.values() if isinstance(value, Mapping) else [value]
+        for text in strings if name in (*BODIES, "subject", "from", "reply_to", "headers") else ():
+            if name == "email_rfc822" and isinstance(text, str):
+                yield from _message_texts(text)
+            elif isinstance(text, str):
+                yield text, name if name in PARTS else "header"
+
+
+def _message_texts(text: str) -> list[tuple[str, str]]:
+    from proofpost.providers.sparkpost.mime import MimeFault, split_message
+
+    message = split_message(text)
+    if isinstance(message, MimeFault):
+        return [(text, "text")]
+    headers = [(header.value.text, "header") for header in message.headers]
+    return [*headers, *((body.text, part) for part, body in message.parts.items())]

@@ -1,0 +1,86 @@
+"""SparkPost. Each method imports what it needs, so that a lint from the cache never loads the parser."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from proofpost.model.findings import Finding, Rule
+from proofpost.model.version import Key, Kind, Version
+from proofpost.project.config import Target
+from proofpost.project.items import Item
+from proofpost.providers.base import Branch, Context, Markup, Provider, Rendering, Uses
+
+if TYPE_CHECKING:
+    from proofpost.providers.account import Account, Connection
+
+
+class SparkPost:
+    title = "SparkPost"
+    key_env = "SPARKPOST_API_KEY"
+
+    @property
+    def schemas(self) -> Mapping[Kind, str]:
+        return {"template": "sparkpost-template", "snippet": "sparkpost-snippet"}
+
+    @property
+    def rules(self) -> Sequence[Rule]:
+        from proofpost.providers.sparkpost.rules import RULES
+
+        return RULES
+
+    def check(self, item: Item, context: Context) -> Iterable[Finding]:
+        from proofpost.providers.sparkpost.checks.item import check_item
+
+        return check_item(item, context)
+
+    def version(self, item: Item) -> Version:
+        from proofpost.providers.sparkpost.fields import version_of
+
+        return version_of(item)
+
+    def metadata(self, key: Key, version: Version) -> dict[str, Any]:
+        from proofpost.providers.sparkpost.fields import metadata_of
+
+        return metadata_of(key, version)
+
+    def main_part(self, version: Version) -> str:
+        return "html"
+
+    def uses(self, version: Version) -> Uses:
+        from proofpost.providers.sparkpost.parsed_texts import snippets_used
+
+        return snippets_used(version)
+
+    def render(self, item: Item, data: Mapping[str, Any], context: Context) -> Rendering:
+        from proofpost.providers.sparkpost.render import render_item
+
+        return render_item(item, data, context)
+
+    def branches(self, item: Item) -> Sequence[Branch]:
+        from proofpost.providers.sparkpost.render import branches_of
+
+        return branches_of(item)
+
+    def markup(self, item: Item) -> Markup | None:
+        from proofpost.providers.sparkpost.render import markup_of
+
+        return markup_of(item)
+
+    def scaffold(self, key: Key) -> Mapping[str, str]:
+        from proofpost.providers.sparkpost.fields import scaffold
+
+        return scaffold(key)
+
+    def forbids(self, key: Key, wanted: Version, existing: Version | None) -> str | None:
+        from proofpost.providers.sparkpost.fields import forbidden_write
+
+        return forbidden_write(key, existing)
+
+    def connect(self, target: Target, connection: Connection) -> Account:
+        from proofpost.providers.sparkpost.client.account import SparkPostAccount
+
+        return SparkPostAccount(target, connection)
+
+
+PROVIDER: Provider = SparkPost()

@@ -1,0 +1,73 @@
+"""What a project needs to start: a configuration, schemas for editors, and an example."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+
+from proofpost.errors import UsageError
+from proofpost.model.version import Key
+from proofpost.project.config import CONFIG_FILE, Target
+from proofpost.project.project import Project
+from proofpost.providers.catalog import catalogs
+from proofpost.providers.registry import get_provider
+from proofpost.scaffold.files import schema_copy, schema_path
+from proofpost.scaffold.item import item_files
+from proofpost.util.wording import quoted
+
+EXAMPLE_ID = "welcome"
+
+_CONFIG = """\
+#:schema ./{schema}
+format = 1
+
+# The key comes from the environment variable {key_env}, never from a file.
+[targets.{name}]
+provider = "{provider}"
+
+# `proofpost rules` lists the checks, and the groups that are off until selected.
+# [lint]
+# select = ["html", "accessibility", "clients"]
+"""
+
+
+def as_configured(project: Project, provider: str | None) -> Project:
+    """The project as it will be once it has a configuration."""
+    targets = project.config.targets
+    if os.path.lexists(project.root / CONFIG_FILE):
+        if provider and all(target.provider != provider for target in targets):
+            hint = (
+                f'Add one to it: a [targets.NAME] table with provider = "{provider}" and a path of its own.'
+            )
+            raise UsageError(f"{CONFIG_FILE} exists and has no target for {provider}", hint)
+        return project
+    listing = project.listing(targets[0])
+    # Items that were synced without a configuration keep their target's name, and so their records.
+    target = Target(targets[0].name if listing.folders else "production", provider or targets[0].provider)
+    elsewhere = "Give the emails a folder of their own: `mkdir emails && proofpost -C emails init`."
+    if not any(folder.files for folder in listing.folders.values()):
+        for path in (*(f.path for f in listing.folders.values()), *(f.path for f in listing.findings)):
+            raise UsageError(f"{quoted(path)} is not an item, and would be taken for one", elsewhere)
+    chosen = get_provider(target.provider)
+    for kind in {key.kind for key in listing.folders}.difference(chosen.schemas):
+        raise UsageError(f"this folder holds {kind}s, which {chosen.title}'s API cannot write", elsewhere)
+    return replace(project, config=replace(project.config, targets=(target,)))
+
+
+def project_files(project: Project) -> dict[str, str]:
+    """All that a new project holds, existing or not. There is an example only if there is no item."""
+    first = project.config.targets[0]
+    config = _CONFIG.format(
+        schema=schema_path("config"),
+        key_env=get_provider(first.provider).key_env,
+        name=first.name,
+        provider=first.provider,
+    )
+    files = {CONFIG_FILE: config, **schema_copy("config")}
+    is_empty = not any(project.listing(target).folders for target in project.config.targets)
+    for catalog in catalogs(project):
+        for name in catalog.provider.schemas.values():
+            files |= schema_copy(name)
+        if is_empty:
+            files |= item_files(catalog, Key(next(iter(catalog.provider.schemas)), EXAMPLE_ID))
+    return files

@@ -1,0 +1,36 @@
+"""An item rendered with one of its samples, and everything that went wrong on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from proofpost.model.findings import Finding
+from proofpost.project.items import Item, Sample
+from proofpost.project.layout import SAMPLE
+from proofpost.providers.base import Branch
+from proofpost.providers.catalog import Catalog
+
+
+class Rendered(NamedTuple):
+    """`parts` has what did render, even where there are `faults`."""
+
+    parts: Mapping[str, str]
+    faults: tuple[Finding, ...] = ()
+    reached: frozenset[Branch] = frozenset()
+
+
+def load_faults(item: Item) -> list[Finding]:
+    """The errors met while loading the item, apart from those in its samples."""
+    samples = {path for role, path in item.folder.files.items() if role.startswith(SAMPLE)}
+    return [found for found in item.findings if found.severity == "error" and found.path not in samples]
+
+
+def render_with(catalog: Catalog, item: Item, sample: Sample | Finding | None) -> Rendered:
+    """A Finding stands for a sample that does not load, and None for no data."""
+    if isinstance(sample, Finding):
+        return Rendered({}, (*load_faults(item), sample))
+    data: Mapping[str, Any] = sample.data if sample else {}
+    rendering = catalog.render(item, data)
+    faults = dict.fromkeys([*load_faults(item), *rendering.failures.values()])
+    return Rendered(rendering.parts, tuple(faults), rendering.reached)

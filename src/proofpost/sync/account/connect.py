@@ -1,0 +1,125 @@
+"""Opening a target's account: its key, its origin, and this clone's records of it."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from proofpost.errors import RefusedError, UsageError
+from proofpost.project.config import Target
+from proofpost.project.project import Project
+from proofpost.providers.account import Account, Connection
+from proofpost.providers.registry import get_provider
+from proofpost.sync.history.journal import Journal
+from proofpost.util.wording import quoted
+
+
+@dataclass(frozen=True)
+class Session:
+    """`identity` tells accounts apart as well as that can be done without their keys."""
+
+    target: Target
+    account: Account
+    identity: str
+    journal: Journal
+    concurrency: int
+    sandbox: bool
+
+
+def key_variable(target: Target) -> str:
+    return target.api_key_env or get_provider(target.provider).key_env
+
+
+def identity_of(target: Target, *, sandbox: bool) -> str:
+    from proofpost.providers.http.retrying_client import origin_override
+
+    origin = "sandbox" if sandbox else origin_override() or "provider"
+    facts = (target.provider, origin, target.region, str(target.subaccount), key_variable(target))
+    return f"{target.provider}-{hashlib.sha256(' '.join(facts).encode()).hexdigest()[:12]}"
+
+
+@contextmanager
+def connect(project: Project, target: Target, *, sandbox: bool, concurrency: int) -> Iterator[Session]:
+    with connect_all(project, [target], sandbox=sandbox, concurrency=concurrency) as (session,):
+        yield session
+
+
+@contextmanager
+def connect_all(
+    project: Project, targets: Sequence[Target], *, sandbox: bool, concurrency: int, exclusive: bool = False
+) -> Iterator[list[Session]]:
+    """With `exclusive`, no other run of this clone may write to these accounts meanwhile."""
+    from proofpost.providers.http.retrying_client import origin_override
+
+    keys = ["sandbox" if sandbox else _read_key(target) for target in targets]
+    origins: dict[str, str | None] = {}
+    sessions = []
+    with ExitStack() as stack:
+        for target, key in zip(targets, keys, strict=True):
+            identity = identity_of(target, sandbox=sandbox)
+            folder = project.state_folder() / "accounts" / identity
+            if identity not in origins:
+                # A sandbox's state file has one owner at a time, even for reading.
+                if exclusive or sandbox:
+                    stack.enter_context(_locked(folder, target))
+                origins[identity] = stack.enter_context(_sandbox(folder)) if sandbox else origin_override()
+            connection = Connection(
+                key, key_variable(target), origins[identity], concurrency, folder / "notes", sandbox
+            )
+            account = stack.enter_context(closing(get_provider(target.provider).connect(target, connection)))
+            sessions.append(
+                Session(target, account, identity, Journal(folder / "journal"), concurrency, sandbox)
+            )
+        yield sessions
+
+
+def sharing_account(targets: Iterable[Target], session: Session) -> list[Target]:
+    """The other targets that write to the session's account."""
+    others = (target for target in targets if target != session.target)
+    return [target for target in others if identity_of(target, sandbox=session.sandbox) == session.identity]
+
+
+def _read_key(target: Target) -> str:
+    variable = key_variable(target)
+    key = os.environ.get(variable, "").strip()
+    if not key:
+        title = get_provider(target.provider).title
+        raise UsageError(
+            f"{variable} is not set, and the target {quoted(target.name)} needs it",
+            f"Set it to a {title} API key, or add --sandbox to try without an account.",
+        )
+    if not (key.isascii() and key.isprintable()):
+        raise UsageError(
+            f"{variable} holds a line break or another character that no key has", "Copy it again."
+        )
+    return key
+
+
+@contextmanager
+def _locked(folder: Path, target: Target) -> Iterator[None]:
+    """The system drops the lock with its process, so a killed run leaves none behind."""
+    from filelock import FileLock, Timeout
+
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / "lock", timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        message = f"another proofpost run in this clone is working on the target {quoted(target.name)}"
+        raise RefusedError(message, "Wait for it to finish.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def _sandbox(folder: Path) -> Iterator[str]:
+    from proofpost.sandbox import Sandbox
+
+    with Sandbox(folder / "sandbox.json") as sandbox:
+        yield sandbox.origin

@@ -1,0 +1,151 @@
+"""What each run replaced, saved before its first write."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timezone
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from proofpost.errors import UsageError
+from proofpost.model.version import KINDS, Key
+from proofpost.project.project import Project
+from proofpost.sync.account.connect import Session
+from proofpost.sync.changes import TargetPlan, Versions
+from proofpost.sync.history.journal import version_from, version_record
+from proofpost.util.storage import flush_folder, read_record, write_record
+from proofpost.util.wording import quoted
+
+REFUSED = "refused"
+
+
+class Saved(NamedTuple):
+    """An item before the run, and what the run set out to write. Nothing written means a delete."""
+
+    before: Versions
+    written: Versions
+
+
+class SavedTarget(NamedTuple):
+    name: str
+    identity: str
+    items: Mapping[Key, Saved]
+
+
+@dataclass(frozen=True)
+class Run:
+    """`project` is a path from the repository's top. Its projects all share one folder of runs."""
+
+    id: str
+    command: str
+    project: str
+    sandbox: bool
+    targets: Sequence[SavedTarget]
+
+
+def save_run(
+    project: Project, command: str, plans: Sequence[TargetPlan], sessions: Sequence[Session]
+) -> str | None:
+    """The run's id, or None where there is nothing to write."""
+    targets = [
+        {
+            "name": plan.name,
+            "account": session.identity,
+            "items": [
+                {**change.key._asdict(), "before": _record(change.remote), "written": _record(change.writes)}
+                for change in plan.writes
+            ],
+        }
+        for plan, session in zip(plans, sessions, strict=True)
+        if plan.writes
+    ]
+    if not targets:
+        return None
+    run_id = datetime.now(timezone.utc).strftime("%Y%m%d-%H%M%S-%f")
+    about = {"command": command, "project": project.from_top("."), "sandbox": sessions[0].sandbox}
+    folder = _folder(project)
+    write_record(folder / f"{run_id}.json", {"id": run_id, **about, "targets": targets}, durable=True)
+    # On a first run, the folder of runs and the state folder around it are new too.
+    flush_folder(folder.parent)
+    flush_folder(folder.parent.parent)
+    return run_id
+
+
+def mark_refused(project: Project, run_id: str) -> None:
+    """`last` must mean a run that wrote. The backup stays, in case a refused write took effect after all."""
+    path = _folder(project) / f"{run_id}.json"
+    if record := read_record(path):
+        write_record(path, {**record, "command": REFUSED}, durable=True)
+
+
+def list_runs(project: Project, *, sandbox: bool, targets: Sequence[str] = ()) -> list[Run]:
+    """This project's runs, newest first. One from a folder that is gone may date from before a move."""
+    runs = filter(None, map(_read, sorted(_folder(project).glob("*.json"), reverse=True)))
+    return [
+        run
+        for run in runs
+        if run.sandbox == sandbox
+        and (run.project == project.from_top(".") or not (project.top / run.project).exists())
+        and (not targets or any(target.name in targets for target in run.targets))
+    ]
+
+
+def find_run(project: Project, name: str, *, sandbox: bool, targets: Sequence[str] = ()) -> Run:
+    """`name` is an id, `last`, or the path of a backup, such as one that CI kept."""
+    if name == "last":
+        return _last_run(project, sandbox, targets)
+    path = Path(name) if Path(name).is_file() else _folder(project) / f"{Path(name).name}.json"
+    if not path.is_file():
+        raise UsageError(f"there is no run {quoted(name)}", "`proofpost restore` lists them.")
+    if (run := _read(path)) is None:
+        raise UsageError(f"{path} is not a proofpost backup, or is damaged")
+    return run
+
+
+def _last_run(project: Project, sandbox: bool, targets: Sequence[str]) -> Run:
+    runs = list_runs(project, sandbox=sandbox, targets=targets)
+    run = next((run for run in runs if run.command != REFUSED), None)
+    if run is None:
+        raise UsageError(f"this clone has made no run {'in the sandbox' if sandbox else 'on an account'} yet")
+    for path in _folder(project).glob("*.json"):
+        # A run's id starts with its date, so a later run has a greater one.
+        if path.stem[:8].isdecimal() and path.stem > run.id and _read(path) is None:
+            message = f"the backup {path} is damaged, and it may be the last run's"
+            raise UsageError(message, "`proofpost restore` lists the other runs. Name one by its id.")
+    return run
+
+
+def _folder(project: Project) -> Path:
+    return project.state_folder() / "runs"
+
+
+def _record(versions: Versions) -> dict[str, Any]:
+    return {slot: version_record(version) for slot, version in versions._asdict().items()}
+
+
+def _versions(record: Any) -> Versions:
+    return Versions(version_from(record["live"]), version_from(record["draft"]))
+
+
+def _read(path: Path) -> Run | None:
+    record: Any = read_record(path)
+    try:
+        targets = [
+            SavedTarget(
+                str(target["name"]),
+                target["account"],
+                {
+                    Key(KINDS[KINDS.index(item["kind"])], str(item["id"])): Saved(
+                        _versions(item["before"]), _versions(item["written"])
+                    )
+                    for item in target["items"]
+                },
+            )
+            for target in record["targets"]
+        ]
+        return Run(
+            str(record["id"]), str(record["command"]), str(record["project"]), record["sandbox"], targets
+        )
+    except (KeyError, TypeError, ValueError, AttributeError):
+        return None

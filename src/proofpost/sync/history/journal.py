@@ -1,0 +1,82 @@
+"""Records what this clone last synced or pulled, in one file per item.
+
+Deleting the files may cause false conflicts, but loses no content.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from proofpost.model.version import Key, Version
+from proofpost.util.storage import read_record, write_record
+
+_MOST_ATTEMPTS = 8
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`live` and `draft` are as the account held them at `time`, and `options` are those set locally then.
+
+    `attempts` are the fingerprints of writes whose outcome is not known. `pulled` is the last version that
+    pull brought in; it serves as a merge base, and does not allow a sync to replace anything.
+    """
+
+    live: Version | None = None
+    draft: Version | None = None
+    time: float = 0
+    options: tuple[str, ...] = ()
+    attempts: tuple[str, ...] = ()
+    pulled: Version | None = None
+    pulled_draft: bool = False
+
+    @property
+    def synced(self) -> list[Version]:
+        return [version for version in (self.live, self.draft) if version]
+
+
+def version_record(version: Version | None) -> dict[str, Any] | None:
+    if version is None:
+        return None
+    return {"fields": dict(version.fields), "stamp": version.stamp, "sent_as": version.sent_as}
+
+
+def version_from(record: Any) -> Version | None:
+    return Version.of(record["fields"], record["stamp"], record["sent_as"]) if record else None
+
+
+class Journal:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def get(self, key: Key) -> Entry:
+        record = read_record(self._path(key))
+        if record is None:
+            return Entry()
+        try:
+            live, draft, pulled = (version_from(record[slot]) for slot in ("live", "draft", "pulled"))
+            options, attempts = tuple(record["options"]), tuple(record["attempts"])
+            return Entry(
+                live, draft, float(record["time"]), options, attempts, pulled, record["pulled_draft"]
+            )
+        except (KeyError, TypeError, ValueError, AttributeError):
+            return Entry()
+
+    def put(self, key: Key, entry: Entry) -> None:
+        versions = {slot: version_record(getattr(entry, slot)) for slot in ("live", "draft", "pulled")}
+        write_record(self._path(key), {"kind": key.kind, "id": key.id, **vars(entry), **versions})
+
+    def attempt(self, key: Key, version: Version) -> None:
+        """Noted before a write, so that a run which is killed still knows its own work the next time."""
+        entry = self.get(key)
+        attempts = dict.fromkeys((*entry.attempts, version.fingerprint))
+        self.put(key, replace(entry, attempts=tuple(attempts)[-_MOST_ATTEMPTS:]))
+
+    def _path(self, key: Key) -> Path:
+        # Ids come from the account too, so they never become file names.
+        return (
+            self._folder
+            / f"{key.kind}-{hashlib.sha256(key.id.encode(errors='replace')).hexdigest()[:24]}.json"
+        )

@@ -1,0 +1,169 @@
+"""Finds the versions that an edit at the provider may have started from. docs/pull.md has the reasoning."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from proofpost.model.version import Version, differences
+from proofpost.sync.history.journal import Entry
+from proofpost.sync.history.origin import Committed, Provenance, same_content
+from proofpost.sync.history.word_edits import WordEdit, count_words, edits_between
+
+_MOST_CANDIDATES = 100
+# Someone at the provider may happen to repeat the changes of this many commits, but not of more.
+_MOST_REPEATS = 3
+
+
+class MergeBase(NamedTuple):
+    """`is_noted` says that it comes from the journal, and `is_latest` that no commit has followed it either.
+
+    A base that is `unlikely` counts only where it merges without a clash.
+    """
+
+    version: Version
+    name: str
+    is_noted: bool = False
+    is_latest: bool = False
+    unlikely: bool = False
+
+
+def likely_merge_bases(
+    evidence: Provenance, remote: Version, *, is_draft: bool, unpushed: Collection[str] | None = None
+) -> list[MergeBase]:
+    """Every plausible base, the likeliest first. A merge is safe only if all of them give the same result.
+
+    `unpushed` are the commits that no other clone can have synced, or None where there is no remote to tell.
+    """
+    entry = evidence.past.journal(evidence.key)
+    history = list(islice(evidence.past.committed(evidence.key), _MOST_CANDIDATES))[::-1]
+    noted = min(
+        _journalled(evidence, entry, is_draft), key=lambda base: _distance(base.version, remote), default=None
+    )
+    later = _commits_since(noted.version, entry, history) if noted else history
+    first = [noted._replace(is_latest=not later)] if noted else []
+    candidates = [*first, *map(_base_of, later)]
+    pushed = [*first, *(_base_of(old) for old in later if old.commit not in (unpushed or ()))]
+    if not pushed:
+        return []
+    # Without a remote, the last commits may well be unpublished, so one more of them is doubted.
+    doubted = 1 if unpushed is None else 0
+    bases = _plausible(candidates, remote, doubted)
+    # An unpushed commit serves as the base only where that undoes none of the unpushed work.
+    if bases[0] not in pushed and not _keeps_changes(pushed[-1].version, bases[0].version, remote):
+        bases = _plausible(pushed, remote, doubted)
+    if not noted:
+        return bases
+    if first[0] not in bases:
+        bases.append(noted._replace(unlikely=True))
+    return bases + _rolled_back_to([old for old in history if old not in later], noted.version, remote)
+
+
+def is_unrelated(base: Version, remote: Version) -> bool:
+    """Whether the two have so little in common that neither looks like an edit of the other."""
+    ours, theirs = count_words(base), count_words(remote)
+    return 2 * (ours & theirs).total() < min(ours.total(), theirs.total())
+
+
+def _plausible(candidates: Sequence[MergeBase], remote: Version, doubted: int) -> list[MergeBase]:
+    """`candidates` are oldest first."""
+    distances = [_distance(base.version, remote) for base in candidates]
+    closest = distances.index(min(distances))
+    newest = _newest_shown(candidates, closest, remote)
+    # A commit that a later one changed again leaves no trace in the files, yet the account may have had it.
+    ties = [
+        base
+        for base, distance in zip(candidates[newest + 1 :], distances[newest + 1 :], strict=True)
+        if distance == distances[closest]
+        and not _keeps_changes(candidates[newest].version, base.version, candidates[-1].version)
+    ]
+    return [candidates[newest], *_older_bases(candidates[: newest + 1], remote, doubted), *ties]
+
+
+def _newest_shown(candidates: Sequence[MergeBase], closest: int, remote: Version) -> int:
+    """The last candidate whose whole change shows in `remote`, or else the closest.
+
+    An edit that removes a long passage is closest to a version from before that passage was written.
+    """
+    start, end = count_words(candidates[closest].version), count_words(remote)
+    for index in range(len(candidates) - 1, closest, -1):
+        before, after = count_words(candidates[index - 1].version), count_words(candidates[index].version)
+        if before != after and after - before <= end - start and before - after <= start - end:
+            return index
+    return closest
+
+
+def _older_bases(candidates: Sequence[MergeBase], remote: Version, doubted: int) -> Iterator[MergeBase]:
+    """The earlier candidates whose later changes would be undone by taking the last one for the base.
+
+    Going back, each commit whose change `remote` has is one that its editor would have had to repeat.
+    Different words in place of a commit's are plausibly a clash only with `doubted` repeats or fewer.
+    """
+    *older, newest = candidates
+    edits = edits_between(newest.version, remote) if older else []
+    repeats = most_kept = 0
+    explained: set[tuple[WordEdit, bool]] = set()
+    for base in reversed(older):
+        changes = edits_between(newest.version, base.version)
+        pairs = [(edit, change) for edit in edits for change in changes if edit.overlaps(change)]
+        undone = {(edit, edit.agrees_with(change)) for edit, change in pairs}
+        if any(restores or repeats <= doubted for _, restores in undone - explained):
+            yield base
+        explained |= undone
+        kept = set(changes).difference(change for _, change in pairs)
+        size = sum(change.end - change.start + len(change.tokens) for change in kept)
+        repeats, most_kept = repeats + (size > most_kept), max(size, most_kept)
+        if repeats > _MOST_REPEATS:
+            return
+
+
+def _rolled_back_to(earlier: Sequence[Committed], noted: Version, remote: Version) -> list[MergeBase]:
+    """Another clone may have published a commit from before the journal's version, with --ref."""
+    closest = min(earlier, key=lambda old: _distance(old.version, remote), default=None)
+    if closest is None or _distance(closest.version, remote) >= _distance(noted, remote):
+        return []
+    gone = count_words(closest.version) - count_words(noted)
+    return [_base_of(closest)] if gone and gone <= count_words(remote) else []
+
+
+def _keeps_changes(old: Version, new: Version, other: Version) -> bool:
+    """Whether `other` has all that changed from `old` to `new`."""
+    edits = edits_between(new, other)
+    return not any(edit.overlaps(change) for change in edits_between(new, old) for edit in edits)
+
+
+def _distance(known: Version, remote: Version) -> int:
+    """Counts the words that only one side has. Unlike a diff, this is quick for minified HTML too."""
+    ours, theirs = count_words(known), count_words(remote)
+    return (ours - theirs).total() + (theirs - ours).total()
+
+
+def _base_of(old: Committed) -> MergeBase:
+    return MergeBase(old.version, f"commit {old.commit[:8]}")
+
+
+def _commits_since(noted: Version, entry: Entry, history: Sequence[Committed]) -> Sequence[Committed]:
+    for index, old in enumerate(history):
+        if not differences(old.version, noted):
+            return history[index + 1 :]
+    if noted is entry.pulled:
+        return [old for old in history if noted.fingerprint in old.pulled]
+    return [old for old in history if old.time >= int(entry.time)]
+
+
+def _journalled(evidence: Provenance, entry: Entry, is_draft: bool) -> list[MergeBase]:
+    """A draft is no base for the published version, and nor is what another branch synced."""
+    if entry.pulled and entry.pulled_draft <= is_draft and evidence.was_pulled(entry.pulled):
+        return [MergeBase(entry.pulled, "this clone's last pull", is_noted=True)]
+
+    def is_ours(version: Version) -> bool:
+        here, elsewhere = evidence.past.committed(evidence.key), evidence.past.elsewhere(evidence.key)
+        return any(same_content(old.version, version) for old in here) or not any(
+            same_content(old.version, version) for old in elsewhere
+        )
+
+    synced = entry.synced if is_draft else filter(None, [entry.live])
+    return [
+        MergeBase(version, "this clone's last sync", is_noted=True) for version in synced if is_ours(version)
+    ]

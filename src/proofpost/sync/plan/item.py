@@ -1,0 +1,174 @@
+"""What to write so that one item on the account matches its files. Whether that is safe is checked after."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import NamedTuple
+
+from proofpost.model.version import LABELS, SETTINGS, Key, Version, differences
+from proofpost.providers.base import Provider
+from proofpost.sync.changes import Action, Change, Edit, LocalItem, Versions, with_reason
+from proofpost.sync.history.origin import ItemHistory, Provenance
+from proofpost.util.wording import listed
+
+# An option that left the files longer ago than this many versions is no longer worth a warning.
+_RECENT_VERSIONS = 10
+
+
+@dataclass(frozen=True)
+class Policy:
+    provider: Provider
+    publish: bool = False
+    force: bool = False
+    any_branch: bool = False
+
+
+class Objection(NamedTuple):
+    """A reason to stop a change, which --force overrides. `edit` is the work that the change would lose."""
+
+    reason: str
+    hint: str
+    edit: Edit | None = None
+
+
+def as_conflict(change: Change, reason: str, hint: str = "") -> Change:
+    """The change as a conflict. What was already said about it stays, so that --force has no surprises."""
+    if change.action == "conflict" or change.overwrites:
+        reason = with_reason(change, reason)
+    if change.action == "conflict" and hint not in change.hint:
+        hint = f"{change.hint} {hint}".strip()
+    return replace(change, action="conflict", reason=reason, hint=hint, writes=Versions())
+
+
+def conflict_unless_forced(change: Change, objections: Sequence[Objection], *, force: bool) -> Change:
+    """A conflict that gives every objection or, with `force`, the change with all that it overrides."""
+    for reason, hint, edit in objections:
+        if force:
+            change = replace(change, reason=with_reason(change, f"forced, although {reason}"))
+        else:
+            change = as_conflict(change, reason, hint)
+        if edit and not (force or change.overwrites):
+            change = replace(
+                change, fields=edit.fields or change.fields, before=edit.before, after=edit.after
+            )
+        if edit:
+            change = replace(change, overwrites=(*change.overwrites, edit))
+    return change
+
+
+def plan_item(local: LocalItem, remote: Versions, evidence: Provenance, policy: Policy) -> list[Change]:
+    """No change means that the item is as it should be."""
+    key = evidence.key
+    if key.kind == "snippet":
+        changes = _snippet(key, local.version, remote, policy)
+    elif policy.publish and not local.draft_only:
+        changes = _publish(key, local.version, remote, policy)
+    else:
+        changes = _draft(local, remote, evidence)
+    planned = [replace(change, remote=remote) for change in changes]
+    if planned and (forbidden := policy.provider.forbids(key, local.version, remote.live or remote.draft)):
+        return [as_conflict(planned[0], forbidden)]
+    return planned
+
+
+def option_warnings(key: Key, local: LocalItem, remote: Versions, past: ItemHistory) -> Iterator[str]:
+    stored = remote.live or remote.draft
+    unset = stored.get("options", {}).keys() - local.version.get("options", {}) if stored else ()
+    if stored and unset:
+        recent = islice(past.committed(key), _RECENT_VERSIONS)
+        once_set = {
+            *past.journal(key).options,
+            *(name for old in recent for name in old.version.get("options", {})),
+        }
+        for name in sorted(once_set.intersection(unset)):
+            value = str(stored.get("options")[name]).lower()
+            yield f"{key}: the option {name} was removed but stays {value} on the account; set it instead"
+
+
+def with_remote_options(wanted: Version, remote: Versions) -> Version:
+    """A write may replace all options, so it repeats those that are not set locally."""
+    layers = [version.get("options", {}) for version in (remote.draft, remote.live, wanted) if version]
+    return wanted.with_fields({"options": {name: value for layer in layers for name, value in layer.items()}})
+
+
+def _snippet(key: Key, wanted: Version, remote: Versions, policy: Policy) -> list[Change]:
+    live = remote.live
+    writes = Versions(wanted.stamped() if policy.any_branch or not policy.publish else wanted)
+    if live is None:
+        return [Change(key, "create", policy.publish, tuple(wanted.fields), writes=writes, after=wanted)]
+    fields = tuple(differences(wanted, live))
+    change = Change(key, "update", True, fields, writes=writes, before=live, after=wanted)
+    if not fields:
+        stale_stamp = live.stamp and policy.publish and not policy.any_branch
+        return [replace(change, action="publish", reason="removes the draft's stamp")] if stale_stamp else []
+    if not policy.publish:
+        reason = "snippets have no drafts, so this waits for --publish"
+        return [replace(change, action="hold", reason=reason, writes=Versions())]
+    if "archived" in fields:
+        return [
+            replace(
+                change, reason="archives it" if wanted.get("archived") else "restores it from the archive"
+            )
+        ]
+    return [change]
+
+
+def _publish(key: Key, wanted: Version, remote: Versions, policy: Policy) -> list[Change]:
+    fields = tuple(differences(wanted, remote.live)) if remote.live else tuple(wanted.fields)
+    if not fields:
+        return []
+    writing = with_remote_options(wanted, remote)
+    writes = Versions(writing.stamped() if policy.any_branch else writing)
+    action: Action = "publish" if remote.exists else "create"
+    change = Change(key, action, True, fields, writes=writes, before=remote.live, after=wanted)
+    if remote.live and "options" in differences(writing, remote.live):
+        # Options that only the draft has go live with it, so the plan must show them.
+        change = replace(change, fields=tuple(differences(writing, remote.live)), after=writing)
+    return [change]
+
+
+def _draft(local: LocalItem, remote: Versions, evidence: Provenance) -> list[Change]:
+    """A write of the draft, a hold for what could go live with it, or both."""
+    key, wanted, live = evidence.key, local.version, remote.live
+    reason = 'stays a draft, as it has "draft": true' if local.draft_only else ""
+    current = remote.draft or live
+    if current is None:
+        writes = Versions(draft=wanted.stamped())
+        return [Change(key, "create", False, tuple(wanted.fields), reason, writes=writes, after=wanted)]
+    whole = writing = with_remote_options(wanted, remote)
+    changes = []
+    if live:
+        kept = _fields_to_keep(wanted, live, current, evidence)
+        writing = whole.with_fields(current.only(kept))
+        if held := tuple(name for name in differences(wanted, live) if name in kept):
+            why = f"{listed(held)} may change the published version, so this waits until it is published"
+            changes.append(Change(key, "hold", True, held, why, before=live, after=wanted))
+    if fields := tuple(differences(writing, current)):
+        writes = Versions(draft=replace(writing, stamp=_draft_stamp(whole, writing, current, evidence)))
+        relabels = live and set(fields) & set(LABELS)
+        hint = "The name and description may change on the published version too." if relabels else ""
+        update = Change(key, "update", False, fields, reason, hint, writes=writes)
+        changes.insert(0, replace(update, before=current, after=writing))
+    return changes
+
+
+def _fields_to_keep(
+    wanted: Version, live: Version, current: Version, evidence: Provenance
+) -> tuple[str, ...]:
+    """The fields that a draft of a published template leaves as they are, as both versions may share them.
+
+    Settings reach recipients, so they always stay. Labels stay where they were typed at the provider.
+    """
+    replaces_shared_labels = wanted.only(LABELS) != live.only(LABELS) == current.only(LABELS)
+    if replaces_shared_labels and not (evidence.knows_labels(live) or evidence.knows_labels(current)):
+        return (*SETTINGS, *LABELS)
+    return SETTINGS
+
+
+def _draft_stamp(whole: Version, writing: Version, current: Version, evidence: Provenance) -> str:
+    """A stamp says "nobody edited this", so it covers kept settings only where their origin is known."""
+    if whole.only(SETTINGS) != writing.only(SETTINGS) and evidence.origin(current, spared=LABELS):
+        return whole.with_fields(writing.only(SETTINGS)).fingerprint
+    return whole.fingerprint

@@ -1,0 +1,101 @@
+"""Whether a change would overwrite somebody's work, judged by where the account's versions came from."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from proofpost.model.version import LABELS, SETTINGS, Version, differences
+from proofpost.sync.changes import Change, Edit, with_reason
+from proofpost.sync.history.merge_base import likely_merge_bases
+from proofpost.sync.history.origin import Provenance
+from proofpost.sync.plan.item import Objection, Policy, conflict_unless_forced
+
+_log = logging.getLogger(__name__)
+
+
+class _Replaced(NamedTuple):
+    """A version on the account that a change replaces. Its `spared` fields need no origin of their own."""
+
+    what: str
+    version: Version
+    is_draft: bool
+    spared: tuple[str, ...]
+
+
+def check_overwrite(change: Change, evidence: Provenance, policy: Policy) -> Change:
+    """The change, with a note on whose version it replaces, or the conflict that it would be."""
+    if not change.is_write:
+        return change
+    writing = change.writes.live or change.writes.draft
+    objections = []
+    for replaced in _replaced_versions(change, evidence):
+        what, version, is_draft, spared = replaced
+        published = change.remote.live if is_draft else None
+        origin = evidence.origin(version, writing, spared=spared, published=published)
+        is_stamped = origin is not None and origin.source == "stamp"
+        if is_stamped:
+            # A stamp proves that nobody edited it, but not who wrote it.
+            origin = (
+                evidence.origin(version, writing, spared=spared, published=published, stamps=False) or origin
+            )
+        _log.debug("%s: %s %s", change.key, what, origin.explanation if origin else "matches nothing known")
+        if origin is None:
+            objections.append(_edited(change, replaced, evidence, policy))
+        elif origin.source == "stamp":
+            change = _note_other_writer(change, what)
+        elif origin.source == "elsewhere":
+            commit = f"commit {origin.commit[:8]} ({evidence.past.branch_of(origin.commit)})"
+            if is_draft or policy.any_branch or is_stamped:
+                change = replace(change, reason=with_reason(change, f"replaces {what} from {commit}"))
+            else:
+                reason = f"{what} comes from {commit}, which is not in this history"
+                objections.append(Objection(reason, "Merge that commit first, or replace it with --force."))
+    return conflict_unless_forced(change, objections, force=policy.force)
+
+
+def _replaced_versions(change: Change, evidence: Provenance) -> Iterator[_Replaced]:
+    live, draft = change.remote
+    writing = change.writes.live or change.writes.draft
+
+    def is_lost(version: Version) -> bool:
+        return writing is None or bool(set(differences(writing, version)) - {"archived"})
+
+    # What both versions have in common may be one value at the provider, and is checked once.
+    common = tuple(n for n in (*LABELS, *SETTINGS) if live and draft and live.get(n) == draft.get(n))
+    if live and change.live and is_lost(live):
+        labels_from_draft = draft and set(LABELS) <= set(common) and evidence.origin(draft, spared=SETTINGS)
+        what = "the published version" if change.key.kind == "template" else "the account's version"
+        yield _Replaced(what, live, False, LABELS if labels_from_draft else ())
+    if draft and is_lost(draft):
+        yield _Replaced("the draft", draft, True, common)
+
+
+def _note_other_writer(change: Change, what: str) -> Change:
+    """An amended pull request leaves such a version, so it is no conflict. So does a second repository."""
+    note = f"replaces {what}, which proofpost wrote from another repository or from a commit that is gone"
+    hint = change.hint or (
+        f"If another repository manages it, remove it here and list it in external_{change.key.kind}s."
+    )
+    return replace(change, reason=with_reason(change, note), hint=hint)
+
+
+def _edited(change: Change, replaced: _Replaced, evidence: Provenance, policy: Policy) -> Objection:
+    what, version, is_draft, _ = replaced
+    known = next(iter(likely_merge_bases(evidence, version, is_draft=is_draft)), None)
+    pull = f"`proofpost pull {'--draft ' if is_draft and change.remote.live else ''}{change.key.id}`"
+    if evidence.past.is_shallow:
+        reason = f"{what} matches no commit, but this clone is shallow, so that may be the cause"
+        hint = f"Run `git fetch --unshallow` (in a workflow, `fetch-depth: 0`). If it remains, run {pull}."
+    elif known:
+        reason = f"{what} was edited at {policy.provider.title} (shown against {known.name})"
+        hint = f"Bring the edit in with {pull}, or overwrite it with --force."
+    else:
+        reason = f"{what} did not come from these files; it was made or edited at {policy.provider.title}"
+        hint = f"Take it with {pull}, keep the files with `proofpost pull --keep-local`, or use --force."
+    if change.action == "delete" and not evidence.past.is_shallow:
+        hint = f"To keep it, run {pull}. To delete it all the same, use --force."
+    base = known.version if known else change.after or Version({})
+    return Objection(reason, hint, Edit(what, base, version))

@@ -1,0 +1,90 @@
+"""Plans in files. A file holds no content: it pins what was reviewed, and the plan is made again from it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from proofpost.errors import RefusedError, UsageError
+from proofpost.project.layout import kind_path
+from proofpost.sync.account.connect import Session
+from proofpost.sync.changes import TargetPlan
+from proofpost.sync.plan.selection import Preparation, Request
+from proofpost.util.storage import read_record, write_record
+from proofpost.util.wording import listed
+
+# By target: its account, and the fingerprints of each changing item as wanted, live and in draft.
+Pins = dict[str, dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class SavedPlan:
+    request: Request
+    pins: Pins
+
+
+def pins_of(plans: Sequence[TargetPlan], sessions: Sequence[Session]) -> Pins:
+    pins: Pins = {}
+    for plan, session in zip(plans, sessions, strict=True):
+        items = {}
+        for change in plan.changes:
+            local = plan.local.get(change.key)
+            versions = (local.version if local else None, *change.remote)
+            marks = [
+                version and version.fingerprint + ("a" if version.get("archived") else "")
+                for version in versions
+            ]
+            # A delete that was held when the plan was reviewed must not happen once the hold has run out.
+            items[str(change.key)] = [*marks, change.live and not change.is_held_delete]
+        pins[plan.name] = {"account": session.identity, "items": items}
+    return pins
+
+
+def pinned_request(preparation: Preparation, plans: Sequence[TargetPlan]) -> Request:
+    """The same request in terms that do not depend on the current folder or on where a branch points."""
+    request, project = preparation.request, preparation.project
+    since = project.repository.commit(request.since) if project.repository and request.since else None
+    known = {key for plan in plans for key in plan.remote}
+    paths = (
+        f"{kind_path(scope.linted.catalog.target.path, key.kind)}/{key.id}"
+        for scope in preparation.scopes
+        for key in sorted(scope.chosen or ())
+        if key in known
+    )
+    ids = tuple(dict.fromkeys(paths)) if request.ids else ()
+    names = tuple(target.name for target in preparation.targets)
+    return Request(ids or request.ids, names, request.publish, request.prune, project.revision, since)
+
+
+def save_plan(path: Path, plan: SavedPlan) -> None:
+    request = {name: value for name, value in vars(plan.request).items() if name != "force"}
+    write_record(path, {"request": request, "targets": plan.pins}, indent=2)
+
+
+def load_plan(path: Path) -> SavedPlan:
+    record: Any = read_record(path)
+    try:
+        asked = record["request"]
+        ids, targets = tuple(map(str, asked["ids"])), tuple(map(str, asked["targets"]))
+        ref, since = (asked[name] and str(asked[name]) for name in ("ref", "since"))
+        pins = {
+            name: {"account": pin["account"], "items": dict(pin["items"])}
+            for name, pin in record["targets"].items()
+        }
+        return SavedPlan(
+            Request(ids, targets, asked["publish"] is True, asked["prune"] is True, ref, since), pins
+        )
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise UsageError(f"{path} is not a proofpost plan", "Make one with `proofpost diff --out`.") from None
+
+
+def refuse_if_stale(saved: Pins, now: Pins) -> None:
+    for name, pin in now.items():
+        if saved.get(name, {}).get("account") != pin["account"]:
+            raise UsageError(f"the plan was made for another account than the target {name} has now")
+        old, new = saved[name]["items"], pin["items"]
+        if moved := sorted(item for item in {*old, *new} if old.get(item) != new.get(item)):
+            message = f"the plan is stale: {listed(moved)} changed since it was made; nothing was written"
+            raise RefusedError(message, "Make a new plan with `proofpost diff --out`.")

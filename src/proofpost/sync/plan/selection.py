@@ -1,0 +1,163 @@
+"""Which items a diff or sync is about, and whether they lint. All offline."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from proofpost.errors import RefusedError, UsageError
+from proofpost.linting.engine import LintReport, TargetLint, lint_target, summarise
+from proofpost.model.version import KINDS, Key
+from proofpost.project.config import CONFIG_FILE, Target
+from proofpost.project.project import Project
+from proofpost.project.selection import (
+    changed_paths,
+    keys_named,
+    keys_touched,
+    keys_under,
+    paths_named,
+    unknown_item,
+)
+from proofpost.project.submodules import refuse_submodules
+from proofpost.providers.account import Rejected
+from proofpost.providers.catalog import Catalog, no_items
+from proofpost.sync.changes import TargetPlan
+from proofpost.sync.plan.uncommitted import deleted_since, not_in_head
+from proofpost.util.wording import listed, quoted
+
+
+@dataclass(frozen=True)
+class Request:
+    ids: tuple[str, ...] = ()
+    targets: tuple[str, ...] = ()
+    publish: bool = False
+    prune: bool = False
+    ref: str | None = None
+    since: str | None = None
+    force: bool = False
+
+
+@dataclass(frozen=True)
+class Scope:
+    """`chosen` is None for everything. It may hold keys that are no longer in the files."""
+
+    linted: TargetLint
+    chosen: frozenset[Key] | None
+
+    @property
+    def keys(self) -> list[Key]:
+        return [key for key in self.linted.catalog.folders if self.includes(key)]
+
+    def includes(self, key: Key) -> bool:
+        return self.chosen is None or key in self.chosen
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """`project` shows the commit of --ref, if there is one."""
+
+    project: Project
+    request: Request
+    scopes: Sequence[Scope]
+    lint: LintReport
+    notes: Sequence[str]
+
+    @property
+    def targets(self) -> list[Target]:
+        return [scope.linted.catalog.target for scope in self.scopes]
+
+
+def prepare(project: Project, request: Request) -> Preparation:
+    if request.prune and not request.publish:
+        raise UsageError("--prune needs --publish", "Deleting is a live change.")
+    targets = project.config.choose(request.targets)
+    project = project.at(request.ref) if request.ref is not None else project
+    catalogs = [Catalog(project, target) for target in targets]
+    # Another target's items are spared by a prune, so they must be known too.
+    for target in project.config.targets if request.prune else targets:
+        refuse_submodules(project.listing(target).problems)
+    notes = []
+    changed = changed_paths(project, request.since) if request.since is not None else None
+    if request.since is not None and changed is None:
+        notes.append(f"There is no commit {quoted(request.since)} here, so every item is compared.")
+    if changed and project.from_top(CONFIG_FILE) in changed:
+        changed = None
+    scopes = []
+    for catalog, named in zip(catalogs, _named(catalogs, request), strict=True):
+        chosen = named if request.ids else None
+        if changed is not None:
+            touched = keys_touched(project, catalog.target, changed)
+            if request.prune and request.since:
+                touched |= deleted_since(catalog, request.since)
+            chosen = touched if chosen is None else touched & chosen
+        scopes.append(Scope(lint_target(catalog), None if chosen is None else frozenset(chosen)))
+    lint = summarise(map(_to_lint, scopes))
+    if lint.ok:
+        _require_items(catalogs, request)
+    return Preparation(project, request, scopes, lint, notes)
+
+
+def _require_items(catalogs: Sequence[Catalog], request: Request) -> None:
+    """A prune may follow the deletion of the last item, but files outside any item are a wrong layout."""
+    project = catalogs[0].project
+    empty = [catalog.target for catalog in catalogs if not catalog.folders]
+    stray = [finding for target in empty for finding in project.listing(target).findings]
+    if stray if request.prune else len(empty) == len(catalogs):
+        raise no_items(project)
+
+
+def refuse_uncommitted(preparation: Preparation, plans: Sequence[TargetPlan]) -> None:
+    """What goes live must be in Git, or the next clone takes it for an edit made at the provider."""
+    project = preparation.project
+    if project.repository is None or project.revision or not preparation.request.publish:
+        return
+    if dirty := not_in_head(project, dict(zip(preparation.targets, plans, strict=True))):
+        raise RefusedError(
+            f"there are uncommitted changes to {listed(dirty)}; nothing was written",
+            "Commit them, or publish them as they are with --allow-dirty. If `git status` shows nothing, "
+            "a file is ignored, hidden from Git, left out of the checkout or changed by a filter; "
+            "`--ref HEAD` publishes what the commit holds.",
+        )
+
+
+def locator(preparation: Preparation, show: Callable[[str], str]) -> Callable[[str, Key, Rejected], str]:
+    """Leads from the part and line that a provider refused back to the file."""
+    catalogs = {scope.linted.catalog.target.name: scope.linted.catalog for scope in preparation.scopes}
+
+    def locate(target: str, key: Key, error: Rejected) -> str:
+        if key not in catalogs[target].folders:
+            return str(key)
+        item = catalogs[target].load(key, samples=False)
+        if error.part in item.bodies:
+            return show(item.bodies[error.part].path) + (f":{error.line}" if error.line else "")
+        if file := item.metadata_file if error.part else None:
+            return f"{show(file.source.path)}:{file.source.position(file.key_span(error.part)[0])[0]}"
+        return show(item.folder.path)
+
+    return locate
+
+
+def _named(catalogs: Sequence[Catalog], request: Request) -> list[set[Key]]:
+    named: list[set[Key]] = [set() for _ in catalogs]
+    for name in request.ids:
+        found = [keys_named(c.project, c.target, name, c.folders) for c in catalogs]
+        if not any(found) and request.prune:
+            # It may be an item to prune, which only the account and the history can tell.
+            paths = paths_named(catalogs[0].project, name)
+            by_id = {Key(kind, name) for kind in KINDS}
+            found = [
+                by_id.union(*(keys_under(c.project, c.target, path) for path in paths)) for c in catalogs
+            ]
+        if not any(found):
+            raise unknown_item(name, (key for catalog in catalogs for key in catalog.folders))
+        for keys, more in zip(named, found, strict=True):
+            keys |= more
+    return named
+
+
+def _to_lint(scope: Scope) -> tuple[TargetLint, set[Key]]:
+    """A selection can break the items that use it, and be broken by the snippets that it uses."""
+    linted, keys = scope.linted, set(scope.keys)
+    return linted, keys if scope.chosen is None else keys | linted.needs_of(keys) | linted.users_of(
+        scope.chosen
+    )

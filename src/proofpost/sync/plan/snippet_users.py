@@ -1,0 +1,128 @@
+"""Naming the emails that a change to a snippet reaches, and refusing to leave one without its snippet."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from proofpost.model.version import Key
+from proofpost.providers.account import Citation
+from proofpost.sync.changes import Change, with_reason
+from proofpost.sync.plan.item import Objection, Policy, as_conflict, conflict_unless_forced
+from proofpost.util.wording import listed
+
+NOT_IN_FILES = " (not in these files)"
+
+
+def removes_snippet(change: Change) -> bool:
+    archives = change.action == "update" and "archived" in change.fields and not _was_archived(change)
+    return change.key.kind == "snippet" and (change.action == "delete" or archives)
+
+
+def alters_snippet(change: Change) -> bool:
+    return change.key.kind == "snippet" and change.action in ("update", "hold")
+
+
+def check_snippet_users(
+    changes: Sequence[Change], citations: Sequence[Citation], policy: Policy
+) -> list[Change]:
+    """`citations` are the account's now. What this plan rewrites or removes is judged as it will be."""
+    remaining = _after(changes, citations, policy)
+    citing: dict[str, list[Citation]] = defaultdict(list)
+    for citation in remaining:
+        for snippet_id in citation.uses.ids:
+            citing[snippet_id].append(citation)
+    computing = [citation for citation in remaining if citation.uses.computed]
+    held = {change.key for change in changes if change.is_held_delete}
+    noted = []
+    for change in changes:
+        if removes_snippet(change):
+            change = _check_removal(change, _users(change.key, citing), computing, held, policy)
+        elif alters_snippet(change):
+            change = _name_users(change, _users(change.key, citing), computing)
+        noted.append(change)
+    return noted
+
+
+def refuse_missing_snippets(
+    changes: Sequence[Change], available: Collection[Key], policy: Policy
+) -> list[Change]:
+    """A template that goes live without one of its snippets loses every message."""
+    present = {*available, *(change.key for change in changes if change.action != "delete")}
+    checked = []
+    for change in changes:
+        going_live = change.writes.live if change.key.kind == "template" else None
+        used = policy.provider.uses(going_live).ids if going_live else ()
+        if missing := sorted(name for name in used if Key("snippet", name) not in present):
+            reason = f"the account has no snippet {listed(missing)}, so its messages would be discarded"
+            objection = Objection(reason, "Create it there first, or go ahead with --force.")
+            change = conflict_unless_forced(change, [objection], force=policy.force)
+        checked.append(change)
+    return checked
+
+
+def _check_removal(
+    change: Change, users: list[Citation], computing: list[Citation], held: Collection[Key], policy: Policy
+) -> Change:
+    """`held` are the templates whose delete has to wait. A snippet that only they need waits with them."""
+    needing = [*users, *computing]
+    if needing and all(citation.key in held for citation in needing):
+        reason = with_reason(change, f"it stays as long as {listed(_labels(needing), 20)} may use it")
+        return replace(change, action="hold", reason=reason, hint="")
+    if users:
+        return as_conflict(
+            change, f"it is still used by {listed(_labels(users), 20)}", "Remove those uses first."
+        )
+    if computing:
+        names = listed(_labels(computing))
+        reason = f"it may still be used by {names}, where the id comes from data or cannot be read"
+        objection = Objection(reason, "If no sender asks for it, add --force.")
+        return conflict_unless_forced(change, [objection], force=policy.force)
+    return change
+
+
+def _name_users(change: Change, users: list[Citation], computing: list[Citation]) -> Change:
+    reached = [*_labels(users), *(f"perhaps {label}" for label in _labels(computing))]
+    if not reached:
+        return change
+    verb = "it would reach" if change.action == "hold" else "reaches"
+    return replace(change, reason=with_reason(change, f"{verb} {listed(reached, 20)}"))
+
+
+def _labels(citations: Iterable[Citation]) -> list[str]:
+    """One for each item, in order. The label of its published version is preferred to that of its draft."""
+    drafts_first = sorted(citations, key=lambda citation: not citation.is_draft)
+    labels = {citation.key or citation.label: citation.label for citation in drafts_first}
+    # A long list is cut short, and the items that the files do not show are the ones that must be named.
+    return sorted(labels.values(), key=lambda label: (not label.endswith(NOT_IN_FILES), label))
+
+
+def _was_archived(change: Change) -> bool:
+    return bool(change.remote.live and change.remote.live.get("archived"))
+
+
+def _after(changes: Iterable[Change], citations: Sequence[Citation], policy: Policy) -> list[Citation]:
+    replaced: set[tuple[Key | None, bool]] = set()
+    written = []
+    for change in changes:
+        # Publishing passes through the draft, so a live write replaces both versions.
+        if change.is_write:
+            replaced |= {(change.key, True), (change.key, not change.live)}
+        version = change.writes.live or change.writes.draft
+        if version and not version.get("archived"):
+            written.append(Citation(str(change.key), policy.provider.uses(version), change.key))
+    return [*(old for old in citations if (old.key, old.is_draft) not in replaced), *written]
+
+
+def _users(key: Key, citing: Mapping[str, list[Citation]]) -> list[Citation]:
+    """All that uses a snippet, directly or through other snippets."""
+    users, seen, waiting = [], {key}, [key]
+    while waiting:
+        for citation in citing.get(waiting.pop().id, ()):
+            if citation.key != key:
+                users.append(citation)
+            if citation.key and citation.key.kind == "snippet" and citation.key not in seen:
+                seen.add(citation.key)
+                waiting.append(citation.key)
+    return users

@@ -1,0 +1,1 @@
+"""Brings edits that were made on the account into the files."""

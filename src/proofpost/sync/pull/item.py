@@ -1,0 +1,262 @@
+"""What a pull makes of one item. Nothing is written here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
+
+from proofpost.errors import RefusedError
+from proofpost.model.version import BODIES, LABELS, SETTINGS, Key, Version, differences
+from proofpost.project.items import Item
+from proofpost.providers.catalog import Catalog
+from proofpost.sync.changes import Versions
+from proofpost.sync.history.merge_base import MergeBase, is_unrelated, likely_merge_bases
+from proofpost.sync.history.origin import ItemHistory, Provenance, same_content
+from proofpost.sync.plan.item import with_remote_options
+from proofpost.sync.pull.merge import Merged, Winner, agreed, merge_versions
+from proofpost.sync.pull.write_files import Files, check_destinations, files_for
+from proofpost.util.wording import listed
+
+# History keeps the older ones.
+_MOST_PULLED = 8
+
+Result = Literal["unchanged", "new", "updated", "merged", "conflict", "noted", "kept", "refused", "skipped"]
+
+
+@dataclass(frozen=True)
+class PullOptions:
+    """Items that the user `named` are taken even where a plain pull would see nothing new in them."""
+
+    named: bool = False
+    draft: bool = False
+    keep_local: bool = False
+    force: bool = False
+
+
+@dataclass(frozen=True)
+class Pulled:
+    """`taken` is the account's version that the files now account for."""
+
+    key: Key
+    result: Result
+    detail: str = ""
+    files: Files = field(default_factory=dict)
+    taken: Version | None = None
+    from_draft: bool = False
+    overwrites_work: bool = False
+
+    def adding(self, detail: str) -> Pulled:
+        return replace(self, detail="; ".join(filter(None, (self.detail, detail))))
+
+
+@dataclass(frozen=True)
+class ItemPull:
+    """`item` is None where the files lack it. `is_dirty` is None without Git.
+
+    `unpushed` gives the commits that no other clone can have synced. It is told whether any branch counts.
+    """
+
+    catalog: Catalog
+    key: Key
+    item: Item | None
+    remote: Versions
+    past: ItemHistory
+    options: PullOptions
+    is_dirty: bool | None
+    unpushed: Callable[[bool], Collection[str] | None]
+
+    def decide(self) -> Pulled:
+        if self.options.keep_local:
+            files = self._files(Merged(self._local, self._local), list(filter(None, self.remote)))
+            detail = "the next sync may replace the account's version"
+            noted = Pulled(self.key, "noted", detail, files, self._chosen, self._is_unpublished)
+            return noted if files else Pulled(self.key, "unchanged")
+        pulled = self._update() if self.item else self._import()
+        draft = self.remote.draft
+        differs = draft is not None and bool(differences(draft, self._chosen))
+        if draft and differs and not (self.item and self._evidence.origin(draft, spared=SETTINGS)):
+            pulled = replace(pulled, result="kept") if pulled.result == "unchanged" else pulled
+            return pulled.adding(
+                f"its draft differs and stays protected; `pull --draft {self.key.id}` takes it"
+            )
+        return pulled
+
+    @cached_property
+    def _local(self) -> Version:
+        return self.catalog.provider.version(self.item) if self.item else Version({})
+
+    @cached_property
+    def _evidence(self) -> Provenance:
+        return Provenance(
+            self.key, tuple(self.item.metadata.get("pulled", ())) if self.item else (), self.past
+        )
+
+    @cached_property
+    def _chosen(self) -> Version:
+        chosen = (self.remote.draft if self.options.draft else None) or self.remote.live or self.remote.draft
+        assert chosen
+        return chosen
+
+    @cached_property
+    def _is_unpublished(self) -> bool:
+        live, draft = self.remote
+        return self._chosen is draft and not (live and not differences(self._chosen, live))
+
+    @cached_property
+    def _bases(self) -> list[MergeBase]:
+        is_draft = self._chosen is self.remote.draft
+        # Drafts are synced from any branch, and a stamp shows that this is how the version got there.
+        unpushed = self.unpushed(is_draft or bool(self._chosen.stamp) or self.catalog.target.any_branch)
+        return likely_merge_bases(self._evidence, self._chosen, is_draft=is_draft, unpushed=unpushed)
+
+    @cached_property
+    def _last_commit(self) -> Version | None:
+        return next((old.version for old in self.past.committed(self.key)), None)
+
+    @cached_property
+    def _as_synced(self) -> Version:
+        """What a sync would write over the chosen version, so that pull and sync judge it alike."""
+        return (
+            with_remote_options(self._local, self.remote)
+            if self._chosen is self.remote.draft
+            else self._local
+        )
+
+    def _import(self) -> Pulled:
+        if self.options.named or not self._is_seen():
+            detail = "it was deleted here, and this brings it back" if self._last_commit else ""
+            return self._taking(Merged(self._chosen, self._chosen), "new", detail)
+        if self._chosen.get("archived"):
+            return Pulled(self.key, "unchanged")
+        return Pulled(self.key, "kept", "it was deleted here; prune it, or name it to bring it back")
+
+    def _update(self) -> Pulled:
+        local, chosen = self._local, self._chosen
+        if not differences(self._as_synced, chosen):
+            return Pulled(self.key, "unchanged")
+        if not self._is_seen():
+            return self._merge()
+        if self.options.named and self.options.force:
+            return self._replace("")
+        # Archiving plays no part in an origin, yet archiving at the provider is worth bringing in.
+        was = next((base.version for base in self._bases if same_content(base.version, chosen)), local)
+        if chosen.get("archived") not in (was.get("archived"), local.get("archived")):
+            version = local.with_fields(chosen.only(["archived"]))
+            return self._taking(Merged(version, version), "updated", "archived")
+        detail = f"the account's version is not new; `pull --force {self.key.id}` goes back to it"
+        return Pulled(self.key, "kept", detail)
+
+    def _is_seen(self) -> bool:
+        """Whether the account only lags behind the files, so that it has nothing to bring."""
+        (live, draft), chosen, evidence = self.remote, self._chosen, self._evidence
+        spared: tuple[str, ...] = ()
+        if live and chosen is draft and chosen.only(SETTINGS) == live.only(SETTINGS):
+            spared = SETTINGS
+        elif draft and chosen is live and chosen.only(LABELS) == draft.only(LABELS):
+            spared = LABELS if evidence.origin(draft, spared=SETTINGS) else ()
+        # Another branch's stamped draft is no edit either, unless it is asked for.
+        stamps = bool(self.item) and not (self.options.draft or self.options.named)
+        origin = evidence.origin(chosen, self._as_synced if self.item else None, spared=spared, stamps=stamps)
+        return (
+            origin is not None
+            and origin.source != "elsewhere"
+            and bool(self.item or origin.source != "journal")
+        )
+
+    def _merge(self) -> Pulled:
+        if reason := self._why_no_base():
+            theirs = with_remote_options(self._theirs(self._local), Versions(self._local))
+            merged = agreed([self._local, theirs], self._local, theirs)
+            return self._taking(
+                merged, "conflict", f"resolve the markers in {listed(merged.clashes)} ({reason})"
+            )
+        if not self._bases:
+            return self._replace("")
+        bases = [base for base in self._bases if not (base.unlikely and self._merged_on([base]).clashes)]
+        merged = self._merged_on(bases, winner="theirs" if self._account_wins(bases) else None)
+        if merged.clashes:
+            names = " or ".join(base.name for base in reversed(bases))
+            return self._taking(
+                merged, "conflict", f"resolve the markers in {listed(merged.clashes)} (base: {names})"
+            )
+        named = f" (base: {bases[0].name})"
+        if not differences(self._local, bases[0].version):
+            return self._replace(named)
+        return self._taking(merged, "merged", f"both sides had changed{named}")
+
+    def _why_no_base(self) -> str | None:
+        """Why the commits of this item cannot be told from the edit, so that every difference is a clash."""
+        if self._last_commit is None or any(base.is_noted for base in self._bases):
+            return None
+        if not self._bases:
+            return "none of its commits can have been synced, so there is no base"
+        *_, oldest = self.past.committed(self.key)
+        if self.past.is_shallow and any(base.version == oldest.version for base in self._bases):
+            return "this shallow clone may lack the base: undo this, `git fetch --unshallow` and pull again"
+        if is_unrelated(self._bases[0].version, self._chosen):
+            return "the account's version is like no commit"
+        return None
+
+    def _account_wins(self, bases: Sequence[MergeBase]) -> bool:
+        """--force gives up uncommitted work. A clash with a commit still gets markers."""
+        if not (self.options.force and self._has_work):
+            return False
+        return bases[0].is_latest or not (
+            self._last_commit and self._merged_on(bases, self._last_commit).clashes
+        )
+
+    def _merged_on(
+        self, bases: Sequence[MergeBase], local: Version | None = None, winner: Winner | None = None
+    ) -> Merged:
+        local = local or self._local
+        sides = [(base.version, local, self._theirs(base.version)) for base in bases]
+        first, *others = (merge_versions(*side, winner) for side in sides)
+        if all(other == first for other in others):
+            return first
+        winners: list[Winner] = [winner] if winner else ["ours", "theirs"]
+        results = [merge_versions(*side, each).ours for side in sides for each in winners]
+        return agreed(results, local, self._theirs(bases[0].version))
+
+    def _theirs(self, base: Version) -> Version:
+        """The account's version without the options that the files leave to the account."""
+        managed = {*self._local.get("options", {}), *base.get("options", {})}
+        options = {name: on for name, on in self._chosen.get("options", {}).items() if name in managed}
+        return self._chosen.with_fields({"options": options})
+
+    def _replace(self, note: str) -> Pulled:
+        taken = with_remote_options(self._chosen, Versions(self._local))
+        return self._taking(Merged(taken, taken), "updated", listed(differences(taken, self._local)) + note)
+
+    def _taking(self, merged: Merged, result: Result, detail: str) -> Pulled:
+        if self._has_work and not self.options.force:
+            raise RefusedError("it has uncommitted changes; commit them first, or use --force")
+        # A template with nothing to read is unfinished, even if somebody published it.
+        is_blank = not any(merged.ours.get(part) for part in BODIES if part != "amp_html")
+        is_draft = self._is_unpublished or (self.key.kind == "template" and is_blank)
+        files = self._files(merged, [self._chosen], {"draft": True} if is_draft else {})
+        pulled = Pulled(self.key, result, detail, files, self._chosen, self._is_unpublished, self._has_work)
+        return pulled.adding('it now has "draft": true' if is_draft else "")
+
+    @cached_property
+    def _has_work(self) -> bool:
+        """What came from the account, or equals a commit, is no work that could be lost."""
+        if self.item is None or self.is_dirty is False:
+            return False
+        entry = self.past.journal(self.key)
+        safe = [entry.pulled, self._last_commit, *(entry.synced if self.is_dirty is None else ())]
+        return not any(version and not differences(self._local, version) for version in safe)
+
+    def _files(
+        self, merged: Merged, seen: Sequence[Version], own_keys: dict[str, Any] | None = None
+    ) -> Files:
+        """The list `pulled` gains those of `seen` that no commit holds."""
+        committed = [old.version.fields for old in self.past.committed(self.key)]
+        new = (version.fingerprint for version in seen if version.fields not in committed)
+        pulled = list(dict.fromkeys((*self._evidence.pulled, *new)))[-_MOST_PULLED:]
+        files = files_for(
+            self.catalog, self.key, self.item, merged, {**(own_keys or {}), "pulled": pulled or None}
+        )
+        check_destinations(self.catalog, files)
+        return files

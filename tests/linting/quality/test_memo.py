@@ -1,9 +1,0 @@
-from proofpost.linting.quality.memo import remembered
-
-
-def test_work_is_done_once_until_too_much_text_has_passed():
-    seen = []
-    look_up = remembered(seen.append)
-    for text in ("a", "a", "b" * 2_000_000, "c", "a"):
-        look_up(text)
-    assert [text[0] for text in seen] == ["a", "b", "c", "a"]

@@ -1,0 +1,36 @@
+import subprocess
+
+import pytest
+
+from proofpost.model.version import Key
+from proofpost.project.git import Repository
+from proofpost.sync.history.git_log import read_log
+
+
+@pytest.mark.parametrize("commits", [1, 500, 501, 2003])
+def test_a_history_of_any_length_is_read_whole_and_newest_first(repo, commits):
+    times = range(1_700_000_000, 1_700_000_000 + commits)
+    stream = "".join(
+        f"commit refs/heads/main\ncommitter Test <test@example.com> {time} +0000\ndata 0\n"
+        f"M 100644 inline templates/a/content.html\ndata 10\n{time}\n"
+        for time in times
+    )
+    subprocess.run(["git", "fast-import", "--quiet"], cwd=repo.path, input=stream.encode(), check=True)
+
+    log = read_log(Repository(repo.path), {"templates": "template"}, ["main"])
+
+    assert [state.time for state in log.states[Key("template", "a")]] == list(reversed(times))
+
+
+def test_a_state_that_a_merge_repeats_is_named_by_the_commit_that_made_it(repo):
+    repo.template("a", "one")
+    first = repo.commit()
+    repo.git("switch", "-c", "topic")
+    repo.template("a", "two")
+    second = repo.commit()
+    repo.git("switch", "main")
+    repo.git("merge", "--no-ff", "-m", "Merge", "topic")
+
+    log = read_log(Repository(repo.path), {"templates": "template"}, ["main"])
+
+    assert [state.commit for state in log.states[Key("template", "a")]] == [second, first]
