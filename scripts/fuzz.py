@@ -22,7 +22,7 @@ with atheris.instrument_imports(include=["proofpost"]):
     from proofpost.project.config import parse_config
     from proofpost.project.items import Item, build_item
     from proofpost.project.layout import BODY_FILES, METADATA, SAMPLE, Folder
-    from proofpost.providers.base import Context
+    from proofpost.providers.base import CheckContext
     from proofpost.providers.registry import PROVIDERS, get_provider
     from proofpost.report.findings import finding_text
 
@@ -108,7 +108,7 @@ def check(data: bytes) -> None:
     files = {role: data[1:]} if name == "kit" or role == "email_rfc822" else {**CLEAN, role: data[1:]}
     paths = {each: f"{key.kind}s/a/{NAMES[each]}" for each in files}
     item = build_item(Folder(key, f"{key.kind}s/a", paths), files, provider.schemas[key.kind])
-    context = Context(CONFIG, CONFIG.targets[0], NoSnippets())
+    context = CheckContext(CONFIG, CONFIG.targets[0], NoSnippets())
     quality = check_quality(item, provider, context, frozenset(all_rules()))
     for finding in (*item.findings, *provider.check(item, context), *quality):
         finding_text(finding, str).encode()

@@ -14,7 +14,7 @@ from proofpost.linting.engine import LintReport, lint_project
 from proofpost.model.findings import Finding
 from proofpost.project.project import Project as OpenProject
 from proofpost.project.samples import choose_sample
-from proofpost.providers.catalog import catalogs, find_item, has_items, load_project, no_items
+from proofpost.providers.target_items import find_item, has_items, items_by_target, load_project, no_items
 from proofpost.sync.changes import Action, Status, TargetPlan
 from proofpost.sync.pipeline import Caller, ConflictsFound, LintFailed, plan_sync, run_sync
 from proofpost.sync.plan.saved_plan import SavedPlan
@@ -93,14 +93,14 @@ def render(
     """Render with `data`, or with a sample. Raises RefusedError where the provider would lose the message."""
     if data is not None and sample is not None:
         raise UsageError("give either data or a sample, not both")
-    catalog, key = find_item(catalogs(_open(project), [target] if target else []), id)
-    item = catalog.load(key)
+    target_items, key = find_item(items_by_target(_open(project), [target] if target else []), id)
+    item = target_items.load(key)
     if not item.is_whole:
         raise _refusal([finding for finding in item.findings if finding.severity == "error"])
     if data is None:
         chosen = choose_sample(item, sample)
         data = chosen.data if chosen else {}
-    rendering = catalog.render(item, _as_sent(data))
+    rendering = target_items.render(item, _as_sent(data))
     if rendering.failures:
         raise _refusal(list(rendering.failures.values()))
     return Email(*map(rendering.parts.get, ("subject", "from", "reply_to", "html", "text", "amp_html")))
@@ -189,7 +189,13 @@ def _refusal(findings: Sequence[Finding]) -> ProofpostError:
 def _changes(plans: Sequence[TargetPlan]) -> tuple[Change, ...]:
     return tuple(
         Change(
-            each.name, *change.key, change.action, change.live, change.fields, change.reason, change.status
+            each.name,
+            *change.key,
+            change.action,
+            change.goes_live,
+            change.fields,
+            change.reason,
+            change.status,
         )
         for each in plans
         for change in each.changes

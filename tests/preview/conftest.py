@@ -7,7 +7,7 @@ import pytest
 from proofpost.preview.changed_emails import find_base
 from proofpost.preview.server import open_server
 from proofpost.preview.watch import Watcher
-from proofpost.providers.catalog import load_project
+from proofpost.providers.target_items import load_project
 
 _OFFLINE = [
     "--disable-background-networking",

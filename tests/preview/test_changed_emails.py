@@ -4,7 +4,7 @@ import pytest
 
 from proofpost.preview.changed_emails import find_base
 from proofpost.preview.site import Site
-from proofpost.providers.catalog import load_project
+from proofpost.providers.target_items import load_project
 
 WELCOME = "templates/welcome"
 

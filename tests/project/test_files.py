@@ -6,7 +6,7 @@ import os
 import pytest
 
 from proofpost.model.version import Key
-from proofpost.providers.catalog import catalogs, load_project
+from proofpost.providers.target_items import items_by_target, load_project
 from proofpost.util import limits
 from tests.support import METADATA, Workspace
 
@@ -27,8 +27,8 @@ SAVED = {
 
 
 def sent(workspace):
-    (catalog,) = catalogs(load_project(workspace.path))
-    return catalog.provider.version(catalog.load(Key("template", "a"))).fields
+    (target_items,) = items_by_target(load_project(workspace.path))
+    return target_items.provider.version(target_items.load(Key("template", "a"))).fields
 
 
 @pytest.mark.parametrize("saved", SAVED)

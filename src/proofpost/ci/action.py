@@ -16,7 +16,7 @@ from proofpost.ci.runner import SUMMARY_BYTES, Runner
 from proofpost.errors import ProofpostError, UsageError
 from proofpost.project.project import Project
 from proofpost.project.selection import project_path
-from proofpost.providers.catalog import load_project
+from proofpost.providers.target_items import load_project
 from proofpost.report.github import annotation, repository_path
 from proofpost.report.markdown import Document, code_span
 from proofpost.report.sarif import lint_sarif

@@ -57,7 +57,7 @@ def report_outcome(outcome: Outcome, output: str, *, sandbox: bool) -> None:
 
 def _confirm(plans: Sequence[TargetPlan]) -> bool:
     print_result(plans_text(plans, diffs=True) + "\n", err=True)
-    live = sum(change.live for plan in plans for change in plan.writes)
+    live = sum(change.goes_live for plan in plans for change in plan.writes)
     return click.confirm(f"Make {count(live, 'live change')}?", err=True)
 
 

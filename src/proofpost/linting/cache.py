@@ -15,12 +15,12 @@ from typing import Any, NamedTuple
 from proofpost import __version__
 from proofpost.model.findings import Finding
 from proofpost.model.source import Edit, Excerpt
+from proofpost.model.version import SnippetUses
 from proofpost.project.config import Target
 from proofpost.project.items import RawFiles
 from proofpost.project.layout import Folder
 from proofpost.project.project import Project
 from proofpost.project.schema import schema_file
-from proofpost.providers.base import Uses
 from proofpost.util.storage import write_atomically
 
 
@@ -30,7 +30,7 @@ class Checked(NamedTuple):
     digest: str
     asked: Mapping[str, str]
     findings: tuple[Finding, ...]
-    uses: Uses
+    uses: SnippetUses
 
 
 def digest_of(folder: Folder, files: RawFiles) -> str:
@@ -90,4 +90,4 @@ def _encode(result: Checked) -> list[Any]:
 def _decode(digest: str, asked: dict[str, str], rows: list[Any], ids: list[str], computed: bool) -> Checked:
     for row in rows:
         row[-2:] = row[-2] and Excerpt(*row[-2]), tuple(Edit(*edit) for edit in row[-1])
-    return Checked(digest, asked, tuple(Finding(*row) for row in rows), Uses(frozenset(ids), computed))
+    return Checked(digest, asked, tuple(Finding(*row) for row in rows), SnippetUses(frozenset(ids), computed))

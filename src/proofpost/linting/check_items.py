@@ -12,13 +12,13 @@ from contextlib import suppress
 from dataclasses import replace
 
 from proofpost.linting.cache import Cache, Checked, digest_of
-from proofpost.linting.registry import configured, expand, name_fault
+from proofpost.linting.registry import apply_severities, expand_groups, name_fault
 from proofpost.model import common_rules
 from proofpost.model.findings import SEVERITIES, Finding
-from proofpost.model.version import Key
+from proofpost.model.version import Key, SnippetUses
 from proofpost.project.items import Item, build_item, read_files
-from proofpost.providers.base import Context, Uses
-from proofpost.providers.catalog import Catalog
+from proofpost.providers.base import CheckContext
+from proofpost.providers.target_items import TargetItems
 from proofpost.util import limits
 
 # Stands for the list of all snippet ids among the things that a check asked about. No folder has this name.
@@ -28,57 +28,57 @@ _WORTH_FORKING = 150
 _MOST_WORKERS = 8
 
 
-def check_items(catalog: Catalog, *, use_cache: bool) -> dict[Key, Checked]:
-    cache = Cache(catalog.project, catalog.target) if use_cache else None
+def check_items(target_items: TargetItems, *, use_cache: bool) -> dict[Key, Checked]:
+    cache = Cache(target_items.project, target_items.target) if use_cache else None
     earlier = cache.load() if cache else {}
-    checker = _Checker(catalog, earlier)
-    keys = list(catalog.folders)
-    unseen = sum(folder.path not in earlier for folder in catalog.folders.values())
+    checker = _Checker(target_items, earlier)
+    keys = list(target_items.folders)
+    unseen = sum(folder.path not in earlier for folder in target_items.folders.values())
     effort = unseen * (10 if checker.selected else 1)
-    workers = _workers() if effort >= _WORTH_FORKING and not catalog.project.revision else 1
+    workers = _workers() if effort >= _WORTH_FORKING and not target_items.project.revision else 1
     results = _in_processes(checker, keys, workers) if workers > 1 else map(checker.check, keys)
     checked = dict(zip(keys, results, strict=True))
-    by_path = {catalog.folders[key].path: result for key, result in checked.items()}
+    by_path = {target_items.folders[key].path: result for key, result in checked.items()}
     if cache and by_path != earlier:
         cache.save(by_path)
     return checked
 
 
 class _Checker:
-    def __init__(self, catalog: Catalog, earlier: Mapping[str, Checked]) -> None:
-        self._catalog, self._earlier = catalog, earlier
-        config = catalog.project.config
-        self.selected = frozenset(expand(config.select) - expand(config.ignore))
-        self._context = Context(config, catalog.target, self)
+    def __init__(self, target_items: TargetItems, earlier: Mapping[str, Checked]) -> None:
+        self._items, self._earlier = target_items, earlier
+        config = target_items.project.config
+        self.selected = frozenset(expand_groups(config.select) - expand_groups(config.ignore))
+        self._context = CheckContext(config, target_items.target, self)
         self._digests: dict[str, str] = {}
         self._asked: dict[str, str] = {}
 
     def get(self, snippet_id: str) -> Item | None:
         self._asked[snippet_id] = self._digest(snippet_id)
-        return self._catalog.get(snippet_id)
+        return self._items.get(snippet_id)
 
     def ids(self) -> Collection[str]:
         self._asked[_ALL_IDS] = self._digest(_ALL_IDS)
-        return self._catalog.ids()
+        return self._items.ids()
 
     def check(self, key: Key) -> Checked:
         with suppress(MemoryError):
             return self._check(key)
-        path, hint = self._catalog.folders[key].path, "Make it smaller: fewer tags, or less sample data."
+        path, hint = self._items.folders[key].path, "Make it smaller: fewer tags, or less sample data."
         finding = common_rules.UNREADABLE_FILE.on(path, "there is not enough memory to check this item", hint)
         # No files have this digest, so the next run tries again.
-        return Checked("", {}, (finding,), Uses(frozenset(), computed=True))
+        return Checked("", {}, (finding,), SnippetUses(frozenset(), computed=True))
 
     def _check(self, key: Key) -> Checked:
-        folder, provider = self._catalog.folders[key], self._catalog.provider
-        files = read_files(self._catalog.project.tree, folder)
+        folder, provider = self._items.folders[key], self._items.provider
+        files = read_files(self._items.project.tree, folder)
         digest = digest_of(folder, files)
         old = self._earlier.get(folder.path)
         if old and old.digest == digest and all(self._digest(name) == was for name, was in old.asked.items()):
             return old
         self._asked = {}
         item = build_item(folder, files, provider.schemas[key.kind])
-        findings = _capped(configured(self._findings(item), self._context.config, ignored_by(item)))
+        findings = _capped(apply_severities(self._findings(item), self._context.config, ignored_by(item)))
         return Checked(digest, self._asked, findings, provider.uses(provider.version(item)))
 
     def _findings(self, item: Item) -> Iterator[Finding]:
@@ -90,7 +90,7 @@ class _Checker:
         unmerged = {
             finding.path for finding in item.findings if finding.rule == common_rules.MERGE_CONFLICT.name
         }
-        provider = self._catalog.provider
+        provider = self._items.provider
         yield from (
             finding for finding in provider.check(item, self._context) if finding.path not in unmerged
         )
@@ -101,10 +101,10 @@ class _Checker:
 
     def _digest(self, name: str) -> str:
         if name not in self._digests:
-            if folder := self._catalog.folders.get(Key("snippet", name)):
-                self._digests[name] = digest_of(folder, read_files(self._catalog.project.tree, folder))
+            if folder := self._items.folders.get(Key("snippet", name)):
+                self._digests[name] = digest_of(folder, read_files(self._items.project.tree, folder))
             else:
-                ids = self._catalog.ids() if name == _ALL_IDS else ()
+                ids = self._items.ids() if name == _ALL_IDS else ()
                 self._digests[name] = hashlib.sha256(ascii(ids).encode()).hexdigest()[:32]
         return self._digests[name]
 

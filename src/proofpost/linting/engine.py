@@ -7,15 +7,14 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from proofpost.linting.check_items import check_items, ignored_by
-from proofpost.linting.registry import check_config, configured
+from proofpost.linting.registry import apply_severities, check_config
 from proofpost.model import common_rules
 from proofpost.model.findings import Finding
-from proofpost.model.version import KINDS, Key
+from proofpost.model.version import KINDS, Key, SnippetUses
 from proofpost.project.config import Target
 from proofpost.project.layout import kind_path
 from proofpost.project.project import Project
-from proofpost.providers.base import Uses
-from proofpost.providers.catalog import Catalog
+from proofpost.providers.target_items import TargetItems
 from proofpost.util.wording import quoted
 
 
@@ -37,10 +36,10 @@ class LintReport:
 class TargetLint:
     """Everything known about one target. `general` findings belong to no item."""
 
-    catalog: Catalog
+    target_items: TargetItems
     findings: Mapping[Key, tuple[Finding, ...]]
     general: tuple[Finding, ...]
-    uses: Mapping[Key, Uses]
+    uses: Mapping[Key, SnippetUses]
 
     def users_of(self, keys: Collection[Key]) -> set[Key]:
         """The items that use any snippet among `keys`, directly, through others or by a computed id."""
@@ -57,7 +56,7 @@ class TargetLint:
     def needs_of(self, keys: Collection[Key]) -> set[Key]:
         """The snippets that `keys` use, directly or through others. A computed id may need any."""
         needed = reachable_from(
-            keys, lambda key: (Key("snippet", name) for name in self.uses.get(key, Uses()).ids)
+            keys, lambda key: (Key("snippet", name) for name in self.uses.get(key, SnippetUses()).ids)
         )
         if any(self.uses[key].computed for key in (*keys, *needed) if key in self.uses):
             needed.update(key for key in self.uses if key.kind == "snippet")
@@ -75,16 +74,18 @@ def reachable_from(start: Iterable[Key], neighbours: Callable[[Key], Iterable[Ke
     return reached
 
 
-def lint_target(catalog: Catalog, *, use_cache: bool = True) -> TargetLint:
-    config = catalog.project.config
+def lint_target(target_items: TargetItems, *, use_cache: bool = True) -> TargetLint:
+    config = target_items.project.config
     check_config(config)
-    checked = check_items(catalog, use_cache=use_cache)
+    checked = check_items(target_items, use_cache=use_cache)
     uses = {key: result.uses for key, result in checked.items()}
     findings = {key: result.findings for key, result in checked.items()}
-    for key, finding in (*_case_twins(catalog), *_unused(catalog, uses)):
-        findings[key] += tuple(configured([finding], config, ignored_by(catalog.load(key, samples=False))))
-    general = (*catalog.project.listing(catalog.target).findings, *_unsupported(catalog))
-    return TargetLint(catalog, findings, tuple(configured(general, config)), uses)
+    for key, finding in (*_case_twins(target_items), *_unused(target_items, uses)):
+        findings[key] += tuple(
+            apply_severities([finding], config, ignored_by(target_items.load(key, samples=False)))
+        )
+    general = (*target_items.project.listing(target_items.target).findings, *_unsupported(target_items))
+    return TargetLint(target_items, findings, tuple(apply_severities(general, config)), uses)
 
 
 def lint_project(
@@ -94,7 +95,7 @@ def lint_project(
     distinct = {(t.provider, t.path, bool(t.subaccount)): t for t in project.config.targets}
     scopes = []
     for target in distinct.values():
-        linted = lint_target(Catalog(project, target), use_cache=use_cache)
+        linted = lint_target(TargetItems(project, target), use_cache=use_cache)
         keys = select(target) if select else None
         scopes.append((linted, linted.findings.keys() if keys is None else keys | linted.users_of(keys)))
     return summarise(scopes)
@@ -108,15 +109,15 @@ def summarise(scopes: Iterable[tuple[TargetLint, Collection[Key]]]) -> LintRepor
         for key in keys:
             if key in linted.findings:
                 findings.update(linted.findings[key])
-                folders[linted.catalog.folders[key].path] = key
+                folders[linted.target_items.folders[key].path] = key
     ordered = sorted(findings, key=lambda f: (f.path, f.line, f.column, f.rule, f.message, f.hint))
     templates = sum(key.kind == "template" for key in folders.values())
     return LintReport(tuple(ordered), templates, len(folders) - templates)
 
 
-def _case_twins(catalog: Catalog) -> Iterator[tuple[Key, Finding]]:
+def _case_twins(target_items: TargetItems) -> Iterator[tuple[Key, Finding]]:
     groups: dict[Key, list[Key]] = defaultdict(list)
-    for key in catalog.folders:
+    for key in target_items.folders:
         groups[Key(key.kind, key.id.casefold())].append(key)
     for group in groups.values():
         for key in group if len(group) > 1 else ():
@@ -124,26 +125,28 @@ def _case_twins(catalog: Catalog) -> Iterator[tuple[Key, Finding]]:
             message = f"the ids {quoted(key.id)} and {quoted(twin.id)} differ only by case"
             yield (
                 key,
-                common_rules.DUPLICATE_ID.on(catalog.load(key).main_path, message, "Rename one of them."),
+                common_rules.DUPLICATE_ID.on(
+                    target_items.load(key).main_path, message, "Rename one of them."
+                ),
             )
 
 
-def _unused(catalog: Catalog, uses: Mapping[Key, Uses]) -> Iterator[tuple[Key, Finding]]:
+def _unused(target_items: TargetItems, uses: Mapping[Key, SnippetUses]) -> Iterator[tuple[Key, Finding]]:
     # Without templates here, the emails that use the snippets are somewhere else.
     if not any(key.kind == "template" for key in uses) or any(use.computed for use in uses.values()):
         return
     used = {snippet_id for use in uses.values() for snippet_id in use.ids}
-    for snippet_id in set(catalog.ids()) - used:
-        item = catalog.load(Key("snippet", snippet_id), samples=False)
+    for snippet_id in set(target_items.ids()) - used:
+        item = target_items.load(Key("snippet", snippet_id), samples=False)
         if not item.metadata.get("shared_with_subaccounts"):
             message = f"no template uses the snippet {quoted(snippet_id)}"
             yield item.key, common_rules.UNUSED_SNIPPET.on(item.main_path, message, "Use it, or remove it.")
 
 
-def _unsupported(catalog: Catalog) -> Iterator[Finding]:
-    present = {key.kind for key in catalog.project.listing(catalog.target).folders}
+def _unsupported(target_items: TargetItems) -> Iterator[Finding]:
+    present = {key.kind for key in target_items.project.listing(target_items.target).folders}
     for kind in KINDS:
-        if kind in present and kind not in catalog.provider.schemas:
-            message = f"{catalog.provider.title}'s API cannot write {kind}s"
-            hint = f"Move them out, or give the target {quoted(catalog.target.name)} a path of its own."
-            yield common_rules.UNSUPPORTED_KIND.on(kind_path(catalog.target.path, kind), message, hint)
+        if kind in present and kind not in target_items.provider.schemas:
+            message = f"{target_items.provider.title}'s API cannot write {kind}s"
+            hint = f"Move them out, or give the target {quoted(target_items.target.name)} a path of its own."
+            yield common_rules.UNSUPPORTED_KIND.on(kind_path(target_items.target.path, kind), message, hint)

@@ -20,7 +20,7 @@ def all_rules() -> dict[str, Rule]:
     return {rule.name: rule for rule in (*common_rules.RULES, *own, *quality_rules.RULES)}
 
 
-def expand(names: Iterable[str]) -> set[str]:
+def expand_groups(names: Iterable[str]) -> set[str]:
     """Rule names for names of rules or groups."""
     wanted = set(names)
     return (
@@ -31,7 +31,7 @@ def expand(names: Iterable[str]) -> set[str]:
 def name_fault(name: str, *, silenced: bool) -> tuple[str, str] | None:
     """A message and a hint, if `name` is no rule or group, or is a rule that cannot be `silenced`."""
     table = all_rules()
-    if not expand([name]):
+    if not expand_groups([name]):
         known = [*table, *(rule.group for rule in table.values() if rule.group)]
         return f"there is no rule {quoted(name)}", did_you_mean(name, known) or "See `proofpost rules`."
     if silenced and name in table and table[name].essential:
@@ -56,11 +56,11 @@ def check_config(config: Config) -> None:
                 raise config.error(("lint", "clients", name), *fault)
 
 
-def configured(
+def apply_severities(
     findings: Iterable[Finding], config: Config, ignored: Collection[str] = ()
 ) -> Iterator[Finding]:
     """The findings that are not ignored, each with the severity that the configuration gives its rule."""
-    silent = expand([*config.ignore, *ignored])
+    silent = expand_groups([*config.ignore, *ignored])
     for finding in findings:
         if not silent and not config.severity:
             yield finding

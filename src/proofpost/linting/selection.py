@@ -14,7 +14,7 @@ from proofpost.project.config import CONFIG_FILE, Target
 from proofpost.project.discover import find_root
 from proofpost.project.project import Project
 from proofpost.project.selection import keys_named, keys_touched, keys_under, project_path
-from proofpost.providers.catalog import Catalog
+from proofpost.providers.target_items import TargetItems
 from proofpost.util.wording import listed, quoted
 
 # The items that one path stands for, by target.
@@ -77,7 +77,7 @@ def _select_path(project: Project, path: str, real_paths: Mapping[Target, _RealP
     is_known = exists or any(found.values()) or _was_committed(project, inside)
     for target, keys in missing.items():
         # A deleted snippet's path still selects the items that use it, or may do so by a computed id.
-        if _is_used(Catalog(project, target), keys, by_computed_id=is_known and not exists):
+        if _is_used(TargetItems(project, target), keys, by_computed_id=is_known and not exists):
             found[target] |= keys
     if not (is_known or any(found.values())):
         raise UsageError(f"there is no file, folder or item {quoted(path)}")
@@ -118,10 +118,12 @@ def _follow_links(project: Project, path: str) -> str:
     return real.relative_to(project.top).as_posix() if real.is_relative_to(project.top) else ".."
 
 
-def _is_used(catalog: Catalog, snippets: set[Key], *, by_computed_id: bool) -> bool:
+def _is_used(target_items: TargetItems, snippets: set[Key], *, by_computed_id: bool) -> bool:
     wanted = {key.id for key in snippets}
-    for key in catalog.folders if wanted else ():
-        uses = catalog.provider.uses(catalog.provider.version(catalog.load(key, samples=False)))
+    for key in target_items.folders if wanted else ():
+        uses = target_items.provider.uses(
+            target_items.provider.version(target_items.load(key, samples=False))
+        )
         if wanted & uses.ids or (by_computed_id and uses.computed):
             return True
     return False

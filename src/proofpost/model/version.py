@@ -31,6 +31,13 @@ class Key(NamedTuple):
         return f"{self.kind} {self.id}"
 
 
+class SnippetUses(NamedTuple):
+    """The snippets that an item names directly, and whether it also computes an id from data."""
+
+    ids: frozenset[str] = frozenset()
+    computed: bool = False
+
+
 @dataclass(frozen=True)
 class Version:
     """One state of an item. Build it with `Version.of`, which makes the fields canonical.

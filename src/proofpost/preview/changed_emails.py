@@ -12,7 +12,7 @@ from proofpost.project.items import Item
 from proofpost.project.project import Project
 from proofpost.project.samples import load_sample, sample_names
 from proofpost.project.selection import changed_paths, keys_touched
-from proofpost.providers.catalog import Catalog
+from proofpost.providers.target_items import TargetItems
 from proofpost.snapshots.render_sample import Rendered, render_with
 
 # `unseen`: the item was edited, but no sample shows it.
@@ -27,7 +27,7 @@ class Base(NamedTuple):
 
 
 class Side(NamedTuple):
-    catalog: Catalog
+    target_items: TargetItems
     item: Item
 
 
@@ -35,8 +35,10 @@ def find_base(project: Project, ref: str) -> Base:
     return Base(ref, project.at(ref).revision or ref)
 
 
-def load_side(catalog: Catalog | None, key: Key) -> Side | None:
-    return Side(catalog, catalog.load(key)) if catalog and key in catalog.folders else None
+def load_side(target_items: TargetItems | None, key: Key) -> Side | None:
+    return (
+        Side(target_items, target_items.load(key)) if target_items and key in target_items.folders else None
+    )
 
 
 def render_side(side: Side, name: str | None, other: Side | None = None) -> Rendered:
@@ -58,7 +60,7 @@ def _render_without_data(side: Side) -> Rendered:
     ):
         return rendered
     written = {part: body.text for part, body in side.item.bodies.items() if part != "email_rfc822"}
-    if markup := side.catalog.provider.markup(side.item):
+    if markup := side.target_items.provider.markup(side.item):
         written["html"] = markup.text.text
     parts = {**{part: text.rstrip("\n") for part, text in written.items()}, **rendered.parts}
     hint = "There is no sample, so the tags are shown as written. Add samples/default.json to fill them in."
@@ -71,8 +73,8 @@ def looks_alike(old: Rendered, new: Rendered) -> bool:
     return old.parts == new.parts and old_faults == new_faults
 
 
-def find_changes(before: Catalog, linted: TargetLint, base: Base) -> dict[Key, Change]:
-    after = linted.catalog
+def find_changes(before: TargetItems, linted: TargetLint, base: Base) -> dict[Key, Change]:
+    after = linted.target_items
     touched = keys_touched(after.project, after.target, changed_paths(after.project, base.commit) or [])
     # Git does not report an item that it ignores.
     touched |= before.folders.keys() ^ after.folders.keys()
@@ -80,7 +82,7 @@ def find_changes(before: Catalog, linted: TargetLint, base: Base) -> dict[Key, C
     return {key: change for key, change in changes.items() if change}
 
 
-def _change(before: Catalog, after: Catalog, key: Key) -> Change | None:
+def _change(before: TargetItems, after: TargetItems, key: Key) -> Change | None:
     old, new = load_side(before, key), load_side(after, key)
     if old is None or new is None:
         return "added" if new else "removed" if old else None
@@ -91,6 +93,6 @@ def _change(before: Catalog, after: Catalog, key: Key) -> Change | None:
         if not looks_alike(render_side(old, name, new), rendered):
             return "changed"
         failing = failing or bool(rendered.faults)
-    digests = {side.catalog.provider.version(side.item).content_digest for side in (old, new)}
+    digests = {side.target_items.provider.version(side.item).content_digest for side in (old, new)}
     # What fails alike on both sides may hide a change in a snippet.
     return "unseen" if len(digests) > 1 or failing else None

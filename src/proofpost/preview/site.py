@@ -13,7 +13,7 @@ from proofpost.preview.page_json import Document, file_text, finding_document, r
 from proofpost.project.layout import SAMPLE
 from proofpost.project.project import Project
 from proofpost.project.samples import default_sample, parse_sample, sample_names
-from proofpost.providers.catalog import Catalog, catalogs
+from proofpost.providers.target_items import TargetItems, items_by_target
 from proofpost.snapshots.render_sample import render_with
 
 # What a finding calls data that was typed into the page.
@@ -24,11 +24,11 @@ class _Scope(NamedTuple):
     """One target now and, in a review, as it was."""
 
     linted: TargetLint
-    before: Catalog | None
+    before: TargetItems | None
     changes: Mapping[Key, Change]
 
     def sides(self, key: Key) -> tuple[Side | None, Side | None]:
-        return load_side(self.before, key), load_side(self.linted.catalog, key)
+        return load_side(self.before, key), load_side(self.linted.target_items, key)
 
 
 class Site:
@@ -39,12 +39,12 @@ class Site:
         self._scopes: list[_Scope] = []
         self._items: dict[str, tuple[_Scope, Key]] = {}
         earlier = project.at(base.commit) if base else None
-        for catalog in catalogs(project):
-            linted = lint_target(catalog)
-            before = Catalog(earlier, catalog.target) if earlier else None
+        for target_items in items_by_target(project):
+            linted = lint_target(target_items)
+            before = TargetItems(earlier, target_items.target) if earlier else None
             scope = _Scope(linted, before, find_changes(before, linted, base) if before and base else {})
             self._scopes.append(scope)
-            folders = {**(before.folders if before else {}), **catalog.folders}
+            folders = {**(before.folders if before else {}), **target_items.folders}
             for key in sorted(folders, key=lambda key: (key.kind != "template", key.id.casefold(), key.id)):
                 self._items.setdefault(folders[key].path, (scope, key))
 
@@ -64,7 +64,7 @@ class Site:
         old, new = scope.sides(key)
         side = new or old
         assert side
-        tree, files = side.catalog.project.tree, side.item.folder.files
+        tree, files = side.target_items.project.tree, side.item.folder.files
         samples = []
         names: list[str | None] = [*sample_names(side.item)]
         for name in names or [None]:
@@ -89,13 +89,13 @@ class Site:
 
     def _entry(self, path: str) -> Document:
         scope, key = self._items[path]
-        catalog = scope.linted.catalog
-        metadata = catalog.load(key, samples=False).metadata if key in catalog.folders else {}
+        target_items = scope.linted.target_items
+        metadata = target_items.load(key, samples=False).metadata if key in target_items.folders else {}
         return {
             "path": path,
             "kind": key.kind,
             "id": key.id,
-            "group": f"{catalog.target.name} · {key.kind}s" if len(self._scopes) > 1 else f"{key.kind}s",
+            "group": f"{target_items.target.name} · {key.kind}s" if len(self._scopes) > 1 else f"{key.kind}s",
             "name": metadata.get("name", ""),
             "subject": metadata.get("subject", ""),
             "counts": Counter(finding.severity for finding in scope.linted.findings.get(key, ())),
@@ -104,5 +104,5 @@ class Site:
 
 
 def _paths(scope: _Scope, keys: set[Key]) -> list[str]:
-    folders = scope.linted.catalog.folders
+    folders = scope.linted.target_items.folders
     return sorted(folders[key].path for key in keys if key in folders)

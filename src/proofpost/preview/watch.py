@@ -16,7 +16,7 @@ from proofpost.preview.site import Site
 from proofpost.project.config import CONFIG_FILE
 from proofpost.project.layout import kind_path
 from proofpost.project.project import Project
-from proofpost.providers.catalog import load_project
+from proofpost.providers.target_items import load_project
 
 # templates/, an item, its samples/.
 _DEPTH = 3

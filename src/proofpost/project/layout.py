@@ -10,7 +10,7 @@ from proofpost.model import common_rules
 from proofpost.model.findings import Finding
 from proofpost.model.version import Key, Kind
 from proofpost.project.submodules import is_submodule_problem
-from proofpost.project.tree import Entry, Tree, Unreadable
+from proofpost.project.tree import FileEntry, Tree, Unreadable
 from proofpost.util.wording import did_you_mean, listed, quoted
 
 BODY_FILES = {
@@ -72,7 +72,9 @@ def list_kind(tree: Tree, path: str, kind: Kind) -> Listing:
     for entry in _children(tree, path, top, findings) if top else ():
         child = f"{path}/{entry.name}"
         if entry.is_folder or (entry.problem and not is_clutter(entry.name)):
-            if not entry.name.startswith((".", "__MACOSX")) and (folder := scan(tree, kind, child, entry)):
+            if not entry.name.startswith((".", "__MACOSX")) and (
+                folder := read_folder(tree, kind, child, entry)
+            ):
                 folders[folder.key] = folder
         elif not is_clutter(entry.name):
             hint = f"Each {kind} is a folder, such as {path}/{entry.name.split('.')[0]}/content.html."
@@ -80,14 +82,14 @@ def list_kind(tree: Tree, path: str, kind: Kind) -> Listing:
     return Listing(folders, tuple(findings))
 
 
-def scan(tree: Tree, kind: Kind, path: str, entry: Entry) -> Folder | None:
+def read_folder(tree: Tree, kind: Kind, path: str, entry: FileEntry) -> Folder | None:
     """None for a folder with nothing in it but clutter, which is what deleting an item often leaves."""
     files: dict[str, str] = {}
     findings: list[Finding] = []
     links = [entry.link]
     roles = _ROLES[kind]
 
-    def take(role: str | None, folder: str, child: Entry) -> None:
+    def take(role: str | None, folder: str, child: FileEntry) -> None:
         file = f"{folder}/{child.name}"
         if role is None and is_clutter(child.name):
             return
@@ -105,7 +107,7 @@ def scan(tree: Tree, kind: Kind, path: str, entry: Entry) -> Folder | None:
     for child in _children(tree, path, entry, findings):
         name = child.name.lower()
         if is_submodule_problem(child.problem) and name != "samples" and _role(roles, name) is None:
-            child = Entry(child.name, True)  # Nothing in it is read, so it is like any other folder.
+            child = FileEntry(child.name, True)  # Nothing in it is read, so it is like any other folder.
         if child.is_folder and name == "samples":
             links.append(child.link)
             samples = f"{path}/{child.name}"
@@ -125,7 +127,7 @@ def _role(roles: dict[str, str], name: str) -> str | None:
     return roles.get(name + "l" if name.endswith(".htm") else name)
 
 
-def _children(tree: Tree, path: str, entry: Entry, findings: list[Finding]) -> list[Entry]:
+def _children(tree: Tree, path: str, entry: FileEntry, findings: list[Finding]) -> list[FileEntry]:
     try:
         if entry.problem:
             raise Unreadable(entry.problem)

@@ -23,7 +23,7 @@ class Unreadable(Exception):
     """The message says why."""
 
 
-class Entry(NamedTuple):
+class FileEntry(NamedTuple):
     """`link` is where a symbolic link leads, from the repository's top. With a `problem`, it is not read."""
 
     name: str
@@ -35,10 +35,10 @@ class Entry(NamedTuple):
 class Tree(Protocol):
     """Paths are relative to the project root, with slashes."""
 
-    def entry(self, path: str) -> Entry | None:
+    def entry(self, path: str) -> FileEntry | None:
         """What is at `path`, with every link on the way checked."""
 
-    def entries(self, path: str) -> list[Entry]:
+    def entries(self, path: str) -> list[FileEntry]:
         """The content of a folder that `entry` or `entries` gave without a problem."""
 
     def read(self, path: str) -> bytes:
@@ -56,7 +56,7 @@ def is_outside(path: str) -> bool:
     return steps[0] in ("..", "") or ".git" in steps
 
 
-class Node(NamedTuple):
+class GitObject(NamedTuple):
     """An object and its real path from the repository's top."""
 
     path: str
@@ -64,8 +64,8 @@ class Node(NamedTuple):
     oid: str
 
 
-def folder_node(path: str, oid: str) -> Node:
-    return Node(path, _FOLDER, oid)
+def folder_node(path: str, oid: str) -> GitObject:
+    return GitObject(path, _FOLDER, oid)
 
 
 class GitTree:
@@ -76,27 +76,27 @@ class GitTree:
     """
 
     def __init__(
-        self, repository: Repository, name: str, prefix: str, mounts: Mapping[str, Node] | None = None
+        self, repository: Repository, name: str, prefix: str, mounts: Mapping[str, GitObject] | None = None
     ) -> None:
         self._repository, self._prefix = repository, prefix
         self._mounts = {".": folder_node(".", f"{name}^{{tree}}"), **(mounts or {})}
         self._listings: dict[str, dict[str, tuple[bytes, str]]] = {}
 
-    def entry(self, path: str) -> Entry | None:
+    def entry(self, path: str) -> FileEntry | None:
         name, full = posixpath.basename(path), self._from_top(path)
         try:
             node = self.node(full)
         except Unreadable as error:
-            return Entry(name, False, problem=str(error))
+            return FileEntry(name, False, problem=str(error))
         if node is None:
             return None
-        return Entry(name, node.mode == _FOLDER, node.path if node.path != full else "")
+        return FileEntry(name, node.mode == _FOLDER, node.path if node.path != full else "")
 
-    def entries(self, path: str) -> list[Entry]:
+    def entries(self, path: str) -> list[FileEntry]:
         folder = self.node(self._from_top(path))
         listing = self._listing(folder.oid) if folder and folder.mode == _FOLDER else {}
         found = (
-            self.entry(f"{path}/{name}") if mode in (_LINK, _SUBMODULE) else Entry(name, mode == _FOLDER)
+            self.entry(f"{path}/{name}") if mode in (_LINK, _SUBMODULE) else FileEntry(name, mode == _FOLDER)
             for name, (mode, _) in listing.items()
         )
         return sorted(filter(None, found))
@@ -117,7 +117,7 @@ class GitTree:
         blob = b"blob %d\0%b" % (len(content), content)
         return node is not None and node.oid == hashlib.new(_HASHES[len(node.oid)], blob).hexdigest()
 
-    def node(self, path: str, hops: int = 0) -> Node | None:
+    def node(self, path: str, hops: int = 0) -> GitObject | None:
         """The object at a path from the repository's top, with links followed."""
         if path in self._mounts:
             return self._mounts[path]
@@ -132,7 +132,7 @@ class GitTree:
         if child[0] == _SUBMODULE:
             raise Unreadable(submodule_problem(real))
         if child[0] != _LINK:
-            return Node(real, *child)
+            return GitObject(real, *child)
         target = os.fsdecode(self._repository.object(child[1])[1])
         destination = posixpath.normpath(posixpath.join(parent.path, target))
         found = self.node(destination, hops + 1) if hops < MOST_HOPS else None

@@ -6,7 +6,7 @@ import posixpath
 from collections.abc import Iterator
 
 from proofpost.project.git import Repository
-from proofpost.project.tree import Entry, GitTree, Tree, Unreadable
+from proofpost.project.tree import FileEntry, GitTree, Tree, Unreadable
 from proofpost.project.working_tree import WorkingTree
 
 # Below templates/ lie an item, its samples/ and a sample. The limit also ends a circle of links.
@@ -18,7 +18,7 @@ def differing_files(repository: Repository) -> Iterator[str]:
     working = WorkingTree(repository.top, repository.top, repository)
     head = GitTree(repository, repository.head, ".") if repository.head else None
 
-    def compare(path: str, ours: Entry | None, theirs: Entry | None, depth: int) -> Iterator[str]:
+    def compare(path: str, ours: FileEntry | None, theirs: FileEntry | None, depth: int) -> Iterator[str]:
         if ours is None and theirs and theirs.is_folder and repository.is_set("core.sparseCheckout"):
             return  # Nobody deleted what a sparse checkout leaves out. `git status` knows the difference.
         if any(entry and entry.is_folder for entry in (ours, theirs)):
@@ -32,7 +32,7 @@ def differing_files(repository: Repository) -> Iterator[str]:
         yield from compare(path, working.entry(path), head.entry(path) if head else None, _DEPTH)
 
 
-def _children(tree: Tree | None, path: str, entry: Entry | None) -> dict[str, Entry]:
+def _children(tree: Tree | None, path: str, entry: FileEntry | None) -> dict[str, FileEntry]:
     if not (tree and entry and entry.is_folder):
         return {}
     try:

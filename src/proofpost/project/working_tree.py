@@ -11,7 +11,7 @@ from pathlib import Path
 from proofpost.project.git import Repository
 from proofpost.project.git_index import SpecialPaths, special_paths
 from proofpost.project.submodules import submodule_problem
-from proofpost.project.tree import BROKEN, LEAVES, MOST_HOPS, Entry, Unreadable, check_size, is_outside
+from proofpost.project.tree import BROKEN, LEAVES, MOST_HOPS, FileEntry, Unreadable, check_size, is_outside
 
 _BROKEN_TEXT = (
     "Git holds this file as a symbolic link, and its text leads nowhere; "
@@ -25,36 +25,36 @@ class WorkingTree:
     def __init__(self, root: Path, top: Path, repository: Repository | None = None) -> None:
         self._root, self._top, self._repository = str(root), str(top), repository
 
-    def entry(self, path: str) -> Entry | None:
+    def entry(self, path: str) -> FileEntry | None:
         full = os.path.normpath(os.path.join(self._root, path))
         name, real = os.path.basename(full), self._real(full)
         inside = self._from_top(real)
         link = inside if real != full else ""
         if link and is_outside(link):
-            return Entry(name, False, problem=LEAVES)
+            return FileEntry(name, False, problem=LEAVES)
         if submodule := _leading(inside, self._special.submodules):
-            return Entry(name, False, problem=submodule_problem(submodule))
+            return FileEntry(name, False, problem=submodule_problem(submodule))
         if _leading(inside, self._special.text_links):
-            return Entry(name, False, problem=BROKEN)  # The links form a circle.
+            return FileEntry(name, False, problem=BROKEN)  # The links form a circle.
         if not os.path.exists(real):
             last = os.path.join(self._real(os.path.dirname(full)), name)
             if self._from_top(last) in self._special.text_links:
-                return Entry(name, False, problem=_BROKEN_TEXT)
-            return Entry(name, False, problem=BROKEN) if os.path.islink(last) else None
+                return FileEntry(name, False, problem=_BROKEN_TEXT)
+            return FileEntry(name, False, problem=BROKEN) if os.path.islink(last) else None
         if os.path.isdir(real) or os.path.isfile(real):
-            return Entry(name, os.path.isdir(real), link)
-        return Entry(name, False, problem="this is not a regular file")
+            return FileEntry(name, os.path.isdir(real), link)
+        return FileEntry(name, False, problem="this is not a regular file")
 
-    def entries(self, path: str) -> list[Entry]:
+    def entries(self, path: str) -> list[FileEntry]:
         found, folder = [], self.location(path)
         special = self._special_names.get(os.path.realpath(folder), ()) if self._special_names else ()
         try:
             with os.scandir(folder) as listing:
                 for child in listing:
                     if child.name not in special and child.is_file(follow_symlinks=False):
-                        found.append(Entry(child.name, False))
+                        found.append(FileEntry(child.name, False))
                     elif child.name not in special and child.is_dir(follow_symlinks=False):
-                        found.append(Entry(child.name, True))
+                        found.append(FileEntry(child.name, True))
                     elif entry := self.entry(f"{path}/{child.name}"):
                         found.append(entry)
         except OSError as error:

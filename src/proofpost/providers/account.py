@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from proofpost.errors import ProviderError
-from proofpost.model.version import Key, Version
-from proofpost.providers.base import Uses
+from proofpost.model.version import Key, SnippetUses, Version
 
 
 @dataclass(frozen=True)
@@ -26,11 +25,11 @@ class Connection:
     simulated: bool = False
 
 
-class Citation(NamedTuple):
+class SnippetUser(NamedTuple):
     """Something on the account that uses snippets. `key` is set where it is an item of this target."""
 
     label: str
-    uses: Uses
+    uses: SnippetUses
     key: Key | None = None
     is_draft: bool = False
 
@@ -55,9 +54,9 @@ class Unreadable(ProviderError):
         self.fault = fault
 
 
-def unreadable_citation(label: str, key: Key | None = None, is_draft: bool = False) -> Citation:
+def unreadable_citation(label: str, key: Key | None = None, is_draft: bool = False) -> SnippetUser:
     """What cannot be read may use any snippet."""
-    return Citation(f"{label} (unreadable)", Uses(computed=True), key, is_draft)
+    return SnippetUser(f"{label} (unreadable)", SnippetUses(computed=True), key, is_draft)
 
 
 class Account(Protocol):
@@ -101,7 +100,7 @@ class Account(Protocol):
     def delete(self, key: Key) -> None:
         """Remove an item, or archive it where nothing can be removed."""
 
-    def citations(self, *, shared: bool = False, skip: Collection[Key] = ()) -> Sequence[Citation]:
+    def snippet_users(self, *, shared: bool = False, skip: Collection[Key] = ()) -> Sequence[SnippetUser]:
         """All that can be seen to use snippets. With `shared`, other owners' items too.
 
         This target's templates in `skip` are left out, which saves the requests to read them.

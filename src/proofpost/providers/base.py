@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 from proofpost.model.findings import Finding, Rule
 from proofpost.model.source import Place, Text
-from proofpost.model.version import Key, Kind, Version
+from proofpost.model.version import Key, Kind, SnippetUses, Version
 from proofpost.project.config import Config, Target
 from proofpost.project.items import Item
 
@@ -25,19 +25,12 @@ class Snippets(Protocol):
 
 
 @dataclass(frozen=True)
-class Context:
+class CheckContext:
     """All that an item's findings and rendering may depend on, beside its own files."""
 
     config: Config
     target: Target
     snippets: Snippets
-
-
-class Uses(NamedTuple):
-    """The snippets that an item names directly, and whether it also computes an id from data."""
-
-    ids: frozenset[str] = frozenset()
-    computed: bool = False
 
 
 class Branch(NamedTuple):
@@ -98,7 +91,7 @@ class Provider(Protocol):
     def rules(self) -> Sequence[Rule]:
         """Its own rules, beside those of `proofpost.model.common_rules`."""
 
-    def check(self, item: Item, context: Context) -> Iterable[Finding]:
+    def check(self, item: Item, context: CheckContext) -> Iterable[Finding]:
         """The item's faults, apart from those in `item.findings`."""
 
     def version(self, item: Item) -> Version:
@@ -110,9 +103,9 @@ class Provider(Protocol):
     def main_part(self, version: Version) -> str:
         """The part whose file stands for a version with no body at all."""
 
-    def uses(self, version: Version) -> Uses: ...
+    def uses(self, version: Version) -> SnippetUses: ...
 
-    def render(self, item: Item, data: Mapping[str, Any], context: Context) -> Rendering: ...
+    def render(self, item: Item, data: Mapping[str, Any], context: CheckContext) -> Rendering: ...
 
     def branches(self, item: Item) -> Sequence[Branch]:
         """Every branch in the item's own files."""

@@ -11,7 +11,7 @@ from click import style
 
 from proofpost.model.version import BODIES, Version
 from proofpost.report.diff import DiffLine, diff_text, plain_diff, text_diff
-from proofpost.sync.changes import Change, Edit, TargetPlan
+from proofpost.sync.changes import Change, ProviderEdit, TargetPlan
 from proofpost.util.wording import count, listed, printable
 
 _MARKS = {
@@ -70,7 +70,7 @@ def _change_lines(change: Change, diffs: bool) -> Iterator[str]:
     mark, colour = _MARKS[change.action]
     facts = []
     if change.is_write:
-        facts.append("live" if change.live else "draft" if change.key.kind == "template" else "new")
+        facts.append("live" if change.goes_live else "draft" if change.key.kind == "template" else "new")
     if change.before and change.fields:
         facts.append(listed(change.fields, 12))
     head = f"  {style(f'{mark} {change.action:<8}', fg=colour, bold=True)} {printable(str(change.key))}"
@@ -104,7 +104,7 @@ def _change_json(change: Change) -> dict[str, Any]:
         "kind": change.key.kind,
         "id": change.key.id,
         "action": change.action,
-        "live": change.live,
+        "live": change.goes_live,
         "fields": list(change.fields),
         "reason": change.reason,
         "status": change.status,
@@ -126,7 +126,7 @@ def _change_diffs(change: Change) -> _Diffs:
         yield from _field_diffs(change.before, change.after, change.fields, change.action == "conflict")
 
 
-def _edit_diffs(edit: Edit) -> _Diffs:
+def _edit_diffs(edit: ProviderEdit) -> _Diffs:
     return _field_diffs(edit.before, edit.after, edit.fields, True)
 
 

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 from click import style
 
-from proofpost.sync.pull.item import Pulled
+from proofpost.sync.pull.item import PullResult
 from proofpost.util.wording import printable
 
 _COLOURS = {"new": "green", "conflict": "red", "skipped": "red", "kept": "cyan"}
 
 
-def pull_text(target: str, results: Sequence[Pulled]) -> str:
+def pull_text(target: str, results: Sequence[PullResult]) -> str:
     tally = Counter(pulled.result for pulled in results)
     summary = ", ".join(f"{number:,} {result}" for result, number in tally.items()) or "nothing to pull"
     lines = [f"{style(printable(target), bold=True)}: {summary}"]

@@ -9,8 +9,8 @@ from proofpost.errors import UsageError
 from proofpost.model.version import Key
 from proofpost.project.config import CONFIG_FILE, Target
 from proofpost.project.project import Project
-from proofpost.providers.catalog import catalogs
 from proofpost.providers.registry import get_provider
+from proofpost.providers.target_items import items_by_target
 from proofpost.scaffold.files import schema_copy, schema_path
 from proofpost.scaffold.item import item_files
 from proofpost.util.wording import quoted
@@ -65,9 +65,9 @@ def project_files(project: Project) -> dict[str, str]:
     )
     files = {CONFIG_FILE: config, **schema_copy("config")}
     is_empty = not any(project.listing(target).folders for target in project.config.targets)
-    for catalog in catalogs(project):
-        for name in catalog.provider.schemas.values():
+    for target_items in items_by_target(project):
+        for name in target_items.provider.schemas.values():
             files |= schema_copy(name)
         if is_empty:
-            files |= item_files(catalog, Key(next(iter(catalog.provider.schemas)), EXAMPLE_ID))
+            files |= item_files(target_items, Key(next(iter(target_items.provider.schemas)), EXAMPLE_ID))
     return files

@@ -14,7 +14,7 @@ from proofpost.project.layout import SAMPLE, kind_path
 from proofpost.project.samples import load_sample, sample_names
 from proofpost.project.tree import Unreadable
 from proofpost.providers.base import Branch
-from proofpost.providers.catalog import Catalog
+from proofpost.providers.target_items import TargetItems
 from proofpost.snapshots.render_sample import load_faults, render_with
 from proofpost.snapshots.store import ENDINGS, Slot, Store, comparable
 
@@ -46,37 +46,37 @@ class SnapshotReport:
 
 
 def check_snapshots(
-    selection: Iterable[tuple[Catalog, Collection[Key] | None]], *, update: bool = False
+    selection: Iterable[tuple[TargetItems, Collection[Key] | None]], *, update: bool = False
 ) -> SnapshotReport:
     """Each catalog comes with its chosen items, or None for all of them."""
     report = SnapshotReport(update)
-    for catalog, keys in selection:
+    for target_items, keys in selection:
         reached: set[Branch] = set()
         branches: list[Branch] = []
-        for key in catalog.folders if keys is None else keys:
-            item = catalog.load(key)
-            rendered = _check_item(catalog, item, report, reached)
+        for key in target_items.folders if keys is None else keys:
+            item = target_items.load(key)
+            rendered = _check_item(target_items, item, report, reached)
             # A snippet's branches can be reached by the samples of the items that use it.
             if rendered and (item.samples or key.kind == "snippet"):
-                branches += catalog.provider.branches(item)
+                branches += target_items.provider.branches(item)
             if not sample_names(item) and key.kind == "template":
                 report.without_samples.append(item.folder.path)
         if keys is None:
-            _check_leftovers(catalog, report)
+            _check_leftovers(target_items, report)
         elif any(key.kind == "snippet" for key in keys) and not reached.issuperset(branches):
-            reached.update(_reached_by(catalog, catalog.folders.keys() - set(keys)))
+            reached.update(_reached_by(target_items, target_items.folders.keys() - set(keys)))
         report.unreached += sorted(set(branches) - reached)
     return report
 
 
-def _check_item(catalog: Catalog, item: Item, report: SnapshotReport, reached: set[Branch]) -> bool:
+def _check_item(target_items: TargetItems, item: Item, report: SnapshotReport, reached: set[Branch]) -> bool:
     """Whether every sample rendered."""
     names = sample_names(item)
     report.samples += len(names)
     wanted: dict[Slot, str] = {}
     failed: set[str] = set()
     for name in names:
-        rendered = render_with(catalog, item, load_sample(item, name))
+        rendered = render_with(target_items, item, load_sample(item, name))
         reached.update(rendered.reached)
         for fault in rendered.faults:
             report.faults.setdefault(fault, []).append(item.folder.files[SAMPLE + name])
@@ -90,7 +90,7 @@ def _check_item(catalog: Catalog, item: Item, report: SnapshotReport, reached: s
         for fault in faults:
             report.faults.setdefault(fault, [])
         return False
-    _compare(Store(catalog.project, item.folder.path), wanted, failed, report)
+    _compare(Store(target_items.project, item.folder.path), wanted, failed, report)
     return not failed
 
 
@@ -119,11 +119,11 @@ def _compare(store: Store, wanted: dict[Slot, str], failed: Collection[str], rep
             store.write(slot, text)
 
 
-def _check_leftovers(catalog: Catalog, report: SnapshotReport) -> None:
+def _check_leftovers(target_items: TargetItems, report: SnapshotReport) -> None:
     """A folder that has only snapshots left in it is no item, so nothing else would look at them."""
-    tree = catalog.project.tree
-    for kind in catalog.provider.schemas:
-        path = kind_path(catalog.target.path, kind)
+    tree = target_items.project.tree
+    for kind in target_items.provider.schemas:
+        path = kind_path(target_items.target.path, kind)
         top = tree.entry(path)
         try:
             entries = tree.entries(path) if top and top.is_folder else []
@@ -131,13 +131,13 @@ def _check_leftovers(catalog: Catalog, report: SnapshotReport) -> None:
             report.faults[common_rules.UNREADABLE_FILE.on(path, str(error))] = []
             continue
         for entry in entries:
-            is_item = Key(kind, entry.name) in catalog.folders
+            is_item = Key(kind, entry.name) in target_items.folders
             if entry.is_folder and not is_item and not entry.name.startswith((".", "__MACOSX")):
-                _compare(Store(catalog.project, f"{path}/{entry.name}"), {}, (), report)
+                _compare(Store(target_items.project, f"{path}/{entry.name}"), {}, (), report)
 
 
-def _reached_by(catalog: Catalog, keys: Iterable[Key]) -> Iterator[Branch]:
+def _reached_by(target_items: TargetItems, keys: Iterable[Key]) -> Iterator[Branch]:
     for key in keys:
-        item = catalog.load(key)
+        item = target_items.load(key)
         for sample in item.samples:
-            yield from catalog.render(item, sample.data).reached
+            yield from target_items.render(item, sample.data).reached

@@ -12,7 +12,7 @@ from proofpost.model.version import BODIES, Key, Version, differences
 from proofpost.project.layout import SAMPLE
 from proofpost.project.samples import load_sample, sample_names
 from proofpost.providers.account import Account, Drafts, Rejected
-from proofpost.providers.catalog import Catalog
+from proofpost.providers.target_items import TargetItems
 from proofpost.snapshots.render_sample import render_with
 from proofpost.snapshots.store import ENDINGS, comparable
 from proofpost.util.parallel import in_parallel
@@ -60,11 +60,11 @@ class _Case(NamedTuple):
 
 
 def check_remote(
-    catalog: Catalog, keys: Sequence[Key], account: Account, drafts: Drafts, concurrency: int
+    target_items: TargetItems, keys: Sequence[Key], account: Account, drafts: Drafts, concurrency: int
 ) -> RemoteReport:
     """Nothing is written: the previewer stores nothing, and snippets are only read."""
-    report = RemoteReport(catalog.target.name, catalog.provider.title)
-    cases = _cases(catalog, keys, _SnippetStates(catalog, account, report), report)
+    report = RemoteReport(target_items.target.name, target_items.provider.title)
+    cases = _cases(target_items, keys, _SnippetStates(target_items, account, report), report)
     while batch := list(islice(cases, _BATCH)):
         answers = in_parallel(lambda case: _ask(drafts, case), batch, concurrency)
         for case, answer in zip(batch, answers, strict=True):
@@ -75,14 +75,14 @@ def check_remote(
 class _SnippetStates:
     """The previewer takes snippets from the account, so a difference there is not the engine's."""
 
-    def __init__(self, catalog: Catalog, account: Account, report: RemoteReport) -> None:
-        self._catalog, self._account, self._odd = catalog, account, report.snippets
-        self._present = set(account.inventory(catalog.folders.keys()))
+    def __init__(self, target_items: TargetItems, account: Account, report: RemoteReport) -> None:
+        self._items, self._account, self._odd = target_items, account, report.snippets
+        self._present = set(account.inventory(target_items.folders.keys()))
         self._seen: set[str] = set()
 
     def odd_among(self, version: Version) -> list[str]:
-        uses = self._catalog.provider.uses(version)
-        ids = {*uses.ids, *(self._catalog.ids() if uses.computed else ())}
+        uses = self._items.provider.uses(version)
+        ids = {*uses.ids, *(self._items.ids() if uses.computed else ())}
         for snippet_id in sorted(ids - self._seen):
             if state := self._state(Key("snippet", snippet_id)):
                 self._odd[snippet_id] = state
@@ -90,25 +90,25 @@ class _SnippetStates:
         return sorted(ids & self._odd.keys())
 
     def _state(self, key: Key) -> str:
-        local = self._catalog.get(key.id)
+        local = self._items.get(key.id)
         if local is None:
             return "is not in this project"
         remote = self._account.read(key) if key in self._present else None
         if remote is None:
             return "is missing from the account"
-        changed = differences(self._catalog.provider.version(local), remote)
+        changed = differences(self._items.provider.version(local), remote)
         return "differs on the account" if set(changed).intersection(BODIES) else ""
 
 
 def _cases(
-    catalog: Catalog, keys: Sequence[Key], snippets: _SnippetStates, report: RemoteReport
+    target_items: TargetItems, keys: Sequence[Key], snippets: _SnippetStates, report: RemoteReport
 ) -> Iterator[_Case]:
     for key in keys:
-        item = catalog.load(key)
-        version = catalog.provider.version(item)
+        item = target_items.load(key)
+        version = target_items.provider.version(item)
         for name in sample_names(item):
             path, sample = item.folder.files[SAMPLE + name], load_sample(item, name)
-            rendered = render_with(catalog, item, sample)
+            rendered = render_with(target_items, item, sample)
             for fault in rendered.faults:
                 report.faults.setdefault(fault, []).append(path)
             if item.is_whole and not isinstance(sample, Finding):

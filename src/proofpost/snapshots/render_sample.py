@@ -9,7 +9,7 @@ from proofpost.model.findings import Finding
 from proofpost.project.items import Item, Sample
 from proofpost.project.layout import SAMPLE
 from proofpost.providers.base import Branch
-from proofpost.providers.catalog import Catalog
+from proofpost.providers.target_items import TargetItems
 
 
 class Rendered(NamedTuple):
@@ -26,11 +26,11 @@ def load_faults(item: Item) -> list[Finding]:
     return [found for found in item.findings if found.severity == "error" and found.path not in samples]
 
 
-def render_with(catalog: Catalog, item: Item, sample: Sample | Finding | None) -> Rendered:
+def render_with(target_items: TargetItems, item: Item, sample: Sample | Finding | None) -> Rendered:
     """A Finding stands for a sample that does not load, and None for no data."""
     if isinstance(sample, Finding):
         return Rendered({}, (*load_faults(item), sample))
     data: Mapping[str, Any] = sample.data if sample else {}
-    rendering = catalog.render(item, data)
+    rendering = target_items.render(item, data)
     faults = dict.fromkeys([*load_faults(item), *rendering.failures.values()])
     return Rendered(rendering.parts, tuple(faults), rendering.reached)

@@ -6,14 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from proofpost.model.version import Key, Version, differences
-from proofpost.providers.base import Uses
+from proofpost.model.version import Key, SnippetUses, Version, differences
 
 Action = Literal["create", "update", "publish", "delete", "hold", "conflict"]
 Status = Literal["planned", "done", "failed", "skipped"]
 
 
-class Versions(NamedTuple):
+class AccountVersions(NamedTuple):
     """An item's two slots on an account. A snippet has only `live`."""
 
     live: Version | None = None
@@ -24,7 +23,7 @@ class Versions(NamedTuple):
         return bool(self.live or self.draft)
 
 
-NOTHING = Versions()
+NOTHING = AccountVersions()
 
 
 class LocalItem(NamedTuple):
@@ -33,11 +32,11 @@ class LocalItem(NamedTuple):
     version: Version
     draft_only: bool = False
     pulled: tuple[str, ...] = ()
-    uses: Uses = Uses()
+    uses: SnippetUses = SnippetUses()
     blank_files: Mapping[str, str] = {}
 
 
-class Edit(NamedTuple):
+class ProviderEdit(NamedTuple):
     """Somebody's work on the account: the version `after`, shown against the version `before`.
 
     `what` names the version in a sentence, such as "the draft".
@@ -63,16 +62,16 @@ class Change:
 
     key: Key
     action: Action
-    live: bool = False
+    goes_live: bool = False
     fields: tuple[str, ...] = ()
     reason: str = ""
     hint: str = ""
     status: Status = "planned"
-    remote: Versions = NOTHING
-    writes: Versions = NOTHING
+    remote: AccountVersions = NOTHING
+    writes: AccountVersions = NOTHING
     before: Version | None = None
     after: Version | None = None
-    overwrites: tuple[Edit, ...] = ()
+    overwrites: tuple[ProviderEdit, ...] = ()
 
     @property
     def is_write(self) -> bool:
@@ -92,7 +91,7 @@ class TargetPlan:
     unchanged: int = 0
     warnings: tuple[str, ...] = ()
     local: Mapping[Key, LocalItem] = field(default_factory=dict, repr=False)
-    remote: Mapping[Key, Versions] = field(default_factory=dict, repr=False)
+    remote: Mapping[Key, AccountVersions] = field(default_factory=dict, repr=False)
 
     @property
     def writes(self) -> list[Change]:
@@ -103,5 +102,5 @@ class TargetPlan:
         return [change for change in self.changes if change.action == "conflict"]
 
 
-def with_reason(change: Change, *reasons: str) -> str:
+def joined_reason(change: Change, *reasons: str) -> str:
     return "; ".join(filter(None, (change.reason, *reasons)))

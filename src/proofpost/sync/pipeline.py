@@ -132,7 +132,7 @@ def _confirm_and_apply(
 ) -> Outcome:
     if any(plan.conflicts for plan in plans):
         raise ConflictsFound(plans)
-    if caller.confirm and any(change.live for plan in plans for change in plan.writes):
+    if caller.confirm and any(change.goes_live for plan in plans for change in plan.writes):
         if not caller.confirm(plans):
             raise RefusedError("not confirmed; nothing was written")
         refuse_if_moved(plans, sessions)

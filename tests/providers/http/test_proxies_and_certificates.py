@@ -15,7 +15,7 @@ import pytest
 import trustme
 
 from proofpost.errors import ProviderError, UsageError
-from proofpost.providers.http.retrying_client import Http, OutcomeUnknown
+from proofpost.providers.http.retrying_client import OutcomeUnknown, RetryingClient
 
 VARIABLES = ("SSL_CERT_FILE", "SSL_CERT_DIR", "REQUESTS_CA_BUNDLE")
 AUTHORITY = trustme.CA()
@@ -73,7 +73,7 @@ def pem(tmp_path):
 
 
 def get(origin):
-    with closing(Http("Kit", origin, {}, secret="", concurrency=1)) as http:
+    with closing(RetryingClient("Kit", origin, {}, secret="", concurrency=1)) as http:
         return http.request("GET", "/").status
 
 
@@ -182,7 +182,7 @@ def test_a_proxy_that_refuses_is_named_without_its_password(serve, pem, monkeypa
 def test_a_proxy_address_that_is_not_valid_is_refused(monkeypatch, address):
     monkeypatch.setenv("HTTPS_PROXY", address)
     with pytest.raises(UsageError, match="proxy") as failure:
-        Http("Kit", "https://api.example.com", {}, secret="", concurrency=1)
+        RetryingClient("Kit", "https://api.example.com", {}, secret="", concurrency=1)
     assert "hunter2" not in str(failure.value)
 
 

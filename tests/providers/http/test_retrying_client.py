@@ -13,7 +13,7 @@ import pytest
 from proofpost.errors import ProviderError, UsageError
 from proofpost.providers.http import rate_limiter
 from proofpost.providers.http.rate_limiter import RateLimiter
-from proofpost.providers.http.retrying_client import Http, OutcomeUnknown, origin_override
+from proofpost.providers.http.retrying_client import OutcomeUnknown, RetryingClient, origin_override
 from proofpost.providers.http.write_log import WriteLog
 from proofpost.sandbox import Fault, Sandbox
 from proofpost.util import limits
@@ -32,7 +32,7 @@ def sandbox():
 @pytest.fixture
 def http(sandbox):
     with closing(
-        Http("SparkPost", sandbox.origin, {"Authorization": KEY}, secret=KEY, concurrency=8)
+        RetryingClient("SparkPost", sandbox.origin, {"Authorization": KEY}, secret=KEY, concurrency=8)
     ) as client:
         yield client
 
@@ -89,7 +89,7 @@ def test_nobody_listening_is_a_clear_failure():
         bound.bind(("127.0.0.1", 0))
         origin = f"http://127.0.0.1:{bound.getsockname()[1]}"
         with (
-            closing(Http("Kit", origin, {}, secret=KEY, concurrency=1)) as http,
+            closing(RetryingClient("Kit", origin, {}, secret=KEY, concurrency=1)) as http,
             pytest.raises(ProviderError, match="cannot connect"),
         ):
             http.request("GET", "/")
@@ -121,7 +121,7 @@ def test_throttling_narrows_the_requests_until_they_pass(sandbox, http):
 def test_a_proxy_that_cannot_be_used_is_explained(monkeypatch):
     monkeypatch.setenv("all_proxy", "gopher://user:password@127.0.0.1:1")
     with pytest.raises(UsageError, match="proxy") as failure:
-        Http("Kit", "https://api.example.com", {}, secret=KEY, concurrency=1)
+        RetryingClient("Kit", "https://api.example.com", {}, secret=KEY, concurrency=1)
     assert "password" not in str(failure.value)
 
 
@@ -136,7 +136,9 @@ def test_a_lost_reply_stays_unknown_when_the_server_then_goes_away():
         threading.Thread(target=take_one_request, daemon=True).start()
         with (
             closing(
-                Http("Kit", f"http://127.0.0.1:{server.getsockname()[1]}", {}, secret="", concurrency=1)
+                RetryingClient(
+                    "Kit", f"http://127.0.0.1:{server.getsockname()[1]}", {}, secret="", concurrency=1
+                )
             ) as http,
             pytest.raises(OutcomeUnknown, match=r"was lost.*; on a retry, cannot connect"),
         ):

@@ -1,21 +1,20 @@
 import pytest
 
-from proofpost.model.version import Key, Version
-from proofpost.providers.base import Uses
-from proofpost.providers.catalog import catalogs, load_project
+from proofpost.model.version import Key, SnippetUses, Version
 from proofpost.providers.kit.provider import PROVIDER
+from proofpost.providers.target_items import items_by_target, load_project
 from proofpost.util import limits
 from tests.providers.kit.support import CONFIG
 
 
 def load(project, key="hello"):
-    (catalog,) = catalogs(load_project(project.path))
-    return catalog, catalog.load(Key("snippet", key))
+    (target_items,) = items_by_target(load_project(project.path))
+    return target_items, target_items.load(Key("snippet", key))
 
 
 def render(project, **data):
-    catalog, item = load(project)
-    return catalog.render(item, data)
+    target_items, item = load(project)
+    return target_items.render(item, data)
 
 
 def failure(project, **data):
@@ -162,4 +161,4 @@ def test_markup_gives_each_tag_a_role(project):
     ],
 )
 def test_uses(body, ids, computed):
-    assert PROVIDER.uses(Version.of({"text": body})) == Uses(frozenset(ids), computed)
+    assert PROVIDER.uses(Version.of({"text": body})) == SnippetUses(frozenset(ids), computed)

@@ -3,15 +3,14 @@ import sys
 
 import pytest
 
-from proofpost.model.version import Key, Version
-from proofpost.providers.base import Uses
-from proofpost.providers.catalog import catalogs, load_project
+from proofpost.model.version import Key, SnippetUses, Version
 from proofpost.providers.sparkpost.provider import PROVIDER
+from proofpost.providers.target_items import items_by_target, load_project
 
 
 def load(workspace, kind="template"):
-    catalog = catalogs(load_project(workspace.path))[0]
-    return catalog, catalog.load(Key(kind, "a"))
+    target_items = items_by_target(load_project(workspace.path))[0]
+    return target_items, target_items.load(Key(kind, "a"))
 
 
 def test_metadata_is_the_inverse_of_version(workspace):
@@ -55,7 +54,7 @@ def test_a_blank_snippet_part_is_not_sent(workspace):
     ],
 )
 def test_uses(fields, ids, computed):
-    assert PROVIDER.uses(Version.of(fields)) == Uses(frozenset(ids), computed)
+    assert PROVIDER.uses(Version.of(fields)) == SnippetUses(frozenset(ids), computed)
 
 
 @pytest.mark.parametrize(
@@ -79,8 +78,8 @@ def test_render_gives_each_part_or_its_failure_and_the_branches_taken(workspace)
     workspace.snippet("s", "{{each xs}}{{loop_var}}{{end}}\n")
     config = '[targets.a]\nprovider = "sparkpost"\n[lint]\nexternal_snippets = ["legal"]'
     workspace.write({"templates/a/content.txt": "\n{{user.name}}", "proofpost.toml": config})
-    catalog, item = load(workspace)
-    rendering = catalog.render(item, {"shop": "A&B", "xs": [1]})
+    target_items, item = load(workspace)
+    rendering = target_items.render(item, {"shop": "A&B", "xs": [1]})
     assert rendering.parts == {"subject": "Hi A&B", "from": "A&B <a@example.com>", "html": "B1"}
     assert [(part, f.line, f.column) for part, f in rendering.failures.items()] == [("text", 2, 3)]
     reached = sorted((branch.place.path, branch.label) for branch in rendering.reached)
@@ -92,9 +91,9 @@ def test_a_message_renders_like_separate_parts(workspace):
     head = "From: a@example.com\nSubject: Hi {{n}}\nContent-Type: text/html\n"
     head += "Content-Transfer-Encoding: quoted-printable"
     workspace.write({"templates/a/message.eml": head + "\n\n<p a=3D1>{{=\nn}}</p>"})
-    catalog, item = load(workspace)
+    target_items, item = load(workspace)
     expected = {"from": "a@example.com", "subject": "Hi <", "html": "<p a=1>&lt;</p>"}
-    assert catalog.render(item, {"n": "<"}).parts == expected
+    assert target_items.render(item, {"n": "<"}).parts == expected
 
 
 def test_markup_gives_each_tag_its_role(workspace):

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from proofpost.sandbox.kit.snippet_text import citations, rewritten
+from proofpost.sandbox.kit.snippet_text import rewritten, snippet_users
 
 
 def errors(response):
@@ -120,7 +120,7 @@ def test_cycles_are_refused(kit):
     ],
 )
 def test_citations(body, keys):
-    assert citations(body) == keys
+    assert snippet_users(body) == keys
 
 
 @pytest.mark.parametrize(

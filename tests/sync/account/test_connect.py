@@ -3,9 +3,9 @@
 import pytest
 
 from proofpost.model.version import Key
-from proofpost.providers.catalog import load_project
+from proofpost.providers.target_items import load_project
 from proofpost.sync.account.connect import connect, connect_all
-from proofpost.sync.history.journal import Entry, Journal
+from proofpost.sync.history.journal import Journal, JournalEntry
 from proofpost.util.storage import write_record
 
 
@@ -48,7 +48,7 @@ def test_two_targets_on_one_account_share_its_lock(plain_web, workspace):
 
 def test_a_damaged_journal_entry_counts_as_none(tmp_path):
     journal, key = Journal(tmp_path), Key("snippet", "a")
-    journal.put(key, Entry(time=1))
+    journal.put(key, JournalEntry(time=1))
     (file,) = tmp_path.iterdir()
     write_record(file, {"time": 1})
-    assert journal.get(key) == Entry()
+    assert journal.get(key) == JournalEntry()

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 import httpx
 import pytest
 
-from proofpost.providers.http.retrying_client import Http
+from proofpost.providers.http.retrying_client import RetryingClient
 from proofpost.sandbox import Fault
 from proofpost.util import limits, parallel
 from tests.sync.web import changes, publish
@@ -48,7 +48,7 @@ def faults(plain_web, monkeypatch):
     """From the first write on, requests meet these faults in turn, and the last one lasts."""
     monkeypatch.setattr(limits, "REPLY_BYTES", 50_000)
     monkeypatch.setenv("PROOFPOST_RETRY_WAIT", "0.00001")
-    send = Http._send
+    send = RetryingClient._send
 
     @contextmanager
     def inject(*sequence):
@@ -63,7 +63,7 @@ def faults(plain_web, monkeypatch):
 
         plain_web.sandbox.intercept = lambda exchange: met[-1] if met else None
         with monkeypatch.context() as patch:
-            patch.setattr(Http, "_send", send_with_fault)
+            patch.setattr(RetryingClient, "_send", send_with_fault)
             yield
         plain_web.sandbox.intercept = None
 

@@ -4,7 +4,7 @@ import pytest
 
 from proofpost.model.version import Key
 from proofpost.providers.account import Rejected
-from proofpost.providers.catalog import load_project
+from proofpost.providers.target_items import load_project
 from proofpost.sync.plan.selection import Request, locator, prepare
 from tests.sync.web import actions, publish
 

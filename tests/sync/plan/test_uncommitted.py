@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from proofpost.providers.catalog import load_project
+from proofpost.providers.target_items import load_project
 from tests.support import METADATA, Workspace
 from tests.sync.web import actions, clone, publish
 

@@ -9,7 +9,7 @@ import click
 from proofpost.cli.console import print_status
 from proofpost.cli.options import account_options, plan_options
 from proofpost.cli.sync_output import print_plans, terminal_caller
-from proofpost.providers.catalog import load_project
+from proofpost.providers.target_items import load_project
 from proofpost.sync.pipeline import plan_sync
 from proofpost.sync.plan.saved_plan import save_plan
 from proofpost.sync.plan.selection import Request

@@ -8,8 +8,8 @@ import click
 
 from proofpost.cli.console import paths_from, print_result, print_status, print_warning
 from proofpost.errors import UsageError
-from proofpost.providers.catalog import load_project
 from proofpost.providers.registry import PROVIDERS
+from proofpost.providers.target_items import load_project
 from proofpost.util.wording import listed, printable
 
 

@@ -14,7 +14,7 @@ from proofpost.linting.engine import LintReport, lint_project
 from proofpost.linting.selection import folder_for, select_paths, selector
 from proofpost.project.project import Project
 from proofpost.project.selection import changed_paths, project_path
-from proofpost.providers.catalog import has_items, load_project, no_items
+from proofpost.providers.target_items import has_items, load_project, no_items
 from proofpost.report.findings import (
     finding_json,
     lint_json,

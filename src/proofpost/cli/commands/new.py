@@ -8,7 +8,7 @@ import click
 
 from proofpost.cli.console import paths_from, print_result
 from proofpost.model.version import KINDS, Key, Kind
-from proofpost.providers.catalog import load_project
+from proofpost.providers.target_items import load_project
 from proofpost.util.wording import printable
 
 

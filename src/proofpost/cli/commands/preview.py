@@ -8,7 +8,7 @@ import click
 
 from proofpost.cli.console import print_result, print_status
 from proofpost.errors import UsageError
-from proofpost.providers.catalog import has_items, load_project, no_items
+from proofpost.providers.target_items import has_items, load_project, no_items
 from proofpost.util.wording import count, printable
 
 _DEFAULT_PORT = 4780

@@ -12,7 +12,7 @@ from proofpost.cli.progress import progress_bars
 from proofpost.errors import RefusedError, UsageError
 from proofpost.model.version import Key
 from proofpost.project.selection import keys_named, unknown_item
-from proofpost.providers.catalog import Catalog, load_project
+from proofpost.providers.target_items import TargetItems, load_project
 from proofpost.report.pulls import pull_text
 from proofpost.sync.account.connect import Session, connect_all
 from proofpost.sync.pull.item import PullOptions
@@ -54,16 +54,16 @@ def command(
     if len({target.path for target in chosen}) < len(chosen):
         names = listed(target.name for target in chosen)
         raise UsageError(f"{names} would pull into the same folder", "Choose one with --target.")
-    catalogs = [Catalog(project, target) for target in chosen]
+    per_target = [TargetItems(project, target) for target in chosen]
     options = PullOptions(bool(ids), draft, keep_local, force)
     with connect_all(project, chosen, sandbox=sandbox, concurrency=concurrency, exclusive=True) as sessions:
-        inventories = [_inventory(*pair, ids) for pair in zip(catalogs, sessions, strict=True)]
+        inventories = [_inventory(*pair, ids) for pair in zip(per_target, sessions, strict=True)]
         is_whole = not any(session.account.gaps() for session in sessions)
-        selections = _select(catalogs, inventories, ids, is_whole=is_whole)
+        selections = _select(per_target, inventories, ids, is_whole=is_whole)
         with progress_bars() as progress:
             pulls = [
-                (catalog, session, plan_pull(catalog, session, keys, options, progress))
-                for catalog, session, keys in zip(catalogs, sessions, selections, strict=True)
+                (target_items, session, plan_pull(target_items, session, keys, options, progress))
+                for target_items, session, keys in zip(per_target, sessions, selections, strict=True)
             ]
         results = [pulled for _, _, planned in pulls for pulled in planned]
         if refusals := [pulled for pulled in results if pulled.result == "refused"]:
@@ -71,9 +71,9 @@ def command(
             raise RefusedError(
                 f"{count(len(refusals), 'item')} cannot be pulled; no file was changed", reasons
             )
-        for catalog, session, planned in pulls:
-            copies = write_pull(catalog, session, planned)
-            print_result(pull_text(catalog.target.name, planned))
+        for target_items, session, planned in pulls:
+            copies = write_pull(target_items, session, planned)
+            print_result(pull_text(target_items.target.name, planned))
             if copies:
                 print_status(f"Copies of the uncommitted files are in {copies}")
     if any(pulled.files for pulled in results):
@@ -82,26 +82,31 @@ def command(
         raise click.exceptions.Exit(1)
 
 
-def _inventory(catalog: Catalog, session: Session, ids: Sequence[str]) -> set[Key]:
+def _inventory(target_items: TargetItems, session: Session, ids: Sequence[str]) -> set[Key]:
     """What is in the files must be compared. Anything else that the account does not show gets a warning."""
     named = [
-        key for name in ids for key in keys_named(catalog.project, catalog.target, name, catalog.folders)
+        key
+        for name in ids
+        for key in keys_named(target_items.project, target_items.target, name, target_items.folders)
     ]
-    inventory = set(session.account.inventory(named if ids else catalog.folders.keys()))
+    inventory = set(session.account.inventory(named if ids else target_items.folders.keys()))
     for gap in session.account.gaps():
-        print_warning(f"{catalog.target.name}: {gap}")
+        print_warning(f"{target_items.target.name}: {gap}")
     return inventory
 
 
 def _select(
-    catalogs: Sequence[Catalog], inventories: Sequence[set[Key]], ids: Sequence[str], *, is_whole: bool
+    per_target: Sequence[TargetItems], inventories: Sequence[set[Key]], ids: Sequence[str], *, is_whole: bool
 ) -> list[Collection[Key]]:
-    pairs = list(zip(catalogs, inventories, strict=True))
+    pairs = list(zip(per_target, inventories, strict=True))
     if not ids:
-        return [inventory - catalog.project.config.external for catalog, inventory in pairs]
+        return [inventory - target_items.project.config.external for target_items, inventory in pairs]
     selections: list[set[Key]] = [set() for _ in pairs]
     for name in ids:
-        found = [keys_named(catalog.project, catalog.target, name, inventory) for catalog, inventory in pairs]
+        found = [
+            keys_named(target_items.project, target_items.target, name, inventory)
+            for target_items, inventory in pairs
+        ]
         if not any(found):
             error = unknown_item(name, (key for inventory in inventories for key in inventory))
             where = "on the account" if is_whole else "in what could be read of the account"

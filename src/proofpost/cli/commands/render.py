@@ -16,7 +16,7 @@ from proofpost.project.items import Item
 from proofpost.project.layout import METADATA
 from proofpost.project.samples import BrokenSample, choose_sample, parse_sample, sample_names
 from proofpost.providers.base import Rendering
-from proofpost.providers.catalog import catalogs, find_item, load_project
+from proofpost.providers.target_items import find_item, items_by_target, load_project
 from proofpost.report.findings import ShowPath, finding_text
 from proofpost.snapshots.render_sample import load_faults
 from proofpost.util import limits
@@ -48,9 +48,9 @@ def command(
         raise UsageError("--sample and --data cannot be combined")
     project = load_project(look_below=True)
     show = paths_from(Path(), project.root)
-    catalog, key = find_item(catalogs(project, [] if target is None else [target]), name)
-    item = catalog.load(key)
-    rendering = catalog.render(item, _file_data(data) if data else _sample_data(item, sample, show))
+    target_items, key = find_item(items_by_target(project, [] if target is None else [target]), name)
+    item = target_items.load(key)
+    rendering = target_items.render(item, _file_data(data) if data else _sample_data(item, sample, show))
     present = [each for each in _PARTS if _has_part(item, rendering, each)]
     part = part or ("text" if "text" in present and "html" not in present else "html")
     if faults := _faults(item, rendering, part):

@@ -8,7 +8,7 @@ from proofpost.cli.console import print_result, print_status
 from proofpost.cli.options import account_options
 from proofpost.cli.sync_output import report_outcome, terminal_caller
 from proofpost.errors import UsageError
-from proofpost.providers.catalog import load_project
+from proofpost.providers.target_items import load_project
 from proofpost.sync.apply.backups import Run, find_run, list_runs
 from proofpost.sync.pipeline import run_restore
 from proofpost.util.wording import listed, printable

@@ -9,7 +9,7 @@ import click
 
 from proofpost.cli.console import print_result
 from proofpost.errors import UsageError
-from proofpost.linting.registry import all_rules, expand, name_fault
+from proofpost.linting.registry import all_rules, expand_groups, name_fault
 
 
 def _complete(context: click.Context, parameter: click.Parameter, start: str) -> list[str]:
@@ -41,4 +41,4 @@ def command(name: str | None) -> None:
     elif name in table:
         print_result(rule_text(table[name], columns))
     else:
-        print_result(rules_text((table[member] for member in expand([name])), columns))
+        print_result(rules_text((table[member] for member in expand_groups([name])), columns))

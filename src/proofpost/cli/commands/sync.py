@@ -12,7 +12,7 @@ from proofpost.cli.options import account_options, plan_options
 from proofpost.cli.sync_output import report_outcome, terminal_caller
 from proofpost.errors import UsageError
 from proofpost.project.project import Project
-from proofpost.providers.catalog import load_project
+from proofpost.providers.target_items import load_project
 from proofpost.sync.pipeline import run_sync
 from proofpost.sync.plan.saved_plan import load_plan
 from proofpost.sync.plan.selection import Request

@@ -12,7 +12,7 @@ from proofpost.cli.options import account_options
 from proofpost.errors import UsageError
 from proofpost.model.version import Key
 from proofpost.project.project import Project
-from proofpost.providers.catalog import Catalog, catalogs, find_items, load_project, no_items
+from proofpost.providers.target_items import TargetItems, find_items, items_by_target, load_project, no_items
 
 
 @click.command("test")
@@ -51,10 +51,12 @@ def command(
         raise click.exceptions.Exit(1)
 
 
-def _select(project: Project, among: Sequence[Catalog], names: Sequence[str]) -> dict[Catalog, list[Key]]:
-    selection: dict[Catalog, list[Key]] = {catalog: [] for catalog in among}
-    for catalog, key in find_items(among, names):
-        selection[catalog].append(key)
+def _select(
+    project: Project, among: Sequence[TargetItems], names: Sequence[str]
+) -> dict[TargetItems, list[Key]]:
+    selection: dict[TargetItems, list[Key]] = {target_items: [] for target_items in among}
+    for target_items, key in find_items(among, names):
+        selection[target_items].append(key)
     if not any(selection.values()):
         raise no_items(project)
     return selection
@@ -64,8 +66,8 @@ def _test_local(project: Project, names: Sequence[str], targets: Sequence[str], 
     from proofpost.report.snapshots import snapshots_text
     from proofpost.snapshots.local import check_snapshots
 
-    selection = _select(project, catalogs(project, targets), names)
-    scopes = [(catalog, keys if names else None) for catalog, keys in selection.items()]
+    selection = _select(project, items_by_target(project, targets), names)
+    scopes = [(target_items, keys if names else None) for target_items, keys in selection.items()]
     report = check_snapshots(scopes, update=update)
     print_result(snapshots_text(report, paths_from(Path(), project.root)))
     return report.ok
@@ -78,21 +80,25 @@ def _test_remote(
     from proofpost.snapshots.remote import check_remote
     from proofpost.sync.account.connect import connect
 
-    among = [Catalog(project, target) for target in project.config.choose(targets)]
+    among = [TargetItems(project, target) for target in project.config.choose(targets)]
     results = []
-    for catalog, keys in _select(project, among, names).items():
+    for target_items, keys in _select(project, among, names).items():
         # Only templates can be previewed, so a target without any is not asked for its key.
         templates = [key for key in keys if key.kind == "template"]
         if not templates:
             if keys:
-                print_status(f"Skipped {catalog.target.name}: a provider previews templates, not snippets.")
+                print_status(
+                    f"Skipped {target_items.target.name}: a provider previews templates, not snippets."
+                )
             continue
-        with connect(project, catalog.target, sandbox=sandbox, concurrency=concurrency) as connected:
+        with connect(project, target_items.target, sandbox=sandbox, concurrency=concurrency) as connected:
             drafts = connected.account.drafts()
             if drafts is None:
-                print_status(f"Skipped {catalog.target.name}: {catalog.provider.title} has no previewer.")
+                print_status(
+                    f"Skipped {target_items.target.name}: {target_items.provider.title} has no previewer."
+                )
                 continue
-            report = check_remote(catalog, templates, connected.account, drafts, concurrency)
+            report = check_remote(target_items, templates, connected.account, drafts, concurrency)
         print_result(remote_text(report, paths_from(Path(), project.root)))
         results.append(report.ok)
     if not results:

@@ -14,7 +14,7 @@ from proofpost.linting.quality.html.urls import check_urls
 from proofpost.linting.quality.markup.document import read_document
 from proofpost.model.findings import Finding
 from proofpost.project.items import Item
-from proofpost.providers.base import Context, Provider
+from proofpost.providers.base import CheckContext, Provider
 
 _NAMES = frozenset(rule.name for rule in rules.RULES)
 # Each check that needs only the document, and the rules that it can give.
@@ -36,7 +36,7 @@ _DOCUMENT_CHECKS = {
 
 
 def check_quality(
-    item: Item, provider: Provider, context: Context, selected: frozenset[str]
+    item: Item, provider: Provider, context: CheckContext, selected: frozenset[str]
 ) -> Iterable[Finding]:
     """`selected` has names of rules, not of groups."""
     if selected.isdisjoint(_NAMES):
@@ -45,7 +45,7 @@ def check_quality(
 
 
 def _findings(
-    item: Item, provider: Provider, context: Context, selected: frozenset[str]
+    item: Item, provider: Provider, context: CheckContext, selected: frozenset[str]
 ) -> Iterator[Finding]:
     markup = provider.markup(item)
     document = read_document(item, markup, provider, context) if markup else None

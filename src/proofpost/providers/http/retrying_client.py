@@ -93,7 +93,7 @@ def retry_wait() -> float:
     return _seconds(RETRY_WAIT_ENV, 1)
 
 
-class Http:
+class RetryingClient:
     """One origin, for any number of threads. `secret` is removed from the text of every failure.
 
     Making one checks every setting in the environment, so that none can stop a run halfway.

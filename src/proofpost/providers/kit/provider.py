@@ -9,10 +9,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from proofpost.model.findings import Finding
-from proofpost.model.version import Key, Kind, Version
+from proofpost.model.version import Key, Kind, SnippetUses, Version
 from proofpost.project.config import Target
 from proofpost.project.items import Item
-from proofpost.providers.base import Branch, Context, Markup, Provider, Rendering, Uses
+from proofpost.providers.base import Branch, CheckContext, Markup, Provider, Rendering
 from proofpost.providers.kit import fields
 from proofpost.providers.kit.rules import RULES
 from proofpost.util.wording import quoted
@@ -27,7 +27,7 @@ class Kit:
     schemas: Mapping[Kind, str] = {"snippet": "kit-snippet"}
     rules = RULES
 
-    def check(self, item: Item, context: Context) -> Iterable[Finding]:
+    def check(self, item: Item, context: CheckContext) -> Iterable[Finding]:
         from proofpost.providers.kit.checks.item import check_snippet
 
         return check_snippet(item, context)
@@ -43,12 +43,12 @@ class Kit:
 
         return PARTS.get(version.get("snippet_type"), "text")
 
-    def uses(self, version: Version) -> Uses:
+    def uses(self, version: Version) -> SnippetUses:
         from proofpost.providers.kit.language.references import uses_in
 
         return uses_in(fields.body_text(version))
 
-    def render(self, item: Item, data: Mapping[str, Any], context: Context) -> Rendering:
+    def render(self, item: Item, data: Mapping[str, Any], context: CheckContext) -> Rendering:
         from proofpost.providers.kit.render import render_snippet
 
         return render_snippet(item, data, context)

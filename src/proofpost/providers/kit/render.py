@@ -13,7 +13,7 @@ from proofpost.model.common_rules import MISSING_CONTENT, RENDER_FAILURE
 from proofpost.model.findings import Finding
 from proofpost.model.source import Source
 from proofpost.project.items import Item
-from proofpost.providers.base import Branch, Context, Rendering
+from proofpost.providers.base import Branch, CheckContext, Rendering
 from proofpost.providers.kit.checks.snippets import cycle_finding, reference_finding
 from proofpost.providers.kit.fields import PARTS, body_of, type_of
 from proofpost.providers.kit.language.branches import branches
@@ -38,7 +38,7 @@ class _Postponed(Exception):
         self.trail = trail
 
 
-def render_snippet(item: Item, data: Mapping[str, Any], context: Context) -> Rendering:
+def render_snippet(item: Item, data: Mapping[str, Any], context: CheckContext) -> Rendering:
     renderer, part = _Renderer(data, context), PARTS[type_of(item)]
     try:
         return Rendering({part: renderer.run(item)}, {}, frozenset(renderer.reached))
@@ -52,7 +52,7 @@ class _Renderer:
     A trail is a snippet, preceded by those through which it was reached.
     """
 
-    def __init__(self, data: Mapping[str, Any], context: Context) -> None:
+    def __init__(self, data: Mapping[str, Any], context: CheckContext) -> None:
         self.reached: set[Branch] = set()
         self._data = {mask(name): value for name, value in data.items()}
         self._context, self._budget = context, Budget()

@@ -8,10 +8,10 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from proofpost.model.source import Text
-from proofpost.model.version import BODIES, Version
+from proofpost.model.version import BODIES, SnippetUses, Version
 from proofpost.project.items import Item
 from proofpost.project.jsonfile import JsonPath
-from proofpost.providers.base import Context, Uses
+from proofpost.providers.base import CheckContext
 from proofpost.providers.sparkpost.fields import body_of
 from proofpost.providers.sparkpost.language.nodes import (
     Call,
@@ -91,14 +91,14 @@ def literal_matches(template: Template, pattern: re.Pattern[str]) -> Iterator[re
             yield match
 
 
-def snippet_text(snippet_id: str, part: str, context: Context) -> str | None:
+def snippet_text(snippet_id: str, part: str, context: CheckContext) -> str | None:
     """What `render_snippet` finds. A snippet that is managed elsewhere is taken to be empty."""
     if snippet := context.snippets.get(snippet_id):
         return body_of(snippet, part)
     return "" if snippet_id in context.config.external_snippets else None
 
 
-def parse_snippet(snippet_id: str, part: str, context: Context) -> ParsedText | None:
+def parse_snippet(snippet_id: str, part: str, context: CheckContext) -> ParsedText | None:
     snippet = context.snippets.get(snippet_id)
     if snippet is None or not (body := body_of(snippet, part)):
         return None
@@ -123,7 +123,7 @@ def possible_ids(argument: Expression) -> list[str]:
     return [] if (name := string_of(node)) is None else [name]
 
 
-def snippets_used(version: Version) -> Uses:
+def snippets_used(version: Version) -> SnippetUses:
     ids: set[str | None] = set()
     for text, part in _texts(version):
         if "render_snippet" in text:
@@ -132,7 +132,7 @@ def snippets_used(version: Version) -> Uses:
                 ids.update([string_of(call.arguments[0]), *possible_ids(call.arguments[0])])
             if template.errors:
                 ids.update(reference[1] for reference in _LOOSE_REFERENCE.finditer(text))
-    return Uses(frozenset(filter(None, ids)), computed=None in ids)
+    return SnippetUses(frozenset(filter(None, ids)), computed=None in ids)
 
 
 def _texts(version: Version) -> Iterator[tuple[str, str]]:

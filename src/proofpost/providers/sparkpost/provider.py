@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from proofpost.model.findings import Finding, Rule
-from proofpost.model.version import Key, Kind, Version
+from proofpost.model.version import Key, Kind, SnippetUses, Version
 from proofpost.project.config import Target
 from proofpost.project.items import Item
-from proofpost.providers.base import Branch, Context, Markup, Provider, Rendering, Uses
+from proofpost.providers.base import Branch, CheckContext, Markup, Provider, Rendering
 
 if TYPE_CHECKING:
     from proofpost.providers.account import Account, Connection
@@ -29,7 +29,7 @@ class SparkPost:
 
         return RULES
 
-    def check(self, item: Item, context: Context) -> Iterable[Finding]:
+    def check(self, item: Item, context: CheckContext) -> Iterable[Finding]:
         from proofpost.providers.sparkpost.checks.item import check_item
 
         return check_item(item, context)
@@ -47,12 +47,12 @@ class SparkPost:
     def main_part(self, version: Version) -> str:
         return "html"
 
-    def uses(self, version: Version) -> Uses:
+    def uses(self, version: Version) -> SnippetUses:
         from proofpost.providers.sparkpost.parsed_texts import snippets_used
 
         return snippets_used(version)
 
-    def render(self, item: Item, data: Mapping[str, Any], context: Context) -> Rendering:
+    def render(self, item: Item, data: Mapping[str, Any], context: CheckContext) -> Rendering:
         from proofpost.providers.sparkpost.render import render_item
 
         return render_item(item, data, context)

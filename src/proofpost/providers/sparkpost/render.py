@@ -9,7 +9,7 @@ from proofpost.model import common_rules
 from proofpost.model.findings import Finding
 from proofpost.model.source import Text
 from proofpost.project.items import Item
-from proofpost.providers.base import Branch, Context, Markup, Rendering, TagSpan
+from proofpost.providers.base import Branch, CheckContext, Markup, Rendering, TagSpan
 from proofpost.providers.sparkpost.language.grammar import INCLUDES
 from proofpost.providers.sparkpost.language.nodes import Call, Fault, Tag, Template, walk
 from proofpost.providers.sparkpost.language.renderer import Observer, RenderError, render
@@ -35,7 +35,7 @@ class _Branches(Observer):
         self.taken[snippet, tag.start] = tag
 
 
-def render_item(item: Item, data: Mapping[str, Any], context: Context) -> Rendering:
+def render_item(item: Item, data: Mapping[str, Any], context: CheckContext) -> Rendering:
     message = split_body(item)
     if isinstance(message, tuple):
         finding = INVALID_MESSAGE.at(item.bodies["email_rfc822"], *message)
@@ -62,13 +62,13 @@ def render_item(item: Item, data: Mapping[str, Any], context: Context) -> Render
     )
 
 
-def render_text(piece: ParsedText, data: Mapping[str, Any], context: Context, observer: Observer) -> str:
+def render_text(piece: ParsedText, data: Mapping[str, Any], context: CheckContext, observer: Observer) -> str:
     return render(
         piece.template, data, lambda name: snippet_text(name, piece.template.part, context), observer
     )
 
 
-def holder(piece: ParsedText, snippet: str | None, context: Context) -> ParsedText:
+def holder(piece: ParsedText, snippet: str | None, context: CheckContext) -> ParsedText:
     """The piece that holds a tag met while rendering `piece`."""
     return (snippet and parse_snippet(snippet, piece.template.part, context)) or piece
 

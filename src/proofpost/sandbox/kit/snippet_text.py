@@ -23,7 +23,7 @@ def key_for(name: str, switches: Mapping[str, str]) -> str:
     return key or "snippet"
 
 
-def citations(body: str) -> list[str]:
+def snippet_users(body: str) -> list[str]:
     """The keys of the snippets that `body` uses."""
     matches = (match for markup in _live_markup(body) for match in _CITATION.finditer(markup))
     return sorted({match[1] or match[2][1:-1] for match in matches if match[1] or match[2]})

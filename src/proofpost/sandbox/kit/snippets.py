@@ -142,7 +142,7 @@ class Snippets:
             trim=self._switches["kit-outer-space"] == "trimmed",
             crlf=self._switches["kit-line-ends"] == "crlf",
         )
-        return {"body": body, "cites": snippet_text.citations(body)}
+        return {"body": body, "cites": snippet_text.snippet_users(body)}
 
     def _check_citations(self, snippet: Record, *, must_exist: bool) -> None:
         waiting, seen = list(snippet["cites"]), set()
@@ -163,7 +163,7 @@ class Snippets:
             by_snippets = (other["cites"] for other in self._records.values() if not other["archived"])
             if any(
                 key in cites
-                for cites in chain(by_snippets, map(snippet_text.citations, self._unsent_bodies()))
+                for cites in chain(by_snippets, map(snippet_text.snippet_users, self._unsent_bodies()))
             ):
                 raise refusal("snippet is in use and cannot be archived")
 

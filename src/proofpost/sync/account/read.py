@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from proofpost.model.version import Key, Version, differences
 from proofpost.sync.account.connect import Session
-from proofpost.sync.changes import LocalItem, Versions
+from proofpost.sync.changes import AccountVersions, LocalItem
 from proofpost.sync.history.origin import ItemHistory
 from proofpost.util.parallel import in_parallel
 
@@ -19,14 +19,16 @@ def no_progress(label: str, total: int) -> Callable[[], None]:
     return lambda: None
 
 
-def read_both(
+def read_live_and_draft(
     session: Session, keys: Collection[Key], progress: Progress = no_progress
-) -> dict[Key, Versions]:
+) -> dict[Key, AccountVersions]:
     """Both versions of each item, as they are now. The inventory must have been taken."""
     account = session.account
 
-    def read(key: Key) -> Versions:
-        return Versions(account.read(key, fresh=account.reads_from_inventory), account.read(key, draft=True))
+    def read(key: Key) -> AccountVersions:
+        return AccountVersions(
+            account.read(key, fresh=account.reads_from_inventory), account.read(key, draft=True)
+        )
 
     return _read_each(session, keys, read, progress)
 
@@ -39,14 +41,14 @@ def read_for_plan(
     progress: Progress,
     *,
     publish: bool,
-) -> dict[Key, Versions]:
+) -> dict[Key, AccountVersions]:
     """An item whose published version is right takes one request, or none where the inventory shows it.
 
     For an item in `refetch`, the inventory is not believed even then.
     """
     account = session.account
 
-    def read(key: Key) -> Versions:
+    def read(key: Key) -> AccountVersions:
         wanted, live = local[key].version, account.read(key)
         unstamps = live and live.stamp and publish and not session.target.any_branch
         if account.reads_from_inventory and (
@@ -55,19 +57,22 @@ def read_for_plan(
             live = account.read(key, fresh=True)
         is_right = live is not None and not differences(wanted, live)
         if is_right and publish and not local[key].draft_only:
-            return Versions(live)
-        return Versions(live, account.read(key, draft=True))
+            return AccountVersions(live)
+        return AccountVersions(live, account.read(key, draft=True))
 
     found = _read_each(session, local, read, progress)
-    return {key: Versions(*(_settled(key, local[key].version, v, past) for v in found[key])) for key in found}
+    return {
+        key: AccountVersions(*(_settled(key, local[key].version, v, past) for v in found[key]))
+        for key in found
+    }
 
 
 def _read_each(
-    session: Session, keys: Collection[Key], read: Callable[[Key], Versions], progress: Progress
-) -> dict[Key, Versions]:
+    session: Session, keys: Collection[Key], read: Callable[[Key], AccountVersions], progress: Progress
+) -> dict[Key, AccountVersions]:
     advance = progress(f"Reading {session.target.name}", len(keys))
 
-    def read_one(key: Key) -> Versions:
+    def read_one(key: Key) -> AccountVersions:
         versions = read(key)
         advance()
         return versions

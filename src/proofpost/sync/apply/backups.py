@@ -12,7 +12,7 @@ from proofpost.errors import UsageError
 from proofpost.model.version import KINDS, Key
 from proofpost.project.project import Project
 from proofpost.sync.account.connect import Session
-from proofpost.sync.changes import TargetPlan, Versions
+from proofpost.sync.changes import AccountVersions, TargetPlan
 from proofpost.sync.history.journal import version_from, version_record
 from proofpost.util.storage import flush_folder, read_record, write_record
 from proofpost.util.wording import quoted
@@ -23,8 +23,8 @@ REFUSED = "refused"
 class Saved(NamedTuple):
     """An item before the run, and what the run set out to write. Nothing written means a delete."""
 
-    before: Versions
-    written: Versions
+    before: AccountVersions
+    written: AccountVersions
 
 
 class SavedTarget(NamedTuple):
@@ -120,12 +120,12 @@ def _folder(project: Project) -> Path:
     return project.state_folder() / "runs"
 
 
-def _record(versions: Versions) -> dict[str, Any]:
+def _record(versions: AccountVersions) -> dict[str, Any]:
     return {slot: version_record(version) for slot, version in versions._asdict().items()}
 
 
-def _versions(record: Any) -> Versions:
-    return Versions(version_from(record["live"]), version_from(record["draft"]))
+def _versions(record: Any) -> AccountVersions:
+    return AccountVersions(version_from(record["live"]), version_from(record["draft"]))
 
 
 def _read(path: Path) -> Run | None:

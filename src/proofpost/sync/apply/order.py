@@ -15,10 +15,10 @@ from proofpost.providers.http.retrying_client import retry_wait
 from proofpost.providers.http.write_log import WriteLog
 from proofpost.providers.registry import get_provider
 from proofpost.sync.account.connect import Session
-from proofpost.sync.account.read import Progress, no_progress, read_both
+from proofpost.sync.account.read import Progress, no_progress, read_live_and_draft
 from proofpost.sync.apply.backups import mark_refused, save_run
 from proofpost.sync.apply.item import ItemWriter, NotShown, Unverified
-from proofpost.sync.changes import Change, TargetPlan, Versions, with_reason
+from proofpost.sync.changes import AccountVersions, Change, TargetPlan, joined_reason
 from proofpost.util.parallel import in_parallel
 from proofpost.util.wording import count, listed
 
@@ -57,14 +57,14 @@ def refuse_if_moved(plans: Sequence[TargetPlan], sessions: Sequence[Session]) ->
     """For when time has passed since the plans were made, as it does at a prompt."""
     for plan, session in zip(plans, sessions, strict=True):
         inventory = set(session.account.inventory([change.key for change in plan.writes]))
-        now = read_both(session, [change.key for change in plan.writes if change.key in inventory])
-        moved = [c.key for c in plan.writes if _marks(now.get(c.key, Versions())) != _marks(c.remote)]
+        now = read_live_and_draft(session, [change.key for change in plan.writes if change.key in inventory])
+        moved = [c.key for c in plan.writes if _marks(now.get(c.key, AccountVersions())) != _marks(c.remote)]
         if moved:
             message = f"{listed(map(str, moved))} changed at the provider since the plan; nothing was written"
             raise RefusedError(message, "Run it again to see the new plan.")
 
 
-def _marks(versions: Versions) -> list[object]:
+def _marks(versions: AccountVersions) -> list[object]:
     return [version and version.fields for version in versions]
 
 
@@ -218,7 +218,7 @@ class _Run:
                 if step == self._save_draft
                 else "its draft is not back"
             )
-            self._results[key] = replace(change, status="skipped", reason=with_reason(change, partly))
+            self._results[key] = replace(change, status="skipped", reason=joined_reason(change, partly))
         else:
             self._results[key] = replace(change, status="done")
 
@@ -252,7 +252,7 @@ def _note_agreement(plan: TargetPlan, session: Session) -> None:
     written = {change.key for change in plan.writes}
     for key, local in plan.local.items():
         entry = noted = session.journal.get(key)
-        live, draft = plan.remote[key] if key not in written else Versions()
+        live, draft = plan.remote[key] if key not in written else AccountVersions()
         if live and not differences(local.version, live):
             noted = replace(noted, live=live)
         if draft and not differences(local.version, draft):

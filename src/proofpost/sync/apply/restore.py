@@ -6,9 +6,9 @@ from proofpost.errors import UsageError
 from proofpost.model.version import LABELS, SETTINGS, Key, Version, differences
 from proofpost.providers.registry import get_provider
 from proofpost.sync.account.connect import Session
-from proofpost.sync.account.read import Progress, read_both
+from proofpost.sync.account.read import Progress, read_live_and_draft
 from proofpost.sync.apply.backups import Saved, SavedTarget
-from proofpost.sync.changes import Action, Change, Edit, TargetPlan, Versions
+from proofpost.sync.changes import AccountVersions, Action, Change, ProviderEdit, TargetPlan
 from proofpost.sync.history.origin import same_content
 from proofpost.sync.plan.item import Objection, Policy, conflict_unless_forced, with_remote_options
 from proofpost.sync.plan.snippet_users import check_snippet_users, refuse_missing_snippets, removes_snippet
@@ -22,16 +22,16 @@ def plan_restore(saved: SavedTarget, session: Session, progress: Progress, *, fo
             "Use the same --sandbox, PROOFPOST_BASE_URL, region, subaccount and api_key_env as it did.",
         )
     inventory = set(session.account.inventory(_needed_items(saved, session)))
-    now = read_both(session, [key for key in saved.items if key in inventory], progress)
+    now = read_live_and_draft(session, [key for key in saved.items if key in inventory], progress)
     changes, warnings = [], []
     for key, item in saved.items.items():
-        current = now.get(key, Versions())
+        current = now.get(key, AccountVersions())
         warnings += _cannot_undo(key, item, current)
         if change := _plan_item(key, item, current):
             changes.append(conflict_unless_forced(change, _objections(change, item), force=force))
     policy = Policy(get_provider(session.target.provider), force=force)
     if any(map(removes_snippet, changes)):
-        changes = check_snippet_users(changes, session.account.citations(), policy)
+        changes = check_snippet_users(changes, session.account.snippet_users(), policy)
     if not (session.target.subaccount or session.sandbox):
         changes = refuse_missing_snippets(changes, inventory, policy)
     return TargetPlan(saved.name, tuple(changes), len(saved.items) - len(changes), tuple(warnings))
@@ -44,7 +44,7 @@ def _needed_items(saved: SavedTarget, session: Session) -> list[Key]:
     return [*saved.items, *(Key("snippet", name) for version in earlier for name in uses(version).ids)]
 
 
-def _cannot_undo(key: Key, item: Saved, now: Versions) -> list[str]:
+def _cannot_undo(key: Key, item: Saved, now: AccountVersions) -> list[str]:
     before, written = item
     if not before.exists and now.exists:
         return [f"{key} was created by that run and stays; to remove it, delete its folder and prune"]
@@ -61,7 +61,7 @@ def _cannot_undo(key: Key, item: Saved, now: Versions) -> list[str]:
     return []
 
 
-def _plan_item(key: Key, item: Saved, now: Versions) -> Change | None:
+def _plan_item(key: Key, item: Saved, now: AccountVersions) -> Change | None:
     live = _live_to_restore(item, now)
     draft = _draft_to_restore(item, now, live)
     shown, current = (live, now.live) if live else (draft, now.draft)
@@ -73,15 +73,16 @@ def _plan_item(key: Key, item: Saved, now: Versions) -> Change | None:
     )
     reason = "its draft is put back too" if live and draft else ""
     # Options that were set since, and that the backup does not have, survive as they do in a sync.
-    writes = Versions(
-        live and with_remote_options(live, Versions(now.live)), draft and with_remote_options(draft, now)
+    writes = AccountVersions(
+        live and with_remote_options(live, AccountVersions(now.live)),
+        draft and with_remote_options(draft, now),
     )
     return Change(
         key, action, bool(live), fields, reason, remote=now, writes=writes, before=current, after=shown
     )
 
 
-def _live_to_restore(item: Saved, now: Versions) -> Version | None:
+def _live_to_restore(item: Saved, now: AccountVersions) -> Version | None:
     before, written = item
     wrote_only_a_draft = written.exists and not written.live
     if wrote_only_a_draft or before.live is None:
@@ -89,7 +90,7 @@ def _live_to_restore(item: Saved, now: Versions) -> Version | None:
     return before.live if _differs(before.live, now.live) else None
 
 
-def _draft_to_restore(item: Saved, now: Versions, restored_live: Version | None) -> Version | None:
+def _draft_to_restore(item: Saved, now: AccountVersions, restored_live: Version | None) -> Version | None:
     draft = item.before.draft
     if draft is None:
         return None
@@ -116,17 +117,17 @@ def _objections(change: Change, item: Saved) -> list[Objection]:
     ]
 
 
-def _later_edits(change: Change, item: Saved) -> list[Edit]:
+def _later_edits(change: Change, item: Saved) -> list[ProviderEdit]:
     (live, draft), (before, written) = change.remote, item
     # A run that was cut short may have left the version from before it, or the one that it wrote.
     known_live = [version for version in (written.live, before.live, written.draft) if version]
     known_drafts = [version for version in (written.live, written.draft, before.draft) if version]
     edits = []
-    if change.live and live and not _is_one_of(live, known_live, item):
+    if change.goes_live and live and not _is_one_of(live, known_live, item):
         what = "the published version" if change.key.kind == "template" else "the snippet"
-        edits.append(Edit(what, known_live[0], live))
+        edits.append(ProviderEdit(what, known_live[0], live))
     if draft and not _is_one_of(draft, known_drafts, item):
-        edits.append(Edit("the draft", (known_drafts or known_live)[0], draft))
+        edits.append(ProviderEdit("the draft", (known_drafts or known_live)[0], draft))
     # The editor leaves a copy of what it publishes in the draft, and that is one edit.
     is_one_edit = len(edits) == 2 and edits[0].after.fields == edits[1].after.fields
     return edits[:1] if is_one_edit else edits

@@ -17,7 +17,7 @@ _MOST_ATTEMPTS = 8
 
 
 @dataclass(frozen=True)
-class Entry:
+class JournalEntry:
     """`live` and `draft` are as the account held them at `time`, and `options` are those set locally then.
 
     `attempts` are the fingerprints of writes whose outcome is not known. `pulled` is the last version that
@@ -51,20 +51,20 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
-    def get(self, key: Key) -> Entry:
+    def get(self, key: Key) -> JournalEntry:
         record = read_record(self._path(key))
         if record is None:
-            return Entry()
+            return JournalEntry()
         try:
             live, draft, pulled = (version_from(record[slot]) for slot in ("live", "draft", "pulled"))
             options, attempts = tuple(record["options"]), tuple(record["attempts"])
-            return Entry(
+            return JournalEntry(
                 live, draft, float(record["time"]), options, attempts, pulled, record["pulled_draft"]
             )
         except (KeyError, TypeError, ValueError, AttributeError):
-            return Entry()
+            return JournalEntry()
 
-    def put(self, key: Key, entry: Entry) -> None:
+    def put(self, key: Key, entry: JournalEntry) -> None:
         versions = {slot: version_record(getattr(entry, slot)) for slot in ("live", "draft", "pulled")}
         write_record(self._path(key), {"kind": key.kind, "id": key.id, **vars(entry), **versions})
 

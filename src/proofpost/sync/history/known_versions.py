@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from proofpost.model.version import Key, Version
 from proofpost.project.items import build_item, read_files
-from proofpost.project.layout import scan
+from proofpost.project.layout import read_folder
 from proofpost.project.selection import keys_touched
 from proofpost.project.tree import GitTree, folder_node
-from proofpost.providers.catalog import Catalog
+from proofpost.providers.target_items import TargetItems
 from proofpost.sync.history.git_log import Log, State, read_log
-from proofpost.sync.history.journal import Entry, Journal
+from proofpost.sync.history.journal import Journal, JournalEntry
 from proofpost.sync.history.later_commits import Continuation, continuations, deletions
 from proofpost.sync.history.origin import Committed
 
@@ -27,12 +27,12 @@ class Later(NamedTuple):
     deleted_in: str | None
 
 
-class History:
+class KnownVersions:
     """HEAD's history and, where the catalog shows another commit, that one's as well."""
 
-    def __init__(self, catalog: Catalog, journal: Journal) -> None:
-        self._catalog, self._journal = catalog, journal
-        self._project, self._repository = catalog.project, catalog.project.repository
+    def __init__(self, target_items: TargetItems, journal: Journal) -> None:
+        self._items, self._journal = target_items, journal
+        self._project, self._repository = target_items.project, target_items.project.repository
         self._loaded: dict[tuple[Key, str], tuple[Committed | None, tuple[str, ...]]] = {}
 
     @property
@@ -44,7 +44,7 @@ class History:
         """Whether the items come from a commit that the user named."""
         return self._project.revision is not None
 
-    def journal(self, key: Key) -> Entry:
+    def journal(self, key: Key) -> JournalEntry:
         return self._journal.get(key)
 
     def committed(self, key: Key) -> Iterator[Committed]:
@@ -72,7 +72,7 @@ class History:
         name, base, upstream, touched = self._upstream
         if key not in touched:
             return None
-        before, after = (_state_in(catalog, key) for catalog in (base, upstream))
+        before, after = (_state_in(target_items, key) for target_items in (base, upstream))
         return name if after not in (before, (wanted, False)) else None
 
     def later(self, key: Key) -> Iterator[Later]:
@@ -98,8 +98,8 @@ class History:
 
     @cached_property
     def _log(self) -> Log:
-        kinds = self._catalog.provider.schemas
-        folders = {self._project.kind_folder(self._catalog.target, kind): kind for kind in kinds}
+        kinds = self._items.provider.schemas
+        folders = {self._project.kind_folder(self._items.target, kind): kind for kind in kinds}
         return (
             read_log(self._repository, folders, self._tips)
             if self._repository and self._tips
@@ -111,14 +111,14 @@ class History:
         return read_log(self._repository, self._log.folders, self._others) if self._repository else self._log
 
     @cached_property
-    def _continuations(self) -> list[tuple[Continuation, Catalog, Log, dict[Key, str]]]:
+    def _continuations(self) -> list[tuple[Continuation, TargetItems, Log, dict[Key, str]]]:
         repository = self._repository
         if repository is None or repository.head is None:
             return []
         return [
             (
                 later,
-                Catalog(self._project.at(later.base), self._catalog.target),
+                TargetItems(self._project.at(later.base), self._items.target),
                 read_log(repository, self._log.folders, later.revisions),
                 deletions(repository, self._log.folders, later.revisions),
             )
@@ -126,8 +126,8 @@ class History:
         ]
 
     @cached_property
-    def _upstream(self) -> tuple[str, Catalog, Catalog, set[Key]] | None:
-        repository, target = self._repository, self._catalog.target
+    def _upstream(self) -> tuple[str, TargetItems, TargetItems, set[Key]] | None:
+        repository, target = self._repository, self._items.target
         upstream = repository.commit("@{upstream}") if repository and repository.head else None
         if repository is None or upstream is None:
             return None
@@ -136,13 +136,13 @@ class History:
             return None
         name = repository.run("rev-parse", "--abbrev-ref", "@{upstream}").strip()
         touched = keys_touched(self._project, target, repository.changed_between(base, upstream))
-        before, after = (Catalog(self._project.at(commit), target) for commit in (base, upstream))
+        before, after = (TargetItems(self._project.at(commit), target) for commit in (base, upstream))
         return name, before, after, touched
 
     def _versions(self, key: Key, log: Log, revisions: Sequence[str]) -> Iterator[Committed]:
         linked: dict[str, set[str]] = {}
         # A later commit can change only what a link leads to, so that the item has no state of its own there.
-        if (folder := self._catalog.folders.get(key)) and folder.links:
+        if (folder := self._items.folders.get(key)) and folder.links:
             linked[self._project.from_top(folder.path)] = set(folder.links)
         for state in log.states.get(key, ()):
             committed, links = self._load(key, state)
@@ -172,18 +172,18 @@ class History:
         mounts = {state.path: folder_node(state.path, state.tree)} if state.tree else {}
         tree = GitTree(self._repository, state.commit, ".", mounts)
         entry = tree.entry(state.path)
-        folder = scan(tree, key.kind, state.path, entry) if entry else None
+        folder = read_folder(tree, key.kind, state.path, entry) if entry else None
         if folder is None:
             return None, ()
-        provider = self._catalog.provider
+        provider = self._items.provider
         item = build_item(folder, read_files(tree, folder, samples=False), provider.schemas[key.kind])
         pulled = tuple(item.metadata.get("pulled", ()))
         return Committed(state.commit, state.time, provider.version(item), pulled), folder.links
 
 
-def _state_in(catalog: Catalog, key: Key) -> tuple[Version | None, bool]:
+def _state_in(target_items: TargetItems, key: Key) -> tuple[Version | None, bool]:
     """An item's version, and whether it is marked as a draft."""
-    if key not in catalog.folders:
+    if key not in target_items.folders:
         return None, False
-    item = catalog.load(key, samples=False)
-    return catalog.provider.version(item), bool(item.metadata.get("draft"))
+    item = target_items.load(key, samples=False)
+    return target_items.provider.version(item), bool(item.metadata.get("draft"))

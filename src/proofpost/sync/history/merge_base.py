@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from proofpost.model.version import Version, differences
-from proofpost.sync.history.journal import Entry
+from proofpost.sync.history.journal import JournalEntry
 from proofpost.sync.history.origin import Committed, Provenance, same_content
 from proofpost.sync.history.word_edits import WordEdit, count_words, edits_between
 
@@ -30,16 +30,18 @@ class MergeBase(NamedTuple):
 
 
 def likely_merge_bases(
-    evidence: Provenance, remote: Version, *, is_draft: bool, unpushed: Collection[str] | None = None
+    provenance: Provenance, remote: Version, *, is_draft: bool, unpushed: Collection[str] | None = None
 ) -> list[MergeBase]:
     """Every plausible base, the likeliest first. A merge is safe only if all of them give the same result.
 
     `unpushed` are the commits that no other clone can have synced, or None where there is no remote to tell.
     """
-    entry = evidence.past.journal(evidence.key)
-    history = list(islice(evidence.past.committed(evidence.key), _MOST_CANDIDATES))[::-1]
+    entry = provenance.past.journal(provenance.key)
+    history = list(islice(provenance.past.committed(provenance.key), _MOST_CANDIDATES))[::-1]
     noted = min(
-        _journalled(evidence, entry, is_draft), key=lambda base: _distance(base.version, remote), default=None
+        _journalled(provenance, entry, is_draft),
+        key=lambda base: _distance(base.version, remote),
+        default=None,
     )
     later = _commits_since(noted.version, entry, history) if noted else history
     first = [noted._replace(is_latest=not later)] if noted else []
@@ -143,7 +145,7 @@ def _base_of(old: Committed) -> MergeBase:
     return MergeBase(old.version, f"commit {old.commit[:8]}")
 
 
-def _commits_since(noted: Version, entry: Entry, history: Sequence[Committed]) -> Sequence[Committed]:
+def _commits_since(noted: Version, entry: JournalEntry, history: Sequence[Committed]) -> Sequence[Committed]:
     for index, old in enumerate(history):
         if not differences(old.version, noted):
             return history[index + 1 :]
@@ -152,13 +154,13 @@ def _commits_since(noted: Version, entry: Entry, history: Sequence[Committed]) -
     return [old for old in history if old.time >= int(entry.time)]
 
 
-def _journalled(evidence: Provenance, entry: Entry, is_draft: bool) -> list[MergeBase]:
+def _journalled(provenance: Provenance, entry: JournalEntry, is_draft: bool) -> list[MergeBase]:
     """A draft is no base for the published version, and nor is what another branch synced."""
-    if entry.pulled and entry.pulled_draft <= is_draft and evidence.was_pulled(entry.pulled):
+    if entry.pulled and entry.pulled_draft <= is_draft and provenance.was_pulled(entry.pulled):
         return [MergeBase(entry.pulled, "this clone's last pull", is_noted=True)]
 
     def is_ours(version: Version) -> bool:
-        here, elsewhere = evidence.past.committed(evidence.key), evidence.past.elsewhere(evidence.key)
+        here, elsewhere = provenance.past.committed(provenance.key), provenance.past.elsewhere(provenance.key)
         return any(same_content(old.version, version) for old in here) or not any(
             same_content(old.version, version) for old in elsewhere
         )

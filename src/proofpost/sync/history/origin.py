@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
 from proofpost.model.version import LABELS, SETTINGS, Key, Version, differences, fingerprint_differences
-from proofpost.sync.history.journal import Entry
+from proofpost.sync.history.journal import JournalEntry
 
 _BESIDE_CONTENT = frozenset({*LABELS, *SETTINGS})
 _EXPLANATIONS = {
@@ -40,7 +40,7 @@ class ItemHistory(Protocol):
 
     def branch_of(self, commit: str) -> str: ...
 
-    def journal(self, key: Key) -> Entry: ...
+    def journal(self, key: Key) -> JournalEntry: ...
 
 
 class Origin(NamedTuple):
@@ -135,7 +135,7 @@ class Provenance:
 class _Match:
     """Compares the account's version `remote` with known ones, leaving the `spared` fields aside."""
 
-    evidence: Provenance
+    provenance: Provenance
     remote: Version
     writing: Version | None
     spared: set[str]
@@ -144,7 +144,7 @@ class _Match:
         return (
             same_content(known, self.remote)
             and _BESIDE_CONTENT.intersection(differences(known, self.remote)) <= self.spared
-            and all(self.evidence.ever_set(name, value) for name, value in self._options_unset_in(known))
+            and all(self.provenance.ever_set(name, value) for name, value in self._options_unset_in(known))
         )
 
     def fits(self, fingerprints: Iterable[str]) -> bool:

@@ -18,7 +18,7 @@ def is_blank(text: str) -> bool:
 
 
 def check_blank(change: Change, local: LocalItem, policy: Policy) -> Change:
-    if not (change.is_write and change.live):
+    if not (change.is_write and change.goes_live):
         return change
     live = change.remote.live
     has_other_body = any(not is_blank(local.version.get(part, "")) for part in BODIES)

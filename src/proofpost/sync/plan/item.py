@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from proofpost.model.version import LABELS, SETTINGS, Key, Version, differences
 from proofpost.providers.base import Provider
-from proofpost.sync.changes import Action, Change, Edit, LocalItem, Versions, with_reason
+from proofpost.sync.changes import AccountVersions, Action, Change, LocalItem, ProviderEdit, joined_reason
 from proofpost.sync.history.origin import ItemHistory, Provenance
 from proofpost.util.wording import listed
 
@@ -30,23 +30,23 @@ class Objection(NamedTuple):
 
     reason: str
     hint: str
-    edit: Edit | None = None
+    edit: ProviderEdit | None = None
 
 
 def as_conflict(change: Change, reason: str, hint: str = "") -> Change:
     """The change as a conflict. What was already said about it stays, so that --force has no surprises."""
     if change.action == "conflict" or change.overwrites:
-        reason = with_reason(change, reason)
+        reason = joined_reason(change, reason)
     if change.action == "conflict" and hint not in change.hint:
         hint = f"{change.hint} {hint}".strip()
-    return replace(change, action="conflict", reason=reason, hint=hint, writes=Versions())
+    return replace(change, action="conflict", reason=reason, hint=hint, writes=AccountVersions())
 
 
 def conflict_unless_forced(change: Change, objections: Sequence[Objection], *, force: bool) -> Change:
     """A conflict that gives every objection or, with `force`, the change with all that it overrides."""
     for reason, hint, edit in objections:
         if force:
-            change = replace(change, reason=with_reason(change, f"forced, although {reason}"))
+            change = replace(change, reason=joined_reason(change, f"forced, although {reason}"))
         else:
             change = as_conflict(change, reason, hint)
         if edit and not (force or change.overwrites):
@@ -58,22 +58,24 @@ def conflict_unless_forced(change: Change, objections: Sequence[Objection], *, f
     return change
 
 
-def plan_item(local: LocalItem, remote: Versions, evidence: Provenance, policy: Policy) -> list[Change]:
+def plan_item(
+    local: LocalItem, remote: AccountVersions, provenance: Provenance, policy: Policy
+) -> list[Change]:
     """No change means that the item is as it should be."""
-    key = evidence.key
+    key = provenance.key
     if key.kind == "snippet":
         changes = _snippet(key, local.version, remote, policy)
     elif policy.publish and not local.draft_only:
         changes = _publish(key, local.version, remote, policy)
     else:
-        changes = _draft(local, remote, evidence)
+        changes = _draft(local, remote, provenance)
     planned = [replace(change, remote=remote) for change in changes]
     if planned and (forbidden := policy.provider.forbids(key, local.version, remote.live or remote.draft)):
         return [as_conflict(planned[0], forbidden)]
     return planned
 
 
-def option_warnings(key: Key, local: LocalItem, remote: Versions, past: ItemHistory) -> Iterator[str]:
+def option_warnings(key: Key, local: LocalItem, remote: AccountVersions, past: ItemHistory) -> Iterator[str]:
     stored = remote.live or remote.draft
     unset = stored.get("options", {}).keys() - local.version.get("options", {}) if stored else ()
     if stored and unset:
@@ -87,15 +89,15 @@ def option_warnings(key: Key, local: LocalItem, remote: Versions, past: ItemHist
             yield f"{key}: the option {name} was removed but stays {value} on the account; set it instead"
 
 
-def with_remote_options(wanted: Version, remote: Versions) -> Version:
+def with_remote_options(wanted: Version, remote: AccountVersions) -> Version:
     """A write may replace all options, so it repeats those that are not set locally."""
     layers = [version.get("options", {}) for version in (remote.draft, remote.live, wanted) if version]
     return wanted.with_fields({"options": {name: value for layer in layers for name, value in layer.items()}})
 
 
-def _snippet(key: Key, wanted: Version, remote: Versions, policy: Policy) -> list[Change]:
+def _snippet(key: Key, wanted: Version, remote: AccountVersions, policy: Policy) -> list[Change]:
     live = remote.live
-    writes = Versions(wanted.stamped() if policy.any_branch or not policy.publish else wanted)
+    writes = AccountVersions(wanted.stamped() if policy.any_branch or not policy.publish else wanted)
     if live is None:
         return [Change(key, "create", policy.publish, tuple(wanted.fields), writes=writes, after=wanted)]
     fields = tuple(differences(wanted, live))
@@ -105,7 +107,7 @@ def _snippet(key: Key, wanted: Version, remote: Versions, policy: Policy) -> lis
         return [replace(change, action="publish", reason="removes the draft's stamp")] if stale_stamp else []
     if not policy.publish:
         reason = "snippets have no drafts, so this waits for --publish"
-        return [replace(change, action="hold", reason=reason, writes=Versions())]
+        return [replace(change, action="hold", reason=reason, writes=AccountVersions())]
     if "archived" in fields:
         return [
             replace(
@@ -115,12 +117,12 @@ def _snippet(key: Key, wanted: Version, remote: Versions, policy: Policy) -> lis
     return [change]
 
 
-def _publish(key: Key, wanted: Version, remote: Versions, policy: Policy) -> list[Change]:
+def _publish(key: Key, wanted: Version, remote: AccountVersions, policy: Policy) -> list[Change]:
     fields = tuple(differences(wanted, remote.live)) if remote.live else tuple(wanted.fields)
     if not fields:
         return []
     writing = with_remote_options(wanted, remote)
-    writes = Versions(writing.stamped() if policy.any_branch else writing)
+    writes = AccountVersions(writing.stamped() if policy.any_branch else writing)
     action: Action = "publish" if remote.exists else "create"
     change = Change(key, action, True, fields, writes=writes, before=remote.live, after=wanted)
     if remote.live and "options" in differences(writing, remote.live):
@@ -129,24 +131,26 @@ def _publish(key: Key, wanted: Version, remote: Versions, policy: Policy) -> lis
     return [change]
 
 
-def _draft(local: LocalItem, remote: Versions, evidence: Provenance) -> list[Change]:
+def _draft(local: LocalItem, remote: AccountVersions, provenance: Provenance) -> list[Change]:
     """A write of the draft, a hold for what could go live with it, or both."""
-    key, wanted, live = evidence.key, local.version, remote.live
+    key, wanted, live = provenance.key, local.version, remote.live
     reason = 'stays a draft, as it has "draft": true' if local.draft_only else ""
     current = remote.draft or live
     if current is None:
-        writes = Versions(draft=wanted.stamped())
+        writes = AccountVersions(draft=wanted.stamped())
         return [Change(key, "create", False, tuple(wanted.fields), reason, writes=writes, after=wanted)]
     whole = writing = with_remote_options(wanted, remote)
     changes = []
     if live:
-        kept = _fields_to_keep(wanted, live, current, evidence)
+        kept = _fields_to_keep(wanted, live, current, provenance)
         writing = whole.with_fields(current.only(kept))
         if held := tuple(name for name in differences(wanted, live) if name in kept):
             why = f"{listed(held)} may change the published version, so this waits until it is published"
             changes.append(Change(key, "hold", True, held, why, before=live, after=wanted))
     if fields := tuple(differences(writing, current)):
-        writes = Versions(draft=replace(writing, stamp=_draft_stamp(whole, writing, current, evidence)))
+        writes = AccountVersions(
+            draft=replace(writing, stamp=_draft_stamp(whole, writing, current, provenance))
+        )
         relabels = live and set(fields) & set(LABELS)
         hint = "The name and description may change on the published version too." if relabels else ""
         update = Change(key, "update", False, fields, reason, hint, writes=writes)
@@ -155,20 +159,20 @@ def _draft(local: LocalItem, remote: Versions, evidence: Provenance) -> list[Cha
 
 
 def _fields_to_keep(
-    wanted: Version, live: Version, current: Version, evidence: Provenance
+    wanted: Version, live: Version, current: Version, provenance: Provenance
 ) -> tuple[str, ...]:
     """The fields that a draft of a published template leaves as they are, as both versions may share them.
 
     Settings reach recipients, so they always stay. Labels stay where they were typed at the provider.
     """
     replaces_shared_labels = wanted.only(LABELS) != live.only(LABELS) == current.only(LABELS)
-    if replaces_shared_labels and not (evidence.knows_labels(live) or evidence.knows_labels(current)):
+    if replaces_shared_labels and not (provenance.knows_labels(live) or provenance.knows_labels(current)):
         return (*SETTINGS, *LABELS)
     return SETTINGS
 
 
-def _draft_stamp(whole: Version, writing: Version, current: Version, evidence: Provenance) -> str:
+def _draft_stamp(whole: Version, writing: Version, current: Version, provenance: Provenance) -> str:
     """A stamp says "nobody edited this", so it covers kept settings only where their origin is known."""
-    if whole.only(SETTINGS) != writing.only(SETTINGS) and evidence.origin(current, spared=LABELS):
+    if whole.only(SETTINGS) != writing.only(SETTINGS) and provenance.origin(current, spared=LABELS):
         return whole.with_fields(writing.only(SETTINGS)).fingerprint
     return whole.fingerprint

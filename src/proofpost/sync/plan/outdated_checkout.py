@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from proofpost.model.version import NOT_CONTENT, Key, Version, differences
 from proofpost.sync.changes import Change, LocalItem
-from proofpost.sync.history.known_versions import History
+from proofpost.sync.history.known_versions import KnownVersions
 from proofpost.sync.history.origin import same_content
 from proofpost.sync.plan.item import Objection, Policy, conflict_unless_forced
 
@@ -14,10 +14,12 @@ _WAY_OUT = "Publish from the newer commit. To go back on purpose, name this comm
 
 
 def check_outdated(
-    changes: Sequence[Change], local: Mapping[Key, LocalItem], history: History, policy: Policy
+    changes: Sequence[Change], local: Mapping[Key, LocalItem], history: KnownVersions, policy: Policy
 ) -> list[Change]:
     """Every branch may publish to a shared staging account, so nothing is outdated there."""
-    going_live = [change for change in changes if change.is_write and change.live and not policy.any_branch]
+    going_live = [
+        change for change in changes if change.is_write and change.goes_live and not policy.any_branch
+    ]
     wanted = {key: entry.version for key, entry in local.items()}
     objections = {change.key: list(_behind_upstream(change.key, wanted, history)) for change in going_live}
     if going_live and not history.shows_ref:
@@ -25,20 +27,20 @@ def check_outdated(
             objections[key].append(objection)
     return [
         conflict_unless_forced(
-            change, objections.get(change.key, ()) if change.live else (), force=policy.force
+            change, objections.get(change.key, ()) if change.goes_live else (), force=policy.force
         )
         for change in changes
     ]
 
 
-def _behind_upstream(key: Key, wanted: Mapping[Key, Version], history: History) -> Iterator[Objection]:
+def _behind_upstream(key: Key, wanted: Mapping[Key, Version], history: KnownVersions) -> Iterator[Objection]:
     if upstream := history.upstream_ahead(key, wanted.get(key)):
         reason = f"this branch is behind {upstream}, which has later commits to this {key.kind}"
         yield Objection(reason, "Run `git pull` first, or go ahead with --force.")
 
 
 def _undone_by(
-    changes: Sequence[Change], wanted: Mapping[Key, Version], history: History
+    changes: Sequence[Change], wanted: Mapping[Key, Version], history: KnownVersions
 ) -> dict[Key, Objection]:
     """The later commits that these changes would undo on the account.
 
@@ -69,5 +71,5 @@ def _is_same(committed: Version | None, live: Version | None) -> bool:
     return same_content(committed, live) and NOT_CONTENT.isdisjoint(differences(committed, live))
 
 
-def _named(commit: str, history: History) -> str:
+def _named(commit: str, history: KnownVersions) -> str:
     return f"commit {commit[:8]} ({history.branch_of(commit)})"

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from proofpost.model.version import LABELS, SETTINGS, Version, differences
-from proofpost.sync.changes import Change, Edit, with_reason
+from proofpost.sync.changes import Change, ProviderEdit, joined_reason
 from proofpost.sync.history.merge_base import likely_merge_bases
 from proofpost.sync.history.origin import Provenance
 from proofpost.sync.plan.item import Objection, Policy, conflict_unless_forced
@@ -25,38 +25,39 @@ class _Replaced(NamedTuple):
     spared: tuple[str, ...]
 
 
-def check_overwrite(change: Change, evidence: Provenance, policy: Policy) -> Change:
+def check_overwrite(change: Change, provenance: Provenance, policy: Policy) -> Change:
     """The change, with a note on whose version it replaces, or the conflict that it would be."""
     if not change.is_write:
         return change
     writing = change.writes.live or change.writes.draft
     objections = []
-    for replaced in _replaced_versions(change, evidence):
+    for replaced in _replaced_versions(change, provenance):
         what, version, is_draft, spared = replaced
         published = change.remote.live if is_draft else None
-        origin = evidence.origin(version, writing, spared=spared, published=published)
+        origin = provenance.origin(version, writing, spared=spared, published=published)
         is_stamped = origin is not None and origin.source == "stamp"
         if is_stamped:
             # A stamp proves that nobody edited it, but not who wrote it.
             origin = (
-                evidence.origin(version, writing, spared=spared, published=published, stamps=False) or origin
+                provenance.origin(version, writing, spared=spared, published=published, stamps=False)
+                or origin
             )
         _log.debug("%s: %s %s", change.key, what, origin.explanation if origin else "matches nothing known")
         if origin is None:
-            objections.append(_edited(change, replaced, evidence, policy))
+            objections.append(_edited(change, replaced, provenance, policy))
         elif origin.source == "stamp":
             change = _note_other_writer(change, what)
         elif origin.source == "elsewhere":
-            commit = f"commit {origin.commit[:8]} ({evidence.past.branch_of(origin.commit)})"
+            commit = f"commit {origin.commit[:8]} ({provenance.past.branch_of(origin.commit)})"
             if is_draft or policy.any_branch or is_stamped:
-                change = replace(change, reason=with_reason(change, f"replaces {what} from {commit}"))
+                change = replace(change, reason=joined_reason(change, f"replaces {what} from {commit}"))
             else:
                 reason = f"{what} comes from {commit}, which is not in this history"
                 objections.append(Objection(reason, "Merge that commit first, or replace it with --force."))
     return conflict_unless_forced(change, objections, force=policy.force)
 
 
-def _replaced_versions(change: Change, evidence: Provenance) -> Iterator[_Replaced]:
+def _replaced_versions(change: Change, provenance: Provenance) -> Iterator[_Replaced]:
     live, draft = change.remote
     writing = change.writes.live or change.writes.draft
 
@@ -65,8 +66,8 @@ def _replaced_versions(change: Change, evidence: Provenance) -> Iterator[_Replac
 
     # What both versions have in common may be one value at the provider, and is checked once.
     common = tuple(n for n in (*LABELS, *SETTINGS) if live and draft and live.get(n) == draft.get(n))
-    if live and change.live and is_lost(live):
-        labels_from_draft = draft and set(LABELS) <= set(common) and evidence.origin(draft, spared=SETTINGS)
+    if live and change.goes_live and is_lost(live):
+        labels_from_draft = draft and set(LABELS) <= set(common) and provenance.origin(draft, spared=SETTINGS)
         what = "the published version" if change.key.kind == "template" else "the account's version"
         yield _Replaced(what, live, False, LABELS if labels_from_draft else ())
     if draft and is_lost(draft):
@@ -79,14 +80,14 @@ def _note_other_writer(change: Change, what: str) -> Change:
     hint = change.hint or (
         f"If another repository manages it, remove it here and list it in external_{change.key.kind}s."
     )
-    return replace(change, reason=with_reason(change, note), hint=hint)
+    return replace(change, reason=joined_reason(change, note), hint=hint)
 
 
-def _edited(change: Change, replaced: _Replaced, evidence: Provenance, policy: Policy) -> Objection:
+def _edited(change: Change, replaced: _Replaced, provenance: Provenance, policy: Policy) -> Objection:
     what, version, is_draft, _ = replaced
-    known = next(iter(likely_merge_bases(evidence, version, is_draft=is_draft)), None)
+    known = next(iter(likely_merge_bases(provenance, version, is_draft=is_draft)), None)
     pull = f"`proofpost pull {'--draft ' if is_draft and change.remote.live else ''}{change.key.id}`"
-    if evidence.past.is_shallow:
+    if provenance.past.is_shallow:
         reason = f"{what} matches no commit, but this clone is shallow, so that may be the cause"
         hint = f"Run `git fetch --unshallow` (in a workflow, `fetch-depth: 0`). If it remains, run {pull}."
     elif known:
@@ -95,7 +96,7 @@ def _edited(change: Change, replaced: _Replaced, evidence: Provenance, policy: P
     else:
         reason = f"{what} did not come from these files; it was made or edited at {policy.provider.title}"
         hint = f"Take it with {pull}, keep the files with `proofpost pull --keep-local`, or use --force."
-    if change.action == "delete" and not evidence.past.is_shallow:
+    if change.action == "delete" and not provenance.past.is_shallow:
         hint = f"To keep it, run {pull}. To delete it all the same, use --force."
     base = known.version if known else change.after or Version({})
-    return Objection(reason, hint, Edit(what, base, version))
+    return Objection(reason, hint, ProviderEdit(what, base, version))

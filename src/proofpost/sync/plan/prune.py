@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 
 from proofpost.model.version import Key
-from proofpost.sync.changes import Change, Versions, with_reason
+from proofpost.sync.changes import AccountVersions, Change, joined_reason
 from proofpost.sync.history.origin import ItemHistory, Provenance
 from proofpost.sync.plan.item import Objection, Policy, conflict_unless_forced
 from proofpost.sync.plan.overwrite import check_overwrite
@@ -20,7 +20,7 @@ _RECENT_USE = timedelta(days=7)
 
 
 def plan_deletes(
-    gone: Mapping[Key, Versions],
+    gone: Mapping[Key, AccountVersions],
     kept: int | None,
     last_used: Callable[[Key], datetime | None],
     past: ItemHistory,
@@ -43,7 +43,7 @@ def plan_deletes(
     return changes
 
 
-def _is_archived(remote: Versions) -> bool:
+def _is_archived(remote: AccountVersions) -> bool:
     return bool(remote.live and remote.live.get("archived"))
 
 
@@ -64,8 +64,8 @@ def _check_recent_use(change: Change, used: datetime | None, policy: Policy) -> 
         return change
     when = f"it was last used on {used.astimezone(timezone.utc):%Y-%m-%d at %H:%M} UTC"
     if policy.force:
-        return replace(change, reason=with_reason(change, f"forced, although {when}"))
+        return replace(change, reason=joined_reason(change, f"forced, although {when}"))
     if change.action == "conflict":
-        return replace(change, reason=with_reason(change, when))
+        return replace(change, reason=joined_reason(change, when))
     hint = "Change the senders that use it. It is pruned after seven days without use, or with --force."
-    return replace(change, action="hold", reason=with_reason(change, f"it stays, since {when}"), hint=hint)
+    return replace(change, action="hold", reason=joined_reason(change, f"it stays, since {when}"), hint=hint)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from proofpost.model.version import Key
-from proofpost.sync.changes import Change, with_reason
+from proofpost.sync.changes import Change, joined_reason
 from proofpost.sync.history.origin import ItemHistory
 from proofpost.sync.history.word_edits import count_words
 from proofpost.sync.plan.prune import GONE
@@ -50,7 +50,7 @@ def note_renames(changes: Sequence[Change], renames: Mapping[Key, Key]) -> list[
         if old := renames.get(change.key):
             fate = "is deleted by this run" if old in deleted else "stays on the account until it is pruned"
             hint = f"This is a new id. {old.id} {fate}, and senders still use it until they are changed."
-            change = replace(change, reason=with_reason(change, f"renamed from {old.id}"), hint=hint)
+            change = replace(change, reason=joined_reason(change, f"renamed from {old.id}"), hint=hint)
         elif change.key in new_keys:
             change = replace(
                 change, reason=change.reason.replace(GONE, f"renamed to {new_keys[change.key].id}")

@@ -37,7 +37,7 @@ def pins_of(plans: Sequence[TargetPlan], sessions: Sequence[Session]) -> Pins:
                 for version in versions
             ]
             # A delete that was held when the plan was reviewed must not happen once the hold has run out.
-            items[str(change.key)] = [*marks, change.live and not change.is_held_delete]
+            items[str(change.key)] = [*marks, change.goes_live and not change.is_held_delete]
         pins[plan.name] = {"account": session.identity, "items": items}
     return pins
 
@@ -48,7 +48,7 @@ def pinned_request(preparation: Preparation, plans: Sequence[TargetPlan]) -> Req
     since = project.repository.commit(request.since) if project.repository and request.since else None
     known = {key for plan in plans for key in plan.remote}
     paths = (
-        f"{kind_path(scope.linted.catalog.target.path, key.kind)}/{key.id}"
+        f"{kind_path(scope.linted.target_items.target.path, key.kind)}/{key.id}"
         for scope in preparation.scopes
         for key in sorted(scope.chosen or ())
         if key in known

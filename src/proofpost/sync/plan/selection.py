@@ -20,7 +20,7 @@ from proofpost.project.selection import (
 )
 from proofpost.project.submodules import refuse_submodules
 from proofpost.providers.account import Rejected
-from proofpost.providers.catalog import Catalog, no_items
+from proofpost.providers.target_items import TargetItems, no_items
 from proofpost.sync.changes import TargetPlan
 from proofpost.sync.plan.uncommitted import deleted_since, not_in_head
 from proofpost.util.wording import listed, quoted
@@ -38,7 +38,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Scope:
+class TargetSelection:
     """`chosen` is None for everything. It may hold keys that are no longer in the files."""
 
     linted: TargetLint
@@ -46,7 +46,7 @@ class Scope:
 
     @property
     def keys(self) -> list[Key]:
-        return [key for key in self.linted.catalog.folders if self.includes(key)]
+        return [key for key in self.linted.target_items.folders if self.includes(key)]
 
     def includes(self, key: Key) -> bool:
         return self.chosen is None or key in self.chosen
@@ -58,13 +58,13 @@ class Preparation:
 
     project: Project
     request: Request
-    scopes: Sequence[Scope]
+    scopes: Sequence[TargetSelection]
     lint: LintReport
     notes: Sequence[str]
 
     @property
     def targets(self) -> list[Target]:
-        return [scope.linted.catalog.target for scope in self.scopes]
+        return [scope.linted.target_items.target for scope in self.scopes]
 
 
 def prepare(project: Project, request: Request) -> Preparation:
@@ -72,7 +72,7 @@ def prepare(project: Project, request: Request) -> Preparation:
         raise UsageError("--prune needs --publish", "Deleting is a live change.")
     targets = project.config.choose(request.targets)
     project = project.at(request.ref) if request.ref is not None else project
-    catalogs = [Catalog(project, target) for target in targets]
+    per_target = [TargetItems(project, target) for target in targets]
     # Another target's items are spared by a prune, so they must be known too.
     for target in project.config.targets if request.prune else targets:
         refuse_submodules(project.listing(target).problems)
@@ -83,26 +83,28 @@ def prepare(project: Project, request: Request) -> Preparation:
     if changed and project.from_top(CONFIG_FILE) in changed:
         changed = None
     scopes = []
-    for catalog, named in zip(catalogs, _named(catalogs, request), strict=True):
+    for target_items, named in zip(per_target, _named(per_target, request), strict=True):
         chosen = named if request.ids else None
         if changed is not None:
-            touched = keys_touched(project, catalog.target, changed)
+            touched = keys_touched(project, target_items.target, changed)
             if request.prune and request.since:
-                touched |= deleted_since(catalog, request.since)
+                touched |= deleted_since(target_items, request.since)
             chosen = touched if chosen is None else touched & chosen
-        scopes.append(Scope(lint_target(catalog), None if chosen is None else frozenset(chosen)))
+        scopes.append(
+            TargetSelection(lint_target(target_items), None if chosen is None else frozenset(chosen))
+        )
     lint = summarise(map(_to_lint, scopes))
     if lint.ok:
-        _require_items(catalogs, request)
+        _require_items(per_target, request)
     return Preparation(project, request, scopes, lint, notes)
 
 
-def _require_items(catalogs: Sequence[Catalog], request: Request) -> None:
+def _require_items(per_target: Sequence[TargetItems], request: Request) -> None:
     """A prune may follow the deletion of the last item, but files outside any item are a wrong layout."""
-    project = catalogs[0].project
-    empty = [catalog.target for catalog in catalogs if not catalog.folders]
+    project = per_target[0].project
+    empty = [target_items.target for target_items in per_target if not target_items.folders]
     stray = [finding for target in empty for finding in project.listing(target).findings]
-    if stray if request.prune else len(empty) == len(catalogs):
+    if stray if request.prune else len(empty) == len(per_target):
         raise no_items(project)
 
 
@@ -122,12 +124,14 @@ def refuse_uncommitted(preparation: Preparation, plans: Sequence[TargetPlan]) ->
 
 def locator(preparation: Preparation, show: Callable[[str], str]) -> Callable[[str, Key, Rejected], str]:
     """Leads from the part and line that a provider refused back to the file."""
-    catalogs = {scope.linted.catalog.target.name: scope.linted.catalog for scope in preparation.scopes}
+    per_target = {
+        scope.linted.target_items.target.name: scope.linted.target_items for scope in preparation.scopes
+    }
 
     def locate(target: str, key: Key, error: Rejected) -> str:
-        if key not in catalogs[target].folders:
+        if key not in per_target[target].folders:
             return str(key)
-        item = catalogs[target].load(key, samples=False)
+        item = per_target[target].load(key, samples=False)
         if error.part in item.bodies:
             return show(item.bodies[error.part].path) + (f":{error.line}" if error.line else "")
         if file := item.metadata_file if error.part else None:
@@ -137,25 +141,25 @@ def locator(preparation: Preparation, show: Callable[[str], str]) -> Callable[[s
     return locate
 
 
-def _named(catalogs: Sequence[Catalog], request: Request) -> list[set[Key]]:
-    named: list[set[Key]] = [set() for _ in catalogs]
+def _named(per_target: Sequence[TargetItems], request: Request) -> list[set[Key]]:
+    named: list[set[Key]] = [set() for _ in per_target]
     for name in request.ids:
-        found = [keys_named(c.project, c.target, name, c.folders) for c in catalogs]
+        found = [keys_named(c.project, c.target, name, c.folders) for c in per_target]
         if not any(found) and request.prune:
             # It may be an item to prune, which only the account and the history can tell.
-            paths = paths_named(catalogs[0].project, name)
+            paths = paths_named(per_target[0].project, name)
             by_id = {Key(kind, name) for kind in KINDS}
             found = [
-                by_id.union(*(keys_under(c.project, c.target, path) for path in paths)) for c in catalogs
+                by_id.union(*(keys_under(c.project, c.target, path) for path in paths)) for c in per_target
             ]
         if not any(found):
-            raise unknown_item(name, (key for catalog in catalogs for key in catalog.folders))
+            raise unknown_item(name, (key for target_items in per_target for key in target_items.folders))
         for keys, more in zip(named, found, strict=True):
             keys |= more
     return named
 
 
-def _to_lint(scope: Scope) -> tuple[TargetLint, set[Key]]:
+def _to_lint(scope: TargetSelection) -> tuple[TargetLint, set[Key]]:
     """A selection can break the items that use it, and be broken by the snippets that it uses."""
     linted, keys = scope.linted, set(scope.keys)
     return linted, keys if scope.chosen is None else keys | linted.needs_of(keys) | linted.users_of(

@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from proofpost.model.version import Key
-from proofpost.providers.account import Citation
-from proofpost.sync.changes import Change, with_reason
+from proofpost.providers.account import SnippetUser
+from proofpost.sync.changes import Change, joined_reason
 from proofpost.sync.plan.item import Objection, Policy, as_conflict, conflict_unless_forced
 from proofpost.util.wording import listed
 
@@ -25,15 +25,15 @@ def alters_snippet(change: Change) -> bool:
 
 
 def check_snippet_users(
-    changes: Sequence[Change], citations: Sequence[Citation], policy: Policy
+    changes: Sequence[Change], snippet_users: Sequence[SnippetUser], policy: Policy
 ) -> list[Change]:
-    """`citations` are the account's now. What this plan rewrites or removes is judged as it will be."""
-    remaining = _after(changes, citations, policy)
-    citing: dict[str, list[Citation]] = defaultdict(list)
-    for citation in remaining:
-        for snippet_id in citation.uses.ids:
-            citing[snippet_id].append(citation)
-    computing = [citation for citation in remaining if citation.uses.computed]
+    """`snippet_users` are the account's now. What this plan rewrites or removes is judged as it will be."""
+    remaining = _after(changes, snippet_users, policy)
+    citing: dict[str, list[SnippetUser]] = defaultdict(list)
+    for user in remaining:
+        for snippet_id in user.uses.ids:
+            citing[snippet_id].append(user)
+    computing = [user for user in remaining if user.uses.computed]
     held = {change.key for change in changes if change.is_held_delete}
     noted = []
     for change in changes:
@@ -63,12 +63,16 @@ def refuse_missing_snippets(
 
 
 def _check_removal(
-    change: Change, users: list[Citation], computing: list[Citation], held: Collection[Key], policy: Policy
+    change: Change,
+    users: list[SnippetUser],
+    computing: list[SnippetUser],
+    held: Collection[Key],
+    policy: Policy,
 ) -> Change:
     """`held` are the templates whose delete has to wait. A snippet that only they need waits with them."""
     needing = [*users, *computing]
-    if needing and all(citation.key in held for citation in needing):
-        reason = with_reason(change, f"it stays as long as {listed(_labels(needing), 20)} may use it")
+    if needing and all(user.key in held for user in needing):
+        reason = joined_reason(change, f"it stays as long as {listed(_labels(needing), 20)} may use it")
         return replace(change, action="hold", reason=reason, hint="")
     if users:
         return as_conflict(
@@ -82,18 +86,18 @@ def _check_removal(
     return change
 
 
-def _name_users(change: Change, users: list[Citation], computing: list[Citation]) -> Change:
+def _name_users(change: Change, users: list[SnippetUser], computing: list[SnippetUser]) -> Change:
     reached = [*_labels(users), *(f"perhaps {label}" for label in _labels(computing))]
     if not reached:
         return change
     verb = "it would reach" if change.action == "hold" else "reaches"
-    return replace(change, reason=with_reason(change, f"{verb} {listed(reached, 20)}"))
+    return replace(change, reason=joined_reason(change, f"{verb} {listed(reached, 20)}"))
 
 
-def _labels(citations: Iterable[Citation]) -> list[str]:
+def _labels(snippet_users: Iterable[SnippetUser]) -> list[str]:
     """One for each item, in order. The label of its published version is preferred to that of its draft."""
-    drafts_first = sorted(citations, key=lambda citation: not citation.is_draft)
-    labels = {citation.key or citation.label: citation.label for citation in drafts_first}
+    drafts_first = sorted(snippet_users, key=lambda user: not user.is_draft)
+    labels = {user.key or user.label: user.label for user in drafts_first}
     # A long list is cut short, and the items that the files do not show are the ones that must be named.
     return sorted(labels.values(), key=lambda label: (not label.endswith(NOT_IN_FILES), label))
 
@@ -102,27 +106,29 @@ def _was_archived(change: Change) -> bool:
     return bool(change.remote.live and change.remote.live.get("archived"))
 
 
-def _after(changes: Iterable[Change], citations: Sequence[Citation], policy: Policy) -> list[Citation]:
+def _after(
+    changes: Iterable[Change], snippet_users: Sequence[SnippetUser], policy: Policy
+) -> list[SnippetUser]:
     replaced: set[tuple[Key | None, bool]] = set()
     written = []
     for change in changes:
         # Publishing passes through the draft, so a live write replaces both versions.
         if change.is_write:
-            replaced |= {(change.key, True), (change.key, not change.live)}
+            replaced |= {(change.key, True), (change.key, not change.goes_live)}
         version = change.writes.live or change.writes.draft
         if version and not version.get("archived"):
-            written.append(Citation(str(change.key), policy.provider.uses(version), change.key))
-    return [*(old for old in citations if (old.key, old.is_draft) not in replaced), *written]
+            written.append(SnippetUser(str(change.key), policy.provider.uses(version), change.key))
+    return [*(old for old in snippet_users if (old.key, old.is_draft) not in replaced), *written]
 
 
-def _users(key: Key, citing: Mapping[str, list[Citation]]) -> list[Citation]:
+def _users(key: Key, citing: Mapping[str, list[SnippetUser]]) -> list[SnippetUser]:
     """All that uses a snippet, directly or through other snippets."""
     users, seen, waiting = [], {key}, [key]
     while waiting:
-        for citation in citing.get(waiting.pop().id, ()):
-            if citation.key != key:
-                users.append(citation)
-            if citation.key and citation.key.kind == "snippet" and citation.key not in seen:
-                seen.add(citation.key)
-                waiting.append(citation.key)
+        for user in citing.get(waiting.pop().id, ()):
+            if user.key != key:
+                users.append(user)
+            if user.key and user.key.kind == "snippet" and user.key not in seen:
+                seen.add(user.key)
+                waiting.append(user.key)
     return users

@@ -10,12 +10,12 @@ from functools import cached_property
 from proofpost.errors import ProviderError, RefusedError
 from proofpost.model.version import Key
 from proofpost.project.selection import keys_named, keys_touched, unknown_item
-from proofpost.providers.account import Citation
-from proofpost.providers.catalog import Catalog
+from proofpost.providers.account import SnippetUser
+from proofpost.providers.target_items import TargetItems
 from proofpost.sync.account.connect import Session, sharing_account
-from proofpost.sync.account.read import Progress, no_progress, read_both, read_for_plan
-from proofpost.sync.changes import Change, LocalItem, TargetPlan, Versions
-from proofpost.sync.history.known_versions import History
+from proofpost.sync.account.read import Progress, no_progress, read_for_plan, read_live_and_draft
+from proofpost.sync.changes import AccountVersions, Change, LocalItem, TargetPlan
+from proofpost.sync.history.known_versions import KnownVersions
 from proofpost.sync.history.origin import Provenance, same_content
 from proofpost.sync.plan.blank_body import check_blank, is_blank
 from proofpost.sync.plan.item import Policy, option_warnings, plan_item
@@ -23,7 +23,7 @@ from proofpost.sync.plan.outdated_checkout import check_outdated
 from proofpost.sync.plan.overwrite import check_overwrite
 from proofpost.sync.plan.prune import plan_deletes
 from proofpost.sync.plan.renames import find_renames, note_renames
-from proofpost.sync.plan.selection import Preparation, Request, Scope
+from proofpost.sync.plan.selection import Preparation, Request, TargetSelection
 from proofpost.sync.plan.snippet_users import (
     NOT_IN_FILES,
     alters_snippet,
@@ -49,37 +49,39 @@ def make_plans(
     return plans
 
 
-def load_local(catalog: Catalog, key: Key) -> LocalItem:
-    item = catalog.load(key, samples=False)
+def load_local(target_items: TargetItems, key: Key) -> LocalItem:
+    item = target_items.load(key, samples=False)
     if not item.is_whole:
         raise RefusedError(f"{item.folder.path} cannot be loaded", "Run `proofpost lint` to see why.")
-    version = catalog.provider.version(item)
+    version = target_items.provider.version(item)
     draft_only, pulled = bool(item.metadata.get("draft")), tuple(item.metadata.get("pulled", ()))
     blank = {part: body.path for part, body in item.bodies.items() if is_blank(body.text)}
-    return LocalItem(version, draft_only, pulled, catalog.provider.uses(version), blank)
+    return LocalItem(version, draft_only, pulled, target_items.provider.uses(version), blank)
 
 
 @dataclass(frozen=True)
 class _TargetPlanner:
-    scope: Scope
+    scope: TargetSelection
     session: Session
     request: Request
     progress: Progress
     warnings: list[str] = field(default_factory=list)
 
     def plan(self) -> TargetPlan:
-        local = {key: load_local(self._catalog, key) for key in self._selected()}
+        local = {key: load_local(self._items, key) for key in self._selected()}
         remote = self._read(local)
         changes = [change for key in local for change in self._plan_item(key, local[key], remote[key])]
         unchanged = len(local) - len({change.key for change in changes})
         if self.request.prune:
-            going = read_both(self.session, list(filter(self.scope.includes, self._gone)), self.progress)
+            going = read_live_and_draft(
+                self.session, list(filter(self.scope.includes, self._gone)), self.progress
+            )
             changes += self._plan_deletes(going)
             remote.update(going)
         if any(change.action == "create" for change in changes):
             changes = note_renames(changes, find_renames(changes, self._gone, self._history))
         changes = check_outdated(changes, local, self._history, self._policy)
-        changes = check_snippet_users(changes, self._citations(changes), self._policy)
+        changes = check_snippet_users(changes, self._snippet_users(changes), self._policy)
         changes = self._check_external_snippets(changes, local)
         self._warn_of_unselected_snippets(local)
         if writes := {change.key: local[change.key].version for change in changes if change.writes.exists}:
@@ -91,24 +93,24 @@ class _TargetPlanner:
         )
 
     @property
-    def _catalog(self) -> Catalog:
-        return self.scope.linted.catalog
+    def _items(self) -> TargetItems:
+        return self.scope.linted.target_items
 
     @cached_property
     def _policy(self) -> Policy:
         request = self.request
-        return Policy(self._catalog.provider, request.publish, request.force, self.session.target.any_branch)
+        return Policy(self._items.provider, request.publish, request.force, self.session.target.any_branch)
 
     @cached_property
-    def _history(self) -> History:
-        return History(self._catalog, self.session.journal)
+    def _history(self) -> KnownVersions:
+        return KnownVersions(self._items, self.session.journal)
 
     @cached_property
     def _inventory(self) -> set[Key]:
         """The account may leave out a kind of item that it refuses to list, unless the plan needs one."""
         needs = {*self.scope.keys, *self.scope.linted.needs_of(self.scope.keys)}
         if self.request.prune:
-            once_held = self._history.keys_held() - self._catalog.project.config.external
+            once_held = self._history.keys_held() - self._items.project.config.external
             needs.update(filter(self.scope.includes, once_held))
         return set(self.session.account.inventory(needs))
 
@@ -118,8 +120,7 @@ class _TargetPlanner:
         if self.scope.chosen is None:
             return set()
         return (
-            self.scope.linted.needs_of(self.scope.keys).intersection(self._catalog.folders)
-            - self.scope.chosen
+            self.scope.linted.needs_of(self.scope.keys).intersection(self._items.folders) - self.scope.chosen
         )
 
     def _selected(self) -> list[Key]:
@@ -134,68 +135,68 @@ class _TargetPlanner:
             row.get("archived") or (row.stamp and self._policy.publish and not self._policy.any_branch)
         )
 
-    def _read(self, local: Mapping[Key, LocalItem]) -> dict[Key, Versions]:
+    def _read(self, local: Mapping[Key, LocalItem]) -> dict[Key, AccountVersions]:
         inventory = self._inventory
         present = {key: wanted for key, wanted in local.items() if key in inventory}
         refetch = self._keys_to_refetch() if self.session.account.reads_from_inventory else ()
         found = read_for_plan(
             self.session, present, refetch, self._history, self.progress, publish=self.request.publish
         )
-        return {key: found.get(key, Versions()) for key in local}
+        return {key: found.get(key, AccountVersions()) for key in local}
 
     def _keys_to_refetch(self) -> set[Key]:
         """Right after a change, a stale listing shows just what a rollback wants, so it would do nothing."""
-        project = self._catalog.project
+        project = self._items.project
         keys = {*(self.scope.chosen or ()), *self._history.just_reverted()}
         if project.repository and project.repository.head and project.revision:
             paths = project.repository.changed_between(project.revision, project.repository.head)
-            keys |= keys_touched(project, self._catalog.target, paths)
+            keys |= keys_touched(project, self._items.target, paths)
         return keys
 
-    def _plan_item(self, key: Key, local: LocalItem, remote: Versions) -> list[Change]:
-        evidence, policy = Provenance(key, local.pulled, self._history), self._policy
+    def _plan_item(self, key: Key, local: LocalItem, remote: AccountVersions) -> list[Change]:
+        provenance, policy = Provenance(key, local.pulled, self._history), self._policy
         self.warnings.extend(option_warnings(key, local, remote, self._history))
         return [
-            check_blank(check_overwrite(change, evidence, policy), local, policy)
-            for change in plan_item(local, remote, evidence, policy)
+            check_blank(check_overwrite(change, provenance, policy), local, policy)
+            for change in plan_item(local, remote, provenance, policy)
         ]
 
-    def _plan_deletes(self, going: Mapping[Key, Versions]) -> list[Change]:
-        if self._history.is_shallow or self._catalog.project.repository is None:
+    def _plan_deletes(self, going: Mapping[Key, AccountVersions]) -> list[Change]:
+        if self._history.is_shallow or self._items.project.repository is None:
             why = "this clone is shallow" if self._history.is_shallow else "this folder is not in Git"
             self.warnings.append(f"only items seen in the history are pruned, and {why}")
-        folders = self._catalog.folders
+        folders = self._items.folders
         kept = len(self._inventory.intersection(folders)) if folders else None
         return plan_deletes(going, kept, self.session.account.last_used, self._history, self._policy)
 
     @cached_property
     def _gone(self) -> list[Key]:
         """What the account still has of the items that this repository once held and nobody manages now."""
-        project, target = self._catalog.project, self._catalog.target
-        managed = {*self._catalog.folders, *project.config.external}
+        project, target = self._items.project, self._items.target
+        managed = {*self._items.folders, *project.config.external}
         for other in sharing_account(project.config.targets, self.session):
             managed.update(project.listing(other).folders)
         gone = set(filter(self._history.once_held, self._inventory - managed))
         if gone and project.repository and not project.revision:
             # A sparse checkout leaves out items that nobody deleted.
             deleted = keys_touched(project, target, project.repository.uncommitted())
-            gone -= Catalog(project.at("HEAD"), target).folders.keys() - deleted
+            gone -= TargetItems(project.at("HEAD"), target).folders.keys() - deleted
         return sorted(gone)
 
-    def _citations(self, changes: Sequence[Change]) -> list[Citation]:
+    def _snippet_users(self, changes: Sequence[Change]) -> list[SnippetUser]:
         """What uses snippets, if a snippet changes. A removal must hear it all from the account itself."""
-        account, folders = self.session.account, self._catalog.folders
+        account, folders = self.session.account, self._items.folders
         affected = [change for change in changes if removes_snippet(change) or alters_snippet(change)]
         shared = any(c.remote.live and c.remote.live.get("shared_with_subaccounts") for c in affected)
         if not affected:
             return []
         if any(map(removes_snippet, affected)):
-            return list(account.citations(shared=shared))
+            return list(account.snippet_users(shared=shared))
         # Reading every template is slow, so the files answer for those that they hold.
-        in_files = [Citation(str(key), uses, key) for key, uses in self.scope.linted.uses.items()]
-        files_hold_emails = "template" in self._catalog.provider.schemas
+        in_files = [SnippetUser(str(key), uses, key) for key, uses in self.scope.linted.uses.items()]
+        files_hold_emails = "template" in self._items.provider.schemas
         try:
-            others = account.citations(shared=shared, skip=folders.keys())
+            others = account.snippet_users(shared=shared, skip=folders.keys())
         except ProviderError as error:
             if not (files_hold_emails or self.request.force) and any(change.is_write for change in affected):
                 raise
@@ -207,7 +208,7 @@ class _TargetPlanner:
 
     def _check_external_snippets(self, changes: list[Change], local: Mapping[Key, LocalItem]) -> list[Change]:
         used = {Key("snippet", name) for entry in local.values() for name in entry.uses.ids}
-        missing = sorted(key.id for key in used - self._inventory - self._catalog.folders.keys())
+        missing = sorted(key.id for key in used - self._inventory - self._items.folders.keys())
         if not missing:
             return changes
         self.warnings.append(f"the account does not list the external snippet {listed(missing)}")
@@ -219,8 +220,8 @@ class _TargetPlanner:
     def _warn_of_unselected_snippets(self, local: Mapping[Key, LocalItem]) -> None:
         """The selection was checked against the snippets in the files, and is sent with the account's."""
         keys = sorted(self._needed_snippets - local.keys())
-        for key, (live, _) in read_both(self.session, keys).items() if keys else ():
-            wanted = self._catalog.provider.version(self._catalog.load(key, samples=False))
+        for key, (live, _) in read_live_and_draft(self.session, keys).items() if keys else ():
+            wanted = self._items.provider.version(self._items.load(key, samples=False))
             if live and not same_content(wanted, live):
                 self.warnings.append(
                     f"{key} differs from the files but is not selected, so the account's version is used; "

@@ -10,8 +10,8 @@ from proofpost.model.version import Key
 from proofpost.project.config import CONFIG_FILE, Target
 from proofpost.project.project import Project, read_config
 from proofpost.project.tree import GitTree
-from proofpost.providers.catalog import Catalog
 from proofpost.providers.registry import PROVIDERS
+from proofpost.providers.target_items import TargetItems
 from proofpost.sync.changes import LocalItem, TargetPlan
 from proofpost.sync.history.git_log import read_log
 
@@ -26,14 +26,14 @@ def not_in_head(project: Project, plans: Mapping[Target, TargetPlan]) -> list[st
     head = project.at("HEAD")
     dirty: set[Key] = set()
     for target, plan in plans.items():
-        catalog = Catalog(head, target)
-        dirty.update(key for key, local in plan.local.items() if not _holds(catalog, key, local))
+        target_items = TargetItems(head, target)
+        dirty.update(key for key, local in plan.local.items() if not _holds(target_items, key, local))
         removed = {change.key for change in plan.changes} - plan.local.keys()
         dirty.update(key for key in removed if _may_still_hold(head, project, key))
     return [*map(str, sorted(dirty)), *([] if _holds_config(head) else [CONFIG_FILE])]
 
 
-def _holds(head: Catalog, key: Key, local: LocalItem) -> bool:
+def _holds(head: TargetItems, key: Key, local: LocalItem) -> bool:
     if key not in head.folders:
         return False
     item = head.load(key, samples=False)
@@ -64,20 +64,20 @@ def _holds_config(head: Project) -> bool:
         return False
 
 
-def deleted_since(catalog: Catalog, ref: str) -> set[Key]:
+def deleted_since(target_items: TargetItems, ref: str) -> set[Key]:
     """The items that the files lack and that commit held, wherever their folder was at the time."""
-    project = catalog.project
+    project = target_items.project
     repository = project.require_git("--since")
     tip = project.revision or repository.head
     if tip is None:
         return set()
-    folders = {project.kind_folder(catalog.target, kind): kind for kind in catalog.provider.schemas}
+    folders = {project.kind_folder(target_items.target, kind): kind for kind in target_items.provider.schemas}
     log = read_log(repository, folders, [tip])
     then = GitTree(repository, repository.commit(ref) or tip, ".")
     kinds_then = {kind for folder, kind in log.folders.items() if then.entry(folder)}
-    kinds_now = {key.kind for key in catalog.folders}
+    kinds_now = {key.kind for key in target_items.folders}
     deleted = set()
-    for key in log.states.keys() - catalog.folders.keys():
+    for key in log.states.keys() - target_items.folders.keys():
         paths = {state.path for state in log.states[key]}
         paths.update(f"{folder}/{key.id}" for folder, kind in log.folders.items() if kind == key.kind)
         # Between the halves of a move the items are nowhere, and only the second shows which were dropped.

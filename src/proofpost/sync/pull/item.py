@@ -10,8 +10,8 @@ from typing import Any, Literal
 from proofpost.errors import RefusedError
 from proofpost.model.version import BODIES, LABELS, SETTINGS, Key, Version, differences
 from proofpost.project.items import Item
-from proofpost.providers.catalog import Catalog
-from proofpost.sync.changes import Versions
+from proofpost.providers.target_items import TargetItems
+from proofpost.sync.changes import AccountVersions
 from proofpost.sync.history.merge_base import MergeBase, is_unrelated, likely_merge_bases
 from proofpost.sync.history.origin import ItemHistory, Provenance, same_content
 from proofpost.sync.plan.item import with_remote_options
@@ -36,7 +36,7 @@ class PullOptions:
 
 
 @dataclass(frozen=True)
-class Pulled:
+class PullResult:
     """`taken` is the account's version that the files now account for."""
 
     key: Key
@@ -47,7 +47,7 @@ class Pulled:
     from_draft: bool = False
     overwrites_work: bool = False
 
-    def adding(self, detail: str) -> Pulled:
+    def adding(self, detail: str) -> PullResult:
         return replace(self, detail="; ".join(filter(None, (self.detail, detail))))
 
 
@@ -58,25 +58,25 @@ class ItemPull:
     `unpushed` gives the commits that no other clone can have synced. It is told whether any branch counts.
     """
 
-    catalog: Catalog
+    target_items: TargetItems
     key: Key
     item: Item | None
-    remote: Versions
+    remote: AccountVersions
     past: ItemHistory
     options: PullOptions
     is_dirty: bool | None
     unpushed: Callable[[bool], Collection[str] | None]
 
-    def decide(self) -> Pulled:
+    def decide(self) -> PullResult:
         if self.options.keep_local:
             files = self._files(Merged(self._local, self._local), list(filter(None, self.remote)))
             detail = "the next sync may replace the account's version"
-            noted = Pulled(self.key, "noted", detail, files, self._chosen, self._is_unpublished)
-            return noted if files else Pulled(self.key, "unchanged")
+            noted = PullResult(self.key, "noted", detail, files, self._chosen, self._is_unpublished)
+            return noted if files else PullResult(self.key, "unchanged")
         pulled = self._update() if self.item else self._import()
         draft = self.remote.draft
         differs = draft is not None and bool(differences(draft, self._chosen))
-        if draft and differs and not (self.item and self._evidence.origin(draft, spared=SETTINGS)):
+        if draft and differs and not (self.item and self._provenance.origin(draft, spared=SETTINGS)):
             pulled = replace(pulled, result="kept") if pulled.result == "unchanged" else pulled
             return pulled.adding(
                 f"its draft differs and stays protected; `pull --draft {self.key.id}` takes it"
@@ -85,10 +85,10 @@ class ItemPull:
 
     @cached_property
     def _local(self) -> Version:
-        return self.catalog.provider.version(self.item) if self.item else Version({})
+        return self.target_items.provider.version(self.item) if self.item else Version({})
 
     @cached_property
-    def _evidence(self) -> Provenance:
+    def _provenance(self) -> Provenance:
         return Provenance(
             self.key, tuple(self.item.metadata.get("pulled", ())) if self.item else (), self.past
         )
@@ -108,8 +108,8 @@ class ItemPull:
     def _bases(self) -> list[MergeBase]:
         is_draft = self._chosen is self.remote.draft
         # Drafts are synced from any branch, and a stamp shows that this is how the version got there.
-        unpushed = self.unpushed(is_draft or bool(self._chosen.stamp) or self.catalog.target.any_branch)
-        return likely_merge_bases(self._evidence, self._chosen, is_draft=is_draft, unpushed=unpushed)
+        unpushed = self.unpushed(is_draft or bool(self._chosen.stamp) or self.target_items.target.any_branch)
+        return likely_merge_bases(self._provenance, self._chosen, is_draft=is_draft, unpushed=unpushed)
 
     @cached_property
     def _last_commit(self) -> Version | None:
@@ -124,18 +124,18 @@ class ItemPull:
             else self._local
         )
 
-    def _import(self) -> Pulled:
+    def _import(self) -> PullResult:
         if self.options.named or not self._is_seen():
             detail = "it was deleted here, and this brings it back" if self._last_commit else ""
             return self._taking(Merged(self._chosen, self._chosen), "new", detail)
         if self._chosen.get("archived"):
-            return Pulled(self.key, "unchanged")
-        return Pulled(self.key, "kept", "it was deleted here; prune it, or name it to bring it back")
+            return PullResult(self.key, "unchanged")
+        return PullResult(self.key, "kept", "it was deleted here; prune it, or name it to bring it back")
 
-    def _update(self) -> Pulled:
+    def _update(self) -> PullResult:
         local, chosen = self._local, self._chosen
         if not differences(self._as_synced, chosen):
-            return Pulled(self.key, "unchanged")
+            return PullResult(self.key, "unchanged")
         if not self._is_seen():
             return self._merge()
         if self.options.named and self.options.force:
@@ -146,28 +146,30 @@ class ItemPull:
             version = local.with_fields(chosen.only(["archived"]))
             return self._taking(Merged(version, version), "updated", "archived")
         detail = f"the account's version is not new; `pull --force {self.key.id}` goes back to it"
-        return Pulled(self.key, "kept", detail)
+        return PullResult(self.key, "kept", detail)
 
     def _is_seen(self) -> bool:
         """Whether the account only lags behind the files, so that it has nothing to bring."""
-        (live, draft), chosen, evidence = self.remote, self._chosen, self._evidence
+        (live, draft), chosen, provenance = self.remote, self._chosen, self._provenance
         spared: tuple[str, ...] = ()
         if live and chosen is draft and chosen.only(SETTINGS) == live.only(SETTINGS):
             spared = SETTINGS
         elif draft and chosen is live and chosen.only(LABELS) == draft.only(LABELS):
-            spared = LABELS if evidence.origin(draft, spared=SETTINGS) else ()
+            spared = LABELS if provenance.origin(draft, spared=SETTINGS) else ()
         # Another branch's stamped draft is no edit either, unless it is asked for.
         stamps = bool(self.item) and not (self.options.draft or self.options.named)
-        origin = evidence.origin(chosen, self._as_synced if self.item else None, spared=spared, stamps=stamps)
+        origin = provenance.origin(
+            chosen, self._as_synced if self.item else None, spared=spared, stamps=stamps
+        )
         return (
             origin is not None
             and origin.source != "elsewhere"
             and bool(self.item or origin.source != "journal")
         )
 
-    def _merge(self) -> Pulled:
+    def _merge(self) -> PullResult:
         if reason := self._why_no_base():
-            theirs = with_remote_options(self._theirs(self._local), Versions(self._local))
+            theirs = with_remote_options(self._theirs(self._local), AccountVersions(self._local))
             merged = agreed([self._local, theirs], self._local, theirs)
             return self._taking(
                 merged, "conflict", f"resolve the markers in {listed(merged.clashes)} ({reason})"
@@ -225,18 +227,20 @@ class ItemPull:
         options = {name: on for name, on in self._chosen.get("options", {}).items() if name in managed}
         return self._chosen.with_fields({"options": options})
 
-    def _replace(self, note: str) -> Pulled:
-        taken = with_remote_options(self._chosen, Versions(self._local))
+    def _replace(self, note: str) -> PullResult:
+        taken = with_remote_options(self._chosen, AccountVersions(self._local))
         return self._taking(Merged(taken, taken), "updated", listed(differences(taken, self._local)) + note)
 
-    def _taking(self, merged: Merged, result: Result, detail: str) -> Pulled:
+    def _taking(self, merged: Merged, result: Result, detail: str) -> PullResult:
         if self._has_work and not self.options.force:
             raise RefusedError("it has uncommitted changes; commit them first, or use --force")
         # A template with nothing to read is unfinished, even if somebody published it.
         is_blank = not any(merged.ours.get(part) for part in BODIES if part != "amp_html")
         is_draft = self._is_unpublished or (self.key.kind == "template" and is_blank)
         files = self._files(merged, [self._chosen], {"draft": True} if is_draft else {})
-        pulled = Pulled(self.key, result, detail, files, self._chosen, self._is_unpublished, self._has_work)
+        pulled = PullResult(
+            self.key, result, detail, files, self._chosen, self._is_unpublished, self._has_work
+        )
         return pulled.adding('it now has "draft": true' if is_draft else "")
 
     @cached_property
@@ -254,9 +258,9 @@ class ItemPull:
         """The list `pulled` gains those of `seen` that no commit holds."""
         committed = [old.version.fields for old in self.past.committed(self.key)]
         new = (version.fingerprint for version in seen if version.fields not in committed)
-        pulled = list(dict.fromkeys((*self._evidence.pulled, *new)))[-_MOST_PULLED:]
+        pulled = list(dict.fromkeys((*self._provenance.pulled, *new)))[-_MOST_PULLED:]
         files = files_for(
-            self.catalog, self.key, self.item, merged, {**(own_keys or {}), "pulled": pulled or None}
+            self.target_items, self.key, self.item, merged, {**(own_keys or {}), "pulled": pulled or None}
         )
-        check_destinations(self.catalog, files)
+        check_destinations(self.target_items, files)
         return files

@@ -13,7 +13,7 @@ from proofpost.model.version import BODIES, Key, Version
 from proofpost.project.decode import encoding_of
 from proofpost.project.items import Item
 from proofpost.project.layout import BODY_FILES, METADATA, kind_path
-from proofpost.providers.catalog import Catalog
+from proofpost.providers.target_items import TargetItems
 from proofpost.sync.pull.merge import Merged, with_markers
 from proofpost.util.storage import write_atomically
 
@@ -30,11 +30,11 @@ def is_safe_id(item_id: str) -> bool:
 
 
 def files_for(
-    catalog: Catalog, key: Key, item: Item | None, merged: Merged, own_keys: Mapping[str, Any]
+    target_items: TargetItems, key: Key, item: Item | None, merged: Merged, own_keys: Mapping[str, Any]
 ) -> Files:
     """Only the files that must change. `own_keys` are metadata that the account does not hold."""
-    provider = catalog.provider
-    folder = item.folder.path if item else f"{kind_path(catalog.target.path, key.kind)}/{key.id}"
+    provider = target_items.provider
+    folder = item.folder.path if item else f"{kind_path(target_items.target.path, key.kind)}/{key.id}"
     paths = item.folder.files if item else {}
     current = provider.version(item) if item else Version({})
     files: Files = {}
@@ -79,23 +79,23 @@ def _updated(old: Mapping[str, Any], had: Mapping[str, Any], new: Mapping[str, A
     return updated
 
 
-def check_destinations(catalog: Catalog, paths: Collection[str]) -> None:
+def check_destinations(target_items: TargetItems, paths: Collection[str]) -> None:
     """Raises where a write would follow a link out of the repository, or change a linked file."""
     for path in paths:
-        catalog.project.refuse_text_link(path)
-        entry = catalog.project.tree.entry(path)
+        target_items.project.refuse_text_link(path)
+        entry = target_items.project.tree.entry(path)
         if entry and (entry.problem or entry.is_folder):
             raise RefusedError(f"{path}: {entry.problem or 'this is a folder'}")
-        if (catalog.project.root / path).is_symlink():
+        if (target_items.project.root / path).is_symlink():
             raise RefusedError(
                 f"{path} is a symbolic link, so other items may share it; replace it with a file"
             )
 
 
-def write_files(catalog: Catalog, files: Files) -> None:
+def write_files(target_items: TargetItems, files: Files) -> None:
     """The metadata comes last: `pulled` must never claim a version whose content has not arrived."""
     for name, text in sorted(files.items(), key=lambda pair: pair[0].lower().endswith(".json")):
-        path = catalog.project.root / name
+        path = target_items.project.root / name
         if text is None:
             path.unlink(missing_ok=True)
         else:

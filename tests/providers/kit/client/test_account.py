@@ -70,7 +70,7 @@ def test_an_odd_snippet_is_listed_but_never_read_or_written(sandbox, remote, acc
         with pytest.raises(Unreadable, match="copy of snippet odd cannot be read"):
             call(ODD)
     assert writes(sandbox) == []
-    assert [c.label for c in account.citations() if c.uses.computed] == ["snippet odd (unreadable)"]
+    assert [c.label for c in account.snippet_users() if c.uses.computed] == ["snippet odd (unreadable)"]
 
 
 def test_a_body_that_the_listing_lacks_is_fetched(sandbox, remote, account):
@@ -95,7 +95,7 @@ def test_rows_without_a_key_or_an_id_are_passed_over_and_may_cite_anything(sandb
         "passed over a snippet without an id: Kit lists it without a key",
         "passed over the snippet with id 2: Kit lists it without a key",
     ]
-    assert [c.uses.computed for c in account.citations()] == [False, True, True]
+    assert [c.uses.computed for c in account.snippet_users()] == [False, True, True]
 
 
 def test_a_listing_without_any_key_is_not_taken_for_an_empty_account(sandbox, account):
@@ -108,7 +108,7 @@ def test_one_email_that_cannot_be_read_may_cite_anything(sandbox, account):
     answer(
         sandbox, page("broadcasts", [{"id": 1, "subject": "A"}, {"id": 2, "subject": "B", "content": None}])
     )
-    assert [(c.label, c.uses.computed) for c in account.citations()] == [
+    assert [(c.label, c.uses.computed) for c in account.snippet_users()] == [
         ('draft broadcast "A" (id 1) (unreadable)', True),
         ('draft broadcast "B" (id 2)', False),
     ]

@@ -5,9 +5,9 @@ import random
 from proofpost.linting.fixes import apply_edits
 from proofpost.model.version import Key
 from proofpost.project.items import build_item
-from proofpost.providers.base import Context
-from proofpost.providers.catalog import catalogs, load_project
+from proofpost.providers.base import CheckContext
 from proofpost.providers.sparkpost.provider import PROVIDER
+from proofpost.providers.target_items import items_by_target, load_project
 
 INSIDES = [
     *(
@@ -69,13 +69,15 @@ def test_no_template_crashes_a_check_and_repairs_settle(workspace):
     workspace.template("a")
     workspace.snippet("s", "{{if loop_var}}{{loop_var.b}}{{end}}")
     workspace.write({"templates/a/samples/a.json": SAMPLE})
-    catalog = catalogs(load_project(workspace.path))[0]
-    context = Context(catalog.project.config, catalog.target, catalog)
+    target_items = items_by_target(load_project(workspace.path))[0]
+    context = CheckContext(target_items.project.config, target_items.target, target_items)
     rng, seen = random.Random(3), set()
     for _ in range(2000):
         original = html = generated(rng)
         for _ in range(5):
-            item = build_item(catalog.folders[Key("template", "a")], {"html": html, "sample:a": SAMPLE}, "")
+            item = build_item(
+                target_items.folders[Key("template", "a")], {"html": html, "sample:a": SAMPLE}, ""
+            )
             findings = list(PROVIDER.check(item, context))
             seen.update(finding.rule for finding in findings)
             edits = [edit for finding in findings for edit in finding._edits]

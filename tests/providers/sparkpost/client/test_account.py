@@ -81,10 +81,10 @@ def test_a_last_use_is_an_aware_time_or_nothing(web, account, text, time):
 def test_skipped_templates_are_not_read_unless_they_are_another_owners(web, account):
     for name, owner in (("a", 0), ("b", 0), ("a", 5)):
         web.create(name, '{{render_snippet("footer")}}', subaccount=owner)
-    citations = account.citations(shared=True, skip=[A])
-    assert [c.label for c in citations if c.uses.ids] == ["template b", "template a of subaccount 5"]
+    snippet_users = account.snippet_users(shared=True, skip=[A])
+    assert [c.label for c in snippet_users if c.uses.ids] == ["template b", "template a of subaccount 5"]
     web.requests()
-    assert [c.key for c in account.citations(skip=[A]) if c.uses.ids] == [B]
+    assert [c.key for c in account.snippet_users(skip=[A]) if c.uses.ids] == [B]
     assert "/api/v1/templates/a" not in [exchange.path for exchange in web.requests()]
 
 
@@ -134,7 +134,7 @@ def test_a_row_without_an_id_is_passed_over_and_may_use_any_snippet(web, account
     answer(web, "GET", rows, rows, path="templates")
     assert account.inventory() == [A]
     assert account.gaps() == ["passed over 2 rows without an id in SparkPost's list of templates"]
-    assert [(c.label, c.uses.computed) for c in account.citations()] == [
+    assert [(c.label, c.uses.computed) for c in account.snippet_users()] == [
         ("a template without an id (unreadable)", True)
     ]
 
@@ -150,7 +150,7 @@ def test_an_odd_template_is_neither_missing_nor_empty_nor_unused(web, account, f
     assert account.inventory() == [A, B]
     with pytest.raises(Unreadable, match="copy of template a cannot be read"):
         account.read(A)
-    assert [c.label for c in account.citations() if c.uses.computed] == ["template a (unreadable)"]
+    assert [c.label for c in account.snippet_users() if c.uses.computed] == ["template a (unreadable)"]
 
 
 def test_a_reply_that_is_not_the_apis_is_not_blamed_on_the_item(web, account):

@@ -11,7 +11,7 @@ from proofpost.linting.quality.rules import MISSING_TEXT_PART, MISSING_UNSUBSCRI
 from proofpost.model.findings import Finding
 from proofpost.model.version import Version
 from proofpost.project.items import Item
-from proofpost.providers.base import Context, Provider
+from proofpost.providers.base import CheckContext, Provider
 
 _WORDS = (
     *("unsub", "opt out", "opt-out", "opt_out", "optout", "preferences", "stop receiving", "stop these"),
@@ -31,7 +31,7 @@ _NEARBY = 4
 
 
 def check_text_part(
-    item: Item, document: Document, provider: Provider, context: Context
+    item: Item, document: Document, provider: Provider, context: CheckContext
 ) -> Iterator[Finding]:
     version = provider.version(item)
     if version.get("email_rfc822"):
@@ -47,7 +47,7 @@ def check_text_part(
 
 
 def check_unsubscribe(
-    item: Item, document: Document | None, provider: Provider, context: Context
+    item: Item, document: Document | None, provider: Provider, context: CheckContext
 ) -> Iterator[Finding]:
     version = provider.version(item)
     if version.get("options", {}).get("transactional") or _has_header(version):
@@ -93,7 +93,7 @@ def _links_to_it(document: Document) -> bool:
     return any(_mentions(tag.source) for markup in document.markups for tag in markup.tags)
 
 
-def _text_offers_it(version: Version, provider: Provider, context: Context) -> bool:
+def _text_offers_it(version: Version, provider: Provider, context: CheckContext) -> bool:
     uses = provider.uses(version)
     snippets = [context.snippets.get(name) for name in sorted(uses.ids)]
     return (
@@ -103,7 +103,7 @@ def _text_offers_it(version: Version, provider: Provider, context: Context) -> b
     )
 
 
-def _comes_with_data(item: Item, provider: Provider, context: Context) -> bool:
+def _comes_with_data(item: Item, provider: Provider, context: CheckContext) -> bool:
     """Whether a sample brings the link, as dynamic content or as the value of an address."""
     for sample in item.samples:
         if _mentions(sample.file.source.text):

@@ -13,7 +13,7 @@ from proofpost.model.findings import Finding, Rule
 from proofpost.model.source import Text
 from proofpost.model.version import Version
 from proofpost.project.items import Item
-from proofpost.providers.base import Context, Markup, Provider
+from proofpost.providers.base import CheckContext, Markup, Provider
 from proofpost.util.wording import quoted
 
 # Past either bound a snippet counts as unknown. Snippets that include each other can multiply without end.
@@ -65,7 +65,7 @@ class Document:
         return self.text.place(token.start, token.start).line
 
 
-def read_document(item: Item, markup: Markup, provider: Provider, context: Context) -> Document:
+def read_document(item: Item, markup: Markup, provider: Provider, context: CheckContext) -> Document:
     own, snippets = scan(markup), _Snippets(provider, context)
     is_template = item.key.kind == "template"
     tokens = own.tokens
@@ -79,7 +79,7 @@ def read_document(item: Item, markup: Markup, provider: Provider, context: Conte
 
 
 class _Snippets:
-    def __init__(self, provider: Provider, context: Context) -> None:
+    def __init__(self, provider: Provider, context: CheckContext) -> None:
         self._provider, self._context = provider, context
         self.scans: dict[str, tuple[Markup, Scan] | None] = {}
         self._room = _MOST_SNIPPET_TOKENS

@@ -20,7 +20,7 @@ from proofpost.model.findings import Finding, has_errors
 from proofpost.model.source import Source
 from proofpost.project.items import Item
 from proofpost.project.layout import BODY_FILES
-from proofpost.providers.base import Context
+from proofpost.providers.base import CheckContext
 from proofpost.providers.kit.checks.snippets import check_references
 from proofpost.providers.kit.fields import PARTS, body_of, is_likely_key, likely_key, type_of
 from proofpost.providers.kit.language.expression import Path, paths, tokens
@@ -34,7 +34,7 @@ from proofpost.util.wording import did_you_mean, quoted
 _UNPARSED = (SYNTAX_ERROR.name, EDITOR_DAMAGE.name)
 
 
-def check_snippet(item: Item, context: Context) -> Iterator[Finding]:
+def check_snippet(item: Item, context: CheckContext) -> Iterator[Finding]:
     if not is_likely_key(item.key.id):
         message = f"Kit cannot be expected to make the key {quoted(item.key.id)}"
         yield UNLIKELY_KEY.on(item.main_path, message, f"Name the folder {quoted(likely_key(item.key.id))}.")
@@ -116,7 +116,7 @@ def _variable_doubt(
     return None
 
 
-def _render_failures(item: Item, context: Context) -> Iterator[Finding]:
+def _render_failures(item: Item, context: CheckContext) -> Iterator[Finding]:
     from proofpost.providers.kit.render import render_snippet
 
     for sample in item.samples:

@@ -9,7 +9,7 @@ from proofpost.model.common_rules import MISSING_SNIPPET
 from proofpost.model.findings import Finding
 from proofpost.model.source import Source
 from proofpost.project.items import Item
-from proofpost.providers.base import Context, Snippets
+from proofpost.providers.base import CheckContext, Snippets
 from proofpost.providers.kit.fields import body_of
 from proofpost.providers.kit.language.references import references
 from proofpost.providers.kit.rules import ARCHIVED_SNIPPET, SNIPPET_CYCLE
@@ -19,7 +19,7 @@ from proofpost.util.wording import did_you_mean, quoted
 _LONGEST_CYCLE_SHOWN = 8
 
 
-def check_references(item: Item, source: Source, context: Context) -> Iterator[Finding]:
+def check_references(item: Item, source: Source, context: CheckContext) -> Iterator[Finding]:
     spans: dict[str, tuple[int, int]] = {}
     faults = 0
     for key, start, end in references(source.text):
@@ -36,7 +36,13 @@ def check_references(item: Item, source: Source, context: Context) -> Iterator[F
 
 
 def reference_finding(
-    item: Item, source: Source, span: tuple[int, int], key: str, context: Context, *, suggest: bool = True
+    item: Item,
+    source: Source,
+    span: tuple[int, int],
+    key: str,
+    context: CheckContext,
+    *,
+    suggest: bool = True,
 ) -> Finding | None:
     cited, is_retired = context.snippets.get(key), item.metadata.get("archived")
     if cited is None and key not in context.config.external_snippets:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 
 from proofpost.model.version import Key, Version
-from proofpost.providers.account import Citation, Connection, unreadable_citation
+from proofpost.providers.account import Connection, SnippetUser, unreadable_citation
 from proofpost.providers.kit.client.api import Api
-from proofpost.providers.kit.client.emails import email_citations
+from proofpost.providers.kit.client.emails import email_snippet_users
 from proofpost.providers.kit.client.snippet_cache import SnippetCache
 from proofpost.providers.kit.client.stored_snippet import StoredSnippet
 from proofpost.providers.kit.client.write_snippet import LAG_SECONDS, SnippetWriter
@@ -53,9 +53,9 @@ class KitAccount:
     def delete(self, key: Key) -> None:
         SnippetWriter(self._api, self._shelf, key.id).archive()
 
-    def citations(self, *, shared: bool = False, skip: Collection[Key] = ()) -> Sequence[Citation]:
+    def snippet_users(self, *, shared: bool = False, skip: Collection[Key] = ()) -> Sequence[SnippetUser]:
         active = [stored for stored in (*self._shelf.all(), *self._shelf.keyless) if not stored.archived]
-        return [*email_citations(self._api, self._concurrency), *map(_citation, active)]
+        return [*email_snippet_users(self._api, self._concurrency), *map(_citation, active)]
 
     def warnings(self, versions: Mapping[Key, Version]) -> Sequence[str]:
         notes = (self._shelf.notes.get(key.id) for key in versions if self._shelf.get(key.id) is None)
@@ -79,8 +79,8 @@ def _label(stored: StoredSnippet) -> str:
     return f"the snippet with id {stored.id}" if stored.id else "a snippet without an id"
 
 
-def _citation(stored: StoredSnippet) -> Citation:
+def _citation(stored: StoredSnippet) -> SnippetUser:
     key = Key("snippet", stored.key) if stored.key else None
     if stored.fault:
         return unreadable_citation(_label(stored), key)
-    return Citation(_label(stored), uses_in(stored.body), key)
+    return SnippetUser(_label(stored), uses_in(stored.body), key)

@@ -9,7 +9,7 @@ from typing import Any
 from proofpost.errors import ProviderError
 from proofpost.providers.account import Connection
 from proofpost.providers.http.error_messages import gateway_refusal
-from proofpost.providers.http.retrying_client import Http, Reply
+from proofpost.providers.http.retrying_client import Reply, RetryingClient
 from proofpost.util.wording import printable, shorten
 
 ORIGIN = "https://api.kit.com"
@@ -47,7 +47,7 @@ class Api:
         self._secret = _BEARER.sub("", connection.key)
         self._is_oauth = self._secret != connection.key or bool(_OAUTH_VARIABLE.search(connection.key_env))
         per_minute = OAUTH_REQUESTS_PER_MINUTE if self._is_oauth else KEY_REQUESTS_PER_MINUTE
-        self._http = Http(
+        self._http = RetryingClient(
             "Kit",
             connection.origin or ORIGIN,
             {"Authorization": f"Bearer {self._secret}"}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from proofpost.providers.account import Citation, unreadable_citation
+from proofpost.providers.account import SnippetUser, unreadable_citation
 from proofpost.providers.kit.client.api import Api, Malformed, Row
 from proofpost.providers.kit.language.references import uses_in
 from proofpost.util.parallel import in_parallel
@@ -12,33 +12,33 @@ _UNSENT = ("draft", "scheduled", "sending")
 _TEXTS = ("subject", "preview_text", "content")
 
 
-def email_citations(api: Api, concurrency: int) -> list[Citation]:
-    def broadcasts(status: str) -> list[Citation]:
+def email_snippet_users(api: Api, concurrency: int) -> list[SnippetUser]:
+    def broadcasts(status: str) -> list[SnippetUser]:
         rows = api.rows("/broadcasts", status=status)
-        return _citations(rows, "/broadcasts", f"{status} broadcast")
+        return _snippet_users(rows, "/broadcasts", f"{status} broadcast")
 
-    def emails(sequence: Row) -> list[Citation]:
+    def emails(sequence: Row) -> list[SnippetUser]:
         path, where = f"/sequences/{sequence['id']}/emails", f" of sequence {_title(sequence, 'name')}"
         rows = api.rows(path, include_content="true")
-        return _citations(rows, path, "email", where)
+        return _snippet_users(rows, path, "email", where)
 
     # One after the other, in the order of a broadcast's life, so that none slips between two listings.
     groups = [*map(broadcasts, _UNSENT), *in_parallel(emails, api.rows("/sequences"), concurrency)]
-    return [citation for group in groups for citation in group]
+    return [user for group in groups for user in group]
 
 
 def _title(row: Row, field: str) -> str:
     return f"{quoted(printable(str(row.get(field) or '')))} (id {row['id']})"
 
 
-def _citations(rows: list[Row], path: str, noun: str, where: str = "") -> list[Citation]:
+def _snippet_users(rows: list[Row], path: str, noun: str, where: str = "") -> list[SnippetUser]:
     """An email that cannot be read must not pass for one that cites nothing."""
     texts = [_texts(row) for row in rows]
     if rows and not any(texts):
         raise Malformed(f"GET /v4{path}", f"the text of email {rows[0]['id']} is missing")
     labels = (f"{noun} {_title(row, 'subject')}{where}" for row in rows)
     return [
-        Citation(label, uses_in(*parts)) if parts else unreadable_citation(label)
+        SnippetUser(label, uses_in(*parts)) if parts else unreadable_citation(label)
         for label, parts in zip(labels, texts, strict=True)
     ]
 

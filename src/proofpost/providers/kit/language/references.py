@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 from typing import NamedTuple
 
-from proofpost.providers.base import Uses
+from proofpost.model.version import SnippetUses
 from proofpost.providers.kit.language.expression import paths, tokens
 from proofpost.providers.kit.language.scanner import scan
 
@@ -35,6 +35,6 @@ def references(text: str) -> tuple[Reference, ...]:
     return tuple(found)
 
 
-def uses_in(*texts: str) -> Uses:
+def uses_in(*texts: str) -> SnippetUses:
     keys = {reference.key for text in texts for reference in references(text)}
-    return Uses(frozenset(key for key in keys if key is not None), None in keys)
+    return SnippetUses(frozenset(key for key in keys if key is not None), None in keys)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from proofpost.model.findings import Finding
 from proofpost.project.items import Item
-from proofpost.providers.base import Context
+from proofpost.providers.base import CheckContext
 from proofpost.providers.sparkpost.checks.branch_totals import Range, running_totals
 from proofpost.providers.sparkpost.checks.sizes import utf8_size
 from proofpost.providers.sparkpost.language.nodes import Template
@@ -18,7 +18,7 @@ _NEAR_CLIPPING = 97_000
 
 
 def check_clipping(
-    item: Item, pieces: Sequence[ParsedText], context: Context, rendered: Mapping[str, int]
+    item: Item, pieces: Sequence[ParsedText], context: CheckContext, rendered: Mapping[str, int]
 ) -> Iterator[Finding]:
     """`rendered` is the size of the HTML with each sample."""
     html = next((piece for piece in pieces if piece.name == "html"), None)
@@ -38,7 +38,7 @@ def check_clipping(
         yield GMAIL_CLIPPING.at(html.text, 0, 0, message, hint)
 
 
-def _snippet_sizes(template: Template, context: Context) -> dict[int, int]:
+def _snippet_sizes(template: Template, context: CheckContext) -> dict[int, int]:
     """The most that the snippets of a tag print, by the tag's start."""
     known: dict[str, int] = {}
     sizes: dict[int, int] = {}

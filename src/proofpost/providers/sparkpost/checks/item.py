@@ -7,7 +7,7 @@ from itertools import islice
 
 from proofpost.model.findings import Finding
 from proofpost.project.items import Item
-from proofpost.providers.base import Context
+from proofpost.providers.base import CheckContext
 from proofpost.providers.sparkpost.checks.already_accepted import allow_stored
 from proofpost.providers.sparkpost.checks.eml import check_eml
 from proofpost.providers.sparkpost.checks.expressions import check_expressions
@@ -26,7 +26,7 @@ from proofpost.providers.sparkpost.render import syntax_finding
 from proofpost.util import limits
 
 
-def check_item(item: Item, context: Context) -> Iterator[Finding]:
+def check_item(item: Item, context: CheckContext) -> Iterator[Finding]:
     message = split_body(item)
     pieces = parse_texts(item, message)
     yield from allow_stored(item, check_metadata(item, context))

@@ -11,7 +11,7 @@ from proofpost.model.version import BODIES
 from proofpost.project.items import Item
 from proofpost.project.jsonfile import JsonFile, JsonPath
 from proofpost.project.layout import METADATA
-from proofpost.providers.base import Context
+from proofpost.providers.base import CheckContext
 from proofpost.providers.sparkpost.addresses import mailbox_fault, mailbox_list_fault
 from proofpost.providers.sparkpost.fields import ID_BYTES, SAFE_ID, body_of, safe_id
 from proofpost.providers.sparkpost.parsed_texts import PARTS, header_strings
@@ -36,7 +36,7 @@ _RESERVED_HEADERS = {
 }
 
 
-def check_metadata(item: Item, context: Context) -> Iterator[Finding]:
+def check_metadata(item: Item, context: CheckContext) -> Iterator[Finding]:
     yield from _id(item)
     if not body_of(item, "email_rfc822"):
         present = [part for part in PARTS if body_of(item, part)]

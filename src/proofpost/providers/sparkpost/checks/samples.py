@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from proofpost.model import common_rules
 from proofpost.model.findings import Finding, Rule
 from proofpost.project.items import Item
-from proofpost.providers.base import Context
+from proofpost.providers.base import CheckContext
 from proofpost.providers.sparkpost.checks.sizes import utf8_size
 from proofpost.providers.sparkpost.language.nodes import Tag, Template
 from proofpost.providers.sparkpost.language.renderer import HTML_PARTS, Observer, RenderError
@@ -96,7 +96,7 @@ def _remark(template: Template, tag: Tag, value: Any) -> tuple[Rule, str, str] |
     return None
 
 
-def try_samples(item: Item, pieces: Sequence[ParsedText], context: Context) -> Trials:
+def try_samples(item: Item, pieces: Sequence[ParsedText], context: CheckContext) -> Trials:
     trials = Trials([], {})
     for piece in pieces if item.samples else ():
         if piece.template.errors or not piece.template.tags:
@@ -119,7 +119,9 @@ def try_samples(item: Item, pieces: Sequence[ParsedText], context: Context) -> T
     return trials
 
 
-def _finding(event: _Event, names: Sequence[str], piece: ParsedText, item: Item, context: Context) -> Finding:
+def _finding(
+    event: _Event, names: Sequence[str], piece: ParsedText, item: Item, context: CheckContext
+) -> Finding:
     samples = f"the sample{'s' if len(names) > 1 else ''} {listed(map(quoted, names))}"
     if event.snippet is not None:
         samples += f" of the template {quoted(item.key.id)}"

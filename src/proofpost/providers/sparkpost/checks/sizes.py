@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from proofpost.model.findings import Finding
 from proofpost.model.version import LABELS
 from proofpost.project.items import Item
-from proofpost.providers.base import Context
+from proofpost.providers.base import CheckContext
 from proofpost.providers.sparkpost.fields import body_of
 from proofpost.providers.sparkpost.rules import SIZE_LIMIT
 
@@ -21,7 +21,7 @@ def utf8_size(text: str) -> int:
     return len(text if text.isascii() else text.encode(errors="replace"))
 
 
-def check_sizes(item: Item, context: Context) -> Iterator[Finding]:
+def check_sizes(item: Item, context: CheckContext) -> Iterator[Finding]:
     for name in LABELS:
         if item.metadata_file and (size := utf8_size((item.metadata.get(name) or "").strip())) > _LABEL_BYTES:
             yield item.metadata_file.finding(

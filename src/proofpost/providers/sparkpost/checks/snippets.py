@@ -8,7 +8,7 @@ from proofpost.model import common_rules
 from proofpost.model.findings import Finding, Severity
 from proofpost.project.items import Item
 from proofpost.project.layout import BODY_FILES
-from proofpost.providers.base import Context
+from proofpost.providers.base import CheckContext
 from proofpost.providers.sparkpost.checks.branch_totals import Range, running_totals
 from proofpost.providers.sparkpost.fields import body_of
 from proofpost.providers.sparkpost.language.grammar import INCLUDES
@@ -36,7 +36,7 @@ _DISCARDS = "SparkPost saves this template, then discards every message sent wit
 _MOST_SUGGESTIONS = 100
 
 
-def check_snippets(piece: ParsedText, item: Item, context: Context) -> Iterator[Finding]:
+def check_snippets(piece: ParsedText, item: Item, context: CheckContext) -> Iterator[Finding]:
     if item.key.kind == "snippet":
         for macro in INCLUDES:
             for tag, call in calls(piece.template, macro):
@@ -53,7 +53,7 @@ def check_snippets(piece: ParsedText, item: Item, context: Context) -> Iterator[
 
 
 def _use(
-    piece: ParsedText, tag: Tag, call: Call, name: str, context: Context, *, suggest: bool
+    piece: ParsedText, tag: Tag, call: Call, name: str, context: CheckContext, *, suggest: bool
 ) -> Iterator[Finding]:
     part, snippet = piece.template.part, context.snippets.get(name)
     if snippet is None and name not in context.config.external_snippets:
@@ -78,7 +78,9 @@ def _use(
         yield MISSING_SNIPPET_PART.at(piece.text, *tag.span(call), message, hint)
 
 
-def _unquoted_id(piece: ParsedText, tag: Tag, call: Call, item: Item, context: Context) -> Iterator[Finding]:
+def _unquoted_id(
+    piece: ParsedText, tag: Tag, call: Call, item: Item, context: CheckContext
+) -> Iterator[Finding]:
     node = call.arguments[0]
     if not isinstance(node, Name) or any(node.name in sample.data for sample in item.samples):
         return

@@ -9,7 +9,7 @@ from typing import Any
 from proofpost.model import common_rules
 from proofpost.model.findings import Finding
 from proofpost.project.items import Item
-from proofpost.providers.base import Context
+from proofpost.providers.base import CheckContext
 from proofpost.providers.sparkpost.checks.data_flow import ELEMENT, DataFlow, Read, Variable
 from proofpost.providers.sparkpost.language.evaluator import ADDRESS_KEYS, LOOP_VARIABLES, SERVER_VARIABLES
 from proofpost.providers.sparkpost.language.nodes import Name, Path
@@ -22,7 +22,7 @@ _MOST_SUGGESTIONS = 100
 _PLAIN = (Name, Path, type(None))
 
 
-def check_variables(item: Item, pieces: Sequence[ParsedText], context: Context) -> Iterator[Finding]:
+def check_variables(item: Item, pieces: Sequence[ParsedText], context: CheckContext) -> Iterator[Finding]:
     pieces = [piece for piece in pieces if piece.template.tags and not piece.template.errors]
     if not item.samples and not any(map(_may_test, pieces)):
         return

@@ -15,9 +15,9 @@ from urllib.parse import quote
 from proofpost.errors import ProviderError
 from proofpost.model.version import Key, Kind, Version, split_stamp
 from proofpost.project.config import Target
-from proofpost.providers.account import Citation, Connection, Drafts, Unreadable, unreadable_citation
+from proofpost.providers.account import Connection, Drafts, SnippetUser, Unreadable, unreadable_citation
 from proofpost.providers.http.error_messages import after_loss
-from proofpost.providers.http.retrying_client import Http, OutcomeUnknown, Reply
+from proofpost.providers.http.retrying_client import OutcomeUnknown, Reply, RetryingClient
 from proofpost.providers.registry import get_provider
 from proofpost.providers.sparkpost.addresses import sender_domain
 from proofpost.providers.sparkpost.client import payloads
@@ -50,7 +50,7 @@ class SparkPostAccount:
 
     def __init__(self, target: Target, connection: Connection) -> None:
         self._target, self._connection = target, connection
-        self._http = Http(
+        self._http = RetryingClient(
             "SparkPost",
             connection.origin or _ORIGINS[target.region],
             {"Authorization": connection.key},
@@ -123,7 +123,7 @@ class SparkPostAccount:
         if not is_missing(reply):
             self._require(reply, f"delete {key}", "modify")
 
-    def citations(self, *, shared: bool = False, skip: Collection[Key] = ()) -> Sequence[Citation]:
+    def snippet_users(self, *, shared: bool = False, skip: Collection[Key] = ()) -> Sequence[SnippetUser]:
         own = self._target.subaccount
         listing = self._list("template", everyone=shared)
         rows = [
@@ -133,7 +133,7 @@ class SparkPostAccount:
         ]
         uses = get_provider(self._target.provider).uses
 
-        def cite(job: tuple[Row, bool]) -> Citation | None:
+        def cite(job: tuple[Row, bool]) -> SnippetUser | None:
             row, draft = job
             key, owner = Key("template", row["id"]), owner_of(row)
             label = (
@@ -144,7 +144,7 @@ class SparkPostAccount:
                 version = self._read(key, draft, owner)
             except Unreadable:
                 return unreadable_citation(label, own_key, draft)
-            return Citation(label, uses(version), own_key, draft) if version else None
+            return SnippetUser(label, uses(version), own_key, draft) if version else None
 
         jobs = [(row, draft) for row in rows for draft in (False, True) if has_version(row, draft)]
         nameless = [unreadable_citation("a template without an id")] if listing.nameless else []

@@ -12,7 +12,7 @@ from proofpost.project.config import Target
 from proofpost.project.items import Item, build_item, read_files
 from proofpost.project.project import Project, open_project
 from proofpost.project.selection import keys_named, unknown_item
-from proofpost.providers.base import Context, Rendering
+from proofpost.providers.base import CheckContext, Rendering
 from proofpost.providers.registry import PROVIDERS, get_provider
 from proofpost.util.wording import listed, printable, quoted
 
@@ -23,7 +23,7 @@ def load_project(
     return open_project(start, PROVIDERS, staged=staged, look_below=look_below, may_be_empty=may_be_empty)
 
 
-class Catalog:
+class TargetItems:
     """The items of one target. Snippets are kept once loaded; templates are not, so memory stays flat."""
 
     def __init__(self, project: Project, target: Target) -> None:
@@ -47,45 +47,47 @@ class Catalog:
         return [key.id for key in self.folders if key.kind == "snippet"]
 
     def render(self, item: Item, data: Mapping[str, Any]) -> Rendering:
-        return self.provider.render(item, data, Context(self.project.config, self.target, self))
+        return self.provider.render(item, data, CheckContext(self.project.config, self.target, self))
 
 
-def catalogs(project: Project, names: Collection[str] = ()) -> list[Catalog]:
+def items_by_target(project: Project, names: Collection[str] = ()) -> list[TargetItems]:
     """For offline work: the named targets, or all, with one catalog where several share their items."""
     distinct: dict[tuple[str, str], Target] = {}
     for target in project.config.choose(names) if names else project.config.targets:
         distinct.setdefault((target.provider, target.path), target)
-    return [Catalog(project, target) for target in distinct.values()]
+    return [TargetItems(project, target) for target in distinct.values()]
 
 
-def find_items(among: Sequence[Catalog], names: Sequence[str]) -> list[tuple[Catalog, Key]]:
+def find_items(among: Sequence[TargetItems], names: Sequence[str]) -> list[tuple[TargetItems, Key]]:
     """The items that the IDs stand for; with no IDs, all."""
     if not names:
-        return [(catalog, key) for catalog in among for key in catalog.folders]
+        return [(target_items, key) for target_items in among for key in target_items.folders]
     found = []
     for name in names:
         matches = [
-            (catalog, key)
-            for catalog in among
-            for key in sorted(keys_named(catalog.project, catalog.target, name, catalog.folders))
+            (target_items, key)
+            for target_items in among
+            for key in sorted(
+                keys_named(target_items.project, target_items.target, name, target_items.folders)
+            )
         ]
         if not matches:
-            raise unknown_item(name, (key for catalog in among for key in catalog.folders))
+            raise unknown_item(name, (key for target_items in among for key in target_items.folders))
         found += matches
     return list(dict.fromkeys(found))
 
 
-def find_item(among: Sequence[Catalog], name: str) -> tuple[Catalog, Key]:
+def find_item(among: Sequence[TargetItems], name: str) -> tuple[TargetItems, Key]:
     matches = find_items(among, [name])
     if len(matches) > 1:
-        paths = listed(catalog.folders[key].path for catalog, key in matches)
+        paths = listed(target_items.folders[key].path for target_items, key in matches)
         raise UsageError(f"{quoted(name)} could be {paths}", "Give the path of the item's folder.")
     return matches[0]
 
 
 def has_items(project: Project) -> bool:
     """Whether any target has an item of a kind that its provider takes."""
-    return any(catalog.folders for catalog in catalogs(project))
+    return any(target_items.folders for target_items in items_by_target(project))
 
 
 def no_items(project: Project) -> UsageError:
