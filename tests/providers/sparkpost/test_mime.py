@@ -23,7 +23,7 @@ def test_it_reads_what_the_standard_library_writes(encoding, newline):
     assert message.header("subject").text == subject
     parts = {name: part.text.replace("\r\n", "\n") for name, part in message.parts.items()}
     assert parts == {"text": "Plain {{name}}\n", "html": BODY}
-    assert [text[start:end].strip() for start, end in message.untouched] == ["{{untouched}}"]
+    assert [text[start:end].strip() for start, end in message.unrendered] == ["{{untouched}}"]
 
 
 @pytest.mark.parametrize(("charset", "spelt"), [("utf-8", "=E3=82=\n=A2"), ("shift_jis", "=83A")])

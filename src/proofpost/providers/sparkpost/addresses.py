@@ -1,4 +1,4 @@
-"""Senders and addresses, which may hold tags anywhere."""
+"""Splits and validates senders and addresses, which may hold tags anywhere."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _QUOTED = r'"(?:[^"\\]|\\.)*"'
 _NAMED = re.compile(rf"(?P<name>{_QUOTED}\s*|[^<>]*)<(?P<email>[^<>]+)>", re.S)
 _GROUP = re.compile(r"[^@<:]+:.*;")
 _PARENTHESES = r"\((?:[^()]|\([^()]*\))*\)"
-_LIST_PIECE = re.compile(rf'(?:{_QUOTED}|{_PARENTHESES}|[^",])+|".*', re.S)
+_LIST_ENTRY = re.compile(rf'(?:{_QUOTED}|{_PARENTHESES}|[^",])+|".*', re.S)
 _COMMENT = re.compile(rf"{_PARENTHESES}$")
 # Anything outside ASCII may be part of an internationalised address.
 _ATOM = r"""[^\x00-\x20\x7f()<>\[\]:;@\\,."\s]+"""
@@ -72,27 +72,27 @@ def mailbox_fault(text: str, *, bare: bool = False) -> str | None:
         if "@" in local:
             return 'it has more than one "@"'
         if "<" in local or " " in local:
-            return (
-                "a name belongs under its own key" if bare else "a name needs <…> around the address after it"
-            )
+            if bare:
+                return "a name belongs under its own key"
+            return "a name needs <…> around the address after it"
         return 'the part before "@" is not valid' if local else 'nothing comes before "@"'
     return None if _DOMAIN.fullmatch(domain) else 'the part after "@" is not a domain such as example.com'
 
 
 def mailbox_list_fault(text: str) -> str | None:
-    """The same for addresses with commas between them."""
+    """Why `text` is not a list of addresses with commas between them."""
     if len(text) > _LONGEST:
         return "it is far too long"
     if _STATEMENT.search(text) or _GROUP.fullmatch(text.strip()):
         return None
-    pieces = [text[slice(*piece.span())] for piece in _LIST_PIECE.finditer(_masked(text))]
+    entries = [text[slice(*match.span())] for match in _LIST_ENTRY.finditer(_masked(text))]
     is_named = False
-    for piece in reversed([piece for piece in pieces if piece.strip()] or [text]):
+    for entry in reversed([entry for entry in entries if entry.strip()] or [text]):
         # An unquoted name may have commas of its own.
-        if "@" in piece or "<" in piece or not is_named:
-            if fault := mailbox_fault(piece):
+        if "@" in entry or "<" in entry or not is_named:
+            if fault := mailbox_fault(entry):
                 return fault
-            is_named = "<" in piece
+            is_named = "<" in entry
     return None
 
 

@@ -1,4 +1,4 @@
-"""Between an item's files and the version that is compared and sent."""
+"""Converts between an item's files and the version that is sent, and supplies the files of a new item."""
 
 from __future__ import annotations
 
@@ -10,15 +10,15 @@ from proofpost.project.items import Item
 from proofpost.project.schema import load_schema
 from proofpost.providers.sparkpost.addresses import canonical_sender
 
-STARTER_TEMPLATE = "my-first-email"
+PARTS = ("html", "text", "amp_html")
+HEADER_FIELDS = ("subject", "from", "reply_to", "headers")
+STARTER_TEMPLATE = Key("template", "my-first-email")
+LABEL_BYTES = 1024
 ID_BYTES = 64
 SAFE_ID = re.compile(rf"[a-z0-9_-]{{1,{ID_BYTES}}}")
 
 _METADATA = {
-    "template": (
-        *("name", "description", "subject", "from", "reply_to", "headers", "options"),
-        "shared_with_subaccounts",
-    ),
+    "template": ("name", "description", *HEADER_FIELDS, "options", "shared_with_subaccounts"),
     "snippet": ("name", "shared_with_subaccounts"),
 }
 
@@ -57,7 +57,7 @@ def safe_id(item_id: str) -> str:
 
 
 def forbidden_write(key: Key, existing: Version | None) -> str | None:
-    if key == Key("template", STARTER_TEMPLATE):
+    if key == STARTER_TEMPLATE:
         return "SparkPost keeps this starter template for itself; give the folder another name"
     if existing is None and not SAFE_ID.fullmatch(key.id):
         return f'a new id must be 1 to 64 of a-z, 0-9, "_" and "-"; call it {safe_id(key.id)} instead'

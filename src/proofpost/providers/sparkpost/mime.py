@@ -1,4 +1,4 @@
-"""The places in an email_rfc822 message where the language runs.
+"""Splits an email_rfc822 message into the headers and parts in which tags run.
 
 The standard parser keeps no offsets, so the structure is cut here and only header parameters are left to it.
 """
@@ -41,13 +41,13 @@ class Header(NamedTuple):
 class Message:
     """`parts` has the first html, text and amp_html that is no attachment, each after transfer decoding.
 
-    `untouched` has the ranges of all other parts. `doubts` are flaws that the server may let pass.
+    `unrendered` has the ranges of all other parts. `warnings` are flaws that the server may let pass.
     """
 
     headers: Sequence[Header] = ()
     parts: dict[str, Fragment] = field(default_factory=dict)
-    untouched: list[tuple[int, int]] = field(default_factory=list)
-    doubts: list[MimeFault] = field(default_factory=list)
+    unrendered: list[tuple[int, int]] = field(default_factory=list)
+    warnings: list[MimeFault] = field(default_factory=list)
 
     def header(self, name: str) -> Fragment | None:
         return next((header.value for header in self.headers if header.name.lower() == name), None)
@@ -72,9 +72,8 @@ def _read_entity(source: Source, start: int, end: int, parents: tuple[str, ...],
     headers, body = _read_headers(source, start, end)
     if not parents:
         if not headers:
-            raise _Unparseable(
-                0, 0, "the message has no headers", "Start with From:, Subject: and a blank line."
-            )
+            hint = "Start with From:, Subject: and a blank line."
+            raise _Unparseable(0, 0, "the message has no headers", hint)
         message.headers = headers
     named = {header.name.lower(): header.value for header in reversed(headers)}
     declared = named.get("content-type")
@@ -87,14 +86,14 @@ def _read_entity(source: Source, start: int, end: int, parents: tuple[str, ...],
         raise _Unparseable(*span, "the parameters of this Content-Type are malformed") from None
     part = PART_TYPES.get(content_type)
     if parameters.get_content_disposition() == "attachment":
-        message.untouched.append((body, end))
+        message.unrendered.append((body, end))
     elif content_type.startswith("multipart/"):
         if len(parents) >= limits.BLOCK_DEPTH:
             raise _Unparseable(*span, f"parts are nested more than {limits.BLOCK_DEPTH} deep")
         for inner in _sections(source.text, body, end, boundary, span, message):
             _read_entity(source, *inner, (*parents, content_type), message)
     elif part is None or part in message.parts:
-        message.untouched.append((body, end))
+        message.unrendered.append((body, end))
     elif part == "amp_html" and "multipart/alternative" not in parents:
         hint = "Put it under multipart/alternative, beside an HTML or plain text part."
         raise _Unparseable(*span, "the AMP part is not one of several alternatives", hint)
@@ -103,9 +102,8 @@ def _read_entity(source: Source, start: int, end: int, parents: tuple[str, ...],
         try:
             message.parts[part] = decode_body(source, body, end, encoding, charset)
         except Undecodable as error:
-            raise _Unparseable(
-                body, end, f"this {content_type} part is not valid base64", str(error)
-            ) from None
+            words = f"this {content_type} part is not valid base64"
+            raise _Unparseable(body, end, words, str(error)) from None
 
 
 def _read_headers(source: Source, start: int, end: int) -> tuple[list[Header], int]:
@@ -152,5 +150,5 @@ def _sections(
         hint = f"Start each part with a line {quoted('--' + boundary)}."
         raise _Unparseable(*declared, f"the boundary {quoted(boundary)} starts no part", hint)
     hint = f"End the last part with a line {quoted(f'--{boundary}--')}."
-    message.doubts.append(MimeFault(*declared, f"the boundary {quoted(boundary)} is never closed", hint))
+    message.warnings.append(MimeFault(*declared, f"the boundary {quoted(boundary)} is never closed", hint))
     yield opened, end

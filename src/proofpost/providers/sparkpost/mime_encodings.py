@@ -1,4 +1,4 @@
-"""MIME's transfer encodings, undone so that each character still leads back to its place in the file."""
+"""Decodes MIME bodies and headers, and keeps each character's place in the file."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ class Undecodable(ValueError):
 
 
 class _Decoded:
-    """Decoded text, built from pieces that each know their range in the file."""
+    """Decoded text, built from stretches that each know their range in the file."""
 
     def __init__(self) -> None:
         self._texts: list[str] = []
@@ -86,10 +86,9 @@ def decode_header(source: Source, start: int, end: int) -> Fragment:
 
 
 def _encoded_word(charset: str, encoding: str, payload: str) -> str | None:
+    is_base64 = encoding in "Bb"
     try:
-        raw = (
-            binascii.a2b_base64(payload + "==") if encoding in "Bb" else binascii.a2b_qp(payload, header=True)
-        )
+        raw = binascii.a2b_base64(payload + "==") if is_base64 else binascii.a2b_qp(payload, header=True)
     except ValueError:
         return None
     return raw.decode(_codec(charset), "replace")

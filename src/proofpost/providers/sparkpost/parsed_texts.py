@@ -1,4 +1,4 @@
-"""Every place in an item where the language runs, parsed."""
+"""Parses every text of an item in which tags run, and finds the snippets that they use."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from proofpost.model.version import BODIES, SnippetUses, Version
 from proofpost.project.items import Item
 from proofpost.project.jsonfile import JsonPath
 from proofpost.providers.base import CheckContext
-from proofpost.providers.sparkpost.fields import body_of
+from proofpost.providers.sparkpost.fields import HEADER_FIELDS, PARTS, body_of
 from proofpost.providers.sparkpost.language.nodes import (
     Call,
     Chain,
@@ -31,14 +31,13 @@ from proofpost.providers.sparkpost.language.renderer import parse_included
 if TYPE_CHECKING:
     from proofpost.providers.sparkpost.mime import Message, MimeFault
 
-PARTS = ("html", "text", "amp_html")
 _SHOWN_HEADERS = {"subject": "subject", "from": "from", "reply-to": "reply_to"}
 # In a broken tag the quotes may be curly, escaped or missing.
 _LOOSE_REFERENCE = re.compile(r"""render_snippet\W{0,3}?(?:&#?\w{1,8};|["'‘’“”„])([\w.-]+)|render_snippet""")
 
 
 class ParsedText(NamedTuple):
-    """`name` is a part, subject, from, from.name, reply_to, or a header's name and a colon."""
+    """A body or header with its parse. `name` is a part, subject, from, from.name, reply_to, or `Header:`."""
 
     name: str
     text: Text
@@ -56,7 +55,7 @@ def split_body(item: Item) -> Message | MimeFault | None:
 
 
 def parse_texts(item: Item, message: Message | MimeFault | None) -> list[ParsedText]:
-    headers, bodies = list(_metadata_pieces(item)), []
+    headers, bodies = list(_metadata_texts(item)), []
     for part in PARTS:
         if body := body_of(item, part):
             bodies.append(ParsedText(part, item.bodies[part], parse(body, part)))
@@ -68,7 +67,7 @@ def parse_texts(item: Item, message: Message | MimeFault | None) -> list[ParsedT
 
 def header_strings(item: Item) -> Iterator[tuple[JsonPath, str]]:
     """The strings of template.json that become headers."""
-    for name in ("subject", "from", "reply_to", "headers"):
+    for name in HEADER_FIELDS:
         value = item.metadata.get(name)
         if isinstance(value, Mapping):
             yield from (((name, key), text) for key, text in value.items() if text is not None)
@@ -76,7 +75,7 @@ def header_strings(item: Item) -> Iterator[tuple[JsonPath, str]]:
             yield (name,), value
 
 
-def _metadata_pieces(item: Item) -> Iterator[tuple[str, Text]]:
+def _metadata_texts(item: Item) -> Iterator[tuple[str, Text]]:
     for path, value in header_strings(item):
         name = f"{path[1]}:" if path[0] == "headers" else "from.name" if path[-1] == "name" else str(path[0])
         if value and item.metadata_file:
@@ -105,7 +104,7 @@ def parse_snippet(snippet_id: str, part: str, context: CheckContext) -> ParsedTe
     return ParsedText(part, snippet.bodies[part], parse_included(body, part))
 
 
-def calls(template: Template, macro: str) -> Iterator[tuple[Tag, Call]]:
+def macro_calls(template: Template, macro: str) -> Iterator[tuple[Tag, Call]]:
     for tag in template.tags:
         if not isinstance(tag.expression, Name) and template.text.find(macro, tag.start, tag.end) >= 0:
             yield from (
@@ -128,7 +127,7 @@ def snippets_used(version: Version) -> SnippetUses:
     for text, part in _texts(version):
         if "render_snippet" in text:
             template = parse(text, part)
-            for _, call in calls(template, "render_snippet"):
+            for _, call in macro_calls(template, "render_snippet"):
                 ids.update([string_of(call.arguments[0]), *possible_ids(call.arguments[0])])
             if template.errors:
                 ids.update(reference[1] for reference in _LOOSE_REFERENCE.finditer(text))
@@ -138,7 +137,7 @@ def snippets_used(version: Version) -> SnippetUses:
 def _texts(version: Version) -> Iterator[tuple[str, str]]:
     for name, value in version.fields.items():
         strings: Any = value.values() if isinstance(value, Mapping) else [value]
-        for text in strings if name in (*BODIES, "subject", "from", "reply_to", "headers") else ():
+        for text in strings if name in (*BODIES, *HEADER_FIELDS) else ():
             if name == "email_rfc822" and isinstance(text, str):
                 yield from _message_texts(text)
             elif isinstance(text, str):

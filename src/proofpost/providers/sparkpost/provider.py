@@ -1,4 +1,4 @@
-"""SparkPost. Each method imports what it needs, so that a lint from the cache never loads the parser."""
+"""Implements `Provider` for SparkPost. Methods import what they need, so a cached lint loads no parser."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""An item as a whole message: its rendered parts, its branches, and the tags in its HTML."""
+"""Renders an item as a whole message, and lists its branches and the tags in its HTML."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from proofpost.model.findings import Finding
 from proofpost.model.source import Text
 from proofpost.project.items import Item
 from proofpost.providers.base import Branch, CheckContext, Markup, Rendering, TagSpan
+from proofpost.providers.sparkpost.fields import PARTS
 from proofpost.providers.sparkpost.language.grammar import INCLUDES
 from proofpost.providers.sparkpost.language.nodes import Call, Fault, Tag, Template, walk
 from proofpost.providers.sparkpost.language.renderer import Observer, RenderError, render
 from proofpost.providers.sparkpost.parsed_texts import (
-    PARTS,
     ParsedText,
     parse_snippet,
     parse_texts,
@@ -42,35 +42,36 @@ def render_item(item: Item, data: Mapping[str, Any], context: CheckContext) -> R
         return Rendering({}, dict.fromkeys(("subject", "html", "text"), finding))
     parts: dict[str, str] = {}
     failures: dict[str, Finding] = {}
-    reached: set[Branch] = set()
-    for piece in parse_texts(item, message):
+    taken: set[Branch] = set()
+    for parsed in parse_texts(item, message):
         observer = _Branches()
         try:
-            text = render_text(piece, data, context, observer)
+            text = render_text(parsed, data, context, observer)
         except RenderError as error:
             # Any other header fails the message too, and has no part of its own to show that in.
-            name = piece.name.removesuffix(".name") if piece.name in _SHOWN else "subject"
-            failures.setdefault(name, _failure(holder(piece, error.snippet, context), error))
+            name = parsed.name.removesuffix(".name") if parsed.name in _SHOWN else "subject"
+            failures.setdefault(name, _failure(text_holding(parsed, error.snippet, context), error))
         else:
-            if piece.name in _SHOWN:
-                parts.setdefault(piece.name, text)
-        reached.update(_branch(holder(piece, key[0], context), tag) for key, tag in observer.taken.items())
+            if parsed.name in _SHOWN:
+                parts.setdefault(parsed.name, text)
+        for (snippet, _), tag in observer.taken.items():
+            taken.add(_branch(text_holding(parsed, snippet, context), tag))
     if (name := parts.pop("from.name", "")) and "from" in parts:
         parts["from"] = f"{name} <{parts['from']}>"
-    return Rendering(
-        {k: text for k, text in parts.items() if k not in failures}, failures, frozenset(reached)
-    )
+    rendered = {name: text for name, text in parts.items() if name not in failures}
+    return Rendering(rendered, failures, frozenset(taken))
 
 
-def render_text(piece: ParsedText, data: Mapping[str, Any], context: CheckContext, observer: Observer) -> str:
-    return render(
-        piece.template, data, lambda name: snippet_text(name, piece.template.part, context), observer
-    )
+def render_text(
+    parsed: ParsedText, data: Mapping[str, Any], context: CheckContext, observer: Observer
+) -> str:
+    part = parsed.template.part
+    return render(parsed.template, data, lambda name: snippet_text(name, part, context), observer)
 
 
-def holder(piece: ParsedText, snippet: str | None, context: CheckContext) -> ParsedText:
-    """The piece that holds a tag met while rendering `piece`."""
-    return (snippet and parse_snippet(snippet, piece.template.part, context)) or piece
+def text_holding(parsed: ParsedText, snippet: str | None, context: CheckContext) -> ParsedText:
+    """The text that holds a tag met while rendering `parsed`: that of `snippet`, or else its own."""
+    return (snippet and parse_snippet(snippet, parsed.template.part, context)) or parsed
 
 
 def syntax_finding(text: Text, fault: Fault) -> Finding:
@@ -78,32 +79,32 @@ def syntax_finding(text: Text, fault: Fault) -> Finding:
     return rule.at(text, fault.start, fault.end, fault.message, fault.hint, fix=fault.edits)
 
 
-def _failure(piece: ParsedText, error: RenderError) -> Finding:
-    if piece.template.errors:
-        return syntax_finding(piece.text, piece.template.errors[0])
-    return common_rules.RENDER_FAILURE.at(piece.text, error.start, error.end, error.message, error.hint)
+def _failure(parsed: ParsedText, error: RenderError) -> Finding:
+    if parsed.template.errors:
+        return syntax_finding(parsed.text, parsed.template.errors[0])
+    return common_rules.RENDER_FAILURE.at(parsed.text, error.start, error.end, error.message, error.hint)
 
 
 def branches_of(item: Item) -> list[Branch]:
     return [
-        _branch(piece, tag)
-        for piece in parse_texts(item, split_body(item))
-        if not piece.template.errors
-        for tag in piece.template.tags
+        _branch(parsed, tag)
+        for parsed in parse_texts(item, split_body(item))
+        if not parsed.template.errors
+        for tag in parsed.template.tags
         if tag.kind not in ("value", "end")
     ]
 
 
-def _branch(piece: ParsedText, tag: Tag) -> Branch:
-    condition = piece.template.source(tag, tag.expression) if tag.expression else ""
-    return Branch(piece.text.place(tag.start, tag.end), shorten(" ".join([tag.kind, *condition.split()])))
+def _branch(parsed: ParsedText, tag: Tag) -> Branch:
+    condition = parsed.template.source(tag, tag.expression) if tag.expression else ""
+    return Branch(parsed.text.place(tag.start, tag.end), shorten(" ".join([tag.kind, *condition.split()])))
 
 
 def markup_of(item: Item) -> Markup | None:
-    piece = next((piece for piece in parse_texts(item, split_body(item)) if piece.name == "html"), None)
-    if piece is None or piece.template.errors:
+    parsed = next((parsed for parsed in parse_texts(item, split_body(item)) if parsed.name == "html"), None)
+    if parsed is None or parsed.template.errors:
         return None
-    return Markup(piece.text, [_tag_span(piece.template, tag) for tag in piece.template.tags])
+    return Markup(parsed.text, [_tag_span(parsed.template, tag) for tag in parsed.template.tags])
 
 
 def _tag_span(template: Template, tag: Tag) -> TagSpan:

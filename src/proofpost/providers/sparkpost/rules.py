@@ -1,4 +1,4 @@
-"""SparkPost's own rules, beside those of `proofpost.model.common_rules`."""
+"""Defines SparkPost's own rules, beside those of `proofpost.model.common_rules`."""
 
 from proofpost.model.findings import Rule
 

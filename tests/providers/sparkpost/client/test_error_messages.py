@@ -8,7 +8,7 @@ from proofpost.model.version import Version
 from proofpost.project.config import Target
 from proofpost.providers.account import Rejected
 from proofpost.providers.http.retrying_client import Reply
-from proofpost.providers.sparkpost.client.error_messages import failure
+from proofpost.providers.sparkpost.client.error_messages import error_for_reply
 
 FIELDS = Version.of({"from": {"email": "a@example.com"}, "html": "x"})
 MESSAGE = Version.of(
@@ -19,7 +19,7 @@ MESSAGE = Version.of(
 def explain(status, sent=None, *, text="", **error):
     body = {"errors": [error]} if error else None
     reply = Reply(status, body, json.dumps(body) if error else text)
-    return failure(reply, "save it", "templates/modify", Target("main", "sparkpost"), "KEY", sent)
+    return error_for_reply(reply, "save it", "templates/modify", Target("main", "sparkpost"), "KEY", sent)
 
 
 @pytest.mark.parametrize(

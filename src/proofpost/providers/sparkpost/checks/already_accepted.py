@@ -17,7 +17,7 @@ _UNFINISHED = {common_rules.MISSING_CONTENT.name, INVALID_ADDRESS.name, INVALID_
 
 
 def allow_stored(item: Item, findings: Iterable[Finding]) -> Iterator[Finding]:
-    """One odd item that was pulled must not stop the sync of all the others."""
+    """Make warnings of some errors in an item that is as it was pulled, so that it blocks no sync."""
     # A snippet has no draft, so what was pulled is live already.
     is_harmless = item.key.kind == "snippet" or item.metadata.get("draft")
     for finding in findings:

@@ -1,4 +1,4 @@
-"""Adding something up along the ways through a template's branches."""
+"""Finds the least and greatest total, such as a size, over the paths through a template's branches."""
 
 from __future__ import annotations
 
@@ -26,14 +26,14 @@ class _Block:
 def running_totals(
     template: Template, weight: Callable[[int], Range], after: Callable[[int], int]
 ) -> list[Range]:
-    """The least and the most that any way has gathered, once each tag and the text after it are passed.
+    """For each tag, the least and the greatest total on any path, up to the end of the text after it.
 
     `weight` gives a tag's own share, and `after` that of the text after it, by the tag's index. A loop counts
     as running once, or not at all.
     """
     total, totals = Range(0, 0), []
     blocks: list[_Block] = []
-    cases = _Cases(template)
+    cases = _ExclusiveCases(template)
     for index, tag in enumerate(template.tags):
         if tag.kind in ("if", "each"):
             blocks.append(_Block(total))
@@ -44,8 +44,8 @@ def running_totals(
             total = blocks[-1].before
         elif tag.kind == "end":
             block = blocks.pop()
-            ways = [*block.branches, total, *([block.before] if block.may_skip else [])]
-            total = Range(min(way.least for way in ways), max(way.most for way in ways))
+            paths = [*block.branches, total, *([block.before] if block.may_skip else [])]
+            total = Range(min(path.least for path in paths), max(path.most for path in paths))
             cases.close(len(blocks) + 1, total.most - block.before.most)
         own, text = weight(index), after(index)
         total = Range(total.least + own.least + text, total.most + own.most + text)
@@ -54,21 +54,21 @@ def running_totals(
 
 
 @dataclass
-class _Run:
+class _CaseRun:
     subject: str
     constants: set[object]
-    gathered: int = 0
+    added: int = 0
 
 
-class _Cases:
+class _ExclusiveCases:
     """Blocks in a row that test one value against different constants, and so exclude one another."""
 
     def __init__(self, template: Template) -> None:
         self._template = template
-        self._runs: dict[int, _Run] = {}
+        self._runs: dict[int, _CaseRun] = {}
 
     def excluded(self, index: int, depth: int) -> int:
-        """How much of the total so far cannot have been gathered, if the block at `index` is entered."""
+        """How much of the total so far comes from blocks that the one at `index` excludes."""
         run = self._runs.pop(depth, None)
         self._runs.pop(depth + 1, None)
         tag, after = self._template.tags[index], self._template.tags[self._template.following[index]]
@@ -76,14 +76,14 @@ class _Cases:
             return 0
         subject, constant = case
         if run is None or run.subject != subject or constant in run.constants:
-            run = _Run(subject, set())
+            run = _CaseRun(subject, set())
         run.constants.add(constant)
         self._runs[depth] = run
-        return run.gathered
+        return run.added
 
-    def close(self, depth: int, gathered: int) -> None:
+    def close(self, depth: int, added: int) -> None:
         if depth in self._runs:
-            self._runs[depth].gathered += gathered
+            self._runs[depth].added += added
 
     def _case(self, tag: Tag) -> tuple[str, object] | None:
         test = tag.expression

@@ -1,4 +1,4 @@
-"""Which values a template reads, what it does with each, and what it has made sure of by then."""
+"""Follows which values a template reads, how it uses each, and which it has tested for by then."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ Role = Literal["printed", "tested", "compared", "needed"]
 
 # Stands for any element of an array, among the keys of a variable.
 ELEMENT = "[]"
-_NOTHING = ("null", "None", "NULL", "undefined")
+_NULL_NAMES = ("null", "None", "NULL", "undefined")
 
 
 @dataclass(eq=False)
@@ -49,7 +49,7 @@ class Variable:
 class Read(NamedTuple):
     """One step of a path. `guarded` says that the value is known to be there; `element` is loop_var."""
 
-    piece: ParsedText
+    parsed: ParsedText
     start: int
     end: int
     variable: Variable
@@ -75,7 +75,7 @@ class _Branch(NamedTuple):
 
 
 class DataFlow:
-    """`snippet` gives a snippet's piece, by id and part, so that its reads count where it is used.
+    """Collects `reads`. `snippet` finds a snippet by id and part, so that its reads count too.
 
     Without `plain_values`, the many tags that only print a name are passed over.
     """
@@ -91,9 +91,9 @@ class DataFlow:
         self._assumed: list[Variable] = []
         self._loops: list[tuple[str | None, Variable | None]] = []
 
-    def follow(self, piece: ParsedText) -> None:
+    def follow(self, parsed: ParsedText) -> None:
         blocks: list[_Branch] = []
-        for tag in piece.template.tags:
+        for tag in parsed.template.tags:
             if not self._plain_values and tag.kind == "value" and isinstance(tag.expression, Name):
                 continue
             outside = len(self._assumed)
@@ -106,15 +106,14 @@ class DataFlow:
             facts = _Facts()
             if tag.expression:
                 role: Role = "tested" if tag.kind in ("if", "elseif") else "printed"
-                facts = self._visit(piece, tag, tag.expression, role)
+                facts = self._visit(parsed, tag, tag.expression, role)
             if tag.kind not in ("value", "end"):
                 blocks.append(_Branch(outside, len(self._assumed), facts, tag.kind == "each"))
                 self._assume(facts.if_true)
             if tag.kind == "each" and tag.expression:
                 is_path = isinstance(ungrouped(tag.expression), Name | Path) and facts.if_true
-                self._loops.append(
-                    (last_key(tag.expression), facts.if_true[-1].member(ELEMENT) if is_path else None)
-                )
+                element = facts.if_true[-1].member(ELEMENT) if is_path else None
+                self._loops.append((last_key(tag.expression), element))
 
     def _assume(self, variables: Sequence[Variable]) -> None:
         for variable in variables:
@@ -125,49 +124,49 @@ class DataFlow:
         while len(self._assumed) > keep:
             self._known[self._assumed.pop()] -= 1
 
-    def _visit(self, piece: ParsedText, tag: Tag, node: Expression, role: Role) -> _Facts:
+    def _visit(self, parsed: ParsedText, tag: Tag, node: Expression, role: Role) -> _Facts:
         node = ungrouped(node)
         if isinstance(node, Name | Path):
-            return _Facts(self._path(piece, tag, node, role))
+            return _Facts(self._path(parsed, tag, node, role))
         if isinstance(node, Unary) and node.operator == "not":
-            return _Facts(*reversed(self._visit(piece, tag, node.operand, "tested")))
+            return _Facts(*reversed(self._visit(parsed, tag, node.operand, "tested")))
         if isinstance(node, Call):
-            return self._call(piece, tag, node)
+            return self._call(parsed, tag, node)
         if isinstance(node, Chain) and node.rest[0].operator in ("and", "or"):
-            return self._logic(piece, tag, node, role)
+            return self._logic(parsed, tag, node, role)
         if isinstance(node, Chain) and node.rest[0].operator in EQUALITIES:
-            return self._equality(piece, tag, node)
+            return self._equality(parsed, tag, node)
         # Any other operator fails on a missing value, so whatever comes after it has one.
-        there = [v for child in children(node) for v in self._visit(piece, tag, child, "needed").if_true]
+        there = [v for child in children(node) for v in self._visit(parsed, tag, child, "needed").if_true]
         return _Facts(there, there)
 
-    def _logic(self, piece: ParsedText, tag: Tag, node: Chain, role: Role) -> _Facts:
+    def _logic(self, parsed: ParsedText, tag: Tag, node: Chain, role: Role) -> _Facts:
         is_and, before = node.rest[0].operator == "and", len(self._assumed)
         for operand in children(node):
-            facts = self._visit(piece, tag, operand, role if operand is node.rest[-1].operand else "tested")
+            facts = self._visit(parsed, tag, operand, role if operand is node.rest[-1].operand else "tested")
             self._assume(facts.if_true if is_and else facts.if_false)
         there = self._assumed[before:]
         self._forget(before)
         return _Facts(if_true=there) if is_and else _Facts(if_false=there)
 
-    def _equality(self, piece: ParsedText, tag: Tag, node: Chain) -> _Facts:
+    def _equality(self, parsed: ParsedText, tag: Tag, node: Chain) -> _Facts:
         operands = children(node)
-        sides = [operand for operand in operands if not _is_nothing(operand)]
+        sides = [operand for operand in operands if not _is_null(operand)]
         role: Role = "tested" if len(sides) < len(operands) else "compared"
-        there = [v for side in sides for v in self._visit(piece, tag, side, role).if_true]
-        if len(operands) > 2 or (
-            role == "compared" and not any(isinstance(side, Constant) for side in sides)
-        ):
+        there = [v for side in sides for v in self._visit(parsed, tag, side, role).if_true]
+        has_constant = role == "tested" or any(isinstance(side, Constant) for side in sides)
+        if len(operands) > 2 or not has_constant:
             return _Facts()
-        holds_value = (node.rest[0].operator == "==") == (role == "compared")
-        return _Facts(if_true=there) if holds_value else _Facts(if_false=there)
+        # A value is there if it equals a constant, or if it differs from nil.
+        proves_presence = ("==",) if role == "compared" else ("!=", "~=")
+        return _Facts(if_true=there) if node.rest[0].operator in proves_presence else _Facts(if_false=there)
 
-    def _call(self, piece: ParsedText, tag: Tag, node: Call) -> _Facts:
+    def _call(self, parsed: ParsedText, tag: Tag, node: Call) -> _Facts:
         role: Role = "compared" if node.macro == "empty" else "printed"
-        facts = [self._visit(piece, tag, argument, role) for argument in node.arguments]
+        facts = [self._visit(parsed, tag, argument, role) for argument in node.arguments]
         includes = node.macro == "render_snippet" and not self._in_snippet
         for name in possible_ids(node.arguments[0]) if includes else ():
-            key = name, piece.template.part
+            key = name, parsed.template.part
             if key not in self._followed:
                 self._followed.add(key)
                 if (snippet := self._snippet(*key)) and not snippet.template.errors:
@@ -176,23 +175,23 @@ class DataFlow:
                     self._in_snippet = False
         return _Facts(if_false=facts[0].if_true) if node.macro == "empty" else _Facts()
 
-    def _path(self, piece: ParsedText, tag: Tag, node: Name | Path, role: Role) -> list[Variable]:
-        steps = list(self._steps(piece, tag, node))
+    def _path(self, parsed: ParsedText, tag: Tag, node: Name | Path, role: Role) -> list[Variable]:
+        steps = list(self._steps(parsed, tag, node))
         start, element = tag.start + node.start, self._loops[-1][1] if self._loops else None
         for number, (variable, end) in enumerate(steps, 1):
             its_role = role if number == len(steps) else "needed"
             guarded = self._known[variable] > 0
-            self.reads.append(Read(piece, start, tag.start + end, variable, its_role, guarded, element))
+            self.reads.append(Read(parsed, start, tag.start + end, variable, its_role, guarded, element))
         return [variable for variable, _ in steps]
 
-    def _steps(self, piece: ParsedText, tag: Tag, node: Name | Path) -> Iterator[tuple[Variable, int]]:
+    def _steps(self, parsed: ParsedText, tag: Tag, node: Name | Path) -> Iterator[tuple[Variable, int]]:
         """Each variable along a path, and where its text ends. Nothing, if the path's start is unknown."""
         base, steps = (node.base, node.steps) if isinstance(node, Path) else (node, ())
         for step in steps:
             if not isinstance(step.key, Constant):
-                self._visit(piece, tag, step.key, "printed")
+                self._visit(parsed, tag, step.key, "printed")
         if not isinstance(base, Name):
-            self._visit(piece, tag, base, "needed")
+            self._visit(parsed, tag, base, "needed")
             return
         first_key, end = string_of(steps[0].key) if steps else None, base.end
         elements = dict(self._loops)
@@ -202,20 +201,20 @@ class DataFlow:
             variable = self._loops[-1][1] if self._loops else None
         elif base.name in elements and first_key is not None:
             variable = elements[base.name]
+        elif base.name in ("loop_index", "loop_vars", *_NULL_NAMES):
+            return
         else:
-            variable = (
-                None if base.name in ("loop_index", "loop_vars", *_NOTHING) else self.root.member(base.name)
-            )
+            variable = self.root.member(base.name)
         if variable is None:
             return
         yield variable, end
         for step in steps:
             key = string_of(step.key)
-            variable = variable.member(f"[{piece.template.source(tag, step.key)}]" if key is None else key)
+            variable = variable.member(f"[{parsed.template.source(tag, step.key)}]" if key is None else key)
             yield variable, step.end
 
 
-def _is_nothing(node: Expression) -> bool:
-    return (isinstance(node, Constant) and node.value is None) or (
-        isinstance(node, Name) and node.name in _NOTHING
-    )
+def _is_null(node: Expression) -> bool:
+    if isinstance(node, Name):
+        return node.name in _NULL_NAMES
+    return isinstance(node, Constant) and node.value is None

@@ -1,4 +1,4 @@
-"""message.eml: that it stands alone, parses, and has its tags where they run."""
+"""Checks that message.eml stands alone, parses, and has its tags where they run."""
 
 from __future__ import annotations
 
@@ -7,14 +7,13 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from proofpost.model import common_rules
+from proofpost.model.common_rules import MISSING_CONTENT
 from proofpost.model.findings import Finding
 from proofpost.model.source import Source
 from proofpost.project.items import Item
 from proofpost.providers.sparkpost.addresses import mailbox_list_fault
 from proofpost.providers.sparkpost.checks.metadata import ADDRESS_FORMS
-from proofpost.providers.sparkpost.fields import body_of
-from proofpost.providers.sparkpost.parsed_texts import PARTS
+from proofpost.providers.sparkpost.fields import HEADER_FIELDS, PARTS, body_of
 from proofpost.providers.sparkpost.rules import INVALID_ADDRESS, INVALID_MESSAGE
 from proofpost.util.wording import quoted
 
@@ -26,33 +25,30 @@ _SIMPLE_TAG = re.compile(r"\{\{\{? ?[A-Za-z_][\w.]* ?\}\}\}?")
 
 def check_eml(item: Item, message: Message | MimeFault) -> Iterator[Finding]:
     source = item.bodies["email_rfc822"]
-    yield from _rivals(item)
+    yield from _conflicting_content(item)
     if isinstance(message, tuple):
         yield INVALID_MESSAGE.at(source, *message)
         return
-    yield from (INVALID_MESSAGE.at(source, *doubt, severity="warning") for doubt in message.doubts)
+    yield from (INVALID_MESSAGE.at(source, *flaw, severity="warning") for flaw in message.warnings)
     yield from _headers(source, message)
     if list(message.parts) == ["amp_html"]:
         hint = "Add a text/html or text/plain alternative, for the clients that do not show AMP."
-        yield common_rules.MISSING_CONTENT.at(
-            message.parts["amp_html"], 0, 0, "AMP needs a part beside it", hint
-        )
-    for start, end in message.untouched:
+        yield MISSING_CONTENT.at(message.parts["amp_html"], 0, 0, "AMP needs a part beside it", hint)
+    for start, end in message.unrendered:
         if tag := _SIMPLE_TAG.search(source.text, start, end):
             hint = "Tags run only in the top headers and the first inline HTML, text and AMP parts."
             words = f"{tag[0]} is in a part that is sent as it stands"
             yield INVALID_MESSAGE.at(source, *tag.span(), words, hint, severity="warning")
 
 
-def _rivals(item: Item) -> Iterator[Finding]:
+def _conflicting_content(item: Item) -> Iterator[Finding]:
     hint = "message.eml is the whole message. Move this into it, or remove message.eml."
     for part in PARTS:
         if body_of(item, part):
             path = item.bodies[part].path
-            yield INVALID_MESSAGE.on(
-                path, f"{posixpath.basename(path)} cannot stand beside message.eml", hint
-            )
-    for name in ("subject", "from", "reply_to", "headers"):
+            words = f"{posixpath.basename(path)} cannot stand beside message.eml"
+            yield INVALID_MESSAGE.on(path, words, hint)
+    for name in HEADER_FIELDS:
         if item.metadata_file and item.metadata.get(name):
             words = f'"{name}" cannot be set beside message.eml'
             yield item.metadata_file.finding(INVALID_MESSAGE, (name,), words, hint)
@@ -62,9 +58,8 @@ def _headers(source: Source, message: Message) -> Iterator[Finding]:
     for name in ("From", "Subject"):
         if message.header(name.lower()) is None:
             hint = "Mail without one is often refused or filed as spam. Add it at the top."
-            yield INVALID_MESSAGE.on(
-                source.path, f"the message has no {name} header", hint, severity="warning"
-            )
+            words = f"the message has no {name} header"
+            yield INVALID_MESSAGE.on(source.path, words, hint, severity="warning")
     for name in ("from", "reply-to"):
         value = message.header(name)
         # Once decoded, the brackets and quotes in an encoded name would pass for syntax.

@@ -1,4 +1,4 @@
-"""Tags that parse, but very probably do not mean what they say."""
+"""Finds tags that parse, but very probably do not mean what they say."""
 
 from __future__ import annotations
 
@@ -29,6 +29,7 @@ from proofpost.providers.sparkpost.language.nodes import (
     Path,
     Template,
     Unary,
+    children,
     last_key,
     string_of,
     walk,
@@ -66,8 +67,8 @@ class _Remark(NamedTuple):
     fix: str | None = None
 
 
-def check_expressions(piece: ParsedText, item: Item) -> Iterator[Finding]:
-    template = piece.template
+def check_expressions(parsed: ParsedText, item: Item) -> Iterator[Finding]:
+    template = parsed.template
     # The branches that are open, by the index of the tag that starts each.
     branches: list[int] = []
     for index, tag in enumerate(template.tags):
@@ -80,12 +81,12 @@ def check_expressions(piece: ParsedText, item: Item) -> Iterator[Finding]:
             remarks = _name(tag.expression, may_be_else=may_be_else)
             if tag.kind == "value" and tag.expression.name in _LOOKALIKES:
                 remarks = _lookalike(tag.expression, item)
-        elif tag.expression and not _DOTTED_PATH.fullmatch(piece.template.text, tag.start, tag.end):
-            remarks = _remarks(tag.expression, piece.template.text[tag.start : tag.end], item)
+        elif tag.expression and not _DOTTED_PATH.fullmatch(template.text, tag.start, tag.end):
+            remarks = _remarks(tag.expression, template.text[tag.start : tag.end], item)
         else:
             continue
         for rule, start, end, message, hint, fix in remarks:
-            yield rule.at(piece.text, tag.start + start, tag.start + end, message, hint, fix=fix)
+            yield rule.at(parsed.text, tag.start + start, tag.start + end, message, hint, fix=fix)
 
 
 def _lacks_else(template: Template, branch: int) -> bool:
@@ -138,9 +139,8 @@ def _call(node: Call) -> Iterator[_Remark]:
         root = argument.base if isinstance(argument, Path) else argument
         if isinstance(root, Name) and root.name not in (*_DYNAMIC_ROOTS, *LOOP_VARIABLES):
             hint = "Move the value there. To print markup that holds no tags, use three braces."
-            yield _suspicious(
-                argument, f"dynamic content must come from one of {listed(_DYNAMIC_ROOTS)}", hint
-            )
+            message = f"dynamic content must come from one of {listed(_DYNAMIC_ROOTS)}"
+            yield _suspicious(argument, message, hint)
 
 
 def _path(node: Path, source: str) -> Iterator[_Remark]:
@@ -160,14 +160,8 @@ def _operators(node: Chain, source: str, item: Item) -> Iterator[_Remark]:
         if operator == "~=" or (operator in _UNDOCUMENTED and operator not in seen):
             message = f'"{operator}" is Lua, and SparkPost does not document it'
             fix = "!=" if operator == "~=" else None
-            yield _Remark(
-                rules.UNDOCUMENTED_OPERATOR,
-                start,
-                start + len(operator),
-                message,
-                _UNDOCUMENTED[operator],
-                fix,
-            )
+            end, hint = start + len(operator), _UNDOCUMENTED[operator]
+            yield _Remark(rules.UNDOCUMENTED_OPERATOR, start, end, message, hint, fix)
         elif operator == "-" and "-" not in seen and _is_hyphen(left, right, item):
             seen.add("-")
             yield _hyphenated(left, source)
@@ -201,14 +195,12 @@ def _hyphenated(left: Expression, source: str) -> _Remark:
         parent, _, key = written.rpartition(".")
         hint = f"Write {shorten(parent)}['{shorten(key)}']"
     message = f"{quoted(written)} reads as a subtraction"
-    return _Remark(
-        rules.HYPHENATED_KEY, left.start, end, message, f"{hint}, or put spaces round a real minus."
-    )
+    hint += ", or put spaces round a real minus."
+    return _Remark(rules.HYPHENATED_KEY, left.start, end, message, hint)
 
 
 def _logic(node: Chain, source: str) -> Iterator[_Remark]:
     operator, second = node.rest[0].operator, node.rest[0].operand
-    operands = [node.first, *(operation.operand for operation in node.rest)]
     if negates_left_side(node) and isinstance(node.first, Unary):
         rest = shorten(source[node.first.operand.start : node.end])
         yield _suspicious(node, '"not" applies to the left side alone', f"Write not ({rest}).")
@@ -219,11 +211,10 @@ def _logic(node: Chain, source: str) -> Iterator[_Remark]:
         hint = 'Compare on both sides: a == "x" or a == "y".'
         yield _suspicious(second, "this value alone is always true, and so is the condition", hint)
     elif operator in ARITHMETIC:
-        for operand in operands:
+        for operand in children(node):
             if (text := string_of(operand)) is not None and lua_values.to_number(text) is None:
-                yield _suspicious(
-                    operand, "arithmetic on text always fails", "To join text, put tags side by side."
-                )
+                hint = "To join text, put tags side by side."
+                yield _suspicious(operand, "arithmetic on text always fails", hint)
                 return
     elif operator in ORDERINGS and isinstance(node.first, Path) and last_key(node.first) == "length":
         parent = shorten(source[node.start : node.first.steps[-1].start])

@@ -1,4 +1,4 @@
-"""HTML that Gmail would cut short."""
+"""Warns of HTML so large that Gmail would cut it short."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from proofpost.providers.base import CheckContext
 from proofpost.providers.sparkpost.checks.branch_totals import Range, running_totals
 from proofpost.providers.sparkpost.checks.sizes import utf8_size
 from proofpost.providers.sparkpost.language.nodes import Template
-from proofpost.providers.sparkpost.parsed_texts import ParsedText, calls, parse_snippet, possible_ids
+from proofpost.providers.sparkpost.parsed_texts import ParsedText, macro_calls, parse_snippet, possible_ids
 from proofpost.providers.sparkpost.rules import GMAIL_CLIPPING
 from proofpost.util.wording import quoted
 
@@ -18,17 +18,18 @@ _NEAR_CLIPPING = 97_000
 
 
 def check_clipping(
-    item: Item, pieces: Sequence[ParsedText], context: CheckContext, rendered: Mapping[str, int]
+    item: Item, texts: Sequence[ParsedText], context: CheckContext, rendered: Mapping[str, int]
 ) -> Iterator[Finding]:
     """`rendered` is the size of the HTML with each sample."""
-    html = next((piece for piece in pieces if piece.name == "html"), None)
+    html = next((parsed for parsed in texts if parsed.name == "html"), None)
     if html is None or item.key.kind == "snippet":
         return
     included = _snippet_sizes(html.template, context)
-    size, basis = (
-        _largest_output(html.template, included),
-        " with its snippets" if any(included.values()) else "",
-    )
+    size = utf8_size(html.template.text) + sum(included.values())
+    # Most templates are too small even with all their branches, and need no exact size.
+    if size >= _NEAR_CLIPPING:
+        size = _largest_output(html.template, included)
+    basis = " with its snippets" if any(included.values()) else ""
     if size < _NEAR_CLIPPING and rendered:
         sample = max(rendered, key=rendered.__getitem__)
         size, basis = rendered[sample], f" with the sample {quoted(sample)}"
@@ -42,22 +43,16 @@ def _snippet_sizes(template: Template, context: CheckContext) -> dict[int, int]:
     """The most that the snippets of a tag print, by the tag's start."""
     known: dict[str, int] = {}
     sizes: dict[int, int] = {}
-    for tag, call in calls(template, "render_snippet"):
+    for tag, call in macro_calls(template, "render_snippet"):
         for name in possible_ids(call.arguments[0]):
             if name not in known:
                 snippet = parse_snippet(name, "html", context)
-                known[name] = _along_longest_way(snippet.template, {}) if snippet else 0
+                known[name] = _largest_output(snippet.template, {}) if snippet else 0
             sizes[tag.start] = max(sizes.get(tag.start, 0), known[name])
     return sizes
 
 
 def _largest_output(template: Template, included: Mapping[int, int]) -> int:
-    """Exact only where it matters: most templates are too small even with all their branches."""
-    whole = utf8_size(template.text) + sum(included.values())
-    return whole if whole < _NEAR_CLIPPING else _along_longest_way(template, included)
-
-
-def _along_longest_way(template: Template, included: Mapping[int, int]) -> int:
     if not template.balanced or not template.tags:
         return utf8_size(template.text) + sum(included.values())
     totals = running_totals(

@@ -1,4 +1,4 @@
-"""Everything that can be known about an item without asking SparkPost."""
+"""Runs every check on one item, without asking SparkPost."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from proofpost.providers.sparkpost.checks.loops import check_loops
 from proofpost.providers.sparkpost.checks.merge_findings import merge_findings
 from proofpost.providers.sparkpost.checks.metadata import check_metadata
 from proofpost.providers.sparkpost.checks.placeholders import check_placeholders
-from proofpost.providers.sparkpost.checks.samples import try_samples
+from proofpost.providers.sparkpost.checks.samples import render_samples
 from proofpost.providers.sparkpost.checks.sizes import check_sizes
 from proofpost.providers.sparkpost.checks.snippets import check_snippets
 from proofpost.providers.sparkpost.checks.variables import check_variables
@@ -28,27 +28,27 @@ from proofpost.util import limits
 
 def check_item(item: Item, context: CheckContext) -> Iterator[Finding]:
     message = split_body(item)
-    pieces = parse_texts(item, message)
+    texts = parse_texts(item, message)
     yield from allow_stored(item, check_metadata(item, context))
     yield from check_sizes(item, context)
     if message:
         yield from allow_stored(item, check_eml(item, message))
     # What the source alone suggests, and a sample may go on to prove.
-    suspicions = list(_first(check_variables(item, pieces, context)))
-    for piece in pieces:
-        yield from _first(check_placeholders(piece))
-        yield from _first(check_links(piece))
-        yield from (syntax_finding(piece.text, fault) for fault in piece.template.errors)
-        if not piece.template.tags:
+    source_findings = list(_capped(check_variables(item, texts, context)))
+    for parsed in texts:
+        yield from _capped(check_placeholders(parsed))
+        yield from _capped(check_links(parsed))
+        yield from (syntax_finding(parsed.text, fault) for fault in parsed.template.errors)
+        if not parsed.template.tags:
             continue
-        suspicions += _first(check_expressions(piece, item))
-        suspicions += _first(check_loops(piece, item))
-        suspicions += check_snippets(piece, item, context)
-    trials = try_samples(item, pieces, context)
-    yield from merge_findings(suspicions, trials.findings)
-    yield from check_clipping(item, pieces, context, trials.html_bytes)
+        source_findings += _capped(check_expressions(parsed, item))
+        source_findings += _capped(check_loops(parsed, item))
+        source_findings += check_snippets(parsed, item, context)
+    results = render_samples(item, texts, context)
+    yield from merge_findings(source_findings, results.findings)
+    yield from check_clipping(item, texts, context, results.html_bytes)
 
 
-def _first(warnings: Iterable[Finding]) -> Iterator[Finding]:
-    """Only for checks that give no errors, so that cutting a flood short cannot hide one."""
+def _capped(warnings: Iterable[Finding]) -> Iterator[Finding]:
+    """The first warnings of a check. A check that gives errors is never capped, since that could hide one."""
     return islice(warnings, limits.FINDINGS_PER_CHECK)

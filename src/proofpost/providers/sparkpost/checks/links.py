@@ -1,4 +1,4 @@
-"""Links: the tags in them, and the attributes that steer their tracking."""
+"""Checks the tags inside links, and the attributes that control link tracking."""
 
 from __future__ import annotations
 
@@ -23,8 +23,8 @@ _ATTRIBUTE = re.compile(
 _NEARBY = 2000
 
 
-def check_links(piece: ParsedText) -> Iterator[Finding]:
-    template = piece.template
+def check_links(parsed: ParsedText) -> Iterator[Finding]:
+    template = parsed.template
     if template.part == "header":
         return
     if template.links:
@@ -36,16 +36,16 @@ def check_links(piece: ParsedText) -> Iterator[Finding]:
             if tag.kind in ("elseif", "else", "end") and link.start >= branch_starts.get(index, tag.end):
                 message = f"a link runs into this {{{{{tag.kind}}}}}"
                 hint = "It would count as part of the link. End the link with white space or its quote."
-                yield LINK_SPACING.at(piece.text, tag.start, tag.end, message, hint)
+                yield LINK_SPACING.at(parsed.text, tag.start, tag.end, message, hint)
             elif link.in_query:
-                yield from _spaces_in_query(piece, tag)
+                yield from _spaces_in_query(parsed, tag)
     if "msys" in template.text or "MSYS" in template.text:
         for match in literal_matches(template, _ATTRIBUTE):
-            yield from _attribute(piece, match)
+            yield from _attribute(parsed, match)
 
 
-def _spaces_in_query(piece: ParsedText, tag: Tag) -> Iterator[Finding]:
-    source = piece.template.text[tag.start : tag.end]
+def _spaces_in_query(parsed: ParsedText, tag: Tag) -> Iterator[Finding]:
+    source = parsed.template.text[tag.start : tag.end]
     braces = 3 if tag.raw else 2
     inside = source[braces:-braces]
     if not re.search(r"\s", inside):
@@ -54,13 +54,13 @@ def _spaces_in_query(piece: ParsedText, tag: Tag) -> Iterator[Finding]:
     tight = source[:braces] + inside.strip() + source[-braces:]
     if re.search(r"\s", tight):
         hint = "Put the condition round the whole link, or compute the value before sending."
-        yield LINK_SPACING.at(piece.text, tag.start, tag.end, message, hint)
+        yield LINK_SPACING.at(parsed.text, tag.start, tag.end, message, hint)
     else:
-        yield LINK_SPACING.at(piece.text, tag.start, tag.end, message, f"Write {tight}.", fix=tight)
+        yield LINK_SPACING.at(parsed.text, tag.start, tag.end, message, f"Write {tight}.", fix=tight)
 
 
-def _attribute(piece: ParsedText, match: re.Match[str]) -> Iterator[Finding]:
-    text, is_html = piece.template.text, piece.name != "text"
+def _attribute(parsed: ParsedText, match: re.Match[str]) -> Iterator[Finding]:
+    text, is_html = parsed.template.text, parsed.name != "text"
     before = text[max(match.start() - _NEARBY, 0) : match.start()]
     in_brackets = before.rfind("[[") > max(before.rfind("]]"), before.rfind("\n"))
     key = match["key"].lower()
@@ -88,4 +88,4 @@ def _attribute(piece: ParsedText, match: re.Match[str]) -> Iterator[Finding]:
         message, hint = f"{name} cannot be {quoted(value)}", 'Write "1" for on or "0" for off.'
     else:
         return
-    yield LINK_ATTRIBUTE.at(piece.text, *match.span("name"), message, hint, fix=fix)
+    yield LINK_ATTRIBUTE.at(parsed.text, *match.span("name"), message, hint, fix=fix)

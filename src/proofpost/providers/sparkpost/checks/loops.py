@@ -1,4 +1,4 @@
-"""Loop variables that no loop supplies."""
+"""Finds loop variables that are used where no loop supplies them."""
 
 from __future__ import annotations
 
@@ -19,8 +19,8 @@ _DOUBTFUL_INSIDE = re.compile("|".join(("loop_vars", *_FOREIGN_NAMES)))
 _DOUBTFUL_OUTSIDE = re.compile("loop_")
 
 
-def check_loops(piece: ParsedText, item: Item) -> Iterator[Finding]:
-    template = piece.template
+def check_loops(parsed: ParsedText, item: Item) -> Iterator[Finding]:
+    template = parsed.template
     if not template.balanced:
         return
     # For each open loop, the index of its end and the name of its array, if it has one.
@@ -28,7 +28,7 @@ def check_loops(piece: ParsedText, item: Item) -> Iterator[Finding]:
     names: list[str | None] = []
     for index, tag in enumerate(template.tags):
         if (_DOUBTFUL_INSIDE if names else _DOUBTFUL_OUTSIDE).search(template.text, tag.start, tag.end):
-            yield from _inside(piece, tag, names, item) if names else _outside(piece, tag, item)
+            yield from _inside(parsed, tag, names, item) if names else _outside(parsed, tag, item)
         if tag.kind == "each":
             ends.append(template.block_end(index))
             names.append(last_key(tag.expression) if tag.expression else None)
@@ -36,29 +36,27 @@ def check_loops(piece: ParsedText, item: Item) -> Iterator[Finding]:
             del ends[-1], names[-1]
 
 
-def _outside(piece: ParsedText, tag: Tag, item: Item) -> Iterator[Finding]:
+def _outside(parsed: ParsedText, tag: Tag, item: Item) -> Iterator[Finding]:
     # A snippet may be used inside its template's loop.
     for node in walk(tag.expression) if item.key.kind == "template" else ():
         if isinstance(node, Name) and node.name in LOOP_VARIABLES:
             message = f"{node.name} is outside any loop, so it has no value"
-            yield LOOP_SCOPE.at(piece.text, *tag.span(node), message, "Move it inside {{each …}} … {{end}}.")
+            yield LOOP_SCOPE.at(parsed.text, *tag.span(node), message, "Move it inside {{each …}} … {{end}}.")
 
 
-def _inside(piece: ParsedText, tag: Tag, names: Sequence[str | None], item: Item) -> Iterator[Finding]:
+def _inside(parsed: ParsedText, tag: Tag, names: Sequence[str | None], item: Item) -> Iterator[Finding]:
     if None in names:
         return
     for node in walk(tag.expression):
         if isinstance(node, Name) and node.name in _FOREIGN_NAMES:
             if not any(node.name in sample.data for sample in item.samples):
+                message = f'a loop does not supply "{node.name}"'
                 hint = f"Write {_FOREIGN_NAMES[node.name]}."
-                yield LOOP_SCOPE.at(
-                    piece.text, *tag.span(node), f'a loop does not supply "{node.name}"', hint
-                )
+                yield LOOP_SCOPE.at(parsed.text, *tag.span(node), message, hint)
         elif isinstance(node, Path) and isinstance(node.base, Name) and node.base.name == "loop_vars":
             name = string_of(node.steps[0].key)
             if name and name not in names:
                 message = f"no enclosing loop is over {quoted(name)}"
                 hint = f"Here there is {listed(f'loop_vars.{known}' for known in dict.fromkeys(names))}."
-                yield LOOP_SCOPE.at(
-                    piece.text, tag.start + node.start, tag.start + node.steps[0].end, message, hint
-                )
+                start, end = tag.start + node.start, tag.start + node.steps[0].end
+                yield LOOP_SCOPE.at(parsed.text, start, end, message, hint)

@@ -1,4 +1,4 @@
-"""One finding for one fault, where the source suggests it and a sample proves it."""
+"""Merges the findings from the source and from the samples, so that one fault is reported once."""
 
 from __future__ import annotations
 
@@ -8,36 +8,22 @@ from dataclasses import replace
 
 from proofpost.model import common_rules
 from proofpost.model.findings import Finding
-from proofpost.providers.sparkpost.rules import (
-    HYPHENATED_KEY,
-    LOOP_SCOPE,
-    MISPLACED_MACRO,
-    SNIPPET_LIMIT,
-    SUSPICIOUS_EXPRESSION,
-    UNGUARDED_PATH,
-    ZERO_INDEX,
-)
+from proofpost.providers.sparkpost import rules
 
+# After these, a name that no sample supplies is only a side effect.
+_MISREADINGS = {rules.HYPHENATED_KEY.name, rules.LOOP_SCOPE.name, rules.SUSPICIOUS_EXPRESSION.name}
 # These know why an expression fails, where rendering knows only that it does.
-_CAUSES = {rule.name for rule in (HYPHENATED_KEY, LOOP_SCOPE, SUSPICIOUS_EXPRESSION, ZERO_INDEX)}
-_PREDICTIONS = {
-    rule.name
-    for rule in (
-        MISPLACED_MACRO,
-        UNGUARDED_PATH,
-        SNIPPET_LIMIT,
-        common_rules.UNKNOWN_VARIABLE,
-        common_rules.MISSING_SNIPPET,
-    )
-}
+_CAUSES = {*_MISREADINGS, rules.ZERO_INDEX.name}
+_PREDICTIONS = {rules.MISPLACED_MACRO.name, rules.UNGUARDED_PATH.name, rules.SNIPPET_LIMIT.name}
+_PREDICTIONS |= {common_rules.UNKNOWN_VARIABLE.name, common_rules.MISSING_SNIPPET.name}
 _MOST_IN_ONE_EXPRESSION = 10
 
 
-def merge_findings(suspicions: Sequence[Finding], seen: Sequence[Finding]) -> Iterator[Finding]:
-    """An error in the source stands for the failures it causes; a failure, for the warnings it proves."""
-    related = sorted((f for f in suspicions if f.rule in _CAUSES | _PREDICTIONS), key=_start)
+def merge_findings(from_source: Sequence[Finding], from_samples: Sequence[Finding]) -> Iterator[Finding]:
+    """An error in the source hides the failures that it causes. A failure hides the warnings it proves."""
+    related = sorted((f for f in from_source if f.rule in _CAUSES | _PREDICTIONS), key=_start)
     proved: set[Finding] = set()
-    for finding in seen:
+    for finding in from_samples:
         same = _overlapping(finding, related) if finding.severity == "error" else []
         if any(other.severity == "error" for other in same):
             continue
@@ -48,8 +34,8 @@ def merge_findings(suspicions: Sequence[Finding], seen: Sequence[Finding]) -> It
             yield replace(finding, hint=f"{guess} {finding.hint}")
         else:
             yield finding
-    misread = [finding for finding in related if finding.rule in _CAUSES - {ZERO_INDEX.name}]
-    for finding in suspicions:
+    misread = [finding for finding in related if finding.rule in _MISREADINGS]
+    for finding in from_source:
         is_effect = finding.rule == common_rules.UNKNOWN_VARIABLE.name and _overlapping(finding, misread)
         if finding not in proved and not is_effect:
             yield finding
@@ -59,7 +45,7 @@ def _overlapping(finding: Finding, ordered: Sequence[Finding]) -> list[Finding]:
     after = bisect_left(ordered, _end(finding), key=_start)
     nearby = ordered[max(after - _MOST_IN_ONE_EXPRESSION, 0) : after]
     # An index cannot be the cause of a failure that comes before it.
-    nearby = [other for other in nearby if other.rule != ZERO_INDEX.name or _end(other) <= _end(finding)]
+    nearby = [f for f in nearby if f.rule != rules.ZERO_INDEX.name or _end(f) <= _end(finding)]
     return [other for other in nearby if _end(other) > _start(finding)]
 
 

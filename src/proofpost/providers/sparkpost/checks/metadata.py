@@ -1,20 +1,20 @@
-"""An item's id, required parts, headers, addresses and sharing."""
+"""Checks an item's id, required parts, headers, addresses and sharing."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from proofpost.model import common_rules
-from proofpost.model.findings import Finding, has_errors
+from proofpost.model.common_rules import MISSING_CONTENT
+from proofpost.model.findings import Finding, Severity, has_errors
 from proofpost.model.version import BODIES
 from proofpost.project.items import Item
 from proofpost.project.jsonfile import JsonFile, JsonPath
 from proofpost.project.layout import METADATA
 from proofpost.providers.base import CheckContext
 from proofpost.providers.sparkpost.addresses import mailbox_fault, mailbox_list_fault
-from proofpost.providers.sparkpost.fields import ID_BYTES, SAFE_ID, body_of, safe_id
-from proofpost.providers.sparkpost.parsed_texts import PARTS, header_strings
+from proofpost.providers.sparkpost.fields import ID_BYTES, PARTS, SAFE_ID, body_of, safe_id
+from proofpost.providers.sparkpost.parsed_texts import header_strings
 from proofpost.providers.sparkpost.rules import (
     INVALID_ADDRESS,
     INVALID_HEADER,
@@ -72,7 +72,7 @@ def _required_fields(item: Item) -> Iterator[Finding]:
     file = item.metadata_file
     if METADATA not in item.folder.files and not has_errors(item.folder.findings):
         hint = f'Add one that holds {{"subject": {_EXAMPLES["subject"]}, "from": {_EXAMPLES["from"]}}}.'
-        yield common_rules.MISSING_CONTENT.on(item.main_path, "this template has no template.json", hint)
+        yield MISSING_CONTENT.on(item.main_path, "this template has no template.json", hint)
     if file is None or not isinstance(file.value, dict):
         return
     # A key that the schema refused may be the missing one, misspelt.
@@ -80,17 +80,13 @@ def _required_fields(item: Item) -> Iterator[Finding]:
     for name, example in _EXAMPLES.items():
         value = item.metadata.get(name)
         if name not in file.value and not any(nearest(key, [name]) for key in refused):
-            yield file.finding(
-                common_rules.MISSING_CONTENT, (), f'"{name}" is missing', f'Add "{name}": {example}.'
-            )
+            yield file.finding(MISSING_CONTENT, (), f'"{name}" is missing', f'Add "{name}": {example}.')
         elif isinstance(value, str) and not value.strip():
-            yield file.finding(
-                common_rules.MISSING_CONTENT, (name,), f'"{name}" is empty', f"Write {example}."
-            )
+            yield file.finding(MISSING_CONTENT, (name,), f'"{name}" is empty', f"Write {example}.")
 
 
 def _has_unreadable_body(item: Item) -> bool:
-    """Such a file has been reported, and may be the part that seems to be missing."""
+    """Whether a file could not be read. It has been reported, and may be the part that seems missing."""
     unread = item.folder.files.keys() - item.bodies.keys()
     return has_errors(item.folder.findings) or not unread.isdisjoint(BODIES)
 
@@ -98,28 +94,21 @@ def _has_unreadable_body(item: Item) -> bool:
 def _required_parts(item: Item, present: Sequence[str]) -> Iterator[Finding]:
     # SparkPost stores a template whose text is empty, and its editor starts each new one so.
     is_draft = bool(item.metadata.get("draft"))
-    stays = ' It cannot go live while it has "draft": true.' if is_draft else ""
+    severity: Severity = "warning" if is_draft else "error"
+    draft_note = ' It cannot go live while it has "draft": true.' if is_draft else ""
     if not present:
         path = next((source.path for source in item.bodies.values()), item.main_path)
         state = "is empty" if item.bodies else "has no content"
-        yield common_rules.MISSING_CONTENT.on(
-            path,
-            f"this {item.key.kind} {state}",
-            f"Write content.html or content.txt.{stays}",
-            severity="warning" if is_draft and item.bodies else "error",
-        )
+        message, hint = f"this {item.key.kind} {state}", f"Write content.html or content.txt.{draft_note}"
+        yield MISSING_CONTENT.on(path, message, hint, severity=severity if item.bodies else "error")
     elif all(body_of(item, part).isspace() for part in present):
         path, hint = item.bodies[present[0]].path, "Recipients would get a blank message."
-        yield common_rules.MISSING_CONTENT.on(
-            path, "this template is only white space", hint, severity="warning"
-        )
+        yield MISSING_CONTENT.on(path, "this template is only white space", hint, severity="warning")
     if present == ["amp_html"] and item.key.kind == "template":
         message = "AMP needs an HTML or text part beside it"
         hint = "Add content.html or content.txt, for the clients that do not show AMP."
         path = item.bodies["amp_html"].path
-        yield common_rules.MISSING_CONTENT.on(
-            path, message, hint + stays, severity="warning" if is_draft else "error"
-        )
+        yield MISSING_CONTENT.on(path, message, hint + draft_note, severity=severity)
 
 
 def _header_names(file: JsonFile, headers: Mapping[str, str]) -> Iterator[Finding]:

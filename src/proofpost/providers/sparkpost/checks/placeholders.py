@@ -1,4 +1,4 @@
-"""Text that was meant to be replaced, but that SparkPost does not see as a tag."""
+"""Finds text that was meant to be replaced, but that SparkPost does not see as a tag."""
 
 from __future__ import annotations
 
@@ -54,40 +54,40 @@ _HALF_OPEN = re.compile(
 )
 
 
-def check_placeholders(piece: ParsedText) -> Iterator[Finding]:
-    text = piece.template.text
+def check_placeholders(parsed: ParsedText) -> Iterator[Finding]:
+    text = parsed.template.text
     signs = {*_PERCENT_SIGN.findall(text), *(sign for sign in "|$" if sign in text)}
     for foreign in _FOREIGN:
         if foreign.sign in signs:
-            yield from _foreign(piece, foreign)
-    for match in literal_matches(piece.template, _ENCODED) if "%7" in signs else ():
+            yield from _foreign(parsed, foreign)
+    for match in literal_matches(parsed.template, _ENCODED) if "%7" in signs else ():
         message = f"the tag {{{{{shorten(unquote(match[1]))}}}}} has been percent-encoded"
         hint = f"{_AS_IT_STANDS} Write the braces as they are, in the editor's source view."
-        yield common_rules.EDITOR_DAMAGE.at(piece.text, *match.span(), message, hint, severity="warning")
+        yield common_rules.EDITOR_DAMAGE.at(parsed.text, *match.span(), message, hint, severity="warning")
     # In AMP, the tags that are left for the client look the same.
-    if piece.name != "amp_html":
-        yield from _half_open(piece)
-        yield from _extra_braces(piece)
+    if parsed.name != "amp_html":
+        yield from _half_open(parsed)
+        yield from _extra_braces(parsed)
 
 
-def _half_open(piece: ParsedText) -> Iterator[Finding]:
-    template = piece.template
+def _half_open(parsed: ParsedText) -> Iterator[Finding]:
+    template = parsed.template
     if not template.errors and template.text.count("}}") <= len(template.tags):
         return
     # Past a limit the parser stops, and the tags after that place would pass for text.
     if len(template.errors) >= limits.FINDINGS_PER_CHECK or (template.errors and not template.tags):
         return
     # What follows a broken tag on its line may be the rest of that tag.
-    broken_lines = {piece.text.place(tag.end, tag.end).line for tag in template.tags if tag.broken}
+    broken_lines = {parsed.text.place(tag.end, tag.end).line for tag in template.tags if tag.broken}
     for match in literal_matches(template, _HALF_OPEN):
         message, hint = f"{quoted(match[0])} does not open with {{{{", f"Write {{{{{match[1]}}}}}."
-        finding = STRAY_BRACES.at(piece.text, *match.span(), message, f"{_AS_IT_STANDS} {hint}")
+        finding = STRAY_BRACES.at(parsed.text, *match.span(), message, f"{_AS_IT_STANDS} {hint}")
         if finding.line not in broken_lines:
             yield finding
 
 
-def _extra_braces(piece: ParsedText) -> Iterator[Finding]:
-    template = piece.template
+def _extra_braces(parsed: ParsedText) -> Iterator[Finding]:
+    template = parsed.template
     text, unclosed = template.text, 0
     if template.errors or not any(text.startswith("}", tag.end) for tag in template.tags):
         return
@@ -96,17 +96,18 @@ def _extra_braces(piece: ParsedText) -> Iterator[Finding]:
         unclosed = max(unclosed + text.count("{", *gap) - text.count("}", *gap), 0)
         if not unclosed and text.startswith("}", tag.end):
             hint = f"{_AS_IT_STANDS} Use two braces on each side, or three for an unescaped value."
-            yield STRAY_BRACES.at(piece.text, tag.end, tag.end + 1, "this brace is not part of the tag", hint)
+            yield STRAY_BRACES.at(
+                parsed.text, tag.end, tag.end + 1, "this brace is not part of the tag", hint
+            )
 
 
-def _foreign(piece: ParsedText, foreign: _Foreign) -> Iterator[Finding]:
-    for number, match in enumerate(literal_matches(piece.template, foreign.pattern)):
+def _foreign(parsed: ParsedText, foreign: _Foreign) -> Iterator[Finding]:
+    for number, match in enumerate(literal_matches(parsed.template, foreign.pattern)):
         inside = match[1].strip()
         if number and _CONTINUES_BLOCK.match(inside):
             continue
         hint = next((hint for start, hint in _FOREIGN_STATEMENTS if re.match(start, inside, re.I)), None)
-        hint = (
-            hint or f"Write {{{{{inside if re.fullmatch(_NAME, inside) else 'name'}}}}} and send the value."
-        )
+        name = inside if re.fullmatch(_NAME, inside) else "name"
+        hint = hint or f"Write {{{{{name}}}}} and send the value."
         message = f"{quoted(match[0])} looks like {foreign.origin}"
-        yield FOREIGN_SYNTAX.at(piece.text, *match.span(), message, f"{_AS_IT_STANDS} {hint}")
+        yield FOREIGN_SYNTAX.at(parsed.text, *match.span(), message, f"{_AS_IT_STANDS} {hint}")

@@ -1,4 +1,4 @@
-"""Rendering each sample, to see what would happen to a real message."""
+"""Renders an item with each of its samples, and reports what would go wrong in a real message."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from proofpost.model import common_rules
+from proofpost.model.common_rules import RENDER_FAILURE
 from proofpost.model.findings import Finding, Rule
 from proofpost.project.items import Item
 from proofpost.providers.base import CheckContext
@@ -16,7 +16,7 @@ from proofpost.providers.sparkpost.checks.sizes import utf8_size
 from proofpost.providers.sparkpost.language.nodes import Tag, Template
 from proofpost.providers.sparkpost.language.renderer import HTML_PARTS, Observer, RenderError
 from proofpost.providers.sparkpost.parsed_texts import ParsedText
-from proofpost.providers.sparkpost.render import holder, render_text
+from proofpost.providers.sparkpost.render import render_text, text_holding
 from proofpost.providers.sparkpost.rules import ESCAPED_MARKUP, SUSPICIOUS_EXPRESSION, UNPRINTABLE_VALUE
 from proofpost.util.wording import listed, quoted, shorten
 
@@ -27,7 +27,7 @@ _MARKUP = re.compile(
 )
 
 
-class Trials(NamedTuple):
+class SampleResults(NamedTuple):
     """What the samples showed, and the size of the HTML with each."""
 
     findings: list[Finding]
@@ -44,7 +44,7 @@ class _Event:
     hint: str
 
 
-class _Watcher(Observer):
+class _Recorder(Observer):
     """Keeps the first event of each kind, so that one missing value is not reported at its every use."""
 
     def __init__(self) -> None:
@@ -53,34 +53,26 @@ class _Watcher(Observer):
     def failed(self, error: RenderError) -> None:
         # A fault in the source is reported where it is, whatever the data.
         if error.cause != "source":
-            self._note(
-                _Event(
-                    common_rules.RENDER_FAILURE,
-                    error.snippet,
-                    error.start,
-                    error.end,
-                    error.message,
-                    error.hint,
-                )
-            )
+            event = _Event(RENDER_FAILURE, error.snippet, error.start, error.end, error.message, error.hint)
+            self._record(event)
 
     def printed(self, snippet: str | None, template: Template, tag: Tag, value: Any) -> None:
-        if tag.expression and (remark := _remark(template, tag, value)):
-            rule, what, hint = remark
+        if tag.expression and (fault := _printing_fault(template, tag, value)):
+            rule, what, hint = fault
             message = f"{quoted(template.source(tag, tag.expression))} {what}"
-            self._note(_Event(rule, snippet, *tag.span(tag.expression), message, hint))
+            self._record(_Event(rule, snippet, *tag.span(tag.expression), message, hint))
 
     def skipped(self, snippet: str | None, template: Template, tag: Tag) -> None:
         assert tag.expression
         message = f"{quoted(template.source(tag, tag.expression))} is an object, so this loop prints nothing"
         hint = "{{each}} loops over an array. Send one, or read the object's keys by name."
-        self._note(_Event(SUSPICIOUS_EXPRESSION, snippet, *tag.span(tag.expression), message, hint))
+        self._record(_Event(SUSPICIOUS_EXPRESSION, snippet, *tag.span(tag.expression), message, hint))
 
-    def _note(self, event: _Event) -> None:
+    def _record(self, event: _Event) -> None:
         self.events.setdefault((event.snippet, event.message), event)
 
 
-def _remark(template: Template, tag: Tag, value: Any) -> tuple[Rule, str, str] | None:
+def _printing_fault(template: Template, tag: Tag, value: Any) -> tuple[Rule, str, str] | None:
     if isinstance(value, list):
         return UNPRINTABLE_VALUE, "is an array, which cannot be printed", "Loop over it with {{each …}}."
     if isinstance(value, dict):
@@ -96,37 +88,35 @@ def _remark(template: Template, tag: Tag, value: Any) -> tuple[Rule, str, str] |
     return None
 
 
-def try_samples(item: Item, pieces: Sequence[ParsedText], context: CheckContext) -> Trials:
-    trials = Trials([], {})
-    for piece in pieces if item.samples else ():
-        if piece.template.errors or not piece.template.tags:
+def render_samples(item: Item, texts: Sequence[ParsedText], context: CheckContext) -> SampleResults:
+    results = SampleResults([], {})
+    for parsed in texts if item.samples else ():
+        if parsed.template.errors or not parsed.template.tags:
             continue
         samples: dict[_Event, list[str]] = defaultdict(list)
         for sample in item.samples:
-            watcher = _Watcher()
+            recorder = _Recorder()
             try:
-                output = render_text(piece, sample.data, context, watcher)
+                output = render_text(parsed, sample.data, context, recorder)
             except RenderError as error:
-                watcher.failed(error)
+                recorder.failed(error)
             else:
-                if piece.name == "html":
-                    trials.html_bytes[sample.name] = utf8_size(output)
-            for event in watcher.events.values():
+                if parsed.name == "html":
+                    results.html_bytes[sample.name] = utf8_size(output)
+            for event in recorder.events.values():
                 samples[event].append(sample.name)
-        trials.findings.extend(
-            _finding(event, names, piece, item, context) for event, names in samples.items()
-        )
-    return trials
+        for event, names in samples.items():
+            results.findings.append(_finding(event, names, parsed, item, context))
+    return results
 
 
 def _finding(
-    event: _Event, names: Sequence[str], piece: ParsedText, item: Item, context: CheckContext
+    event: _Event, names: Sequence[str], parsed: ParsedText, item: Item, context: CheckContext
 ) -> Finding:
     samples = f"the sample{'s' if len(names) > 1 else ''} {listed(map(quoted, names))}"
     if event.snippet is not None:
         samples += f" of the template {quoted(item.key.id)}"
-    cost = "A message sent with such data is lost. " if event.rule is common_rules.RENDER_FAILURE else ""
-    text = holder(piece, event.snippet, context).text
-    return event.rule.at(
-        text, event.start, event.end, f"with {samples}, {event.message}", (cost + event.hint).strip()
-    )
+    cost = "A message sent with such data is lost. " if event.rule is RENDER_FAILURE else ""
+    text = text_holding(parsed, event.snippet, context).text
+    message = f"with {samples}, {event.message}"
+    return event.rule.at(text, event.start, event.end, message, (cost + event.hint).strip())

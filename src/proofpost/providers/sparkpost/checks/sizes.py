@@ -1,4 +1,4 @@
-"""SparkPost's limits, which count UTF-8 bytes."""
+"""Checks an item against SparkPost's size limits, which count UTF-8 bytes."""
 
 from __future__ import annotations
 
@@ -8,10 +8,9 @@ from proofpost.model.findings import Finding
 from proofpost.model.version import LABELS
 from proofpost.project.items import Item
 from proofpost.providers.base import CheckContext
-from proofpost.providers.sparkpost.fields import body_of
+from proofpost.providers.sparkpost.fields import LABEL_BYTES, body_of
 from proofpost.providers.sparkpost.rules import SIZE_LIMIT
 
-_LABEL_BYTES = 1024
 _SNIPPET_PART_BYTES = 100_000
 _DOCUMENTED_TEMPLATE_BYTES = 5_000_000
 _SHRINK = "Link to images and fonts instead of embedding them."
@@ -23,10 +22,9 @@ def utf8_size(text: str) -> int:
 
 def check_sizes(item: Item, context: CheckContext) -> Iterator[Finding]:
     for name in LABELS:
-        if item.metadata_file and (size := utf8_size((item.metadata.get(name) or "").strip())) > _LABEL_BYTES:
-            yield item.metadata_file.finding(
-                SIZE_LIMIT, (name,), _over(f'"{name}"', size, _LABEL_BYTES), "Shorten it."
-            )
+        if item.metadata_file and (size := utf8_size((item.metadata.get(name) or "").strip())) > LABEL_BYTES:
+            message = _over(f'"{name}"', size, LABEL_BYTES)
+            yield item.metadata_file.finding(SIZE_LIMIT, (name,), message, "Shorten it.")
     sizes = {source.path: utf8_size(body_of(item, part)) for part, source in item.bodies.items()}
     if item.key.kind == "snippet":
         for path, size in sizes.items():
@@ -35,9 +33,8 @@ def check_sizes(item: Item, context: CheckContext) -> Iterator[Finding]:
     elif sizes:
         total, largest = sum(sizes.values()), max(sizes, key=sizes.__getitem__)
         if total > context.config.template_bytes:
-            yield SIZE_LIMIT.on(
-                largest, _over("this template's content", total, context.config.template_bytes), _SHRINK
-            )
+            message = _over("this template's content", total, context.config.template_bytes)
+            yield SIZE_LIMIT.on(largest, message, _SHRINK)
         elif total > _DOCUMENTED_TEMPLATE_BYTES:
             message = _over("this template's content", total, _DOCUMENTED_TEMPLATE_BYTES)
             hint = f"That is the limit SparkPost documents today; it once took 20 MB. {_SHRINK}"

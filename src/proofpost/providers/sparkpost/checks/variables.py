@@ -1,4 +1,4 @@
-"""Values that the samples do not supply, and values that are optional in one place and needed in another."""
+"""Finds values that no sample supplies, and values that are optional in one place but needed in another."""
 
 from __future__ import annotations
 
@@ -22,9 +22,9 @@ _MOST_SUGGESTIONS = 100
 _PLAIN = (Name, Path, type(None))
 
 
-def check_variables(item: Item, pieces: Sequence[ParsedText], context: CheckContext) -> Iterator[Finding]:
-    pieces = [piece for piece in pieces if piece.template.tags and not piece.template.errors]
-    if not item.samples and not any(map(_may_test, pieces)):
+def check_variables(item: Item, texts: Sequence[ParsedText], context: CheckContext) -> Iterator[Finding]:
+    texts = [parsed for parsed in texts if parsed.template.tags and not parsed.template.errors]
+    if not item.samples and not any(map(_may_test, texts)):
         return
     # Snippets are followed only to hold their variables against the template's samples.
     follows = item.key.kind == "template" and bool(item.samples)
@@ -32,18 +32,18 @@ def check_variables(item: Item, pieces: Sequence[ParsedText], context: CheckCont
         lambda name, part: parse_snippet(name, part, context) if follows else None,
         plain_values=bool(item.samples),
     )
-    for piece in pieces:
-        flow.follow(piece)
-    own = {piece.text.path for piece in pieces}
-    yield from _unguarded([read for read in flow.reads if read.piece.text.path in own])
+    for parsed in texts:
+        flow.follow(parsed)
+    own = {parsed.text.path for parsed in texts}
+    yield from _unguarded([read for read in flow.reads if read.parsed.text.path in own])
     if item.samples:
         yield from _unknown(item, flow, own)
 
 
-def _may_test(piece: ParsedText) -> bool:
+def _may_test(parsed: ParsedText) -> bool:
     """Whether a value may be treated as optional here. It is quicker to ask than to follow the flow."""
     return any(
-        tag.kind in ("if", "elseif") or not isinstance(tag.expression, _PLAIN) for tag in piece.template.tags
+        tag.kind in ("if", "elseif") or not isinstance(tag.expression, _PLAIN) for tag in parsed.template.tags
     )
 
 
@@ -52,22 +52,16 @@ def _unguarded(reads: Sequence[Read]) -> Iterator[Finding]:
     reported: set[tuple[str, Variable]] = set()
     for read in reads:
         test = tests.get(read.variable)
-        key = read.piece.text.path, read.variable
-        if (
-            test
-            and read.role == "needed"
-            and not read.guarded
-            and not _is_servers(read.variable)
-            and key not in reported
-        ):
+        key = read.parsed.text.path, read.variable
+        may_be_missing = not read.guarded and not _is_server_variable(read.variable)
+        if test and read.role == "needed" and may_be_missing and key not in reported:
             reported.add(key)
-            place = test.piece.text.place(test.start, test.end)
-            where = f"line {place.line}" + (
-                "" if place.path == key[0] else f" of {place.path.rpartition('/')[2]}"
-            )
+            place = test.parsed.text.place(test.start, test.end)
+            file = "" if place.path == read.parsed.text.path else f" of {place.path.rpartition('/')[2]}"
+            where = f"line {place.line}{file}"
             message = f"{quoted(_source(read))} is treated as optional on {where}, but is needed here"
             hint = f"A message sent without it is lost. Put this inside {{{{if {shorten(_source(read))}}}}}."
-            yield UNGUARDED_PATH.at(read.piece.text, read.start, read.end, message, hint)
+            yield UNGUARDED_PATH.at(read.parsed.text, read.start, read.end, message, hint)
 
 
 def _unknown(item: Item, flow: DataFlow, own: set[str]) -> Iterator[Finding]:
@@ -75,8 +69,8 @@ def _unknown(item: Item, flow: DataFlow, own: set[str]) -> Iterator[Finding]:
     reported: set[tuple[str, Variable]] = set()
     guesses: dict[Variable, str] = {}
     for read in flow.reads:
-        variable, key = read.variable, (read.piece.text.path, read.variable)
-        if not _is_missing(variable, found) or key in reported or _is_servers(variable):
+        variable, key = read.variable, (read.parsed.text.path, read.variable)
+        if not _is_missing(variable, found) or key in reported or _is_server_variable(variable):
             continue
         # A value that is only tested, or has a default, may be left out on purpose.
         optional = read.guarded or read.role in ("tested", "compared")
@@ -86,12 +80,9 @@ def _unknown(item: Item, flow: DataFlow, own: set[str]) -> Iterator[Finding]:
             reported.add(key)
             whose = "" if key[0] in own else f" of the template {quoted(item.key.id)}"
             message = f"no sample{whose} supplies {quoted(_source(read))}"
-            hint = (
-                f"Did you mean {quoted(guess)}?"
-                if guess
-                else 'Add it to a sample, or give it a default with "or".'
-            )
-            yield common_rules.UNKNOWN_VARIABLE.at(read.piece.text, read.start, read.end, message, hint)
+            advice = 'Add it to a sample, or give it a default with "or".'
+            hint = f"Did you mean {quoted(guess)}?" if guess else advice
+            yield common_rules.UNKNOWN_VARIABLE.at(read.parsed.text, read.start, read.end, message, hint)
 
 
 def _values(root: Variable, data: Sequence[Any]) -> dict[Variable, Sequence[Any]]:
@@ -113,7 +104,7 @@ def _values(root: Variable, data: Sequence[Any]) -> dict[Variable, Sequence[Any]
 
 
 def _is_missing(variable: Variable, found: Mapping[Variable, Sequence[Any]]) -> bool:
-    """Below a missing value or an empty array, the samples say nothing either way."""
+    """Whether the samples have this variable's parent but not the variable. An empty array proves nothing."""
     if found[variable] or variable.key.startswith("[") or variable.parent is None:
         return False
     return any(value is not None for value in found[variable.parent])
@@ -132,7 +123,7 @@ def _guess(read: Read, found: Mapping[Variable, Sequence[Any]], *, strictly: boo
         keys.update(LOOP_VARIABLES if read.element else ())
     if strictly:
         # line2 is no misspelling of line1, nor last_name of first_name.
-        keys = {key for key in keys if _is_slip(name, key)}
+        keys = {key for key in keys if _is_typo(name, key)}
     return nearest(name, keys) or ""
 
 
@@ -140,7 +131,7 @@ def _keys(values: Sequence[Any]) -> set[str]:
     return {key for value in values if isinstance(value, dict) for key in value}
 
 
-def _is_slip(name: str, key: str) -> bool:
+def _is_typo(name: str, key: str) -> bool:
     """Whether the two differ only in case and separators, or by one letter or one swap."""
     # plan_b is no misspelling of plan_a.
     if name[:-1] == key[:-1] and name[-2:-1] == "_" and name.lower() != key.lower():
@@ -159,7 +150,7 @@ def _shared_start(one: str, other: str) -> int:
     return next((at for at, (ours, theirs) in pairs if ours != theirs), min(len(one), len(other)))
 
 
-def _is_servers(variable: Variable) -> bool:
+def _is_server_variable(variable: Variable) -> bool:
     parent = variable.parent
     if parent is None or parent.parent is None:
         return variable.key in SERVER_VARIABLES
@@ -167,4 +158,4 @@ def _is_servers(variable: Variable) -> bool:
 
 
 def _source(read: Read) -> str:
-    return read.piece.template.text[read.start : read.end]
+    return read.parsed.template.text[read.start : read.end]

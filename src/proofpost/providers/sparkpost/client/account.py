@@ -1,4 +1,4 @@
-"""SparkPost's Templates and Snippets API.
+"""Implements `Account` with SparkPost's Templates and Snippets API.
 
 Where the vendor's sources disagree, each call is the one that is right under every reading. docs/sparkpost.md
 lists them.
@@ -21,7 +21,12 @@ from proofpost.providers.http.retrying_client import OutcomeUnknown, Reply, Retr
 from proofpost.providers.registry import get_provider
 from proofpost.providers.sparkpost.addresses import sender_domain
 from proofpost.providers.sparkpost.client import payloads
-from proofpost.providers.sparkpost.client.error_messages import code_of, failure, first_error, is_missing
+from proofpost.providers.sparkpost.client.error_messages import (
+    code_of,
+    error_for_reply,
+    first_error,
+    is_missing,
+)
 from proofpost.providers.sparkpost.client.listing import (
     Listing,
     Row,
@@ -33,11 +38,11 @@ from proofpost.providers.sparkpost.client.listing import (
     owner_of,
     results_of,
 )
+from proofpost.providers.sparkpost.fields import STARTER_TEMPLATE
 from proofpost.util.parallel import in_parallel
 from proofpost.util.wording import count, listed, quoted
 
 _ORIGINS = {"us": "https://api.sparkpost.com", "eu": "https://api.eu.sparkpost.com"}
-_STARTER = Key("template", "my-first-email")
 _NO_DRAFT, _NOT_PUBLISHED, _ID_TAKEN, _TRY_LATER = "2004", "2005", "3030", "1502"
 _TRIES = 4
 _NO_SNIPPETS = (
@@ -77,15 +82,15 @@ class SparkPostAccount:
                 raise ProviderError(error.message, hint.strip()) from error
             self._gaps.append(f"snippets were not read: {error.message}")
         self._gaps += [
-            f"passed over {count(listing.nameless, 'row')} without an id in SparkPost's list of {kind}s"
+            f"passed over {count(listing.without_id, 'row')} without an id in SparkPost's list of {kind}s"
             for kind, listing in listings.items()
-            if listing.nameless
+            if listing.without_id
         ]
         rows = [(Key(kind, row["id"]), row) for kind, listing in listings.items() for row in listing.rows]
         self._rows = {key: row for key, row in rows if owner_of(row) == own}
         self._shared = {key for key, row in rows if own and not owner_of(row)}
         self._other_owners = other_owners((row for _, row in rows), own, self._connection.key_env)
-        return [key for key in self._rows if key != _STARTER]
+        return [key for key in self._rows if key != STARTER_TEMPLATE]
 
     def gaps(self) -> Sequence[str]:
         return [*self._gaps, *self._other_owners]
@@ -97,19 +102,22 @@ class SparkPostAccount:
         return payloads.time_from(self._rows.get(key, {}).get("last_use"))
 
     def read(self, key: Key, *, draft: bool = False, fresh: bool = False) -> Version | None:
-        if (draft and key.kind == "snippet") or not (fresh or has_version(self._rows.get(key), draft)):
+        if draft and key.kind == "snippet":
             return None
-        return self._read(key, draft, self._target.subaccount)
+        may_exist = fresh or has_version(self._rows.get(key), draft)
+        return self._read(key, draft, self._target.subaccount) if may_exist else None
 
     def create(self, key: Key, version: Version) -> None:
-        """Always a draft: a template created as published may never accept one."""
+        """Create the item. A template starts as a draft: one created as published may never accept one."""
         loss = self._try_create(key, version)
         if loss is None:
             return
         with after_loss(loss):
             for attempt in range(1, _TRIES + 1):
                 self._http.pause(attempt)
-                if self._holds(key, version) or (attempt < _TRIES and not self._try_create(key, version)):
+                if self._was_created(key, version) or (
+                    attempt < _TRIES and not self._try_create(key, version)
+                ):
                     return
         raise loss
 
@@ -133,12 +141,11 @@ class SparkPostAccount:
         ]
         uses = get_provider(self._target.provider).uses
 
-        def cite(job: tuple[Row, bool]) -> SnippetUser | None:
+        def snippet_user(job: tuple[Row, bool]) -> SnippetUser | None:
             row, draft = job
             key, owner = Key("template", row["id"]), owner_of(row)
-            label = (
-                f"{'the draft of ' if draft else ''}{key}{'' if owner == own else f' of subaccount {owner}'}"
-            )
+            whose = "" if owner == own else f" of subaccount {owner}"
+            label = f"{'the draft of ' if draft else ''}{key}{whose}"
             own_key = key if owner == own else None
             try:
                 version = self._read(key, draft, owner)
@@ -147,8 +154,8 @@ class SparkPostAccount:
             return SnippetUser(label, uses(version), own_key, draft) if version else None
 
         jobs = [(row, draft) for row in rows for draft in (False, True) if has_version(row, draft)]
-        nameless = [unreadable_citation("a template without an id")] if listing.nameless else []
-        return [*filter(None, in_parallel(cite, jobs, self._connection.concurrency)), *nameless]
+        without_id = [unreadable_citation("a template without an id")] if listing.without_id else []
+        return [*filter(None, in_parallel(snippet_user, jobs, self._connection.concurrency)), *without_id]
 
     def warnings(self, versions: Mapping[Key, Version]) -> Sequence[str]:
         shadowing = [
@@ -193,9 +200,8 @@ class SparkPostAccount:
 
     def publish(self, key: Key) -> None:
         # Alone, and with no query: beside content, `published` may write to the wrong version.
-        self._require(
-            self._call("PUT", self._path(key), body={"published": True}), f"publish {key}", "modify"
-        )
+        reply = self._call("PUT", self._path(key), body={"published": True})
+        self._require(reply, f"publish {key}", "modify")
 
     def write_published(self, key: Key, version: Version) -> None:
         body = self._template_body(key, version)
@@ -216,7 +222,7 @@ class SparkPostAccount:
     def _call(
         self, method: str, path: str, *, everyone: bool = False, owner: int | None = None, **options: Any
     ) -> Reply:
-        """The subaccount header is sent even for the primary, whose lists otherwise mix in every owner's."""
+        """Send a request. It names the owner even for the primary, whose lists otherwise have everyone's."""
         owner = self._target.subaccount if owner is None else owner
         headers = {} if everyone else {"X-MSYS-SUBACCOUNT": str(owner)}
         send = partial(self._http.request, method, path, headers=headers, **options)
@@ -229,12 +235,14 @@ class SparkPostAccount:
             self._http.pause(attempt)
         return send()
 
-    def _failure(self, reply: Reply, doing: str, grant: str, sent: Version | None = None) -> ProviderError:
-        return failure(reply, doing, f"templates/{grant}", self._target, self._connection.key_env, sent)
+    def _error(self, reply: Reply, doing: str, grant: str, sent: Version | None = None) -> ProviderError:
+        return error_for_reply(
+            reply, doing, f"templates/{grant}", self._target, self._connection.key_env, sent
+        )
 
     def _require(self, reply: Reply, doing: str, grant: str, sent: Version | None = None) -> Reply:
         if not reply.ok:
-            raise self._failure(reply, doing, grant, sent)
+            raise self._error(reply, doing, grant, sent)
         return reply
 
     def _path(self, key: Key) -> str:
@@ -248,17 +256,14 @@ class SparkPostAccount:
             self._paths[kind] = self._paths[kind].replace("/labs/", "/v1/")
             return self._list(kind, everyone=everyone)
         if kind == "snippet" and reply.status in (403, 404):
-            error = self._failure(reply, "list snippets", "view")
+            error = self._error(reply, "list snippets", "view")
             raise Unlisted(error.message, _NO_SNIPPETS if first_error(reply) else error.hint)
         return listing_of(self._require(reply, f"list {kind}s", "view"), kind)
 
-    def _owned(self, kind: Kind) -> dict[Key, Row]:
-        """A subaccount's list may hold the primary's shared items too."""
-        return {
-            Key(kind, row["id"]): row
-            for row in self._list(kind).rows
-            if owner_of(row) == self._target.subaccount
-        }
+    def _own_row(self, key: Key) -> Row | None:
+        """The item's row in a fresh list. A subaccount's list may hold the primary's shared items too."""
+        own = self._target.subaccount
+        return {row["id"]: row for row in self._list(key.kind).rows if owner_of(row) == own}.get(key.id)
 
     def _read(self, key: Key, draft: bool, owner: int) -> Version | None:
         query = {"draft": str(draft).lower()} if key.kind == "template" else None
@@ -266,10 +271,10 @@ class SparkPostAccount:
         if is_missing(reply) or code_of(reply) in (_NO_DRAFT, _NOT_PUBLISHED):
             return None
         # How a missing version is refused is not documented, so the list has the last word.
-        if reply.status in (400, 422) and query and not has_version(self._owned(key.kind).get(key), draft):
+        if reply.status in (400, 422) and query and not has_version(self._own_row(key), draft):
             return None
         if reply.status == 422:
-            raise Unreadable(key, "SparkPost", self._failure(reply, "read it", "view").message)
+            raise Unreadable(key, "SparkPost", self._error(reply, "read it", "view").message)
         results = results_of(self._require(reply, f"read {key}", "view"))
         version = payloads.version_from(key, results)
         # A subaccount that lacks the item may be shown the primary's shared one.
@@ -286,10 +291,12 @@ class SparkPostAccount:
             return loss
         if reply.ok:
             self._check_id(key, reply)
+            return None
         # A slow first try may have landed since. A snippet's duplicate-id error is not documented.
-        elif not ((code_of(reply) == _ID_TAKEN or key.kind == "snippet") and self._holds(key, version)):
-            raise self._failure(reply, f"create {key}", "modify", version)
-        return None
+        may_be_duplicate = code_of(reply) == _ID_TAKEN or key.kind == "snippet"
+        if may_be_duplicate and self._was_created(key, version):
+            return None
+        raise self._error(reply, f"create {key}", "modify", version)
 
     def _post(self, key: Key, version: Version) -> Reply:
         def post(body: Mapping[str, Any]) -> Reply:
@@ -308,9 +315,9 @@ class SparkPostAccount:
             reply = post({**body, "name": version.get("name", key.id)})
         return reply
 
-    def _holds(self, key: Key, version: Version) -> bool:
+    def _was_created(self, key: Key, version: Version) -> bool:
         """Whether a create has landed. Somebody else's item of that id is left alone."""
-        if key not in self._owned(key.kind):
+        if self._own_row(key) is None:
             return False
         found = self.read(key, draft=key.kind == "template", fresh=True)
         if found is None or found.content_digest != version.content_digest:

@@ -1,4 +1,4 @@
-"""From SparkPost's refusals to messages with advice. The status decides, because `code` is optional."""
+"""Turns SparkPost's refusals into errors with advice. The status decides, because `code` is optional."""
 
 from __future__ import annotations
 
@@ -16,7 +16,9 @@ from proofpost.providers.sparkpost.addresses import sender_domain
 from proofpost.providers.sparkpost.mime import PART_TYPES, Message, split_message
 from proofpost.util.wording import shorten
 
-_HEADER_FIELDS = {"subject": "subject", "from": "from", "reply-to": "reply_to", "reply_to": "reply_to"}
+_CONTENT_REFUSED = (400, 413, 422)
+_IN_USE = "It is in use, for instance by a queued send. Try again later."
+_FIELD_OF_HEADER = {"subject": "subject", "from": "from", "reply-to": "reply_to", "reply_to": "reply_to"}
 
 
 def first_error(reply: Reply) -> dict[str, Any]:
@@ -33,31 +35,31 @@ def is_missing(reply: Reply) -> bool:
     return reply.status == 404 and bool(first_error(reply) or not reply.text)
 
 
-def failure(
+def error_for_reply(
     reply: Reply, doing: str, grant: str, target: Target, key_env: str, sent: Version | None = None
 ) -> ProviderError:
-    """`doing` completes "could not ...", and `grant` is the permission that it takes."""
-    if reply.status in (403, 404) and not first_error(reply):
+    """The error to raise. `doing` completes "refused to ...", and `grant` is the permission that it takes."""
+    is_from_gateway = reply.status in (403, 404) and not first_error(reply)
+    if is_from_gateway:
         return gateway_refusal("SparkPost", f"the request to {doing}", reply)
     message = _message(reply, doing)
     if hint := _key_advice(reply, grant, target, key_env) or _subaccount_advice(reply, target):
         return ProviderError(message, hint)
-    if reply.status == 409 and sent is None:
-        return ProviderError(message, "It is in use, for instance by a queued send. Try again later.")
-    if sent is not None and reply.status in (400, 413, 422):
+    if sent is not None and reply.status in _CONTENT_REFUSED:
         return _rejection(reply, message, sent)
-    return ProviderError(message)
+    is_in_use = sent is None and reply.status == 409
+    return ProviderError(message, _IN_USE if is_in_use else "")
 
 
-def _said(reply: Reply) -> str:
+def _server_text(reply: Reply) -> str:
     error = first_error(reply)
     return ": ".join(str(error[name]) for name in ("message", "description") if error.get(name)) or reply.text
 
 
 def _message(reply: Reply, doing: str) -> str:
-    code, said = code_of(reply), _said(reply)
+    code, text = code_of(reply), _server_text(reply)
     message = f"SparkPost refused to {doing} ({reply.status}{f', code {code}' if code else ''})"
-    return f"{message}: {shorten(said, 500)}" if said else message
+    return f"{message}: {shorten(text, 500)}" if text else message
 
 
 def _key_advice(reply: Reply, grant: str, target: Target, key_env: str) -> str:
@@ -74,7 +76,7 @@ def _key_advice(reply: Reply, grant: str, target: Target, key_env: str) -> str:
 
 
 def _subaccount_advice(reply: Reply, target: Target) -> str:
-    if code_of(reply) == "1200" and "subaccount" in _said(reply).lower():
+    if code_of(reply) == "1200" and "subaccount" in _server_text(reply).lower():
         return "This is a subaccount's key: set the target's `subaccount` to its id."
     if code_of(reply) == "3030" and not target.subaccount:
         return "It is not the primary's. If the key is a subaccount's, set the target's `subaccount`."
@@ -83,17 +85,17 @@ def _subaccount_advice(reply: Reply, target: Target) -> str:
 
 def _rejection(reply: Reply, message: str, sent: Version) -> Rejected:
     """A refusal of the content, placed in the field that it is about."""
-    if code_of(reply) == "7001" or "sending domain" in _said(reply).lower():
+    if code_of(reply) == "7001" or "sending domain" in _server_text(reply).lower():
         domain = sender_domain(sent) or "the sender's domain"
         hint = f"Add and verify {domain} as a sending domain in SparkPost, or use another sender."
         return Rejected(message, hint, *_field(sent, "Header:From", None))
-    return Rejected(message, "", *_field(sent, *_place(reply)))
+    return Rejected(message, "", *_field(sent, *_part_and_line(reply)))
 
 
-def _place(reply: Reply) -> tuple[str, int | None]:
+def _part_and_line(reply: Reply) -> tuple[str, int | None]:
     """The part and line as the server names them. A snippet's error has them only in its text."""
     error, part, line = first_error(reply), "", ""
-    if worded := re.search(r"compiling (part|header) (\S+?):(?: line (\d+))?", _said(reply)):
+    if worded := re.search(r"compiling (part|header) (\S+?):(?: line (\d+))?", _server_text(reply)):
         part, line = f"Header:{worded[2]}" if worded[1] == "header" else worded[2], worded[3]
     line = str(error.get("line") or line)
     return str(error.get("part") or part), int(line) if line.isdecimal() else None
@@ -112,5 +114,5 @@ def _field(sent: Version, part: str, line: int | None) -> tuple[str, int | None]
         start = Source("", inner.text).line_span(line or 1)[0] if inner else 0
         return "email_rfc822", inner.place(start, start).line if inner else None
     if header:
-        return _HEADER_FIELDS.get(header, "headers"), None
-    return (name, line) if name in BODIES else (_HEADER_FIELDS.get(name, ""), None)
+        return _FIELD_OF_HEADER.get(header, "headers"), None
+    return (name, line) if name in BODIES else (_FIELD_OF_HEADER.get(name, ""), None)

@@ -1,4 +1,4 @@
-"""SparkPost's lists of templates and snippets: their rows, and who owns each."""
+"""Reads SparkPost's lists of templates and snippets: their rows, and who owns each."""
 
 from __future__ import annotations
 
@@ -18,10 +18,10 @@ class Unlisted(ProviderError):
 
 
 class Listing(NamedTuple):
-    """Each of `rows` has an id. `nameless` counts the rows that have none."""
+    """Each of `rows` has an id. `without_id` counts the rows that have none."""
 
     rows: list[Row]
-    nameless: int = 0
+    without_id: int = 0
 
 
 def results_of(reply: Reply) -> Any:
@@ -29,7 +29,7 @@ def results_of(reply: Reply) -> Any:
 
 
 def entries_of(reply: Reply) -> list[Row]:
-    """A reply that is no list must never pass for an empty account."""
+    """The reply's rows. Raises if it holds no list, which must never pass for an empty account."""
     entries = results_of(reply)
     if not isinstance(entries, list):
         raise Unlisted(f"expected a list from SparkPost, and got: {reply.text or 'nothing'}")
@@ -51,7 +51,7 @@ def owner_of(row: Row) -> int:
 
 
 def has_version(row: Row | None, draft: bool) -> bool:
-    """A row without the flag, such as a snippet's, may have that version."""
+    """Whether the item may have that version. A row without the flag, such as a snippet's, may."""
     return row is not None and row.get("has_draft" if draft else "has_published") is not False
 
 

@@ -1,4 +1,4 @@
-"""Versions as SparkPost's API spells them."""
+"""Converts versions to SparkPost's request bodies, and its replies to versions."""
 
 from __future__ import annotations
 
@@ -11,17 +11,16 @@ from proofpost.errors import ProviderError
 from proofpost.model.version import BODIES, Key, Version, add_stamp, split_stamp
 from proofpost.providers.account import Unreadable
 from proofpost.providers.sparkpost.addresses import canonical_sender
+from proofpost.providers.sparkpost.fields import HEADER_FIELDS, LABEL_BYTES, PARTS
 from proofpost.providers.sparkpost.mime import Message, split_message
 
-_CONTENT = ("subject", "from", "reply_to", "headers", *BODIES)
-_SNIPPET_PARTS = ("html", "text", "amp_html")
+_CONTENT = (*HEADER_FIELDS, *BODIES)
 _TYPES: dict[str, tuple[type, ...]] = {"from": (str, dict), "headers": (dict,), "options": (dict,)}
-_LABEL_BYTES = 1024
 SHARED = "shared_with_subaccounts"
 
 
 def content_of(version: Version) -> dict[str, Any]:
-    """Unset keys are left out: an empty `reply_to` and a null `text` have both been refused."""
+    """A template's `content`, less unset keys: an empty `reply_to` and a null `text` have been refused."""
     content = {name: version.get(name) for name in _CONTENT if version.get(name)}
     if "from" in content and "name" not in content["from"]:
         content["from"] = content["from"]["email"]
@@ -30,7 +29,7 @@ def content_of(version: Version) -> dict[str, Any]:
 
 
 def template_body(key: Key, version: Version, *, primary: bool) -> dict[str, Any]:
-    """All that is to be kept, since what is left out may not survive. Never `id` or `published`."""
+    """A write's body. It has every field but `id` and `published`, since one left out may not survive."""
     labels = {"description": version.get("description", ""), "name": version.get("name", key.id)}
     body = {**_with_stamp(labels, version.stamp), "content": content_of(version)}
     if version.get("options"):
@@ -39,8 +38,8 @@ def template_body(key: Key, version: Version, *, primary: bool) -> dict[str, Any
 
 
 def snippet_body(key: Key, version: Version, *, primary: bool, creating: bool) -> dict[str, Any]:
-    """An update may merge parts, so it clears the unused ones with ""."""
-    content = {part: version.get(part, "") for part in _SNIPPET_PARTS if version.get(part) or not creating}
+    """A write's body. An update may merge parts, so it clears the unused ones with ""."""
+    content = {part: version.get(part, "") for part in PARTS if version.get(part) or not creating}
     body = {**_with_stamp({"name": version.get("name", key.id)}, version.stamp), "content": content}
     return {**body, SHARED: version.get(SHARED, False)} if primary else body
 
@@ -48,7 +47,7 @@ def snippet_body(key: Key, version: Version, *, primary: bool, creating: bool) -
 def _with_stamp(labels: Mapping[str, str], stamp: str | None) -> dict[str, str]:
     """The stamp goes on the first label that has room for it."""
     for name, label in labels.items():
-        if len(add_stamp(label, stamp).encode()) <= _LABEL_BYTES:
+        if len(add_stamp(label, stamp).encode()) <= LABEL_BYTES:
             return {**labels, name: add_stamp(label, stamp)}
     return dict(labels)
 
@@ -59,7 +58,7 @@ def version_from(key: Key, results: Any) -> Version:
     content = results.get("content")
     if not isinstance(content, dict):
         raise Unreadable(key, "SparkPost", "it has no content")
-    names = _CONTENT if key.kind == "template" else _SNIPPET_PARTS
+    names = _CONTENT if key.kind == "template" else PARTS
     fields = {name: content.get(name) for name in names}
     fields.update(name=results.get("name"))
     if key.kind == "template":
@@ -88,7 +87,7 @@ def time_from(value: Any) -> datetime | None:
 
 def rendered_parts(results: Mapping[str, Any]) -> dict[str, str]:
     """The previewer's answer, named as in a local rendering."""
-    parts = {name: results.get(name) for name in ("subject", "reply_to", *_SNIPPET_PARTS)}
+    parts = {name: results.get(name) for name in ("subject", "reply_to", *PARTS)}
     if isinstance(results.get("email_rfc822"), str):
         message = split_message(results["email_rfc822"])
         if isinstance(message, Message):

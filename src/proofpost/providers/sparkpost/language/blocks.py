@@ -1,16 +1,15 @@
-"""Pairing the tags that open and close blocks, so that one mistake gives one fault."""
+"""Pairs the tags that open and close blocks, and reports each mistake in them once."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from proofpost.model.source import Edit
 from proofpost.providers.sparkpost.language.diagnose import Diagnosis
 from proofpost.providers.sparkpost.language.guess_statement import statement_meant
-from proofpost.providers.sparkpost.language.nodes import Fault, Name, Tag, TagKind
+from proofpost.providers.sparkpost.language.nodes import Fault, Name, Tag, TagKind, Template
 from proofpost.util import limits
 from proofpost.util.wording import shorten
 
@@ -24,16 +23,12 @@ _LIKE_OPENER = re.compile(r"\{+\s*(?:#|(?:range|with)\s+\.)\s*(?P<it>[\w.]+)\s*\
 # How far back to look for the start of a line or a comment.
 _NEARBY = 300
 
-
-class Blocks(NamedTuple):
-    tags: Sequence[Tag]
-    faults: Sequence[Fault]
-    following: Mapping[int, int]
-    balanced: bool
+# Why each broken tag is broken, by the tag's index.
+Diagnoses = Mapping[int, Diagnosis]
 
 
 @dataclass
-class _Open:
+class _OpenBlock:
     """A block, by the indexes of its first tag and of the tag that started its latest branch."""
 
     first: int
@@ -43,16 +38,15 @@ class _Open:
 
 
 def match_blocks(
-    text: str, tags: Sequence[Tag], diagnoses: Mapping[int, Diagnosis], *, complete: bool, has_mustache: bool
-) -> Blocks:
-    """`diagnoses` explains the broken tags, by index. Unless `complete`, there are more tags than these."""
-    matcher = _Matcher(text, list(tags), diagnoses, _MUSTACHE_HINT if has_mustache else "")
+    text: str, part: str, tags: list[Tag], diagnoses: Diagnoses, *, complete: bool, has_mustache: bool
+) -> Template:
+    """Build the template from its tags. Blocks are paired only if `complete`, when `tags` has them all."""
+    matcher = _Matcher(text, tags, diagnoses, _MUSTACHE_HINT if has_mustache else "")
     if complete:
         matcher.match()
-    faults = [*matcher.tag_faults.values(), *matcher.faults]
-    return Blocks(
-        matcher.tags, faults, matcher.following, complete and matcher.balanced and not matcher.faults
-    )
+    faults = sorted([*matcher.tag_faults.values(), *matcher.faults])
+    balanced = complete and matcher.balanced and not matcher.faults
+    return Template(text, part, matcher.tags, faults, matcher.following, balanced)
 
 
 def _opener_advice(tag: re.Match[str]) -> str:
@@ -61,13 +55,13 @@ def _opener_advice(tag: re.Match[str]) -> str:
 
 
 class _Matcher:
-    def __init__(self, text: str, tags: list[Tag], diagnoses: Mapping[int, Diagnosis], advice: str) -> None:
+    def __init__(self, text: str, tags: list[Tag], diagnoses: Diagnoses, advice: str) -> None:
         self.text, self.tags, self.diagnoses, self.advice = text, tags, diagnoses, advice
         self.tag_faults = {index: diagnosis.fault for index, diagnosis in diagnoses.items()}
         self.faults: list[Fault] = []
         self.following: dict[int, int] = {}
         self.balanced = True
-        self._open: list[_Open] = []
+        self._open: list[_OpenBlock] = []
         self._else_ifs: list[int] = []
         # A broken tag may have been meant to open a block, and was not taken to.
         self._passed_opener = False
@@ -95,7 +89,7 @@ class _Matcher:
         # Of a flood of open blocks, the first ones are reported.
         del self._open[limits.FINDINGS_PER_CHECK :]
         while self._open:
-            self._abandon()
+            self._report_unclosed()
 
     def _pair_sections(self) -> None:
         """Make blocks of Handlebars' and Mustache's pairs. `{{#items}}` alone is a length."""
@@ -142,7 +136,7 @@ class _Matcher:
         return guess
 
     def _is_misspelt_end(self, index: int) -> bool:
-        """Whether a tag is like `{{endif}}`, which parses as a variable. If so, that is now a fault."""
+        """Whether a tag is like `{{endif}}`, which parses as a variable. If so, record it as a fault."""
         tag = self.tags[index]
         if not isinstance(tag.expression, Name):
             return False
@@ -157,18 +151,18 @@ class _Matcher:
     def _begin(self, index: int) -> None:
         if len(self._open) == limits.BLOCK_DEPTH:
             self._report(index, f"blocks are nested more than {limits.BLOCK_DEPTH} deep", "Flatten them.")
-        self._open.append(_Open(index, index))
+        self._open.append(_OpenBlock(index, index))
 
     def _branch(self, index: int) -> None:
         while self._unclosed > 0 and len(self._open) > 1 and not self._takes_branch(self._open[-1]):
-            self._abandon()
-        self._abandon_deeper_than(index)
+            self._report_unclosed()
+        self._close_by_indentation(index)
         if not self._open:
             hint = f"Add the {{{{if …}}}}, or remove an {{{{end}}}} that comes too early.{self.advice}"
             if not self._passed_opener:
                 self._report(index, f"{self._shown(index)} belongs to no {{{{if}}}}", hint)
             self.balanced = False
-            self._open.append(_Open(index, index, assumed=True))
+            self._open.append(_OpenBlock(index, index, assumed=True))
             self._unclosed += self._unclosed < 0
             return
         block = self._open[-1]
@@ -184,7 +178,7 @@ class _Matcher:
         block.latest = index
 
     def _end(self, index: int) -> None:
-        self._abandon_deeper_than(index)
+        self._close_by_indentation(index)
         if self._open:
             self.following[self._open.pop().latest] = index
         elif self._else_ifs:
@@ -199,33 +193,33 @@ class _Matcher:
             self._report(index, f"{self._shown(index)} has no block to close", hint)
             self._unclosed += 1
 
-    def _takes_branch(self, block: _Open) -> bool:
+    def _takes_branch(self, block: _OpenBlock) -> bool:
         first = self.tags[block.first]
         # Handlebars lets any block have an else.
         foreign = first.broken and _SECTION.match(self.text, first.start, first.end) is not None
         return self.tags[block.latest].kind != "else" and (first.kind != "each" or foreign)
 
-    def _abandon_deeper_than(self, index: int) -> None:
+    def _close_by_indentation(self, index: int) -> None:
         """Where an end is known to be missing, indentation tells which block lacks it."""
         if self._unclosed <= 0 or len(self._open) < 2 or (indent := self._indent(index)) is None:
             return
         inner, outer = (self._indent(block.first) for block in (self._open[-1], self._open[-2]))
         if indent == outer and (inner is None or inner > indent):
-            self._abandon()
+            self._report_unclosed()
 
     def _indent(self, index: int) -> int | None:
-        before = self._before(index)
+        before = self._text_before(index)
         bare = before.rstrip(" \t")
         return len(before) - len(bare) if not bare or bare.endswith("\n") else None
 
-    def _abandon(self) -> None:
+    def _report_unclosed(self) -> None:
         block = self._open.pop()
         if block.assumed:
             return
         self._unclosed -= 1
         tag = self.tags[block.first]
         hint = "Add {{end}} where the block ends."
-        before = self._before(block.first)
+        before = self._text_before(block.first)
         if before.rfind("<!--") > before.rfind("-->"):
             hint += " Tags run inside HTML comments too."
         self.faults.append(Fault(tag.start, tag.end, f"{self._shown(block.first)} is never closed", hint))
@@ -236,7 +230,7 @@ class _Matcher:
         own = self.tag_faults.pop(index, None)
         self.faults.append(own._replace(edits=()) if own else Fault(tag.start, tag.end, message, hint))
 
-    def _before(self, index: int) -> str:
+    def _text_before(self, index: int) -> str:
         start = self.tags[index].start
         return self.text[max(start - _NEARBY, 0) : start]
 

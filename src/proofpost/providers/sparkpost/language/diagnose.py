@@ -1,4 +1,4 @@
-"""Why a tag does not parse, how far it reaches, and what to write instead."""
+"""Explains a tag that does not parse: why, where it ends, and what to write instead."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from proofpost.model.source import Edit
 from proofpost.providers.sparkpost.language.grammar import Refusal, Statement, negates_left_side, parse_tag
 from proofpost.providers.sparkpost.language.guess_statement import StatementGuess, guess_statement
 from proofpost.providers.sparkpost.language.nodes import Fault, walk
-from proofpost.providers.sparkpost.language.other_languages import LITERAL_BRACES, recognise
-from proofpost.providers.sparkpost.language.repairs import DAMAGE, HABITS, MARKUP, Draft
+from proofpost.providers.sparkpost.language.other_languages import LITERAL_BRACES, recognise_language
+from proofpost.providers.sparkpost.language.repairs import DAMAGE, HABITS, MARKUP, TagUnderRepair
 from proofpost.providers.sparkpost.language.syntax_messages import explain
 from proofpost.providers.sparkpost.language.tokens import STRING
 from proofpost.util.wording import shorten
@@ -34,51 +34,51 @@ class Diagnosis(NamedTuple):
 
 def diagnose(text: str, start: int, end: int | None, braces: int) -> Diagnosis:
     """`end` is None where no closing braces come before the next tag."""
-    if end is None or _has_run_away(text[start + braces : end - braces]):
+    if end is None or _closes_elsewhere(text[start + braces : end - braces]):
         return _unclosed(text, start, braces)
     source = text[start:end]
-    draft = Draft(source[braces:-braces][:_LONGEST_REPAIRED])
-    draft.apply(DAMAGE)
-    intent = guess_statement(draft.text)
-    fault = _repaired(source, braces, draft) if len(source) <= _LONGEST_REPAIRED else None
+    tag = TagUnderRepair(source[braces:-braces][:_LONGEST_REPAIRED])
+    tag.apply(DAMAGE)
+    intent = guess_statement(tag.text)
+    fault = _known_mistake(source, braces, tag) if len(source) <= _LONGEST_REPAIRED else None
     if fault is None:
         refusal = parse_tag(source, braces)
         assert isinstance(refusal, Refusal)
-        fault = Fault(*explain(source, refusal))
+        fault = explain(source, refusal)
     edits = tuple(Edit(start + edit.start, start + edit.end, edit.text) for edit in fault.edits)
-    return Diagnosis(
-        fault._replace(start=start + fault.start, end=start + fault.end, edits=edits), end, intent
-    )
+    in_text = fault._replace(start=start + fault.start, end=start + fault.end, edits=edits)
+    return Diagnosis(in_text, end, intent)
 
 
-def _has_run_away(inside: str) -> bool:
+def _closes_elsewhere(inside: str) -> bool:
     """Whether the closing braces that were found belong to something else, such as minified CSS."""
     bare = re.sub(STRING, '""', inside[:_LONGEST_REPAIRED])
     return not bare.startswith("{") and _ELSEWHERE.search(bare) is not None
 
 
-def _repaired(source: str, braces: int, draft: Draft) -> Fault | None:
-    """The fault that a known kind of mistake explains. `draft` has had an editor's damage undone."""
-    damaged = draft.first is not None
-    if not isinstance(_parsed(draft.text, braces), Statement):
-        if dialect := recognise(draft.text):
-            return Fault(0, len(source), *dialect)
-        draft.apply(HABITS)
-    if draft.first is None:
+def _known_mistake(source: str, braces: int, tag: TagUnderRepair) -> Fault | None:
+    """The fault that a known kind of mistake explains. `tag` has had an editor's damage undone."""
+    damaged = tag.first is not None
+    if not isinstance(_parsed(tag.text, braces), Statement):
+        if foreign := recognise_language(tag.text, 0, len(source)):
+            return foreign
+        tag.apply(HABITS)
+    if tag.first is None:
         return None
-    start, end, message = braces + draft.first[0], braces + draft.first[1], draft.first[2]
-    mended, statement = _braced(draft.text, braces), _parsed(draft.text, braces)
+    start, end, message = braces + tag.first.start, braces + tag.first.end, tag.first.message
+    repaired, statement = _braced(tag.text, braces), _parsed(tag.text, braces)
     if isinstance(statement, Refusal):
         refusal = parse_tag(source, braces)
         if not damaged and isinstance(refusal, Refusal) and refusal.token.end < start:
             return None
-        _, _, more, advice = explain(mended, statement)
-        return Fault(start, end, message, f"Once that is put right, {more}. {advice}".strip(), (), damaged)
-    hint = f"Write {shorten(' '.join(mended.split()), 120)}."
+        more = explain(repaired, statement)
+        hint = f"Once that is put right, {more.message}. {more.hint}".strip()
+        return Fault(start, end, message, hint, damage=damaged)
+    hint = f"Write {shorten(' '.join(repaired.split()), 120)}."
     if "!" in source and any(negates_left_side(node) for node in walk(statement.expression)):
         hint += ' There "not" applies to the left side alone; for more, write not (…).'
-        draft.certain = False
-    return Fault(start, end, message, hint, draft.edits(braces) if draft.certain else (), damaged)
+        tag.certain = False
+    return Fault(start, end, message, hint, tag.edits(braces) if tag.certain else (), damaged)
 
 
 def _braced(inside: str, braces: int) -> str:
@@ -94,8 +94,8 @@ def _unclosed(text: str, start: int, braces: int) -> Diagnosis:
     head = _TO_MARKUP.match(rest)
     assert head
     intent, offset = guess_statement(head[0]), start + braces
-    if rest.startswith("!") and (comment := recognise("!")):
-        return Diagnosis(Fault(start, offset + 1, *comment), offset + 1, intent)
+    if rest.startswith("!") and (comment := recognise_language("!", start, offset + 1)):
+        return Diagnosis(comment, offset + 1, intent)
     if nested := _NESTED.match(rest):
         flat = _braced(re.sub(r"\{\{|\}\}", "", nested[0]), 2)
         hint = f"Inside a tag, a name needs no braces: {shorten(flat, 120)}."

@@ -1,4 +1,4 @@
-"""The value of an expression."""
+"""Computes the value of an expression from the data."""
 
 from __future__ import annotations
 
@@ -28,10 +28,10 @@ SERVER_VARIABLES = ("address", "email", "email_id", "env_from", "return_path")
 ADDRESS_KEYS = ("name", "email")
 LOOP_VARIABLES = ("loop_var", "loop_index", "loop_vars")
 
-# `source` is a fault that shows without data; `count` is a sixth snippet.
+# Why rendering fails: the data, a fault that shows without data, a sixth snippet, or too much work.
 Cause = Literal["data", "source", "count", "limit"]
 
-# Stands, in a failure's words, for the text of its range.
+# In a failure's message and hint, this stands for the source text of what failed.
 _IT = "\0it\0"
 _CHARACTERS_PER_STEP = 128
 LESS_WORK = "Use fewer nested loops, or less data."
@@ -102,10 +102,10 @@ class Evaluator:
         return value
 
     def _operand(self, node: Expression) -> Any:
-        return self._paid(node, self.evaluate(node))
+        return self._count_steps(node, self.evaluate(node))
 
-    def _paid(self, node: Expression, value: Any) -> Any:
-        """An operator works through the whole of a string, which prints nothing and so must cost steps."""
+    def _count_steps(self, node: Expression, value: Any) -> Any:
+        """Count steps for the length of a string, since an operator reads all of it but prints nothing."""
         if isinstance(value, str):
             self.steps += len(value) // _CHARACTERS_PER_STEP
             if self.steps > limits.RENDER_STEPS:
@@ -138,7 +138,7 @@ class Evaluator:
         value = self.evaluate(node.operand)
         if node.operator == "not":
             return not lua_values.is_true(value)
-        self._paid(node.operand, value)
+        self._count_steps(node.operand, value)
         if node.operator == "-":
             return -_number(value, node.operand.start, node.operand.end, "-")
         if (size := lua_values.length(_as_sent(node.operand, value))) is None:
@@ -149,7 +149,7 @@ class Evaluator:
     def _chain(self, node: Chain) -> Any:
         left, end = self.evaluate(node.first), node.first.end
         if node.rest[0].operator not in ("and", "or", *EQUALITIES):
-            self._paid(node.first, left)
+            self._count_steps(node.first, left)
         if node.rest[0].operator == "..":
             return self._join(node, left)
         for _, operator, operand in node.rest:
@@ -160,9 +160,7 @@ class Evaluator:
             elif operator in EQUALITIES:
                 left = lua_values.equal(left, self._operand(operand)) == (operator == "==")
             elif operator in ORDERINGS:
-                left = _order(
-                    operator, _as_sent(node.first, left), self._operand(operand), node, end, operand
-                )
+                left = _order(operator, left, self._operand(operand), node, end, operand)
             else:
                 right = self._operand(operand)
                 numbers = _number(left, node.start, end, operator), _number(right, *operand[:2], operator)
@@ -194,7 +192,7 @@ def too_many_steps() -> str:
 
 
 def _as_sent(node: Expression, value: Any) -> Any:
-    """In a real send, the server's own variables are strings, so no operator fails on them."""
+    """`value`, or "" for a missing server variable: in a real send those are always strings."""
     if value is not None:
         return value
     if isinstance(node, Path) and isinstance(node.base, Name) and node.base.name == "address":
@@ -209,9 +207,8 @@ def _number(value: Any, start: int, end: int, operator: str) -> float:
         hint = f"Give it a default, as in ({_IT} or 0), or always send it."
     else:
         hint = "To join text, put tags side by side." if operator == "+" and isinstance(value, str) else ""
-    raise Failure(
-        start, end, f'"{_IT}" is {lua_values.describe(value)}, and "{operator}" needs a number', hint
-    )
+    message = f'"{_IT}" is {lua_values.describe(value)}, and "{operator}" needs a number'
+    raise Failure(start, end, message, hint)
 
 
 def _joinable(node: Expression, value: Any) -> str:
@@ -223,7 +220,7 @@ def _joinable(node: Expression, value: Any) -> str:
 
 
 def _order(operator: str, left: Any, right: Any, chain: Chain, left_end: int, operand: Expression) -> bool:
-    right = _as_sent(operand, right)
+    left, right = _as_sent(chain.first, left), _as_sent(operand, right)
     if (result := lua_values.compare(operator, left, right)) is not None:
         return result
     if left is None or right is None:

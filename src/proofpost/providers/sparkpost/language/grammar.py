@@ -1,9 +1,9 @@
-"""The grammar of one tag. It accepts or refuses; `diagnose` works out what was meant."""
+"""Parses one tag into a statement, or says where it stopped. `diagnose` works out what was meant."""
 
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from proofpost.providers.sparkpost.language.lua_values import to_number
 from proofpost.providers.sparkpost.language.nodes import (
@@ -39,15 +39,9 @@ _LEVELS = (("or",), ("and",), (*EQUALITIES, *ORDERINGS), ("..",), ("+", "-"), ("
 PRECEDENCE = {operator: level for level, operators in enumerate(_LEVELS, 1) for operator in operators}
 _UNARY = PRECEDENCE["^"] - 1
 
-STATEMENTS: dict[str, TagKind] = {
-    "if": "if",
-    "elseif": "elseif",
-    "else": "else",
-    "each": "each",
-    "end": "end",
-}
+STATEMENTS: dict[str, TagKind] = {kind: kind for kind in get_args(TagKind) if kind != "value"}
 _CONSTANTS = {"true": True, "false": False, "nil": None}
-_LONGEST_REMEMBERED = 500
+_LONGEST_CACHED = 500
 
 
 class Statement(NamedTuple):
@@ -69,7 +63,7 @@ class Refusal(NamedTuple):
 
 def parse_tag(source: str, braces: int) -> Statement | Refusal:
     """`source` is a whole tag, with that many `braces` on each side."""
-    return (_remembered if len(source) <= _LONGEST_REMEMBERED else _parse_tag)(source, braces)
+    return (_parse_tag_cached if len(source) <= _LONGEST_CACHED else _parse_tag)(source, braces)
 
 
 def _parse_tag(source: str, braces: int) -> Statement | Refusal:
@@ -79,7 +73,7 @@ def _parse_tag(source: str, braces: int) -> Statement | Refusal:
         return refused.refusal
 
 
-_remembered = lru_cache(maxsize=8192)(_parse_tag)
+_parse_tag_cached = lru_cache(maxsize=8192)(_parse_tag)
 
 
 class _Refused(Exception):
@@ -100,7 +94,7 @@ class _Parser:
             self._take()
         if self._next.kind != "close":
             raise self._refuse("operator" if expression else "nothing")
-        if expression and self._at > limits.EXPRESSION_DEPTH and _too_tall(expression):
+        if expression and self._at > limits.EXPRESSION_DEPTH and _is_too_deep(expression):
             raise self._refuse("depth", 0)
         return Statement(kind, expression)
 
@@ -199,8 +193,8 @@ def negates_left_side(node: Expression) -> bool:
     return isinstance(node.first, Unary) and node.first.operator == "not"
 
 
-def _too_tall(expression: Expression) -> bool:
-    """Operators of falling precedence deepen the tree without deepening the parse."""
+def _is_too_deep(expression: Expression) -> bool:
+    """Whether the tree is too deep. Operators of falling precedence deepen it, but not the parse."""
     level = [expression]
     for _ in range(limits.EXPRESSION_DEPTH + 1):
         level = [child for node in level for child in children(node)]

@@ -1,4 +1,4 @@
-"""Which statement a tag was meant to be."""
+"""Guesses which statement a misspelt or broken tag was meant to be."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _LONE_SLIPS: dict[str, TagKind] = {
 _OPENING = re.compile(r"^[\s~-]*([#^/]?)\s*(\w*)(.*)", re.S)
 
 
-class Meant(NamedTuple):
+class KeywordGuess(NamedTuple):
     """A statement, and whether the word can mean nothing else."""
 
     kind: TagKind
@@ -62,9 +62,9 @@ def guess_statement(inside: str) -> StatementGuess:
     return StatementGuess(meant.kind)
 
 
-def statement_meant(word: str, *, alone: bool) -> Meant | None:
-    """For the first word of a tag, which may be `alone` in it."""
+def statement_meant(word: str, *, alone: bool) -> KeywordGuess | None:
+    """The statement that a tag's first word stands for. `alone` says that nothing follows the word."""
     if kind := _SYNONYMS.get(word.lower()):
-        return Meant(kind, True)
+        return KeywordGuess(kind, True)
     kind = (_LONE_SLIPS if alone else _SLIPS).get(word.lower())
-    return Meant(kind, False) if kind else None
+    return KeywordGuess(kind, False) if kind else None

@@ -1,4 +1,4 @@
-"""What the text between tags means: which of its white space is printed, and where its links are."""
+"""Reads the text between tags: which of its white space is printed, and where its links are."""
 
 from __future__ import annotations
 

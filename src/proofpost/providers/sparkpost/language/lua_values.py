@@ -1,4 +1,4 @@
-"""Lua 5.1's rules for values, applied to JSON data."""
+"""Applies Lua 5.1's rules for values to JSON data."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A parsed template.
+"""Defines the parts of a parsed template: its tags, their expressions, and its faults.
 
 An expression's offsets count from the start of its tag, so that equal tags can share one tree. Runs of
 operators and of path steps are flat, and so is the list of tags: no walk goes deeper than the brackets do.
@@ -111,9 +111,9 @@ class Fault(NamedTuple):
 
 @dataclass(frozen=True)
 class Template:
-    """`following` leads from the index of a tag that starts a branch to that of the tag that ends it.
+    """A parsed text. `following` maps the index of a tag that starts a branch to that of the one ending it.
 
-    It can be trusted where `balanced` is set, which it may be in spite of errors inside tags.
+    It can be trusted if `balanced` is set, which it may be in spite of errors inside tags.
     """
 
     text: str

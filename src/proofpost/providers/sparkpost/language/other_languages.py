@@ -1,4 +1,4 @@
-"""Tags written for other template languages, and how SparkPost says the same.
+"""Recognises tags written for other template languages, and says how to write them for SparkPost.
 
 None is repaired: their conditions count 0, "" and [] as false, and their loops rename every variable.
 """
@@ -6,22 +6,23 @@ None is repaired: their conditions count 0, "" and [] as false, and their loops 
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
 
+from proofpost.providers.sparkpost.language.nodes import Fault
 from proofpost.providers.sparkpost.language.tokens import STRING
 from proofpost.util.wording import shorten
 
 LITERAL_BRACES = "To print braces, write {{opening_double_curly()}}."
 
 _LOOP = "Write {{each <it>}} … {{end}}, and read each element as loop_var."
+_CONDITION = 'Write a condition with operators, such as {{if plan == "pro"}} … {{end}}.'
 _PATH = r"[A-Za-z_][\w.]*"
 
 # A pattern for the inside of a tag, a message and a hint. <it> and <also> stand for the pattern's groups.
-_DIALECTS = (
+_FOREIGN_TAGS = (
     (
         r"#\s*if\s*\((?:eq|ne|gte?|lte?|and|or)\s.*|(?:if|elseif)\s+\(?(?:eq|ne|[gl][te])\s+[\w.]+\s+[\w.\"']+\)?",
         "SparkPost has no helpers that compare",
-        'Write a condition with operators, such as {{if plan == "pro"}} … {{end}}.',
+        _CONDITION,
     ),
     (r"#\s*if\b\s*(?P<it>.*)", "{{#if}} is Handlebars", "Write {{if <it>}} … {{end}}."),
     (r"#\s*each\b[\s./]*(?P<it>\S*).*", "{{#each}} is Handlebars", _LOOP),
@@ -37,7 +38,7 @@ _DIALECTS = (
     (
         rf"#(?P<it>{_PATH})\s+(?!(?:and|or)\b)[\w\"'(].*",
         "{{#<it>}} is a Handlebars block helper",
-        'Write a condition with operators, such as {{if plan == "pro"}} … {{end}}.',
+        _CONDITION,
     ),
     (r"/\s*(?!(?:if|each|end)$)(?P<it>[\w.-]*)", "{{/<it>}} is a Handlebars closing tag", "Write {{end}}."),
     (r"/(?P<it>if|each)\s.+", "{{/<it>}} is a Handlebars closing tag", "Write {{end}}."),
@@ -104,15 +105,10 @@ _DIALECTS = (
 )
 
 
-class Dialect(NamedTuple):
-    message: str
-    hint: str
-
-
-def recognise(inside: str) -> Dialect | None:
-    for pattern, message, hint in _DIALECTS:
+def recognise_language(inside: str, start: int, end: int) -> Fault | None:
+    for pattern, message, hint in _FOREIGN_TAGS:
         if match := re.fullmatch(pattern, " ".join(inside.split())):
-            return Dialect(_filled(message, match), _filled(hint, match))
+            return Fault(start, end, _filled(message, match), _filled(hint, match))
     return None
 
 

@@ -1,4 +1,4 @@
-"""Finding the tags of a template, and going on after those that are broken."""
+"""Parses a template: finds its tags, explains those that are broken, and pairs its blocks."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from bisect import bisect_right
 
 from proofpost.providers.sparkpost.language.blocks import match_blocks
 from proofpost.providers.sparkpost.language.diagnose import Diagnosis, diagnose
-from proofpost.providers.sparkpost.language.grammar import BRACE_MACROS, Statement, parse_tag
+from proofpost.providers.sparkpost.language.grammar import BRACE_MACROS, Refusal, Statement, parse_tag
 from proofpost.providers.sparkpost.language.nodes import Fault, Tag, Template
 from proofpost.providers.sparkpost.language.tokens import STRING
 from proofpost.util import limits
@@ -27,39 +27,57 @@ def parse(text: str, part: str) -> Template:
     if len(text) > limits.TAGS_PER_TEXT and text.count("{{") > limits.TAGS_PER_TEXT:
         message = f"this text has more than {limits.TAGS_PER_TEXT:,} tags"
         return Template(text, part, (), [Fault(start, start + 2, message, "Use a loop.")], {}, balanced=False)
+    mustache = _mustache_edges(text) if part == "amp_html" else []
+    tags, diagnoses, complete = _find_tags(text, start, mustache)
+    return match_blocks(text, part, tags, diagnoses, complete=complete, has_mustache=bool(mustache))
+
+
+def _find_tags(text: str, start: int, mustache: list[int]) -> tuple[list[Tag], dict[int, Diagnosis], bool]:
+    """The tags from `start` on, a diagnosis by index for each broken one, and whether these are all.
+
+    This is lint's hot path, so a valid tag outside AMP takes no call but `parse_tag`.
+    """
     tags: list[Tag] = []
     diagnoses: dict[int, Diagnosis] = {}
-    mustache = _mustache_edges(text) if part == "amp_html" else []
     while start >= 0 and len(diagnoses) < limits.FINDINGS_PER_CHECK:
         braces = 3 if text.startswith("{", start + 2) else 2
-        following = text.find("{{", start + braces)
-        limit = following if following >= 0 else len(text)
+        next_start = text.find("{{", start + braces)
+        limit = next_start if next_start >= 0 else len(text)
         close = text.find("}" * braces, start + braces, limit)
-        in_mustache = mustache and bisect_right(mustache, start) % 2
-        if in_mustache and (close < 0 or not _RUNS_IN_MUSTACHE.search(text[start:close])):
-            start = following
+        if mustache and _is_left_for_amp(text, start, close, mustache):
+            start = next_start
             continue
         end = close + braces if close >= 0 else None
         parsed = parse_tag(text[start:end], braces) if end else None
-        if not isinstance(parsed, Statement) and (longer := _end_past_strings(text, start, braces, limit)):
-            parsed = parse_tag(text[start:longer], braces)
-            if isinstance(parsed, Statement) or end is None or longer <= limit:
-                end = longer
+        if not isinstance(parsed, Statement):
+            end, parsed = _reparse_past_strings(text, start, end, braces, limit)
         if end and isinstance(parsed, Statement):
             tags.append(Tag(start, end, parsed.kind, parsed.expression, braces == 3))
         else:
             diagnosis = diagnoses[len(tags)] = diagnose(text, start, end, braces)
             end = diagnosis.end
             tags.append(Tag(start, end, diagnosis.intent.kind, None, braces == 3, broken=True))
-        start = following if end <= limit else text.find("{{", end)
-    blocks = match_blocks(text, tags, diagnoses, complete=start < 0, has_mustache=bool(mustache))
-    return Template(text, part, blocks.tags, sorted(blocks.faults), blocks.following, blocks.balanced)
+        start = next_start if end <= limit else text.find("{{", end)
+    return tags, diagnoses, start < 0
 
 
-def _end_past_strings(text: str, start: int, braces: int, limit: int) -> int | None:
-    """The end of a tag, if braces inside its strings are passed over."""
+def _reparse_past_strings(
+    text: str, start: int, end: int | None, braces: int, limit: int
+) -> tuple[int | None, Statement | Refusal | None]:
+    """The tag's end and its parse, if braces inside its strings are passed over."""
     inside = _INSIDE.match(text, start + braces, limit + _LONGEST_OVERRUN)
-    return inside.end() + braces if inside and text.startswith("}" * braces, inside.end()) else None
+    if not inside or not text.startswith("}" * braces, inside.end()):
+        return end, None
+    longer = inside.end() + braces
+    parsed = parse_tag(text[start:longer], braces)
+    # A tag that is broken either way keeps the end that it has, rather than swallow the next tag.
+    return (longer if isinstance(parsed, Statement) or end is None or longer <= limit else end), parsed
+
+
+def _is_left_for_amp(text: str, start: int, close: int, mustache: list[int]) -> bool:
+    """Whether SparkPost leaves this tag for the mail client, as it does most in an amp-mustache template."""
+    in_mustache = bisect_right(mustache, start) % 2 == 1
+    return in_mustache and (close < 0 or not _RUNS_IN_MUSTACHE.search(text[start:close]))
 
 
 def _mustache_edges(text: str) -> list[int]:

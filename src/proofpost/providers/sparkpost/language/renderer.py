@@ -1,4 +1,4 @@
-"""Running a template on data."""
+"""Renders a parsed template with data, as SparkPost would."""
 
 from __future__ import annotations
 
@@ -76,7 +76,7 @@ _UNOBSERVED = Observer()
 def render(
     template: Template, data: Mapping[str, Any], snippets: SnippetSource, observer: Observer = _UNOBSERVED
 ) -> str:
-    """Raises RenderError."""
+    """The text that the template prints. Raises RenderError where SparkPost would lose the message."""
     return _Renderer(data, snippets, template.part).run(template, None, observer)
 
 
@@ -88,7 +88,8 @@ class _Renderer:
         self._uses = self._characters = 0
 
     def run(self, template: Template, snippet: str | None, observer: Observer) -> str:
-        for fault in template.errors[:1]:
+        if template.errors:
+            fault = template.errors[0]
             raise RenderError(fault.message, fault.hint, fault.start, fault.end, snippet, "source")
         outer_loops = len(self._evaluator.loops)
         self._running.append((snippet, observer))
@@ -108,7 +109,7 @@ class _Renderer:
                 if tags[index].kind == "value":
                     output.append(self._print(template, tags[index]))
                 else:
-                    index = self._jump(template, index)
+                    index = self._run_statement(template, index)
                     if tags[index].kind != "end":
                         observer.entered(snippet, template, tags[index])
             except RenderError as error:
@@ -118,10 +119,10 @@ class _Renderer:
                 index = self._skip_block(template, index)
             index += 1
             output.append(literals[index])
-            self._spend(tags[index - 1], len(literals[index]))
+            self._check_limits(tags[index - 1], len(literals[index]))
         return "".join(output)
 
-    def _jump(self, template: Template, index: int) -> int:
+    def _run_statement(self, template: Template, index: int) -> int:
         """Run the statement at `index`, and give the tag after which the text goes on."""
         tags, loops = template.tags, self._evaluator.loops
         tag = tags[index]
@@ -149,10 +150,8 @@ class _Renderer:
     def _elements(self, template: Template, tag: Tag) -> Sequence[Any]:
         value = self._value(template, tag)
         if lua_values.is_true(value) and not lua_values.is_table(value) and tag.expression:
-            message = (
-                f"{quoted(template.source(tag, tag.expression))} is "
-                f"{lua_values.describe(value)}, not an array"
-            )
+            source = quoted(template.source(tag, tag.expression))
+            message = f"{source} is {lua_values.describe(value)}, not an array"
             raise self._error(tag.span(tag.expression), message, "{{each}} loops over an array.", "data")
         if value and isinstance(value, Mapping):
             snippet, observer = self._running[-1]
@@ -186,7 +185,7 @@ class _Renderer:
         except RecursionError:
             raise self._error((tag.start, tag.end), "content is nested too deeply", "", "limit") from None
 
-    def _spend(self, tag: Tag, characters: int) -> None:
+    def _check_limits(self, tag: Tag, characters: int) -> None:
         self._evaluator.steps += 1
         self._characters += characters
         if self._evaluator.steps > limits.RENDER_STEPS:
@@ -213,16 +212,14 @@ class _Renderer:
         except RenderError as error:
             # Data has no place in a file, so the call stands for it.
             message = error.message if len(self._running) > 1 else f"in dynamic content, {error.message}"
-            raise Failure.at(
-                call, message, error.hint, "limit" if error.cause == "limit" else "data"
-            ) from None
+            cause: Cause = "limit" if error.cause == "limit" else "data"
+            raise Failure.at(call, message, error.hint, cause) from None
 
     def _snippet(self, call: Call, argument: Any) -> str:
         snippet = lua_values.to_text(argument)
         if not snippet:
-            raise Failure.at(
-                call, f"the snippet's id is {'empty' if argument == '' else lua_values.describe(argument)}"
-            )
+            state = "empty" if argument == "" else lua_values.describe(argument)
+            raise Failure.at(call, f"the snippet's id is {state}")
         if (text := self._snippets(snippet)) is None:
             raise Failure.at(call, f"there is no snippet {quoted(snippet)}")
         self._uses += 1

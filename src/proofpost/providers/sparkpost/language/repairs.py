@@ -1,4 +1,4 @@
-"""Rewriting the inside of a broken tag: undoing an editor's damage, and other languages' habits."""
+"""Repairs the inside of a broken tag: undoes an editor's damage and other languages' habits."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from proofpost.model.source import Edit
 from proofpost.providers.sparkpost.language.guess_statement import statement_meant
+from proofpost.providers.sparkpost.language.nodes import Fault
 from proofpost.providers.sparkpost.language.tokens import KEYWORDS, STRING
 from proofpost.util.wording import quoted
 
@@ -25,7 +26,7 @@ _ENDS_IN_KEYWORD = re.compile(r"\b(?:if|elseif|each|and|or|not)$")
 _STARTS_WITH_KEYWORD = re.compile(r"(?:and|or|then)\b")
 
 
-class Change(NamedTuple):
+class Replacement(NamedTuple):
     """What to put in a match's place, and why. It is `certain` if nothing else can have been meant."""
 
     text: str
@@ -35,15 +36,15 @@ class Change(NamedTuple):
 
 class Repair(NamedTuple):
     pattern: str
-    change: Callable[[re.Match[str]], Change | None]
+    change: Callable[[re.Match[str]], Replacement | None]
 
 
-class Draft:
-    """The inside of a tag under repair. `first` is the first change, with its range in the original."""
+class TagUnderRepair:
+    """The inside of a tag under repair. `first` is the first fault repaired, with its original range."""
 
     def __init__(self, text: str) -> None:
         self.text, self.certain = text, True
-        self.first: tuple[int, int, str] | None = None
+        self.first: Fault | None = None
         self._size = len(text)
         # Where each character was in the original; None for a new one.
         self._origins: list[int | None] = list(range(len(text)))
@@ -53,8 +54,9 @@ class Draft:
             # Strings are matched only to be passed over.
             matches = re.finditer(rf"""{STRING}|(?P<found>{repair.pattern})|["'].*""", self.text, re.S)
             changes = [(m, c) for m in matches if m["found"] is not None and (c := repair.change(m))]
-            for match, change in changes[:1] if self.first is None else ():
-                self.first = (*match.span(), change.message)
+            if changes and self.first is None:
+                match, change = changes[0]
+                self.first = Fault(*match.span(), change.message)
             for match, change in reversed(changes):
                 self._replace(*match.span(), change.text)
                 self.certain &= change.certain
@@ -80,7 +82,7 @@ class Draft:
         self.text = self.text[:start] + text + self.text[end:]
 
 
-def _straighten(match: re.Match[str]) -> Change | None:
+def _straighten_quotes(match: re.Match[str]) -> Replacement | None:
     text = match[0]
     family = _SINGLE if text[0] in _SINGLE else _DOUBLE
     if len(text) < 2 or text[-1] not in family or text[0] == text[-1] == family[0]:
@@ -88,36 +90,38 @@ def _straighten(match: re.Match[str]) -> Change | None:
     content = text[1:-1]
     quote = next((q for q in (family[0], '"', "'") if q not in content), family[0])
     style = "backticks" if "`" in (text[0], text[-1]) else "curly quotes"
-    return Change(quote + content + quote, f"{style} do not make a string", quote not in content)
+    return Replacement(quote + content + quote, f"{style} do not make a string", quote not in content)
 
 
-def _unescape(match: re.Match[str]) -> Change | None:
+def _unescape(match: re.Match[str]) -> Replacement | None:
     # Each save in an editor may have escaped the ampersand once more.
     character = html.unescape(re.sub("^&(?:amp;)+(?=.)", "&", match[0]))
-    return Change(character, f"the HTML entity {match[0]} is inside a tag") if len(character) == 1 else None
+    return (
+        Replacement(character, f"the HTML entity {match[0]} is inside a tag") if len(character) == 1 else None
+    )
 
 
-def _unquote(match: re.Match[str]) -> Change | None:
+def _unquote(match: re.Match[str]) -> Replacement | None:
     # Beside real spaces, %20 is a remainder.
     if " " in match.string:
         return None
-    return Change(chr(int(match[0][1:], 16)), f"the URL escape {match[0]} is inside a tag")
+    return Replacement(chr(int(match[0][1:], 16)), f"the URL escape {match[0]} is inside a tag")
 
 
-def _reveal(match: re.Match[str]) -> Change | None:
+def _invisible_character(match: re.Match[str]) -> Replacement | None:
     character = match[0]
     name = unicodedata.name(character, "control character").lower()
     message = f"an invisible character, U+{ord(character):04X} ({name}), is inside a tag"
     if character.isspace():
-        return Change(" ", message)
+        return Replacement(" ", message)
     if unicodedata.category(character) not in ("Cf", "Cc") and "variation selector" not in name:
         return None
     before, after = match.string[: match.start()], match.string[match.end() :]
     # Between two words it may stand for a space, and without one a keyword would become part of a name.
     between_words = before[-1:].isalnum() and after[:1].isalnum()
     if between_words and (_ENDS_IN_KEYWORD.search(before[-10:]) or _STARTS_WITH_KEYWORD.match(after)):
-        return Change(" ", message, certain=False)
-    return Change("", message)
+        return Replacement(" ", message, certain=False)
+    return Replacement("", message)
 
 
 def _spaced(match: re.Match[str], word: str) -> str:
@@ -128,11 +132,11 @@ def _spaced(match: re.Match[str], word: str) -> str:
     return ("" if before.strip("( \t\r\n") == "" else " ") + word + ("" if after.isspace() else " ")
 
 
-def _operator(match: re.Match[str], right: str, certain: bool = True) -> Change:
-    return Change(_spaced(match, right), f'SparkPost writes "{match[0]}" as "{right}"', certain)
+def _operator(match: re.Match[str], right: str, certain: bool = True) -> Replacement:
+    return Replacement(_spaced(match, right), f'SparkPost writes "{match[0]}" as "{right}"', certain)
 
 
-def _word_operator(match: re.Match[str]) -> Change | None:
+def _word_operator(match: re.Match[str]) -> Replacement | None:
     right = _WORDS[" ".join(match[0].lower().split())]
     before = match.string[: match.start()].rstrip()[-10:]
     if match[0] == right or _ENDS_IN_KEYWORD.search(before):
@@ -141,59 +145,58 @@ def _word_operator(match: re.Match[str]) -> Change | None:
     return _operator(match, right, certain=not match[0].lower().startswith("is"))
 
 
-def _first_word(match: re.Match[str]) -> Change | None:
+def _first_word(match: re.Match[str]) -> Replacement | None:
     word, alone = match[0].strip(), not match.string[match.end() :].strip()
     meant = statement_meant(word, alone=alone)
-    if (
-        meant is None
-        or word == meant.kind
-        or word in ("unless", "with", "while")
-        or (meant.kind == "end" and not alone)
-    ):
+    if meant is None or word in (meant.kind, "unless", "with", "while"):
+        return None
+    if meant.kind == "end" and not alone:
         return None
     text = match[0].replace(word, meant.kind)
-    return Change(text, f'{quoted(word)} is not a statement; SparkPost has "{meant.kind}"', meant.certain)
+    return Replacement(
+        text, f'{quoted(word)} is not a statement; SparkPost has "{meant.kind}"', meant.certain
+    )
 
 
-def _keyword_key(match: re.Match[str]) -> Change:
+def _keyword_key(match: re.Match[str]) -> Replacement:
     key = match[0][1:]
-    return Change(f"['{key}']", f'"{key}" is a keyword, so it cannot follow a dot')
+    return Replacement(f"['{key}']", f'"{key}" is a keyword, so it cannot follow a dot')
 
 
-def _dotted_index(match: re.Match[str]) -> Change:
+def _dotted_index(match: re.Match[str]) -> Replacement:
     # The languages that allow this count from 0.
     index = int(match[0].strip(".[]")) + 1
-    return Change(f"[{index}]", "an index goes in brackets, and counts from 1", certain=False)
+    return Replacement(f"[{index}]", "an index goes in brackets, and counts from 1", certain=False)
 
 
 _QUOTES = Repair(
-    "|".join(rf"[{family}].*?(?:[{family}](?!\w)|$)" for family in (_SINGLE, _DOUBLE)), _straighten
+    "|".join(rf"[{family}].*?(?:[{family}](?!\w)|$)" for family in (_SINGLE, _DOUBLE)), _straighten_quotes
 )
 DAMAGE = (
     _QUOTES,
     # The author may have wanted the formatting, outside the tag.
-    Repair(MARKUP, lambda match: Change("", f"the markup {quoted(match[0])} is inside a tag", False)),
+    Repair(MARKUP, lambda match: Replacement("", f"the markup {quoted(match[0])} is inside a tag", False)),
     Repair(r"&(?:amp;)*#?\w{1,10};", _unescape),
     Repair(r"%(?:2[027]|5[BbDd])", _unquote),
     _QUOTES,
-    Repair(r"[^\t-\r -~]", _reveal),
+    Repair(r"[^\t-\r -~]", _invisible_character),
 )
 HABITS = (
     Repair(
         r"(?i:\belse(?:\s+if\b|-if(?=\s+\S)))",
-        lambda match: Change("elseif", f"{quoted(match[0])} is one word in SparkPost"),
+        lambda match: Replacement("elseif", f"{quoted(match[0])} is one word in SparkPost"),
     ),
     Repair(
         r"(?i:^\s*for\s+each(?=\s))",
-        lambda match: Change("each", '"for each" is not a statement; SparkPost has "each"'),
+        lambda match: Replacement("each", '"for each" is not a statement; SparkPost has "each"'),
     ),
     Repair(
         r"(?i:\bend[\s-]+(?:if|each|for|foreach)(?=\s*$)|/\s*(?:if|each|end)(?=\s*$))",
-        lambda match: Change("end", f'{quoted(match[0])} closes no block; "end" closes them all'),
+        lambda match: Replacement("end", f'{quoted(match[0])} closes no block; "end" closes them all'),
     ),
     Repair(r"^\s*\w+(?=[\s(]|$)", _first_word),
     Repair("|".join(map(re.escape, _OPERATORS)), lambda match: _operator(match, _OPERATORS[match[0]])),
-    Repair(r"(?<![=!<>~])=(?!=)", lambda match: Change("==", '"=" does not compare; "==" does')),
+    Repair(r"(?<![=!<>~])=(?!=)", lambda match: Replacement("==", '"=" does not compare; "==" does')),
     Repair(r"!(?=\s*[\w(!#])", lambda match: _operator(match, "not")),
     Repair(r"(?<![\w.])(?:NOT|Not)(?=\s+[\w#]|\s*\()", lambda match: _operator(match, "not")),
     Repair(rf"""(?<=[\w)\]'"]\s)(?i:is\s+not|{"|".join(_WORDS)})(?=\s+[\w("'#-])""", _word_operator),
@@ -201,12 +204,12 @@ HABITS = (
     Repair(r"(?<=\w)->(?=[A-Za-z_])", lambda match: _operator(match, ".", certain=False)),
     Repair(
         r"(?:(?<=\bif\s)|(?<=\beach\s))\.(?=[A-Za-z_])",
-        lambda match: Change("", "a leading dot is Go's template syntax", False),
+        lambda match: Replacement("", "a leading dot is Go's template syntax", False),
     ),
     Repair(r"[–—]", lambda match: _operator(match, "-", certain=False)),
     Repair(rf"(?<=[\w)\]])\.(?:{_ANY_KEYWORD})\b(?!-\w)", _keyword_key),
     Repair(r"(?<=[\w)\]])\.(?:\d{1,9}\b|\[\d{1,9}\])", _dotted_index),
-    Repair(r"[:;](?=\s*$)", lambda match: Change("", f'a tag does not end with "{match[0]}"')),
-    Repair(r"\s+do(?=\s*$)", lambda match: Change("", 'a statement does not end with "do"')),
-    Repair(r"(?<!\w)\$(?=[A-Za-z_])", lambda match: Change("", 'a name does not start with "$"', False)),
+    Repair(r"[:;](?=\s*$)", lambda match: Replacement("", f'a tag does not end with "{match[0]}"')),
+    Repair(r"\s+do(?=\s*$)", lambda match: Replacement("", 'a statement does not end with "do"')),
+    Repair(r"(?<!\w)\$(?=[A-Za-z_])", lambda match: Replacement("", 'a name does not start with "$"', False)),
 )

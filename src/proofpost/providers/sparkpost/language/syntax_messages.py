@@ -1,10 +1,11 @@
-"""Words for the place where the grammar stopped."""
+"""Writes the message and hint for a tag that the grammar refuses."""
 
 from __future__ import annotations
 
 import re
 
 from proofpost.providers.sparkpost.language.grammar import MACROS, STATEMENTS, Refusal
+from proofpost.providers.sparkpost.language.nodes import Fault
 from proofpost.providers.sparkpost.language.other_languages import LITERAL_BRACES
 from proofpost.providers.sparkpost.language.tokens import KEYWORDS
 from proofpost.util import limits
@@ -29,18 +30,18 @@ _INSTEAD = {
 _ARGUMENTS = {"empty": "items", "render_snippet": '"footer"', "render_dynamic_content": "dynamic_html.offer"}
 
 
-def explain(source: str, refusal: Refusal) -> tuple[int, int, str, str]:
-    """A range in the tag `source`, a message and a hint."""
+def explain(source: str, refusal: Refusal) -> Fault:
+    """The fault, with a range that counts from the start of the tag `source`."""
     token = refusal.token
     if token.text.isalpha() and not token.text.isascii():
         word = next(word for word in re.finditer(r"\w+", source) if word.end() > token.start)
-        return *word.span(), f"{quoted(word[0])} is not a valid name", _NAMES
+        return Fault(*word.span(), f"{quoted(word[0])} is not a valid name", _NAMES)
     if token.kind == "close" and refusal.previous:
         token = refusal.previous
-    return token.start, token.end, *_words(refusal)
+    return Fault(token.start, token.end, *_message_and_hint(refusal))
 
 
-def _words(refusal: Refusal) -> tuple[str, str]:
+def _message_and_hint(refusal: Refusal) -> tuple[str, str]:
     token, previous, wanted = refusal
     shown = quoted(token.text)
     if wanted == "depth":
@@ -54,35 +55,25 @@ def _words(refusal: Refusal) -> tuple[str, str]:
     if wanted == "argument":
         return f"{token.text} needs an argument", f"Write {token.text}({_ARGUMENTS[token.text]})."
     if wanted == "number":
-        is_name = re.fullmatch(r"\d+[A-Za-z_]\w*", token.text)
-        return (
-            (f"a name cannot start with a digit: {shown}", _NAMES)
-            if is_name
-            else (f"{shown} is not a number", "")
-        )
+        if re.fullmatch(r"\d+[A-Za-z_]\w*", token.text):
+            return f"a name cannot start with a digit: {shown}", _NAMES
+        return f"{shown} is not a number", ""
     if wanted == "escape":
         return "this string has an escape above \\255", "Write \\\\ for a backslash, or type the character."
     if token.kind == "unclosed":
         return "this string is never closed", f"Close it with {token.text[0]} on the same line."
     if token.kind == "close":
         return _cut_short(refusal)
-    if (
-        previous
-        and previous.text in STATEMENTS
-        and token.text in (".", "-", "[")
-        and token.start == previous.end
-    ):
+    continues_name = token.text in (".", "-", "[")
+    if continues_name and previous and previous.text in STATEMENTS and token.start == previous.end:
         return f'"{previous.text}" is a keyword, so it cannot be a name', _NAMES
     if wanted == "nothing" and previous:
         hint = "For a further condition, write {{elseif …}}." if previous.text == "else" else "Write {{end}}."
         return f'nothing may follow "{previous.text}", which is a keyword', hint
     if token.text in _SYMBOLS and (previous or token.kind == "symbol"):
         return _SYMBOLS[token.text]
-    if (
-        token.text in KEYWORDS
-        and wanted in ("value", "key")
-        and (not previous or token.text not in ("and", "or"))
-    ):
+    is_operator = previous is not None and token.text in ("and", "or")
+    if token.text in KEYWORDS and wanted in ("value", "key") and not is_operator:
         return f"{shown} is a keyword, so it cannot be a name", _NAMES
     return _out_of_place(refusal)
 
@@ -97,10 +88,8 @@ def _cut_short(refusal: Refusal) -> tuple[str, str]:
         return '"each" needs an array', "Write {{each items}}."
     if previous.text in STATEMENTS:
         return f'"{previous.text}" needs a condition', f"Write {{{{{previous.text} vip}}}}."
-    return (
-        f"a {refusal.wanted} is missing after {quoted(previous.text)}",
-        "Add it, or remove what is left over.",
-    )
+    message = f"a {refusal.wanted} is missing after {quoted(previous.text)}"
+    return message, "Add it, or remove what is left over."
 
 
 def _out_of_place(refusal: Refusal) -> tuple[str, str]:

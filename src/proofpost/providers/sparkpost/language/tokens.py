@@ -1,4 +1,4 @@
-"""The words of a tag, by Lua's lexical rules."""
+"""Splits a tag into tokens, by Lua's lexical rules."""
 
 from __future__ import annotations
 
