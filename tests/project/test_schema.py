@@ -7,7 +7,7 @@ from jsonschema import Draft202012Validator
 
 from proofpost.model.source import Source
 from proofpost.project.jsonfile import JsonFile, parse_json
-from proofpost.project.schema import load_schema, plainly_valid
+from proofpost.project.schema import is_surely_valid, load_schema
 from tests.support import ROOT
 
 NAMES = [path.name.removesuffix(".schema.json") for path in sorted((ROOT / "schemas").iterdir())]
@@ -35,7 +35,7 @@ def test_the_shortcut_never_accepts_what_jsonschema_refuses(name):
     @settings(max_examples=300)
     @given(near(schema))
     def check(value):
-        if plainly_valid(schema, value):
+        if is_surely_valid(schema, value):
             accepted.append(value)
             Draft202012Validator(schema).validate(value)
 
@@ -44,7 +44,7 @@ def test_the_shortcut_never_accepts_what_jsonschema_refuses(name):
 
 
 def test_the_shortcut_does_not_vouch_for_a_keyword_that_it_does_not_know():
-    assert not plainly_valid({"pattern": "a"}, "a")
+    assert not is_surely_valid({"pattern": "a"}, "a")
 
 
 @given(st.text(st.characters(codec="utf-8")), st.booleans(), st.data())

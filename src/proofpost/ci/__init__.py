@@ -1,1 +1,1 @@
-"""The logic of the GitHub Action. action.yml only installs it and hands over its inputs."""
+"""Implements the GitHub Action. action.yml only installs it and hands over its inputs."""

@@ -1,4 +1,4 @@
-"""One run of the Action."""
+"""Runs the GitHub Action: reads its inputs, runs the command, and reports to the workflow."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _MARGIN_BYTES = 1_000
 
 
 def run_action(environment: Mapping[str, str], emit: Callable[[str], None]) -> int:
-    """The exit code of the step."""
+    """Runs the step, and returns its exit code."""
     # The inputs hold the key and the token, so no other program inherits them.
     runner = Runner({name: text for name, text in environment.items() if not name.startswith(PREFIX)}, emit)
     inputs = None
@@ -41,7 +41,7 @@ def run_action(environment: Mapping[str, str], emit: Callable[[str], None]) -> i
     runner.set_outputs(result.outputs())
     runner.add_summary(result.markdown(SUMMARY_BYTES - _MARGIN_BYTES))
     if inputs and "comment" in inputs.switches:
-        _comment(inputs, runner, result)
+        _post_result(inputs, runner, result)
     return result.code
 
 
@@ -50,10 +50,10 @@ def _run(inputs: Inputs, runner: Runner) -> Result:
         hint = "Use the command diff here, and publish on the push to the default branch."
         raise UsageError("a merge queue's commit may never be merged, so it is not published", hint)
     uploads = "upload-artifacts" in inputs.switches
-    reviews = uploads and "preview" in inputs.switches
-    project = load_project(inputs.directory, look_below=not inputs.plans)
+    exports_review = uploads and "preview" in inputs.switches
+    project = load_project(inputs.directory, look_below=not inputs.uses_account)
     keys = account_keys(project, inputs, runner.environment)
-    if inputs.plans or inputs.since or reviews:
+    if inputs.uses_account or inputs.since or exports_review:
         fetch_history(project.repository, runner, inputs.github_token, publishes=inputs.publishes)
     # Artifact names must differ within a workflow run, which may use the Action many times.
     runner.set_outputs({"artifact-suffix": secrets.token_hex(4)})
@@ -67,24 +67,22 @@ def _run(inputs: Inputs, runner: Runner) -> Result:
         if inputs.since:
             runner.warn('With "since", this sync leaves out the changes of earlier runs that did not finish.')
     code, stdout, stderr = run_proofpost(inputs.arguments(), inputs.directory, runner.environment, keys)
-    document = _from_top(parse_document(stdout), project, inputs.directory)
+    document = _with_paths_from_top(parse_document(stdout), project, inputs.directory)
     result = Result(inputs.command, code, stderr if document else stdout + stderr, document)
     _log(result, runner)
     if inputs.sarif and document:
         write_atomically(Path(inputs.sarif), json.dumps(lint_sarif(document)).encode())
-    if reviews:
+    if exports_review:
         _export_review(inputs, project, runner)
     return result
 
 
-def _from_top(document: Document, project: Project, folder: Path) -> Document:
-    """GitHub knows files by their path from the repository's top."""
+def _with_paths_from_top(document: Document, project: Project, folder: Path) -> Document:
+    """Rewrites each finding's path to start at the repository's top, which is how GitHub knows files."""
     if "findings" not in document:
         return document
-    paths = {finding["path"] for finding in document["findings"]}
-    moved = {
-        path: repository_path(project, project_path(project, str(folder.resolve() / path))) for path in paths
-    }
+    folder, paths = folder.resolve(), {finding["path"] for finding in document["findings"]}
+    moved = {path: repository_path(project, project_path(project, str(folder / path))) for path in paths}
     return {**document, "findings": [{**f, "path": moved[f["path"]]} for f in document["findings"]]}
 
 
@@ -109,7 +107,7 @@ def _export_review(inputs: Inputs, project: Project, runner: Runner) -> None:
         runner.set_outputs({"review": folder})
 
 
-def _comment(inputs: Inputs, runner: Runner, result: Result) -> None:
+def _post_result(inputs: Inputs, runner: Runner, result: Result) -> None:
     from proofpost.ci.comment import COMMENT_BYTES, CommentError, marker, post_comment
 
     if number := runner.pull_request().get("number"):

@@ -1,4 +1,4 @@
-"""One comment on a pull request, updated in place."""
+"""Posts one comment on a pull request, and updates it in place on later runs."""
 
 from __future__ import annotations
 
@@ -80,12 +80,12 @@ class _Thread:
                 return
 
     def _is_ours(self, comment: Mapping[str, Any]) -> bool:
-        """Anyone can copy the marker. A plan kept in their comment would be theirs to edit."""
+        """Whether a bot or this token wrote it. Anyone can copy the marker, and could then edit the plan."""
         author = comment.get("user") or {}
         return author.get("type") != "User" or author.get("login") == self._login
 
     @cached_property
     def _login(self) -> str:
-        """Only a personal token has one."""
+        """The token's user name. Only a personal token has one."""
         reply = self._client.get("user")
         return str(reply.json()["login"]) if reply.is_success else ""

@@ -1,4 +1,4 @@
-"""Fetching what the runner's clone lacks: its history, and the remote's branches as they are now."""
+"""Fetches what the runner's clone lacks: its history, and the remote's latest branches."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _SHALLOW_ADVICE = (
 
 
 class _FetchError(Exception):
-    """The message gives the cause, and holds no secret."""
+    """A fetch failed. The message gives the cause, and holds no secret."""
 
 
 def fetch_history(repository: Repository | None, runner: Runner, token: str, *, publishes: bool) -> None:
@@ -56,7 +56,7 @@ def fetch_history(repository: Repository | None, runner: Runner, token: str, *, 
 
 
 def _fetch(repository: Repository, remote: str, environment: Mapping[str, str], token: str) -> None:
-    """The checkout's own credentials come first, since they may open a repository that the token does not."""
+    """Fetches every branch. It tries the checkout's credentials first: they may open more than the token."""
     list_head = ("ls-remote", "--symref", "--", remote, "HEAD")
     try:
         head = _git(repository, environment, *list_head)
@@ -119,7 +119,7 @@ def _git(repository: Repository, environment: Mapping[str, str], *arguments: str
 
 
 def _add_missing_origin_branches(repository: Repository) -> None:
-    """A shallow checkout has one branch at most, and `since` may name another, such as origin/main."""
+    """Creates the origin/* branches that a shallow checkout lacks, since the input `since` may name one."""
     rows = repository.run("for-each-ref", "--format=%(refname) %(objectname)", _FETCHED, _ORIGIN)
     commits = dict(row.split(" ") for row in rows.split("\n") if row)
     wanted = {name.replace(_FETCHED, _ORIGIN, 1): commit for name, commit in commits.items()}

@@ -1,9 +1,10 @@
-"""The Action's inputs, which arrive as text in the environment, and the command line that they stand for."""
+"""Reads the Action's inputs from the environment, and turns them into a command line."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 from proofpost.errors import UsageError
@@ -22,7 +23,7 @@ _SWITCHES = {
 
 @dataclass(frozen=True)
 class Inputs:
-    """`switches` holds the names of the inputs that are true."""
+    """The Action's inputs. `switches` holds the names of those that are true."""
 
     command: str
     directory: Path
@@ -34,23 +35,21 @@ class Inputs:
     github_token: str = field(repr=False)
 
     @property
-    def plans(self) -> bool:
+    def uses_account(self) -> bool:
         return self.command in ("diff", "sync")
 
     @property
     def publishes(self) -> bool:
         """Whether the command publishes, or shows what a publish would do."""
-        return self.plans and "publish" in self.switches
+        return self.uses_account and "publish" in self.switches
 
     def arguments(self) -> list[str]:
-        """Values are joined to their options, so that none can pass for an option itself."""
-        arguments = [
-            self.command,
-            *(f"--{name}" for name in _SWITCHES[self.command] if name in self.switches),
-        ]
+        """The command line. Values are joined to their options, so that none can pass for an option."""
+        arguments = [self.command]
+        arguments += [f"--{name}" for name in _SWITCHES[self.command] if name in self.switches]
         if self.command == "test":
             return arguments
-        arguments += [f"--target={name}" for name in self.targets if self.plans]
+        arguments += [f"--target={name}" for name in self.targets if self.uses_account]
         arguments += [f"--since={self.since}"] if self.since else []
         return [*arguments, "--format=json"]
 
@@ -72,12 +71,7 @@ def read_inputs(environment: Mapping[str, str]) -> Inputs:
         raise UsageError(f"there is no folder {quoted(text('directory'))}", "Has actions/checkout run?")
     if text("sarif") and command != "lint":
         raise UsageError('the input "sarif" needs the command lint')
-    switches = (
-        "comment",
-        "preview",
-        "upload-artifacts",
-        *(name for names in _SWITCHES.values() for name in names),
-    )
+    switches = chain(("comment", "preview", "upload-artifacts"), *_SWITCHES.values())
     return Inputs(
         command,
         directory,

@@ -1,4 +1,4 @@
-"""Running proofpost itself, with the key where its target looks for it."""
+"""Runs proofpost as a child process, with each API key in the variable that its target reads."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class Finished(NamedTuple):
 
 def account_keys(project: Project, inputs: Inputs, environment: Mapping[str, str]) -> dict[str, str]:
     """The keys that the command needs, by the variable that each is read from."""
-    if not inputs.plans or "sandbox" in inputs.switches:
+    if not inputs.uses_account or "sandbox" in inputs.switches:
         return {}
     targets = project.config.choose(inputs.targets)
     names = sorted(set(map(key_variable, targets)))

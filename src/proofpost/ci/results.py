@@ -1,4 +1,4 @@
-"""What a finished command gives the workflow: outputs, a log and a page."""
+"""Turns a finished command into the step's outputs, log and Markdown summary."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _ERROR_BYTES = 4_000
 
 @dataclass(frozen=True)
 class Result:
-    """`document` is the command's JSON, where it gave any. `output` is what it printed for people."""
+    """A finished command. `document` is its JSON, if it gave any. `output` is what it printed for people."""
 
     command: str
     code: int
@@ -39,7 +39,7 @@ class Result:
         }
 
     def text(self) -> str:
-        """For the log, which unlike a page is never cut."""
+        """The whole result for the log. Unlike the Markdown, it is never cut short."""
         lines = [line for finding in self.document.get("findings", ()) for line in _finding_lines(finding)]
         lines += [line for target in self.document.get("targets", ()) for line in _target_lines(target)]
         if "checked" in self.document:

@@ -1,4 +1,4 @@
-"""What a GitHub runner offers a step: its event, its log, its outputs and its summary."""
+"""Talks to the GitHub runner: reads the event, and writes the step's log, outputs and summary."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ SUMMARY_BYTES = 1024 * 1024
 
 @dataclass(frozen=True)
 class Runner:
-    """`emit` prints lines that the runner reads for commands."""
+    """The runner of this step. `emit` prints lines that the runner reads for commands."""
 
     environment: Mapping[str, str]
     emit: Callable[[str], None]
@@ -39,9 +39,8 @@ class Runner:
             text = json.dumps(value) if isinstance(value, bool) else str(value)
             end = secrets.token_hex(16)
             is_one_line = text == printable(text)
-            self._append(
-                "GITHUB_OUTPUT", f"{name}={text}" if is_one_line else f"{name}<<{end}\n{text}\n{end}"
-            )
+            entry = f"{name}={text}" if is_one_line else f"{name}<<{end}\n{text}\n{end}"
+            self._append("GITHUB_OUTPUT", entry)
 
     def add_summary(self, markdown: str) -> None:
         self._append("GITHUB_STEP_SUMMARY", markdown)

@@ -1,4 +1,4 @@
-"""The command line: a module per command, imported on use, inside the one error boundary."""
+"""Starts the command line: loads the chosen command, and turns errors into messages and exit codes."""
 
 from __future__ import annotations
 

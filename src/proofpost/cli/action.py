@@ -1,4 +1,4 @@
-"""The entry point of action.yml. It is no command of the tool."""
+"""Starts the GitHub Action. action.yml runs this module; it is not one of the commands."""
 
 import os
 import sys

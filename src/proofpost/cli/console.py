@@ -1,4 +1,4 @@
-"""Printing. Results go to stdout; progress and errors go to stderr."""
+"""Prints results on stdout, and statuses and errors on stderr."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from proofpost.util.wording import printable
 
 
 def _colour() -> bool | None:
-    """None leaves it to click, which colours a terminal only."""
+    """Whether to print colours. None leaves it to click, which colours a terminal only."""
     if os.environ.get("NO_COLOR"):
         return False
     return True if os.environ.get("FORCE_COLOR", "0") not in ("", "0") else None
@@ -26,7 +26,7 @@ def in_actions() -> bool:
 
 
 def print_result(text: str, *, err: bool = False) -> None:
-    """Print a report for people, whose users' text has been through `printable`."""
+    """Prints text for people. Any user's text in it must have been through `printable`."""
     if in_actions():
         # The runner obeys a line that starts with "::", and "##[" anywhere. A zero-width space disarms both.
         text = re.sub(r"(?m)^((?:\s|\x1b\[\d+m)*:)(?=:)|(##)(?=\[)", lambda m: m[0] + "\u200b", text)
@@ -48,13 +48,13 @@ def print_warning(message: str) -> None:
 
 def print_error(message: str, hint: str = "") -> None:
     lines = [f"{click.style('error:', fg='red', bold=True)} {printable(message)}"]
-    print_result(
-        "\n".join([*lines, *(f"  {printable(line)}" for line in hint.split("\n") if line)]), err=True
-    )
+    lines += [f"  {printable(line)}" for line in hint.split("\n") if line]
+    print_result("\n".join(lines), err=True)
 
 
-def paths_from(base: Path, root: Path) -> Callable[[str], str]:
-    """Turns a path from the project root into one from `base`."""
-    if base.resolve() == root:
+def paths_from_here(root: Path) -> Callable[[str], str]:
+    """A function that turns a path from the project root into one from the current folder."""
+    here = Path().resolve()
+    if here == root:
         return lambda path: path
-    return lambda path: Path(os.path.relpath(root / path, base.resolve())).as_posix()
+    return lambda path: Path(os.path.relpath(root / path, here)).as_posix()

@@ -1,4 +1,4 @@
-"""Progress bars on a terminal. Elsewhere, only a long wait is announced."""
+"""Shows progress bars on a terminal. Elsewhere, it only announces a long wait."""
 
 from __future__ import annotations
 

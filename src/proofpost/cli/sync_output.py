@@ -1,15 +1,14 @@
-"""How diff, sync and restore talk to the user: showing a plan, asking, and reporting the result."""
+"""Shows the plan, asks for confirmation and reports the result, for diff, sync and restore."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
 import click
 
-from proofpost.cli.console import paths_from, print_json, print_result, print_status
+from proofpost.cli.console import paths_from_here, print_json, print_result, print_status
 from proofpost.cli.progress import progress_bars
 from proofpost.project.project import Project
 from proofpost.report.findings import lint_json, lint_text
@@ -24,8 +23,8 @@ from proofpost.util.wording import count
 def terminal_caller(
     project: Project, *, sandbox: bool, concurrency: int, yes: bool = False, output: str = "text"
 ) -> Iterator[Caller]:
-    """The pipeline's way to the terminal. Lint errors and conflicts that stop the run are printed here."""
-    show = paths_from(Path(), project.root)
+    """Gives the pipeline its prompt and progress, and prints the lint errors or conflicts that stop it."""
+    show = paths_from_here(project.root)
     confirm = _confirm if sys.stdin.isatty() and not yes else None
     try:
         yield Caller(sandbox, concurrency, confirm, progress_bars, print_status, show)

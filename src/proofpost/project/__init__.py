@@ -1,1 +1,1 @@
-"""From a tree of files to items with source positions."""
+"""Reads a project's configuration and items from the working folder, Git's index or a commit."""

@@ -1,4 +1,4 @@
-"""proofpost.toml."""
+"""Reads and checks proofpost.toml, the project's configuration."""
 
 from __future__ import annotations
 
@@ -76,7 +76,7 @@ class Config:
 
 
 def parse_config(raw: bytes, shown_as: str, providers: Mapping[str, Collection[str]]) -> Config:
-    """`providers` gives each provider's own target keys. The first is the provider of a bare folder."""
+    """Parses the file. `providers` gives each provider's own target keys; the first one is the default."""
     source, finding = decode(shown_as, raw)
     if source is None:
         assert finding
@@ -85,7 +85,7 @@ def parse_config(raw: bytes, shown_as: str, providers: Mapping[str, Collection[s
     if type(document.get("format")) is int and document["format"] > 1:
         message = f"this project has format {document['format']}, and this proofpost reads format 1"
         raise _error(source, [Violation(("format",), message, "Upgrade proofpost.")])
-    if faults := violations("config", document) or _faults(document, providers):
+    if faults := violations("config", document) or _target_violations(document, providers):
         raise _error(source, faults)
     tables = document.get("targets") or {"default": {"provider": next(iter(providers))}}
     lint = document.get("lint", {})
@@ -121,15 +121,13 @@ def _parse_toml(source: Source) -> dict[str, Any]:
         raise UsageError(f"{source.path}:{position}: not valid TOML: {reason or error}", hint) from None
 
 
-def _faults(document: dict[str, Any], providers: Mapping[str, Collection[str]]) -> list[Violation]:
+def _target_violations(document: dict[str, Any], providers: Mapping[str, Collection[str]]) -> list[Violation]:
     targets = document.get("targets", {})
-    faults = [
-        Violation(
-            ("default_targets", name), f"there is no target {quoted(name)}", did_you_mean(name, targets)
-        )
-        for name in document.get("default_targets", ())
-        if name not in targets
-    ]
+    faults = []
+    for name in document.get("default_targets", ()):
+        if name not in targets:
+            message = f"there is no target {quoted(name)}"
+            faults.append(Violation(("default_targets", name), message, did_you_mean(name, targets)))
     own_keys = {key for keys in providers.values() for key in keys}
     for name, table in targets.items():
         provider, here = table["provider"], ("targets", name)

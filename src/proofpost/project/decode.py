@@ -1,4 +1,4 @@
-"""From bytes, as people save them, to text."""
+"""Decodes a file's bytes to text, in whichever encoding it was saved."""
 
 from __future__ import annotations
 
@@ -54,14 +54,12 @@ def decode(path: str, raw: bytes) -> Decoded:
         return Decoded(None, _undecodable(path, raw, encoding, error.start))
     if (zero := source.text.find("\0")) >= 0:
         message = "this file holds a zero byte, so it is not text"
-        return Decoded(
-            None, common_rules.INVALID_ENCODING.at(source, zero, zero + 1, message, "Save it as UTF-8.")
-        )
+        hint = "Save it as UTF-8."
+        return Decoded(None, common_rules.INVALID_ENCODING.at(source, zero, zero + 1, message, hint))
     if source.text.startswith("version https://git-lfs.github.com/spec/"):
         hint = "Run `git lfs pull`, or keep this file out of Git LFS."
-        return Decoded(
-            None, common_rules.UNREADABLE_FILE.on(path, "this is a Git LFS pointer, not the file", hint)
-        )
+        message = "this is a Git LFS pointer, not the file"
+        return Decoded(None, common_rules.UNREADABLE_FILE.on(path, message, hint))
     if encoding.startswith("utf-"):
         return Decoded(source)
     declaration = re.search(_DECLARED.pattern.decode(), source.text, re.I)

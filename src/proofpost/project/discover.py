@@ -1,4 +1,4 @@
-"""Finding the project root from some folder in or above it."""
+"""Finds the project root, starting from a folder in or above it."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ _ITEM_FILE = r"(?:template\.json|snippet\.json|message\.eml|content\.(?:html?|tx
 
 
 def find_root(start: Path, *, look_below: bool = False) -> Path | None:
-    """`look_below` also finds a repository's only project in a subfolder, as a hook run from the top needs.
+    """The nearest project at or above `start`. With `look_below`, else the only one in a subfolder.
 
-    Commands that reach an account leave it off, so that the wrong folder is an error.
+    A hook run from the top needs that. Commands that reach an account leave it off: a wrong folder must fail.
     """
     top = find_top(start)
     upward = [folder for folder in (start, *start.parents) if top is None or folder.is_relative_to(top)]

@@ -1,4 +1,4 @@
-"""The Git repository around a project, read through plumbing commands that no user setting changes."""
+"""Finds the Git repository around a project, and reads it with commands that no user setting changes."""
 
 from __future__ import annotations
 
@@ -10,14 +10,11 @@ import time
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from proofpost.errors import UsageError
 from proofpost.project.git_process import GitProcess, ProcessEnded
 from proofpost.util.wording import printable
-
-if TYPE_CHECKING:
-    from proofpost.project.git_filters import Filters
 
 _ENVIRONMENT = {"GIT_LITERAL_PATHSPECS": "1", "GIT_OPTIONAL_LOCKS": "0", "LC_ALL": "C"}
 _log = logging.getLogger(__name__)
@@ -54,7 +51,7 @@ def git_is_installed() -> bool:
 
 
 def _without_credentials(text: str) -> str:
-    """A URL may carry them before its host or in its query."""
+    """Removes the user, password and query from every URL in the text."""
     return re.sub(r"(://[^\s?]*)\?[^\s'\"]*", r"\1", re.sub(r"://[^\s/]*@", "://", text))
 
 
@@ -62,7 +59,7 @@ def _log_call(arguments: tuple[str, ...], outcome: str) -> None:
     _log.debug("git %s: %s", printable(_without_credentials(shlex.join(arguments))), outcome)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Repository:
     """Paths given to and returned by these methods are relative to `top`.
 
@@ -71,7 +68,7 @@ class Repository:
 
     top: Path
     watched: tuple[str, ...] = ()
-    _settings: dict[str, bytes] = field(default_factory=dict, compare=False, repr=False)
+    _settings: dict[str, bytes] = field(default_factory=dict, repr=False)
 
     @cached_property
     def _git(self) -> Any:
@@ -82,6 +79,7 @@ class Repository:
         return command
 
     def execute(self, *arguments: str, stdin: bytes = b"") -> tuple[int, bytes, str]:
+        """Runs Git, and returns its exit status, stdout and stderr. `run` raises on a failure instead."""
         import tempfile
 
         with tempfile.TemporaryFile() as stream:
@@ -100,7 +98,7 @@ class Repository:
         return status, output, _without_credentials(errors)
 
     def start(self, *arguments: str, work_tree: Path | None = None) -> GitProcess:
-        """A process that stays open. With `work_tree`, it sees that folder's files and an empty index."""
+        """Starts a Git that stays open. With `work_tree`, it sees that folder's files and an empty index."""
         environment = {**_ENVIRONMENT, "GIT_FLUSH": "1"}
         if work_tree:
             environment |= {
@@ -121,10 +119,10 @@ class Repository:
             f"{errors}\nRun this again when the remote can be reached, or in a clone made without --filter.",
         )
 
-    def run(self, *arguments: str, stdin: bytes = b"") -> str:
+    def run(self, *arguments: str, stdin: bytes = b"", message: str = "") -> str:
         status, output, errors = self.execute(*arguments, stdin=stdin)
         if status:
-            raise self.failure(f"git {arguments[0]} failed in {self.top}", errors)
+            raise self.failure(message or f"git {arguments[0]} failed in {self.top}", errors)
         return os.fsdecode(output)
 
     def paths(self, *arguments: str) -> list[str]:
@@ -148,13 +146,11 @@ class Repository:
         return (common_directory(self.top) / "shallow").exists()
 
     def staged_tree(self) -> str:
-        status, output, errors = self.execute("write-tree")
-        if status:
-            raise self.failure("the index cannot be read; finish the merge first if one is under way", errors)
-        return output.decode().strip()
+        message = "the index cannot be read; finish the merge first if one is under way"
+        return self.run("write-tree", message=message).strip()
 
     def is_set(self, name: str, *, default: bool = False) -> bool:
-        """A setting of Git's that is true or false."""
+        """Reads one of Git's boolean settings."""
         if name not in self._settings:
             self._settings[name] = self.execute("config", "--bool", name)[1].strip()
         return self._settings[name] == b"true" if self._settings[name] else default
@@ -190,15 +186,6 @@ class Repository:
     @cached_property
     def _objects(self) -> GitProcess:
         return self.start("cat-file", "--batch")
-
-    @cached_property
-    def filters(self) -> Filters:
-        import weakref
-
-        from proofpost.project.git_filters import Filters
-
-        # Without a circle of references, the processes end as soon as this object is dropped.
-        return Filters(weakref.proxy(self))
 
     def changed_between(self, old: str, new: str) -> list[str]:
         return self.paths("diff-tree", "-r", "--name-only", "--no-renames", old, new)

@@ -1,4 +1,4 @@
-"""Turning a file as Git stores it into the file that a checkout writes.
+"""Turns a file as Git stores it into the file that a checkout writes.
 
 The two differ under a smudge filter (git-crypt, LFS), `ident` or `working-tree-encoding`. Line ends are left
 alone, since proofpost reads them all alike.
@@ -9,55 +9,43 @@ from __future__ import annotations
 import os
 import re
 import tempfile
-import threading
 import weakref
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from shutil import rmtree
-from typing import TYPE_CHECKING
 
+from proofpost.project.git import Repository
 from proofpost.project.git_process import GitProcess, ProcessEnded
-
-if TYPE_CHECKING:
-    from proofpost.project.git import Repository
 
 # The .gitattributes files above a file in a commit, each as its path from the top and its object's id.
 AttributeFiles = tuple[tuple[str, str], ...]
 
 _ATTRIBUTES = ("filter", "ident", "working-tree-encoding")
-_MOST_FOLDERS = 8
+_MOST_CHECKOUTS = 9
+# Each repository's open checkouts, as a cached function of the attribute files.
+_CHECKOUTS: weakref.WeakKeyDictionary[Repository, Callable[[AttributeFiles | None], _Checkout]]
+_CHECKOUTS = weakref.WeakKeyDictionary()
 
 
-class Filters:
-    """Git takes attributes from the working folder, but a commit's files were stored under its own."""
-
-    def __init__(self, repository: Repository) -> None:
-        self._repository, self._lock = repository, threading.Lock()
-        self._working = _Folder(repository, None)
-        self._folders: dict[AttributeFiles, _Folder] = {}
-
-    def checked_out(self, path: str, oid: str, attribute_files: AttributeFiles) -> bytes:
-        folder = self._folder(attribute_files)
-        try:
-            attributes = folder.attributes(path)
-            if set(attributes) <= {b"unspecified", b"unset"}:
-                return self._repository.object(oid)[1]
-            # A filter's command may name a script of the repository, which only the working folder has.
-            is_alike = self._working.attributes(path) == attributes
-            return (self._working if is_alike else folder).convert(path, oid)
-        except ProcessEnded as error:
-            raise self._repository.failure(f"Git cannot check out {path}", str(error)) from None
-
-    def _folder(self, files: AttributeFiles) -> _Folder:
-        with self._lock:
-            is_open = files in self._folders
-            self._folders[files] = self._folders.pop(files) if is_open else _Folder(self._repository, files)
-            if len(self._folders) > _MOST_FOLDERS:
-                del self._folders[next(iter(self._folders))]
-            return self._folders[files]
+def checked_out(repository: Repository, path: str, oid: str, attribute_files: AttributeFiles) -> bytes:
+    """A committed file's content, under its commit's attributes. Git alone would use the working folder's."""
+    if repository not in _CHECKOUTS:
+        # Without a strong reference, the processes end as soon as the repository is dropped.
+        _CHECKOUTS[repository] = lru_cache(_MOST_CHECKOUTS)(partial(_Checkout, weakref.proxy(repository)))
+    committed = _CHECKOUTS[repository](attribute_files)
+    try:
+        attributes = committed.attributes(path)
+        if set(attributes) <= {b"unspecified", b"unset"}:
+            return repository.object(oid)[1]
+        # A filter's command may name a script of the repository, which only the working folder has.
+        working = _CHECKOUTS[repository](None)
+        return (working if working.attributes(path) == attributes else committed).convert(path, oid)
+    except ProcessEnded as error:
+        raise repository.failure(f"Git cannot check out {path}", str(error)) from None
 
 
-class _Folder:
+class _Checkout:
     """Runs Git in a temporary folder that holds only `files` or, with None, in the working folder."""
 
     def __init__(self, repository: Repository, files: AttributeFiles | None) -> None:

@@ -1,4 +1,4 @@
-"""What only Git's index can tell about the working folder: which paths are submodules or symbolic links."""
+"""Reads from Git's index which paths of the working folder are submodules or symbolic links."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ def special_paths(repository: Repository | None) -> SpecialPaths:
 
 
 def _index_rows(repository: Repository) -> list[str]:
-    """Empty where the index surely has neither mode, so that a plain lint does not start Git."""
+    """The index's entries, or none if it holds no link or submodule, so a plain lint does not start Git."""
     directory = git_directory(repository.top)
     for file in (directory / "index", *directory.glob("sharedindex.*")):
         with suppress(FileNotFoundError):

@@ -1,4 +1,4 @@
-"""A Git process that stays open and answers one request after another, which saves starting thousands."""
+"""Keeps one Git process open for many requests, which saves starting thousands."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ class ProcessEnded(Exception):
 
 
 class GitProcess:
-    """The process ends when this object is dropped."""
+    """A running Git command. It ends when this object is dropped."""
 
     def __init__(self, arguments: Sequence[str], folder: Path, environment: Mapping[str, str]) -> None:
         import tempfile
@@ -34,21 +34,21 @@ class GitProcess:
         weakref.finalize(self, _stop, self._process, self._errors)
 
     def ask(self, request: bytes, end: bytes, times: int = 1) -> bytes:
-        """The answer, up to where `end` has come so many times."""
+        """Sends a request, and reads the answer until `end` has come `times` times."""
         with self._asking(request) as output:
             answer = bytearray()
             while not (answer.endswith(end) and answer.count(end) >= times):
-                answer += _or_end(os.read(output.fileno(), 65536))
+                answer += _require_output(os.read(output.fileno(), 65536))
             return bytes(answer)
 
     def ask_for_object(self, name: str) -> tuple[str, bytes] | None:
         """The id and content that `cat-file --batch` gives, or None for a missing object."""
         with self._asking(f"{name}\n".encode()) as output:
-            header = _or_end(output.readline()).split()
+            header = _require_output(output.readline()).split()
             if not header[-1].isdigit():
                 return None
             content = output.read(int(header[-1]))
-            _or_end(output.read(1))
+            _require_output(output.read(1))
             return header[0].decode(), content
 
     @contextmanager
@@ -63,7 +63,7 @@ class GitProcess:
                 raise ProcessEnded(self._errors.read()[-2000:].decode(errors="replace")) from None
 
 
-def _or_end(output: bytes) -> bytes:
+def _require_output(output: bytes) -> bytes:
     if not output:
         raise EOFError
     return output

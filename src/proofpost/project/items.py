@@ -1,4 +1,4 @@
-"""A template or snippet as it is in files, with source positions kept."""
+"""Loads a template or snippet from its files, keeping the source positions."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ RawFiles = Mapping[str, bytes | str]
 
 @dataclass(frozen=True)
 class Sample:
-    """`data` is at `root` in `file`: the top, or under "substitution_data"."""
+    """Data to render an item with. It is at `root` in `file`: the top, or under "substitution_data"."""
 
     name: str
     file: JsonFile
@@ -35,7 +35,7 @@ class Sample:
 
 @dataclass(frozen=True)
 class Item:
-    """`findings` are the faults met while loading. What they concern is left out, so the rest can be trusted.
+    """A loaded item. What failed to load is in `findings` and left out, so the rest can be trusted.
 
     `metadata` holds the keys of `metadata_file` that fit the schema. `bodies` holds, by part, each body file
     that could be decoded, even an empty one, with its final line breaks.
@@ -62,9 +62,8 @@ class Item:
     def is_whole(self) -> bool:
         """Whether all but the samples loaded. If not, something that seems missing may only be unreadable."""
         samples = f"{self.folder.path}/samples/".lower()
-        return not any(
-            f.severity == "error" and not f.path.lower().startswith(samples) for f in self.findings
-        )
+        errors = (finding for finding in self.findings if finding.severity == "error")
+        return all(error.path.lower().startswith(samples) for error in errors)
 
 
 def read_files(tree: Tree, folder: Folder, *, samples: bool = True) -> RawFiles:
@@ -82,7 +81,7 @@ def build_item(folder: Folder, files: RawFiles, schema: str) -> Item:
     findings = list(folder.findings)
     metadata_file, metadata, bodies, samples = None, {}, {}, []
     for role, raw in files.items():
-        source = _source(folder.files[role], raw, findings)
+        source = _decoded_source(folder.files[role], raw, findings)
         if source is None:
             continue
         marker = _conflict_marker(source)
@@ -106,13 +105,12 @@ def make_sample(name: str, file: JsonFile) -> Sample | Finding:
     root: JsonPath = ("substitution_data",) if wrapped else ()
     data = file.value["substitution_data"] if wrapped else file.value
     if not isinstance(data, dict):
-        return file.finding(
-            common_rules.SCHEMA, root, "sample data must be a JSON object", 'Write {"name": "Ada"}.'
-        )
+        message = "sample data must be a JSON object"
+        return file.finding(common_rules.SCHEMA, root, message, 'Write {"name": "Ada"}.')
     return Sample(name, file, root, data)
 
 
-def _source(path: str, raw: bytes | str, findings: list[Finding]) -> Source | None:
+def _decoded_source(path: str, raw: bytes | str, findings: list[Finding]) -> Source | None:
     if isinstance(raw, str):
         findings.append(common_rules.UNREADABLE_FILE.on(path, raw))
         return None

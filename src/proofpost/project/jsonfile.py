@@ -1,4 +1,4 @@
-"""JSON files: strict parsing that names the cause of a failure, and the position of every key."""
+"""Parses JSON files strictly, naming the cause of a failure and keeping the position of every key."""
 
 from __future__ import annotations
 
@@ -84,7 +84,7 @@ def parse_json(source: Source) -> JsonFile | Finding:
     try:
         value = json.loads(text, object_pairs_hook=_unique, parse_constant=_refuse, parse_int=_integer)
     except json.JSONDecodeError as error:
-        return _explain(source, error)
+        return _syntax_finding(source, error)
     except _Ambiguous:
         return _ambiguity(source) or common_rules.INVALID_JSON.on(source.path, "this file is not valid JSON")
     return (_ambiguity(source) if _SURROGATE_ESCAPE.search(text) else None) or JsonFile(source, value)
@@ -152,9 +152,8 @@ def _ambiguity(source: Source) -> Finding | None:
         word = source.text[slice(*value)]
         if path in seen:
             message = f"duplicate key {quoted(str(path[-1]))}, first on line {source.position(seen[path])[0]}"
-            return common_rules.INVALID_JSON.at(
-                source, *key, message, "Only one value would count. Remove one."
-            )
+            hint = "Only one value would count. Remove one."
+            return common_rules.INVALID_JSON.at(source, *key, message, hint)
         if word.startswith(("NaN", "Infinity", "-Infinity")):
             return common_rules.INVALID_JSON.at(source, *value, f"{word} is not a JSON number", "Use null.")
         for span in (key, value):
@@ -166,7 +165,7 @@ def _ambiguity(source: Source) -> Finding | None:
     return None
 
 
-def _explain(source: Source, error: json.JSONDecodeError) -> Finding:
+def _syntax_finding(source: Source, error: json.JSONDecodeError) -> Finding:
     text, at = source.text, error.pos
     before, rest = text[:at].rstrip(), text[at : at + 200]
     hint = ""

@@ -1,4 +1,4 @@
-"""Which folders are items, and what each of their files is for. Nothing is read here."""
+"""Decides from names alone which folders are items, and what each of their files is for."""
 
 from __future__ import annotations
 
@@ -72,9 +72,8 @@ def list_kind(tree: Tree, path: str, kind: Kind) -> Listing:
     for entry in _children(tree, path, top, findings) if top else ():
         child = f"{path}/{entry.name}"
         if entry.is_folder or (entry.problem and not is_clutter(entry.name)):
-            if not entry.name.startswith((".", "__MACOSX")) and (
-                folder := read_folder(tree, kind, child, entry)
-            ):
+            is_hidden = entry.name.startswith((".", "__MACOSX"))
+            if not is_hidden and (folder := read_folder(tree, kind, child, entry)):
                 folders[folder.key] = folder
         elif not is_clutter(entry.name):
             hint = f"Each {kind} is a folder, such as {path}/{entry.name.split('.')[0]}/content.html."
@@ -83,20 +82,20 @@ def list_kind(tree: Tree, path: str, kind: Kind) -> Listing:
 
 
 def read_folder(tree: Tree, kind: Kind, path: str, entry: FileEntry) -> Folder | None:
-    """None for a folder with nothing in it but clutter, which is what deleting an item often leaves."""
+    """Lists an item's files by role. None if there is only clutter, which deleting an item often leaves."""
     files: dict[str, str] = {}
     findings: list[Finding] = []
     links = [entry.link]
     roles = _ROLES[kind]
 
-    def take(role: str | None, folder: str, child: FileEntry) -> None:
+    def add_file(role: str | None, folder: str, child: FileEntry) -> None:
         file = f"{folder}/{child.name}"
         if role is None and is_clutter(child.name):
             return
         if child.problem:
             findings.append(common_rules.UNREADABLE_FILE.on(file, child.problem))
         elif role is None or child.is_folder:
-            findings.append(_unknown(file, roles if folder == path else None))
+            findings.append(_unknown_file(file, roles if folder == path else None))
         elif role in files:
             message = f"this file and {posixpath.basename(files[role])} stand for the same part"
             findings.append(common_rules.DUPLICATE_FILE.on(file, message, "Remove one of them."))
@@ -113,14 +112,13 @@ def read_folder(tree: Tree, kind: Kind, path: str, entry: FileEntry) -> Folder |
             samples = f"{path}/{child.name}"
             for sample in _children(tree, samples, child, findings):
                 is_sample = sample.name.lower().endswith(".json") and not is_clutter(sample.name)
-                take(SAMPLE + sample.name[:-5] if is_sample else None, samples, sample)
+                add_file(SAMPLE + sample.name[:-5] if is_sample else None, samples, sample)
         elif not (child.is_folder and name == "snapshots"):
-            take(_role(roles, name), path, child)
+            add_file(_role(roles, name), path, child)
     if not files and not findings:
         return None
-    return Folder(
-        Key(kind, posixpath.basename(path)), path, files, tuple(findings), tuple(filter(None, links))
-    )
+    key = Key(kind, posixpath.basename(path))
+    return Folder(key, path, files, tuple(findings), tuple(filter(None, links)))
 
 
 def _role(roles: dict[str, str], name: str) -> str | None:
@@ -137,12 +135,11 @@ def _children(tree: Tree, path: str, entry: FileEntry, findings: list[Finding]) 
         return []
 
 
-def _unknown(path: str, roles: dict[str, str] | None) -> Finding:
+def _unknown_file(path: str, roles: dict[str, str] | None) -> Finding:
     name = posixpath.basename(path)
     if roles is None:
         hint = "A sample is a .json file."
     else:
         hint = did_you_mean(name, [*roles, "samples"]) or f"An item holds {listed([*roles, 'samples/'])}."
-    return common_rules.UNKNOWN_FILE.on(
-        path, f"{quoted(name)} is not part of the layout and is left out", hint
-    )
+    message = f"{quoted(name)} is not part of the layout and is left out"
+    return common_rules.UNKNOWN_FILE.on(path, message, hint)

@@ -1,4 +1,4 @@
-"""How folders changed from commit to commit, and where items were before they moved."""
+"""Reads from Git how folders changed, and finds where items were before they moved."""
 
 from __future__ import annotations
 
@@ -13,10 +13,10 @@ from proofpost.project.git import Repository
 from proofpost.project.tree import GitTree
 from proofpost.util.parallel import in_parallel
 
-_SMALLEST_SHARE, _MOST_PROCESSES = 500, 4
+_SMALLEST_BATCH, _MOST_PROCESSES = 500, 4
 _FOLDER, _LINK = "040000", "120000"
 # How many commits may lie between the two halves of a move. Searching them all is slow in a large repository.
-_NEAR = 50
+_MOVE_SPAN = 50
 
 
 class FolderChange(NamedTuple):
@@ -58,16 +58,16 @@ def commit_times(repository: Repository, revisions: Sequence[str]) -> dict[str, 
 def folder_changes(
     repository: Repository, commits: Sequence[str], paths: Collection[str] = (), statuses: str = "ADMT"
 ) -> list[FolderChange]:
-    """In the order of `commits`. A long history is shared among processes."""
+    """What each commit did to folders, in the order of `commits`. Processes share a long history."""
     # -t lists the folders themselves, and -m shows what a merge made that neither parent had.
     options = ("--stdin", "--root", "-r", "-t", "-m", "-z", "--no-renames", f"--diff-filter={statuses}")
-    size = max(_SMALLEST_SHARE, len(commits) // _MOST_PROCESSES + 1)
-    shares = ["\n".join([*commits[start : start + size], ""]) for start in range(0, len(commits), size)]
+    size = max(_SMALLEST_BATCH, len(commits) // _MOST_PROCESSES + 1)
+    batches = ["\n".join([*commits[start : start + size], ""]) for start in range(0, len(commits), size)]
 
-    def read(share: str) -> str:
-        return repository.run("diff-tree", *options, "--", *paths, stdin=share.encode())
+    def read(batch: str) -> str:
+        return repository.run("diff-tree", *options, "--", *paths, stdin=batch.encode())
 
-    words = iter("".join(in_parallel(read, shares, len(shares))).split("\0"))
+    words = iter("".join(in_parallel(read, batches, len(batches))).split("\0"))
     changes, commit = [], ""
     for word in words:
         if not word.startswith(":"):
@@ -104,29 +104,30 @@ def former_locations(
         return
     name, usual = posixpath.basename(location.path), {f"{kind}s" for kind in KINDS}
     names = {name} if name in usual else {name, *usual}
-    birth = arrivals[-1].commit
+    first_arrival = arrivals[-1].commit
     arrived: dict[str, list[str]] = {}
     for change in arrivals:
         arrived.setdefault(posixpath.basename(change.path), []).append(change.commit)
     deletions, moved = _departures(repository, arrived, names, commits)
     # A copy's original may be deleted long after the copy was made.
-    parent = repository.commit(f"{birth}^")
+    parent = repository.commit(f"{first_arrival}^")
     before = item_folders(repository, parent, names) if parent else {}
-    shared = {folder for folder, ids in before.items() if not ids.isdisjoint(arrived)}
-    candidates = sorted({*moved, *shared} - {location.path})
+    copied_from = {folder for folder, ids in before.items() if not ids.isdisjoint(arrived)}
+    candidates = sorted({*moved, *copied_from} - {location.path})
     today = item_folders(repository, repository.head or commits[0], names) if candidates else {}
     for folder in candidates:
         ids = moved.get(folder, set())
         lost = {change.path for change in deletions if posixpath.dirname(change.path) == folder}
-        is_whole = folder in shared or any(birth in arrived[i] for i in ids) or 2 * len(ids) >= len(lost)
-        ends = [change.commit for change in deletions if change.path == folder]
+        gave_first_items = folder in copied_from or any(first_arrival in arrived[i] for i in ids)
+        moved_whole = gave_first_items or 2 * len(ids) >= len(lost)
+        folder_deletions = [change.commit for change in deletions if change.path == folder]
         # When a project is split, the other parts' items were not deleted.
         taken = (held - before.get(other, set()) for other, held in today.items() if other != folder)
         without = location.without.union(*taken).difference(arrived, today.get(location.path, ()))
-        if is_whole and folder not in today:
+        if moved_whole and folder not in today:
             yield Location(folder, location.only, without)
-        elif is_whole and ends and ids:
-            yield Location(folder, location.only, without, f"{ends[-1]}^")
+        elif moved_whole and folder_deletions and ids:
+            yield Location(folder, location.only, without, f"{folder_deletions[-1]}^")
         elif left := ids - today.get(folder, set()):
             yield Location(folder, frozenset(left))
 
@@ -134,10 +135,10 @@ def former_locations(
 def _departures(
     repository: Repository, arrived: Mapping[str, list[str]], names: Collection[str], commits: Sequence[str]
 ) -> tuple[list[FolderChange], dict[str, set[str]]]:
-    """The deletions near the commits in which ids arrived, and the ids that so left each folder."""
+    """The deletions near the commits in which ids arrived, and by folder the ids that moved out of it."""
     order = {commit: position for position, commit in enumerate(commits)}
     positions = {order[commit] for arrivals in arrived.values() for commit in arrivals}
-    near = {commit for at in positions for commit in commits[max(0, at - _NEAR) : at + _NEAR + 1]}
+    near = {commit for at in positions for commit in commits[max(0, at - _MOVE_SPAN) : at + _MOVE_SPAN + 1]}
     deletions = folder_changes(repository, sorted(near, key=order.__getitem__), statuses="D")
 
     @cache
@@ -147,8 +148,10 @@ def _departures(
 
     def is_move(deletion: FolderChange, arrival: str) -> bool:
         later_by = order[arrival] - order[deletion.commit]
-        if not 0 < later_by <= _NEAR:
-            return abs(later_by) <= _NEAR
+        if abs(later_by) > _MOVE_SPAN:
+            return False
+        if later_by <= 0:
+            return True
         # What is deleted later must have been there first, or it was the copy and not the original.
         tree = tree_before(arrival)
         return bool(tree and tree.entry(deletion.path))

@@ -1,4 +1,4 @@
-"""A project: its configuration, its tree, and the items of each target, loaded on demand."""
+"""Opens a project: finds its root and repository, reads its configuration, and lists its items."""
 
 from __future__ import annotations
 
@@ -24,8 +24,11 @@ from proofpost.util.wording import quoted
 
 @dataclass(frozen=True)
 class Project:
-    """`top` is the repository's top, or the root without Git. `revision` is the commit or staged tree that
-    `tree` shows, or None for the working folder. Folders are listed once: open it again to see new files."""
+    """An open project. Folders are listed once: open it again to see new files.
+
+    `top` is the repository's top, or the root without Git. `revision` is the commit or staged tree that
+    `tree` shows, or None for the working folder.
+    """
 
     root: Path
     top: Path
@@ -81,18 +84,18 @@ class Project:
         return self.repository
 
     def at(self, ref: str) -> Project:
-        """The items as a commit holds them, under today's configuration and paths."""
+        """The project with its items as a commit holds them, under today's configuration and paths."""
         repository = self.require_git(f"reading {quoted(ref)}")
         commit = repository.commit(ref)
         if commit is None:
             hint = "This clone is shallow: run `git fetch --unshallow`." if repository.is_shallow else ""
             raise UsageError(f"there is no commit {quoted(ref)}", hint)
-        plain = GitTree(repository, commit, ".")
+        whole_commit = GitTree(repository, commit, ".")
         mounts = {}
         for path in {self.from_top(kind_path(t.path, kind)) for t in self.config.targets for kind in KINDS}:
-            former = None if plain.entry(path) else location_in(repository, commit, path)
-            if former and (node := plain.node(former)):
-                mounts[path] = node
+            former = None if whole_commit.entry(path) else location_in(repository, commit, path)
+            if former and (stored := whole_commit.object_at(former)):
+                mounts[path] = stored
         tree = GitTree(repository, commit, self.from_top("."), mounts)
         return replace(self, tree=tree, revision=commit, is_from_history=True)
 

@@ -1,4 +1,4 @@
-"""Choosing the data that an item is rendered with."""
+"""Chooses the sample data that an item is rendered with."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Validation against the schemas in schemas/, in words that name the key at fault."""
+"""Validates a value against a schema in schemas/, in words that name the key at fault."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ class Violation(NamedTuple):
 
 
 def schema_file(name: str) -> Path:
-    """The wheel carries schemas/ inside the package; a checkout has it beside src/."""
+    """A schema's path. The wheel carries schemas/ inside the package; a checkout has it beside src/."""
     package = Path(__file__).parents[1]
     folder = package / "schemas" if (package / "schemas").is_dir() else package.parents[1] / "schemas"
     return folder / f"{name}.schema.json"
@@ -54,7 +54,7 @@ def load_schema(name: str) -> dict[str, Any]:
 
 def violations(name: str, value: Any) -> list[Violation]:
     schema = load_schema(name)
-    if plainly_valid(schema, value):
+    if is_surely_valid(schema, value):
         return []
     from jsonschema import Draft202012Validator
 
@@ -62,9 +62,9 @@ def violations(name: str, value: Any) -> list[Violation]:
     return list(dict.fromkeys(violation for error in errors for violation in _explain(error)))
 
 
-def plainly_valid(schema: dict[str, Any], value: Any) -> bool:
-    """True only for a valid value. Importing jsonschema takes longer than a whole warm lint, so it is left
-    for the values that this cannot vouch for, including any under a keyword that is not known here."""
+def is_surely_valid(schema: dict[str, Any], value: Any) -> bool:
+    """A quick check that is True only for a valid value. Importing jsonschema takes longer than a warm lint,
+    so it is left for the other values, including any under a keyword that is not known here."""
     for keyword, wanted in schema.items():
         if keyword == "type":
             fits = _TYPES.get(type(value)) in ([wanted] if isinstance(wanted, str) else wanted)
@@ -74,12 +74,12 @@ def plainly_valid(schema: dict[str, Any], value: Any) -> bool:
             fits = not isinstance(value, dict) or all(key in value for key in wanted)
         elif keyword == "properties":
             members = value.items() if isinstance(value, dict) else ()
-            fits = all(plainly_valid(wanted[key], inner) for key, inner in members if key in wanted)
+            fits = all(is_surely_valid(wanted[key], inner) for key, inner in members if key in wanted)
         elif keyword == "additionalProperties":
             others = value.keys() - schema.get("properties", {}) if isinstance(value, dict) else ()
-            fits = all(isinstance(wanted, dict) and plainly_valid(wanted, value[key]) for key in others)
+            fits = all(isinstance(wanted, dict) and is_surely_valid(wanted, value[key]) for key in others)
         elif keyword == "items":
-            fits = isinstance(value, list) and all(plainly_valid(wanted, inner) for inner in value)
+            fits = isinstance(value, list) and all(is_surely_valid(wanted, inner) for inner in value)
         elif keyword == "minLength":
             fits = isinstance(value, str) and len(value) >= wanted
         elif keyword == "minimum":

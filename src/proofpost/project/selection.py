@@ -1,4 +1,4 @@
-"""Choosing items: by id, by path, or by what changed."""
+"""Finds the items that an id, a path or a change in Git stands for."""
 
 from __future__ import annotations
 
@@ -16,14 +16,14 @@ from proofpost.util.wording import did_you_mean, quoted
 
 
 def project_path(project: Project, path: str) -> str:
-    """A path from the current folder, as one from the project root. Links inside the project stay."""
+    """Turns a path from the current folder into one from the project root, keeping links inside it."""
     full = Path(os.path.abspath(path))
     inside = next((p for p in reversed((full, *full.parents)) if p.resolve() == project.root), None)
     return Path(os.path.relpath(full, inside or project.root)).as_posix()
 
 
 def keys_under(project: Project, target: Target, path: str) -> set[Key]:
-    """The items that a path from the project root is in or above. One that it is in need not exist."""
+    """The items below a path from the project root, or the item that it lies in, which need not exist."""
     keys = set()
     for kind in KINDS:
         folder = project.from_top(kind_path(target.path, kind))

@@ -1,4 +1,4 @@
-"""Refusing items that lie in a Git submodule. A commit holds only a pointer to one, and not its files."""
+"""Refuses items that lie in a Git submodule. A commit holds only a pointer to one, and not its files."""
 
 from __future__ import annotations
 

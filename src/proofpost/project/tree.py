@@ -1,4 +1,4 @@
-"""One view of files, whether they are in the working folder, the index or a commit."""
+"""Defines `Tree`, the interface for reading a project's files, and implements it for a Git commit."""
 
 from __future__ import annotations
 
@@ -20,11 +20,11 @@ _HASHES = {40: "sha1", 64: "sha256"}
 
 
 class Unreadable(Exception):
-    """The message says why."""
+    """A file or folder cannot be read. The message says why."""
 
 
 class FileEntry(NamedTuple):
-    """`link` is where a symbolic link leads, from the repository's top. With a `problem`, it is not read."""
+    """A file or folder. `link` is a link's target, from the repository's top. A `problem` forbids reading."""
 
     name: str
     is_folder: bool
@@ -33,7 +33,7 @@ class FileEntry(NamedTuple):
 
 
 class Tree(Protocol):
-    """Paths are relative to the project root, with slashes."""
+    """Files to read. Paths are relative to the project root, with slashes."""
 
     def entry(self, path: str) -> FileEntry | None:
         """What is at `path`, with every link on the way checked."""
@@ -51,7 +51,7 @@ def check_size(size: int) -> None:
 
 
 def is_outside(path: str) -> bool:
-    """The Git directory counts as outside: in CI it holds credentials."""
+    """Whether a path leaves the repository. The Git directory counts, since in CI it holds credentials."""
     steps = path.lower().split("/")
     return steps[0] in ("..", "") or ".git" in steps
 
@@ -85,15 +85,15 @@ class GitTree:
     def entry(self, path: str) -> FileEntry | None:
         name, full = posixpath.basename(path), self._from_top(path)
         try:
-            node = self.node(full)
+            stored = self.object_at(full)
         except Unreadable as error:
             return FileEntry(name, False, problem=str(error))
-        if node is None:
+        if stored is None:
             return None
-        return FileEntry(name, node.mode == _FOLDER, node.path if node.path != full else "")
+        return FileEntry(name, stored.mode == _FOLDER, stored.path if stored.path != full else "")
 
     def entries(self, path: str) -> list[FileEntry]:
-        folder = self.node(self._from_top(path))
+        folder = self.object_at(self._from_top(path))
         listing = self._listing(folder.oid) if folder and folder.mode == _FOLDER else {}
         found = (
             self.entry(f"{path}/{name}") if mode in (_LINK, _SUBMODULE) else FileEntry(name, mode == _FOLDER)
@@ -102,40 +102,43 @@ class GitTree:
         return sorted(filter(None, found))
 
     def read(self, path: str) -> bytes:
-        node = self.node(self._from_top(path))
-        if node is None:
+        from proofpost.project.git_filters import checked_out
+
+        stored = self.object_at(self._from_top(path))
+        if stored is None:
             raise Unreadable("this file does not exist")
-        check_size(self._repository.size(node.oid))
-        attribute_files = self._attribute_files(posixpath.dirname(node.path))
-        content = self._repository.filters.checked_out(node.path, node.oid, attribute_files)
+        check_size(self._repository.size(stored.oid))
+        attribute_files = self._attribute_files(posixpath.dirname(stored.path))
+        content = checked_out(self._repository, stored.path, stored.oid, attribute_files)
         check_size(len(content))
         return content
 
     def stores(self, path: str, content: bytes) -> bool:
-        """Whether the file is stored as exactly these bytes, which takes no reading."""
-        node = self.node(self._from_top(path))
+        """Whether the file is stored as exactly these bytes. It compares ids, and so reads nothing."""
+        stored = self.object_at(self._from_top(path))
         blob = b"blob %d\0%b" % (len(content), content)
-        return node is not None and node.oid == hashlib.new(_HASHES[len(node.oid)], blob).hexdigest()
+        return stored is not None and stored.oid == hashlib.new(_HASHES[len(stored.oid)], blob).hexdigest()
 
-    def node(self, path: str, hops: int = 0) -> GitObject | None:
+    def object_at(self, path: str, hops: int = 0) -> GitObject | None:
         """The object at a path from the repository's top, with links followed."""
         if path in self._mounts:
             return self._mounts[path]
         if is_outside(path):
             raise Unreadable(LEAVES)
         head, name = posixpath.split(path)
-        parent = self.node(head or ".", hops)
-        child = self._listing(parent.oid).get(name) if parent and parent.mode == _FOLDER else None
-        if parent is None or child is None:
+        parent = self.object_at(head or ".", hops)
+        children = self._listing(parent.oid) if parent and parent.mode == _FOLDER else {}
+        if parent is None or name not in children:
             return None
+        mode, oid = children[name]
         real = name if parent.path == "." else f"{parent.path}/{name}"
-        if child[0] == _SUBMODULE:
+        if mode == _SUBMODULE:
             raise Unreadable(submodule_problem(real))
-        if child[0] != _LINK:
-            return GitObject(real, *child)
-        target = os.fsdecode(self._repository.object(child[1])[1])
+        if mode != _LINK:
+            return GitObject(real, mode, oid)
+        target = os.fsdecode(self._repository.object(oid)[1])
         destination = posixpath.normpath(posixpath.join(parent.path, target))
-        found = self.node(destination, hops + 1) if hops < MOST_HOPS else None
+        found = self.object_at(destination, hops + 1) if hops < MOST_HOPS else None
         if found is None:
             raise Unreadable(BROKEN)
         return found
@@ -143,8 +146,8 @@ class GitTree:
     def _attribute_files(self, folder: str) -> tuple[tuple[str, str], ...]:
         """The path and id of each .gitattributes in and above a folder. Git follows no link to one."""
         above = self._attribute_files(posixpath.dirname(folder)) if folder else ()
-        node = self.node(folder or ".")
-        mode, oid = self._listing(node.oid).get(".gitattributes", (b"", "")) if node else (b"", "")
+        stored = self.object_at(folder or ".")
+        mode, oid = self._listing(stored.oid).get(".gitattributes", (b"", "")) if stored else (b"", "")
         return (*above, (posixpath.join(folder, ".gitattributes"), oid)) if mode.startswith(b"100") else above
 
     def _from_top(self, path: str) -> str:

@@ -1,4 +1,4 @@
-"""Finding uncommitted changes by reading the files, since much can hide one from `git status`."""
+"""Finds uncommitted changes, partly by reading the files, since much can hide one from `git status`."""
 
 from __future__ import annotations
 
@@ -18,14 +18,16 @@ def differing_files(repository: Repository) -> Iterator[str]:
     working = WorkingTree(repository.top, repository.top, repository)
     head = GitTree(repository, repository.head, ".") if repository.head else None
 
-    def compare(path: str, ours: FileEntry | None, theirs: FileEntry | None, depth: int) -> Iterator[str]:
-        if ours is None and theirs and theirs.is_folder and repository.is_set("core.sparseCheckout"):
+    def compare(
+        path: str, on_disk: FileEntry | None, committed: FileEntry | None, depth: int
+    ) -> Iterator[str]:
+        if on_disk is None and committed and committed.is_folder and repository.is_set("core.sparseCheckout"):
             return  # Nobody deleted what a sparse checkout leaves out. `git status` knows the difference.
-        if any(entry and entry.is_folder for entry in (ours, theirs)):
-            here, there = _children(working, path, ours), _children(head, path, theirs)
+        if any(entry and entry.is_folder for entry in (on_disk, committed)):
+            here, there = _children(working, path, on_disk), _children(head, path, committed)
             for name in {*here, *there} - {".git"} if depth else ():
                 yield from compare(posixpath.join(path, name), here.get(name), there.get(name), depth - 1)
-        elif ours != theirs or (ours and head and not ours.problem and not _same(working, head, path)):
+        elif on_disk != committed or (on_disk and head and _is_edited(working, head, path, on_disk)):
             yield path
 
     for path in repository.watched:
@@ -41,11 +43,10 @@ def _children(tree: Tree | None, path: str, entry: FileEntry | None) -> dict[str
         return {}
 
 
-def _same(working: Tree, head: GitTree, path: str) -> bool:
+def _is_edited(working: Tree, head: GitTree, path: str, entry: FileEntry) -> bool:
     try:
-        content = working.read(path)
-        if head.stores(path, content):
-            return True
-        return content.replace(b"\r\n", b"\n") == head.read(path).replace(b"\r\n", b"\n")
+        if entry.problem or head.stores(path, content := working.read(path)):
+            return False
+        return content.replace(b"\r\n", b"\n") != head.read(path).replace(b"\r\n", b"\n")
     except Unreadable:
-        return False
+        return True

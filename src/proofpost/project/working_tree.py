@@ -1,4 +1,4 @@
-"""The files of the working folder, read as a commit of them would be."""
+"""Reads the files of the working folder, following links as a commit of them would."""
 
 from __future__ import annotations
 
@@ -13,14 +13,14 @@ from proofpost.project.git_index import SpecialPaths, special_paths
 from proofpost.project.submodules import submodule_problem
 from proofpost.project.tree import BROKEN, LEAVES, MOST_HOPS, FileEntry, Unreadable, check_size, is_outside
 
-_BROKEN_TEXT = (
+_BROKEN_TEXT_LINK = (
     "Git holds this file as a symbolic link, and its text leads nowhere; "
     "to make it an ordinary file, run `git rm --cached` on it and add it again"
 )
 
 
 class WorkingTree:
-    """With `repository`, it also knows submodules, and the links that Git checked out as text files."""
+    """The working folder's `Tree`. With `repository`, it knows submodules and links checked out as text."""
 
     def __init__(self, root: Path, top: Path, repository: Repository | None = None) -> None:
         self._root, self._top, self._repository = str(root), str(top), repository
@@ -32,14 +32,14 @@ class WorkingTree:
         link = inside if real != full else ""
         if link and is_outside(link):
             return FileEntry(name, False, problem=LEAVES)
-        if submodule := _leading(inside, self._special.submodules):
+        if submodule := _enclosing(inside, self._special.submodules):
             return FileEntry(name, False, problem=submodule_problem(submodule))
-        if _leading(inside, self._special.text_links):
+        if _enclosing(inside, self._special.text_links):
             return FileEntry(name, False, problem=BROKEN)  # The links form a circle.
         if not os.path.exists(real):
             last = os.path.join(self._real(os.path.dirname(full)), name)
             if self._from_top(last) in self._special.text_links:
-                return FileEntry(name, False, problem=_BROKEN_TEXT)
+                return FileEntry(name, False, problem=_BROKEN_TEXT_LINK)
             return FileEntry(name, False, problem=BROKEN) if os.path.islink(last) else None
         if os.path.isdir(real) or os.path.isfile(real):
             return FileEntry(name, os.path.isdir(real), link)
@@ -79,7 +79,7 @@ class WorkingTree:
         links = self._special.text_links
         for _ in range(MOST_HOPS if links else 0):
             inside = self._from_top(real)
-            link = _leading(inside, links)
+            link = _enclosing(inside, links)
             if link is None:
                 break
             rest = inside[len(link) + 1 :]
@@ -106,7 +106,7 @@ class WorkingTree:
         return names
 
 
-def _leading(path: str, among: Collection[str]) -> str | None:
+def _enclosing(path: str, among: Collection[str]) -> str | None:
     """The one of `among` that `path` is, or lies in."""
     steps = accumulate(path.split("/"), "{}/{}".format) if among else ()
     return next((step for step in steps if step in among), None)

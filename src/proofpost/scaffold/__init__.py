@@ -1,1 +1,1 @@
-"""The files of a new project, item or workflow. Nothing that exists is ever replaced."""
+"""Writes the files of a new project, item or workflow. Nothing that exists is ever replaced."""

@@ -1,4 +1,4 @@
-"""Adding files to a project. Paths are from the project root, with slashes."""
+"""Adds missing files to a project. Paths are from the project root, with slashes."""
 
 from __future__ import annotations
 
@@ -22,12 +22,8 @@ def schema_copy(name: str) -> dict[str, str]:
     return {schema_path(name): schema_file(name).read_text(encoding="utf-8")}
 
 
-def path_from_root(project: Project, path_from_top: str) -> str:
-    return os.path.relpath(project.top / path_from_top, project.root).replace(os.sep, "/")
-
-
 def add_missing(project: Project, files: Mapping[str, str]) -> list[str]:
-    """Write those of `files` that do not exist, and name them. A folder in the way stops all of them."""
+    """Writes and returns the paths that do not exist. A file in a folder's place stops all of them."""
     missing = [path for path in files if not os.path.lexists(project.root / path)]
     for folder in sorted({str(parent) for path in missing for parent in PurePosixPath(path).parents}):
         entry = project.tree.entry(folder)

@@ -1,4 +1,4 @@
-"""A new template or snippet."""
+"""Makes the files of a new template or snippet, and refuses an id that cannot be used."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _PORTABLE = re.compile(r"(?!(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|\Z))\w(?:[\w.-]
 
 
 def add_item(project: Project, key: Key, target: str | None) -> list[str]:
-    """The paths written."""
+    """Writes a new item, and returns the paths written."""
     target_items = _items_for(project, key.kind, target)
     if not _PORTABLE.fullmatch(key.id) or key.id.startswith("__MACOSX"):
         hint = "An id names one folder on any system. Use lower-case letters, digits and hyphens."
@@ -83,7 +83,6 @@ def _refuse_taken(target_items: TargetItems, key: Key) -> None:
             message = f"{parent}/{other.name} exists, and differs from {quoted(key.id)} only by case"
             raise UsageError(message, "They would be one folder on macOS and Windows.")
         # Deleting an item often leaves its folder behind, with nothing of value in it.
-        if not other.is_dir() or any(
-            file.is_file() and not is_clutter(file.name) for file in other.rglob("*")
-        ):
+        holds_work = any(file.is_file() and not is_clutter(file.name) for file in other.rglob("*"))
+        if holds_work or not other.is_dir():
             raise UsageError(f"{parent}/{key.id} already exists", "Nothing was written. Choose another id.")

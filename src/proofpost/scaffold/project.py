@@ -1,4 +1,4 @@
-"""What a project needs to start: a configuration, schemas for editors, and an example."""
+"""Makes the files that start a project: a configuration, schemas for editors, and an example."""
 
 from __future__ import annotations
 
@@ -36,9 +36,8 @@ def as_configured(project: Project, provider: str | None) -> Project:
     targets = project.config.targets
     if os.path.lexists(project.root / CONFIG_FILE):
         if provider and all(target.provider != provider for target in targets):
-            hint = (
-                f'Add one to it: a [targets.NAME] table with provider = "{provider}" and a path of its own.'
-            )
+            table = f'a [targets.NAME] table with provider = "{provider}"'
+            hint = f"Add one to it: {table} and a path of its own."
             raise UsageError(f"{CONFIG_FILE} exists and has no target for {provider}", hint)
         return project
     listing = project.listing(targets[0])
@@ -55,7 +54,7 @@ def as_configured(project: Project, provider: str | None) -> Project:
 
 
 def project_files(project: Project) -> dict[str, str]:
-    """All that a new project holds, existing or not. There is an example only if there is no item."""
+    """Every file of a new project, even those that exist. There is an example only if there is no item."""
     first = project.config.targets[0]
     config = _CONFIG.format(
         schema=schema_path("config"),

@@ -1,8 +1,9 @@
-"""GitHub workflows for a project: check pull requests, publish the default branch, and watch for drift."""
+"""Makes the GitHub workflows that check pull requests, publish the default branch and watch for drift."""
 
 from __future__ import annotations
 
 import json
+import os
 import re
 from string import Template
 from typing import NamedTuple
@@ -10,7 +11,6 @@ from typing import NamedTuple
 from proofpost.errors import UsageError
 from proofpost.project.git import Repository
 from proofpost.project.project import Project
-from proofpost.scaffold.files import path_from_root
 from proofpost.sync.account.connect import key_variable
 from proofpost.util.wording import quoted
 
@@ -149,35 +149,34 @@ def workflows(project: Project, action: str) -> Workflows:
     prefix = "-".join(["proofpost", *re.findall(r"\w+", folder)])
     values = {
         "action": action,
-        "branch": _scalar(re.sub(r"[!+]", r"\\\g<0>", branch)),  # In a branch filter, these are patterns.
+        "branch": _as_yaml(re.sub(r"[!+]", r"\\\g<0>", branch)),  # In a branch filter, these are patterns.
         "checkout": _CHECKOUT,
-        "directory": "" if folder == "." else f"\n          directory: {_scalar(folder)}",
-        "keys": _keys(secrets),
+        "directory": "" if folder == "." else f"\n          directory: {_as_yaml(folder)}",
+        "keys": _secrets_yaml(secrets),
         "prefix": prefix,
     }
+    destination = os.path.relpath(project.top / ".github/workflows", project.root).replace(os.sep, "/")
     files = {
-        path_from_root(project, f".github/workflows/{prefix}-{name}.yml"): _Workflow(text).substitute(
-            values, title=f"{prefix} {name}"
-        )
+        f"{destination}/{prefix}-{name}.yml": _Workflow(text).substitute(values, title=f"{prefix} {name}")
         for name, text in _WORKFLOWS.items()
     }
     return Workflows(files, branch, secrets)
 
 
-def _keys(names: list[str]) -> str:
+def _secrets_yaml(names: list[str]) -> str:
     if len(names) == 1:
         return f"\n          api-key: ${{{{ secrets.{names[0]} }}}}"
     return "\n        env:" + "".join(f"\n          {name}: ${{{{ secrets.{name} }}}}" for name in names)
 
 
-def _scalar(text: str) -> str:
+def _as_yaml(text: str) -> str:
     if "${{" in text:
         raise UsageError(f"a workflow would take {quoted(text)} for an expression", "Rename it.")
     return json.dumps(text, ensure_ascii=False)
 
 
 def _default_branch(repository: Repository) -> str:
-    """The remote's, else one of a usual name, else the current one."""
+    """The remote's default branch, else main or master, else the current branch."""
 
     def symbolic(name: str, prefix: str) -> str:
         return repository.execute("symbolic-ref", "--quiet", name)[1].decode().strip().removeprefix(prefix)

@@ -1,8 +1,9 @@
-"""proofpost diff"""
+"""`proofpost diff` shows what sync would do, and can save that plan."""
 
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -21,17 +22,7 @@ from proofpost.sync.plan.selection import Request
 @click.option("--out", metavar="PLAN", type=click.Path(dir_okay=False), help="Save the plan for sync --plan.")
 @account_options
 def command(
-    ids: tuple[str, ...],
-    publish: bool,
-    prune: bool,
-    ref: str | None,
-    since: str | None,
-    output: str,
-    exit_code: bool,
-    out: str | None,
-    targets: tuple[str, ...],
-    sandbox: bool,
-    concurrency: int,
+    output: str, exit_code: bool, out: str | None, sandbox: bool, concurrency: int, **rest: Any
 ) -> None:
     """Show what sync would do. Never writes to the account.
 
@@ -41,14 +32,14 @@ def command(
       proofpost diff --publish --exit-code  has the live account drifted?
       proofpost diff --publish --out plan.json
     """
+    request = Request(**rest)  # Each of the other options is a field of Request.
     project = load_project()
     with terminal_caller(project, sandbox=sandbox, concurrency=concurrency, output=output) as caller:
-        plans, saved = plan_sync(project, Request(ids, targets, publish, prune, ref, since), caller)
+        plans, saved = plan_sync(project, request, caller)
     print_plans(plans, output, diffs=True)
     if out:
         save_plan(Path(out), saved)
-        print_status(
-            f"Saved the plan. Apply it with: proofpost sync --plan {out}{' --sandbox' if sandbox else ''}"
-        )
+        flags = " --sandbox" if sandbox else ""
+        print_status(f"Saved the plan. Apply it with: proofpost sync --plan {out}{flags}")
     if any(plan.conflicts or (exit_code and plan.changes) for plan in plans):
         raise click.exceptions.Exit(1)

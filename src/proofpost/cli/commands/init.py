@@ -1,12 +1,10 @@
-"""proofpost init"""
+"""`proofpost init` starts a project, or adds the files that one lacks."""
 
 from __future__ import annotations
 
-from pathlib import Path
-
 import click
 
-from proofpost.cli.console import paths_from, print_result, print_status, print_warning
+from proofpost.cli.console import paths_from_here, print_result, print_status, print_warning
 from proofpost.errors import UsageError
 from proofpost.providers.registry import PROVIDERS
 from proofpost.providers.target_items import load_project
@@ -37,24 +35,21 @@ def command(provider: str | None, github: bool, action: str | None) -> None:
     project = as_configured(load_project(look_below=True, may_be_empty=True), provider)
     offered = workflows(project, PLACEHOLDER if action is None else action) if github else None
     written = add_missing(project, {**project_files(project), **(offered.files if offered else {})})
-    show = paths_from(Path(), project.root)
+    show = paths_from_here(project.root)
     for path in written:
         print_result(f"Created {printable(show(path))}")
     if not written:
         print_result(f"Nothing to add: the project in {printable(str(project.root))} has every file.")
     elif offered and offered.files.keys() & written:
-        print_status(
-            f"Pushes to {offered.branch} will publish. Add {listed(offered.secrets)} to GitHub's secrets."
-        )
+        secrets = listed(offered.secrets)
+        print_status(f"Pushes to {offered.branch} will publish. Add {secrets} to GitHub's secrets.")
         if action is None:
-            print_warning(
-                f"replace {PLACEHOLDER} in the workflows with the repository and commit that hold proofpost"
-            )
+            replacement = "the repository and commit that hold proofpost"
+            print_warning(f"replace {PLACEHOLDER} in the workflows with {replacement}")
     else:
         print_status("Next: `proofpost lint`, `proofpost preview` and `proofpost sync --sandbox --publish`.")
     if offered and action is not None:
         for path in sorted(offered.files.keys() - written):
             if action.encode() not in (project.root / path).read_bytes():
-                print_warning(
-                    f"{show(path)} was kept, and does not use {action}. Edit it, or delete it and retry."
-                )
+                hint = "Edit it, or delete it and retry."
+                print_warning(f"{show(path)} was kept, and does not use {action}. {hint}")

@@ -1,14 +1,13 @@
-"""proofpost lint"""
+"""`proofpost lint` checks templates and snippets offline, and prints the findings."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache, partial
-from pathlib import Path
 
 import click
 
-from proofpost.cli.console import in_actions, paths_from, print_json, print_result, print_status
+from proofpost.cli.console import in_actions, paths_from_here, print_json, print_result, print_status
 from proofpost.errors import UsageError
 from proofpost.linting.engine import LintReport, lint_project
 from proofpost.linting.selection import folder_for, select_paths, selector
@@ -78,7 +77,7 @@ def command(
 
         report, repairs = fix_until_settled(project, lint)
         for path, number in repairs.items():
-            print_status(f"Fixed {count(number, 'fault')} in {paths_from(Path(), project.root)(path)}")
+            print_status(f"Fixed {count(number, 'fault')} in {paths_from_here(project.root)(path)}")
     else:
         report = lint()
     if report.ok and not has_items(project):
@@ -92,7 +91,7 @@ def command(
 
 
 def _print(report: LintReport, unchecked: Sequence[str], project: Project, output: str) -> None:
-    from_here = paths_from(Path(), project.root)
+    from_here = paths_from_here(project.root)
     from_top = cache(partial(repository_path, project))
     if output == "text" or (output == "github" and not report.findings):
         print_result(lint_text(report, from_here, unchecked))

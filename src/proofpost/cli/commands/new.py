@@ -1,12 +1,10 @@
-"""proofpost new"""
+"""`proofpost new` adds a template or a snippet."""
 
 from __future__ import annotations
 
-from pathlib import Path
-
 import click
 
-from proofpost.cli.console import paths_from, print_result
+from proofpost.cli.console import paths_from_here, print_result
 from proofpost.model.version import KINDS, Key, Kind
 from proofpost.providers.target_items import load_project
 from proofpost.util.wording import printable
@@ -29,6 +27,6 @@ def command(kind: Kind, item_id: str, target: str | None) -> None:
     from proofpost.scaffold.item import add_item
 
     project = load_project(look_below=True)
-    show = paths_from(Path(), project.root)
+    show = paths_from_here(project.root)
     for path in add_item(project, Key(kind, item_id), target):
         print_result(f"Created {printable(show(path))}")

@@ -1,4 +1,4 @@
-"""proofpost preview"""
+"""`proofpost preview` serves the rendered emails to a browser, or exports them as pages."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""proofpost pull"""
+"""`proofpost pull` merges the account's content into the files."""
 
 from __future__ import annotations
 
@@ -58,8 +58,8 @@ def command(
     options = PullOptions(bool(ids), draft, keep_local, force)
     with connect_all(project, chosen, sandbox=sandbox, concurrency=concurrency, exclusive=True) as sessions:
         inventories = [_inventory(*pair, ids) for pair in zip(per_target, sessions, strict=True)]
-        is_whole = not any(session.account.gaps() for session in sessions)
-        selections = _select(per_target, inventories, ids, is_whole=is_whole)
+        saw_all = not any(session.account.gaps() for session in sessions)
+        selections = _select(per_target, inventories, ids, saw_all=saw_all)
         with progress_bars() as progress:
             pulls = [
                 (target_items, session, plan_pull(target_items, session, keys, options, progress))
@@ -68,9 +68,8 @@ def command(
         results = [pulled for _, _, planned in pulls for pulled in planned]
         if refusals := [pulled for pulled in results if pulled.result == "refused"]:
             reasons = "\n".join(f"{pulled.key}: {pulled.detail}" for pulled in refusals)
-            raise RefusedError(
-                f"{count(len(refusals), 'item')} cannot be pulled; no file was changed", reasons
-            )
+            message = f"{count(len(refusals), 'item')} cannot be pulled; no file was changed"
+            raise RefusedError(message, reasons)
         for target_items, session, planned in pulls:
             copies = write_pull(target_items, session, planned)
             print_result(pull_text(target_items.target.name, planned))
@@ -83,33 +82,27 @@ def command(
 
 
 def _inventory(target_items: TargetItems, session: Session, ids: Sequence[str]) -> set[Key]:
-    """What is in the files must be compared. Anything else that the account does not show gets a warning."""
-    named = [
-        key
-        for name in ids
-        for key in keys_named(target_items.project, target_items.target, name, target_items.folders)
-    ]
-    inventory = set(session.account.inventory(named if ids else target_items.folders.keys()))
+    """Lists the account's items. Those in the files are needed; any other that is hidden gets a warning."""
+    project, target, local = target_items.project, target_items.target, target_items.folders
+    named = [key for name in ids for key in keys_named(project, target, name, local)]
+    inventory = set(session.account.inventory(named if ids else local.keys()))
     for gap in session.account.gaps():
-        print_warning(f"{target_items.target.name}: {gap}")
+        print_warning(f"{target.name}: {gap}")
     return inventory
 
 
 def _select(
-    per_target: Sequence[TargetItems], inventories: Sequence[set[Key]], ids: Sequence[str], *, is_whole: bool
+    per_target: Sequence[TargetItems], inventories: Sequence[set[Key]], ids: Sequence[str], *, saw_all: bool
 ) -> list[Collection[Key]]:
     pairs = list(zip(per_target, inventories, strict=True))
     if not ids:
         return [inventory - target_items.project.config.external for target_items, inventory in pairs]
     selections: list[set[Key]] = [set() for _ in pairs]
     for name in ids:
-        found = [
-            keys_named(target_items.project, target_items.target, name, inventory)
-            for target_items, inventory in pairs
-        ]
+        found = [keys_named(items.project, items.target, name, inventory) for items, inventory in pairs]
         if not any(found):
             error = unknown_item(name, (key for inventory in inventories for key in inventory))
-            where = "on the account" if is_whole else "in what could be read of the account"
+            where = "on the account" if saw_all else "in what could be read of the account"
             raise UsageError(f"{error.message} {where}", error.hint)
         for selection, keys in zip(selections, found, strict=True):
             selection |= keys

@@ -1,15 +1,14 @@
-"""proofpost render"""
+"""`proofpost render` prints one part of an item, rendered offline with sample data."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, BinaryIO, NoReturn
 
 import click
 
-from proofpost.cli.console import paths_from, print_result, print_status
+from proofpost.cli.console import paths_from_here, print_result, print_status
 from proofpost.errors import UsageError
 from proofpost.model.findings import Finding
 from proofpost.project.items import Item
@@ -47,13 +46,13 @@ def command(
     if sample is not None and data is not None:
         raise UsageError("--sample and --data cannot be combined")
     project = load_project(look_below=True)
-    show = paths_from(Path(), project.root)
+    show = paths_from_here(project.root)
     target_items, key = find_item(items_by_target(project, [] if target is None else [target]), name)
     item = target_items.load(key)
     rendering = target_items.render(item, _file_data(data) if data else _sample_data(item, sample, show))
     present = [each for each in _PARTS if _has_part(item, rendering, each)]
     part = part or ("text" if "text" in present and "html" not in present else "html")
-    if faults := _faults(item, rendering, part):
+    if faults := _blocking_findings(item, rendering, part):
         _fail(faults, show)
     if part not in rendering.parts:
         raise UsageError(f"{key} has no {part} part", f"It has {listed(present)}." if present else "")
@@ -86,8 +85,8 @@ def _has_part(item: Item, rendering: Rendering, part: str) -> bool:
     return part in rendering.parts or part in rendering.failures or unreadable
 
 
-def _faults(item: Item, rendering: Rendering, part: str) -> list[Finding]:
-    """What stands in the way of this part. A fault in another part of the item does not."""
+def _blocking_findings(item: Item, rendering: Rendering, part: str) -> list[Finding]:
+    """The findings that keep this part from being printed. Those in the item's other parts do not."""
     files, unloaded = item.folder.files, load_faults(item)
     source = files.get("email_rfc822") or files.get(METADATA if part == "subject" else part)
     if part in rendering.parts and part != "subject":

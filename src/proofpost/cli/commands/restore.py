@@ -1,4 +1,4 @@
-"""proofpost restore"""
+"""`proofpost restore` lists this clone's runs, or puts back what one replaced."""
 
 from __future__ import annotations
 
@@ -34,16 +34,14 @@ def command(
     project = load_project()
     if run is None:
         runs = list_runs(project, sandbox=sandbox, targets=targets)
-        print_result(
-            "\n".join(map(_line, runs)) or f"No runs {'in the sandbox' if sandbox else 'on an account'} yet."
-        )
+        where = "in the sandbox" if sandbox else "on an account"
+        print_result("\n".join(map(_run_line, runs)) or f"No runs {where} yet.")
         return
     found = find_run(project, run, sandbox=sandbox, targets=targets)
     saved = [target for target in found.targets if not targets or target.name in targets]
     if not saved:
-        raise UsageError(
-            f"the run {found.id} wrote only to {listed(target.name for target in found.targets)}"
-        )
+        names = listed(target.name for target in found.targets)
+        raise UsageError(f"the run {found.id} wrote only to {names}")
     with terminal_caller(project, sandbox=sandbox, concurrency=concurrency, yes=yes) as caller:
         outcome = run_restore(project, saved, caller, force=force)
     report_outcome(outcome, "text", sandbox=sandbox)
@@ -51,6 +49,6 @@ def command(
         print_status("The files are as they were, so the next sync will want to change these items again.")
 
 
-def _line(run: Run) -> str:
+def _run_line(run: Run) -> str:
     targets = (f"{target.name}: {listed((key.id for key in target.items), 4)}" for target in run.targets)
     return printable(f"{run.id}  {run.command:<7}  {'; '.join(targets)}")

@@ -1,4 +1,4 @@
-"""proofpost rules"""
+"""`proofpost rules` lists the lint rules, or explains one."""
 
 from __future__ import annotations
 

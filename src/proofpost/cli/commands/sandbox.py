@@ -1,4 +1,4 @@
-"""proofpost sandbox"""
+"""`proofpost sandbox` serves the local emulator of SparkPost and Kit."""
 
 from __future__ import annotations
 

@@ -1,9 +1,10 @@
-"""proofpost sync"""
+"""`proofpost sync` lints the items, compares them with the account, and writes what differs."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -31,19 +32,7 @@ from proofpost.sync.plan.selection import Request
 )
 @account_options
 def command(
-    ids: tuple[str, ...],
-    publish: bool,
-    prune: bool,
-    ref: str | None,
-    since: str | None,
-    output: str,
-    force: bool,
-    yes: bool,
-    allow_dirty: bool,
-    plan: str | None,
-    targets: tuple[str, ...],
-    sandbox: bool,
-    concurrency: int,
+    output: str, yes: bool, allow_dirty: bool, plan: str | None, sandbox: bool, concurrency: int, **rest: Any
 ) -> None:
     """Lint, compare with the account, and write what differs.
 
@@ -56,15 +45,14 @@ def command(
       proofpost sync --publish             go live
       proofpost sync --publish --ref v1.4  roll back
     """
-    request = Request(ids, targets, publish, prune, ref, since, force)
-    saved = load_plan(Path(plan)) if plan else None
-    if saved:
-        request = _from_plan(saved.request, request)
+    request = Request(**rest)  # Each of the other options is a field of Request.
+    pins = None
+    if plan:
+        saved = load_plan(Path(plan))
+        request, pins = _saved_request(saved.request, request), saved.pins
     project = load_project()
     with terminal_caller(project, sandbox=sandbox, concurrency=concurrency, yes=yes, output=output) as caller:
-        outcome = run_sync(
-            project, request, caller, pins=saved.pins if saved else None, allow_dirty=allow_dirty
-        )
+        outcome = run_sync(project, request, caller, pins=pins, allow_dirty=allow_dirty)
     report_outcome(outcome, output, sandbox=sandbox)
     if request.publish and any(plan.writes for plan in outcome.plans) and _is_rollback(project, request.ref):
         print_status("The next sync from HEAD undoes this rollback, unless you revert the later commits.")
@@ -78,18 +66,12 @@ def _is_rollback(project: Project, ref: str | None) -> bool:
     return repository.execute("merge-base", "--is-ancestor", commit, "HEAD")[0] == 0
 
 
-def _from_plan(saved: Request, given: Request) -> Request:
-    """Options that the plan already has may be repeated, but none may widen or narrow it."""
-    conflicting = (
-        given.ids
-        or given.ref
-        or given.since
-        or given.publish > saved.publish
-        or given.prune > saved.prune
-        or (given.targets and set(given.targets) != set(saved.targets))
-    )
-    if conflicting:
-        raise UsageError(
-            "--plan fixes what is synced", "Give IDs and other options to `proofpost diff --out`."
-        )
+def _saved_request(saved: Request, given: Request) -> Request:
+    """The plan's request. Options that it already has may be repeated, but none may widen or narrow it."""
+    selects_items = given.ids or given.ref or given.since
+    adds_option = (given.publish and not saved.publish) or (given.prune and not saved.prune)
+    changes_targets = given.targets and set(given.targets) != set(saved.targets)
+    if selects_items or adds_option or changes_targets:
+        hint = "Give IDs and other options to `proofpost diff --out`."
+        raise UsageError("--plan fixes what is synced", hint)
     return replace(saved, force=given.force)

@@ -1,13 +1,12 @@
-"""proofpost test"""
+"""`proofpost test` compares each rendered sample with its snapshot, or with the provider's rendering."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import click
 
-from proofpost.cli.console import paths_from, print_result, print_status
+from proofpost.cli.console import paths_from_here, print_result, print_status
 from proofpost.cli.options import account_options
 from proofpost.errors import UsageError
 from proofpost.model.version import Key
@@ -69,7 +68,7 @@ def _test_local(project: Project, names: Sequence[str], targets: Sequence[str], 
     selection = _select(project, items_by_target(project, targets), names)
     scopes = [(target_items, keys if names else None) for target_items, keys in selection.items()]
     report = check_snapshots(scopes, update=update)
-    print_result(snapshots_text(report, paths_from(Path(), project.root)))
+    print_result(snapshots_text(report, paths_from_here(project.root)))
     return report.ok
 
 
@@ -83,23 +82,20 @@ def _test_remote(
     among = [TargetItems(project, target) for target in project.config.choose(targets)]
     results = []
     for target_items, keys in _select(project, among, names).items():
+        name = target_items.target.name
         # Only templates can be previewed, so a target without any is not asked for its key.
         templates = [key for key in keys if key.kind == "template"]
         if not templates:
             if keys:
-                print_status(
-                    f"Skipped {target_items.target.name}: a provider previews templates, not snippets."
-                )
+                print_status(f"Skipped {name}: a provider previews templates, not snippets.")
             continue
         with connect(project, target_items.target, sandbox=sandbox, concurrency=concurrency) as connected:
             drafts = connected.account.drafts()
             if drafts is None:
-                print_status(
-                    f"Skipped {target_items.target.name}: {target_items.provider.title} has no previewer."
-                )
+                print_status(f"Skipped {name}: {target_items.provider.title} has no previewer.")
                 continue
             report = check_remote(target_items, templates, connected.account, drafts, concurrency)
-        print_result(remote_text(report, paths_from(Path(), project.root)))
+        print_result(remote_text(report, paths_from_here(project.root)))
         results.append(report.ok)
     if not results:
         raise UsageError("there is no template for --remote to compare")
