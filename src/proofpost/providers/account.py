@@ -1,4 +1,4 @@
-"""What sync asks of an account. A client only reads and writes; every decision is the plan's."""
+"""The interface through which sync reads and writes an account. The plan makes every decision."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from proofpost.model.version import Key, SnippetUses, Version
 
 @dataclass(frozen=True)
 class Connection:
-    """`origin` replaces the provider's own. `notes` is a folder, private to this clone and account, in which
-    a client may keep records. A `simulated` account is the built-in sandbox, which needs no pacing."""
+    """How to reach an account. `origin` replaces the provider's own, and a client may keep records for this
+    clone in the folder `notes`. A `simulated` account is the built-in sandbox, which needs no rate limit."""
 
     key: str = field(repr=False)
     key_env: str
@@ -55,12 +55,12 @@ class Unreadable(ProviderError):
 
 
 def unreadable_citation(label: str, key: Key | None = None, is_draft: bool = False) -> SnippetUser:
-    """What cannot be read may use any snippet."""
+    """Stands for something that cannot be read, and so may use any snippet."""
     return SnippetUser(f"{label} (unreadable)", SnippetUses(computed=True), key, is_draft)
 
 
 class Account(Protocol):
-    """Methods raise ProviderError, and may be called from several threads at once, on different items.
+    """An open account. Methods raise ProviderError, and threads may call them at once on different items.
 
     Call `inventory` first. A snippet has only a live version. A write stores `version.stamp` too.
     """
@@ -101,22 +101,22 @@ class Account(Protocol):
         """Remove an item, or archive it where nothing can be removed."""
 
     def snippet_users(self, *, shared: bool = False, skip: Collection[Key] = ()) -> Sequence[SnippetUser]:
-        """All that can be seen to use snippets. With `shared`, other owners' items too.
+        """Everything on the account that uses snippets. With `shared`, other owners' items too.
 
         This target's templates in `skip` are left out, which saves the requests to read them.
         """
 
     def warnings(self, versions: Mapping[Key, Version]) -> Sequence[str]:
-        """Pre-flight advice on what is about to be written."""
+        """Warnings about the versions that are about to be written."""
 
     def drafts(self) -> Drafts | None:
-        """None for a provider without templates."""
+        """The operations on drafts, or None for a provider without templates."""
 
     def close(self) -> None: ...
 
 
 class Drafts(Protocol):
-    """What an account with templates can do besides."""
+    """The further operations of an account that has templates."""
 
     def write_draft(self, key: Key, version: Version) -> bool:
         """Replace or add the draft. False if the provider keeps none for this published template."""

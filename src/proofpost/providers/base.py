@@ -1,4 +1,4 @@
-"""What proofpost asks of a provider offline. `account.py` has what it asks over the network."""
+"""The interface that a provider implements offline. `account.py` has the part that uses the network."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Snippets(Protocol):
-    """The snippets of a target. The lint cache notes every question, so ask only what a result needs."""
+    """The snippets of a target. The lint cache records every question, so ask only what a result needs."""
 
     def get(self, snippet_id: str) -> Item | None: ...
 
@@ -42,9 +42,9 @@ class Branch(NamedTuple):
 
 @dataclass(frozen=True)
 class Rendering:
-    """`parts` has those of subject, from, reply_to, html, text and amp_html that exist and rendered.
+    """A rendered item. `parts` has those of subject, from, reply_to, html, text and amp_html that rendered.
 
-    `failures` has, by part, why each of the others did not. `reached` includes branches inside snippets.
+    `failures` has, by part, why any other did not. `reached` has the branches taken, in snippets too.
     """
 
     parts: Mapping[str, str]
@@ -73,7 +73,7 @@ class Markup(NamedTuple):
 
 
 class Provider(Protocol):
-    """No method may raise on a faulty item: history holds those too."""
+    """Checks, renders and converts items. No method may raise on a faulty item, as history has those too."""
 
     @property
     def title(self) -> str:

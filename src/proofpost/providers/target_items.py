@@ -1,4 +1,4 @@
-"""A project's items seen through their providers: the way in for lint, render, preview and sync."""
+"""Loads, finds and renders the items of each target, for lint, render, preview and sync."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ class TargetItems:
 
 
 def items_by_target(project: Project, names: Collection[str] = ()) -> list[TargetItems]:
-    """For offline work: the named targets, or all, with one catalog where several share their items."""
+    """The items of the named targets, or of all. Targets that share their items count once."""
     distinct: dict[tuple[str, str], Target] = {}
     for target in project.config.choose(names) if names else project.config.targets:
         distinct.setdefault((target.provider, target.path), target)
@@ -65,11 +65,9 @@ def find_items(among: Sequence[TargetItems], names: Sequence[str]) -> list[tuple
     found = []
     for name in names:
         matches = [
-            (target_items, key)
-            for target_items in among
-            for key in sorted(
-                keys_named(target_items.project, target_items.target, name, target_items.folders)
-            )
+            (items, key)
+            for items in among
+            for key in sorted(keys_named(items.project, items.target, name, items.folders))
         ]
         if not matches:
             raise unknown_item(name, (key for target_items in among for key in target_items.folders))
@@ -91,7 +89,7 @@ def has_items(project: Project) -> bool:
 
 
 def no_items(project: Project) -> UsageError:
-    """The hint names the files that lie where items should be, and what is wrong with them."""
+    """The error for an empty project. Its hint names any files that lie where items should be."""
     findings = (finding for target in project.config.targets for finding in project.listing(target).findings)
     paths: dict[str, list[str]] = {}
     examples: list[str] = []

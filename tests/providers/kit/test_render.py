@@ -126,8 +126,8 @@ def test_snippets_that_double_are_stopped(project):
 def test_reached_branches_include_those_of_cited_snippets(project):
     project.add("hello", "{% if vip %}a{% elsif paid %}{{ snippet.tags }}{% else %}c{% endif %}")
     project.add("tags", "{% for tag in tags %}x{% else %}y{% endfor %}")
-    own, cited = (PROVIDER.branches(load(project, key)[1]) for key in ("hello", "tags"))
-    assert [branch.label for branch in (*own, *cited)] == [
+    own, used = (PROVIDER.branches(load(project, key)[1]) for key in ("hello", "tags"))
+    assert [branch.label for branch in (*own, *used)] == [
         "if vip",
         "elsif paid",
         "else",
@@ -135,7 +135,7 @@ def test_reached_branches_include_those_of_cited_snippets(project):
         "else",
     ]
     assert render(project, vip=True).reached == {own[0]}
-    assert render(project, paid=True).reached == {own[1], cited[1]}
+    assert render(project, paid=True).reached == {own[1], used[1]}
 
 
 def test_markup_gives_each_tag_a_role(project):

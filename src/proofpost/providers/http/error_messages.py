@@ -1,4 +1,4 @@
-"""Failures that both providers' clients must explain: a gateway's refusal, and one after a lost reply."""
+"""Builds the errors that all clients share: a gateway's refusal, and a failure after a lost reply."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from proofpost.util.wording import printable
 
 
 def gateway_refusal(provider: str, request: str, reply: Reply) -> ProviderError:
-    """For a reply that does not have the form of the provider's errors."""
+    """The error for a reply that does not have the form of the provider's errors."""
     form = "an HTML page" if reply.text.startswith("<") else "a reply" if reply.text else "an empty reply"
     message = f"{request} got {form} ({reply.status}), which is not an error of {provider}'s API"
     hint = (
@@ -23,7 +23,7 @@ def gateway_refusal(provider: str, request: str, reply: Reply) -> ProviderError:
 
 @contextmanager
 def after_loss(loss: OutcomeUnknown) -> Iterator[None]:
-    """For the requests that look for, or repeat, a write whose reply was lost. It may still have landed."""
+    """Turns any failure into OutcomeUnknown, because the write whose reply was lost may have landed."""
     try:
         yield
     except ProviderError as error:

@@ -12,11 +12,11 @@ from proofpost.util.parallel import LONGEST_LOCK_WAIT
 
 
 class RateLimiter:
-    """Admits requests. A throttled one pauses them all and halves their number, which then creeps back."""
+    """Admits requests. A 429 pauses them all and halves how many run at once, which then slowly recovers."""
 
     def __init__(self, concurrency: int, per_minute: int | None) -> None:
-        self._most, self._width = concurrency, float(concurrency)
-        self._running, self._resume = 0, 0.0
+        self._most_slots, self._slots = concurrency, float(concurrency)
+        self._running, self._resume_at = 0, 0.0
         self._per_minute = per_minute
         self._finished: deque[float] = deque()
         self._changed = threading.Condition()
@@ -32,7 +32,7 @@ class RateLimiter:
         finally:
             with self._changed:
                 self._running -= 1
-                self._width = min(self._most, self._width + 1 / self._width)
+                self._slots = min(self._most_slots, self._slots + 1 / self._slots)
                 # The server counted the request at some moment before this one.
                 self._finished.append(time.monotonic())
                 self._changed.notify(2)
@@ -40,9 +40,9 @@ class RateLimiter:
     def throttle(self, seconds: float) -> None:
         with self._changed:
             now = time.monotonic()
-            if now >= self._resume:
-                self._width = max(1.0, self._width / 2)
-            self._resume = max(self._resume, now + seconds)
+            if now >= self._resume_at:
+                self._slots = max(1.0, self._slots / 2)
+            self._resume_at = max(self._resume_at, now + seconds)
 
     def seconds_to_wait(self) -> float:
         """Zero or less if a request may start. One second stands for "until another has finished"."""
@@ -51,4 +51,4 @@ class RateLimiter:
             self._finished.popleft()
         if self._per_minute and self._running + len(self._finished) >= self._per_minute:
             return self._finished[0] + 60 - now if self._finished else 1.0
-        return 1.0 if self._running >= int(self._width) else self._resume - now
+        return 1.0 if self._running >= int(self._slots) else self._resume_at - now

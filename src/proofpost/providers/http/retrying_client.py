@@ -1,4 +1,4 @@
-"""HTTP for every provider: time-outs, bounded retries, throttling, and a key that goes to one origin only."""
+"""Sends HTTP requests with time-outs, retries and a rate limit, and sends the key to one origin only."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import random
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 from urllib.parse import urlencode, urlsplit
 
@@ -48,7 +49,7 @@ class OutcomeUnknown(ProviderError):
 
 @dataclass(frozen=True)
 class Reply:
-    """`json` is None where the body is not JSON. `text` is the body's start, for messages."""
+    """A server's reply. `json` is None where the body is not JSON. `text` is its start, for messages."""
 
     status: int
     json: Any
@@ -78,7 +79,7 @@ def origin_override() -> str | None:
     return f"{parts.scheme}://{parts.netloc}"
 
 
-def _seconds(variable: str, default: float) -> float:
+def _seconds_setting(variable: str, default: float) -> float:
     try:
         value = float(os.environ.get(variable) or default)
     except ValueError:
@@ -90,11 +91,11 @@ def _seconds(variable: str, default: float) -> float:
 
 def retry_wait() -> float:
     """The seconds before a first retry."""
-    return _seconds(RETRY_WAIT_ENV, 1)
+    return _seconds_setting(RETRY_WAIT_ENV, 1)
 
 
 class RetryingClient:
-    """One origin, for any number of threads. `secret` is removed from the text of every failure.
+    """A client for one origin, which threads may share. `secret` is removed from every failure's text.
 
     Making one checks every setting in the environment, so that none can stop a run halfway.
     """
@@ -110,11 +111,12 @@ class RetryingClient:
         per_minute: int | None = None,
     ) -> None:
         self._title, self._origin, self._secret = title, origin, secret
-        self._headers = {"User-Agent": f"proofpost/{__version__}", "Accept": "application/json", **headers}
-        self._timeout, self._retry_wait = _seconds(TIMEOUT_ENV, 30), retry_wait()
+        headers = {"User-Agent": f"proofpost/{__version__}", "Accept": "application/json", **headers}
+        self._timeout, self._retry_wait = _seconds_setting(TIMEOUT_ENV, 30), retry_wait()
         self._limiter = RateLimiter(concurrency, per_minute)
+        self._new_client = partial(new_client, origin, headers, self._timeout)
         # A client per request in flight: httpx's shared pool slows down with the square of its size.
-        self._idle = [self._new_client()]
+        self._idle_clients = [self._new_client()]
         proxy = proxy_for(origin)
         self._route = f"{origin} through the proxy {proxy.url.netloc.decode()}" if proxy else origin
         _log.debug("%s is at %s", title, self._route)
@@ -129,7 +131,7 @@ class RetryingClient:
         headers: Mapping[str, str] | None = None,
         repeatable: bool = True,
     ) -> Reply:
-        """Any reply but a redirect, a 429 or a 5xx, which are retried or raised.
+        """Send a request and return the reply. A redirect is raised, and a 429 or 5xx is retried first.
 
         A request that is not `repeatable` is sent again only when it cannot have been acted on. Otherwise
         OutcomeUnknown is raised at once, so that the caller can look before it repeats. Once one attempt's
@@ -146,22 +148,22 @@ class RetryingClient:
             try:
                 reply = self._attempt(method, target, content, headers)
             except (httpx.HTTPError, ProviderError) as error:
-                failure, may_pass = self._explain(error, what)
+                failure, worth_retrying = self._explain_error(error, what)
             else:
-                if _is_answer(reply):
+                if reply.ok or (400 <= reply.status < 500 and reply.status != 429):
                     return reply
                 if reply.status == 429 and (throttles := throttles + 1) < _THROTTLED_TRIES:
                     seconds = max(self._backoff(throttles), min(reply.retry_after, _LONGEST_WAIT))
                     _log.debug("retrying %s in %.1f s, because it was throttled", what, seconds)
                     self._limiter.throttle(seconds)
                     continue
-                failure, may_pass = self._explain_status(reply, what), reply.status >= 500
+                failure, worth_retrying = self._explain_status(reply, what), reply.status >= 500
             failures += 1
             if isinstance(failure, OutcomeUnknown):
                 unknown = failure
             elif unknown:
                 failure = OutcomeUnknown(f"{unknown.message}; on a retry, {failure.message}", failure.hint)
-            if not may_pass or failures >= _TRIES or (unknown and not repeatable):
+            if not worth_retrying or failures >= _TRIES or (unknown and not repeatable):
                 raise failure
             _log.debug("retrying %s, because %s", what, failure.message)
             self.pause(failures)
@@ -173,23 +175,23 @@ class RetryingClient:
         time.sleep(seconds)
 
     def close(self) -> None:
-        while self._idle:
-            self._idle.pop().close()
+        while self._idle_clients:
+            self._idle_clients.pop().close()
 
     def _backoff(self, attempt: int) -> float:
         return min(self._retry_wait * 2.0 ** (attempt - 1), _LONGEST_WAIT) * random.uniform(1, 1.25)
 
-    def _explain(self, error: Exception, what: str) -> tuple[ProviderError, bool]:
+    def _explain_error(self, error: Exception, what: str) -> tuple[ProviderError, bool]:
         """The failure of an attempt that got no reply, and whether another attempt may fare better."""
         if isinstance(error, ProviderError):
             return error, False
         if isinstance(error, _NOT_SENT):
             if untrusted := certificate_error(error, self._route):
                 return untrusted, False
-            return ProviderError(f"cannot connect to {self._route}: {self._hide(str(error))}"), True
+            return ProviderError(f"cannot connect to {self._route}: {self._hide_key(str(error))}"), True
         if isinstance(error, httpx.TimeoutException):
             return OutcomeUnknown(f"{self._title} did not answer {what} in {self._timeout:g} seconds"), True
-        return OutcomeUnknown(f"the reply to {what} was lost: {self._hide(str(error))}"), True
+        return OutcomeUnknown(f"the reply to {what} was lost: {self._hide_key(str(error))}"), True
 
     def _explain_status(self, reply: Reply, what: str) -> ProviderError:
         if reply.status == 429:
@@ -199,12 +201,9 @@ class RetryingClient:
             return ProviderError(f"{self._origin} answered {what} with a redirect", hint)
         return OutcomeUnknown(f"{self._title} answered {what} with {reply.status}: {reply.text}")
 
-    def _hide(self, text: str) -> str:
+    def _hide_key(self, text: str) -> str:
         # A short placeholder key would match ordinary words.
         return text.replace(self._secret, "[key]") if len(self._secret) >= 8 else text
-
-    def _new_client(self) -> httpx.Client:
-        return new_client(self._origin, self._headers, self._timeout)
 
     def _attempt(self, method: str, target: str, content: bytes | None, headers: Mapping[str, str]) -> Reply:
         """Send the request once, and record what came of it."""
@@ -221,14 +220,14 @@ class RetryingClient:
                 raise
             finally:
                 milliseconds = 1000 * (time.monotonic() - started)
-                _log.debug("%s %s: %s in %.0f ms", method, self._hide(target), result, milliseconds)
+                _log.debug("%s %s: %s in %.0f ms", method, self._hide_key(target), result, milliseconds)
         if reply.status < 500:
             writes.settle(accepted=reply.ok)
         return reply
 
     def _send(self, method: str, target: str, content: bytes | None, headers: Mapping[str, str]) -> Reply:
         try:
-            client = self._idle.pop()
+            client = self._idle_clients.pop()
         except IndexError:
             client = self._new_client()
         deadline = time.monotonic() + 10 * self._timeout
@@ -239,24 +238,19 @@ class RetryingClient:
                 for chunk in response.iter_bytes():
                     received += chunk
                     if len(received) > limits.REPLY_BYTES:
-                        raise OutcomeUnknown(
-                            f"the reply to {method} {target} is over {limits.REPLY_BYTES:,} bytes"
-                        )
+                        message = f"the reply to {method} {target} is over {limits.REPLY_BYTES:,} bytes"
+                        raise OutcomeUnknown(message)
                     if time.monotonic() > deadline:
                         raise httpx.ReadTimeout("the reply trickles")
         finally:
-            self._idle.append(client)
+            self._idle_clients.append(client)
         text = received.decode(errors="replace")
-        text = text if response.is_success else self._hide(text)
+        text = text if response.is_success else self._hide_key(text)
         try:
             parsed = json.loads(text)
         except (ValueError, RecursionError):
             parsed = None
         retry_after = response.headers.get("Retry-After", "")
         seconds = float(retry_after) if retry_after.isdecimal() else 0
-        summary = " ".join(self._hide(text[:1000]).split())[:200]
+        summary = " ".join(self._hide_key(text[:1000]).split())[:200]
         return Reply(response.status_code, parsed, summary, seconds)
-
-
-def _is_answer(reply: Reply) -> bool:
-    return reply.ok or (400 <= reply.status < 500 and reply.status != 429)

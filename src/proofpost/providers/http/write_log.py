@@ -14,7 +14,7 @@ from proofpost.errors import ProviderError
 
 
 class WriteLog:
-    """A write counts as `unknown` from just before it is sent until the server accepts or refuses it."""
+    """Counts writes. One is `unknown` from just before it is sent until the server accepts or refuses it."""
 
     def __init__(self) -> None:
         self.accepted = self.unknown = 0

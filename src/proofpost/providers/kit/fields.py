@@ -1,4 +1,4 @@
-"""A Kit snippet's two types, its canonical version, and the keys that Kit makes."""
+"""Reads a Kit snippet's type and body from its files, and predicts the key that Kit makes."""
 
 from __future__ import annotations
 
@@ -27,18 +27,6 @@ def body_of(item: Item) -> Source | None:
     return item.bodies.get(PARTS[type_of(item)])
 
 
-def version_of(item: Item) -> Version:
-    snippet_type, body = type_of(item), body_of(item)
-    return Version.of(
-        {
-            "name": item.metadata.get("name", "").strip() or item.key.id,
-            "snippet_type": snippet_type,
-            PARTS[snippet_type]: body and body.text,
-            "archived": item.metadata.get("archived"),
-        }
-    )
-
-
 def body_text(version: Version) -> str:
     return str(version.get("html") or version.get("text") or "")
 
@@ -47,7 +35,7 @@ def is_likely_key(key: str) -> bool:
     return _LIKELY_KEY.fullmatch(key) is not None
 
 
-def surely_yields(name: str, key: str) -> bool:
+def name_gives_key(name: str, key: str) -> bool:
     """Whether Kit's own examples settle that a snippet created under `name` gets `key`."""
     return _PLAIN_WORDS.fullmatch(name) is not None and name.lower().replace(" ", "-") == key
 

@@ -1,4 +1,4 @@
-"""Kit: snippets in Liquid, with no drafts and no templates.
+"""Implements `Provider` for Kit, which has snippets in Liquid, and no drafts or templates.
 
 Every command imports this module for the rule table, so each method imports what it needs.
 """
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from proofpost.providers.account import Account, Connection
 
 
-class Kit:
+class KitProvider:
     title = "Kit"
     key_env = "KIT_API_KEY"
     schemas: Mapping[Kind, str] = {"snippet": "kit-snippet"}
@@ -33,15 +33,20 @@ class Kit:
         return check_snippet(item, context)
 
     def version(self, item: Item) -> Version:
-        return fields.version_of(item)
+        snippet_type, body = fields.type_of(item), fields.body_of(item)
+        values = {
+            "name": item.metadata.get("name", "").strip() or item.key.id,
+            "snippet_type": snippet_type,
+            fields.PARTS[snippet_type]: body and body.text,
+            "archived": item.metadata.get("archived"),
+        }
+        return Version.of(values)
 
     def metadata(self, key: Key, version: Version) -> dict[str, Any]:
         return {name: version.get(name) for name in ("name", "snippet_type", "archived")}
 
     def main_part(self, version: Version) -> str:
-        from proofpost.providers.kit.fields import PARTS
-
-        return PARTS.get(version.get("snippet_type"), "text")
+        return fields.PARTS.get(version.get("snippet_type"), "text")
 
     def uses(self, version: Version) -> SnippetUses:
         from proofpost.providers.kit.language.references import uses_in
@@ -91,4 +96,4 @@ class Kit:
         return KitAccount(connection)
 
 
-PROVIDER: Provider = Kit()
+PROVIDER: Provider = KitProvider()

@@ -1,4 +1,4 @@
-"""Rendering a snippet, and the snippets that it cites, with one set of data."""
+"""Renders a Kit snippet, and the snippets that it uses, with one set of data."""
 
 from __future__ import annotations
 
@@ -14,13 +14,14 @@ from proofpost.model.findings import Finding
 from proofpost.model.source import Source
 from proofpost.project.items import Item
 from proofpost.providers.base import Branch, CheckContext, Rendering
-from proofpost.providers.kit.checks.snippets import cycle_finding, reference_finding
 from proofpost.providers.kit.fields import PARTS, body_of, type_of
 from proofpost.providers.kit.language.branches import branches
-from proofpost.providers.kit.language.expression import mask
-from proofpost.providers.kit.language.liquid_parser import ENVIRONMENT, compiled
+from proofpost.providers.kit.language.compiler import compile_template
+from proofpost.providers.kit.language.expression import mask_name
+from proofpost.providers.kit.language.liquid_parser import ENVIRONMENT
 from proofpost.providers.kit.language.render_limits import Budget, LimitedContext, OverLimit
 from proofpost.providers.kit.language.syntax import parse
+from proofpost.providers.kit.reference_checks import cycle_finding, reference_finding
 from proofpost.util import limits
 from proofpost.util.wording import quoted, shorten
 
@@ -34,8 +35,8 @@ class _Failed(Exception):
 
 
 class _Postponed(Exception):
-    def __init__(self, trail: tuple[Item, ...]) -> None:
-        self.trail = trail
+    def __init__(self, chain: tuple[Item, ...]) -> None:
+        self.chain = chain
 
 
 def render_snippet(item: Item, data: Mapping[str, Any], context: CheckContext) -> Rendering:
@@ -47,60 +48,59 @@ def render_snippet(item: Item, data: Mapping[str, Any], context: CheckContext) -
 
 
 class _Renderer:
-    """A snippet sees the data and its own variables only, so it is rendered once however often it is cited.
+    """Renders each snippet once, however often it is used, since it sees only the data and its variables.
 
-    A trail is a snippet, preceded by those through which it was reached.
+    A chain is a snippet, preceded by those through which it was reached.
     """
 
     def __init__(self, data: Mapping[str, Any], context: CheckContext) -> None:
         self.reached: set[Branch] = set()
-        self._data = {mask(name): value for name, value in data.items()}
+        self._data = {mask_name(name): value for name, value in data.items()}
         self._context, self._budget = context, Budget()
         self._outputs: dict[str, str] = {}
-        self._floor = 0
+        self._starting_depth = 0
 
     def run(self, item: Item) -> str:
         waiting: list[tuple[Item, ...]] = [(item,)]
         while waiting:
-            self._floor = len(waiting[-1])
+            self._starting_depth = len(waiting[-1])
             try:
                 self._render(waiting[-1])
                 waiting.pop()
             except _Postponed as postponed:
-                waiting.append(postponed.trail)
+                waiting.append(postponed.chain)
         return self._outputs[item.key.id]
 
-    def _cite(self, key: str, trail: tuple[Item, ...], source: Source, position: int) -> str:
+    def _use(self, key: str, chain: tuple[Item, ...], source: Source, position: int) -> str:
         if key in self._outputs:
             return self._outputs[key]
-        keys = [item.key.id for item in trail]
+        keys = [item.key.id for item in chain]
         if key in keys:
-            raise _Failed(
-                cycle_finding(source, _tag_span(source, position), [keys[-1], *keys[keys.index(key) :]])
-            )
-        cited = self._context.snippets.get(key)
-        if cited is None or cited.metadata.get("archived"):
-            finding = reference_finding(trail[-1], source, _tag_span(source, position), key, self._context)
+            cycle = [keys[-1], *keys[keys.index(key) :]]
+            raise _Failed(cycle_finding(source, _tag_span(source, position), cycle))
+        used = self._context.snippets.get(key)
+        if used is None or used.metadata.get("archived"):
+            finding = reference_finding(chain[-1], source, _tag_span(source, position), key, self._context)
             if finding and finding.severity == "error":
                 raise _Failed(finding)
-        if cited is None:
+        if used is None:
             return self._outputs.setdefault(key, "")
-        if len(trail) > limits.BLOCK_DEPTH:
+        if len(chain) > limits.BLOCK_DEPTH:
             raise OverLimit(f"snippets are nested more than {limits.BLOCK_DEPTH} levels deep")
-        if len(trail) - self._floor >= _STACK_DEPTH:
-            raise _Postponed(trail)
-        return self._render((*trail, cited))
+        if len(chain) - self._starting_depth >= _STACK_DEPTH:
+            raise _Postponed(chain)
+        return self._render((*chain, used))
 
-    def _render(self, trail: tuple[Item, ...]) -> str:
-        source = _sound_body(trail[-1])
-        snippets = _Snippets(lambda key: self._cite(key, trail, source, scope.position))
+    def _render(self, chain: tuple[Item, ...]) -> str:
+        source = _valid_body(chain[-1])
+        snippets = _SnippetVariable(lambda key: self._use(key, chain, source, scope.position))
         data = {**self._data, "snippet": snippets}
         scope: LimitedContext = LimitedContext(BoundTemplate(ENVIRONMENT, []), data, self._budget)
         output = scope.get_buffer()
         try:
             # In Ruby, `break` outside a loop ends the text.
             with suppress(LiquidInterrupt):
-                for node in compiled(source):
+                for node in compile_template(source):
                     node.render(scope, output)
         except (_Failed, _Postponed):
             raise
@@ -109,28 +109,27 @@ class _Renderer:
         finally:
             if scope.entered:
                 self.reached.update(map(branches(source).__getitem__, scope.entered))
-        self._outputs[trail[-1].key.id] = output.getvalue()
-        return self._outputs[trail[-1].key.id]
+        self._outputs[chain[-1].key.id] = text = output.getvalue()
+        return text
 
 
-class _Snippets:
+class _SnippetVariable:
     """The variable `snippet`. It has keys, and prints nothing itself."""
 
-    def __init__(self, cite: Callable[[str], str]) -> None:
-        self._cite = cite
+    def __init__(self, use: Callable[[str], str]) -> None:
+        self._use = use
 
     def __getitem__(self, key: object) -> str:
         if not isinstance(key, str):
             raise KeyError(key)
-        return self._cite(key)
+        return self._use(key)
 
     def __str__(self) -> str:
         return ""
 
 
-def _sound_body(item: Item) -> Source:
-    body = body_of(item)
-    if body is None:
+def _valid_body(item: Item) -> Source:
+    if (body := body_of(item)) is None:
         unread = next((finding for finding in item.findings if finding.severity == "error"), None)
         raise _Failed(unread or MISSING_CONTENT.on(item.main_path, f"{quoted(item.key.id)} has no body"))
     if error := parse(body).error:

@@ -4,22 +4,22 @@ from proofpost.model.findings import Rule
 
 _KIT = {"proofpost.toml": '[targets.news]\nprovider = "kit"'}
 _BODY = "snippets/hello/content.txt"
-_CITES_OFFER = {**_KIT, _BODY: "{{ snippet.offer }}", "snippets/offer/content.txt": "Half price"}
+_USES_OFFER = {**_KIT, _BODY: "{{ snippet.offer }}", "snippets/offer/content.txt": "Half price"}
 
 ARCHIVED_SNIPPET = Rule(
     "archived-snippet",
     "error",
     """An active Kit snippet uses an archived one. Kit does not say what such a reference sends. An archived
     snippet may use other archived ones.""",
-    failing={**_CITES_OFFER, "snippets/offer/snippet.json": '{"archived": true}'},
-    passing=_CITES_OFFER,
+    failing={**_USES_OFFER, "snippets/offer/snippet.json": '{"archived": true}'},
+    passing=_USES_OFFER,
 )
 SNIPPET_CYCLE = Rule(
     "snippet-cycle",
     "error",
     "A Kit snippet uses itself, directly or through others. Kit refuses to save it.",
-    failing={**_CITES_OFFER, "snippets/offer/content.txt": "{{ snippet.hello }}"},
-    passing=_CITES_OFFER,
+    failing={**_USES_OFFER, "snippets/offer/content.txt": "{{ snippet.hello }}"},
+    passing=_USES_OFFER,
 )
 SNIPPET_TYPE = Rule(
     "snippet-type",

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from proofpost.linting.fixes import apply_edits
 from proofpost.model.source import Source
-from proofpost.providers.kit.language.liquid_parser import compiled
+from proofpost.providers.kit.language.compiler import compile_template
 from proofpost.providers.kit.language.syntax import parse
 from proofpost.providers.kit.rules import RULES
 from proofpost.util import limits
@@ -218,8 +218,8 @@ def test_only_an_archived_snippet_may_cite_an_archived_one(project):
 
 
 def test_each_member_of_a_cycle_is_reported_and_its_users_are_not(project):
-    for key, cited in ("ab", "bc", "ca", "da", "ee"):
-        project.add(key, f"{{{{ snippet.{cited} }}}}")
+    for key, used in ("ab", "bc", "ca", "da", "ee"):
+        project.add(key, f"{{{{ snippet.{used} }}}}")
     paths = [found["message"].partition(": ")[2] for found in project.findings()]
     assert paths == ["a → b → c → a", "b → c → a → b", "c → a → b → c", "e → e"]
     project.add("c")
@@ -297,7 +297,7 @@ PIECES = st.one_of(
 def test_a_text_without_errors_compiles(text):
     source = Source("content.txt", text)
     if parse(source).error is None:
-        assert isinstance(compiled(source), list)
+        assert isinstance(compile_template(source), list)
 
 
 @pytest.mark.parametrize(

@@ -213,7 +213,7 @@ def test_an_update_whose_reply_is_not_understood_is_unknown(sandbox, account, re
 
 
 @pytest.mark.parametrize(
-    ("fault", "kind"), [(refusal(403), api.Refused), (refusal(422, "name is too long"), Rejected)]
+    ("fault", "kind"), [(refusal(403), api.RequestRefused), (refusal(422, "name is too long"), Rejected)]
 )
 def test_a_refused_create_is_known_not_to_have_landed(sandbox, account, fault, kind):
     answer(sandbox, fault)

@@ -1,10 +1,10 @@
-"""All the faults of one Kit snippet."""
+"""Runs every check on one Kit snippet: its key, body files, syntax, references, names and samples."""
 
 from __future__ import annotations
 
 import posixpath
 from bisect import bisect_left
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
 from difflib import get_close_matches
 from itertools import islice
@@ -21,17 +21,17 @@ from proofpost.model.source import Source
 from proofpost.project.items import Item
 from proofpost.project.layout import BODY_FILES
 from proofpost.providers.base import CheckContext
-from proofpost.providers.kit.checks.snippets import check_references
 from proofpost.providers.kit.fields import PARTS, body_of, is_likely_key, likely_key, type_of
 from proofpost.providers.kit.language.expression import Path, paths, tokens
 from proofpost.providers.kit.language.known_names import FILTERS, SUBSCRIBER_FIELDS, VARIABLES
 from proofpost.providers.kit.language.scanner import Tag
 from proofpost.providers.kit.language.syntax import parse
+from proofpost.providers.kit.reference_checks import check_references
 from proofpost.providers.kit.rules import SNIPPET_TYPE, UNKNOWN_FILTER, UNLIKELY_KEY
 from proofpost.util import limits
 from proofpost.util.wording import did_you_mean, quoted
 
-_UNPARSED = (SYNTAX_ERROR.name, EDITOR_DAMAGE.name)
+_SYNTAX_RULES = (SYNTAX_ERROR.name, EDITOR_DAMAGE.name)
 
 
 def check_snippet(item: Item, context: CheckContext) -> Iterator[Finding]:
@@ -47,7 +47,7 @@ def check_snippet(item: Item, context: CheckContext) -> Iterator[Finding]:
     # One more than is shown, so that the report says there are more.
     yield from islice(_unknown_names(item, source, parsed.tags, findings), limits.FINDINGS_PER_FILE + 1)
     if item.samples and not has_errors(findings):
-        yield from _render_failures(item, context)
+        yield from _render_failures(item, source, context)
 
 
 def _body_faults(item: Item) -> Iterator[Finding]:
@@ -72,14 +72,14 @@ def _unknown_names(
     item: Item, source: Source, tags: Sequence[Tag], faults: Sequence[Finding]
 ) -> Iterator[Finding]:
     # The words of a tag that does not parse are not known to be names at all.
-    broken = sorted((f.line, f.column) for f in faults if f.severity == "error" and f.rule in _UNPARSED)
-    read = [(tag, tokens(tag)) for tag in tags]
-    variables = {*VARIABLES, *(token.text for _, found in read for token in found if token.kind == "defined")}
-    fields = set(SUBSCRIBER_FIELDS)
+    broken = sorted((f.line, f.column) for f in faults if f.severity == "error" and f.rule in _SYNTAX_RULES)
+    tokenized = [(tag, tokens(tag)) for tag in tags]
+    defined = {token.text for _, found in tokenized for token in found if token.kind == "defined"}
+    variables, fields = {*VARIABLES, *defined}, set(SUBSCRIBER_FIELDS)
     for sample in item.samples:
         variables.update(sample.data)
         fields.update(subscriber if isinstance(subscriber := sample.data.get("subscriber"), dict) else ())
-    for tag, found in read:
+    for tag, found in tokenized:
         if broken and _holds_any(source, tag, broken):
             continue
         for token in found:
@@ -88,26 +88,24 @@ def _unknown_names(
                 hint = f"Liquid skips an unknown filter. {did_you_mean(token.text, FILTERS)}".strip()
                 yield UNKNOWN_FILTER.at(source, *tag.span(token.start, token.end), message, hint)
         for path in paths(found):
-            if doubt := _variable_doubt(path, variables, fields):
-                yield UNKNOWN_VARIABLE.at(source, *tag.span(path.start, path.end), *doubt)
+            if warning := _unknown_variable(path, variables, fields):
+                yield UNKNOWN_VARIABLE.at(source, *tag.span(path.start, path.end), *warning)
 
 
 def _holds_any(source: Source, tag: Tag, positions: Sequence[tuple[int, int]]) -> bool:
-    return bisect_left(positions, source.position(tag.start)) < bisect_left(
-        positions, source.position(tag.end)
-    )
+    start, end = source.position(tag.start), source.position(tag.end)
+    return bisect_left(positions, start) < bisect_left(positions, end)
 
 
-def _variable_doubt(
-    path: Path, variables: Collection[str], fields: Collection[str]
-) -> tuple[str, str] | None:
+def _unknown_variable(path: Path, variables: Set[str], fields: Set[str]) -> tuple[str, str] | None:
+    """The message and hint for a variable or subscriber field that Kit is not known to supply."""
     if path.root not in variables:
         hint = f'Did you mean "subscriber.{path.root}"?' if path.root in fields else ""
         hint = hint or did_you_mean(path.root, variables) or "If Kit does supply it, add it to a sample."
         return f"Kit is not known to supply {quoted(path.root)}", f"It would print nothing. {hint}"
     if path.root != "subscriber" or path.key is None or path.key in fields:
         return None
-    # Any key may be a custom field, such as last_name or first_name_2, so only a near miss is doubted.
+    # Any key may be a custom field, such as last_name or first_name_2, so only a near miss gets a warning.
     if path.key.startswith(tuple(f"{field}_" for field in SUBSCRIBER_FIELDS)):
         return None
     for field in get_close_matches(path.key[:100].lower(), SUBSCRIBER_FIELDS, n=1, cutoff=0.85):
@@ -116,17 +114,12 @@ def _variable_doubt(
     return None
 
 
-def _render_failures(item: Item, context: CheckContext) -> Iterator[Finding]:
+def _render_failures(item: Item, source: Source, context: CheckContext) -> Iterator[Finding]:
     from proofpost.providers.kit.render import render_snippet
 
     for sample in item.samples:
         for failure in render_snippet(item, sample.data, context).failures.values():
-            if failure.rule == RENDER_FAILURE.name or _is_computed(failure, item):
+            # A fault in another snippet's own text is reported by that snippet.
+            if failure.rule == RENDER_FAILURE.name or failure.path == source.path:
                 message = f"with the sample {quoted(sample.name)} of {quoted(item.key.id)}, {failure.message}"
                 yield replace(failure, rule=RENDER_FAILURE.name, message=message)
-
-
-def _is_computed(failure: Finding, item: Item) -> bool:
-    """Whether only the data led to the failure. Any other is reported by the snippet that has it."""
-    body = body_of(item)
-    return body is not None and failure.path == body.path

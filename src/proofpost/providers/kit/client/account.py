@@ -1,4 +1,4 @@
-"""A Kit account, as sync sees it."""
+"""Implements `Account` for Kit, on top of the snippet cache and the snippet writer."""
 
 from __future__ import annotations
 
@@ -19,17 +19,17 @@ class KitAccount:
 
     def __init__(self, connection: Connection) -> None:
         self._api, self._concurrency = Api(connection), connection.concurrency
-        self._shelf = SnippetCache(self._api, connection)
+        self._cache = SnippetCache(self._api, connection)
 
     def inventory(self, needs: Collection[Key] | None = None) -> Collection[Key]:
-        self._shelf.load()
-        return [Key("snippet", stored.key) for stored in self._shelf.all()]
+        self._cache.load()
+        return [Key("snippet", stored.key) for stored in self._cache.all()]
 
     def gaps(self) -> Sequence[str]:
-        return [f"passed over {_label(stored)}: Kit lists it without a key" for stored in self._shelf.keyless]
+        return [f"passed over {_label(stored)}: Kit lists it without a key" for stored in self._cache.keyless]
 
     def glance(self, key: Key) -> Version:
-        stored = self._shelf.get(key.id)
+        stored = self._cache.get(key.id)
         return Version({}) if stored and stored.fault else self.read(key) or Version({})
 
     def last_used(self, key: Key) -> None:
@@ -38,32 +38,32 @@ class KitAccount:
     def read(self, key: Key, *, draft: bool = False, fresh: bool = False) -> Version | None:
         if draft or key.kind != "snippet":
             return None
-        listed = self._shelf.get(key.id)
+        listed = self._cache.get(key.id)
         # A fetch by id may have what the listing lacks.
         if fresh or (listed and listed.fault):
-            self._shelf.refresh(key.id)
-        return self._shelf.version(key.id)
+            self._cache.refresh(key.id)
+        return self._cache.version(key.id)
 
     def create(self, key: Key, version: Version) -> None:
-        SnippetWriter(self._api, self._shelf, key.id).create(version)
+        SnippetWriter(self._api, self._cache, key.id).create(version)
 
     def update(self, key: Key, version: Version) -> None:
-        SnippetWriter(self._api, self._shelf, key.id).update(version)
+        SnippetWriter(self._api, self._cache, key.id).update(version)
 
     def delete(self, key: Key) -> None:
-        SnippetWriter(self._api, self._shelf, key.id).archive()
+        SnippetWriter(self._api, self._cache, key.id).archive()
 
     def snippet_users(self, *, shared: bool = False, skip: Collection[Key] = ()) -> Sequence[SnippetUser]:
-        active = [stored for stored in (*self._shelf.all(), *self._shelf.keyless) if not stored.archived]
-        return [*email_snippet_users(self._api, self._concurrency), *map(_citation, active)]
+        active = [stored for stored in (*self._cache.all(), *self._cache.keyless) if not stored.archived]
+        return [*email_snippet_users(self._api, self._concurrency), *map(_snippet_user, active)]
 
     def warnings(self, versions: Mapping[Key, Version]) -> Sequence[str]:
-        notes = (self._shelf.notes.get(key.id) for key in versions if self._shelf.get(key.id) is None)
+        missing = [key.id for key in versions if self._cache.get(key.id) is None]
         return [
-            f"snippet {note.key}: an earlier run may have created it, so sync first waits up to a minute "
+            f"snippet {write.key}: an earlier run may have created it, so sync first waits up to a minute "
             "for Kit's listing to show it"
-            for note in notes
-            if note and not note.id and note.age < LAG_SECONDS
+            for write in map(self._cache.recent_writes.get, missing)
+            if write and not write.id and write.age < LAG_SECONDS
         ]
 
     def drafts(self) -> None:
@@ -79,7 +79,7 @@ def _label(stored: StoredSnippet) -> str:
     return f"the snippet with id {stored.id}" if stored.id else "a snippet without an id"
 
 
-def _citation(stored: StoredSnippet) -> SnippetUser:
+def _snippet_user(stored: StoredSnippet) -> SnippetUser:
     key = Key("snippet", stored.key) if stored.key else None
     if stored.fault:
         return unreadable_citation(_label(stored), key)

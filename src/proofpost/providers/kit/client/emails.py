@@ -1,9 +1,9 @@
-"""The emails that cite snippets. They are only ever read: at Kit, writing one can send it."""
+"""Finds the emails that use snippets. They are only ever read, because writing one can send it."""
 
 from __future__ import annotations
 
 from proofpost.providers.account import SnippetUser, unreadable_citation
-from proofpost.providers.kit.client.api import Api, Malformed, Row
+from proofpost.providers.kit.client.api import Api, MalformedReply, Row
 from proofpost.providers.kit.language.references import uses_in
 from proofpost.util.parallel import in_parallel
 from proofpost.util.wording import printable, quoted
@@ -14,13 +14,11 @@ _TEXTS = ("subject", "preview_text", "content")
 
 def email_snippet_users(api: Api, concurrency: int) -> list[SnippetUser]:
     def broadcasts(status: str) -> list[SnippetUser]:
-        rows = api.rows("/broadcasts", status=status)
-        return _snippet_users(rows, "/broadcasts", f"{status} broadcast")
+        return _snippet_users(api.rows("/broadcasts", status=status), "/broadcasts", f"{status} broadcast")
 
     def emails(sequence: Row) -> list[SnippetUser]:
         path, where = f"/sequences/{sequence['id']}/emails", f" of sequence {_title(sequence, 'name')}"
-        rows = api.rows(path, include_content="true")
-        return _snippet_users(rows, path, "email", where)
+        return _snippet_users(api.rows(path, include_content="true"), path, "email", where)
 
     # One after the other, in the order of a broadcast's life, so that none slips between two listings.
     groups = [*map(broadcasts, _UNSENT), *in_parallel(emails, api.rows("/sequences"), concurrency)]
@@ -32,10 +30,10 @@ def _title(row: Row, field: str) -> str:
 
 
 def _snippet_users(rows: list[Row], path: str, noun: str, where: str = "") -> list[SnippetUser]:
-    """An email that cannot be read must not pass for one that cites nothing."""
+    """What each email uses. One that cannot be read must not pass for one that uses nothing."""
     texts = [_texts(row) for row in rows]
     if rows and not any(texts):
-        raise Malformed(f"GET /v4{path}", f"the text of email {rows[0]['id']} is missing")
+        raise MalformedReply(f"GET /v4{path}", f"the text of email {rows[0]['id']} is missing")
     labels = (f"{noun} {_title(row, 'subject')}{where}" for row in rows)
     return [
         SnippetUser(label, uses_in(*parts)) if parts else unreadable_citation(label)

@@ -1,4 +1,4 @@
-"""This clone's recent writes. Kit's listings can trail a write by minutes, and these say where to look."""
+"""Remembers this clone's recent writes, because Kit's listings can be minutes out of date."""
 
 from __future__ import annotations
 
@@ -14,10 +14,9 @@ _KEPT_SECONDS = 3600
 
 @dataclass(frozen=True)
 class RecentWrite:
-    """`id` is 0 while a POST has had no answer. `digest` is of the snippet as last seen, if that is known.
-
-    Until a write is complete, `sent` and `gist` describe its body, and `replaces` the one before it.
-    """
+    """One write, stored by field name. `id` is 0 while a POST has had no answer. `digest` is of the snippet
+    as last seen, if known. Until the write is complete, `sent` and `gist` are its body's content digest and
+    words digest, and `replaces` is the content digest of the body before it."""
 
     key: str
     id: int = 0
@@ -33,32 +32,32 @@ class RecentWrite:
 
 
 class RecentWrites:
-    """A file for each key, so threads that work on different snippets need no lock."""
+    """Keeps a file for each key, so threads that work on different snippets need no lock."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._notes: dict[str, RecentWrite] = {}
+        self._by_key: dict[str, RecentWrite] = {}
 
     def load(self) -> list[RecentWrite]:
-        self._notes = {}
+        self._by_key = {}
         for path in self._folder.glob("*.json"):
-            note = _read(path)
-            if note and note.age < _KEPT_SECONDS:
-                self._notes[note.key] = note
+            write = _read(path)
+            if write and write.age < _KEPT_SECONDS:
+                self._by_key[write.key] = write
             else:
                 path.unlink(missing_ok=True)
-        return list(self._notes.values())
+        return list(self._by_key.values())
 
     def get(self, key: str) -> RecentWrite | None:
-        return self._notes.get(key)
+        return self._by_key.get(key)
 
-    def put(self, note: RecentWrite) -> None:
-        write_record(self._path(note.key), asdict(note))
-        self._notes[note.key] = note
+    def put(self, write: RecentWrite) -> None:
+        write_record(self._path(write.key), asdict(write))
+        self._by_key[write.key] = write
 
     def drop(self, key: str) -> None:
         self._path(key).unlink(missing_ok=True)
-        self._notes.pop(key, None)
+        self._by_key.pop(key, None)
 
     def _path(self, key: str) -> Path:
         return self._folder / f"{hashlib.sha256(ascii(key).encode()).hexdigest()[:24]}.json"

@@ -1,4 +1,4 @@
-"""A snippet as Kit holds it, and the marks that proofpost keeps at the end of its name."""
+"""Reads a snippet as Kit stores it, with the marks that proofpost keeps at the end of its name."""
 
 from __future__ import annotations
 
@@ -12,12 +12,13 @@ from typing import Any
 
 from proofpost.model.version import Key, Version, add_stamp, differences, split_stamp
 from proofpost.providers.account import Unreadable
-from proofpost.providers.kit.client.api import Malformed, Row, has_id
+from proofpost.providers.kit.client.api import MalformedReply, Row, has_id
 from proofpost.providers.kit.fields import PARTS, body_text
 
+# Ends the name of a stray: a snippet that Kit created under another key than the one wanted.
 STRAY = " [proofpost-stray]"
 
-# Format 1: the digit 1, then the content digests of what Kit stored and of what it was sent.
+# A receipt says that Kit rewrote a body: format 1, then the content digests of what it stored and was sent.
 _RECEIPT = re.compile(r" ?\[proofpost-saved:1([0-9a-f]{10})([0-9a-f]{10})\]")
 _HTML_TAG = re.compile(r"<[^<>]*>")
 _ADDRESS = re.compile(r"""\b(?:href|src)=["']?([^"'\s>]*)""", re.I)
@@ -25,7 +26,7 @@ _ADDRESS = re.compile(r"""\b(?:href|src)=["']?([^"'\s>]*)""", re.I)
 
 @dataclass(frozen=True)
 class StoredSnippet:
-    """`name` is as Kit shows it, with any marks.
+    """One snippet on the account. `name` is as Kit shows it, with any marks.
 
     `fault` says what is not understood of the row. It then has no version, and its `key` may be empty.
     """
@@ -41,14 +42,13 @@ class StoredSnippet:
     @classmethod
     def of(cls, row: Any, what: str) -> StoredSnippet:
         if not has_id(row):
-            raise Malformed(what, "it has no snippet with an id")
+            raise MalformedReply(what, "it has no snippet with an id")
         if fault := _fault(row):
             key = row["key"] if isinstance(row.get("key"), str) else ""
             return cls(row["id"], key, "", "", "", row.get("archived") is True, fault)
         holder, field = _body_place(row)
-        return cls(
-            row["id"], row["key"], row["name"], row["snippet_type"], holder[field] or "", row["archived"]
-        )
+        body = holder[field] or ""
+        return cls(row["id"], row["key"], row["name"], row["snippet_type"], body, row["archived"])
 
     @cached_property
     def version(self) -> Version:
@@ -72,7 +72,7 @@ class StoredSnippet:
 
     def has_body_of(self, version: Version) -> bool:
         """Whether Kit holds that very body, or is known to turn it into this one."""
-        changed = differences(version, self.version)
+        changed = differences(version, self.version)  # First, since it raises Unreadable for a faulty row.
         return PARTS[self.snippet_type] not in changed
 
 
@@ -93,12 +93,6 @@ def _body_place(row: Row) -> tuple[Any, str]:
     return (row.get("document"), "value_html") if row["snippet_type"] == "block" else (row, "content")
 
 
-def body_fields(version: Version) -> dict[str, Any]:
-    if version.get("snippet_type") == "block":
-        return {"document_attributes": {"value_html": body_text(version)}}
-    return {"content": body_text(version)}
-
-
 def marked_name(version: Version, key: str, saved: StoredSnippet | None = None) -> str:
     """The name to store. Where `saved` is what Kit made of the version's body, it carries a receipt."""
     name: str = version.get("name", key)
@@ -109,7 +103,7 @@ def marked_name(version: Version, key: str, saved: StoredSnippet | None = None) 
     return add_stamp(name, version.stamp)
 
 
-def gist(version: Version) -> str:
+def words_digest(version: Version) -> str:
     """A digest of a body's words and addresses, which survive when Kit reformats the markup around them."""
     body = body_text(version)
     if version.get("snippet_type") == "block":

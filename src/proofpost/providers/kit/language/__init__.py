@@ -1,1 +1,1 @@
-"""Liquid as Kit reads it. Only `liquid_parser` and `render_limits` import python-liquid."""
+"""Reads Liquid as Kit does. Only `liquid_parser`, `compiler` and `render_limits` import python-liquid."""

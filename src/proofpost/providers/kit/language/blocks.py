@@ -1,4 +1,4 @@
-"""Matching the tags that open, divide and close blocks."""
+"""Matches the tags that open, divide and close blocks, and reports those that do not match."""
 
 from __future__ import annotations
 
@@ -24,12 +24,13 @@ BLOCKS = {
 }
 DIVIDERS = {"elsif": "if", "else": "if", "when": "case"}
 ENDS = {f"end{name}": name for name in (*BLOCKS, "comment", "doc")}
+LOOPS = ("for", "tablerow")
 # Other languages' spellings. Taking them for what was meant keeps one slip from giving several findings.
 MISSPELT = {"elseif": "elsif", "elif": "elsif", "elsf": "elsif", "foreach": "for", "endforeach": "endfor"}
 
 
 @dataclass
-class _Open:
+class _OpenBlock:
     tag: Tag
     name: str
     has_else: bool = False
@@ -40,7 +41,7 @@ def is_else_if(tag: Tag) -> bool:
 
 
 def block_faults(source: Source, tags: Sequence[Tag]) -> Iterator[Finding]:
-    stack: list[_Open] = []
+    stack: list[_OpenBlock] = []
     for tag in tags:
         name = "elsif" if is_else_if(tag) else MISSPELT.get(tag.name.lower(), tag.name.lower())
         if name in BLOCKS:
@@ -48,7 +49,7 @@ def block_faults(source: Source, tags: Sequence[Tag]) -> Iterator[Finding]:
                 message = f"blocks are nested more than {limits.BLOCK_DEPTH} levels deep"
                 yield SYNTAX_ERROR.at(source, tag.start, tag.end, message)
                 return
-            stack.append(_Open(tag, name))
+            stack.append(_OpenBlock(tag, name))
         elif name in DIVIDERS:
             yield from _divide(source, tag, name, stack)
         elif name in ENDS:
@@ -58,7 +59,7 @@ def block_faults(source: Source, tags: Sequence[Tag]) -> Iterator[Finding]:
     yield from (_never_closed(source, block) for block in stack)
 
 
-def _divide(source: Source, tag: Tag, name: str, stack: list[_Open]) -> Iterator[Finding]:
+def _divide(source: Source, tag: Tag, name: str, stack: list[_OpenBlock]) -> Iterator[Finding]:
     if not stack or name not in BLOCKS[stack[-1].name]:
         hint = f"{_described(source, stack[-1])} is open here and takes no `{name}`." if stack else ""
         message = f"`{name}` is not directly inside `{DIVIDERS[name]}`"
@@ -71,7 +72,7 @@ def _divide(source: Source, tag: Tag, name: str, stack: list[_Open]) -> Iterator
     block.has_else = block.has_else or name == "else"
 
 
-def _close(source: Source, tag: Tag, opener: str, stack: list[_Open]) -> Iterator[Finding]:
+def _close(source: Source, tag: Tag, opener: str, stack: list[_OpenBlock]) -> Iterator[Finding]:
     if any(block.name == opener for block in stack):
         while (block := stack.pop()).name != opener:
             yield _never_closed(source, block)
@@ -83,12 +84,12 @@ def _close(source: Source, tag: Tag, opener: str, stack: list[_Open]) -> Iterato
     yield SYNTAX_ERROR.at(source, tag.start, tag.end, f"there is no `{opener}` for this to end", hint)
 
 
-def _never_closed(source: Source, block: _Open) -> Finding:
+def _never_closed(source: Source, block: _OpenBlock) -> Finding:
     message, hint = f"this `{block.name}` is never closed", f"Add `{{% end{block.name} %}}`."
     return SYNTAX_ERROR.at(source, block.tag.start, block.tag.end, message, hint)
 
 
-def _described(source: Source, block: _Open) -> str:
+def _described(source: Source, block: _OpenBlock) -> str:
     return f"The `{block.name}` of line {source.position(block.tag.start)[0]}"
 
 

@@ -1,4 +1,4 @@
-"""A text's tags as the preview and the HTML rules see them."""
+"""Lists a text's branches for coverage, and the role of each tag for the HTML rules."""
 
 from __future__ import annotations
 
@@ -6,27 +6,34 @@ from typing import Literal
 
 from proofpost.model.source import Source
 from proofpost.providers.base import Branch, Markup, TagSpan
+from proofpost.providers.kit.language.blocks import LOOPS
 from proofpost.providers.kit.language.expression import paths, tokens
 from proofpost.providers.kit.language.scanner import OUTPUT, Tag
 from proofpost.providers.kit.language.syntax import parse
 from proofpost.util.wording import shorten
 
-LOOPS = ("for", "tablerow")
 _BRANCHING = ("if", "unless", "elsif", "else", "when", *LOOPS)
-# What `capture` holds is not printed where it stands, and what `ifchanged` holds may not be.
-_OPTIONAL = ("if", "unless", "case", "capture", "ifchanged")
+_Role = Literal["value", "include", "silent", "if", "elseif", "else", "loop", "end"]
+_ROLES: dict[str, _Role] = {
+    **dict.fromkeys(("cycle", "increment", "decrement"), "value"),
+    # What `capture` holds is not printed where it stands, and what `ifchanged` holds may not be.
+    **dict.fromkeys(("if", "unless", "case", "capture", "ifchanged"), "if"),
+    **dict.fromkeys(LOOPS, "loop"),
+    **dict.fromkeys(("elsif", "when"), "elseif"),
+    "else": "else",
+    "endraw": "silent",
+}
 
 
 def branches(source: Source) -> dict[int, Branch]:
     """Each branch by the offset of its tag."""
     parsed = parse(source)
-    return {
-        tag.start: Branch(
-            source.place(tag.start, tag.end), shorten(" ".join([tag.name, *tag.markup.split()]))
-        )
-        for tag in (() if parsed.error else parsed.tags)
-        if tag.name in _BRANCHING
-    }
+    tags = [] if parsed.error else [tag for tag in parsed.tags if tag.name in _BRANCHING]
+    return {tag.start: Branch(source.place(tag.start, tag.end), _label(tag)) for tag in tags}
+
+
+def _label(tag: Tag) -> str:
+    return shorten(" ".join([tag.name, *tag.markup.split()]))
 
 
 def markup(source: Source) -> Markup | None:
@@ -49,18 +56,8 @@ def markup(source: Source) -> Markup | None:
     return Markup(source, spans)
 
 
-def _role(tag: Tag) -> Literal["value", "include", "silent", "if", "elseif", "else", "loop", "end"]:
+def _role(tag: Tag) -> _Role:
     if tag.name in (OUTPUT, "echo"):
         is_markup = any(path.root == "snippet" or path.root.endswith("_link") for path in paths(tokens(tag)))
         return "include" if is_markup else "value"
-    if tag.name in ("cycle", "increment", "decrement"):
-        return "value"
-    if tag.name in _OPTIONAL:
-        return "if"
-    if tag.name in LOOPS:
-        return "loop"
-    if tag.name in ("elsif", "when"):
-        return "elseif"
-    if tag.name == "else":
-        return "else"
-    return "end" if tag.name.startswith("end") and tag.name != "endraw" else "silent"
+    return _ROLES.get(tag.name, "end" if tag.name.startswith("end") else "silent")

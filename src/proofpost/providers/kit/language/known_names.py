@@ -1,4 +1,4 @@
-"""The names that Kit is known to understand. It publishes no full list, so other names are only doubted."""
+"""The names that Kit is known to understand. It publishes no full list, so others only get a warning."""
 
 # Ruby Liquid's standard filters.
 FILTERS = frozenset(

@@ -1,4 +1,4 @@
-"""The snippets that a text cites. This also reads emails from the account, which may hold anything."""
+"""Finds the snippets that a text uses. It also reads emails from the account, which may hold anything."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from proofpost.providers.kit.language.scanner import scan
 
 
 class Reference(NamedTuple):
-    """`key` is None where it is computed."""
+    """One use of a snippet. `key` is None where it is computed."""
 
     key: str | None
     start: int

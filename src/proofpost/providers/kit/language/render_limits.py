@@ -1,4 +1,4 @@
-"""Counting a rendering's work, so that no loop, range or growing value takes unbounded time or memory.
+"""Counts a rendering's work, so that no loop, range or growing value takes unbounded time or memory.
 
 Everything is paid for in steps: a loop's body by its length on every round, and a value by its size each time
 that it is read or made.
@@ -14,12 +14,12 @@ from liquid import BoundTemplate, Node, RenderContext, Tag, Token, TokenStream
 from liquid.expression import Expression
 from liquid.undefined import UNDEFINED
 
-from proofpost.providers.kit.language.expression import mask, unmask
+from proofpost.providers.kit.language.expression import mask_name, unmask_name
 from proofpost.util import limits
 
 _SOURCE_PER_STEP = 16
 _CHARACTERS_PER_STEP = 128
-_ELEMENT = 32
+_ELEMENT_SIZE = 32
 _LARGEST_NUMBER_BITS = 4096
 # These work through their input in Python, and so cost far more for each character.
 _SLOW_FILTERS = ("date", "escape_once", "split", "strip_html", "truncatewords", "url_decode", "url_encode")
@@ -31,7 +31,7 @@ class OverLimit(Exception):
 
 @dataclass
 class Budget:
-    """Shared by a snippet and all that it cites."""
+    """The steps spent so far by a snippet and all those that it uses."""
 
     steps: float = 0
 
@@ -40,14 +40,14 @@ class Budget:
         if self.steps > limits.RENDER_STEPS:
             raise OverLimit(f"rendering takes more than {limits.RENDER_STEPS:,} steps")
 
-    def handle(self, characters: int) -> None:
+    def spend_on_value(self, characters: int) -> None:
         if characters > limits.RENDER_CHARACTERS:
             raise OverLimit(f"a value grows past {limits.RENDER_CHARACTERS:,} characters")
         self.spend(characters / _CHARACTERS_PER_STEP)
 
 
 class LimitedContext(RenderContext):
-    """`position` is the offset last worked at, and `entered` has the offsets of the branches taken."""
+    """Charges work to a budget. `position` is the current offset; `entered` has those of branches taken."""
 
     def __init__(self, template: BoundTemplate, data: Mapping[str, object], budget: Budget) -> None:
         super().__init__(template, globals=data)
@@ -56,21 +56,21 @@ class LimitedContext(RenderContext):
 
     def get(self, path: list[object], *, token: Token | None, default: object = UNDEFINED) -> object:
         self.position = token.start_index if token else self.position
-        root = mask(path[0]) if isinstance(path[0], str) else path[0]
+        root = mask_name(path[0]) if isinstance(path[0], str) else path[0]
         value = super().get([root, *path[1:]], token=token, default=default)
-        self.budget.handle(_size(value))
+        self.budget.spend_on_value(_size(value))
         # To Ruby, null and unset are one thing. The library's filters would print None, or refuse it.
         return self.env.undefined(str(root), token=token) if value is None else value
 
     def get_item(self, obj: Any, key: Any) -> Any:
-        return super().get_item(obj, unmask(key) if isinstance(key, str) else key)
+        return super().get_item(obj, unmask_name(key) if isinstance(key, str) else key)
 
     def filter(self, name: str, token: Token | None) -> Callable[..., object]:
         function = super().filter(name, token)
 
-        def metered(value: object, *arguments: object, **options: object) -> object:
+        def limited(value: object, *arguments: object, **options: object) -> object:
             self.position = token.start_index if token else self.position
-            self.budget.handle(_growth(name, value, arguments))
+            self.budget.spend_on_value(_growth(name, value, arguments))
             if name in _SLOW_FILTERS:
                 self.budget.spend(_size(value) / _SOURCE_PER_STEP)
             elif name == "uniq" and isinstance(value, list | range):
@@ -78,21 +78,20 @@ class LimitedContext(RenderContext):
             result = function(value, *arguments, **options)
             if isinstance(result, int) and result.bit_length() > _LARGEST_NUMBER_BITS:
                 raise OverLimit(f"a number grows past {_LARGEST_NUMBER_BITS:,} bits")
-            self.budget.handle(_size(result))
+            self.budget.spend_on_value(_size(result))
             return result
 
-        return metered
+        return limited
 
 
 def _size(value: object) -> int:
     if isinstance(value, str):
         return len(value)
     if isinstance(value, range):
-        return len(value) * _ELEMENT
+        return len(value) * _ELEMENT_SIZE
     if isinstance(value, dict | list | tuple):
-        return sum(
-            _ELEMENT + _size(inner) for inner in (value.values() if isinstance(value, dict) else value)
-        )
+        elements = value.values() if isinstance(value, dict) else value
+        return sum(_ELEMENT_SIZE + _size(element) for element in elements)
     return 0
 
 
@@ -128,25 +127,16 @@ class EnterTag(Tag):
         return _EnterNode(next(stream), int(stream.current.value))
 
 
-class RangeEnd(Expression):
-    """Stands in for a range's upper bound, and pays for the range before anything walks it."""
-
-    def __init__(self, start: Expression, stop: Expression) -> None:
-        super().__init__(stop.token)
-        self._start, self._stop = start, stop
-
-    def evaluate(self, context: RenderContext) -> int:
-        assert isinstance(context, LimitedContext)
-        start, stop = (_whole(bound.evaluate(context)) for bound in (self._start, self._stop))
-        context.position = self.token.start_index
-        context.budget.spend(min(max(stop - start, 0), limits.RENDER_STEPS + 1))
-        return stop
-
-    def children(self) -> list[Expression]:
-        return [self._stop]
+def range_end(context: RenderContext, stop: Expression, start: Expression) -> int:
+    """Evaluate a range's upper bound, and pay for the range before anything walks it."""
+    assert isinstance(context, LimitedContext)
+    first, last = (_integer(bound.evaluate(context)) for bound in (start, stop))
+    context.position = stop.token.start_index
+    context.budget.spend(min(max(last - first, 0), limits.RENDER_STEPS + 1))
+    return last
 
 
-def _whole(bound: Any) -> int:
+def _integer(bound: Any) -> int:
     try:
         return int(bound)
     except (TypeError, ValueError):

@@ -1,4 +1,4 @@
-"""What rich-text editors and word processors do to the inside of a tag, and how to undo it."""
+"""Finds and undoes the damage that rich-text editors and word processors do inside a tag."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from proofpost.util.wording import quoted
 _DOUBLE = r'(?:["“”„‟″«»]|&(?:amp;)?(?:quot|[lrb]dquo|\#0*34|\#x0*22|\#822[012]|\#x201[cde]);)'
 _SINGLE = r"(?:['‘’‚‛′]|&(?:amp;)?(?:apos|[lrs][sb]quo|\#0*39|\#x0*27|\#821[678]|\#x201[89a]);)"
 HTML_TAG = r"""</?[a-z][\w:]*(?:\s+[\w:-]+=(?:"[^"<]*"|'[^'<]*'|[^\s"'<>]+))*\s*/?>"""
-_PIECE = re.compile(
+_STRING_OR_DAMAGE = re.compile(
     rf"""(?P<string>"[^"]*"|'[^']*')
     |{_DOUBLE}(?P<double>.*?){_DOUBLE}
     |{_SINGLE}(?P<single>(?:(?!{_SINGLE}).|(?<=\w){_SINGLE}(?=\w))*){_SINGLE}
@@ -42,35 +42,35 @@ def find_damage(text: str) -> Damage | None:
     elements: list[str] = []
     certain = True
 
-    def repair(piece: re.Match[str]) -> str:
+    def repair(match: re.Match[str]) -> str:
         nonlocal certain
-        found = piece[0]
-        if piece.lastgroup in ("double", "single"):
-            body = piece[piece.lastgroup]
-            own, other = ('"', "'") if piece.lastgroup == "double" else ("'", '"')
+        found = match[0]
+        if match.lastgroup in ("double", "single"):
+            body = match[match.lastgroup]
+            own, other = ('"', "'") if match.lastgroup == "double" else ("'", '"')
             quote = other if own in body else own
             fixed, what = quote + body + quote, "curly quotes"
             if found.startswith("&") or found.endswith(";"):
                 what = "quotes written as HTML entities"
-        elif piece.lastgroup == "markup":
+        elif match.lastgroup == "markup":
             name = re.split(r"[\s/>]", found[1:].lstrip("/").lower(), maxsplit=1)[0]
             fixed, what = " " if name == "br" else "", f"the HTML tag {quoted(found)}"
             if found.startswith("</"):
                 certain = certain and bool(elements) and elements.pop() == name
             elif name not in ("br", "wbr"):
                 elements.append(name)
-        elif piece.lastgroup == "entity":
+        elif match.lastgroup == "entity":
             decoded = html.unescape(html.unescape(found))
             fixed, what = "".join(map(_plain, decoded)), f"the HTML entity {found}"
-        elif piece.lastgroup == "character":
+        elif match.lastgroup == "character":
             fixed, what = _plain(found), f"U+{ord(found):04X} {unicodedata.name(found, '').lower()}".strip()
         else:
             return found
         if fixed != found and not spots:
-            spots.append((*piece.span(), what))
+            spots.append((*match.span(), what))
         return fixed
 
-    repaired = _PIECE.sub(repair, text)
+    repaired = _STRING_OR_DAMAGE.sub(repair, text)
     # Removing half of an element would change the markup around the tag.
     return Damage(*spots[0], repaired, certain and not elements) if spots else None
 

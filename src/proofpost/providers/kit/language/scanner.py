@@ -1,4 +1,4 @@
-"""Finding the tags in a text, in linear time, and going on after one that is not closed.
+"""Finds the tags in a text, in linear time, and goes on after one that is not closed.
 
 python-liquid's own lexer is quadratic on unclosed braces and stops at the first fault.
 """
@@ -26,24 +26,25 @@ _COMMENT_EDGES = {name: re.compile(rf"\{{%-?\s*(end)?{name}\b[^%{{]*%\}}") for n
 
 
 class Tag(NamedTuple):
-    """`markup` is what follows the name, with any `damage` repaired; `at` is its offset in the text.
+    """A Liquid tag. `markup` follows the name, with any `damage` repaired, and starts at `markup_start`.
 
-    `lacks` is the closing braces or the end tag that was not found. `trims` says whether the white space
-    before and after is dropped.
+    `missing_end` is the closing braces or the end tag that was not found. `trims` says whether the white
+    space before and after is dropped.
     """
 
     start: int
     end: int
     name: str
     markup: str = ""
-    at: int = 0
+    markup_start: int = 0
     trims: tuple[bool, bool] = (False, False)
     damage: Damage | None = None
-    lacks: str = ""
+    missing_end: str = ""
 
     def span(self, start: int, end: int) -> tuple[int, int]:
         """Where a part of `markup` is in the text. A repair moves things, so it is then the whole tag."""
-        return (self.start, self.end) if self.damage else (self.at + start, self.at + end)
+        offset = self.markup_start
+        return (self.start, self.end) if self.damage else (offset + start, offset + end)
 
 
 def scan(text: str) -> Iterator[Tag]:
@@ -55,18 +56,17 @@ def scan(text: str) -> Iterator[Tag]:
         if 0 <= closers[braces] < inside:
             closers[braces] = text.find(_CLOSERS[braces], inside)
         close = closers[braces]
-        is_liquid = braces == "{%" and close >= 0 and _LIQUID.match(text, inside, close)
-        if is_liquid:
-            yield from _liquid_lines(text, start, is_liquid.end(), close)
+        if braces == "{%" and close >= 0 and (keyword := _LIQUID.match(text, inside, close)):
+            yield from _liquid_lines(text, start, keyword.end(), close)
             position = close + 2
             continue
         if close < 0 or _meets_opener(text, inside, close):
             tag = _unclosed(text, start)
         else:
-            tag = _with_body(text, _tag(text, start, close + 2, inside, close, braces == OUTPUT))
+            tag = _with_comment_body(text, _tag(text, start, close + 2, inside, close, braces == OUTPUT))
         yield tag
         position = tag.end
-        if tag.name == "raw" and not tag.lacks:
+        if tag.name == "raw" and not tag.missing_end:
             endraw = _ENDRAW.search(text, position)
             position = endraw.start() if endraw else len(text)
 
@@ -78,13 +78,13 @@ def _meets_opener(text: str, inside: int, close: int) -> bool:
 
 
 def _unclosed(text: str, start: int) -> Tag:
-    """It keeps its name, so that the end of the block it meant to open is not reported as well."""
+    """A tag without closing braces. It keeps its name, so that its end tag is not reported as well."""
     braces = text[start : start + 2]
-    name = OUTPUT if braces == OUTPUT else _split(text[start + 2 : start + 42].lstrip("-"))[0]
-    return Tag(start, start + 2, name, lacks=_CLOSERS[braces])
+    name = OUTPUT if braces == OUTPUT else _split_name(text[start + 2 : start + 42].lstrip("-"))[0]
+    return Tag(start, start + 2, name, missing_end=_CLOSERS[braces])
 
 
-def _split(inner: str) -> tuple[str, int]:
+def _split_name(inner: str) -> tuple[str, int]:
     """A tag's name, and the offset of what follows it."""
     named = _NAME.match(inner)
     assert named, "the pattern matches the empty text"
@@ -93,36 +93,35 @@ def _split(inner: str) -> tuple[str, int]:
 
 def _tag(text: str, start: int, end: int, inside: int, close: int, is_output: bool) -> Tag:
     inner = text[inside:close]
-    is_comment = not is_output and _split(inner.removeprefix("-"))[0] == INERT
+    is_comment = not is_output and _split_name(inner.removeprefix("-"))[0] == INERT
     if damage := None if is_comment else find_damage(inner):
         inner = damage.repaired
         whole = text[start:inside] + inner + text[close:end]
         damage = damage._replace(start=inside + damage.start, end=inside + damage.end, repaired=whole)
     trims = inner.startswith("-"), inner.endswith("-")
     inner = inner[trims[0] : len(inner) - trims[1]]
-    name, offset = (OUTPUT, len(inner) - len(inner.lstrip())) if is_output else _split(inner)
+    name, offset = (OUTPUT, len(inner) - len(inner.lstrip())) if is_output else _split_name(inner)
     markup = "" if name == INERT else inner[offset:].rstrip()
     return Tag(start, end, name, markup, inside + trims[0] + offset, trims, damage)
 
 
-def _with_body(text: str, tag: Tag) -> Tag:
-    """A comment block is one tag. Nothing inside it counts."""
+def _with_comment_body(text: str, tag: Tag) -> Tag:
+    """Extend a tag that opens a comment to the whole comment, since nothing inside it counts."""
     if tag.name not in _COMMENT_EDGES:
         return tag
     depth = 1
     for edge in _COMMENT_EDGES[tag.name].finditer(text, tag.end):
         depth += -1 if edge[1] else 1
         if depth == 0:
-            damage = tag.damage and tag.damage._replace(
-                repaired=tag.damage.repaired + text[tag.end : edge.end()]
-            )
+            body = text[tag.end : edge.end()]
+            damage = tag.damage and tag.damage._replace(repaired=tag.damage.repaired + body)
             trims = tag.trims[0], edge[0].endswith("-%}")
             return Tag(tag.start, edge.end(), INERT, trims=trims, damage=damage)
-    return Tag(tag.start, len(text), tag.name, lacks=f"{{% end{tag.name} %}}")
+    return Tag(tag.start, len(text), tag.name, missing_end=f"{{% end{tag.name} %}}")
 
 
 def _liquid_lines(text: str, start: int, inside: int, close: int) -> Iterator[Tag]:
-    """`{% liquid %}` holds a tag on each line, without braces."""
+    """The tags inside `{% liquid %}`, which has one on each line, without braces."""
     last = close - (text[close - 1] == "-")
     yield Tag(start, inside, INERT, trims=(text[start + 2] == "-", True))
     comments = 0
@@ -131,5 +130,5 @@ def _liquid_lines(text: str, start: int, inside: int, close: int) -> Iterator[Ta
         comments += tag.name == "comment"
         yield Tag(*line.span(), INERT, trims=(True, True)) if comments else tag
         comments -= comments > 0 and tag.name == "endcomment"
-    lacks = "endcomment" if comments else ""
-    yield Tag(last, close + 2, "comment" if comments else INERT, trims=(True, last < close), lacks=lacks)
+    name, missing_end = ("comment", "endcomment") if comments else (INERT, "")
+    yield Tag(last, close + 2, name, trims=(True, last < close), missing_end=missing_end)

@@ -1,4 +1,4 @@
-"""Every syntax fault of a text. Each tag is parsed on its own, so one fault does not hide the next."""
+"""Finds every syntax fault of a text. Each tag is parsed alone, so one fault does not hide the next."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from proofpost.model.common_rules import EDITOR_DAMAGE, SYNTAX_ERROR
 from proofpost.model.findings import Finding, Severity
 from proofpost.model.source import Edit, Source
 from proofpost.providers.kit.language.blocks import BLOCKS, DIVIDERS, ENDS, MISSPELT, block_faults, is_else_if
-from proofpost.providers.kit.language.expression import EXPRESSION_TAGS, Token, masked, tokens
+from proofpost.providers.kit.language.expression import EXPRESSION_TAGS, Token, masked_markup, tokens
 from proofpost.providers.kit.language.repairs import HTML_TAG, Damage
 from proofpost.providers.kit.language.scanner import INERT, OUTPUT, Tag, scan
 from proofpost.providers.kit.rules import ELSE_IF
@@ -22,7 +22,7 @@ from proofpost.util.wording import did_you_mean, quoted
 
 FILE_TAGS = ("include", "render")
 _TAGS = EXPRESSION_TAGS | {*BLOCKS, *DIVIDERS, *ENDS, *FILE_TAGS, INERT, "break", "continue"}
-_ALSO_WORDS = ("comment", "liquid")
+_CONDITIONS = ("if", "unless", "elsif")
 
 # The commonest tag by far. Knowing that it is valid saves most runs from importing python-liquid.
 _PLAIN_PATH = re.compile(r"[a-zA-Z_][\w-]*\.[\w-]+", re.A)
@@ -30,7 +30,7 @@ _ROOT = r"(?:snippet\.|subscriber[._]|unsubscribe_)"
 _ENCODED_TAG = re.compile(rf"%7B%7B(?:%20)*{_ROOT}(?:[\w.-]|%(?!7[BD])[0-9A-F]{{2}})*%7D%7D", re.I)
 _SPLIT_BRACES = re.compile(rf"\{{(?:{HTML_TAG}|[\u200b-\u200d\u2060\ufeff])+(?=\{{\s*{_ROOT}|%-?\s*[a-z])")
 _NESTED = re.compile(r"\{%[^{}\n]{0,200}(?:\{\{[^{}\n]{0,200}\}\}[^{}\n]{0,200}){1,10}%\}")
-_FOREIGN = {
+_FOREIGN_SYMBOL_HINTS = {
     "&&": "Write `and`.",
     "||": "Write `or`, or use the `default` filter.",
     "!": "Use `unless`, or compare with `!=`.",
@@ -74,13 +74,13 @@ def parse(source: Source) -> Parsed:
     tags: list[Tag] = []
     findings: list[Finding] = list(islice(_damaged_braces(source), limits.FINDINGS_PER_CHECK))
     errors = 0
-    sound: set[tuple[str, str]] = set()
+    valid: set[tuple[str, str]] = set()
     for tag in scan(source.text):
         tags.append(tag)
-        if (tag.name, tag.markup) in sound and not (tag.damage or tag.lacks):
+        if (tag.name, tag.markup) in valid and not (tag.damage or tag.missing_end):
             continue
         if (finding := _tag_finding(source, tag)) is None:
-            sound.add((tag.name, tag.markup))
+            valid.add((tag.name, tag.markup))
         else:
             findings.append(finding)
             errors += finding.severity == "error"
@@ -90,7 +90,7 @@ def parse(source: Source) -> Parsed:
 
 
 def _damaged_braces(source: Source) -> Iterator[Finding]:
-    """These are no tags to Liquid, so they reach the reader as they stand."""
+    """Tags whose braces an editor encoded or split, so that they reach the reader as text."""
     hint = "Liquid does not see a tag here, so it is sent as text."
     for found in _ENCODED_TAG.finditer(source.text):
         message, fix = "this tag is URL-encoded", unquote(found[0])
@@ -102,50 +102,48 @@ def _damaged_braces(source: Source) -> Iterator[Finding]:
 
 
 def _tag_finding(source: Source, tag: Tag) -> Finding | None:
-    if tag.lacks and (nested := _NESTED.match(source.text, tag.start)):
+    if tag.missing_end and (nested := _NESTED.match(source.text, tag.start)):
         hint = "Inside a tag, a name needs no braces."
         return SYNTAX_ERROR.at(source, *nested.span(), "tags cannot be nested", hint)
-    if tag.lacks:
-        opening = source.text[tag.start : tag.start + 2] if tag.lacks in ("}}", "%}") else tag.name
-        message, hint = f"this `{opening}` is never closed", f"End it with `{tag.lacks}`."
+    if tag.missing_end:
+        opening = source.text[tag.start : tag.start + 2] if tag.missing_end in ("}}", "%}") else tag.name
+        message, hint = f"this `{opening}` is never closed", f"End it with `{tag.missing_end}`."
         return SYNTAX_ERROR.at(source, tag.start, tag.start + 2, message, hint)
     if tag.damage:
-        return _damage_finding(source, tag)
+        return _damage_finding(source, tag, tag.damage)
     if is_else_if(tag):
-        start = source.text.rindex("else", tag.start, tag.at)
+        start = source.text.rindex("else", tag.start, tag.markup_start)
         hint = "The condition is dropped, so everyone who gets this far gets the branch. Write `elsif`."
-        fix = [Edit(start, tag.at + 2, "elsif")]
-        return ELSE_IF.at(
-            source, tag.start, tag.end, "Liquid reads `else if` as a plain `else`", hint, fix=fix
-        )
+        message = "Liquid reads `else if` as a plain `else`"
+        fix = [Edit(start, tag.markup_start + 2, "elsif")]
+        return ELSE_IF.at(source, tag.start, tag.end, message, hint, fix=fix)
     if fault := _fault(tag):
         span = tag.span(fault.start, fault.end) if fault.end else (tag.start, tag.end)
         return SYNTAX_ERROR.at(source, *span, fault.message, fault.hint, fix=_respelling(source, tag))
-    if doubt := _doubt(tag):
-        return SYNTAX_ERROR.at(source, tag.start, tag.end, *doubt, severity="warning")
+    if mistake := _likely_mistake(tag):
+        return SYNTAX_ERROR.at(source, tag.start, tag.end, *mistake, severity="warning")
     return None
 
 
 def _respelling(source: Source, tag: Tag) -> list[Edit] | None:
-    """`elseif` and its like can only mean `elsif`."""
+    """The fix for `elseif` and its like, which can only mean `elsif`."""
     if MISSPELT.get(tag.name) != "elsif" or not tag.markup:
         return None
     start = source.text.index(tag.name, tag.start)
     return [Edit(start, start + len(tag.name), "elsif")]
 
 
-def _damage_finding(source: Source, tag: Tag) -> Finding:
-    assert tag.damage
-    start, end, what, repaired, certain = tag.damage
-    sound = _fault(tag) is None
-    fix = [Edit(tag.start, tag.end, repaired)] if certain and sound else None
-    severity: Severity = "warning" if sound and _is_passed_over(source, tag, tag.damage) else "error"
+def _damage_finding(source: Source, tag: Tag, damage: Damage) -> Finding:
+    start, end, what, repaired, certain = damage
+    valid = _fault(tag) is None
+    fix = [Edit(tag.start, tag.end, repaired)] if certain and valid else None
+    severity: Severity = "warning" if valid and _ruby_ignores_damage(source, tag, damage) else "error"
     effect = "Liquid refuses or misreads it" if severity == "error" else "Not every Liquid parser accepts it"
     hint = f"{effect}. Retype the tag as plain text."
     return EDITOR_DAMAGE.at(source, start, end, f"this tag holds {what}", hint, fix=fix, severity=severity)
 
 
-def _is_passed_over(source: Source, tag: Tag, damage: Damage) -> bool:
+def _ruby_ignores_damage(source: Source, tag: Tag, damage: Damage) -> bool:
     """Ruby's lax parser ignores odd spaces beside an output tag's braces, and what follows a bare name."""
     if tag.name == OUTPUT:
         return source.text[tag.start + 2 : tag.end - 2].strip() == damage.repaired[2:-2].strip()
@@ -169,7 +167,8 @@ def _fault(tag: Tag) -> _Fault | None:
         return _Fault(0, 0, f"`{tag.name}` needs a name")
     if len(found) > limits.TOKENS_PER_TAG:
         return _Fault(0, 0, f"this tag has more than {limits.TOKENS_PER_TAG:,} words and symbols")
-    return _familiar_fault(tag, found) or _library_fault(tag, found)
+    # The usual mistakes get messages of their own, clearer than the library's.
+    return _symbol_fault(tag, found) or _word_order_fault(tag, found) or _library_fault(tag, found)
 
 
 def _unknown_tag(name: str) -> _Fault:
@@ -180,33 +179,42 @@ def _unknown_tag(name: str) -> _Fault:
     elif name.lower() in MISSPELT:
         hint = f"Did you mean {quoted(MISSPELT[name.lower()])}?"
     else:
-        hint = did_you_mean(name, {*_TAGS, *_ALSO_WORDS}) or "To print a value, write `{{ … }}`."
+        hint = did_you_mean(name, {*_TAGS, "comment", "liquid"}) or "To print a value, write `{{ … }}`."
     return _Fault(0, 0, f"Liquid has no tag {quoted(name)}", hint)
 
 
-def _familiar_fault(tag: Tag, found: Sequence[Token]) -> _Fault | None:
-    """The usual slips in words of their own, and whatever would take the library quadratic time."""
-    is_condition = tag.name in ("if", "unless", "elsif")
-    marks = [token for token in found if token.kind == "syntax"]
-    if sum(mark.text == "(" for mark in marks) > limits.EXPRESSION_DEPTH:
+def _symbol_fault(tag: Tag, found: Sequence[Token]) -> _Fault | None:
+    """An unclosed string, a symbol that Liquid lacks, or enough parentheses to slow the library down."""
+    symbols = [token for token in found if token.kind == "syntax"]
+    if sum(symbol.text == "(" for symbol in symbols) > limits.EXPRESSION_DEPTH:
         return _Fault(0, 0, f"this tag has more than {limits.EXPRESSION_DEPTH} parentheses")
-    has_range = any(mark.text == ".." for mark in marks)
-    for _, text, start in marks:
-        hint = _FOREIGN.get(text)
-        if text in ("'", '"'):
-            return _Fault(start, start + 1, "this string is never closed", f"End it with {text}.")
-        if text == "=" and is_condition:
-            hint = "Compare with `==`."
-        elif text == "(" and not has_range:
-            hint = "Parentheses are only for ranges. Nest conditions, and use filters in place of functions."
-        elif text == "or" and tag.name in (OUTPUT, "echo", "assign"):
-            hint = 'For a fallback, write `| default: "…"`.'
-        elif text == "|" and is_condition:
-            hint = "A condition takes no filters. `assign` the value first."
-        if hint:
-            return _Fault(start, start + len(text), f"Liquid does not allow `{text}` here", hint)
-    if is_condition and len(found) > 1 and found[0].text == "not" and found[1].kind == "variable":
-        return _Fault(0, 3, "Liquid has no `not`", _FOREIGN["!"])
+    has_range = any(symbol.text == ".." for symbol in symbols)
+    for symbol in symbols:
+        if symbol.text in ("'", '"'):
+            message = "this string is never closed"
+            return _Fault(symbol.start, symbol.end, message, f"End it with {symbol.text}.")
+        if hint := _symbol_hint(tag, symbol.text, has_range):
+            return _Fault(symbol.start, symbol.end, f"Liquid does not allow `{symbol.text}` here", hint)
+    return None
+
+
+def _symbol_hint(tag: Tag, symbol: str, has_range: bool) -> str | None:
+    """What to write instead, if the tag does not allow the symbol."""
+    if symbol == "=" and tag.name in _CONDITIONS:
+        return "Compare with `==`."
+    if symbol == "(" and not has_range:
+        return "Parentheses are only for ranges. Nest conditions, and use filters in place of functions."
+    if symbol == "or" and tag.name in (OUTPUT, "echo", "assign"):
+        return 'For a fallback, write `| default: "…"`.'
+    if symbol == "|" and tag.name in _CONDITIONS:
+        return "A condition takes no filters. `assign` the value first."
+    return _FOREIGN_SYMBOL_HINTS.get(symbol)
+
+
+def _word_order_fault(tag: Tag, found: Sequence[Token]) -> _Fault | None:
+    """A leading `not`, or a missing filter name, colon or closing bracket."""
+    if tag.name in _CONDITIONS and len(found) > 1 and found[0].text == "not" and found[1].kind == "variable":
+        return _Fault(0, 3, "Liquid has no `not`", _FOREIGN_SYMBOL_HINTS["!"])
     edge = Token("syntax", "", len(tag.markup))
     for (before, token), (_, after) in pairwise(pairwise([edge, *found, edge])):
         if token.text == "|" and after.kind != "filter":
@@ -220,26 +228,24 @@ def _familiar_fault(tag: Tag, found: Sequence[Token]) -> _Fault | None:
 
 
 def _library_fault(tag: Tag, found: Sequence[Token]) -> _Fault | None:
-    from proofpost.providers.kit.language.liquid_parser import refusal
+    from proofpost.providers.kit.language.liquid_parser import parser_error
 
-    if not (refused := refusal(tag.name, masked(tag))):
+    if not (error := parser_error(tag.name, masked_markup(tag))):
         return None
-    offset, reason = refused
+    offset, reason = error
     if offset is None:
         return _Fault(0, 0, "this tag is not complete" if "end of" in reason else reason)
     token = next((token for token in found if token.end > offset), found[-1])
     return _Fault(token.start, token.end, f"Liquid does not expect {quoted(token.text)} here")
 
 
-def _doubt(tag: Tag) -> tuple[str, str] | None:
-    """What parses, but can hardly be meant."""
+def _likely_mistake(tag: Tag) -> tuple[str, str] | None:
+    """The message and hint for a tag that parses, but is very probably a mistake."""
     if tag.name == OUTPUT and not tag.markup:
         return "this tag is empty and prints nothing", "Fill it in, or remove it."
     if tag.name == OUTPUT and "}" in tag.markup:
-        return (
-            "Ruby Liquid ends an output tag at the first `}`, even in a string",
-            "`assign` the string first.",
-        )
+        hint = "`assign` the string first."
+        return "Ruby Liquid ends an output tag at the first `}`, even in a string", hint
     if tag.name in FILE_TAGS:
         return f"Kit is not known to have files for `{tag.name}` to read", "Write `{{ snippet.KEY }}`."
     if tag.name == "else" and tag.markup:

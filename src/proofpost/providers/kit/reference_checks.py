@@ -1,4 +1,4 @@
-"""Faults in how snippets cite each other: missing and archived keys, and cycles."""
+"""Finds references to missing or archived snippets, and cycles. Lint and rendering both report them."""
 
 from __future__ import annotations
 
@@ -36,48 +36,42 @@ def check_references(item: Item, source: Source, context: CheckContext) -> Itera
 
 
 def reference_finding(
-    item: Item,
-    source: Source,
-    span: tuple[int, int],
-    key: str,
-    context: CheckContext,
-    *,
-    suggest: bool = True,
+    item: Item, source: Source, span: tuple[int, int], key: str, context: CheckContext, suggest: bool = True
 ) -> Finding | None:
-    cited, is_retired = context.snippets.get(key), item.metadata.get("archived")
-    if cited is None and key not in context.config.external_snippets:
+    used, is_archived = context.snippets.get(key), item.metadata.get("archived")
+    if used is None and key not in context.config.external_snippets:
         hint = did_you_mean(key, context.snippets.ids()) if suggest else ""
         hint = hint or "If it is managed elsewhere, list it in `[lint] external_snippets`."
         message = f"there is no snippet {quoted(key)}"
-        return MISSING_SNIPPET.at(source, *span, message, hint, severity="warning" if is_retired else None)
-    if cited and cited.metadata.get("archived") and not is_retired:
-        hint = f'Remove the reference, or take "archived" out of {cited.main_path}.'
+        return MISSING_SNIPPET.at(source, *span, message, hint, severity="warning" if is_archived else None)
+    if used and used.metadata.get("archived") and not is_archived:
+        hint = f'Remove the reference, or take "archived" out of {used.main_path}.'
         return ARCHIVED_SNIPPET.at(source, *span, f"the snippet {quoted(key)} is archived", hint)
     return None
 
 
 def cycle_finding(source: Source, span: tuple[int, int], cycle: Sequence[str]) -> Finding:
-    """`cycle` starts and ends with the snippet of `source`."""
+    """The finding for a cycle of keys that starts and ends with the snippet of `source`."""
     if len(cycle) > _LONGEST_CYCLE_SHOWN:
         cycle = [*cycle[: _LONGEST_CYCLE_SHOWN - 2], "…", cycle[-1]]
     message = f"this snippet uses itself: {' → '.join(cycle)}"
     return SNIPPET_CYCLE.at(source, *span, message, "Kit refuses to save a cycle. Remove one reference.")
 
 
-def _shortest_cycle(start: str, cited: Sequence[str], snippets: Snippets) -> list[str] | None:
-    citer = dict.fromkeys(cited, start)
-    waiting = deque(cited)
-    while waiting and start not in citer:
+def _shortest_cycle(start: str, used: Sequence[str], snippets: Snippets) -> list[str] | None:
+    used_by = dict.fromkeys(used, start)
+    waiting = deque(used)
+    while waiting and start not in used_by:
         key = waiting.popleft()
         item = snippets.get(key)
         body = body_of(item) if item else None
         for reference in references(body.text) if body else ():
-            if reference.key is not None and reference.key not in citer:
-                citer[reference.key] = key
+            if reference.key is not None and reference.key not in used_by:
+                used_by[reference.key] = key
                 waiting.append(reference.key)
-    if start not in citer:
+    if start not in used_by:
         return None
-    backwards = [start, citer[start]]
+    backwards = [start, used_by[start]]
     while backwards[-1] != start:
-        backwards.append(citer[backwards[-1]])
+        backwards.append(used_by[backwards[-1]])
     return backwards[::-1]
