@@ -4,12 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from proofpost.preview.changed_words import changed_spans, marked_html, pieces
+from proofpost.preview.changed_words import changed_spans, marked_html, split_at_spans
 
 
 def marked(old, new, html=True):
     spans = changed_spans(old, new, html=html)
-    return tuple(pieces(text, found)[1::2] for text, found in zip((old, new), spans, strict=True))
+    return tuple(split_at_spans(text, found)[1::2] for text, found in zip((old, new), spans, strict=True))
 
 
 @pytest.mark.parametrize(
@@ -53,4 +53,4 @@ documents = st.lists(st.sampled_from(["a", "b", " ", "\n", "<p>", "</p>", "<", '
 def test_marking_changes_nothing_else(old, new):
     spans = changed_spans(old, new, html=True)[1]
     assert re.sub("<mark [^>]*>|</mark>", "", marked_html(new, spans, "added")) == new
-    assert not any("<p>" in piece for piece in pieces(new, spans)[1::2])
+    assert not any("<p>" in piece for piece in split_at_spans(new, spans)[1::2])

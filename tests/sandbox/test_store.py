@@ -63,7 +63,7 @@ def test_deleting_the_file_starts_afresh(state, killed, snippets):
 
 
 def test_a_long_log_is_folded_in(state, connect, monkeypatch, snippets):
-    monkeypatch.setattr("proofpost.sandbox.store._FOLD_AFTER_BYTES", 1000)
+    monkeypatch.setattr("proofpost.sandbox.store._COMPACT_AFTER_BYTES", 1000)
     with Sandbox(state) as sandbox:
         api = connect(SparkPostCalls, sandbox)
         api.snippet()

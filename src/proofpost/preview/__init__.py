@@ -1,1 +1,1 @@
-"""The preview page: its content, its server and its static export."""
+"""Shows rendered emails in a browser, from a local server or as exported files."""

@@ -1,4 +1,4 @@
-"""Which emails render differently than they did in an earlier commit."""
+"""Finds the emails that render differently than they did in an earlier commit."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from proofpost.snapshots.render_sample import Rendered, render_with
 Change = Literal["added", "removed", "changed", "unseen"]
 
 
-class Base(NamedTuple):
+class BaseCommit(NamedTuple):
     """The commit to compare with. It is fixed at the start, so committing does not empty the page."""
 
     ref: str
@@ -27,24 +27,26 @@ class Base(NamedTuple):
 
 
 class Side(NamedTuple):
+    """An item on one side of the comparison: in the base commit, or in the working files."""
+
     target_items: TargetItems
     item: Item
 
 
-def find_base(project: Project, ref: str) -> Base:
-    return Base(ref, project.at(ref).revision or ref)
+def find_base(project: Project, ref: str) -> BaseCommit:
+    return BaseCommit(ref, project.at(ref).revision or ref)
 
 
 def load_side(target_items: TargetItems | None, key: Key) -> Side | None:
-    return (
-        Side(target_items, target_items.load(key)) if target_items and key in target_items.folders else None
-    )
+    if target_items is None or key not in target_items.folders:
+        return None
+    return Side(target_items, target_items.load(key))
 
 
 def render_side(side: Side, name: str | None, other: Side | None = None) -> Rendered:
-    """Each side has its own version of a sample, since data changes with the template that reads it.
+    """Render a side with its own version of the sample `name`, since data changes with its template.
 
-    One that lacks the sample borrows the other's, so adding a sample is not a change to the email.
+    A side that lacks the sample uses the other's, so adding a sample is not a change to the email.
     """
     if name is None:
         return _render_without_data(side)
@@ -53,11 +55,10 @@ def render_side(side: Side, name: str | None, other: Side | None = None) -> Rend
 
 
 def _render_without_data(side: Side) -> Rendered:
-    """A template that was just pulled has no sample. That is no fault, so its layout is shown."""
+    """Render an item that has no sample, as after a pull. If it needs data, show its tags as written."""
     rendered = render_with(*side, None)
-    if not rendered.faults or any(
-        fault.rule != common_rules.RENDER_FAILURE.name for fault in rendered.faults
-    ):
+    only_lacks_data = {fault.rule for fault in rendered.faults} == {common_rules.RENDER_FAILURE.name}
+    if not only_lacks_data:
         return rendered
     written = {part: body.text for part, body in side.item.bodies.items() if part != "email_rfc822"}
     if markup := side.target_items.provider.markup(side.item):
@@ -67,32 +68,31 @@ def _render_without_data(side: Side) -> Rendered:
     return Rendered(parts, (replace(rendered.faults[0], severity="note", hint=hint, _excerpt=None),))
 
 
-def looks_alike(old: Rendered, new: Rendered) -> bool:
-    """A fault that only moved to another line is the same fault."""
+def same_rendering(old: Rendered, new: Rendered) -> bool:
+    """Whether the parts and faults are equal. A fault that only moved to another line counts as equal."""
     old_faults, new_faults = ([(f.rule, f.message) for f in side.faults] for side in (old, new))
     return old.parts == new.parts and old_faults == new_faults
 
 
-def find_changes(before: TargetItems, linted: TargetLint, base: Base) -> dict[Key, Change]:
+def find_changes(before: TargetItems, linted: TargetLint, base: BaseCommit) -> dict[Key, Change]:
     after = linted.target_items
     touched = keys_touched(after.project, after.target, changed_paths(after.project, base.commit) or [])
     # Git does not report an item that it ignores.
     touched |= before.folders.keys() ^ after.folders.keys()
-    changes = {key: _change(before, after, key) for key in sorted(touched | linted.users_of(touched))}
+    changes = {key: _change_kind(before, after, key) for key in sorted(touched | linted.users_of(touched))}
     return {key: change for key, change in changes.items() if change}
 
 
-def _change(before: TargetItems, after: TargetItems, key: Key) -> Change | None:
+def _change_kind(before: TargetItems, after: TargetItems, key: Key) -> Change | None:
     old, new = load_side(before, key), load_side(after, key)
     if old is None or new is None:
         return "added" if new else "removed" if old else None
-    names: list[str | None] = [*sample_names(new.item)]
     failing = False
-    for name in names or [None]:
+    for name in sample_names(new.item) or (None,):
         rendered = render_side(new, name)
-        if not looks_alike(render_side(old, name, new), rendered):
+        if not same_rendering(render_side(old, name, new), rendered):
             return "changed"
         failing = failing or bool(rendered.faults)
     digests = {side.target_items.provider.version(side.item).content_digest for side in (old, new)}
-    # What fails alike on both sides may hide a change in a snippet.
+    # A rendering that fails in the same way on both sides may hide a change in a snippet.
     return "unseen" if len(digests) > 1 or failing else None

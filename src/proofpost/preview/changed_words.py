@@ -1,4 +1,4 @@
-"""Marking the words that differ between two renderings."""
+"""Finds and marks the words that differ between two renderings."""
 
 from __future__ import annotations
 
@@ -6,8 +6,10 @@ import re
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 from html import unescape
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
+
+from proofpost.report.diff_alignment import shared_ends
 
 Span = tuple[int, int]
 
@@ -36,20 +38,19 @@ class _Word(NamedTuple):
 
 def changed_spans(old: str, new: str, *, html: bool = False) -> tuple[list[Span], list[Span]]:
     """Where each side has words that the other lacks. In HTML, a span never includes markup."""
-    sides = _runs(old, html), _runs(new, html)
-    spans: tuple[list[Span], list[Span]] = [], []
+    old_runs, new_runs = _runs(old, html), _runs(new, html)
+    removed: list[Span] = []
+    added: list[Span] = []
     # Whole runs of text are matched first, which leaves few words to match and keeps paragraphs apart.
-    for block in _unmatched(*([" ".join(word.text for word in run) for run in runs] for runs in sides)):
-        words = [
-            [word for run in runs[part] for word in run] for runs, part in zip(sides, block, strict=True)
-        ]
-        for parts in _unmatched(*([word.text for word in side] for side in words)):
-            for text, side, part, found in zip((old, new), words, parts, spans, strict=True):
-                _extend(found, side[part], text)
-    return spans
+    for old_block, new_block in _unmatched(_run_texts(old_runs), _run_texts(new_runs)):
+        old_words, new_words = list(chain(*old_runs[old_block])), list(chain(*new_runs[new_block]))
+        for old_part, new_part in _unmatched([w.text for w in old_words], [w.text for w in new_words]):
+            _extend(removed, old_words[old_part], old)
+            _extend(added, new_words[new_part], new)
+    return removed, added
 
 
-def pieces(text: str, spans: Sequence[Span]) -> list[str]:
+def split_at_spans(text: str, spans: Sequence[Span]) -> list[str]:
     """`text` cut so that every second piece is one of the spans."""
     cuts = [0, *(offset for span in spans for offset in span), len(text)]
     return [text[start:end] for start, end in pairwise(cuts)]
@@ -57,7 +58,7 @@ def pieces(text: str, spans: Sequence[Span]) -> list[str]:
 
 def marked_html(html: str, spans: Sequence[Span], change: str) -> str:
     opening = f'<mark data-proofpost="{change}" style="{_STYLES[change]};border-radius:2px">'
-    cut = pieces(html, spans)
+    cut = split_at_spans(html, spans)
     return "".join(f"{opening}{piece}</mark>" if index % 2 else piece for index, piece in enumerate(cut))
 
 
@@ -72,10 +73,12 @@ def _runs(text: str, html: bool) -> list[list[_Word]]:
     return [run for run in runs if run]
 
 
+def _run_texts(runs: list[list[_Word]]) -> list[str]:
+    return [" ".join(word.text for word in run) for run in runs]
+
+
 def _unmatched(old: Sequence[str], new: Sequence[str]) -> Iterator[tuple[slice, slice]]:
-    shortest = min(len(old), len(new))
-    head = next((i for i in range(shortest) if old[i] != new[i]), shortest)
-    tail = next((i for i in range(shortest - head) if old[-1 - i] != new[-1 - i]), shortest - head)
+    head, tail = shared_ends(old, new)
     old, new = old[head : len(old) - tail], new[head : len(new) - tail]
     if len(old) * len(new) > _MOST_PAIRS:
         yield slice(head, head + len(old)), slice(head, head + len(new))

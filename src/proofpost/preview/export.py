@@ -1,4 +1,4 @@
-"""The page as static files, which work from file:// and from any web server."""
+"""Exports the preview as static files, which work from file:// and from any web server."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from proofpost.util.storage import read_record, write_atomically, write_record
 
 _RECORD = "proofpost-export.json"
 _FOLDER = "proofpost"
-# The record may have been edited, so only names that an export can have written are believed.
+# The record may have been edited, so only names that an export can have written are trusted.
 _OWN_NAME = re.compile(rf"index\.html|{_FOLDER}/[a-z0-9-]+\.(?:js|css)")
 _INDEX_SLOT = b'<script id="exported" type="application/json"></script>'
 
@@ -35,7 +35,7 @@ def assets() -> dict[str, bytes]:
 
 
 def check_destination(project: Project, folder: Path) -> None:
-    """Among the items, an export would be read as a broken one and block the next sync."""
+    """Refuse a folder among the items, where an export would be read as a broken item and block a sync."""
     written = (folder / _FOLDER).resolve()
     for path in (kind_path(target.path, kind) for target in project.config.targets for kind in KINDS):
         if written.is_relative_to((project.root / path).resolve()):
@@ -53,13 +53,12 @@ def export(site: Site, folder: Path) -> int:
         entry["file"] = f"{_FOLDER}/item-{digest}.js"
     names = {*page, *(entry["file"] for entry in entries)}
     earlier = _earlier_files(folder, names)
-    # Noted first, so that the next export can finish or clear one that was interrupted.
+    # Recorded first, so that the next export can finish or clear one that was interrupted.
     write_record(folder / _RECORD, {"files": sorted(names | earlier)}, indent=2)
     for entry in entries:
         # A page opened from a file may load scripts, but not fetch JSON.
-        write_atomically(
-            folder / entry["file"], b"receiveItem(%s);\n" % _script_json(site.item(entry["path"]))
-        )
+        script = b"receiveItem(%s);\n" % _script_json(site.item(entry["path"]))
+        write_atomically(folder / entry["file"], script)
     filled = _INDEX_SLOT.replace(b"><", b">%s<" % _script_json({**index, "items": entries}))
     page["index.html"] = page["index.html"].replace(_INDEX_SLOT, filled)
     for name, content in page.items():
@@ -73,11 +72,10 @@ def export(site: Site, folder: Path) -> int:
 def _earlier_files(folder: Path, wanted: Collection[str]) -> set[str]:
     """What earlier exports wrote here. Refuses if anything else is in the way."""
     listed = (read_record(folder / _RECORD) or {}).get("files")
-    earlier = (
-        {name for name in listed if _OWN_NAME.fullmatch(str(name))} if isinstance(listed, list) else set()
-    )
+    has_record = isinstance(listed, list)
+    earlier = {name for name in listed or () if _OWN_NAME.fullmatch(str(name))} if has_record else set()
     in_the_way = [name for name in sorted(wanted) if name not in earlier and os.path.lexists(folder / name)]
-    if not isinstance(listed, list) and os.path.lexists(folder / _RECORD):
+    if not has_record and os.path.lexists(folder / _RECORD):
         in_the_way.append(_RECORD)
     if (folder / _FOLDER).is_symlink() or (folder / _FOLDER).is_file():
         in_the_way.append(_FOLDER)

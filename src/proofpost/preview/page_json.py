@@ -1,4 +1,4 @@
-"""Renderings, findings and files as the JSON that the page reads. Paths are from the project root."""
+"""Builds the JSON that the preview page reads. Its paths are from the project root."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from typing import Any
 
 from proofpost.model.findings import Finding
 from proofpost.model.version import unix_lines
-from proofpost.preview.changed_emails import looks_alike
-from proofpost.preview.changed_words import Span, changed_spans, marked_html, pieces
+from proofpost.preview.changed_emails import same_rendering
+from proofpost.preview.changed_words import Span, changed_spans, marked_html, split_at_spans
 from proofpost.project.decode import encoding_of
 from proofpost.project.tree import Tree, Unreadable
 from proofpost.report.diff import text_diff
@@ -26,7 +26,7 @@ def finding_document(finding: Finding) -> Document:
 
 
 def file_text(tree: Tree, path: str) -> str:
-    """A file's text, as near as it can be had. A finding says what is wrong with one that has none."""
+    """A file's text, with bad bytes replaced. It is empty for an unreadable file, which lint reports."""
     try:
         raw = tree.read(path)
     except Unreadable:
@@ -35,20 +35,20 @@ def file_text(tree: Tree, path: str) -> str:
 
 
 def rendering_document(before: Rendered | None, after: Rendered | None) -> Document:
-    """One sample on the sides that exist. Where they differ, each has its changed words in `marked`."""
-    old, new = _side(before), _side(after)
+    """One sample's rendering before and after a change. Each side has its changed words in `marked`."""
+    old, new = _side_document(before), _side_document(after)
     diffs: Document = {}
     if before and after and old and new:
         for part, old_text, new_text in _changed_parts(before, after):
-            diffs[part] = _diff(old_text, new_text)
+            diffs[part] = _diff_rows(old_text, new_text)
             removed, added = changed_spans(old_text, new_text, html=part in _HTML_PARTS)
             old["marked"][part] = _marked(part, old_text, removed, "removed")
             new["marked"][part] = _marked(part, new_text, added, "added")
-    changed = bool(before and after and not looks_alike(before, after))
+    changed = bool(before and after and not same_rendering(before, after))
     return {"before": old, "after": new, "changed": changed, "diffs": diffs}
 
 
-def _side(rendered: Rendered | None) -> Document | None:
+def _side_document(rendered: Rendered | None) -> Document | None:
     if rendered is None:
         return None
     faults = [finding_document(fault) for fault in rendered.faults]
@@ -67,10 +67,10 @@ def _changed_parts(before: Rendered, after: Rendered) -> Iterator[tuple[str, str
 def _marked(part: str, text: str, spans: Sequence[Span], change: str) -> str | list[str] | None:
     if not spans:
         return None
-    return marked_html(text, spans, change) if part in _HTML_PARTS else pieces(text, spans)
+    return marked_html(text, spans, change) if part in _HTML_PARTS else split_at_spans(text, spans)
 
 
-def _diff(old: str, new: str) -> list[Document]:
+def _diff_rows(old: str, new: str) -> list[Document]:
     """The lines of a diff. Where as many are removed as added, each pair has its changed words marked."""
     lines = text_diff(old, new)
     rows = [{"sign": line.mark, "pieces": [line.text]} for line in lines]
@@ -78,5 +78,5 @@ def _diff(old: str, new: str) -> list[Document]:
         removed, added = range(*block.span(1)), range(*block.span(2))
         for pair in zip(removed, added, strict=True) if len(removed) == len(added) else ():
             for index, spans in zip(pair, changed_spans(*(lines[i].text for i in pair)), strict=True):
-                rows[index]["pieces"] = pieces(lines[index].text, spans)
+                rows[index]["pieces"] = split_at_spans(lines[index].text, spans)
     return rows

@@ -1,4 +1,4 @@
-"""The preview's HTTP server. It answers on loopback only, and never maps a request to a file."""
+"""Serves the preview over HTTP. It answers on loopback only, and never maps a request to a file."""
 
 from __future__ import annotations
 
@@ -81,7 +81,7 @@ class _Pages:
 
 class _QuietHandler(WSGIRequestHandler):
     def log_request(self, code: int | str = "-", size: int | str = "-") -> None:
-        """The page polls twice a second, which would bury the address."""
+        """The page polls twice a second, and logging that would scroll its address off the terminal."""
 
 
 @contextmanager
@@ -91,9 +91,8 @@ def open_server(watcher: Watcher, port: int) -> Iterator[BaseWSGIServer]:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
         reason = "is in use" if error.errno == errno.EADDRINUSE else f"cannot be opened: {error.strerror}"
-        raise UsageError(
-            f"port {port} {reason}", "Choose another with --port N, or a free one with --port 0."
-        ) from error
+        hint = "Choose another with --port N, or a free one with --port 0."
+        raise UsageError(f"port {port} {reason}", hint) from error
     application = Request.application(_Pages(watcher).answer)
     with (
         listener,

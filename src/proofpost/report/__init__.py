@@ -1,1 +1,1 @@
-"""From findings and plans to text for people and programs. Nothing here prints."""
+"""Formats findings, plans and results for people and programs. Nothing here prints."""

@@ -1,4 +1,4 @@
-"""Unified diffs that stay readable, and quick, for minified HTML."""
+"""Makes unified diffs that stay readable, and quick, for minified HTML."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from proofpost.util.wording import printable
 _LONG_LINE = 160
 _MOST_LINES = 400
 # A long line is cut by its content and not by width, so that an insertion moves no later cut.
-_PIECE = re.compile(
+_SEGMENT = re.compile(
     rf".{{1,{_LONG_LINE}}}?(?:>|[;}}]|[.!?] |$)|.{{1,{_LONG_LINE}}} |.{{1,{_LONG_LINE}}}", re.S
 )
 
@@ -27,15 +27,15 @@ class DiffLine(NamedTuple):
 
 
 def text_diff(old: str, new: str) -> list[DiffLine]:
-    """Long lines are broken at tags and sentences. Hunk heads still count the lines of the files."""
+    """Diff two texts, breaking long lines at tags and sentences. Hunk heads count the files' own lines."""
     if old == new:
         return []
-    (before, old_numbers), (after, new_numbers) = _pieces(old), _pieces(new)
+    (before, old_numbers), (after, new_numbers) = _segments(old), _segments(new)
     lines = []
     for hunk in hunks(before, after):
-        old_start, new_start = hunk[0][1], hunk[0][3]
-        spans = _span(old_numbers[old_start : hunk[-1][2]]), _span(new_numbers[new_start : hunk[-1][4]])
-        lines.append(DiffLine("@", "@@ -{} +{} @@".format(*spans)))
+        (_, old_start, _, new_start, _), (_, _, old_end, _, new_end) = hunk[0], hunk[-1]
+        old_span, new_span = _span(old_numbers[old_start:old_end]), _span(new_numbers[new_start:new_end])
+        lines.append(DiffLine("@", f"@@ -{old_span} +{new_span} @@"))
         for tag, i, i_end, j, j_end in hunk:
             lines += [DiffLine(" " if tag == "equal" else "-", text.rstrip("\n")) for text in before[i:i_end]]
             lines += [DiffLine("+", text.rstrip("\n")) for text in after[j:j_end] if tag != "equal"]
@@ -57,15 +57,15 @@ def _plain(line: DiffLine) -> str:
     return line.text if line.mark == "@" else line.mark + printable(line.text)
 
 
-def _pieces(text: str) -> tuple[list[str], list[int]]:
-    """A piece that ends a line keeps a line break, so that joining two lines is a difference too."""
-    pieces: list[str] = []
+def _segments(text: str) -> tuple[list[str], list[int]]:
+    """The text's segments and their line numbers. Line breaks are kept, so joining lines is a change."""
+    segments: list[str] = []
     numbers: list[int] = []
     for number, line in enumerate(text.split("\n") if text else (), 1):
-        parts = _PIECE.findall(line) if len(line) > _LONG_LINE else [line]
-        pieces += [*parts[:-1], parts[-1] + "\n"]
+        parts = _SEGMENT.findall(line) if len(line) > _LONG_LINE else [line]
+        segments += [*parts[:-1], parts[-1] + "\n"]
         numbers += [number] * len(parts)
-    return pieces, numbers
+    return segments, numbers
 
 
 def _span(numbers: Sequence[int]) -> str:

@@ -1,4 +1,4 @@
-"""Findings as text and as JSON."""
+"""Formats lint's findings as text and as JSON."""
 
 from __future__ import annotations
 
@@ -25,13 +25,12 @@ def finding_text(finding: Finding, show: ShowPath) -> str:
     lines = [f"{where} {label} {printable(finding.message)}"]
     if finding._excerpt and finding._excerpt.text.strip():
         text, start, end = finding._excerpt
-        before, marked, after = (
-            printable(piece.replace("\t", " ")) for piece in (text[:start], text[start:end], text[end:])
-        )
+        text = text.replace("\t", " ")
+        before, marked, after = map(printable, (text[:start], text[start:end], text[end:]))
         number = f"{finding.line:>5}"
-        carets = style("^" * max(_width(marked), 1), fg=colour)
+        carets = style("^" * max(_terminal_width(marked), 1), fg=colour)
         lines.append(style(f"{number} | ", dim=True) + before + marked + after)
-        lines.append(style(f"{' ' * len(number)} | ", dim=True) + " " * _width(before) + carets)
+        lines.append(style(f"{' ' * len(number)} | ", dim=True) + " " * _terminal_width(before) + carets)
     if finding.hint:
         lines.append(f"   {printable(finding.hint)}")
     return "\n".join(lines)
@@ -79,8 +78,8 @@ def lint_json(report: LintReport, show: ShowPath, unchecked: Sequence[str] = ())
     }
 
 
-def _width(text: str) -> int:
-    """Terminal cells, so that the carets stand under the right characters."""
+def _terminal_width(text: str) -> int:
+    """The width in terminal cells, so that the carets stand under the right characters."""
     if text.isascii():
         return len(text)
     visible = (char for char in text if unicodedata.category(char) not in ("Mn", "Me", "Cf"))

@@ -1,4 +1,4 @@
-"""Workflow commands for GitHub Actions."""
+"""Formats workflow commands for GitHub Actions, such as the annotation of a finding."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ def workflow_command(name: str, message: str, **properties: object) -> str:
 
 
 def annotation(finding: Mapping[str, Any]) -> str:
-    """`finding` is an entry of lint's JSON, with its path from the repository's top."""
+    """Annotate an entry of lint's JSON, which must have its path from the repository's top."""
     place = {"file": printable(finding["path"]), "line": finding["line"], "endLine": finding["end_line"]}
     # GitHub takes columns only within one line.
     if finding["line"] == finding["end_line"]:

@@ -1,4 +1,4 @@
-"""The JSON documents of lint, diff and sync as GitHub-flavoured Markdown, in which users' text stays text."""
+"""Formats the JSON of lint, diff and sync as GitHub-flavoured Markdown, escaping users' text."""
 
 from __future__ import annotations
 
@@ -32,12 +32,12 @@ class _Block(NamedTuple):
 
 
 def lint_markdown(document: Document, limit: int | None = None) -> str:
-    """`limit` is in UTF-8 bytes."""
+    """Format lint's JSON in at most `limit` bytes of UTF-8."""
     return _fit(list(_lint_blocks(document)), limit)
 
 
 def plan_markdown(document: Document, limit: int | None = None) -> str:
-    """`limit` is in UTF-8 bytes. Diffs are left out first, and conflicts and failures last."""
+    """Format a plan in at most `limit` bytes of UTF-8, dropping diffs first, conflicts and failures last."""
     blocks = [block for target in document["targets"] for block in _target_blocks(target)]
     if document.get("findings"):
         blocks += _lint_blocks(document)
@@ -48,7 +48,7 @@ def plan_markdown(document: Document, limit: int | None = None) -> str:
 
 def output_markdown(title: str, output: str, limit: int) -> str:
     """A heading and what a command printed. If that is too long, its end is kept: the verdict is there."""
-    heading = f"### {_text(title)}\n"
+    heading = f"### {_escaped(title)}\n"
     kept = output.strip("\n")
     while kept and _size(page := f"{heading}\n{_fenced(kept, 'text')}") > limit:
         kept = "…" + kept[len(kept) // 4 + 2 :] if len(kept) > 8 else ""
@@ -72,7 +72,7 @@ def _lint_blocks(document: Document) -> Iterator[_Block]:
         where = code_span("{path}:{line}:{column}".format_map(finding))
         label = f"**{finding['severity']}** {code_span(finding['rule'])}"
         rank = _BLOCKER if finding["severity"] == "error" else _ENTRY
-        yield _Block(rank, _entry(f"{label} {where}", finding["message"], finding["hint"]))
+        yield _Block(rank, _list_entry(f"{label} {where}", finding["message"], finding["hint"]))
 
 
 def _target_blocks(target: Document) -> Iterator[_Block]:
@@ -82,7 +82,7 @@ def _target_blocks(target: Document) -> Iterator[_Block]:
     tally += [f"{target['unchanged']:,} unchanged"] if target["unchanged"] else []
     yield _Block(_HEADING, f"\n### {code_span(target['name'])}: {', '.join(tally)}\n\n")
     for warning in target.get("warnings", ()):
-        yield _Block(_ENTRY, _entry("**warning**", warning))
+        yield _Block(_ENTRY, _list_entry("**warning**", warning))
     for change in changes:
         yield _change_block(change)
     for change in changes:
@@ -106,15 +106,15 @@ def _change_block(change: Document) -> _Block:
     action, status = change["action"], change["status"]
     head = f"**{action}** {change['kind']} {code_span(change['id'])}"
     if action not in ("conflict", "hold"):
-        reach = "**live**" if change["live"] else "not live"
-        head += f" ({reach})" if status == "planned" else f" ({reach}, {status})"
+        effect = "**live**" if change["live"] else "not live"
+        head += f" ({effect})" if status == "planned" else f" ({effect}, {status})"
     head += f": {', '.join(map(code_span, change['fields']))}" if change["fields"] else ""
     rank = _BLOCKER if action == "conflict" or status == "failed" else _ENTRY
-    return _Block(rank, _entry(head, change.get("reason") or "", change.get("hint") or ""))
+    return _Block(rank, _list_entry(head, change.get("reason") or "", change.get("hint") or ""))
 
 
-def _entry(head: str, *sentences: str) -> str:
-    lines = [_text(line) for sentence in sentences for line in sentence.split("\n") if line.strip()]
+def _list_entry(head: str, *sentences: str) -> str:
+    lines = [_escaped(line) for sentence in sentences for line in sentence.split("\n") if line.strip()]
     return f"- {'<br>'.join([head, *lines])}\n"
 
 
@@ -124,30 +124,30 @@ def _details(change: Document, diff: Document, note: str = "") -> str:
     return f"\n<details><summary>{title}</summary>\n\n{_fenced(diff['text'], 'diff')}\n</details>\n"
 
 
-def _text(text: str) -> str:
-    """For use within a line, never at its start."""
+def _escaped(text: str) -> str:
+    """Escape users' text for use within a line, never at its start."""
     inert = _REFERENCE.sub("\\g<0>\u200b", printable(text))
     return html.escape(_MARKUP.sub(r"\\\g<0>", inert), quote=False)
 
 
 def code_span(text: str) -> str:
-    text = _short_runs(printable(text))
-    ticks = _ticks(text, 1)
+    text = _split_backtick_runs(printable(text))
+    ticks = _delimiter(text, 1)
     return f"{ticks} {text} {ticks}" if text != text.strip("` ") or not text else f"{ticks}{text}{ticks}"
 
 
 def _fenced(text: str, language: str) -> str:
-    body = _short_runs("\n".join(map(printable, text.rstrip("\n").split("\n"))))
-    fence = _ticks(body, 3)
+    body = _split_backtick_runs("\n".join(map(printable, text.rstrip("\n").split("\n"))))
+    fence = _delimiter(body, 3)
     return f"{fence}{language}\n{body}\n{fence}\n"
 
 
-def _short_runs(text: str) -> str:
-    """GitHub's parser counts only so many backticks, so a longer delimiter cannot enclose just any run."""
+def _split_backtick_runs(text: str) -> str:
+    """Break up long runs of backticks, because GitHub's parser limits the length of a delimiter."""
     return re.sub("`{40}(?=`)", "\\g<0>\u200b", text)
 
 
-def _ticks(text: str, least: int) -> str:
+def _delimiter(text: str, least: int) -> str:
     return "`" * max([least, *(len(run) + 1 for run in re.findall("`+", text))])
 
 

@@ -1,4 +1,4 @@
-"""Plans and their results as text and as JSON."""
+"""Formats plans and their results as text and as JSON."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ def plans_json(plans: Sequence[TargetPlan]) -> dict[str, Any]:
 
 
 def plans_text(plans: Sequence[TargetPlan], *, diffs: bool) -> str:
-    """Edits made at the provider are always shown. The changes themselves are shown with `diffs`."""
+    """List each target's changes. Edits made at the provider always get a diff; others need `diffs`."""
     blocks = []
     for plan in plans:
         lines = [line for change in plan.changes for line in _change_lines(change, diffs)]
@@ -80,13 +80,14 @@ def _change_lines(change: Change, diffs: bool) -> Iterator[str]:
     yield head
     if change.reason:
         yield f"      {printable(change.reason)}"
-    is_conflict = change.action == "conflict"
     for edit in change.overwrites:
         if change.is_write or len(change.overwrites) > 1:
             heading = f"the edit to {edit.what}{', which this overwrites' if change.is_write else ''}:"
             yield f"      {style(heading, fg='red', bold=True)}"
         yield from _diff_lines(_edit_diffs(edit))
-    if (diffs or is_conflict) and not (is_conflict and change.overwrites):
+    # For a conflict, the edits above already show the difference, if there are any.
+    show_change = not change.overwrites if change.action == "conflict" else diffs
+    if show_change:
         if change.overwrites and change.after:
             yield f"      {style('the change:', bold=True)}"
         yield from _diff_lines(_change_diffs(change))
@@ -121,7 +122,7 @@ def _diff_json(diffs: _Diffs) -> list[dict[str, str]]:
 
 
 def _change_diffs(change: Change) -> _Diffs:
-    """Nothing for a new item, whose diff would only repeat its files."""
+    """The diff of each changed field. A new item has none, since it would only repeat its files."""
     if change.before and change.after:
         yield from _field_diffs(change.before, change.after, change.fields, change.action == "conflict")
 
@@ -135,24 +136,26 @@ def _field_diffs(before: Version, after: Version, fields: Sequence[str], is_edit
         if field == "options":
             # Those that the files leave unset survive a write, so they are no part of a change.
             names = {**after.get(field, {}), **(before.get(field, {}) if is_edit else {})}
-            old, new = (_entries({n: v.get(field, {}).get(n) for n in names}) for v in (before, after))
+            old, new = (_mapping_text({n: v.get(field, {}).get(n) for n in names}) for v in (before, after))
         else:
-            old, new = _shown(before, field), _shown(after, field)
+            old, new = _field_text(before, field), _field_text(after, field)
         lines = [line for line in text_diff(old, new) if field in BODIES or line.mark != "@"]
         if lines:
             yield field, lines
 
 
-def _shown(version: Version, field: str) -> str:
+def _field_text(version: Version, field: str) -> str:
     is_flag = field in ("shared_with_subaccounts", "archived")
     value = version.get(field, False if is_flag else "")
     if field == "from" and value:
         return f"{value['name']} <{value['email']}>" if "name" in value else str(value["email"])
-    return (
-        value if isinstance(value, str) else _entries(value) if isinstance(value, dict) else json.dumps(value)
-    )
+    return _mapping_text(value) if isinstance(value, dict) else _value_text(value)
 
 
-def _entries(mapping: dict[str, Any]) -> str:
+def _mapping_text(mapping: dict[str, Any]) -> str:
     present = sorted((name, value) for name, value in mapping.items() if value is not None)
-    return "\n".join(f"{name}: {v if isinstance(v, str) else json.dumps(v)}" for name, v in present)
+    return "\n".join(f"{name}: {_value_text(value)}" for name, value in present)
+
+
+def _value_text(value: object) -> str:
+    return value if isinstance(value, str) else json.dumps(value)

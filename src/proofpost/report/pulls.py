@@ -1,4 +1,4 @@
-"""What a pull did, as text."""
+"""Formats the results of a pull as text."""
 
 from __future__ import annotations
 

@@ -1,10 +1,12 @@
-"""The manual of the rules, for `proofpost rules` and, run as a module, for docs/rules.md."""
+"""Formats the manual of the rules for `proofpost rules` and, when run as a module, for docs/rules.md."""
 
 from __future__ import annotations
 
 import re
+import sys
 import textwrap
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 from pathlib import PurePosixPath
 
 from proofpost.linting.registry import all_rules
@@ -47,7 +49,7 @@ In the examples, a bare file name is a file of one template, and files that do n
 
 
 def rules_text(rules: Iterable[Rule], columns: int | None = None) -> str:
-    """A line for each rule, by group. With `columns`, a summary that does not fit goes on below itself."""
+    """A line for each rule, by group. With `columns`, a summary that does not fit wraps."""
     width = max(map(len, all_rules()))
 
     def line(rule: Rule) -> str:
@@ -55,15 +57,12 @@ def rules_text(rules: Iterable[Rule], columns: int | None = None) -> str:
         room = max(columns - len(start), _LEAST_ROOM) if columns else len(rule.summary)
         return start + f"\n{' ' * len(start)}".join(textwrap.wrap(rule.summary, room))
 
-    sections = []
-    for title, members in _by_group(rules):
-        sections.append("\n".join([f"{title}:", *map(line, members)]))
-    return "\n\n".join(sections)
+    return "\n\n".join("\n".join([f"{title}:", *map(line, members)]) for title, members in _by_group(rules))
 
 
 def rule_text(rule: Rule, columns: int | None = None) -> str:
     prose = textwrap.fill(rule.description, min(columns or _PROSE_WIDTH, _PROSE_WIDTH))
-    sections = [f"{rule.name}: {_standing(rule)}", prose]
+    sections = [f"{rule.name}: {_severity_text(rule)}", prose]
     for verdict, example in (("Fails", rule.failing), ("Passes", rule.passing)):
         files = (f"  {name}\n{textwrap.indent(body, '    ')}".rstrip() for name, body in _files(example))
         sections.append("\n".join([f"{verdict}:", *files]))
@@ -73,25 +72,23 @@ def rule_text(rule: Rule, columns: int | None = None) -> str:
 def manual() -> str:
     parts = [_INTRODUCTION.rstrip()]
     for title, members in _by_group(all_rules().values()):
-        rows = (f"| [{r.name}](#{r.name}) | {r.severity} | {_cell(r.summary)} |" for r in members)
+        rows = (f"| [{r.name}](#{r.name}) | {r.severity} | {_escape_cell(r.summary)} |" for r in members)
         parts += [f"## {title}", "\n".join(["| Rule | Severity | Finds |", "|---|---|---|", *rows])]
     parts.append("## Every rule, with examples")
     for rule in sorted(all_rules().values(), key=lambda rule: rule.name):
-        parts += [f"### {rule.name}", f"Severity: {_standing(rule)}.", _prose(rule.description)]
+        parts += [f"### {rule.name}", f"Severity: {_severity_text(rule)}.", _escape_prose(rule.description)]
         for verdict, example in (("Fails", rule.failing), ("Passes", rule.passing)):
             parts += [f"{verdict}:", *(_file_markdown(name, body) for name, body in _files(example))]
     return "\n\n".join(parts)
 
 
 def _by_group(rules: Iterable[Rule]) -> Iterator[tuple[str, list[Rule]]]:
-    groups: dict[str, list[Rule]] = {}
-    for rule in sorted(rules, key=lambda rule: (rule.group or "", rule.name)):
-        groups.setdefault(rule.group or "", []).append(rule)
-    for group, members in groups.items():
-        yield f'With `select = ["{group}"]`' if group else "On by default", members
+    ordered = sorted(rules, key=lambda rule: (rule.group or "", rule.name))
+    for group, members in groupby(ordered, lambda rule: rule.group):
+        yield f'With `select = ["{group}"]`' if group else "On by default", list(members)
 
 
-def _standing(rule: Rule) -> str:
+def _severity_text(rule: Rule) -> str:
     if rule.group:
         return f'{rule.severity}; off unless it or the group "{rule.group}" is selected'
     return f"{rule.severity}; cannot be ignored or lowered" if rule.essential else rule.severity
@@ -99,7 +96,7 @@ def _standing(rule: Rule) -> str:
 
 def _files(example: Example) -> Iterator[tuple[str, str]]:
     for name, content in ({"content.html": example} if isinstance(example, str) else example).items():
-        yield name, "(no such file)" if content is None else _shown(content) or "(empty)"
+        yield name, "(no such file)" if content is None else _example_text(content) or "(empty)"
 
 
 def _file_markdown(name: str, body: str) -> str:
@@ -107,7 +104,7 @@ def _file_markdown(name: str, body: str) -> str:
     return f"- `{name}`\n{textwrap.indent(block, '  ')}"
 
 
-def _shown(content: str | bytes) -> str:
+def _example_text(content: str | bytes) -> str:
     text = content if isinstance(content, str) else content.decode(errors="backslashreplace")
     if len(text) > _MOST_SHOWN:
         start = _REPEAT.sub(r"\1\1…", text[:_MOST_SHOWN]).split("…")[0]
@@ -116,16 +113,14 @@ def _shown(content: str | bytes) -> str:
     return "".join(visible).rstrip("\n")
 
 
-def _prose(text: str) -> str:
-    """Descriptions use backticks for code. Outside those, an angle bracket is just that."""
+def _escape_prose(text: str) -> str:
+    """Escape angle brackets outside backticks, so that Markdown does not read them as HTML."""
     return re.sub(r"(`[^`]*`)|<", lambda match: match[1] or "&lt;", text)
 
 
-def _cell(text: str) -> str:
-    return _prose(text).replace("|", "\\|")
+def _escape_cell(text: str) -> str:
+    return _escape_prose(text).replace("|", "\\|")
 
 
 if __name__ == "__main__":
-    import sys
-
     sys.stdout.buffer.write(f"{manual()}\n".encode())

@@ -1,4 +1,4 @@
-"""Findings as SARIF 2.1.0, in the shape that GitHub's code scanning requires."""
+"""Formats findings as SARIF 2.1.0, in the shape that GitHub's code scanning requires."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _MOST_DESCRIPTION = 1024
 
 
 def lint_sarif(document: Mapping[str, Any]) -> dict[str, Any]:
-    """`document` is lint's JSON, with paths from the repository's top. The gravest findings come first."""
+    """Convert lint's JSON, with paths from the repository's top. The most severe findings come first."""
     findings = sorted(document["findings"], key=lambda finding: SEVERITIES.index(finding["severity"]))
     indexes = {name: index for index, name in enumerate(all_rules())}
     driver = {"name": "proofpost", "version": __version__, "rules": [_rule(r) for r in all_rules().values()]}
@@ -33,7 +33,7 @@ def lint_sarif(document: Mapping[str, Any]) -> dict[str, Any]:
     texts = [unchecked_text(printable(path)) for path in document.get("not_checked", ())]
     if left_out := len(findings[MOST_RESULTS:]):
         texts.append(f"Findings left out: {left_out:,}.")
-    if notices := [{"level": "warning", "message": {"text": _literal(text)}} for text in texts]:
+    if notices := [{"level": "warning", "message": {"text": _escaped(text)}} for text in texts]:
         run["invocations"] = [{"executionSuccessful": True, "toolExecutionNotifications": notices}]
     return {"$schema": "https://json.schemastore.org/sarif-2.1.0.json", "version": "2.1.0", "runs": [run]}
 
@@ -41,9 +41,9 @@ def lint_sarif(document: Mapping[str, Any]) -> dict[str, Any]:
 def _rule(rule: Rule) -> dict[str, Any]:
     return {
         "id": rule.name,
-        "shortDescription": {"text": shorten(_literal(rule.summary), _MOST_DESCRIPTION)},
-        "fullDescription": {"text": shorten(_literal(rule.description), _MOST_DESCRIPTION)},
-        "help": {"text": _literal(rule_text(rule))},
+        "shortDescription": {"text": shorten(_escaped(rule.summary), _MOST_DESCRIPTION)},
+        "fullDescription": {"text": shorten(_escaped(rule.description), _MOST_DESCRIPTION)},
+        "help": {"text": _escaped(rule_text(rule))},
         "defaultConfiguration": {"level": rule.severity, "enabled": rule.group is None},
     }
 
@@ -61,12 +61,12 @@ def _result(finding: Mapping[str, Any], rule_index: int) -> dict[str, Any]:
         "ruleId": finding["rule"],
         "ruleIndex": rule_index,
         "level": finding["severity"],
-        "message": {"text": _literal("\n".join(map(printable, lines)))},
+        "message": {"text": _escaped("\n".join(map(printable, lines)))},
         "locations": [{"physicalLocation": {"artifactLocation": file, "region": region}}],
     }
 
 
-def _literal(text: str) -> str:
-    """In a SARIF message, braces mark a placeholder unless they are doubled, and `[text](target)` a link."""
+def _escaped(text: str) -> str:
+    """Escape a SARIF message, in which single braces mark a placeholder and `[text](target)` a link."""
     doubled = text.replace("{", "{{").replace("}", "}}")
     return re.sub(r"[\\\[\]]", r"\\\g<0>", doubled) if "](" in text else doubled

@@ -1,4 +1,4 @@
-"""The results of `test`, as text."""
+"""Formats the results of `proofpost test` as text."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from click import style
 from proofpost.model.findings import Finding
 from proofpost.report.diff import diff_text, text_diff
 from proofpost.report.findings import ShowPath, finding_text
-from proofpost.snapshots.local import Mismatch, SnapshotReport
+from proofpost.snapshots.local import SnapshotReport
 from proofpost.snapshots.remote import Disagreement, RemoteReport
 from proofpost.util.wording import count, listed, printable, quoted
 
@@ -21,17 +21,13 @@ _REASONS = {"missing": "there is no snapshot yet", "stale": "no sample gives thi
 def snapshots_text(report: SnapshotReport, show: ShowPath) -> str:
     blocks = [*_faults(report.faults, show), *_mismatches(report, show)]
     if report.unreached:
-        lines = [
-            printable(f"  {show(place.path)}:{place.line}:{place.column}: {label}")
-            for place, label in report.unreached
-        ]
-        blocks.append("\n".join([style("Branches that no sample reaches:", fg="cyan", bold=True), *lines]))
+        lines = [f"  {show(at.path)}:{at.line}:{at.column}: {label}" for at, label in report.unreached]
+        heading = style("Branches that no sample reaches:", fg="cyan", bold=True)
+        blocks.append("\n".join([heading, *map(printable, lines)]))
     if report.without_samples:
-        paths = listed(map(show, report.without_samples))
-        blocks.append(
-            printable(f"Not tested, for want of a sample: {paths}.")
-            + "\nAdd samples/default.json to each; {} will do for an email that takes no data."
-        )
+        paths = printable(listed(map(show, report.without_samples)))
+        advice = "Add samples/default.json to each; {} will do for an email that takes no data."
+        blocks.append(f"Not tested, for want of a sample: {paths}.\n{advice}")
     return "\n\n".join([*blocks, _summary(report)])
 
 
@@ -64,26 +60,20 @@ def _mismatches(report: SnapshotReport, show: ShowPath) -> Iterator[str]:
         if report.update:
             lines.append(f"{style(_UPDATED[mismatch.state], fg='green')} {path}")
         elif mismatch.state == "changed":
-            yield _changed(mismatch, path)
+            heading = f"{_red('changed')} {style(path, bold=True)} (- snapshot, + rendered now)"
+            yield f"{heading}\n{_difference(mismatch.stored, mismatch.rendered)}"
         else:
-            lines.append(f"{_failed(mismatch.state)} {path}: {_REASONS[mismatch.state]}")
+            lines.append(f"{_red(mismatch.state)} {path}: {_REASONS[mismatch.state]}")
     if lines:
         yield "\n".join(lines)
 
 
-def _changed(mismatch: Mismatch, path: str) -> str:
-    heading = f"{_failed('changed')} {style(path, bold=True)} (- snapshot, + rendered now)"
-    return f"{heading}\n{_difference(mismatch.stored, mismatch.rendered)}"
-
-
 def _disagreement(found: Disagreement, provider: str, show: ShowPath) -> str:
     sample = style(printable(show(found.sample)), bold=True)
-    lines = [f"{_failed('refused')} {sample}: {printable(found.refusal)}"] if found.refusal else []
+    lines = [f"{_red('refused')} {sample}: {printable(found.refusal)}"] if found.refusal else []
     for part, (local, remote) in found.parts.items():
-        lines += [
-            f"{_failed('different')} {sample}: {part} (- local, + {provider})",
-            _difference(local, remote),
-        ]
+        lines.append(f"{_red('different')} {sample}: {part} (- local, + {provider})")
+        lines.append(_difference(local, remote))
     if found.snippets:
         names = listed(map(quoted, found.snippets))
         lines.append(printable(f"   The cause may be the account's state of {names}; see below."))
@@ -92,26 +82,20 @@ def _disagreement(found: Disagreement, provider: str, show: ShowPath) -> str:
 
 def _difference(old: str, new: str) -> str:
     text = diff_text(text_diff(old, new))
-    if _without_trailing_blanks(old) == _without_trailing_blanks(new):
+    trimmed = [[line.rstrip(" \t") for line in side.rstrip().split("\n")] for side in (old, new)]
+    if trimmed[0] == trimmed[1]:
         text += "\n   Only spaces at the ends of lines differ. Does an editor or hook trim them?"
     return text
-
-
-def _without_trailing_blanks(text: str) -> list[str]:
-    return [line.rstrip(" \t") for line in text.rstrip().split("\n")]
 
 
 def _summary(report: SnapshotReport) -> str:
     states = Counter(_UPDATED[m.state] if report.update else m.state for m in report.mismatches)
     numbers = {"unchanged" if report.update else "passed": report.matched, **states}
     total = report.matched + len(report.mismatches)
-    summary = f"Checked {count(total, 'snapshot')} of {count(report.samples, 'sample')}"
-    summary += _totals(numbers, report.faults) + "."
-    if report.mismatches and not report.update:
-        summary += (
-            "\nIf the emails are as you want them, run `proofpost test --update` and commit the result."
-        )
-    return summary
+    checked = f"Checked {count(total, 'snapshot')} of {count(report.samples, 'sample')}"
+    advice = "\nIf the emails are as you want them, run `proofpost test --update` and commit the result."
+    needs_update = report.mismatches and not report.update
+    return f"{checked}{_totals(numbers, report.faults)}.{advice if needs_update else ''}"
 
 
 def _totals(numbers: Mapping[str, int], faults: Mapping[Finding, Sequence[str]]) -> str:
@@ -120,5 +104,5 @@ def _totals(numbers: Mapping[str, int], faults: Mapping[Finding, Sequence[str]])
     return f": {', '.join(words)}" if words else ""
 
 
-def _failed(word: str) -> str:
+def _red(word: str) -> str:
     return style(word, fg="red", bold=True)

@@ -1,11 +1,11 @@
-"""What both emulators need to read a request and answer it."""
+"""Helpers that both emulators use to read, route, rate-limit and answer requests."""
 
 from __future__ import annotations
 
 import json
 import time
 from collections import defaultdict, deque
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Generic, NoReturn, TypeVar
 from urllib.parse import unquote
 
@@ -39,13 +39,14 @@ def parse_json(raw: bytes) -> Any:
         return None
     level = [document]
     for _ in range(limits.JSON_DEPTH + 2):  # Sample data of the greatest depth, inside a request's object.
-        nested = (value for value in level if isinstance(value, dict | list))
-        level = [
-            inner for value in nested for inner in (value.values() if isinstance(value, dict) else value)
-        ]
+        level = [child for value in level for child in _children(value)]
         if not level:
             return document
     return None
+
+
+def _children(value: Any) -> Iterable[Any]:
+    return value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
 
 
 def _refuse_constant(name: str) -> NoReturn:
@@ -53,7 +54,7 @@ def _refuse_constant(name: str) -> NoReturn:
 
 
 def credential(request: Request, key_header: str) -> tuple[Scheme | None, str]:
-    """How the request proves who sent it, and the secret. `key_header` is the one that takes a bare key."""
+    """The request's authentication scheme and secret. `key_header` is the header that takes a bare key."""
     header = request.headers.get(key_header, "").strip()
     if header and " " not in header:
         return "key", header
@@ -75,25 +76,25 @@ class Routes(Generic[Endpoint]):
         self._adapter = Map(rules, merge_slashes=False).bind("")
 
     def match(self, request: Request) -> tuple[Endpoint, dict[str, str]]:
-        """Raises werkzeug's NotFound or MethodNotAllowed."""
+        """The endpoint and its path arguments. Raises werkzeug's NotFound or MethodNotAllowed."""
         route, arguments = self._adapter.match(request.path.removesuffix("/"), request.method)
         return self._endpoints[route], {name: unquote(value) for name, value in arguments.items()}
 
 
-class Throttle:
+class RateLimiter:
     """Counts each key's requests over a rolling window."""
 
     def __init__(self) -> None:
         self._times: defaultdict[int, deque[float]] = defaultdict(deque)
 
-    def wait(self, key: str, most: int | None, window: float) -> float:
-        """0 where this request may go ahead, and counts; otherwise the seconds until one may."""
-        if most is None:
+    def seconds_to_wait(self, key: str, limit: int | None, window: float) -> float:
+        """The time until the key may make a request. If that is 0, this request is counted."""
+        if limit is None:
             return 0
         now, times = time.monotonic(), self._times[hash(key)]
         while times and times[0] <= now - window:
             times.popleft()
-        if len(times) >= most:
+        if len(times) >= limit:
             return times[0] + window - now if times else window
         times.append(now)
         return 0

@@ -1,4 +1,4 @@
-"""A keep-alive HTTP/1.1 server for werkzeug's requests. werkzeug's own closes every connection."""
+"""The sandbox's HTTP/1.1 server. It keeps connections alive, which werkzeug's own server does not."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from proofpost.util import limits
 
 HOST = "127.0.0.1"
 
-# None closes the connection unanswered.
+# Returning None closes the connection unanswered.
 Responder = Callable[[Request], Response | None]
 
 
@@ -36,10 +36,8 @@ class Server(ThreadingTCPServer):
         try:
             super().__init__((HOST, port), _Handler)
         except OSError as error:
-            raise UsageError(
-                f"cannot listen on port {port}: {error.strerror}",
-                "Choose another with --port, or a free one with --port 0.",
-            ) from None
+            hint = "Choose another with --port, or a free one with --port 0."
+            raise UsageError(f"cannot listen on port {port}: {error.strerror}", hint) from None
         self.port: int = self.server_address[1]
         self.respond = respond
         self.stopping = threading.Event()
@@ -50,8 +48,8 @@ class Server(ThreadingTCPServer):
     def stop(self) -> None:
         self.stopping.set()
         # A connection wakes the loop at once, where `shutdown` would wait for its next poll.
-        with socket.socket() as knock:
-            knock.connect_ex((HOST, self.port))
+        with socket.socket() as wake_up:
+            wake_up.connect_ex((HOST, self.port))
         self._thread.join()
         self.server_close()
         for connection in self._connections.copy():
@@ -77,7 +75,7 @@ class _Handler(BaseHTTPRequestHandler):
     disable_nagle_algorithm = True
 
     def handle(self) -> None:
-        # Clients time out and get killed; that is no news.
+        # A client that times out or is killed is not an error of the server.
         with contextlib.suppress(OSError):
             super().handle()
 
@@ -88,16 +86,14 @@ class _Handler(BaseHTTPRequestHandler):
         try:
             body = self._read_body()
         except HTTPException as error:
-            # Where the next request starts is unknown.
+            # After a bad body, the start of the next request cannot be found.
             self._send(Response(error.description, error.code, {"Connection": "close"}))
             return
-        if self.headers.get("Host", "").lower().removesuffix(f":{self.server.port}") not in (
-            HOST,
-            "localhost",
-        ):
+        host = self.headers.get("Host", "").lower().removesuffix(f":{self.server.port}")
+        if host not in (HOST, "localhost"):
             # A web page can point a name of its own at loopback, but cannot hide that name.
             self._send(Response(f"The sandbox answers only to {HOST} and localhost.", 421))
-        elif (response := self.server.respond(self._request(body))) is not None:
+        elif (response := self.server.respond(self._build_request(body))) is not None:
             self._send(response)
         else:
             self.close_connection = True
@@ -128,7 +124,7 @@ class _Handler(BaseHTTPRequestHandler):
             raise BadRequest("The chunked body is malformed.") from None
         return bytes(body)
 
-    def _request(self, body: bytes) -> Request:
+    def _build_request(self, body: bytes) -> Request:
         path, _, query = self.path.partition("?")
         return Request(
             {

@@ -1,4 +1,4 @@
-"""Both emulators behind one origin, with a record of the traffic and a way to break it."""
+"""The `Sandbox`, which serves both emulators on one port, records requests and lets tests inject faults."""
 
 from __future__ import annotations
 
@@ -10,14 +10,15 @@ from werkzeug.datastructures import Headers
 from werkzeug.wrappers import Request, Response
 
 from proofpost.sandbox.http_helpers import Refusal, credential, parse_json
-from proofpost.sandbox.kit import Kit
+from proofpost.sandbox.kit.account import KitEmulator
 from proofpost.sandbox.server import HOST, Server
-from proofpost.sandbox.sparkpost import SparkPost
+from proofpost.sandbox.sparkpost.account import SparkPostEmulator
 from proofpost.sandbox.store import Store
 from proofpost.sandbox.switches import resolve_switches
 from proofpost.sandbox.traffic import Exchange, Fault
 
-_SECRET_HEADERS = {"authorization", "proxy-authorization", "cookie", Kit.KEY_HEADER.lower()}
+_Emulator = SparkPostEmulator | KitEmulator
+_SECRET_HEADERS = {"authorization", "proxy-authorization", "cookie", KitEmulator.KEY_HEADER.lower()}
 
 
 class Sandbox:
@@ -45,8 +46,8 @@ class Sandbox:
         self._record = record
         self._store = Store(state_file.absolute() if state_file else None)
         self._failure: Exception | None = None
-        self.sparkpost = SparkPost(self._store, self.switches)
-        self.kit = Kit(self._store, self.switches)
+        self.sparkpost = SparkPostEmulator(self._store, self.switches)
+        self.kit = KitEmulator(self._store, self.switches)
 
     def __enter__(self) -> Sandbox:
         with self._store.lock:  # Requests wait until the state is loaded.
@@ -74,14 +75,14 @@ class Sandbox:
             request.method,
             request.path,
             request.args.to_dict(),
-            Headers([pair for pair in request.headers if pair[1] and pair[0].lower() not in _SECRET_HEADERS]),
+            Headers([(k, v) for k, v in request.headers if v and k.lower() not in _SECRET_HEADERS]),
             credential(request, emulator.KEY_HEADER)[0],
             parse_json(request.get_data()),
         )
         if self._record:
             self.exchanges.append(exchange)
         try:
-            response = self._answer(emulator, request, exchange)
+            response = self._handle_or_inject(emulator, request, exchange)
         except Exception as error:
             self._failure = self._failure or error
             response = Response(f"The sandbox failed: {error}", 500)
@@ -89,7 +90,7 @@ class Sandbox:
             exchange.status, exchange.reply = response.status_code, parse_json(response.get_data())
         return response
 
-    def _answer(self, emulator: SparkPost | Kit, request: Request, exchange: Exchange) -> Response | None:
+    def _handle_or_inject(self, emulator: _Emulator, request: Request, exchange: Exchange) -> Response | None:
         intercept = self.intercept
         fault = exchange.fault = intercept(exchange) if intercept else None
         self._server.stopping.wait(self.latency)
@@ -109,7 +110,7 @@ class Sandbox:
         response.headers.update(fault.headers)
         return response
 
-    def _handle(self, emulator: SparkPost | Kit, request: Request, exchange: Exchange) -> Response | None:
+    def _handle(self, emulator: _Emulator, request: Request, exchange: Exchange) -> Response | None:
         with self._store.lock:
             if self._server.stopping.is_set():
                 return None

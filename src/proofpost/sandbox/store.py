@@ -1,7 +1,7 @@
-"""The sandbox's state: tables of JSON records, in memory and, given a path, on disk.
+"""Keeps the sandbox's state as tables of JSON records, in memory and optionally on disk.
 
-Each write adds a line to `FILE.log`, so it is cheap and outlives a kill. The log is folded into `FILE` when
-the store opens and closes, and whenever it has outgrown it.
+Each write adds a line to `FILE.log`, so it is cheap and outlives a kill. The log is compacted into `FILE`
+when the store opens and closes, and whenever the log has outgrown the file.
 """
 
 from __future__ import annotations
@@ -9,8 +9,7 @@ from __future__ import annotations
 import json
 import threading
 import zlib
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -19,7 +18,7 @@ from proofpost.util.storage import read_record, write_record
 
 Record = dict[str, Any]
 
-_FOLD_AFTER_BYTES = 16_000_000
+_COMPACT_AFTER_BYTES = 16_000_000
 
 
 class Store:
@@ -30,8 +29,8 @@ class Store:
         self._path = path
         self._tables: dict[str, dict[str, Record]] = {}
         self._log: BinaryIO | None = None
-        self._held = ExitStack()
-        self._folded_bytes = 0
+        self._open_files = ExitStack()
+        self._file_bytes = 0
 
     def table(self, name: str) -> dict[str, Record]:
         """Records by key, oldest first. Change it through `put`."""
@@ -43,8 +42,8 @@ class Store:
             self._log.write(json.dumps([table, key, record]).encode() + b"\n")
             self._log.flush()
         self._apply(table, key, record)
-        if self._log and self._log.tell() > max(_FOLD_AFTER_BYTES, self._folded_bytes):
-            self._fold()
+        if self._log and self._log.tell() > max(_COMPACT_AFTER_BYTES, self._file_bytes):
+            self._compact()
 
     def open(self) -> None:
         if self._path is None:
@@ -53,18 +52,18 @@ class Store:
             raise UsageError(f"cannot keep the sandbox's state in {self._path.parent}: it is not a folder")
         self._path.parent.mkdir(parents=True, exist_ok=True)
         # Before the log is made, so that naming the wrong file leaves nothing beside it.
-        if self._path.exists() and not _log_of(self._path).exists():
+        if self._path.exists() and not _log_path(self._path).exists():
             _read_tables(self._path)
-        with ExitStack() as held:
-            held.enter_context(_claimed(self._path))
-            self._log = held.enter_context(_log_of(self._path).open("a+b"))
+        with ExitStack() as open_files:
+            open_files.enter_context(_lock_state(self._path))
+            self._log = open_files.enter_context(_log_path(self._path).open("a+b"))
             self._load(self._path, self._log)
-            self._held = held.pop_all()
+            self._open_files = open_files.pop_all()
 
     def close(self) -> None:
-        with self._held:
+        with self._open_files:
             if self._log and self._log.tell():
-                self._fold()
+                self._compact()
         self._log = None
 
     def _apply(self, table: str, key: str, record: Record | None) -> None:
@@ -75,12 +74,12 @@ class Store:
 
     def _load(self, path: Path, log: BinaryIO) -> None:
         if not path.exists():
-            # Deleting the file is how one starts afresh, so a log left beside it counts for nothing.
+            # Deleting the file is how one starts afresh, so a log left beside it is ignored.
             self._tables = {}
-            self._fold()
+            self._compact()
             return
         self._tables = _read_tables(path)
-        self._folded_bytes = path.stat().st_size
+        self._file_bytes = path.stat().st_size
         log.seek(0)
         # A line with no end was cut short by a kill, and its request was never answered.
         for line in log.read().split(b"\n")[:-1]:
@@ -92,19 +91,19 @@ class Store:
                 case [str(table), str(key), dict() | None as record]:
                     self._apply(table, key, record)
                 case _:
-                    raise _damaged(_log_of(path))
+                    raise _damaged(_log_path(path))
         if log.tell():
-            self._fold()
+            self._compact()
 
-    def _fold(self) -> None:
+    def _compact(self) -> None:
         assert self._path and self._log
         write_record(self._path, {"checksum": _checksum(self._tables), "tables": self._tables})
-        self._folded_bytes = self._path.stat().st_size
+        self._file_bytes = self._path.stat().st_size
         self._log.seek(0)
         self._log.truncate()
 
 
-def _log_of(path: Path) -> Path:
+def _log_path(path: Path) -> Path:
     return path.with_name(path.name + ".log")
 
 
@@ -115,7 +114,7 @@ def _checksum(tables: object) -> int:
 def _read_tables(path: Path) -> dict[str, dict[str, Record]]:
     record = read_record(path) or {}
     tables = record.get("tables")
-    # The checksum vouches for the shape of every record, so the emulators can trust what they read.
+    # A matching checksum shows that the sandbox wrote every record, so the emulators need not check them.
     if not isinstance(tables, dict) or record.get("checksum") != _checksum(tables):
         raise _damaged(path)
     return tables
@@ -128,17 +127,11 @@ def _damaged(path: Path) -> UsageError:
     )
 
 
-@contextmanager
-def _claimed(path: Path) -> Iterator[None]:
-    """Two sandboxes on one file would lose each other's writes. The system frees the lock after a kill."""
+def _lock_state(path: Path) -> AbstractContextManager[object]:
+    """Lock the file, as two sandboxes would lose each other's writes. The system frees it after a kill."""
     from filelock import FileLock, Timeout
 
-    lock = FileLock(path.with_name(path.name + ".lock"), timeout=0, thread_local=False)
     try:
-        lock.acquire()
+        return FileLock(path.with_name(path.name + ".lock"), timeout=0, thread_local=False).acquire()
     except Timeout:
         raise UsageError(f"another sandbox is using {path}", "Stop it, or wait until it ends.") from None
-    try:
-        yield
-    finally:
-        lock.release()

@@ -1,4 +1,4 @@
-"""Where a provider's documentation is silent or disagrees with itself, the sandbox can act either way."""
+"""Lists the switches that choose how the sandbox acts where a provider's documentation is unclear."""
 
 from __future__ import annotations
 
@@ -121,8 +121,6 @@ def resolve_switches(chosen: Mapping[str, str]) -> dict[str, str]:
             hint = did_you_mean(name, SWITCHES) or "`proofpost sandbox --help` lists them."
             raise UsageError(f"there is no switch {quoted(name)}", hint)
         if value not in SWITCHES[name].values:
-            raise UsageError(
-                f"the switch {name} has no value {quoted(value)}",
-                f"Its values are {listed(SWITCHES[name].values)}.",
-            )
+            hint = f"Its values are {listed(SWITCHES[name].values)}."
+            raise UsageError(f"the switch {name} has no value {quoted(value)}", hint)
     return {name: chosen.get(name, switch.values[0]) for name, switch in SWITCHES.items()}

@@ -1,4 +1,4 @@
-"""What a test sees of the traffic, and how it breaks it."""
+"""The record of one request to the sandbox, and the faults that a test can inject in place of a reply."""
 
 from __future__ import annotations
 

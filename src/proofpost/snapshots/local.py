@@ -1,4 +1,4 @@
-"""Comparing every sample's rendering with its snapshots."""
+"""Compares each sample's rendering with its snapshot files, and updates them on request."""
 
 from __future__ import annotations
 
@@ -16,7 +16,9 @@ from proofpost.project.tree import Unreadable
 from proofpost.providers.base import Branch
 from proofpost.providers.target_items import TargetItems
 from proofpost.snapshots.render_sample import load_faults, render_with
-from proofpost.snapshots.store import ENDINGS, Slot, Store, comparable
+from proofpost.snapshots.store import ENDINGS, SnapshotFiles, SnapshotKey, comparable
+
+_Texts = dict[SnapshotKey, str]
 
 
 class Mismatch(NamedTuple):
@@ -48,7 +50,7 @@ class SnapshotReport:
 def check_snapshots(
     selection: Iterable[tuple[TargetItems, Collection[Key] | None]], *, update: bool = False
 ) -> SnapshotReport:
-    """Each catalog comes with its chosen items, or None for all of them."""
+    """Check the selection, which pairs each target's items with the chosen keys, or with None for all."""
     report = SnapshotReport(update)
     for target_items, keys in selection:
         reached: set[Branch] = set()
@@ -70,10 +72,10 @@ def check_snapshots(
 
 
 def _check_item(target_items: TargetItems, item: Item, report: SnapshotReport, reached: set[Branch]) -> bool:
-    """Whether every sample rendered."""
+    """Add the item's results to `report` and its branches to `reached`. True if every sample rendered."""
     names = sample_names(item)
     report.samples += len(names)
-    wanted: dict[Slot, str] = {}
+    wanted: _Texts = {}
     failed: set[str] = set()
     for name in names:
         rendered = render_with(target_items, item, load_sample(item, name))
@@ -84,43 +86,41 @@ def _check_item(target_items: TargetItems, item: Item, report: SnapshotReport, r
             failed.add(name)
         else:
             parts = (part for part in ENDINGS if part in rendered.parts)
-            wanted.update({Slot(name, part): comparable(rendered.parts[part]) for part in parts})
-    # Where a file or folder cannot be read, a sample that seems to be gone may only be out of sight.
+            wanted.update({SnapshotKey(name, part): comparable(rendered.parts[part]) for part in parts})
+    # Where a file or folder cannot be read, a sample that seems to be gone may still exist.
     if faults := load_faults(item):
         for fault in faults:
             report.faults.setdefault(fault, [])
         return False
-    _compare(Store(target_items.project, item.folder.path), wanted, failed, report)
+    _compare(SnapshotFiles(target_items.project, item.folder.path), wanted, failed, report)
     return not failed
 
 
-def _compare(store: Store, wanted: dict[Slot, str], failed: Collection[str], report: SnapshotReport) -> None:
-    """The snapshots of `failed` samples are kept as they are: they are the last good rendering."""
+def _compare(files: SnapshotFiles, wanted: _Texts, failed: Collection[str], report: SnapshotReport) -> None:
+    """Compare the stored snapshots with `wanted`. Those of `failed` samples stay, as the last good ones."""
     try:
-        stored = {slot: store.read(slot) for slot in store.slots() if slot.sample not in failed}
+        stored = {key: files.read(key) for key in files.stored() if key.sample not in failed}
     except Unreadable as error:
-        report.faults[common_rules.UNREADABLE_FILE.on(store.folder, str(error))] = []
+        report.faults[common_rules.UNREADABLE_FILE.on(files.folder, str(error))] = []
         return
     # Stale files go first, since a renamed sample may be the same file where case does not count.
-    for slot in stored:
-        if slot not in wanted:
-            report.mismatches.append(Mismatch("stale", store.path(slot)))
+    for key in stored:
+        if key not in wanted:
+            report.mismatches.append(Mismatch("stale", files.path(key)))
             if report.update:
-                store.remove(slot)
-    for slot, text in wanted.items():
-        if stored.get(slot) == text:
+                files.remove(key)
+    for key, text in wanted.items():
+        if stored.get(key) == text:
             report.matched += 1
             continue
-        if slot in stored and not report.update:
-            report.mismatches.append(Mismatch("changed", store.path(slot), stored[slot], text))
-        else:
-            report.mismatches.append(Mismatch("changed" if slot in stored else "missing", store.path(slot)))
+        texts = (stored[key], text) if key in stored and not report.update else ("", "")
+        report.mismatches.append(Mismatch("changed" if key in stored else "missing", files.path(key), *texts))
         if report.update:
-            store.write(slot, text)
+            files.write(key, text)
 
 
 def _check_leftovers(target_items: TargetItems, report: SnapshotReport) -> None:
-    """A folder that has only snapshots left in it is no item, so nothing else would look at them."""
+    """Report as stale the snapshots in folders that are not items, which nothing else would look at."""
     tree = target_items.project.tree
     for kind in target_items.provider.schemas:
         path = kind_path(target_items.target.path, kind)
@@ -133,7 +133,7 @@ def _check_leftovers(target_items: TargetItems, report: SnapshotReport) -> None:
         for entry in entries:
             is_item = Key(kind, entry.name) in target_items.folders
             if entry.is_folder and not is_item and not entry.name.startswith((".", "__MACOSX")):
-                _compare(Store(target_items.project, f"{path}/{entry.name}"), {}, (), report)
+                _compare(SnapshotFiles(target_items.project, f"{path}/{entry.name}"), {}, (), report)
 
 
 def _reached_by(target_items: TargetItems, keys: Iterable[Key]) -> Iterator[Branch]:

@@ -1,4 +1,4 @@
-"""Comparing the local rendering of every sample with the provider's own."""
+"""Compares the local rendering of each sample with the provider's own."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from proofpost.project.layout import SAMPLE
 from proofpost.project.samples import load_sample, sample_names
 from proofpost.providers.account import Account, Drafts, Rejected
 from proofpost.providers.target_items import TargetItems
-from proofpost.snapshots.render_sample import render_with
+from proofpost.snapshots.render_sample import Rendered, render_with
 from proofpost.snapshots.store import ENDINGS, comparable
 from proofpost.util.parallel import in_parallel
 
@@ -36,7 +36,7 @@ class Disagreement(NamedTuple):
 
 @dataclass
 class RemoteReport:
-    """`snippets` says of each snippet in use that is not the local one whether it is missing or differs."""
+    """`snippets` says, for each snippet in use whose copy on the account is not the local one, why not."""
 
     target: str
     provider: str
@@ -54,42 +54,41 @@ class _Case(NamedTuple):
     sample: str
     version: Version
     data: Mapping[str, Any]
-    parts: Mapping[str, str]
-    faults: Sequence[Finding]
+    local: Rendered
     snippets: Sequence[str]
 
 
 def check_remote(
     target_items: TargetItems, keys: Sequence[Key], account: Account, drafts: Drafts, concurrency: int
 ) -> RemoteReport:
-    """Nothing is written: the previewer stores nothing, and snippets are only read."""
+    """Send every sample to the provider's previewer and compare. Nothing on the account is changed."""
     report = RemoteReport(target_items.target.name, target_items.provider.title)
-    cases = _cases(target_items, keys, _SnippetStates(target_items, account, report), report)
+    cases = _cases(target_items, keys, _SnippetComparison(target_items, account, report), report)
     while batch := list(islice(cases, _BATCH)):
-        answers = in_parallel(lambda case: _ask(drafts, case), batch, concurrency)
+        answers = in_parallel(lambda case: _preview(drafts, case), batch, concurrency)
         for case, answer in zip(batch, answers, strict=True):
-            _judge(case, answer, report)
+            _compare(case, answer, report)
     return report
 
 
-class _SnippetStates:
-    """The previewer takes snippets from the account, so a difference there is not the engine's."""
+class _SnippetComparison:
+    """Finds snippets that differ on the account. The previewer uses those, which explains a mismatch."""
 
     def __init__(self, target_items: TargetItems, account: Account, report: RemoteReport) -> None:
-        self._items, self._account, self._odd = target_items, account, report.snippets
+        self._items, self._account, self._differing = target_items, account, report.snippets
         self._present = set(account.inventory(target_items.folders.keys()))
         self._seen: set[str] = set()
 
-    def odd_among(self, version: Version) -> list[str]:
+    def differing_in(self, version: Version) -> list[str]:
         uses = self._items.provider.uses(version)
         ids = {*uses.ids, *(self._items.ids() if uses.computed else ())}
         for snippet_id in sorted(ids - self._seen):
-            if state := self._state(Key("snippet", snippet_id)):
-                self._odd[snippet_id] = state
+            if state := self._difference(Key("snippet", snippet_id)):
+                self._differing[snippet_id] = state
         self._seen |= ids
-        return sorted(ids & self._odd.keys())
+        return sorted(ids & self._differing.keys())
 
-    def _state(self, key: Key) -> str:
+    def _difference(self, key: Key) -> str:
         local = self._items.get(key.id)
         if local is None:
             return "is not in this project"
@@ -101,7 +100,7 @@ class _SnippetStates:
 
 
 def _cases(
-    target_items: TargetItems, keys: Sequence[Key], snippets: _SnippetStates, report: RemoteReport
+    target_items: TargetItems, keys: Sequence[Key], snippets: _SnippetComparison, report: RemoteReport
 ) -> Iterator[_Case]:
     for key in keys:
         item = target_items.load(key)
@@ -112,25 +111,24 @@ def _cases(
             for fault in rendered.faults:
                 report.faults.setdefault(fault, []).append(path)
             if item.is_whole and not isinstance(sample, Finding):
-                odd = snippets.odd_among(version)
-                yield _Case(path, version, sample.data, rendered.parts, rendered.faults, odd)
+                yield _Case(path, version, sample.data, rendered, snippets.differing_in(version))
 
 
-def _ask(drafts: Drafts, case: _Case) -> Mapping[str, str] | Rejected:
+def _preview(drafts: Drafts, case: _Case) -> Mapping[str, str] | Rejected:
     try:
         return drafts.preview(case.version, case.data)
     except Rejected as refusal:
         return refusal
 
 
-def _judge(case: _Case, answer: Mapping[str, str] | Rejected, report: RemoteReport) -> None:
+def _compare(case: _Case, answer: Mapping[str, str] | Rejected, report: RemoteReport) -> None:
     if isinstance(answer, Rejected):
-        # Where both sides fail, the local finding says it better: it has a place.
-        if not case.faults:
+        # Where both sides fail, only the local finding is reported, since it has a file and line.
+        if not case.local.faults:
             report.disagreements.append(Disagreement(case.sample, {}, answer.message, case.snippets))
         return
-    pairs = {p: (comparable(case.parts.get(p, "")), comparable(answer.get(p, ""))) for p in ENDINGS}
+    pairs = {p: (comparable(case.local.parts.get(p, "")), comparable(answer.get(p, ""))) for p in ENDINGS}
     if parts := {part: pair for part, pair in pairs.items() if pair[0] != pair[1]}:
         report.disagreements.append(Disagreement(case.sample, parts, "", case.snippets))
-    elif not case.faults:
+    elif not case.local.faults:
         report.agreed += 1

@@ -1,9 +1,9 @@
-"""An item rendered with one of its samples, and everything that went wrong on the way."""
+"""Renders an item with one sample, and collects the errors from loading and rendering it."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from proofpost.model.findings import Finding
 from proofpost.project.items import Item, Sample
@@ -27,10 +27,9 @@ def load_faults(item: Item) -> list[Finding]:
 
 
 def render_with(target_items: TargetItems, item: Item, sample: Sample | Finding | None) -> Rendered:
-    """A Finding stands for a sample that does not load, and None for no data."""
+    """Render the item. `sample` is a Finding if the sample did not load, and None for no data."""
     if isinstance(sample, Finding):
         return Rendered({}, (*load_faults(item), sample))
-    data: Mapping[str, Any] = sample.data if sample else {}
-    rendering = target_items.render(item, data)
+    rendering = target_items.render(item, sample.data if sample else {})
     faults = dict.fromkeys([*load_faults(item), *rendering.failures.values()])
     return Rendered(rendering.parts, tuple(faults), rendering.reached)

@@ -1,4 +1,4 @@
-"""Snapshot files: <item>/snapshots/<sample>.snap1.<ending>.
+"""Reads and writes snapshot files, which are named <item>/snapshots/<sample>.snap1.<ending>.
 
 The format's version is in the name, so a file holds nothing but the rendered part and opens in a browser.
 """
@@ -23,36 +23,36 @@ _PARTS = {ending: part for part, ending in ENDINGS.items()}
 _NAME = re.compile(r"(?P<sample>.+)\.snap(?P<format>[0-9]{1,4})\.(?P<ending>[a-z.]+)", re.S)
 
 
-class Slot(NamedTuple):
+class SnapshotKey(NamedTuple):
     sample: str
     part: str
 
 
 def comparable(text: str) -> str:
-    """A part as a text file can hold it, without what Git, editors and hooks change on their own."""
+    """Normalise a part so that a text file can hold it and line ends or a BOM make no difference."""
     storable = text.encode(errors="backslashreplace").decode().replace("\0", "\\x00")
     return unix_lines(storable).lstrip("\ufeff").rstrip("\n")
 
 
-class Store:
+class SnapshotFiles:
     """The snapshots of the item in `folder`. Raises Unreadable where they cannot be used safely."""
 
     def __init__(self, project: Project, folder: str) -> None:
         self._project = project
         self.folder = f"{folder}/snapshots"
 
-    def path(self, slot: Slot) -> str:
-        return f"{self.folder}/{slot.sample}.snap{FORMAT}.{ENDINGS[slot.part]}"
+    def path(self, key: SnapshotKey) -> str:
+        return f"{self.folder}/{key.sample}.snap{FORMAT}.{ENDINGS[key.part]}"
 
-    def slots(self) -> list[Slot]:
-        """What is stored. Files with any other name are somebody else's."""
+    def stored(self) -> list[SnapshotKey]:
+        """The snapshots in the folder. Files with any other name are not proofpost's, and are left out."""
         tree = self._project.tree
         folder = tree.entry(self.folder)
         if folder is None:
             return []
         if not folder.is_folder:
             raise Unreadable(folder.problem or "this is a file, where snapshots need a folder")
-        slots = []
+        keys = []
         for entry in tree.entries(self.folder):
             name = None if entry.name.startswith(".") else _NAME.fullmatch(entry.name)
             if name and int(name["format"]) > FORMAT:
@@ -61,18 +61,18 @@ class Store:
             if name and name["format"] == str(FORMAT) and name["ending"] in _PARTS:
                 if entry.problem or entry.is_folder:
                     raise Unreadable(f"{entry.name}: {entry.problem or 'this is a folder'}")
-                slots.append(Slot(name["sample"], _PARTS[name["ending"]]))
-        return slots
+                keys.append(SnapshotKey(name["sample"], _PARTS[name["ending"]]))
+        return keys
 
-    def read(self, slot: Slot) -> str:
-        raw = self._project.tree.read(self.path(slot))
+    def read(self, key: SnapshotKey) -> str:
+        raw = self._project.tree.read(self.path(key))
         # With no file name, a charset that the email declares is not taken for the file's own.
         return comparable(raw.decode(encoding_of("", raw), "replace"))
 
-    def write(self, slot: Slot, text: str) -> None:
-        write_atomically(self._project.root / self.path(slot), f"{text}\n".encode() if text else b"")
+    def write(self, key: SnapshotKey, text: str) -> None:
+        write_atomically(self._project.root / self.path(key), f"{text}\n".encode() if text else b"")
 
-    def remove(self, slot: Slot) -> None:
-        (self._project.root / self.path(slot)).unlink(missing_ok=True)
+    def remove(self, key: SnapshotKey) -> None:
+        (self._project.root / self.path(key)).unlink(missing_ok=True)
         with suppress(OSError):  # It stays while it holds anything.
             (self._project.root / self.folder).rmdir()

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from proofpost.sandbox.kit.snippet_text import rewritten, snippet_users
+from proofpost.sandbox.kit.snippet_text import rewrite_html, used_keys
 
 
 def errors(response):
@@ -120,7 +120,7 @@ def test_cycles_are_refused(kit):
     ],
 )
 def test_citations(body, keys):
-    assert snippet_users(body) == keys
+    assert used_keys(body) == keys
 
 
 @pytest.mark.parametrize(
@@ -170,8 +170,8 @@ def test_what_reads_back(kit, switch, kind, content, html):
 
 @given(st.lists(st.sampled_from(["<p>", "<br />", "<", ">", "\n", " ", "a", '<div class="kit-block">'])))
 def test_rewriting_settles(pieces):
-    once = rewritten("".join(pieces))
-    assert rewritten(once) == once
+    once = rewrite_html("".join(pieces))
+    assert rewrite_html(once) == once
 
 
 def test_a_stale_list_waits_but_a_read_by_id_does_not(kit, sandbox):

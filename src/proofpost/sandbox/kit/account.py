@@ -1,4 +1,4 @@
-"""One Kit account: who may call it, how often, and where each call goes."""
+"""Emulates one Kit account: authenticates each request, applies the rate limit and routes it."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ from typing import Any
 from werkzeug.exceptions import HTTPException
 from werkzeug.wrappers import Request, Response
 
-from proofpost.sandbox.http_helpers import Routes, Throttle, credential, reply
+from proofpost.sandbox.http_helpers import RateLimiter, Routes, credential, reply
 from proofpost.sandbox.kit.emails import EMAIL_TEMPLATE, SENDER, EmailFields, Emails
 from proofpost.sandbox.kit.protocol import Call, not_found, refusal
-from proofpost.sandbox.kit.snippets import Snippets
+from proofpost.sandbox.kit.snippets import KitSnippets
 from proofpost.sandbox.store import Store
 
 # Built once, because compiling routes takes longer than all the rest of a start.
-_ROUTES: Routes[Callable[[Kit], Callable[..., Response]]] = Routes(
+_ROUTES: Routes[Callable[[KitEmulator], Callable[..., Response]]] = Routes(
     {
         "GET /v4/account": lambda kit: kit._account,
         "GET /v4/email_templates": lambda kit: kit._email_templates,
@@ -24,17 +24,17 @@ _ROUTES: Routes[Callable[[Kit], Callable[..., Response]]] = Routes(
         "POST /v4/snippets": lambda kit: kit._snippets.create,
         "GET /v4/snippets/<id>": lambda kit: kit._snippets.read,
         "PUT /v4/snippets/<id>": lambda kit: kit._snippets.update,
-        "GET /v4/broadcasts": lambda kit: kit._mail.broadcasts,
-        "GET /v4/broadcasts/<id>": lambda kit: kit._mail.broadcast,
-        "GET /v4/sequences": lambda kit: kit._mail.sequences,
-        "GET /v4/sequences/<id>": lambda kit: kit._mail.sequence,
-        "GET /v4/sequences/<sequence_id>/emails": lambda kit: kit._mail.emails,
-        "GET /v4/sequences/<sequence_id>/emails/<id>": lambda kit: kit._mail.email,
+        "GET /v4/broadcasts": lambda kit: kit._emails.broadcasts,
+        "GET /v4/broadcasts/<id>": lambda kit: kit._emails.broadcast,
+        "GET /v4/sequences": lambda kit: kit._emails.sequences,
+        "GET /v4/sequences/<id>": lambda kit: kit._emails.sequence,
+        "GET /v4/sequences/<sequence_id>/emails": lambda kit: kit._emails.emails,
+        "GET /v4/sequences/<sequence_id>/emails/<id>": lambda kit: kit._emails.email,
     }
 )
 
 
-class Kit:
+class KitEmulator:
     """`keys` holds the API keys and OAuth tokens that work; None accepts any.
 
     No page is longer than `page_cap`. With a `rate_limit`, each key gets that many requests in `rate_window`
@@ -49,17 +49,17 @@ class Kit:
         self.rate_limit: int | None = None
         self.rate_window: float = 60
         self._store = store
-        self._throttle = Throttle()
-        self._mail: Emails = Emails(store)
-        self._snippets: Snippets = Snippets(store, switches, self._mail.unsent_bodies)
+        self._limiter = RateLimiter()
+        self._emails: Emails = Emails(store)
+        self._snippets: KitSnippets = KitSnippets(store, switches, self._emails.unsent_bodies)
 
     def add_broadcast(self, subject: str, content: str | None, status: str = "draft") -> int:
         with self._store.lock:
-            return self._mail.add_broadcast(subject, content, status)
+            return self._emails.add_broadcast(subject, content, status)
 
     def add_sequence(self, name: str, emails: Iterable[EmailFields]) -> int:
         with self._store.lock:
-            return self._mail.add_sequence(name, emails)
+            return self._emails.add_sequence(name, emails)
 
     def catch_up(self) -> None:
         """Make a lagging list show every write so far."""
@@ -70,7 +70,7 @@ class Kit:
         scheme, key = credential(request, self.KEY_HEADER)
         if scheme not in ("key", "bearer") or (self.keys is not None and key not in self.keys):
             raise refusal("The access token is invalid", 401)
-        if self._throttle.wait(key, self.rate_limit, self.rate_window):
+        if self._limiter.seconds_to_wait(key, self.rate_limit, self.rate_window):
             return Response("Retry later", 429)
         try:
             endpoint, arguments = _ROUTES.match(request)

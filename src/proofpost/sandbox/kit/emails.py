@@ -1,4 +1,4 @@
-"""Broadcasts and sequences. Over HTTP they can only be read, because at Kit a write can send mail."""
+"""Emulates Kit's broadcasts and sequences. They are read-only over HTTP, as a write at Kit can send mail."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 from werkzeug.wrappers import Response
 
 from proofpost.sandbox.http_helpers import reply
-from proofpost.sandbox.kit.protocol import Call, found, now, refusal
+from proofpost.sandbox.kit.protocol import Call, get_or_404, now, refusal
 from proofpost.sandbox.store import Record, Store
 
 SENDER = "sandbox@example.com"
@@ -19,7 +19,7 @@ _UNSENT = ("draft", "scheduled", "sending")
 _STATUSES = (*_UNSENT, "completed", "aborted")
 _EVERY_DAY = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
-# A body; a subject and a body; or fields of the API's own.
+# A test gives an email as a body, as a subject and a body, or as the API's own fields.
 EmailFields = str | tuple[str, str] | Mapping[str, Any]
 
 
@@ -31,14 +31,6 @@ class Emails:
         if status not in _STATUSES:
             raise ValueError(f"{status!r} is not one of {_STATUSES}")
         id = len(self._store.table(_BROADCASTS)) + 1
-        unset = (
-            "preview_text",
-            "description",
-            "published_at",
-            "thumbnail_alt",
-            "thumbnail_url",
-            "public_url",
-        )
         broadcast = {
             "id": id,
             "publication_id": id,
@@ -51,7 +43,12 @@ class Emails:
             "email_address": SENDER,
             "email_template": EMAIL_TEMPLATE,
             "subscriber_filter": [{"all": [{"type": "all_subscribers"}]}],
-            **dict.fromkeys(unset),
+            "preview_text": None,
+            "description": None,
+            "published_at": None,
+            "thumbnail_alt": None,
+            "thumbnail_url": None,
+            "public_url": None,
         }
         self._store.put(_BROADCASTS, str(id), broadcast)
         return id
@@ -74,7 +71,7 @@ class Emails:
             "time_zone": "UTC",
             "exclude_subscriber_sources": [],
             "subscriber_count": 0,
-            "emails": [_email(first_email + at, id, at, fields) for at, fields in enumerate(emails)],
+            "emails": [_email(first_email + n, id, n, fields) for n, fields in enumerate(emails)],
         }
         self._store.put(_SEQUENCES, str(id), sequence)
         return id
@@ -97,24 +94,24 @@ class Emails:
             and (not after or (row["send_at"] and row["send_at"] > after))
             and (not before or (row["send_at"] and row["send_at"] < before))
         ]
-        return call.page("broadcasts", rows, _without_content if call.asks("slim") else dict)
+        return call.page("broadcasts", rows, _without_content if call.flag("slim") else dict)
 
     def broadcast(self, call: Call, id: str) -> Response:
-        return reply({"broadcast": found(self._store.table(_BROADCASTS), id)})
+        return reply({"broadcast": get_or_404(self._store.table(_BROADCASTS), id)})
 
     def sequences(self, call: Call) -> Response:
         return call.page("sequences", self._store.table(_SEQUENCES).values(), _summary)
 
     def sequence(self, call: Call, id: str) -> Response:
-        return reply({"sequence": _summary(found(self._store.table(_SEQUENCES), id))})
+        return reply({"sequence": _summary(get_or_404(self._store.table(_SEQUENCES), id))})
 
     def emails(self, call: Call, sequence_id: str) -> Response:
-        emails = found(self._store.table(_SEQUENCES), sequence_id)["emails"]
-        return call.page("emails", emails, dict if call.asks("include_content") else _without_content)
+        emails = get_or_404(self._store.table(_SEQUENCES), sequence_id)["emails"]
+        return call.page("emails", emails, dict if call.flag("include_content") else _without_content)
 
     def email(self, call: Call, sequence_id: str, id: str) -> Response:
-        emails = found(self._store.table(_SEQUENCES), sequence_id)["emails"]
-        return reply({"email": found({str(email["id"]): email for email in emails}, id)})
+        emails = get_or_404(self._store.table(_SEQUENCES), sequence_id)["emails"]
+        return reply({"email": get_or_404({str(email["id"]): email for email in emails}, id)})
 
 
 def _email(id: int, sequence_id: int, position: int, fields: EmailFields) -> Record:

@@ -1,4 +1,4 @@
-"""Kit's errors, parameters and cursors."""
+"""Builds Kit's error replies, and reads the query parameters and cursors of its paged lists."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ def not_found() -> Refusal:
     return refusal("Not Found", 404)
 
 
-def found(records: Mapping[str, Record], id: str) -> Record:
+def get_or_404(records: Mapping[str, Record], id: str) -> Record:
     if id not in records:
         raise not_found()
     return records[id]
@@ -41,7 +41,7 @@ class Call:
     body: Mapping[str, Any]
     page_cap: int
 
-    def asks(self, parameter: str) -> bool:
+    def flag(self, parameter: str) -> bool:
         return self.query.get(parameter) == "true"
 
     def page(self, name: str, records: Iterable[Record], show: Callable[[Record], Record] = dict) -> Response:
@@ -49,12 +49,10 @@ class Call:
         rows = sorted(records, key=lambda record: record["id"])
         size = min(self._per_page(), self.page_cap)
         after, before = self._cursor("after"), self._cursor("before")
-        between = [
-            row
-            for row in rows
-            if (after is None or row["id"] > after) and (before is None or row["id"] < before)
-        ]
-        shown = between[-size:] if before is not None and after is None else between[:size]
+        in_range = [row for row in rows if after is None or row["id"] > after]
+        in_range = [row for row in in_range if before is None or row["id"] < before]
+        backwards = before is not None and after is None
+        shown = in_range[-size:] if backwards else in_range[:size]
         pagination = {
             "has_previous_page": bool(shown) and shown[0] is not rows[0],
             "has_next_page": bool(shown) and shown[-1] is not rows[-1],
@@ -62,7 +60,7 @@ class Call:
             "end_cursor": _cursor_at(shown[-1]) if shown else "",
             "per_page": size,
         }
-        if self.asks("include_total_count"):
+        if self.flag("include_total_count"):
             pagination["total_count"] = len(rows)
         return reply({name: [show(row) for row in shown], "pagination": pagination})
 

@@ -1,4 +1,4 @@
-"""What Kit makes of a snippet's name and body."""
+"""Derives a Kit snippet's key from its name, and inspects and rewrites its body as Kit might."""
 
 from __future__ import annotations
 
@@ -8,9 +8,8 @@ from collections.abc import Iterator, Mapping
 
 _OPENING = re.compile(r"\{[{%]")
 _STRING = r"'[^']*'|\"[^\"]*\""
-# A string is matched too, so that a citation inside one is passed over.
-_CITATION = re.compile(rf"{_STRING}|(?<![\w.-])snippet(?:\.([\w-]*\w)|\[\s*({_STRING})\s*\])")
-_HTML_TAG = re.compile(r"<[^<>]*>")
+# A string is matched too, so that a snippet named inside one is passed over.
+_SNIPPET_USE = re.compile(rf"{_STRING}|(?<![\w.-])snippet(?:\.([\w-]*\w)|\[\s*({_STRING})\s*\])")
 
 
 def key_for(name: str, switches: Mapping[str, str]) -> str:
@@ -23,13 +22,13 @@ def key_for(name: str, switches: Mapping[str, str]) -> str:
     return key or "snippet"
 
 
-def snippet_users(body: str) -> list[str]:
+def used_keys(body: str) -> list[str]:
     """The keys of the snippets that `body` uses."""
-    matches = (match for markup in _live_markup(body) for match in _CITATION.finditer(markup))
+    matches = (match for markup in _liquid_markup(body) for match in _SNIPPET_USE.finditer(markup))
     return sorted({match[1] or match[2][1:-1] for match in matches if match[1] or match[2]})
 
 
-def _live_markup(body: str) -> Iterator[str]:
+def _liquid_markup(body: str) -> Iterator[str]:
     """The inside of each Liquid tag and output, except in raw text and comments."""
     position, skip_until = 0, ""
     while opening := _OPENING.search(body, position):
@@ -61,12 +60,8 @@ def is_liquid(body: str) -> bool:
     return True
 
 
-def rewritten(html: str) -> str:
+def rewrite_html(html: str) -> str:
     """HTML as a rich-text editor might save it: no line breaks between tags, bare void tags, a wrapper."""
     html = re.sub(r"<(br|hr)\s*/>", r"<\1>", html.strip())
     html = re.sub(r">\s+<", lambda gap: "><" if "\n" in gap[0] else gap[0], html)
     return html if html.startswith('<div class="kit-block">') else f'<div class="kit-block">{html}</div>'
-
-
-def without_tags(html: str) -> str:
-    return _HTML_TAG.sub("", html)

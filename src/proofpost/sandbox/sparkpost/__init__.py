@@ -1,5 +1,1 @@
-"""SparkPost's templates, snippets, previews and sending domains."""
-
-from proofpost.sandbox.sparkpost.account import GRANTS, SparkPost
-
-__all__ = ["GRANTS", "SparkPost"]
+"""Emulates SparkPost's API for templates, snippets, previews and sending domains."""

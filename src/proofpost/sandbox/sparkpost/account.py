@@ -1,4 +1,4 @@
-"""One SparkPost account: who may call it, as which subaccount, and where each call goes."""
+"""Emulates one SparkPost account: checks each request's key, grants and subaccount, and routes it."""
 
 from __future__ import annotations
 
@@ -12,29 +12,22 @@ from typing import Any
 from werkzeug.exceptions import MethodNotAllowed, NotFound
 from werkzeug.wrappers import Request, Response
 
-from proofpost.sandbox.http_helpers import Refusal, Routes, Throttle, credential
+from proofpost.sandbox.http_helpers import RateLimiter, Refusal, Routes, credential
 from proofpost.sandbox.sparkpost import content, sending_domains, substitution
-from proofpost.sandbox.sparkpost.protocol import (
-    Call,
-    forbidden,
-    invalid,
-    optional,
-    refusal,
-    required,
-    results,
-)
-from proofpost.sandbox.sparkpost.snippets import Snippets
+from proofpost.sandbox.sparkpost.errors import forbidden, invalid, refusal
+from proofpost.sandbox.sparkpost.protocol import Call, optional, required, results
+from proofpost.sandbox.sparkpost.snippets import SparkPostSnippets
 from proofpost.sandbox.sparkpost.templates import VERSIONS, Templates
 from proofpost.sandbox.store import Record, Store
 
 _VIEW, _MODIFY, _PREVIEW = "templates/view", "templates/modify", "templates/preview"
 _DOMAINS = "sending_domains/view"
-GRANTS = frozenset({_VIEW, _MODIFY, _PREVIEW, _DOMAINS})
+_ALL_GRANTS = frozenset({_VIEW, _MODIFY, _PREVIEW, _DOMAINS})
 # A grant to write covers reading.
 _WIDER_GRANT = {_VIEW: _MODIFY, _DOMAINS: "sending_domains/manage"}
 
 
-def _routes(snippets: str) -> Routes[tuple[str, Callable[[SparkPost], Callable[..., Response]]]]:
+def _routes(snippets: str) -> Routes[tuple[str, Callable[[SparkPostEmulator], Callable[..., Response]]]]:
     return Routes(
         {
             "GET /api/v1/templates": (_VIEW, lambda api: api._templates.index),
@@ -58,7 +51,7 @@ def _routes(snippets: str) -> Routes[tuple[str, Callable[[SparkPost], Callable[.
 _ROUTES = {prefix: _routes(f"/api/{prefix}/snippets") for prefix in ("labs", "v1")}
 
 
-class SparkPost:
+class SparkPostEmulator:
     """`keys` maps each key that works to its grants; None accepts any, with every grant.
 
     `subaccount_keys` maps a subaccount's own key to its number; it has every grant unless `keys` names it.
@@ -79,11 +72,11 @@ class SparkPost:
         self.rate_window: float = 1
         self._store = store
         self._switches = switches
-        self._throttle = Throttle()
+        self._limiter = RateLimiter()
         self._templates = Templates(
             store, switches, self._check_senders, lambda: self.in_use, lambda: self.last_use
         )
-        self._snippets = Snippets(store, switches, self._is_used)
+        self._snippets = SparkPostSnippets(store, switches, self._is_used)
 
     def sent(self, template_id: str, data: Mapping[str, Any], subaccount: int = 0) -> Record | None:
         """What a recipient would get now: the published content, rendered, and its `options`.
@@ -91,7 +84,7 @@ class SparkPost:
         None where nothing is published or the message would be lost.
         """
         with self._store.lock:
-            template = self._templates.shelf.usable(subaccount, template_id)
+            template = self._templates.table.usable(subaccount, template_id)
             if not template or not (version := template["published"]):
                 return None
             try:
@@ -113,11 +106,11 @@ class SparkPost:
         except MethodNotAllowed:
             raise refusal(405, 1102, "invalid http method") from None
         self._check_grant(key, grant)
-        call = Call(request.args, _fields(request, body), self._subaccount(request, key))
+        call = Call(request.args, _json_body(request, body), self._subaccount(request, key))
         return endpoint(self)(call, **arguments)
 
     def _check_rate(self, key: str) -> None:
-        if wait := self._throttle.wait(key, self.rate_limit, self.rate_window):
+        if wait := self._limiter.seconds_to_wait(key, self.rate_limit, self.rate_window):
             throttled = refusal(429, None, "Too many requests")
             if self._switches["retry-after"] == "sent":
                 throttled.response.headers["Retry-After"] = str(math.ceil(wait))
@@ -126,13 +119,10 @@ class SparkPost:
     def _check_grant(self, key: str, grant: str) -> None:
         if grant == _PREVIEW and self._switches["preview-grant"] == "modify":
             grant = _MODIFY
-        held = (self.keys or {}).get(key, GRANTS)
-        if grant not in held and _WIDER_GRANT.get(grant) not in held:
-            raise (
-                forbidden()
-                if self._switches["missing-grant"] == "403"
-                else refusal(401, None, "Unauthorized.")
-            )
+        held = (self.keys or {}).get(key, _ALL_GRANTS)
+        if grant in held or _WIDER_GRANT.get(grant) in held:
+            return
+        raise forbidden() if self._switches["missing-grant"] == "403" else refusal(401, None, "Unauthorized.")
 
     def _subaccount(self, request: Request, key: str) -> int | None:
         header = request.headers.get("X-MSYS-SUBACCOUNT")
@@ -149,23 +139,21 @@ class SparkPost:
         if self._switches["domain-check"] == "everywhere":
             whole = fields.get(content.MESSAGE)
             addresses |= substitution.senders(whole) if whole else {"reply_to": fields.get("reply_to")}
+        covers_subdomains = self._switches["subdomains"] == "covered"
         for name, address in addresses.items():
             if address is not None:
-                sending_domains.check_address(
-                    address, name, self.domains, self._switches["subdomains"] == "covered"
-                )
+                sending_domains.check_address(address, name, self.domains, covers_subdomains)
 
     def _contents(self) -> Iterator[tuple[int, Record]]:
         """The owner and content of every version of every template."""
-        for template in self._templates.shelf.all():
-            yield from (
-                (template["owner"], template[which]["content"]) for which in VERSIONS if template[which]
-            )
+        for template in self._templates.table.all():
+            for version in filter(None, map(template.get, VERSIONS)):
+                yield template["owner"], version["content"]
 
     def _is_used(self, snippet: Record) -> bool:
         return any(
-            self._snippets.shelf.usable(owner, snippet["id"]) is snippet
-            and substitution.names_snippet(fields, snippet["id"])
+            self._snippets.table.usable(owner, snippet["id"]) is snippet
+            and substitution.uses_snippet(fields, snippet["id"])
             for owner, fields in self._contents()
         )
 
@@ -179,7 +167,7 @@ class SparkPost:
         return results(self._render(template[which]["content"], data, call.owner))
 
     def _preview_content(self, call: Call) -> Response:
-        fields = content.accepted(required(call.body, "content", dict), self._switches)
+        fields = content.to_store(required(call.body, "content", dict), self._switches)
         data = required(call.body, "substitution_data", dict)
         substitution.check_syntax(fields)
         if self._switches["domain-check"] == "everywhere":
@@ -187,10 +175,10 @@ class SparkPost:
         return results(self._render(fields, data, call.owner))
 
     def _render(self, fields: Record, data: Mapping[str, Any], owner: int) -> Record:
-        return substitution.rendered(fields, data, partial(self._snippets.part, owner))
+        return substitution.render_content(fields, data, partial(self._snippets.part, owner))
 
 
-def _fields(request: Request, body: Any) -> Mapping[str, Any]:
+def _json_body(request: Request, body: Any) -> Mapping[str, Any]:
     if request.method not in ("POST", "PUT"):
         return {}
     if not request.is_json:

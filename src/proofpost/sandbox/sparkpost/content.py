@@ -1,4 +1,4 @@
-"""A template's `content`: what SparkPost accepts, and what it stores."""
+"""Validates a template's `content` as SparkPost does, and gives it the form that is stored and returned."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from proofpost.sandbox.http_helpers import as_stored
-from proofpost.sandbox.sparkpost.protocol import PARTS, invalid, missing, optional, refusal, required
+from proofpost.sandbox.sparkpost.errors import invalid, missing, refusal
+from proofpost.sandbox.sparkpost.protocol import PARTS, optional, required
 from proofpost.sandbox.store import Record
 
 MESSAGE = "email_rfc822"
@@ -17,8 +18,8 @@ _FIELDS = ("from", "subject", "reply_to", "headers", *PARTS)
 _RESERVED_HEADERS = {"content-type", "content-transfer-encoding", "subject", "from", "to", "reply-to"}
 
 
-def accepted(content: Mapping[str, Any], switches: Mapping[str, str]) -> Record:
-    """`content` as it will be stored. Unknown fields are dropped without a word, and nulls are kept."""
+def to_store(content: Mapping[str, Any], switches: Mapping[str, str]) -> Record:
+    """`content` as it will be stored. Unknown fields are silently dropped, and nulls are kept."""
     size = len(json.dumps(content, ensure_ascii=False, separators=(",", ":")).encode())
     if size > int(switches["template-bytes"]):
         raise invalid(f"field 'content' is longer than {switches['template-bytes']} bytes")
@@ -53,7 +54,7 @@ def stored_body(body: str, switches: Mapping[str, str]) -> str:
     return as_stored(body, trim=switches["outer-space"] == "trimmed", crlf=switches["line-ends"] == "crlf")
 
 
-def shown(content: Record, switches: Mapping[str, str]) -> Record:
+def to_return(content: Record, switches: Mapping[str, str]) -> Record:
     if switches["unused-parts"] == "null" and MESSAGE not in content:
         return {**dict.fromkeys(PARTS), **content}
     return content

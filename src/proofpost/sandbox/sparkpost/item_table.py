@@ -1,4 +1,4 @@
-"""What templates and snippets have in common: ids, owners, sharing and lists."""
+"""Stores SparkPost's templates or snippets, with their common rules for ids, owners, sharing and lists."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from collections.abc import Callable, Mapping
 
 from werkzeug.wrappers import Response
 
-from proofpost.sandbox.sparkpost.protocol import SHARED, Call, forbidden, invalid, results
+from proofpost.sandbox.sparkpost.errors import forbidden, invalid
+from proofpost.sandbox.sparkpost.protocol import SHARED, Call, results
 from proofpost.sandbox.store import Record, Store
 
 _ID_BYTES = 64
@@ -63,21 +64,18 @@ class ItemTable:
 
     def listing(self, call: Call, summary: Callable[[Record], Record | None]) -> Response:
         """`summary` gives an item's row, or None to leave it out."""
-        with_shared = self._switches["subaccount-list"] == "with-shared"
+        and_shared = self._switches["subaccount-list"] == "with-shared"
         shared = call.flag(SHARED)
-        items = [
-            item
-            for item in self.all()
-            if (call.subaccount in (None, item["owner"]) or (with_shared and item["shared"]))
-            and shared in (None, item["shared"])
-        ]
+        items = [item for item in self.all() if shared in (None, item["shared"])]
+        if call.subaccount is not None:
+            items = [item for item in items if item["owner"] == call.owner or (and_shared and item["shared"])]
         if self._switches["list-order"] == "newest-first":
             items.reverse()
         elif self._switches["list-order"] == "by-id":
             items.sort(key=lambda item: item["id"])
-        spelling = SHARED if self._switches["list-sharing-key"] == "plural" else SHARED.removesuffix("s")
-        return results([{**row, **ownership(item, spelling)} for item in items if (row := summary(item))])
+        sharing_key = SHARED if self._switches["list-sharing-key"] == "plural" else SHARED.removesuffix("s")
+        return results([{**row, **ownership(item, sharing_key)} for item in items if (row := summary(item))])
 
 
-def ownership(item: Record, spelling: str = SHARED) -> Record:
-    return {"subaccount_id": item["owner"]} if item["owner"] else {spelling: item["shared"]}
+def ownership(item: Record, sharing_key: str = SHARED) -> Record:
+    return {"subaccount_id": item["owner"]} if item["owner"] else {sharing_key: item["shared"]}

@@ -1,4 +1,4 @@
-"""SparkPost's envelope, errors and field checks."""
+"""Reads the query and fields of a request to SparkPost, and builds its successful replies."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 from werkzeug.wrappers import Response
 
-from proofpost.sandbox.http_helpers import Refusal, reply
+from proofpost.sandbox.http_helpers import reply
+from proofpost.sandbox.sparkpost.errors import invalid, missing, refusal
 
 SHARED = "shared_with_subaccounts"
 PARTS = ("html", "text", "amp_html")
@@ -19,7 +20,7 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True)
 class Call:
-    """`subaccount` is None where neither the key nor the header names one, not even 0."""
+    """One request. `subaccount` is None unless the key or the header names one, which may be 0."""
 
     query: Mapping[str, str]
     body: Mapping[str, Any]
@@ -44,36 +45,15 @@ def updated(switches: Mapping[str, str]) -> Response:
     return reply({}) if switches["put-reply"] == "object" else Response()
 
 
-def refusal(status: int, code: int | None, message: str, description: str = "", **place: object) -> Refusal:
-    entry = {"message": message, "code": code and str(code), "description": description, **place}
-    return Refusal(reply({"errors": [{name: value for name, value in entry.items() if value}]}, status))
-
-
-def invalid(description: str) -> Refusal:
-    return refusal(422, 1300, "invalid data format/type", description)
-
-
-def missing(name: str) -> Refusal:
-    return refusal(422, 1400, "required field is missing", f"field '{name}' is required")
-
-
-def forbidden() -> Refusal:
-    return refusal(403, None, "Forbidden.")
-
-
-def cannot_share() -> Refusal:
-    return refusal(400, 1200, "invalid params", f"Subaccounts cannot set the {SHARED} flag")
-
-
-def optional(fields: Mapping[str, Any], name: str, kind: type[Value], most_bytes: int = 0) -> Value | None:
+def optional(fields: Mapping[str, Any], name: str, kind: type[Value], max_bytes: int = 0) -> Value | None:
     """A field, which may be absent or null."""
     value = fields.get(name)
     if value is None:
         return None
     if not isinstance(value, kind):
         raise invalid(f"field '{name}' must be of type {_JSON_TYPES[kind]}")
-    if most_bytes and isinstance(value, str) and len(value.encode()) > most_bytes:
-        raise invalid(f"field '{name}' is longer than {most_bytes} bytes")
+    if max_bytes and isinstance(value, str) and len(value.encode()) > max_bytes:
+        raise invalid(f"field '{name}' is longer than {max_bytes} bytes")
     return value
 
 

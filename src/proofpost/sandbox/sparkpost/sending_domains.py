@@ -1,13 +1,14 @@
-"""Which senders an account may use."""
+"""Checks a sender against the account's verified domains, and lists those domains."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 
 from werkzeug.wrappers import Response
 
-from proofpost.sandbox.sparkpost.protocol import SHARED, Call, invalid, refusal, results
+from proofpost.sandbox.sparkpost.errors import invalid, refusal
+from proofpost.sandbox.sparkpost.protocol import SHARED, Call, results
 
 _EXAMPLES = ("example.com", "example.net", "example.org")
 _TAG = re.compile(r"\{\{[^{}]*\}\}")
@@ -45,5 +46,5 @@ def listing(call: Call, verified: Collection[str] | None, senders: Iterable[str]
         verified = {*_EXAMPLES, *(domain for domain in seen if _is_verified(domain, None, False))}
     if call.flag("ownership_verified") is False or call.query.get("compliance_status", "valid") != "valid":
         return results([])
-    status: Mapping[str, object] = {"ownership_verified": True, "compliance_status": "valid"}
+    status = {"ownership_verified": True, "compliance_status": "valid"}
     return results([{"domain": domain, "status": status, SHARED: True} for domain in sorted(verified)])

@@ -1,4 +1,4 @@
-"""Compiling and rendering content, with failures in SparkPost's words."""
+"""Compiles and renders the substitution language in `content`, reporting failures as SparkPost does."""
 
 from __future__ import annotations
 
@@ -6,19 +6,23 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from proofpost.providers.sparkpost.language import RenderError, parse, render
+from proofpost.providers.sparkpost.language.parser import parse
+from proofpost.providers.sparkpost.language.renderer import RenderError, render
 from proofpost.providers.sparkpost.mime import PART_TYPES, MimeFault, split_message
 from proofpost.sandbox.sparkpost.content import MESSAGE
-from proofpost.sandbox.sparkpost.protocol import PARTS, refusal
+from proofpost.sandbox.sparkpost.errors import refusal
+from proofpost.sandbox.sparkpost.protocol import PARTS
 from proofpost.sandbox.store import Record
 
-# By the field of `content` that gives each.
+# Takes a snippet's id and the name of a part.
+_FindSnippet = Callable[[str, str], str | None]
+# The header that each field of `content` becomes.
 _HEADER_NAMES = {"subject": "Subject", "from": "From", "reply_to": "Reply-To"}
 _MIME_TYPES = {part: mime_type for mime_type, part in PART_TYPES.items()}
 
 
-class Piece(NamedTuple):
-    """A text in which the language runs. `part` is as `parse` takes it; `label` is as an error gives it."""
+class TemplateText(NamedTuple):
+    """A body or a header value. `part` tells the parser which it is, and `label` names it in errors."""
 
     text: str
     part: str
@@ -38,58 +42,58 @@ class Piece(NamedTuple):
 
 
 def check_syntax(content: Record) -> None:
-    def check(piece: Piece) -> str:
-        if failure := piece.syntax_failure():
+    def check(source: TemplateText) -> str:
+        if failure := source.syntax_failure():
             raise refusal(422, 3000, "substitution language syntax error in template content", **failure)
-        return piece.text
+        return source.text
 
-    _map_pieces(content, check)
+    _map_texts(content, check)
 
 
-def rendered(content: Record, data: Mapping[str, Any], snippet: Callable[[str, str], str | None]) -> Record:
-    """A whole message comes back cut into the usual fields. `snippet` takes an id and a part."""
+def render_content(content: Record, data: Mapping[str, Any], snippet: _FindSnippet) -> Record:
+    """Render every field. A whole message comes back split into the usual fields."""
 
-    def fill(piece: Piece) -> str:
+    def fill(source: TemplateText) -> str:
         def included(id: str) -> str | None:
-            return None if piece.part == "header" else snippet(id, piece.part)
+            return None if source.part == "header" else snippet(id, source.part)
 
         try:
-            return render(parse(piece.text, piece.part), data, included)
+            return render(parse(source.text, source.part), data, included)
         except RenderError as error:
-            failure = piece.failure("rendering", error.start, error.message)
+            failure = source.failure("rendering", error.start, error.message)
             if error.snippet is not None:  # The offset is into another text.
                 description = f"Error while rendering snippet {error.snippet}: {error.message}"
-                failure = {"description": description, "part": piece.label}
+                failure = {"description": description, "part": source.label}
             raise refusal(422, 3001, "substitution language render error", **failure) from None
 
-    return _map_pieces(content, fill)
+    return _map_texts(content, fill)
 
 
 def senders(message: str) -> dict[str, str | None]:
     """The sender and the reply address of a whole message."""
-    fields = _fields_of(message)
+    fields = _message_fields(message)
     return {name: fields.get(name) for name in ("from", "reply_to")}
 
 
-def names_snippet(content: Record, id: str) -> bool:
-    fields = _fields_of(content[MESSAGE]) if MESSAGE in content else content
+def uses_snippet(content: Record, id: str) -> bool:
+    fields = _message_fields(content[MESSAGE]) if MESSAGE in content else content
     call = re.compile(rf"""render_snippet\s*\(\s*(["']){re.escape(id)}\1\s*\)""")
     return any(call.search(fields.get(part) or "") for part in PARTS)
 
 
-def _map_pieces(content: Record, change: Callable[[Piece], str]) -> Record:
+def _map_texts(content: Record, change: Callable[[TemplateText], str]) -> Record:
     whole = MESSAGE in content
-    fields = _fields_of(content[MESSAGE]) if whole else content
+    fields = _message_fields(content[MESSAGE]) if whole else content
 
     def header(name: str, text: str) -> str:
-        return change(Piece(text, "header", f"Header:{name}"))
+        return change(TemplateText(text, "header", f"Header:{name}"))
 
     changed: Record = {}
     for field, value in fields.items():
         if value is None:
             continue
         if field in PARTS:
-            changed[field] = change(Piece(value, field, _MIME_TYPES[field] if whole else field))
+            changed[field] = change(TemplateText(value, field, _MIME_TYPES[field] if whole else field))
         elif field == "headers":
             pairs = value if whole else value.items()
             changed[field] = {name: header(name, text) for name, text in pairs}
@@ -100,7 +104,7 @@ def _map_pieces(content: Record, change: Callable[[Piece], str]) -> Record:
     return changed
 
 
-def _fields_of(text: str) -> Record:
+def _message_fields(text: str) -> Record:
     """A whole message as the fields of ordinary content, but with headers as pairs: a name may repeat."""
     message = split_message(text)
     if isinstance(message, MimeFault):

@@ -1,4 +1,4 @@
-"""SparkPost's templates, and how each write moves the draft and the published version.
+"""Emulates SparkPost's template endpoints, and how each write moves the draft and the published version.
 
 A record holds the two versions under "draft" and "published", either of which may be None, and names the
 one that was edited last.
@@ -16,18 +16,9 @@ from werkzeug.wrappers import Response
 
 from proofpost.sandbox.http_helpers import Refusal, reply
 from proofpost.sandbox.sparkpost import content, substitution
+from proofpost.sandbox.sparkpost.errors import cannot_share, invalid, missing, refusal
 from proofpost.sandbox.sparkpost.item_table import ItemTable, ownership
-from proofpost.sandbox.sparkpost.protocol import (
-    SHARED,
-    Call,
-    cannot_share,
-    invalid,
-    missing,
-    optional,
-    refusal,
-    results,
-    updated,
-)
+from proofpost.sandbox.sparkpost.protocol import SHARED, Call, optional, results, updated
 from proofpost.sandbox.store import Record, Store
 
 VERSIONS = ("draft", "published")
@@ -67,7 +58,7 @@ class Templates:
         in_use: Callable[[], Collection[str]],
         last_use: Callable[[], Mapping[str, datetime]],
     ) -> None:
-        self.shelf = ItemTable(store, "sparkpost/templates", switches, _STARTER)
+        self.table = ItemTable(store, "sparkpost/templates", switches, _STARTER)
         self._switches = switches
         self._check_senders = check_senders
         self._in_use = in_use
@@ -80,19 +71,17 @@ class Templates:
             which = asked or template["last"]
             return self._summary(template, which) if template[which] else None
 
-        return self.shelf.listing(call, summary)
+        return self.table.listing(call, summary)
 
     def read(self, call: Call, id: str) -> Response:
         template, which = self.find_version(call, id)
         version = template[which]
-        details = {
-            "options": version["options"],
-            "content": content.shown(version["content"], self._switches),
-        }
+        fields = content.to_return(version["content"], self._switches)
+        details = {"options": version["options"], "content": fields}
         return results({**self._summary(template, which), **ownership(template), **details})
 
     def find_version(self, call: Call, id: str) -> tuple[Record, str]:
-        template = self.shelf.readable(call.owner, id)
+        template = self.table.readable(call.owner, id)
         if not template:
             raise self._not_found()
         which = _version_asked(call) or template["last"]
@@ -110,12 +99,12 @@ class Templates:
             raise missing("id' or 'name")
         if "content" not in fields:
             raise missing("content")
-        id = self._generated_id(call.owner, fields["name"]) if given is None else self.shelf.new_id(given)
-        if self.shelf.owned(call.owner, id):
+        id = self._generated_id(call.owner, fields["name"]) if given is None else self.table.new_id(given)
+        if self.table.owned(call.owner, id):
             raise refusal(400, 3030, "template already exists", f"A template with id '{id}' already exists")
         version = {"name": id, "description": "", "options": {}, **fields, "time": _now()}
         template = {"id": id, "owner": call.owner, "shared": bool(shared), **dict.fromkeys(VERSIONS)}
-        self.shelf.save({**template, which: version, "last": which})
+        self.table.save({**template, which: version, "last": which})
         return results({"id": id})
 
     def update(self, call: Call, id: str) -> Response:
@@ -126,34 +115,30 @@ class Templates:
             if call.owner:
                 raise cannot_share()
             template["shared"] = shared
-        direct, publish = call.flag("update_published"), optional(call.body, "published", bool)
-        if direct and not template["published"]:
+        update_published, publish = call.flag("update_published"), optional(call.body, "published", bool)
+        if update_published and not template["published"]:
             raise self._not_found()
         fields = self._version_fields(call.body)
         if publish and not fields:
-            if direct is not None and self._switches["update-published-on-publish"] == "404":
+            if update_published is not None and self._switches["update-published-on-publish"] == "404":
                 raise self._not_found()
             self._publish(template)
         elif publish and not template["published"]:
-            old_draft = template["draft"]
-            self._write(template, "draft", fields)
-            self._publish(template)
-            if template["draft"] and self._switches["draft-after-direct-publish"] == "old":
-                template["draft"] = {**template["draft"], "content": old_draft["content"]}
-        elif direct or (publish and self._switches["content-with-published"] == "published"):
+            self._write_and_publish(template, fields)
+        elif update_published or (publish and self._switches["content-with-published"] == "published"):
             self._write(template, "published", fields)
         else:
             if not template["draft"] and self._switches["first-draft"] != "created":
                 raise self._no_version("draft", "first-draft")
             self._write(template, "draft", fields)
-        self.shelf.save(template)
+        self.table.save(template)
         return updated(self._switches)
 
     def delete(self, call: Call, id: str) -> Response:
         template = self._editable(call, id)
         if id in self._in_use():
             raise refusal(409, 1602, "resource conflict", "Template is in use by msg generation")
-        self.shelf.remove(template)
+        self.table.remove(template)
         return reply({})
 
     def _write(self, template: Record, which: str, fields: Record) -> None:
@@ -167,6 +152,13 @@ class Templates:
             for other in filter(template.get, VERSIONS):
                 template[other] = {**template[other], **{name: version[name] for name in _METADATA}}
         template |= {which: version, "last": which}
+
+    def _write_and_publish(self, template: Record, fields: Record) -> None:
+        old_draft = template["draft"]
+        self._write(template, "draft", fields)
+        self._publish(template)
+        if template["draft"] and self._switches["draft-after-direct-publish"] == "old":
+            template["draft"] = {**template["draft"], "content": old_draft["content"]}
 
     def _publish(self, template: Record) -> None:
         if not template["draft"]:
@@ -185,13 +177,13 @@ class Templates:
         if (options := optional(body, "options", dict)) is not None:
             fields["options"] = {name: optional(options, name, bool) for name in _OPTIONS if name in options}
         if (given := optional(body, "content", dict)) is not None:
-            fields["content"] = content.accepted(given, self._switches)
+            fields["content"] = content.to_store(given, self._switches)
             substitution.check_syntax(fields["content"])
             self._check_senders(fields["content"])
         return {name: value for name, value in fields.items() if value is not None}
 
     def _editable(self, call: Call, id: str) -> Record:
-        template = self.shelf.writable(call.owner, id)
+        template = self.table.writable(call.owner, id)
         if not template:
             raise self._not_found()
         if template is _STARTER:
@@ -201,7 +193,7 @@ class Templates:
     def _generated_id(self, owner: int, name: str) -> str:
         stem = re.sub("[^a-z0-9_]+", "-", name.lower())[:56].strip("-") or "template"
         candidates = chain([stem], (f"{stem}-{number}" for number in count(2)))
-        return next(id for id in candidates if not self.shelf.owned(owner, id))
+        return next(id for id in candidates if not self.table.owned(owner, id))
 
     def _summary(self, template: Record, which: str) -> Record:
         version = template[which]
