@@ -61,13 +61,9 @@ def _log_call(arguments: tuple[str, ...], outcome: str) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Repository:
-    """Paths given to and returned by these methods are relative to `top`.
-
-    `watched` holds the files and folders for which `uncommitted` does not take Git's word.
-    """
+    """Runs Git in a repository. Paths given to and returned by these methods are relative to `top`."""
 
     top: Path
-    watched: tuple[str, ...] = ()
     _settings: dict[str, bytes] = field(default_factory=dict, repr=False)
 
     @cached_property
@@ -189,10 +185,3 @@ class Repository:
 
     def changed_between(self, old: str, new: str) -> list[str]:
         return self.paths("diff-tree", "-r", "--name-only", "--no-renames", old, new)
-
-    def uncommitted(self) -> list[str]:
-        """The paths that differ from HEAD. Among the watched ones, that includes what Git overlooks."""
-        from proofpost.project.uncommitted import differing_files
-
-        rows = self.paths("status", "--porcelain", "--untracked-files=all", "--no-renames")
-        return sorted({*(row[3:] for row in rows), *differing_files(self)})

@@ -83,6 +83,17 @@ class Project:
             raise UsageError(f"{purpose} needs Git, and {self.root} is not in a repository that Git can read")
         return self.repository
 
+    def uncommitted(self) -> list[str]:
+        """The paths, from the repository's top, in which the working folder differs from HEAD."""
+        from proofpost.project.uncommitted import uncommitted_paths
+
+        watched = {self.from_top(CONFIG_FILE), *self._kind_paths()}
+        return uncommitted_paths(self.require_git("finding uncommitted changes"), watched)
+
+    def _kind_paths(self) -> set[str]:
+        """Every target's templates/ and snippets/, from the repository's top."""
+        return {self.from_top(kind_path(t.path, kind)) for t in self.config.targets for kind in KINDS}
+
     def at(self, ref: str) -> Project:
         """The project with its items as a commit holds them, under today's configuration and paths."""
         repository = self.require_git(f"reading {quoted(ref)}")
@@ -92,7 +103,7 @@ class Project:
             raise UsageError(f"there is no commit {quoted(ref)}", hint)
         whole_commit = GitTree(repository, commit, ".")
         mounts = {}
-        for path in {self.from_top(kind_path(t.path, kind)) for t in self.config.targets for kind in KINDS}:
+        for path in self._kind_paths():
             former = None if whole_commit.entry(path) else location_in(repository, commit, path)
             if former and (stored := whole_commit.object_at(former)):
                 mounts[path] = stored
@@ -145,9 +156,7 @@ def open_project(
     for target in config.targets:
         if {"..", ".git"}.intersection(project.from_top(target.path).split("/")):
             raise config.error(("targets", target.name, "path"), '"path" must stay inside the repository')
-    folders = (kind_path(target.path, kind) for target in config.targets for kind in KINDS)
-    watched = tuple(sorted({project.from_top(path) for path in (CONFIG_FILE, *folders)}))
-    return replace(project, repository=repository and replace(repository, watched=watched))
+    return project
 
 
 def read_config(tree: Tree, shown_as: str, providers: Mapping[str, Collection[str]]) -> Config:

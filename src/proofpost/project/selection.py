@@ -69,7 +69,7 @@ def changed_paths(project: Project, ref: str) -> list[str] | None:
         return None
     new = project.revision or repository.head
     committed = repository.changed_between(commit, new) if new else []
-    uncommitted = [] if project.revision else repository.uncommitted()
+    uncommitted = [] if project.revision else project.uncommitted()
     return [*committed, *uncommitted, *_relinked(project, commit)]
 
 

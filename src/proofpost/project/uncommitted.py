@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import posixpath
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from proofpost.project.git import Repository
 from proofpost.project.tree import FileEntry, GitTree, Tree, Unreadable
@@ -13,7 +13,13 @@ from proofpost.project.working_tree import WorkingTree
 _DEPTH = 3
 
 
-def differing_files(repository: Repository) -> Iterator[str]:
+def uncommitted_paths(repository: Repository, watched: Iterable[str]) -> list[str]:
+    """The paths that differ from HEAD. At or below the `watched` ones, that includes what Git overlooks."""
+    rows = repository.paths("status", "--porcelain", "--untracked-files=all", "--no-renames")
+    return sorted({*(row[3:] for row in rows), *_differing_files(repository, watched)})
+
+
+def _differing_files(repository: Repository, watched: Iterable[str]) -> Iterator[str]:
     """The files at or below the watched paths that are not as HEAD holds them, with links followed."""
     working = WorkingTree(repository.top, repository.top, repository)
     head = GitTree(repository, repository.head, ".") if repository.head else None
@@ -30,7 +36,7 @@ def differing_files(repository: Repository) -> Iterator[str]:
         elif on_disk != committed or (on_disk and head and _is_edited(working, head, path, on_disk)):
             yield path
 
-    for path in repository.watched:
+    for path in watched:
         yield from compare(path, working.entry(path), head.entry(path) if head else None, _DEPTH)
 
 

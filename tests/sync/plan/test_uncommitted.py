@@ -144,7 +144,7 @@ def test_what_changes_nothing_that_is_sent_is_no_obstacle(plain_web, published):
     published.commit()
     windows = clone(published, "windows", "-c", "core.autocrlf=true")
     assert "\r\n" in windows.read(HTML)
-    assert load_project(windows.path).repository.uncommitted() == []
+    assert load_project(windows.path).uncommitted() == []
     windows.write({TEXT: "Only staged"})
     windows.git("add", TEXT)
     windows.write({TEXT: "Text", "templates/a/samples/new.json": {}, "proofpost.toml": "format = 1 # Note"})

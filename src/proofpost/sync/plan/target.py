@@ -179,7 +179,7 @@ class _TargetPlanner:
         gone = set(filter(self._history.once_held, self._inventory - managed))
         if gone and project.repository and not project.revision:
             # A sparse checkout leaves out items that nobody deleted.
-            deleted = keys_touched(project, target, project.repository.uncommitted())
+            deleted = keys_touched(project, target, project.uncommitted())
             gone -= TargetItems(project.at("HEAD"), target).folders.keys() - deleted
         return sorted(gone)
 

@@ -34,11 +34,7 @@ def plan_pull(
 ) -> list[PullResult]:
     """`keys` come from the inventory."""
     project, history = target_items.project, KnownVersions(target_items, session.journal)
-    dirty = (
-        keys_touched(project, target_items.target, project.repository.uncommitted())
-        if project.repository
-        else None
-    )
+    dirty = keys_touched(project, target_items.target, project.uncommitted()) if project.repository else None
     unpushed = cache(partial(_unpushed, project.repository))
     wanted = [key for key in sorted(keys) if key in target_items.folders or not options.keep_local]
     left_out = _left_out(target_items, wanted, dirty or ())
