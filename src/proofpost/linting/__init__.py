@@ -1,1 +1,1 @@
-"""From items to findings."""
+"""Lints a project: runs the checks, caches their findings, and applies their repairs."""

@@ -1,4 +1,4 @@
-"""Results of earlier runs, by item. A cache that is missing, damaged or unwritable only costs time."""
+"""Keeps each item's lint result between runs. A missing, damaged or unwritable cache only costs time."""
 
 from __future__ import annotations
 
@@ -24,11 +24,11 @@ from proofpost.project.schema import schema_file
 from proofpost.util.storage import write_atomically
 
 
-class Checked(NamedTuple):
-    """One item's result. It holds while `digest` does, and each digest in `asked`, by snippet id."""
+class ItemResult(NamedTuple):
+    """One item's result. It is valid while its files, and the snippets that it read, keep these digests."""
 
     digest: str
-    asked: Mapping[str, str]
+    snippet_digests: Mapping[str, str]
     findings: tuple[Finding, ...]
     uses: SnippetUses
 
@@ -49,7 +49,7 @@ class Cache:
         self._name = hashlib.sha256(ascii((project.root, target.name)).encode()).hexdigest()[:16]
         self._salt = ascii((project.config, target, _code_signature())).encode()
 
-    def load(self) -> dict[str, Checked]:
+    def load(self) -> dict[str, ItemResult]:
         try:
             checksum, _, payload = self._path().read_bytes().partition(b"\n")
             if checksum != self._checksum(payload):
@@ -58,7 +58,7 @@ class Cache:
         except (OSError, ValueError, TypeError):
             return {}
 
-    def save(self, results: Mapping[str, Checked]) -> None:
+    def save(self, results: Mapping[str, ItemResult]) -> None:
         payload = json.dumps({path: _encode(result) for path, result in results.items()}).encode()
         with suppress(OSError):
             write_atomically(self._path(), self._checksum(payload) + b"\n" + payload)
@@ -82,12 +82,13 @@ def _code_signature() -> tuple[object, ...]:
     return __version__, sys.version, [os.stat(path).st_mtime_ns for path in paths]
 
 
-def _encode(result: Checked) -> list[Any]:
+def _encode(result: ItemResult) -> list[Any]:
     findings = [list(vars(finding).values()) for finding in result.findings]
-    return [result.digest, result.asked, findings, sorted(result.uses.ids), result.uses.computed]
+    return [result.digest, result.snippet_digests, findings, sorted(result.uses.ids), result.uses.computed]
 
 
-def _decode(digest: str, asked: dict[str, str], rows: list[Any], ids: list[str], computed: bool) -> Checked:
+def _decode(digest: str, snippets: Any, rows: list[Any], ids: list[str], computed: bool) -> ItemResult:
     for row in rows:
         row[-2:] = row[-2] and Excerpt(*row[-2]), tuple(Edit(*edit) for edit in row[-1])
-    return Checked(digest, asked, tuple(Finding(*row) for row in rows), SnippetUses(frozenset(ids), computed))
+    findings = tuple(Finding(*row) for row in rows)
+    return ItemResult(digest, snippets, findings, SnippetUses(frozenset(ids), computed))

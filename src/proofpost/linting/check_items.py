@@ -1,17 +1,14 @@
-"""Checking the items of one target, each on its own, from the cache where it still holds."""
+"""Checks each item of one target, and reuses the cached result of an item that has not changed."""
 
 from __future__ import annotations
 
 import hashlib
-import os
-import sys
-import threading
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from proofpost.linting.cache import Cache, Checked, digest_of
+from proofpost.linting.cache import Cache, ItemResult, digest_of
 from proofpost.linting.registry import apply_severities, expand_groups, name_fault
 from proofpost.model import common_rules
 from proofpost.model.findings import SEVERITIES, Finding
@@ -25,18 +22,22 @@ from proofpost.util import limits
 _ALL_IDS = "/"
 # Below this many items to check, starting processes costs more than it saves.
 _WORTH_FORKING = 150
-_MOST_WORKERS = 8
 
 
-def check_items(target_items: TargetItems, *, use_cache: bool) -> dict[Key, Checked]:
+def check_items(target_items: TargetItems, *, use_cache: bool) -> dict[Key, ItemResult]:
     cache = Cache(target_items.project, target_items.target) if use_cache else None
     earlier = cache.load() if cache else {}
     checker = _Checker(target_items, earlier)
     keys = list(target_items.folders)
-    unseen = sum(folder.path not in earlier for folder in target_items.folders.values())
-    effort = unseen * (10 if checker.selected else 1)
-    workers = _workers() if effort >= _WORTH_FORKING and not target_items.project.revision else 1
-    results = _in_processes(checker, keys, workers) if workers > 1 else map(checker.check, keys)
+    uncached = sum(folder.path not in earlier for folder in target_items.folders.values())
+    # With the optional groups, an item counts as ten.
+    effort = uncached * (10 if checker.selected else 1)
+    if effort >= _WORTH_FORKING and not target_items.project.revision:
+        from proofpost.util.processes import map_in_processes
+
+        results = map_in_processes(checker.check, keys)
+    else:
+        results = list(map(checker.check, keys))
     checked = dict(zip(keys, results, strict=True))
     by_path = {target_items.folders[key].path: result for key, result in checked.items()}
     if cache and by_path != earlier:
@@ -45,61 +46,64 @@ def check_items(target_items: TargetItems, *, use_cache: bool) -> dict[Key, Chec
 
 
 class _Checker:
-    def __init__(self, target_items: TargetItems, earlier: Mapping[str, Checked]) -> None:
+    """Checks items. It also hands snippets to the checks, and records which ones a result depends on."""
+
+    def __init__(self, target_items: TargetItems, earlier: Mapping[str, ItemResult]) -> None:
         self._items, self._earlier = target_items, earlier
         config = target_items.project.config
         self.selected = frozenset(expand_groups(config.select) - expand_groups(config.ignore))
         self._context = CheckContext(config, target_items.target, self)
         self._digests: dict[str, str] = {}
-        self._asked: dict[str, str] = {}
+        self._requested: dict[str, str] = {}
 
     def get(self, snippet_id: str) -> Item | None:
-        self._asked[snippet_id] = self._digest(snippet_id)
+        self._requested[snippet_id] = self._snippet_digest(snippet_id)
         return self._items.get(snippet_id)
 
     def ids(self) -> Collection[str]:
-        self._asked[_ALL_IDS] = self._digest(_ALL_IDS)
+        self._requested[_ALL_IDS] = self._snippet_digest(_ALL_IDS)
         return self._items.ids()
 
-    def check(self, key: Key) -> Checked:
+    def check(self, key: Key) -> ItemResult:
         with suppress(MemoryError):
             return self._check(key)
         path, hint = self._items.folders[key].path, "Make it smaller: fewer tags, or less sample data."
         finding = common_rules.UNREADABLE_FILE.on(path, "there is not enough memory to check this item", hint)
         # No files have this digest, so the next run tries again.
-        return Checked("", {}, (finding,), SnippetUses(frozenset(), computed=True))
+        return ItemResult("", {}, (finding,), SnippetUses(frozenset(), computed=True))
 
-    def _check(self, key: Key) -> Checked:
+    def _check(self, key: Key) -> ItemResult:
         folder, provider = self._items.folders[key], self._items.provider
         files = read_files(self._items.project.tree, folder)
         digest = digest_of(folder, files)
         old = self._earlier.get(folder.path)
-        if old and old.digest == digest and all(self._digest(name) == was for name, was in old.asked.items()):
+        if old and old.digest == digest and self._snippets_unchanged(old):
             return old
-        self._asked = {}
+        self._requested = {}
         item = build_item(folder, files, provider.schemas[key.kind])
-        findings = _capped(apply_severities(self._findings(item), self._context.config, ignored_by(item)))
-        return Checked(digest, self._asked, findings, provider.uses(provider.version(item)))
+        findings = _limit_per_file(
+            apply_severities(self._findings(item), self._context.config, ignored_rules(item))
+        )
+        return ItemResult(digest, self._requested, findings, provider.uses(provider.version(item)))
+
+    def _snippets_unchanged(self, result: ItemResult) -> bool:
+        return all(self._snippet_digest(name) == digest for name, digest in result.snippet_digests.items())
 
     def _findings(self, item: Item) -> Iterator[Finding]:
         yield from item.findings
-        for index, name in enumerate(ignored_by(item)):
+        for index, name in enumerate(ignored_rules(item)):
             if item.metadata_file and (fault := name_fault(name, silenced=True)):
                 yield item.metadata_file.finding(common_rules.UNKNOWN_RULE, ("lint", "ignore", index), *fault)
         # Both sides of an unfinished merge together make no template, so all else there would be noise.
-        unmerged = {
-            finding.path for finding in item.findings if finding.rule == common_rules.MERGE_CONFLICT.name
-        }
+        unmerged = {f.path for f in item.findings if f.rule == common_rules.MERGE_CONFLICT.name}
         provider = self._items.provider
-        yield from (
-            finding for finding in provider.check(item, self._context) if finding.path not in unmerged
-        )
+        yield from (f for f in provider.check(item, self._context) if f.path not in unmerged)
         if self.selected and not unmerged:
             from proofpost.linting.quality.check import check_quality
 
             yield from check_quality(item, provider, self._context, self.selected)
 
-    def _digest(self, name: str) -> str:
+    def _snippet_digest(self, name: str) -> str:
         if name not in self._digests:
             if folder := self._items.folders.get(Key("snippet", name)):
                 self._digests[name] = digest_of(folder, read_files(self._items.project.tree, folder))
@@ -109,12 +113,12 @@ class _Checker:
         return self._digests[name]
 
 
-def ignored_by(item: Item) -> list[str]:
+def ignored_rules(item: Item) -> list[str]:
     return list(item.metadata.get("lint", {}).get("ignore", ()))
 
 
-def _capped(findings: Iterable[Finding]) -> tuple[Finding, ...]:
-    """At most FINDINGS_PER_FILE for a file, the gravest first, so that the exit code stays true."""
+def _limit_per_file(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Keeps at most FINDINGS_PER_FILE for a file, the most severe first, so that the exit code holds."""
     by_file: dict[str, dict[Finding, None]] = defaultdict(dict)
     for finding in findings:
         by_file[finding.path][finding] = None
@@ -128,48 +132,3 @@ def _capped(findings: Iterable[Finding]) -> tuple[Finding, ...]:
             shown[-1] = replace(shown[-1], hint=f"{shown[-1].hint} {more}".strip())
         kept += shown
     return tuple(kept)
-
-
-def _workers() -> int:
-    # Forking is safe only on Linux, and only while no other thread can hold a lock.
-    if sys.platform != "linux" or threading.active_count() > 1:
-        return 1
-    return min(len(os.sched_getaffinity(0)), _MOST_WORKERS)
-
-
-_inherited: list[_Checker] = []
-
-
-def _start_worker() -> None:
-    """Ctrl-C is the parent's to handle. A worker must not outlive a killed parent, holding its stdout."""
-    import multiprocessing
-    import signal
-
-    def leave_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=leave_with_parent, daemon=True).start()
-
-
-def _check_inherited(key: Key) -> Checked:
-    return _inherited[-1].check(key)
-
-
-def _in_processes(checker: _Checker, keys: list[Key], workers: int) -> list[Checked]:
-    import multiprocessing
-    from concurrent.futures import ProcessPoolExecutor
-
-    try:
-        context = multiprocessing.get_context("fork")
-        pool = ProcessPoolExecutor(workers, context, _start_worker)
-    except (OSError, NotImplementedError):  # Some containers have no semaphores.
-        return list(map(checker.check, keys))
-    _inherited.append(checker)
-    try:
-        return list(pool.map(_check_inherited, keys, chunksize=min(len(keys) // (workers * 8) + 1, 200)))
-    finally:
-        pool.shutdown(cancel_futures=True)
-        _inherited.pop()

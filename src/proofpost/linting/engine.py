@@ -1,4 +1,4 @@
-"""Linting a project: each item, then what only shows across items, narrowed to a selection."""
+"""Lints a project: checks each item, adds the findings that span items, and reports the selected ones."""
 
 from __future__ import annotations
 
@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from proofpost.linting.check_items import check_items, ignored_by
+from proofpost.linting.check_items import check_items, ignored_rules
 from proofpost.linting.registry import apply_severities, check_config
 from proofpost.model import common_rules
-from proofpost.model.findings import Finding
+from proofpost.model.findings import Finding, has_errors
 from proofpost.model.version import KINDS, Key, SnippetUses
 from proofpost.project.config import Target
 from proofpost.project.layout import kind_path
@@ -29,12 +29,12 @@ class LintReport:
     @property
     def ok(self) -> bool:
         """Whether there is no error."""
-        return not any(finding.severity == "error" for finding in self.findings)
+        return not has_errors(self.findings)
 
 
 @dataclass(frozen=True)
 class TargetLint:
-    """Everything known about one target. `general` findings belong to no item."""
+    """The findings and snippet uses of one target, by item. `general` findings belong to no item."""
 
     target_items: TargetItems
     findings: Mapping[Key, tuple[Finding, ...]]
@@ -49,13 +49,11 @@ class TargetLint:
                 users[snippet_id].append(key)
         snippets = [key for key in keys if key.kind == "snippet"]
         computing = {key for key, uses in self.uses.items() if uses.computed and snippets}
-        return computing | reachable_from(
-            snippets, lambda key: users[key.id] if key.kind == "snippet" else ()
-        )
+        return computing | _reachable(snippets, lambda key: users[key.id] if key.kind == "snippet" else ())
 
     def needs_of(self, keys: Collection[Key]) -> set[Key]:
         """The snippets that `keys` use, directly or through others. A computed id may need any."""
-        needed = reachable_from(
+        needed = _reachable(
             keys, lambda key: (Key("snippet", name) for name in self.uses.get(key, SnippetUses()).ids)
         )
         if any(self.uses[key].computed for key in (*keys, *needed) if key in self.uses):
@@ -63,7 +61,7 @@ class TargetLint:
         return needed
 
 
-def reachable_from(start: Iterable[Key], neighbours: Callable[[Key], Iterable[Key]]) -> set[Key]:
+def _reachable(start: Iterable[Key], neighbours: Callable[[Key], Iterable[Key]]) -> set[Key]:
     """All that can be reached from `start` in one step or more."""
     reached: set[Key] = set()
     waiting = list(start)
@@ -80,18 +78,18 @@ def lint_target(target_items: TargetItems, *, use_cache: bool = True) -> TargetL
     checked = check_items(target_items, use_cache=use_cache)
     uses = {key: result.uses for key, result in checked.items()}
     findings = {key: result.findings for key, result in checked.items()}
-    for key, finding in (*_case_twins(target_items), *_unused(target_items, uses)):
-        findings[key] += tuple(
-            apply_severities([finding], config, ignored_by(target_items.load(key, samples=False)))
-        )
-    general = (*target_items.project.listing(target_items.target).findings, *_unsupported(target_items))
+    for key, finding in (*_ids_differing_by_case(target_items), *_unused_snippets(target_items, uses)):
+        ignored = ignored_rules(target_items.load(key, samples=False))
+        findings[key] += tuple(apply_severities([finding], config, ignored))
+    listing = target_items.project.listing(target_items.target)
+    general = (*listing.findings, *_unsupported_kinds(target_items))
     return TargetLint(target_items, findings, tuple(apply_severities(general, config)), uses)
 
 
 def lint_project(
     project: Project, select: Callable[[Target], set[Key] | None] | None = None, *, use_cache: bool = True
 ) -> LintReport:
-    """`select` gives a target's chosen items, or None for all. The items that use them are chosen too."""
+    """Lints the items that `select` gives for each target (None means all), and the items that use them."""
     distinct = {(t.provider, t.path, bool(t.subaccount)): t for t in project.config.targets}
     scopes = []
     for target in distinct.values():
@@ -106,16 +104,15 @@ def summarise(scopes: Iterable[tuple[TargetLint, Collection[Key]]]) -> LintRepor
     folders: dict[str, Key] = {}
     for linted, keys in scopes:
         findings.update(linted.general)
-        for key in keys:
-            if key in linted.findings:
-                findings.update(linted.findings[key])
-                folders[linted.target_items.folders[key].path] = key
+        for key in linted.findings.keys() & keys:
+            findings.update(linted.findings[key])
+            folders[linted.target_items.folders[key].path] = key
     ordered = sorted(findings, key=lambda f: (f.path, f.line, f.column, f.rule, f.message, f.hint))
     templates = sum(key.kind == "template" for key in folders.values())
     return LintReport(tuple(ordered), templates, len(folders) - templates)
 
 
-def _case_twins(target_items: TargetItems) -> Iterator[tuple[Key, Finding]]:
+def _ids_differing_by_case(target_items: TargetItems) -> Iterator[tuple[Key, Finding]]:
     groups: dict[Key, list[Key]] = defaultdict(list)
     for key in target_items.folders:
         groups[Key(key.kind, key.id.casefold())].append(key)
@@ -123,27 +120,23 @@ def _case_twins(target_items: TargetItems) -> Iterator[tuple[Key, Finding]]:
         for key in group if len(group) > 1 else ():
             twin = next(other for other in group if other != key)
             message = f"the ids {quoted(key.id)} and {quoted(twin.id)} differ only by case"
-            yield (
-                key,
-                common_rules.DUPLICATE_ID.on(
-                    target_items.load(key).main_path, message, "Rename one of them."
-                ),
-            )
+            path = target_items.load(key).main_path
+            yield key, common_rules.DUPLICATE_ID.on(path, message, "Rename one of them.")
 
 
-def _unused(target_items: TargetItems, uses: Mapping[Key, SnippetUses]) -> Iterator[tuple[Key, Finding]]:
+def _unused_snippets(items: TargetItems, uses: Mapping[Key, SnippetUses]) -> Iterator[tuple[Key, Finding]]:
     # Without templates here, the emails that use the snippets are somewhere else.
     if not any(key.kind == "template" for key in uses) or any(use.computed for use in uses.values()):
         return
     used = {snippet_id for use in uses.values() for snippet_id in use.ids}
-    for snippet_id in set(target_items.ids()) - used:
-        item = target_items.load(Key("snippet", snippet_id), samples=False)
+    for snippet_id in set(items.ids()) - used:
+        item = items.load(Key("snippet", snippet_id), samples=False)
         if not item.metadata.get("shared_with_subaccounts"):
             message = f"no template uses the snippet {quoted(snippet_id)}"
             yield item.key, common_rules.UNUSED_SNIPPET.on(item.main_path, message, "Use it, or remove it.")
 
 
-def _unsupported(target_items: TargetItems) -> Iterator[Finding]:
+def _unsupported_kinds(target_items: TargetItems) -> Iterator[Finding]:
     present = {key.kind for key in target_items.project.listing(target_items.target).folders}
     for kind in KINDS:
         if kind in present and kind not in target_items.provider.schemas:

@@ -1,12 +1,11 @@
-"""Applying the repairs that findings carry, leaving every other byte as it was."""
+"""Applies the repairs that findings carry, and leaves every other byte as it was."""
 
 from __future__ import annotations
 
 import re
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
-from pathlib import Path
 
 from proofpost.linting.engine import LintReport
 from proofpost.model.findings import Finding
@@ -20,25 +19,23 @@ _MOST_ROUNDS = 200
 
 
 def fix_until_settled(project: Project, lint: Callable[[], LintReport]) -> tuple[LintReport, dict[str, int]]:
-    """The findings that remain, and the number of repairs by path."""
-    repairs: dict[str, int] = defaultdict(int)
+    """Repairs and lints until nothing changes. Returns the last report, and the repairs counted by path."""
+    repairs: Counter[str] = Counter()
     report = lint()
     for _ in range(_MOST_ROUNDS):
         by_file: dict[str, list[Finding]] = defaultdict(list)
         for finding in report.findings:
             if finding.fixable:
                 by_file[finding.path].append(finding)
-        fixed = {path: _fix_file(project.real_path(path), path, group) for path, group in by_file.items()}
-        made = {path: number for path, number in fixed.items() if number}
-        if not made:
+        made = Counter({path: _fix_file(project, path, group) for path, group in by_file.items()})
+        if not made.total():
             break
-        for path, number in made.items():
-            repairs[path] += number
+        repairs += made
         report = lint()
     return report, dict(repairs)
 
 
-def _fix_file(path: Path, name: str, findings: Iterable[Finding]) -> int:
+def _fix_file(project: Project, path: str, findings: Iterable[Finding]) -> int:
     edits: list[Edit] = []
     repairs = 0
     for finding in findings:
@@ -46,28 +43,29 @@ def _fix_file(path: Path, name: str, findings: Iterable[Finding]) -> int:
         if not any(new.start <= old.end and old.start <= new.end for new in finding._edits for old in edits):
             edits += finding._edits
             repairs += 1
-    raw = path.read_bytes()
-    fixed = apply_edits(name, raw, edits)
+    file = project.real_path(path)
+    raw = file.read_bytes()
+    fixed = apply_edits(path, raw, edits)
     if fixed == raw:
         return 0
-    write_atomically(path, fixed)
+    write_atomically(file, fixed)
     return repairs
 
 
 def apply_edits(name: str, raw: bytes, edits: Iterable[Edit]) -> bytes:
-    """`raw` unchanged where its encoding cannot hold a repair, or would not give the other bytes back."""
+    """Edits a file's bytes. Returns `raw` if its encoding cannot hold an edit, or would alter the rest."""
     encoding = encoding_of(name, raw)
     text = raw.decode(encoding)
-    marks = len(text) - len(text.lstrip("\ufeff"))
+    bom_length = len(text) - len(text.lstrip("\ufeff"))
     # Edits count in text without the BOM, and with one character for each CRLF.
-    doubled = [match.start() - marks - index for index, match in enumerate(re.finditer("\r\n", text))]
+    crlfs = [match.start() - bom_length - index for index, match in enumerate(re.finditer("\r\n", text))]
     newline = match[0] if (match := re.search("\r\n|\r|\n", text)) else "\n"
-    pieces, done = [], 0
+    chunks, done = [], 0
     for edit in sorted(edits):
-        start, end = (offset + marks + bisect_left(doubled, offset) for offset in (edit.start, edit.end))
-        pieces += [text[done:start], edit.text.replace("\n", newline)]
+        start, end = (offset + bom_length + bisect_left(crlfs, offset) for offset in (edit.start, edit.end))
+        chunks += [text[done:start], edit.text.replace("\n", newline)]
         done = end
     try:
-        return "".join([*pieces, text[done:]]).encode(encoding) if text.encode(encoding) == raw else raw
+        return "".join([*chunks, text[done:]]).encode(encoding) if text.encode(encoding) == raw else raw
     except UnicodeEncodeError:
         return raw

@@ -1,4 +1,4 @@
-"""The table of all rules, and which of them a configuration turns on."""
+"""Lists all lint rules, and applies a configuration's choice of rules and severities."""
 
 from __future__ import annotations
 
@@ -21,11 +21,10 @@ def all_rules() -> dict[str, Rule]:
 
 
 def expand_groups(names: Iterable[str]) -> set[str]:
-    """Rule names for names of rules or groups."""
+    """Returns the names of the rules that `names` stand for, each of which is a rule or a group."""
     wanted = set(names)
-    return (
-        {r.name for r in all_rules().values() if r.name in wanted or r.group in wanted} if wanted else set()
-    )
+    rules = all_rules().values() if wanted else ()  # Listing the rules imports every provider.
+    return {rule.name for rule in rules if rule.name in wanted or rule.group in wanted}
 
 
 def name_fault(name: str, *, silenced: bool) -> tuple[str, str] | None:
@@ -61,10 +60,10 @@ def apply_severities(
 ) -> Iterator[Finding]:
     """The findings that are not ignored, each with the severity that the configuration gives its rule."""
     silent = expand_groups([*config.ignore, *ignored])
+    if not silent and not config.severity:
+        yield from findings
+        return
     for finding in findings:
-        if not silent and not config.severity:
-            yield finding
-            continue
         rule = all_rules()[finding.rule]
         if rule.essential or rule.name not in silent:
             level = config.severity.get(rule.name) or config.severity.get(rule.group or "")

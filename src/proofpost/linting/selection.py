@@ -1,4 +1,4 @@
-"""Narrowing a lint to the paths that were named, or to what changed."""
+"""Narrows a lint to the paths that were named, or to what changed."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ Selection = dict[Target, set[Key]]
 
 
 def folder_for(paths: Sequence[str]) -> Path:
-    """Where to look for the project. Paths that lie in one decide it, as they do when run from above."""
+    """Returns the root of the project that the paths lie in, or else the current folder."""
     here = find_root(Path.cwd()) if paths else None
     roots = set()
     for folder in set(map(_nearest_folder, paths)):
@@ -37,7 +37,7 @@ def folder_for(paths: Sequence[str]) -> Path:
 
 
 def select_paths(project: Project, paths: Sequence[str]) -> dict[str, Selection]:
-    """What each path stands for. One that leads to no item, such as a README, has an empty selection."""
+    """Finds the items that each path stands for. A path such as a README's has an empty selection."""
     real_paths = {target: _RealPaths(project, target) for target in project.config.targets if paths}
     return {path: _select_path(project, path, real_paths) for path in paths}
 
@@ -45,7 +45,7 @@ def select_paths(project: Project, paths: Sequence[str]) -> dict[str, Selection]
 def selector(
     project: Project, named: Mapping[str, Selection], changed: Sequence[str] | None
 ) -> Callable[[Target], set[Key] | None]:
-    """Gives a target's items to check, or None for all. `changed` holds paths from the repository's top."""
+    """Builds the `select` function for `lint_project`. `changed` holds paths from the repository's top."""
     if changed and project.from_top(CONFIG_FILE) in changed:
         changed = None
 
@@ -119,20 +119,14 @@ def _follow_links(project: Project, path: str) -> str:
 
 
 def _is_used(target_items: TargetItems, snippets: set[Key], *, by_computed_id: bool) -> bool:
-    wanted = {key.id for key in snippets}
+    wanted, provider = {key.id for key in snippets}, target_items.provider
     for key in target_items.folders if wanted else ():
-        uses = target_items.provider.uses(
-            target_items.provider.version(target_items.load(key, samples=False))
-        )
+        uses = provider.uses(provider.version(target_items.load(key, samples=False)))
         if wanted & uses.ids or (by_computed_id and uses.computed):
             return True
     return False
 
 
 def _was_committed(project: Project, path: str) -> bool:
-    repository = project.repository
-    return bool(
-        repository
-        and repository.head
-        and repository.run("rev-list", "-1", "HEAD", "--", project.from_top(path))
-    )
+    git = project.repository
+    return bool(git and git.head and git.run("rev-list", "-1", "HEAD", "--", project.from_top(path)))

@@ -1,4 +1,4 @@
-"""Rules, and the findings that they give."""
+"""Defines a lint rule, and a finding: one place where a rule is broken."""
 
 from __future__ import annotations
 

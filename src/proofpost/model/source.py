@@ -1,4 +1,4 @@
-"""Text that remembers where it came from."""
+"""Holds a file's text, or a part of it, and turns offsets into lines, columns, excerpts and edits."""
 
 from __future__ import annotations
 

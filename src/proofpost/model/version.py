@@ -1,4 +1,4 @@
-"""The one form in which an item is compared and sent, and its fingerprint."""
+"""Defines `Version`, the form in which an item is compared and sent, and computes its fingerprint."""
 
 from __future__ import annotations
 
@@ -72,10 +72,10 @@ class Version:
 
     @cached_property
     def content_digest(self) -> str:
-        """Outer white space does not count: a server may trim it, and that is nobody's edit."""
+        """A digest of the content. Outer white space is left out, because a server may trim it."""
         content = {name: value for name, value in self.fields.items() if name not in NOT_CONTENT}
         trimmed = {name: v.strip() if isinstance(v, str) else v for name, v in content.items()}
-        return _digest({name: value for name, value in trimmed.items() if value}, 10)
+        return _digest({name: _comparable(name, value) for name, value in trimmed.items() if value}, 10)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -94,7 +94,7 @@ def fingerprint_differences(fingerprint: str, version: Version) -> list[tuple[st
 
 def differences(wanted: Version, actual: Version) -> list[str]:
     """The fields that writing `wanted` over `actual` would change. Options that it leaves unset survive."""
-    rewritten = actual.sent_as is not None and actual.sent_as == wanted.content_digest
+    was_sent = actual.sent_as is not None and actual.sent_as == wanted.content_digest
     changed = []
     for name in {**wanted.fields, **actual.fields}:
         ours, theirs = wanted.get(name), actual.get(name)
@@ -102,7 +102,8 @@ def differences(wanted: Version, actual: Version) -> list[str]:
             same = (ours or {}).items() <= (theirs or {}).items()
         else:
             same = _comparable(name, ours) == _comparable(name, theirs)
-        if not same and not (rewritten and name not in NOT_CONTENT):
+        only_rewritten = was_sent and name not in NOT_CONTENT
+        if not (same or only_rewritten):
             changed.append(name)
     return changed
 
@@ -114,7 +115,7 @@ def add_stamp(label: str, stamp: str | None) -> str:
 
 
 def split_stamp(label: str) -> tuple[str, str | None]:
-    """A label without its stamp, and the stamp. Someone may have typed on after it."""
+    """Returns a label without its stamp, and the stamp. Someone may have typed more text after it."""
     stamps = _STAMP.findall(label)
     return (_STAMP.sub("", label), stamps[-1]) if stamps else (label, None)
 
@@ -135,13 +136,11 @@ def _canonical(name: str, value: Any) -> Any:
 
 
 def _comparable(name: str, value: Any) -> Any:
-    """Header names have no case, and a server may change it."""
+    """Puts header names in lower case, because a server may change their case."""
     if name == "headers" and isinstance(value, Mapping):
         return {header.lower(): text for header, text in value.items()}
     return value
 
 
 def _digest(value: Any, length: int) -> str:
-    if isinstance(value, dict):
-        value = {name: _comparable(name, inner) for name, inner in value.items()}
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:length]

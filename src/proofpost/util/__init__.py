@@ -1,1 +1,1 @@
-"""Small helpers that every layer may use: limits, threads, writing files, and wording for messages."""
+"""Small helpers that every layer may use: limits, threads, processes, writing files, and wording."""

@@ -1,4 +1,4 @@
-"""Running requests side by side."""
+"""Runs work that mostly waits, such as requests, on several threads."""
 
 from __future__ import annotations
 
@@ -17,9 +17,9 @@ _SECONDS_TO_FINISH = 5
 
 
 def in_parallel(work: Callable[[T], R], items: Iterable[T], concurrency: int) -> list[R]:
-    """Results in order. After a failure or Ctrl-C nothing new starts, and what is under way may finish.
+    """Returns `work(item)` for each item, in order. After a failure or Ctrl-C, no new item is started.
 
-    The threads are daemons, unlike an executor's, so a request that hangs cannot keep Ctrl-C from working.
+    Those under way may finish. The threads are daemons, unlike an executor's, so a hang cannot block Ctrl-C.
     """
     waiting = deque(enumerate(items))
     results: dict[int, R] = {}

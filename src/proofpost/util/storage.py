@@ -1,4 +1,4 @@
-"""Files that proofpost writes: always whole, and always with a format version."""
+"""Writes files atomically, and reads and writes JSON records that carry a format version."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from proofpost.errors import UsageError
 
 
 def write_atomically(path: Path, content: bytes, *, durable: bool = False) -> None:
-    """A reader, or a run after a kill, finds the old file or the new one and never a part.
+    """Replaces a file in one step, so that a reader, or a run after a kill, never finds a part of it.
 
     A `durable` file also survives a power cut. That is slow, so it is for what cannot be made again.
     """

@@ -1,4 +1,4 @@
-"""Small helpers for messages."""
+"""Formats names, lists, counts and spelling suggestions for messages."""
 
 import re
 from collections.abc import Iterable

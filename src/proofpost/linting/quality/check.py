@@ -1,8 +1,6 @@
-"""The way in: the selected rules of the optional groups, on one item."""
+"""Runs the selected optional rules on one item."""
 
 from __future__ import annotations
-
-from collections.abc import Iterable, Iterator
 
 from proofpost.linting.quality import rules
 from proofpost.linting.quality.accessibility import screen_readers
@@ -20,12 +18,7 @@ _NAMES = frozenset(rule.name for rule in rules.RULES)
 # Each check that needs only the document, and the rules that it can give.
 _DOCUMENT_CHECKS = {
     check_balance: [rules.UNBALANCED_TAG],
-    check_urls: [
-        rules.PLACEHOLDER_LINK,
-        rules.RELATIVE_LINK,
-        rules.RELATIVE_IMAGE,
-        rules.INSECURE_IMAGE,
-    ],
+    check_urls: [rules.PLACEHOLDER_LINK, rules.RELATIVE_LINK, rules.RELATIVE_IMAGE, rules.INSECURE_IMAGE],
     screen_readers.check_alt: [rules.MISSING_ALT],
     screen_readers.check_lang: [rules.MISSING_LANG],
     screen_readers.check_title: [rules.MISSING_TITLE],
@@ -37,26 +30,22 @@ _DOCUMENT_CHECKS = {
 
 def check_quality(
     item: Item, provider: Provider, context: CheckContext, selected: frozenset[str]
-) -> Iterable[Finding]:
-    """`selected` has names of rules, not of groups."""
+) -> list[Finding]:
+    """Returns the item's findings for the `selected` rules. Groups must be expanded to their rules first."""
     if selected.isdisjoint(_NAMES):
-        return ()
-    return (finding for finding in _findings(item, provider, context, selected) if finding.rule in selected)
-
-
-def _findings(
-    item: Item, provider: Provider, context: CheckContext, selected: frozenset[str]
-) -> Iterator[Finding]:
+        return []
+    findings: list[Finding] = []
     markup = provider.markup(item)
     document = read_document(item, markup, provider, context) if markup else None
     if document:
         for check, given in _DOCUMENT_CHECKS.items():
             if any(rule.name in selected for rule in given):
-                yield from check(document)
+                findings += check(document)
         if rules.UNSUPPORTED_FEATURE.name in selected or rules.UNSUPPORTED_STYLE.name in selected:
-            yield from check_clients(document, context.config.clients)
+            findings += check_clients(document, context.config.clients)
     if item.key.kind == "template" and item.is_whole:
         if document and rules.MISSING_TEXT_PART.name in selected:
-            yield from check_text_part(item, document, provider, context)
+            findings += check_text_part(item, document, provider, context)
         if rules.MISSING_UNSUBSCRIBE.name in selected:
-            yield from check_unsubscribe(item, document, provider, context)
+            findings += check_unsubscribe(item, document, provider, context)
+    return [finding for finding in findings if finding.rule in selected]

@@ -1,10 +1,15 @@
 """The rules of the optional groups. Every lint imports this module, so it holds nothing else."""
 
+from functools import partial
+
 from proofpost.model.findings import Rule
 
+_html_rule = partial(Rule, group="html")
+_accessibility_rule = partial(Rule, group="accessibility")
+_clients_rule = partial(Rule, group="clients")
 _LOGO = "https://example.com/logo.png"
 
-UNBALANCED_TAG = Rule(
+UNBALANCED_TAG = _html_rule(
     "unbalanced-tag",
     "warning",
     """An element is left open, or an end tag has nothing to close, on some way through the template. Each
@@ -12,106 +17,94 @@ UNBALANCED_TAG = Rule(
     read as Outlook reads it, and the end tags that HTML makes optional may be left out.""",
     failing="{{if vip}}<b>{{end}}Hello</b>",
     passing="{{if vip}}<b>{{end}}Hello{{if vip}}</b>{{end}}",
-    group="html",
 )
-PLACEHOLDER_LINK = Rule(
+PLACEHOLDER_LINK = _html_rule(
     "placeholder-link",
     "warning",
     """A link is empty or still holds a placeholder, such as `#`, `TODO` or another service's merge tag.""",
     failing='<a href="#">Track your order</a>',
     passing='<a href="https://example.com/orders">Track your order</a>',
-    group="html",
 )
-RELATIVE_LINK = Rule(
+RELATIVE_LINK = _html_rule(
     "relative-link",
     "warning",
     "A link has no scheme. An email has no address of its own to complete it from, so it leads nowhere.",
     failing='<a href="www.example.com">Visit us</a>',
     passing='<a href="https://www.example.com">Visit us</a>',
-    group="html",
 )
-RELATIVE_IMAGE = Rule(
+RELATIVE_IMAGE = _html_rule(
     "relative-image",
     "warning",
     """An image's address is relative or empty. It may load on the designer's machine, but in no inbox.
     Backgrounds in attributes, CSS and VML count too.""",
     failing='<img src="images/logo.png" alt="Logo">',
     passing=f'<img src="{_LOGO}" alt="Logo">',
-    group="html",
 )
-INSECURE_IMAGE = Rule(
+INSECURE_IMAGE = _html_rule(
     "insecure-image",
     "warning",
     "An image is loaded over `http:`. Some clients block it or warn the reader.",
     failing='<img src="http://example.com/logo.png" alt="Logo">',
     passing=f'<img src="{_LOGO}" alt="Logo">',
-    group="html",
 )
-MISSING_TEXT_PART = Rule(
+MISSING_TEXT_PART = _html_rule(
     "missing-text-part",
     "note",
     """A template has HTML and no plain text. Text-only readers and some watches show nothing useful, and spam
     filters count it against the message.""",
     failing="<p>Hello</p>",
     passing={"content.html": "<p>Hello</p>", "content.txt": "Hello"},
-    group="html",
 )
-MISSING_UNSUBSCRIBE = Rule(
+MISSING_UNSUBSCRIBE = _html_rule(
     "missing-unsubscribe",
     "warning",
     """A template that is not marked transactional has no unsubscribe link, in itself or in its snippets.
     The law of many countries and the large mailbox providers require one in marketing mail.""",
     failing="<p>Our spring sale starts today.</p>",
     passing='<p>Our spring sale starts today.</p><a href="https://example.com/leave">Unsubscribe</a>',
-    group="html",
 )
 
-MISSING_ALT = Rule(
+MISSING_ALT = _accessibility_rule(
     "missing-alt",
     "warning",
     """An image has no `alt`. A screen reader then reads out its address, and a client that blocks images
     shows an empty box. An image that only decorates takes `alt=""`.""",
     failing=f'<img src="{_LOGO}">',
     passing=f'<img src="{_LOGO}" alt="Example Shop">',
-    group="accessibility",
 )
-MISSING_LANG = Rule(
+MISSING_LANG = _accessibility_rule(
     "missing-lang",
     "warning",
     """A whole document does not name its language, so a screen reader pronounces it in the reader's own.
     `lang` may be on `<html>`, on `<body>` or on an element around the content.""",
     failing="<html><body>Bonjour</body></html>",
     passing='<html lang="fr"><body>Bonjour</body></html>',
-    group="accessibility",
 )
-MISSING_TITLE = Rule(
+MISSING_TITLE = _accessibility_rule(
     "missing-title",
     "note",
     """A whole document has no `<title>`, or an empty one. The title names the email to a screen reader, and
     in the tab where it is opened in a browser.""",
     failing='<html lang="en"><body>Hello</body></html>',
     passing='<html lang="en"><head><title>Welcome</title></head><body>Hello</body></html>',
-    group="accessibility",
 )
-MISSING_TABLE_ROLE = Rule(
+MISSING_TABLE_ROLE = _accessibility_rule(
     "missing-table-role",
     "warning",
     """A table has neither a `role` nor headers, so a screen reader announces its layout as rows and columns
     of data. A file gets one finding, which counts the tables.""",
     failing="<table><tr><td>Hello</td></tr></table>",
     passing='<table role="presentation"><tr><td>Hello</td></tr></table>',
-    group="accessibility",
 )
-EMPTY_LINK_TEXT = Rule(
+EMPTY_LINK_TEXT = _accessibility_rule(
     "empty-link-text",
     "warning",
     """A link has nothing for a screen reader to say. Text, an image's `alt`, `aria-label` and `title` all
     name a link.""",
     failing=f'<a href="https://example.com"><img src="{_LOGO}" alt=""></a>',
     passing=f'<a href="https://example.com"><img src="{_LOGO}" alt="Example Shop"></a>',
-    group="accessibility",
 )
-LOW_CONTRAST = Rule(
+LOW_CONTRAST = _accessibility_rule(
     "low-contrast",
     "warning",
     """Text and its background fall short of WCAG 2 level AA, which asks for 4.5:1, or 3:1 for large text.
@@ -119,10 +112,9 @@ LOW_CONTRAST = Rule(
     change are passed over. A file gets one finding for each pair of colours.""",
     failing='<p style="color: #999999; background-color: #ffffff">Small print</p>',
     passing='<p style="color: #767676; background-color: #ffffff">Small print</p>',
-    group="accessibility",
 )
 
-UNSUPPORTED_FEATURE = Rule(
+UNSUPPORTED_FEATURE = _clients_rule(
     "unsupported-feature",
     "warning",
     """A client in `[lint] clients` lacks a feature that content or layout depends on. The facts are those of
@@ -130,16 +122,14 @@ UNSUPPORTED_FEATURE = Rule(
     against it, nor does a feature that has its usual fallback.""",
     failing='<div style="display: flex">Hello</div>',
     passing='<table role="presentation"><tr><td>Hello</td></tr></table>',
-    group="clients",
 )
-UNSUPPORTED_STYLE = Rule(
+UNSUPPORTED_STYLE = _clients_rule(
     "unsupported-style",
     "note",
     """A client in `[lint] clients` lacks a refinement, such as round corners, shadows or web fonts. The email
     looks plainer there, and still works. Ignore this rule to hear only of what breaks.""",
     failing='<p style="text-shadow: 0 1px 2px #888888">Hello</p>',
     passing='<p style="font-weight: bold">Hello</p>',
-    group="clients",
 )
 
 RULES = tuple(value for value in dict(globals()).values() if isinstance(value, Rule))

@@ -12,7 +12,7 @@ from tests.support import ROOT
 @pytest.mark.parametrize("name", ["gmail", "yahoo", "outlook.windows", "gmail.mobile-webmail"])
 def test_known_clients(name):
     assert support_table.client_fault(name) is None
-    assert support_table.chosen((name,))
+    assert support_table.chosen_clients((name,))
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,7 @@ def test_the_table_has_all_that_the_code_names():
         feature_detection.STYLE_IN_BODY,
         feature_detection.MAX_WIDTH,
     ):
-        assert support_table.lacking(feature.slug, feature.limit), feature
+        assert support_table.clients_lacking(feature.slug, feature.limit), feature
 
 
 def test_the_table_and_the_docs_carry_its_credit_and_date():

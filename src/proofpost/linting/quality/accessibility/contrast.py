@@ -1,4 +1,4 @@
-"""Contrast between text and its background, as WCAG 2 defines it."""
+"""Checks the contrast between text and its background, as WCAG 2 defines it."""
 
 from __future__ import annotations
 
@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from proofpost.linting.quality.markup.css_cascade import VEIL, Cascade
+from proofpost.linting.quality.markup.css_cascade import OBSCURED, Cascade
 from proofpost.linting.quality.markup.document import Document
 from proofpost.linting.quality.markup.mask import CONTROL, INCLUDE, VALUE, unescaped
 from proofpost.linting.quality.markup.outlook_conditions import OTHERS
 from proofpost.linting.quality.markup.scanner import NESTING
 from proofpost.linting.quality.markup.text_cache import cache_by_text
-from proofpost.linting.quality.markup.tree import Node
+from proofpost.linting.quality.markup.tree import HtmlNode
 from proofpost.linting.quality.rules import LOW_CONTRAST
 from proofpost.model.findings import Finding
 from proofpost.util.wording import count
@@ -58,21 +58,21 @@ class _Colour(NamedTuple):
         return "#" + "".join(f"{round(channel * 255):02x}" for channel in self[:3])
 
 
-class _Paint(NamedTuple):
+class _SetColour(NamedTuple):
     """A colour, and the element that sets it."""
 
     colour: _Colour
-    source: Node
+    source: HtmlNode
 
 
-class _Look(NamedTuple):
-    """A colour that is not certain is None. Size and weight are the greatest that are possible."""
+class _TextStyle(NamedTuple):
+    """How an element's text looks. An uncertain colour is None. Size and weight are upper bounds."""
 
-    ink: _Paint | None = None
-    paper: _Paint | None = None
+    foreground: _SetColour | None = None
+    background: _SetColour | None = None
     pixels: float = 16
     bold: bool = False
-    veiled: bool = False
+    obscured: bool = False
 
     @property
     def needed_ratio(self) -> float:
@@ -87,26 +87,25 @@ def check_contrast(document: Document) -> Iterator[Finding]:
     if INCLUDE in css and _PRINTED_RULES.search(css):
         return
     cascade = Cascade(css)
-    looks: dict[Node | None, _Look] = {None: _Look()}
-    failing: dict[tuple[str, str], list[tuple[Node, float, float]]] = {}
+    styles: dict[HtmlNode | None, _TextStyle] = {None: _TextStyle()}
+    failing: dict[tuple[str, str], list[tuple[HtmlNode, float, float]]] = {}
     texts = (parent for token, parent in document.tree.texts if _READABLE.search(unescaped(token.value)))
     for node in dict.fromkeys(texts):
-        if node is None or node.invisible or node.unspoken:
+        if node is None or node.invisible or node.aria_hidden:
             continue
-        look = _look_of(node, looks, cascade)
-        if not look.ink or not look.paper or look.veiled or look.pixels < _LEGIBLE_PIXELS:
+        style = _style_of(node, styles, cascade)
+        if not style.foreground or not style.background or style.obscured or style.pixels < _LEGIBLE_PIXELS:
             continue
-        (ink, source), (paper, holder) = look.ink, look.paper
-        if source.token.snippet and source.token.start == holder.token.start:
+        (foreground, source), (background, background_source) = style.foreground, style.background
+        if source.token.snippet and source.token.start == background_source.token.start:
             continue  # The snippet sets both, and has the finding itself.
-        if (ratio := _contrast(ink, paper)) < look.needed_ratio:
-            failing.setdefault((str(ink.over(paper)), str(paper)), []).append(
-                (source, ratio, look.needed_ratio)
-            )
-    for (ink_name, paper_name), places in failing.items():
+        if (ratio := _contrast(foreground, background)) < style.needed_ratio:
+            pair = str(foreground.over(background)), str(background)
+            failing.setdefault(pair, []).append((source, ratio, style.needed_ratio))
+    for (text_hex, background_hex), places in failing.items():
         source, ratio, needed = places[0]
         # Rounding up could show a ratio that passes.
-        message = f"{ink_name} on {paper_name} has a contrast of {math.floor(ratio * 100) / 100:g}:1"
+        message = f"{text_hex} on {background_hex} has a contrast of {math.floor(ratio * 100) / 100:g}:1"
         hint = f"Text of this size needs {needed:g}:1."
         if len(places) > 1:
             hint += f" The pair falls short in {count(len(places), 'place')} in this file."
@@ -114,7 +113,7 @@ def check_contrast(document: Document) -> Iterator[Finding]:
 
 
 def _stylesheets(document: Document) -> Iterator[str]:
-    """Each one's text, with the conditions around it written into it."""
+    """Yields each stylesheet's text, wrapped in the media query and template branch that it is under."""
     depth, media = 0, ""
     for token in document.tokens if document.sheets else ():
         if token.element:
@@ -127,59 +126,55 @@ def _stylesheets(document: Document) -> Iterator[str]:
 
 
 @lru_cache(maxsize=1024)
-def _contrast(ink: _Colour, paper: _Colour) -> float:
-    darker, lighter = sorted((ink.over(paper).luminance(), paper.luminance()))
+def _contrast(foreground: _Colour, background: _Colour) -> float:
+    darker, lighter = sorted((foreground.over(background).luminance(), background.luminance()))
     return (lighter + 0.05) / (darker + 0.05)
 
 
-def _look_of(node: Node, looks: dict[Node | None, _Look], cascade: Cascade) -> _Look:
-    unseen: list[Node] = []
-    ancestor: Node | None = node
-    while ancestor and ancestor not in looks:
+def _style_of(node: HtmlNode, styles: dict[HtmlNode | None, _TextStyle], cascade: Cascade) -> _TextStyle:
+    unseen: list[HtmlNode] = []
+    ancestor: HtmlNode | None = node
+    while ancestor and ancestor not in styles:
         unseen.append(ancestor)
         ancestor = ancestor.parent
-    look = looks[ancestor]
+    style = styles[ancestor]
     for inner in reversed(unseen):
         if values := cascade.values(inner):
-            look = _styled(look, inner, values)
-        looks[inner] = look
-    return look
+            style = _apply_values(style, inner, values)
+        styles[inner] = style
+    return style
 
 
-def _styled(outer: _Look, node: Node, values: dict[str, set[str]]) -> _Look:
-    ink, paper, pixels, bold, veiled = outer
-    if node.doubtful:
+def _apply_values(outer: _TextStyle, node: HtmlNode, values: dict[str, set[str]]) -> _TextStyle:
+    foreground, background, pixels, bold, obscured = outer
+    if node.conditional:
         values = {name: {"", *possible} for name, possible in values.items()}
     if "color" in values and not values["color"] <= _INHERITED:
         colour = _only_colour(values["color"])
-        ink = _Paint(colour, node) if colour and colour.alpha else None
+        foreground = _SetColour(colour, node) if colour and colour.alpha else None
     if "background-image" in values and not values["background-image"] <= _SEE_THROUGH:
-        paper = None
+        background = None
     elif "background-color" in values and not values["background-color"] <= _SEE_THROUGH:
         colour = _only_colour(values["background-color"])
         if colour and colour.alpha < 1:
-            colour = colour.over(paper.colour) if paper else None
-        paper = _Paint(colour, node) if colour else None
+            colour = colour.over(background.colour) if background else None
+        background = _SetColour(colour, node) if colour else None
     if "font-size" in values:
         pixels = max(_pixels(size, pixels) for size in values["font-size"])
     if "font-weight" in values:
         bold = any(bold if weight in _INHERITED else weight not in _LIGHT for weight in values["font-weight"])
-    return _Look(ink, paper, pixels, bold, veiled or VEIL in values)
+    return _TextStyle(foreground, background, pixels, bold, obscured or OBSCURED in values)
 
 
+@lru_cache(maxsize=1024)
 def _pixels(size: str, inherited: float) -> float:
-    pixels, share = _parse_size(size)
-    return inherited * share if share else pixels
-
-
-@cache_by_text
-def _parse_size(size: str) -> tuple[float, float]:
-    """A size in pixels, or else as a share of the inherited one."""
     if size in _INHERITED:
-        return 0, 1
+        return inherited
     if not (length := _LENGTH.fullmatch(size)):
-        return _NAMED_SIZES.get(size, math.inf), 0
-    return float(length[1]) * _PIXELS.get(length[2], 0), float(length[1]) * _SHARES.get(length[2], 0)
+        return _NAMED_SIZES.get(size, math.inf)
+    number, unit = float(length[1]), length[2]
+    share = number * _SHARES.get(unit, 0)
+    return inherited * share if share else number * _PIXELS.get(unit, 0)
 
 
 def _only_colour(values: set[str]) -> _Colour | None:

@@ -1,4 +1,4 @@
-"""What a screen reader needs."""
+"""Checks what a screen reader needs: alt text, a language, a title, table roles and link text."""
 
 from __future__ import annotations
 
@@ -7,16 +7,16 @@ from collections.abc import Iterator
 
 from proofpost.linting.quality import rules
 from proofpost.linting.quality.markup.document import Document
-from proofpost.linting.quality.markup.elements import Element, names
+from proofpost.linting.quality.markup.elements import Element, word_set
 from proofpost.linting.quality.markup.mask import CONTROL, is_blank, unescaped
 from proofpost.linting.quality.markup.outlook_conditions import OTHERS
 from proofpost.linting.quality.markup.scanner import Token
-from proofpost.linting.quality.markup.tree import Node
+from proofpost.linting.quality.markup.tree import HtmlNode
 from proofpost.model.findings import Finding
 from proofpost.util.wording import count, listed
 
-_LABELS = ("aria-label", "aria-labelledby", "title")
-_HEADERS = names("th thead caption")
+_LABELS = ("aria-label", "aria-labelledby")
+_HEADERS = word_set("th thead caption")
 # Anything but white space and the invisible characters that pad a preheader.
 _SPOKEN = re.compile(f"[^\\s{CONTROL}\u00ad\u034f\u200b-\u200f\u2060\ufeff]")
 
@@ -24,7 +24,7 @@ _SPOKEN = re.compile(f"[^\\s{CONTROL}\u00ad\u034f\u200b-\u200f\u2060\ufeff]")
 def check_alt(document: Document) -> Iterator[Finding]:
     for node in document.own_nodes:
         element = node.element
-        if _needs_alt(element) and "alt" not in element.attributes and not _is_excused(node):
+        if _needs_alt(element) and "alt" not in element.attributes and not _has_alt_substitute(node):
             hint = 'Say what it shows, or write alt="" if it only decorates.'
             yield document.finding(rules.MISSING_ALT, node.token, f"<{element.name}> has no alt", hint)
 
@@ -32,11 +32,11 @@ def check_alt(document: Document) -> Iterator[Finding]:
 def check_lang(document: Document) -> Iterator[Finding]:
     if not (root := _root(document)):
         return
-    covered: set[Node | None] = set()
+    covered: set[HtmlNode | None] = set()
     for node in document.tree.nodes:
         element = node.element
         has_lang = element.open_ended or "lang" in element.attributes or "xml:lang" in element.attributes
-        if node.parent in covered or (has_lang and element.says("lang", "xml:lang")):
+        if node.parent in covered or (has_lang and element.may_have("lang", "xml:lang")):
             if element.name in ("html", "body"):
                 return
             covered.add(node)
@@ -59,13 +59,13 @@ def check_title(document: Document) -> Iterator[Finding]:
 
 def check_table_roles(document: Document) -> Iterator[Finding]:
     rows = {node.parent for node in document.tree.nodes if node.element.name in _HEADERS}
-    with_headers = {_closest("table", row) for row in rows if row}
+    with_headers = {_table_of(row) for row in rows if row}
     tables = [
         node.token
         for node in document.own_nodes
         if node.element.name == "table"
         and node.audience & OTHERS
-        and not (node in with_headers or node.unspoken or node.invisible or node.element.says("role"))
+        and not (node in with_headers or node.aria_hidden or node.invisible or node.element.may_have("role"))
     ]
     if not tables:
         return
@@ -80,23 +80,25 @@ def check_table_roles(document: Document) -> Iterator[Finding]:
 
 def check_link_text(document: Document) -> Iterator[Finding]:
     # The link that each node is in.
-    links: dict[Node | None, Node] = {}
-    named: set[Node] = set()
+    links: dict[HtmlNode | None, HtmlNode] = {}
+    named: set[HtmlNode] = set()
     for node in document.tree.nodes:
         if link := node if node.element.name == "a" else links.get(node.parent):
             links[node] = link
-            if not node.unspoken and _gives_a_name(node.element):
+            if not node.aria_hidden and _gives_a_name(node.element):
                 named.add(link)
     for token, parent in document.tree.texts:
         if token.kind == "unknown" and parent:
             parent = parent.parent
-        if parent and parent in links and not parent.unspoken and _SPOKEN.search(unescaped(token.value)):
+        if parent and parent in links and not parent.aria_hidden and _SPOKEN.search(unescaped(token.value)):
             named.add(links[parent])
     for link in dict.fromkeys(links.values()):
         # A link that is opened in a branch may get its text in another.
-        if link in named or link.doubtful or link.unspoken or link.invisible or link.token.snippet:
+        if link in named or link.conditional or link.aria_hidden or link.invisible or link.token.snippet:
             continue
-        if "href" in link.element.attributes and link.audience & OTHERS and not _runs_on(link, document):
+        # A snippet may end with the link's start tag, and leave the text to the template.
+        continues_outside = document.is_part and document.tokens[-1] is link.token
+        if "href" in link.element.attributes and link.audience & OTHERS and not continues_outside:
             hint = "Give it text, an image with alt text, or an aria-label."
             yield document.finding(rules.EMPTY_LINK_TEXT, link.token, "this link has no text", hint)
 
@@ -107,24 +109,19 @@ def _needs_alt(element: Element) -> bool:
     return element.name == "img" or (element.name == "area" and "href" in element.attributes)
 
 
-def _is_excused(node: Node) -> bool:
+def _has_alt_substitute(node: HtmlNode) -> bool:
     decorative = node.element.get("role").lower() in ("presentation", "none")
-    return decorative or node.unspoken or node.element.says("aria-label", "aria-labelledby")
+    return decorative or node.aria_hidden or node.element.may_have(*_LABELS)
 
 
 def _gives_a_name(element: Element) -> bool:
     # An image without `alt` has its own finding, and an SVG may carry a title.
     reported = element.name == "img" and "alt" not in element.attributes
-    return reported or element.name == "title" or element.says("alt", *_LABELS)
+    return reported or element.name == "title" or element.may_have("alt", "title", *_LABELS)
 
 
-def _runs_on(link: Node, document: Document) -> bool:
-    """Whether a snippet ends with the link's start tag, and leaves the rest to the template."""
-    return document.is_part and document.tokens[-1] is link.token
-
-
-def _closest(name: str, node: Node) -> Node | None:
-    return next((ancestor for ancestor in node.lineage() if ancestor.element.name == name), None)
+def _table_of(node: HtmlNode) -> HtmlNode | None:
+    return next((ancestor for ancestor in node.ancestry() if ancestor.element.name == "table"), None)
 
 
 def _root(document: Document) -> Token | None:

@@ -1,4 +1,4 @@
-"""Which features of the support table a piece of HTML or CSS uses."""
+"""Finds which features of the support table a tag, declaration or selector uses."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from proofpost.linting.quality.clients.support_table import table
 from proofpost.linting.quality.markup.css import Declaration
-from proofpost.linting.quality.markup.elements import Element, names
+from proofpost.linting.quality.markup.elements import Element, word_set
 from proofpost.linting.quality.markup.text_cache import cache_by_text
 
 
@@ -62,12 +62,8 @@ _RESET = re.compile(
 _FIXED_SIZES = {"min-width": "width", "min-height": "height", "max-height": "height"}
 _DEFAULTS = {"opacity": "1", "min-width": "100%", "max-width": "100%", "flex-wrap": "nowrap"}
 
-_ELEMENTS = {
-    **{name: f"html-{name}" for name in names("audio dialog form marquee meter object progress ruby select")},
-    **{name: f"html-{name}" for name in names("base svg textarea video")},
-    **dict.fromkeys(names("article aside details figure footer header main nav section"), "html-semantics"),
-    "map": "html-image-maps",
-}
+_OWN_ROW = word_set("audio base dialog form marquee meter object progress ruby select svg textarea video")
+_SEMANTIC = word_set("article aside details figure footer header main nav section")
 _ATTRIBUTES = {"background": "html-background", "hidden": "html-hidden", "popover": "html-popover"}
 _IMAGE_ALIASES = {"heic": "heif", "jpeg": "jpg", "tif": "tiff"}
 
@@ -109,8 +105,12 @@ def has_effect(name: str, value: str) -> bool:
 def element_features(element: Element) -> Iterator[Feature]:
     name = element.name
     slugs = [slug for attribute, slug in _ATTRIBUTES.items() if attribute in element.attributes]
-    if name in _ELEMENTS:
-        slugs.append(_ELEMENTS[name])
+    if name in _OWN_ROW:
+        slugs.append(f"html-{name}")
+    elif name in _SEMANTIC:
+        slugs.append("html-semantics")
+    elif name == "map":
+        slugs.append("html-image-maps")
     elif name == "input":
         slugs.append(f"html-input-{element.get('type').lower() or 'text'}")
     elif name == "button":

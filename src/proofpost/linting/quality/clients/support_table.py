@@ -1,4 +1,4 @@
-"""Which client supports what, from the table that scripts/update_client_support.py generates.
+"""Looks up which client supports what, in the table that scripts/update_client_support.py generates.
 
 A set of clients is an integer, with a bit for each client of the table.
 """
@@ -15,7 +15,6 @@ from proofpost.util.wording import did_you_mean, listed, quoted
 
 # These lack so much that they would drown the rest of their family. They count only when named.
 _FRINGE = ("gmail.mobile-webmail", "outlook.windows-mail")
-_OBEY_CONDITIONAL_COMMENTS = ("outlook.windows", "outlook.windows-mail")
 
 
 @cache
@@ -39,7 +38,7 @@ def client_fault(name: str) -> tuple[str, str] | None:
 
 
 @cache
-def chosen(names: tuple[str, ...]) -> int:
+def chosen_clients(names: tuple[str, ...]) -> int:
     return _bits(
         position
         for position, client in enumerate(table()["clients"])
@@ -47,18 +46,18 @@ def chosen(names: tuple[str, ...]) -> int:
     )
 
 
-def word_based() -> int:
+def word_outlooks() -> int:
     """The Outlooks that lay out mail with Word, and so read conditional comments and VML."""
-    return chosen(_OBEY_CONDITIONAL_COMMENTS)
+    return chosen_clients(("outlook.windows", "outlook.windows-mail"))
 
 
 @cache
-def on_phones() -> int:
-    return chosen(tuple(client for client in table()["clients"] if client.endswith((".ios", ".android"))))
+def phone_clients() -> int:
+    return chosen_clients(tuple(name for name in table()["clients"] if name.endswith((".ios", ".android"))))
 
 
 @cache
-def lacking(slug: str, limit: str = "") -> int:
+def clients_lacking(slug: str, limit: str = "") -> int:
     """The clients without a feature, or with a `limit`, those whose note on partial support has that text."""
     row = table()["features"][slug]
     if limit:
@@ -67,13 +66,13 @@ def lacking(slug: str, limit: str = "") -> int:
 
 
 @cache
-def described(clients: int) -> str:
-    """Such as `Gmail and Outlook (Windows, iOS)`. Platforms are named where not the whole family is meant."""
+def describe_clients(clients: int) -> str:
+    """Names clients, as in `Gmail and Outlook (Windows, iOS)`. A whole family gets no list of platforms."""
     members = [client for position, client in enumerate(table()["clients"]) if clients >> position & 1]
     names = []
     for family in dict.fromkeys(map(_family, members)):
         platforms = [table()["platforms"][c.partition(".")[2]] for c in members if _family(c) == family]
-        only_some = f" ({', '.join(platforms)})" if chosen((family,)) & ~clients else ""
+        only_some = f" ({', '.join(platforms)})" if chosen_clients((family,)) & ~clients else ""
         names.append(table()["families"][family] + only_some)
     return listed(names, most=len(names))
 

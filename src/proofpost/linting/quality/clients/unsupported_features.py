@@ -1,34 +1,32 @@
-"""Features that the chosen clients lack, where those clients would meet them."""
+"""Reports the HTML and CSS features that the chosen clients lack, in code that those clients read."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from proofpost.linting.quality.clients import fallbacks, feature_detection, support_table
 from proofpost.linting.quality.clients.feature_detection import Feature
+from proofpost.linting.quality.clients.support_table import clients_lacking
 from proofpost.linting.quality.html.urls import images_of
 from proofpost.linting.quality.markup.css import Block, Declaration, image_urls, parse_sheet
-from proofpost.linting.quality.markup.css_cascade import traits_of
+from proofpost.linting.quality.markup.css_cascade import UNKNOWN, selector_keys
 from proofpost.linting.quality.markup.document import Document
 from proofpost.linting.quality.markup.elements import hides, parse_tag
-from proofpost.linting.quality.markup.mask import VALUE
 from proofpost.linting.quality.markup.outlook_conditions import EVERYONE, OTHERS, OUTLOOK
 from proofpost.linting.quality.markup.text_cache import cache_by_text
-from proofpost.linting.quality.markup.tree import Node
+from proofpost.linting.quality.markup.tree import HtmlNode
 from proofpost.linting.quality.rules import UNSUPPORTED_FEATURE, UNSUPPORTED_STYLE
 from proofpost.model.findings import Finding
 from proofpost.util.wording import count
 
 _NEEDS = re.compile(r"\[[^\[\]]*|\([^()]*|([.#][\w-]+)(?![\w\\-])")
 _FIXED_WIDTH = re.compile(r"[\d.]+(?:px)?")
-_CSS_MEDIA = Feature("css-at-media")
-_UNIVERSAL = Feature("css-selector-universal")
 
 
 class _Use(NamedTuple):
-    """`clients` lack the feature and get this far. A stylesheet's rule `needs` classes and ids to apply."""
+    """A use of a feature that `clients` read but lack. `needs` has the classes and ids that it applies to."""
 
     feature: Feature
     start: int
@@ -38,7 +36,7 @@ class _Use(NamedTuple):
 
 
 def check_clients(document: Document, names: tuple[str, ...]) -> Iterator[Finding]:
-    wanted, outlook = support_table.chosen(names), support_table.word_based()
+    wanted, outlook = support_table.chosen_clients(names), support_table.word_outlooks()
     readers = {0: 0, OUTLOOK: wanted & outlook, OTHERS: wanted & ~outlook, EVERYONE: wanted}
     for_outlook = {node.element.name for node in document.tree.nodes if node.token.audience == OUTLOOK}
     places: dict[Feature, dict[tuple[int, int], int]] = {}
@@ -62,7 +60,7 @@ def _uses(document: Document) -> Iterator[tuple[_Use, int, int]]:
                     yield use, token.start, node.audience
         elif "hidden" in node.element.attributes and not node.element.style:
             yield _use(Feature("html-hidden"), 0, len(node.element.tag)), token.start, node.audience
-        if token.value == "style" and any(outer.element.name == "body" for outer in node.lineage()):
+        if token.value == "style" and any(outer.element.name == "body" for outer in node.ancestry()):
             yield _use(feature_detection.STYLE_IN_BODY, 0, len(node.element.tag)), token.start, node.audience
     sheets = [sheet for sheet in document.sheets if not sheet.snippet]
     present = _classes_and_ids(document) if sheets else None
@@ -70,31 +68,32 @@ def _uses(document: Document) -> Iterator[tuple[_Use, int, int]]:
         yield _use(Feature("html-style"), 0, 0), sheet.start, sheet.audience
         for use in _sheet_uses(sheet.value):
             # The usual way to give Outlook a fallback font.
-            if use.feature == _UNIVERSAL and sheet.audience == OUTLOOK:
+            if use.feature.slug == "css-selector-universal" and sheet.audience == OUTLOOK:
                 continue
             if present is None or use.needs <= present:
                 yield use, sheet.start, sheet.audience
 
 
 def _classes_and_ids(document: Document) -> set[str] | None:
-    """None where the email may have others too."""
+    """Returns the email's selector keys, or None where it may have unknown classes or ids."""
     if not document.is_template or document.has_unknown_snippet:
         return None
-    present = set[str]().union(*map(traits_of, {node.element.tag for node in document.tree.nodes}))
-    return None if VALUE in present else present
+    present = set[str]().union(*map(selector_keys, {node.element.tag for node in document.tree.nodes}))
+    return None if UNKNOWN in present else present
 
 
-def _use(feature: Feature, start: int, end: int, *, blind: int = 0) -> _Use:
-    """`blind` clients skip the code that the feature is in."""
+def _use(feature: Feature, start: int, end: int, *, skipping: int = 0) -> _Use:
+    """Works out which clients lack a feature. Those in `skipping` never read the code that it is in."""
     slug = feature.slug
     if slug in fallbacks.DETAIL_OF:
-        blind |= support_table.lacking(fallbacks.DETAIL_OF[slug])
-    if feature == _CSS_MEDIA:
-        blind |= support_table.word_based()  # They run on wide screens, which is what a layout's base is for.
+        skipping |= clients_lacking(fallbacks.DETAIL_OF[slug])
+    if slug == "css-at-media":
+        # These run on wide screens, which is what a layout's base is for.
+        skipping |= support_table.word_outlooks()
     if slug == "css-pseudo-class-hover":
-        blind |= support_table.on_phones()
-    clients = 0 if slug in fallbacks.HARMLESS else support_table.lacking(slug, feature.limit)
-    return _Use(feature, start, end, clients & ~blind)
+        skipping |= support_table.phone_clients()
+    clients = 0 if slug in fallbacks.HARMLESS else clients_lacking(slug, feature.limit)
+    return _Use(feature, start, end, clients & ~skipping)
 
 
 @cache_by_text
@@ -104,11 +103,7 @@ def _tag_uses(tag: str) -> tuple[_Use, ...]:
     if element.name == "source" or ":" in element.name:
         return ()
     uses = [_use(feature, 0, len(tag)) for feature in feature_detection.element_features(element)]
-    for address, start in images_of(element):
-        uses += (
-            _use(feature, start, start + len(address))
-            for feature in feature_detection.image_features(address)
-        )
+    uses += _image_uses(images_of(element), 0)
     for use in _declaration_uses(element.style, 0):
         offset, slug = element.attributes["style"].start, use.feature.slug
         span = offset + use.start, offset + use.end
@@ -119,18 +114,25 @@ def _tag_uses(tag: str) -> tuple[_Use, ...]:
     return tuple(use for use in uses if use.clients)
 
 
-def _declaration_uses(declarations: Sequence[Declaration], blind: int) -> Iterator[_Use]:
+def _image_uses(images: Iterable[tuple[str, int]], skipping: int) -> Iterator[_Use]:
+    for address, start in images:
+        for feature in feature_detection.image_features(address):
+            yield _use(feature, start, start + len(address), skipping=skipping)
+
+
+def _declaration_uses(declarations: Sequence[Declaration], skipping: int) -> Iterator[_Use]:
     for declaration, of_property, of_value in feature_detection.declaration_features(declarations):
-        dropped = blind
+        dropped = skipping
         for feature in of_property:
-            yield _use(feature, declaration.start, declaration.end, blind=blind)
-            dropped |= support_table.lacking(feature.slug, feature.limit)
-        yield from (_use(feature, declaration.start, declaration.end, blind=dropped) for feature in of_value)
+            yield _use(feature, declaration.start, declaration.end, skipping=skipping)
+            dropped |= clients_lacking(feature.slug, feature.limit)
+        for feature in of_value:
+            yield _use(feature, declaration.start, declaration.end, skipping=dropped)
 
 
-def _has_fixed_width(node: Node) -> bool:
+def _has_fixed_width(node: HtmlNode) -> bool:
     """Whether something other than `max-width` keeps the element narrow."""
-    return any(_fixes_width(outer.element.tag) for outer in node.lineage())
+    return any(_fixes_width(outer.element.tag) for outer in node.ancestry())
 
 
 @cache_by_text
@@ -148,43 +150,38 @@ def _sheet_uses(css: str) -> tuple[_Use, ...]:
 
 
 def _block_uses(css: str, block: Block) -> Iterator[_Use]:
-    blind = support_table.lacking("html-style")
+    skipping = clients_lacking("html-style")
     for outer in block.within:
-        blind |= _blind_to(outer[:200])
+        skipping |= _clients_skipping(outer[:200])
     for feature in feature_detection.at_rule_features(block.prelude):
-        yield _use(feature, block.start, block.start + len(block.prelude), blind=blind)
+        yield _use(feature, block.start, block.start + len(block.prelude), skipping=skipping)
     written = {declaration.name: declaration.value for declaration in block.declarations}
     if not (hides(written) or any(feature_detection.has_effect(*declared) for declared in written.items())):
         return
     # The declarations count for a client that can match any of the selectors.
-    blind_to_all, needed_by_all = ~0, None
+    skipping_all, needed_by_all = ~0, None
     for selector, start in block.selectors:
-        needs, unmatched = frozenset(filter(None, _NEEDS.findall(selector))), blind
+        needs, unmatched = frozenset(filter(None, _NEEDS.findall(selector))), skipping
         for feature in feature_detection.selector_features(selector):
-            yield _use(feature, start, start + len(selector), blind=blind)._replace(needs=needs)
-            unmatched |= support_table.lacking(feature.slug)
-        blind_to_all &= unmatched
+            yield _use(feature, start, start + len(selector), skipping=skipping)._replace(needs=needs)
+            unmatched |= clients_lacking(feature.slug)
+        skipping_all &= unmatched
         needed_by_all = needs if needed_by_all is None else needed_by_all & needs
     if needed_by_all is None or hides(written):
         return
-    uses = list(_declaration_uses(block.declarations, blind_to_all))
+    uses = list(_declaration_uses(block.declarations, skipping_all))
     for declaration in block.declarations:
-        for address, start in image_urls(css, declaration):
-            span = start, start + len(address)
-            uses += (
-                _use(feature, *span, blind=blind_to_all)
-                for feature in feature_detection.image_features(address)
-            )
+        uses += _image_uses(image_urls(css, declaration), skipping_all)
     yield from (use._replace(needs=needed_by_all) for use in uses if use.clients)
 
 
 @cache_by_text
-def _blind_to(at_rule: str) -> int:
+def _clients_skipping(at_rule: str) -> int:
     """The clients that skip an at-rule and all that is in it."""
-    blind = support_table.lacking(_CSS_MEDIA.slug) if at_rule.lower().startswith("@media") else 0
+    skipping = clients_lacking("css-at-media") if at_rule.lower().startswith("@media") else 0
     for feature in feature_detection.at_rule_features(at_rule):
-        blind |= support_table.lacking(feature.slug)
-    return blind
+        skipping |= clients_lacking(feature.slug)
+    return skipping
 
 
 def _finding(document: Document, feature: Feature, places: dict[tuple[int, int], int]) -> Finding:
@@ -194,9 +191,7 @@ def _finding(document: Document, feature: Feature, places: dict[tuple[int, int],
     slug = feature.slug
     title = feature.title or support_table.table()["features"][slug]["title"].removesuffix(" property")
     times = f"It is used {count(len(places), 'time')} in this file." if len(places) > 1 else ""
-    hint = filter(
-        None, (fallbacks.ADVICE.get(slug), times, f"See https://www.caniemail.com/features/{slug}/")
-    )
+    hint = (fallbacks.ADVICE.get(slug), times, f"See https://www.caniemail.com/features/{slug}/")
     rule = UNSUPPORTED_FEATURE if slug in fallbacks.BREAKING else UNSUPPORTED_STYLE
-    message = f"{title}: not supported in {support_table.described(clients)}"
-    return rule.at(document.text, *min(places), message, " ".join(hint))
+    message = f"{title}: not supported in {support_table.describe_clients(clients)}"
+    return rule.at(document.text, *min(places), message, " ".join(filter(None, hint)))

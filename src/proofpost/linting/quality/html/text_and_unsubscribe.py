@@ -1,4 +1,4 @@
-"""What a template needs as a whole: a text part, and a way to unsubscribe."""
+"""Checks that a template has a text part and a way to unsubscribe."""
 
 from __future__ import annotations
 
@@ -53,25 +53,24 @@ def check_unsubscribe(
     if version.get("options", {}).get("transactional") or _has_header(version):
         return
     if document and document.tokens:
-        text, found = document.text, document.has_unknown_snippet or _links_to_it(document)
+        text, found = document.text, document.has_unknown_snippet or _html_has_link(document)
     elif version.get("text") and not version.get("html"):
-        text, found = item.bodies["text"], _text_offers_it(version, provider, context)
+        text, found = item.bodies["text"], _text_has_link(version, provider, context)
     else:
         return
-    if found or _comes_with_data(item, provider, context):
+    if found or _sample_has_link(item, provider, context):
         return
     hint = 'Add one. If this is not marketing mail, set "transactional": true in the template\'s "options".'
     message = "this template has no unsubscribe link"
-    if document and (
-        tag := next((t for t in document.tokens if t.value == "unsubscribe" and t.element), None)
-    ):
+    tags = [t for t in document.tokens if t.value == "unsubscribe" and t.element] if document else []
+    if document and tags:
         hint = f"<unsubscribe> is another service's tag, and makes no link at {provider.title}. Use <a href>."
-        yield document.finding(MISSING_UNSUBSCRIBE, tag, message, hint)
+        yield document.finding(MISSING_UNSUBSCRIBE, tags[0], message, hint)
     else:
         yield MISSING_UNSUBSCRIBE.at(text, 0, 0, message, hint)
 
 
-def _mentions(text: str) -> bool:
+def _says_unsubscribe(text: str) -> bool:
     return bool(_UNSUBSCRIBE.search(" ".join(unescaped(text).lower().split())))
 
 
@@ -80,7 +79,7 @@ def _has_header(version: Version) -> bool:
     return "list-unsubscribe" in map(str.lower, version.get("headers", ())) or bool(_HEADER.search(head))
 
 
-def _links_to_it(document: Document) -> bool:
+def _html_has_link(document: Document) -> bool:
     tokens = document.tokens
     # The link is usually at the foot.
     for index in reversed(range(len(tokens))):
@@ -88,26 +87,24 @@ def _links_to_it(document: Document) -> bool:
         if token.element and token.audience and token.element.name in ("a", "area", "v:roundrect"):
             nearby = tokens[max(index - _NEARBY, 0) : index + _NEARBY + 1]
             words = [t.element.get("alt") if t.element else t.value for t in nearby if t.kind != "style"]
-            if token.element.says("href") and _mentions(" ".join([token.element.tag, *words])):
+            if token.element.may_have("href") and _says_unsubscribe(" ".join([token.element.tag, *words])):
                 return True
-    return any(_mentions(tag.source) for markup in document.markups for tag in markup.tags)
+    return any(_says_unsubscribe(tag.source) for markup in document.markups for tag in markup.tags)
 
 
-def _text_offers_it(version: Version, provider: Provider, context: CheckContext) -> bool:
+def _text_has_link(version: Version, provider: Provider, context: CheckContext) -> bool:
     uses = provider.uses(version)
     snippets = [context.snippets.get(name) for name in sorted(uses.ids)]
-    return (
-        uses.computed
-        or _mentions(version.get("text"))
-        or any(not snippet or _mentions(provider.version(snippet).get("text", "")) for snippet in snippets)
-    )
+    if uses.computed or _says_unsubscribe(version.get("text")):
+        return True
+    return any(not item or _says_unsubscribe(provider.version(item).get("text", "")) for item in snippets)
 
 
-def _comes_with_data(item: Item, provider: Provider, context: CheckContext) -> bool:
+def _sample_has_link(item: Item, provider: Provider, context: CheckContext) -> bool:
     """Whether a sample brings the link, as dynamic content or as the value of an address."""
     for sample in item.samples:
-        if _mentions(sample.file.source.text):
+        if _says_unsubscribe(sample.file.source.text):
             parts = provider.render(item, sample.data, context).parts
-            if _mentions(parts.get("html") or parts.get("text", "")):
+            if _says_unsubscribe(parts.get("html") or parts.get("text", "")):
                 return True
     return False

@@ -1,4 +1,4 @@
-"""Unbalanced tags, on each way through a template's branches.
+"""Finds unbalanced tags, on each way through a template's branches.
 
 A way is the stack of open elements and the outcomes of the conditions that led to it. Ways that can no longer
 differ are merged, and only so many are followed at once. Dropping one can hide a fault, but never invent one.
@@ -13,18 +13,18 @@ from typing import NamedTuple
 
 from proofpost.linting.quality.html.unpaired_tokens import (
     Choice,
+    Condition,
     Outline,
-    Test,
+    build_outline,
     choices,
-    outline,
-    read_test,
+    parse_condition,
     undecidable_elements,
 )
 from proofpost.linting.quality.markup.document import Document
 from proofpost.linting.quality.markup.elements import OPTIONAL_END, OPTIONAL_START, PHRASING
 from proofpost.linting.quality.markup.outlook_conditions import EVERYONE, OTHERS, OUTLOOK
 from proofpost.linting.quality.markup.scanner import Token
-from proofpost.linting.quality.markup.tree import REACH
+from proofpost.linting.quality.markup.tree import MOST_ANCESTORS
 from proofpost.linting.quality.rules import UNBALANCED_TAG
 from proofpost.model.findings import Finding
 from proofpost.util.wording import listed, quoted, shorten
@@ -39,46 +39,46 @@ _LOOP_OUTCOMES = {True: "has items", False: "is empty"}
 _WHERE = {OUTLOOK: " in Outlook", OTHERS: " outside Outlook", EVERYONE: ""}
 
 
-class _Open(NamedTuple):
+class _OpenTag(NamedTuple):
     """The top of a stack. Stacks with the same names have the same `shape`."""
 
     tag: Token
-    below: _Open | None
+    below: _OpenTag | None
     shape: int
 
 
 class _Way(NamedTuple):
-    top: _Open | None = None
-    taken: frozenset[Test] = frozenset()
+    top: _OpenTag | None = None
+    taken: frozenset[Condition] = frozenset()
 
 
 class _Fault(NamedTuple):
     """`cut_by` is the end tag that came first. `taken` is common to all the ways that have the fault."""
 
     cut_by: Token | None
-    taken: frozenset[Test]
+    taken: frozenset[Condition]
 
 
 def check_balance(document: Document) -> Iterator[Finding]:
     for start, end, message in document.unfinished:
         yield UNBALANCED_TAG.at(document.text, start, end, message)
-    if document.tangled:
+    if document.blocks_cross_tags:
         return
     common = _faults(document, OTHERS)
     differs = any(token.audience != EVERYONE for token in document.tokens)
     outlook = _faults(document, OUTLOOK) if differs else common
-    loops = {read_test(token.value).subject for token in document.tokens if token.kind == "loop"}
+    loops = {parse_condition(token.value).subject for token in document.tokens if token.kind == "loop"}
     for tag, fault in {**outlook, **common}.items():
         audience = (OTHERS if tag in common else 0) | (OUTLOOK if tag in outlook else 0)
         yield _finding(document, tag, fault.cut_by, _WHERE[audience] + _when(fault.taken, loops))
 
 
 def _faults(document: Document, audience: int) -> dict[Token, _Fault]:
-    steps = outline(document.tokens, audience, frozenset())
+    steps = build_outline(document.tokens, audience, frozenset())
     if not steps or sum(len(choice.branches) for choice in choices(steps)) > _MOST_BRANCHES:
         return {}
     if ignored := undecidable_elements(choices(steps)):
-        steps = outline(document.tokens, audience, ignored) or []
+        steps = build_outline(document.tokens, audience, ignored) or []
     walk = _Walk(document, audience, steps)
     for way in walk.follow(steps, [_Way()]):
         walk.finish(way)
@@ -89,7 +89,7 @@ class _Walk:
     def __init__(self, document: Document, audience: int, steps: Outline) -> None:
         self._is_part = document.is_part
         self._shapes: dict[tuple[int, str], int] = {}
-        self._tests_ahead = Counter(subject for choice in choices(steps) for subject in choice.subjects)
+        self._conditions_ahead = Counter(subject for choice in choices(steps) for subject in choice.subjects)
         self._unknown = [token.start for token in document.tokens if token.kind == "unknown"]
         # Start tags less end tags, by name. It tells a missing end tag from an extra one.
         tags = [t for t in document.tokens if t.audience & audience and t.kind in ("open", "close")]
@@ -121,17 +121,17 @@ class _Walk:
 
     def _choose(self, choice: Choice, ways: list[_Way]) -> list[_Way]:
         after: list[_Way] = []
-        for test, steps in choice.branches:
-            after += self.follow(steps, _assuming(test, ways) if test else ways)
-            ways = _assuming(test.opposite(), ways) if test else []
-        self._tests_ahead.subtract(choice.subjects)
+        for condition, steps in choice.branches:
+            after += self.follow(steps, _assuming(condition, ways) if condition else ways)
+            ways = _assuming(condition.opposite(), ways) if condition else []
+        self._conditions_ahead.subtract(choice.subjects)
         return self._merged([*after, *ways])
 
     def _merged(self, ways: Iterable[_Way]) -> list[_Way]:
-        by_shape: dict[int, dict[frozenset[Test], _Way]] = {}
+        by_shape: dict[int, dict[frozenset[Condition], _Way]] = {}
         for way in ways:
             alike = by_shape.setdefault(way.top.shape if way.top else 0, {})
-            ahead = frozenset(test for test in way.taken if self._tests_ahead[test.subject])
+            ahead = frozenset(taken for taken in way.taken if self._conditions_ahead[taken.subject])
             twin = alike.get(ahead, way)
             alike[ahead] = _Way(twin.top, twin.taken & way.taken)
         # One of each shape comes first, so that those dropped are the most like those kept.
@@ -140,12 +140,12 @@ class _Walk:
 
     def _open(self, tag: Token, way: _Way) -> _Way:
         key = (way.top.shape if way.top else 0, tag.value)
-        return _Way(_Open(tag, way.top, self._shapes.setdefault(key, len(self._shapes) + 1)), way.taken)
+        return _Way(_OpenTag(tag, way.top, self._shapes.setdefault(key, len(self._shapes) + 1)), way.taken)
 
     def _close(self, end_tag: Token, way: _Way) -> _Way:
         match, passed = way.top, list[Token]()
         while match and match.tag.value != end_tag.value:
-            if len(passed) == REACH:
+            if len(passed) == MOST_ANCESTORS:
                 return way
             passed.append(match.tag)
             match = match.below
@@ -169,25 +169,25 @@ class _Walk:
         later = bisect_left(self._unknown, tag.start)
         may_be_closed = later < len(self._unknown) and (not cut_by or self._unknown[later] < cut_by.start)
         if tag.value in PHRASING or not may_be_closed:
-            self._note(tag, cut_by, way)
+            self._record(tag, cut_by, way)
 
     def _stray(self, end_tag: Token, way: _Way, *, may_close_outside: bool) -> None:
         name = end_tag.value
         may_be_open = name not in PHRASING and bool(self._unknown) and self._unknown[0] < end_tag.start
         excused = may_be_open or (self._is_part and may_close_outside)
         if not excused and name not in OPTIONAL_START and name not in self._cut_short:
-            self._note(end_tag, None, way)
+            self._record(end_tag, None, way)
 
-    def _note(self, tag: Token, cut_by: Token | None, way: _Way) -> None:
+    def _record(self, tag: Token, cut_by: Token | None, way: _Way) -> None:
         earlier = self.faults.get(tag, _Fault(cut_by, way.taken))
         self.faults[tag] = _Fault(earlier.cut_by, earlier.taken & way.taken)
 
 
-def _assuming(test: Test, ways: Iterable[_Way]) -> list[_Way]:
-    return [_Way(way.top, way.taken | {test}) for way in ways if test.opposite() not in way.taken]
+def _assuming(holds: Condition, ways: Iterable[_Way]) -> list[_Way]:
+    return [_Way(way.top, way.taken | {holds}) for way in ways if holds.opposite() not in way.taken]
 
 
-def _when(taken: Iterable[Test], loops: set[str]) -> str:
+def _when(taken: Iterable[Condition], loops: set[str]) -> str:
     outcomes = [
         f"{quoted(subject)} {(_LOOP_OUTCOMES if subject in loops else _OUTCOMES)[outcome]}"
         for subject, outcome in sorted(taken)
@@ -203,9 +203,7 @@ def _finding(document: Document, tag: Token, cut_by: Token | None, when: str) ->
     hint = f"Add </{name}>."
     if tag.element.tag.endswith("/>"):
         hint = f"HTML ignores the slash in <{name}/>. {hint}"
-    message = f"<{name}> is never closed{when}"
+    state = "never closed"
     if cut_by:
-        message = (
-            f"<{name}> is still open at </{shorten(cut_by.value)}> on line {document.line(cut_by)}{when}"
-        )
-    return document.finding(UNBALANCED_TAG, tag, message, hint)
+        state = f"still open at </{shorten(cut_by.value)}> on line {document.line(cut_by)}"
+    return document.finding(UNBALANCED_TAG, tag, f"<{name}> is {state}{when}", hint)

@@ -1,4 +1,4 @@
-"""Takes every element that plainly closes out of a document. `unbalanced_tags` checks what is left."""
+"""Reduces a document to its branches and the tags that do not plainly pair up, for `unbalanced_tags`."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from proofpost.linting.quality.markup.elements import OPTIONAL_END, VOID, names
+from proofpost.linting.quality.markup.elements import OPTIONAL_END, VOID, word_set
 from proofpost.linting.quality.markup.mask import VALUE
 from proofpost.linting.quality.markup.scanner import Token
 from proofpost.util import limits
@@ -17,38 +17,38 @@ _STRING = r""""[^"]*"?|'[^']*'?"""
 _WORD = re.compile(rf"{_STRING}|[\w.]+|[=!~<>]=|\S")
 _VARIABLE = re.compile(r"[^\W\d][\w.]*")
 # VML's authors write these both with and without end tags, and Outlook takes either.
-_VML_LEAVES = names("v:fill v:image v:imagedata v:shadow v:stroke w:anchorlock")
-_KEYWORDS = names("and or not unless in contains true false nil null blank empty")
+_VML_LEAVES = word_set("v:fill v:image v:imagedata v:shadow v:stroke w:anchorlock")
+_KEYWORDS = word_set("and or not unless in contains true false nil null blank empty")
 _POSITION = re.compile(r"index|%|\.(?:first|last)\b|\bis_(?:first|last)\b")
 
 
-class Test(NamedTuple):
+class Condition(NamedTuple):
     """A condition, spelt so that its opposite has the same `subject`, and the outcome that is asked for."""
 
     subject: str
     outcome: bool
 
-    def opposite(self) -> Test:
-        return Test(self.subject, not self.outcome)
+    def opposite(self) -> Condition:
+        return Condition(self.subject, not self.outcome)
 
 
 @dataclass
 class Choice:
-    """A template block. An `else` has no test. A loop is a choice between running once and not at all."""
+    """A template block. An `else` has no condition. A loop counts as running once or not at all."""
 
     in_loop: bool
-    branches: list[tuple[Test | None, Outline]] = field(default_factory=list)
+    branches: list[tuple[Condition | None, Outline]] = field(default_factory=list)
 
     @property
     def subjects(self) -> tuple[str, ...]:
-        return tuple(test.subject for test, _ in self.branches if test)
+        return tuple(condition.subject for condition, _ in self.branches if condition)
 
 
 Outline = list[Token | Choice]
 
 
-def outline(tokens: Iterable[Token], audience: int, ignored: frozenset[str]) -> Outline | None:
-    """The tags that `audience` reads, but for `ignored` elements. None if blocks nest too deeply."""
+def build_outline(tokens: Iterable[Token], audience: int, ignored: frozenset[str]) -> Outline | None:
+    """Lists the unpaired tags that `audience` reads, except `ignored` ones. None if blocks nest too deep."""
     skipped = ignored | VOID | _VML_LEAVES | {VALUE}
     top: Outline = []
     steps = top
@@ -87,14 +87,15 @@ def choices(steps: Outline) -> Iterator[Choice]:
 
 
 def undecidable_elements(all_choices: Iterable[Choice]) -> frozenset[str]:
-    """Those whose tags hang on conditions that may be tied in a way that only the data shows.
+    """Names the elements whose tags depend on conditions that may be tied in ways only the data shows.
 
     `n > 1` may go with `n >= 2`, and one turn of a loop may open the row that a later turn closes.
     """
     users: dict[str, list[Choice]] = defaultdict(list)
     unsure: list[Choice] = []
     for choice in all_choices:
-        for variable in {name for subject in choice.subjects for name in _variables(subject)}:
+        words = {word for subject in choice.subjects for word in _WORD.findall(subject)}
+        for variable in filter(_VARIABLE.match, words - _KEYWORDS):
             users[variable].append(choice)
         if choice.in_loop and _POSITION.search(" ".join(choice.subjects)):
             unsure.append(choice)
@@ -121,19 +122,15 @@ def _close(steps: Outline, end_tag: Token) -> None:
 
 
 def _branch(choice: Choice, tag: Token) -> Outline:
-    choice.branches.append((None if tag.kind == "else" else read_test(tag.value), []))
+    choice.branches.append((None if tag.kind == "else" else parse_condition(tag.value), []))
     return choice.branches[-1][1]
 
 
-def read_test(condition: str) -> Test:
-    words, outcome = _WORD.findall(condition), True
+def parse_condition(source: str) -> Condition:
+    words, outcome = _WORD.findall(source), True
     words = [f'"{word[1:-1]}"' if word[0] == "'" else word for word in words]
     if len(words) == 2 and words[0] in ("not", "unless"):
         words, outcome = words[1:], False
     elif len(words) == 3 and words[1] in ("!=", "~="):
         words[1], outcome = "==", False
-    return Test(" ".join(words), outcome)
-
-
-def _variables(subject: str) -> Iterator[str]:
-    return (word for word in _WORD.findall(subject) if _VARIABLE.match(word) and word not in _KEYWORDS)
+    return Condition(" ".join(words), outcome)

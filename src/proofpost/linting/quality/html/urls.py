@@ -1,4 +1,4 @@
-"""The addresses of links and images."""
+"""Checks the addresses of links and images for placeholders, relative paths and plain http."""
 
 from __future__ import annotations
 
@@ -25,11 +25,11 @@ _PLACEHOLDER = re.compile(
     re.I | re.S | re.X,
 )
 _MERGE_TAG = re.compile(r"(?:https?://)?(?:\*\||%%|%\w+%$|\[[a-z\[_ ]+\]|\$\{|<%|\{)", re.I)
-# Most links are sound and each is different, so they are told at a glance.
+# Most links are sound and each is different, so one quick match passes them.
 _ORDINARY = re.compile(r"https?://(?!localhost)[a-z][a-z0-9-]*\.[a-z]")
 _BARE_HOST = re.compile(r"(?:www\.[\w.-]+|[\w.-]+\.(?:com|org|net|io))(?:[/?#]|$)", re.I)
 # No scheme or placeholder is longer, so a huge `data:` address is not read to its end.
-_TELLING_LENGTH = 200
+_PREFIX_LENGTH = 200
 
 
 class _Fault(NamedTuple):
@@ -40,11 +40,11 @@ class _Fault(NamedTuple):
     hint: str
 
 
-_Placed = tuple[int, int, _Fault]
+_FaultSpan = tuple[int, int, _Fault]
 
 
 def check_urls(document: Document) -> Iterator[Finding]:
-    has_base = any(node.token.value == "base" and node.element.says("href") for node in document.tree.nodes)
+    has_base = any(n.token.value == "base" and n.element.may_have("href") for n in document.tree.nodes)
     found = [(node.token, faults) for node in document.own_nodes if (faults := _tag_faults(node.element.tag))]
     found += [(sheet, _sheet_faults(sheet.value)) for sheet in document.sheets if not sheet.snippet]
     for token, faults in found:
@@ -73,7 +73,7 @@ def images_of(element: Element) -> Iterator[tuple[str, int]]:
 
 
 @cache_by_text
-def _tag_faults(tag: str) -> tuple[_Placed, ...]:
+def _tag_faults(tag: str) -> tuple[_FaultSpan, ...]:
     element = parse_tag(tag)
     found = [(address, start, _image_fault(address)) for address, start in images_of(element)]
     if "href" in element.attributes and (element.name in ("a", "area") or element.name.startswith("v:")):
@@ -83,7 +83,7 @@ def _tag_faults(tag: str) -> tuple[_Placed, ...]:
 
 
 @cache_by_text
-def _sheet_faults(css: str) -> tuple[_Placed, ...]:
+def _sheet_faults(css: str) -> tuple[_FaultSpan, ...]:
     return tuple(
         (start, start + len(address), fault)
         for block in parse_sheet(css)
@@ -95,7 +95,7 @@ def _sheet_faults(css: str) -> tuple[_Placed, ...]:
 
 def _literal_start(address: str) -> tuple[str, bool]:
     """The text before any data or second branch, and whether that is the whole address."""
-    start, *rest = FILLER.split(address.lstrip(f" \t\n{CONTROL}")[:_TELLING_LENGTH], maxsplit=1)
+    start, *rest = FILLER.split(address.lstrip(f" \t\n{CONTROL}")[:_PREFIX_LENGTH], maxsplit=1)
     return unescaped(start).strip(), not rest
 
 
@@ -132,7 +132,7 @@ def _image_fault(address: str) -> _Fault | None:
         return _Fault(rules.RELATIVE_IMAGE, "this image has no address", hint)
     if _LOCAL.match(start):
         return _Fault(rules.RELATIVE_IMAGE, "the image {} is on your own machine", hint)
-    if start.lower().startswith("http:") or f"{CONTROL}http://" in address[:_TELLING_LENGTH]:
+    if start.lower().startswith("http:") or f"{CONTROL}http://" in address[:_PREFIX_LENGTH]:
         hint = "Some clients block it or warn the reader. Use https:."
         return _Fault(rules.INSECURE_IMAGE, "the image {} is loaded over http:", hint)
     if _is_relative(start, whole):

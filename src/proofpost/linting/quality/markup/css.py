@@ -1,7 +1,6 @@
-"""Declarations and rules of masked CSS, with their offsets.
+"""Parses masked CSS into rules and declarations, with their offsets.
 
-tinycss2 alone takes longer over a large project than all three groups may, and nothing here needs more than
-the outline of a stylesheet. It still reads the colours.
+tinycss2 is used only for colours. It is slow on whole stylesheets, and the checks need only their outline.
 """
 
 from __future__ import annotations
@@ -34,7 +33,7 @@ _MOST_NESTING = 16
 
 
 class Declaration(NamedTuple):
-    """`value` is in lower case, without `!important`. A `conditional` one may be in a template's branch."""
+    """`name: value` in lower case, less `!important`. A `conditional` one may be in a template branch."""
 
     name: str
     value: str
@@ -55,7 +54,7 @@ class Block(NamedTuple):
 
     @property
     def selectors(self) -> list[tuple[str, int]]:
-        """Each with its offset. At-rules, steps of animations and hacks for one client have none."""
+        """Each selector with its offset. At-rules, animation steps and hacks for one client have none."""
         if self.prelude.startswith("@") or any("keyframes" in outer[:30].lower() for outer in self.within):
             return []
         found = _SELECTOR.finditer(self.prelude)

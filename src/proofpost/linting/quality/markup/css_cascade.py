@@ -1,4 +1,4 @@
-"""The values that an element may get for the few properties that decide contrast."""
+"""Works out which values an element may get for the few CSS properties that decide contrast."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from proofpost.linting.quality.markup.css import Declaration, parse_sheet
 from proofpost.linting.quality.markup.elements import Element, hides, parse_tag
 from proofpost.linting.quality.markup.mask import VALUE, is_literal
 from proofpost.linting.quality.markup.text_cache import cache_by_text
-from proofpost.linting.quality.markup.tree import REACH, Node
+from proofpost.linting.quality.markup.tree import MOST_ANCESTORS, HtmlNode
 
 # A value that cannot be worked out.
 UNKNOWN = VALUE
 # Stands for every property that hides text, or puts something between it and its background.
-VEIL = "veil"
+OBSCURED = "obscured"
 _PROPERTIES = ("color", "background-color", "background-image", "font-size", "font-weight")
-_VEILS = {"opacity": "1", "text-shadow": "none", "filter": "none", "mix-blend-mode": "normal"}
+_CLEAR_VALUES = {"opacity": "1", "text-shadow": "none", "filter": "none", "mix-blend-mode": "normal"}
 
 _PART = re.compile(r"\s*([>+~])\s*|(\s+)|([.#]?[\w-]+|\*|\[[^\[\]]*\]|::?[\w-]+(?:\([^()]*\))?)|(.)")
 _ATTRIBUTE_TEST = re.compile(r"""\[\s*([\w-]*)\s*(?:~?=\s*["']?([\w-]+)[\s"'\]])?""")
@@ -36,6 +36,8 @@ _MOST_SELECTOR_LENGTH = 300
 
 # Importance, origin (browser, attribute, stylesheet, inline), specificity, then the place in the file.
 _Rank = tuple[int, ...]
+# Whether a selector matches an element. The least certain is the lowest.
+_NO, _MAYBE, _YES = range(3)
 _BOLD = ("font-weight", "bold")
 _BGCOLOR = {"bgcolor": "background-color"}
 _COLOUR_ATTRIBUTES = {
@@ -45,12 +47,11 @@ _COLOUR_ATTRIBUTES = {
 }
 _BROWSER_STYLES = {
     **dict.fromkeys(("b", "strong", "th", "h4", "h5", "h6"), (_BOLD,)),
-    **{
-        name: (_BOLD, ("font-size", size))
-        for name, size in (("h1", "2em"), ("h2", "1.5em"), ("h3", "1.17em"))
-    },
+    "h1": (_BOLD, ("font-size", "2em")),
+    "h2": (_BOLD, ("font-size", "1.5em")),
+    "h3": (_BOLD, ("font-size", "1.17em")),
     **dict.fromkeys(("button", "select", "mark"), (("color", UNKNOWN), ("background-color", UNKNOWN))),
-    **dict.fromkeys(("head", "svg", "xml", "template"), ((VEIL, UNKNOWN),)),
+    **dict.fromkeys(("head", "svg", "xml", "template"), ((OBSCURED, UNKNOWN),)),
     "big": (("font-size", "1.2em"),),
 }
 
@@ -66,7 +67,7 @@ _ANYTHING = tuple(_Setting((1, 4), name, UNKNOWN, True) for name in _PROPERTIES)
 
 
 class _Rule(NamedTuple):
-    """`compounds` has what each element must have, such as `td`, `.dark` or `[href`, the subject first.
+    """A CSS rule. `compounds` has the keys that each element needs, like `td` or `.dark`, subject first.
 
     An `exact` selector asks for nothing more than those.
     """
@@ -81,26 +82,26 @@ class Cascade:
         self._index = _rules_by_key(css)
         self._tried = 0
         self._rules: dict[Element, list[_Rule]] = {}
-        self._values: dict[tuple[Element, tuple[bool | None, ...]], dict[str, set[str]]] = {}
+        self._values: dict[tuple[Element, tuple[int, ...]], dict[str, set[str]]] = {}
 
-    def values(self, node: Node) -> dict[str, set[str]]:
+    def values(self, node: HtmlNode) -> dict[str, set[str]]:
         """Every value that may win, by property. "" among them means that nothing may be set."""
         element = node.element
-        if not self._index:
-            return _own_values(element.tag)
-        if (rules := self._rules.get(element)) is None:
-            rules = self._rules[element] = self._rules_for(element)
-        if not rules:
+        if self._index and element not in self._rules:
+            self._rules[element] = self._rules_for(element)
+        if not (rules := self._rules.get(element)):
             return _own_values(element.tag)
         self._tried += len(rules)
         if len(rules) > _MOST_RULES_FOR_AN_ELEMENT or self._tried > _MOST_RULES_TRIED:
             return _winners(_ANYTHING)
-        matches = tuple(_matches(rule, node) for rule in rules)
+        matches = tuple(_match_rule(rule, node) for rule in rules)
         if (element, matches) not in self._values:
             settings = list(_own_settings(element.tag))
-            for rule, sure in zip(rules, matches, strict=True):
-                if sure is not None:
-                    settings += rule.settings if sure else [s._replace(certain=False) for s in rule.settings]
+            for rule, match in zip(rules, matches, strict=True):
+                if match == _YES:
+                    settings += rule.settings
+                elif match == _MAYBE:
+                    settings += (setting._replace(certain=False) for setting in rule.settings)
             self._values[element, matches] = _winners(settings)
         return self._values[element, matches]
 
@@ -112,8 +113,8 @@ class Cascade:
 
 @cache_by_text
 def _index_keys(tag: str) -> frozenset[str]:
-    traits = traits_of(tag)
-    return traits | ({"*", ".", "#"} if UNKNOWN in traits else {"*"})
+    keys = selector_keys(tag)
+    return keys | ({"*", ".", "#"} if UNKNOWN in keys else {"*"})
 
 
 def _winners(settings: Iterable[_Setting]) -> dict[str, set[str]]:
@@ -132,44 +133,42 @@ def _own_values(tag: str) -> dict[str, set[str]]:
 
 
 @cache_by_text
-def traits_of(tag: str) -> frozenset[str]:
-    """What selectors can ask of an element. UNKNOWN among them means that it may have any class or id."""
+def selector_keys(tag: str) -> frozenset[str]:
+    """Lists an element's name, `.class`, `#id` and `[attribute` keys. UNKNOWN means any class or id."""
     element = parse_tag(tag)
     classes, own_id = element.get("class"), element.get("id")
-    traits = {element.name, *(f"[{name}" for name in element.attributes), *(f".{c}" for c in classes.split())}
-    traits.update([f"#{own_id}"] if own_id else ())
+    keys = {element.name, *(f"[{name}" for name in element.attributes), *(f".{c}" for c in classes.split())}
+    keys.update([f"#{own_id}"] if own_id else ())
     if element.open_ended or element.varying & {"class", "id"} or not is_literal(classes + own_id):
-        return frozenset({UNKNOWN, *(trait for trait in traits if trait[0] not in ".#")})
-    return frozenset(traits)
+        return frozenset({UNKNOWN, *(key for key in keys if key[0] not in ".#")})
+    return frozenset(keys)
 
 
-def _fits(compound: frozenset[str], node: Node) -> bool | None:
-    """True if it surely does, False if it only may, and None if it does not."""
-    traits = traits_of(node.element.tag)
-    if compound <= traits:
-        return not node.doubtful
-    return False if UNKNOWN in traits and all(need[0] in ".#" for need in compound - traits) else None
+def _match_compound(compound: frozenset[str], node: HtmlNode) -> int:
+    keys = selector_keys(node.element.tag)
+    if compound <= keys:
+        return _MAYBE if node.conditional else _YES
+    return _MAYBE if UNKNOWN in keys and all(need[0] in ".#" for need in compound - keys) else _NO
 
 
-def _matches(rule: _Rule, node: Node) -> bool | None:
-    """As `_fits`, for a whole selector."""
-    if (sure := _fits(rule.compounds[0], node)) is None:
-        return None
+def _match_rule(rule: _Rule, node: HtmlNode) -> int:
+    if (match := _match_compound(rule.compounds[0], node)) == _NO:
+        return _NO
     ancestor, steps = node.parent, 0
     for compound in rule.compounds[1:]:
-        while ancestor and (fit := _fits(compound, ancestor)) is None:
+        while ancestor and (outer := _match_compound(compound, ancestor)) == _NO:
             ancestor, steps = ancestor.parent, steps + 1
-            if steps > REACH:
-                return False
+            if steps > MOST_ANCESTORS:
+                return _MAYBE
         if ancestor is None:
-            return None
-        sure, ancestor = sure and bool(fit), ancestor.parent
-    return sure and rule.exact
+            return _NO
+        match, ancestor = min(match, outer), ancestor.parent
+    return match if rule.exact else _MAYBE
 
 
 @cache_by_text
 def _rules_by_key(css: str) -> dict[str, list[_Rule]]:
-    """Each rule under one thing that its subject needs. One for a class or id is under "." or "#" too."""
+    """Indexes each rule by one key that its subject needs, and a class or id rule by "." or "#" too."""
     index: dict[str, list[_Rule]] = defaultdict(list)
     for block in parse_sheet(css):
         if not (settings := list(_settings(block.declarations, 2))):
@@ -204,11 +203,11 @@ def _parse_selector(selector: str) -> tuple[tuple[frozenset[str], ...], bool, in
             compounds.append(set())
         else:
             specificity += _SPECIFICITY.get(simple[0], 1)
-            compounds[-1].update(filter(None, [_trait_needed(simple)]))
+            compounds[-1].update(filter(None, [_key_needed(simple)]))
     return tuple(frozenset(compound) for compound in reversed(compounds)), exact, specificity
 
 
-def _trait_needed(simple: str) -> str:
+def _key_needed(simple: str) -> str:
     if test := _ATTRIBUTE_TEST.match(simple):
         # `td[class="wide"]` is an old way to write `td.wide`.
         sign = {"class": ".", "id": "#"}.get(test[1].lower())
@@ -243,7 +242,7 @@ def _presentation(element: Element) -> Iterator[tuple[str, str, str]]:
     if element.name == "font" and element.get("size"):
         yield "size", "font-size", "medium" if element.get("size") in ("1", "2", "3") else UNKNOWN
     if _PREHEADER.search(element.get("class") + element.get("id")):
-        yield "class", VEIL, UNKNOWN
+        yield "class", OBSCURED, UNKNOWN
 
 
 def _settings(declarations: Iterable[Declaration], origin: int) -> Iterator[_Setting]:
@@ -254,7 +253,7 @@ def _settings(declarations: Iterable[Declaration], origin: int) -> Iterator[_Set
         for name, value in _longhands(declaration.name, declaration.value):
             yield _Setting(rank, name, value, not declaration.conditional)
     if hides(written):
-        yield _Setting((1, origin, 0, 0), VEIL, UNKNOWN, True)
+        yield _Setting((1, origin, 0, 0), OBSCURED, UNKNOWN, True)
 
 
 def _longhands(name: str, value: str) -> Iterable[tuple[str, str]]:
@@ -269,5 +268,5 @@ def _longhands(name: str, value: str) -> Iterable[tuple[str, str]]:
         return [("font-size", size[0] if size else UNKNOWN), ("font-weight", "bold" if bold else "normal")]
     if name == "all":
         return [(longhand, UNKNOWN) for longhand in _PROPERTIES]
-    is_veil = value != _VEILS.get(name, value) or (name == "position" and value in ("absolute", "fixed"))
-    return [(VEIL, UNKNOWN)] if is_veil else []
+    is_positioned = name == "position" and value in ("absolute", "fixed")
+    return [(OBSCURED, UNKNOWN)] if is_positioned or value != _CLEAR_VALUES.get(name, value) else []

@@ -1,4 +1,4 @@
-"""An item's HTML with its snippets in place: what the checks read."""
+"""Builds the `Document` that the optional checks read: an item's HTML with its snippets in place."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from proofpost.linting.quality.markup.mask import VALUE
-from proofpost.linting.quality.markup.scanner import Scan, Token, scan
-from proofpost.linting.quality.markup.tree import Node, Tree, build_tree
+from proofpost.linting.quality.markup.scanner import Scan, Scanner, Token
+from proofpost.linting.quality.markup.tree import HtmlNode, HtmlTree, build_tree
 from proofpost.model.findings import Finding, Rule
 from proofpost.model.source import Text
 from proofpost.model.version import Version
@@ -23,7 +23,7 @@ _MOST_SNIPPET_TOKENS = 100_000
 
 @dataclass(frozen=True)
 class Document:
-    """`markups` has the file's own, then those of its snippets.
+    """An item's tokens. `markups` has the item's own HTML, then that of its snippets.
 
     `is_part` says that other files may open what this one closes, or close what it opens.
     """
@@ -31,7 +31,7 @@ class Document:
     markups: list[Markup]
     tokens: list[Token]
     unfinished: list[tuple[int, int, str]]
-    tangled: bool
+    blocks_cross_tags: bool
     is_template: bool
     is_part: bool
 
@@ -40,12 +40,12 @@ class Document:
         return self.markups[0].text
 
     @cached_property
-    def tree(self) -> Tree:
+    def tree(self) -> HtmlTree:
         return build_tree(self.tokens)
 
     @cached_property
-    def own_nodes(self) -> list[Node]:
-        """Those written in this file. A snippet's elements are checked once, in the snippet."""
+    def own_nodes(self) -> list[HtmlNode]:
+        """The elements written in this file. A snippet's elements are checked once, in the snippet."""
         return [node for node in self.tree.nodes if not node.token.snippet]
 
     @cached_property
@@ -66,7 +66,7 @@ class Document:
 
 
 def read_document(item: Item, markup: Markup, provider: Provider, context: CheckContext) -> Document:
-    own, snippets = scan(markup), _Snippets(provider, context)
+    own, snippets = Scanner(markup).scan(), _SnippetExpander(provider, context)
     is_template = item.key.kind == "template"
     tokens = own.tokens
     if any(tag.role == "include" for tag in markup.tags):
@@ -74,24 +74,25 @@ def read_document(item: Item, markup: Markup, provider: Provider, context: Check
     # Where the provider has no templates, no file is there to complete a snippet.
     is_part = not is_template and "template" in provider.schemas
     read = [(markup, own), *filter(None, snippets.scans.values())]
-    tangled = any(scanned.tangled for _, scanned in read)
-    return Document([markup for markup, _ in read], tokens, own.unfinished, tangled, is_template, is_part)
+    blocks_cross_tags = any(scanned.blocks_cross_tags for _, scanned in read)
+    markups = [markup for markup, _ in read]
+    return Document(markups, tokens, own.unfinished, blocks_cross_tags, is_template, is_part)
 
 
-class _Snippets:
+class _SnippetExpander:
     def __init__(self, provider: Provider, context: CheckContext) -> None:
         self._provider, self._context = provider, context
         self.scans: dict[str, tuple[Markup, Scan] | None] = {}
-        self._room = _MOST_SNIPPET_TOKENS
+        self._tokens_left = _MOST_SNIPPET_TOKENS
 
-    def expand(self, markup: Markup, scanned: Scan, around: tuple[str, ...]) -> Iterator[Token]:
+    def expand(self, markup: Markup, scanned: Scan, outer_ids: tuple[str, ...]) -> Iterator[Token]:
         for token in scanned.tokens:
             if token.kind == "include":
-                yield from self._included(token, markup.text.text[token.start : token.end], around)
+                yield from self._included(token, markup.text.text[token.start : token.end], outer_ids)
             else:
                 yield token
 
-    def _included(self, tag: Token, source: str, around: tuple[str, ...]) -> Iterator[Token]:
+    def _included(self, tag: Token, source: str, outer_ids: tuple[str, ...]) -> Iterator[Token]:
         uses = self._provider.uses(Version.of({"html": source}))
         if not uses.ids and not uses.computed:
             # Markup from data is taken to be whole in itself.
@@ -99,13 +100,13 @@ class _Snippets:
             return
         name = min(uses.ids, default="")
         certain = len(uses.ids) == 1 and not uses.computed
-        allowed = name not in around and len(around) < _MOST_SNIPPET_DEPTH and self._room > 0
+        allowed = name not in outer_ids and len(outer_ids) < _MOST_SNIPPET_DEPTH and self._tokens_left > 0
         if not (certain and allowed and (found := self._scan(name))):
             yield replace(tag, kind="unknown")
             return
         markup, scanned = found
-        self._room -= len(scanned.tokens) + 1
-        for inner in self.expand(markup, scanned, (*around, name)):
+        self._tokens_left -= len(scanned.tokens) + 1
+        for inner in self.expand(markup, scanned, (*outer_ids, name)):
             audience = inner.audience & tag.audience
             yield Token(inner.kind, tag.start, tag.end, inner.value, audience, inner.element, name)
 
@@ -113,5 +114,5 @@ class _Snippets:
         if name not in self.scans:
             snippet = self._context.snippets.get(name)
             markup = self._provider.markup(snippet) if snippet else None
-            self.scans[name] = (markup, scan(markup)) if markup else None
+            self.scans[name] = (markup, Scanner(markup).scan()) if markup else None
         return self.scans[name]

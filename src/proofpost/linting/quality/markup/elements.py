@@ -1,4 +1,4 @@
-"""Start tags, and what HTML says about each kind of element."""
+"""Parses start tags, and lists what HTML says about each kind of element."""
 
 from __future__ import annotations
 
@@ -12,19 +12,19 @@ from proofpost.linting.quality.markup.mask import CONTROL, FILLERS, VALUE, is_bl
 from proofpost.linting.quality.markup.text_cache import cache_by_text
 
 
-def names(spaced: str) -> frozenset[str]:
+def word_set(spaced: str) -> frozenset[str]:
     return frozenset(spaced.split())
 
 
-VOID = names(
+VOID = word_set(
     "area base basefont bgsound br col embed frame hr img input keygen link meta param source track wbr"
 )
-OPTIONAL_END = names(
+OPTIONAL_END = word_set(
     "body caption colgroup dd dt head html li optgroup option p rp rt tbody td tfoot th thead tr"
 )
-OPTIONAL_START = names("body colgroup head html tbody")
-PHRASING = names("a abbr b big button code em i label mark s small span strike strong sub sup u")
-BLOCKS = names(
+OPTIONAL_START = word_set("body colgroup head html tbody")
+PHRASING = word_set("a abbr b big button code em i label mark s small span strike strong sub sup u")
+BLOCKS = word_set(
     """address article aside blockquote center div dl figure footer form h1 h2 h3 h4 h5 h6 header hr main nav
     ol p pre section table ul"""
 )
@@ -38,7 +38,7 @@ _CLIPPING = ("max-height", "height", "max-width", "width")
 
 
 class Attribute(NamedTuple):
-    """`start` is the offset of the value in the tag."""
+    """An attribute's value, and the offset of that value in the tag."""
 
     value: str
     start: int
@@ -65,14 +65,14 @@ class Element:
     def get(self, name: str) -> str:
         return self.attributes[name].value if name in self.attributes else ""
 
-    def says(self, *attributes: str) -> bool:
+    def may_have(self, *attributes: str) -> bool:
         """Whether one of the attributes may hold some text."""
         return self.open_ended or not is_blank("".join(map(self.get, attributes)))
 
 
 @cache_by_text
 def element_name(written: str) -> str:
-    """VALUE stands for every name that is computed."""
+    """Returns the name in lower case, or VALUE for a name that a template tag computes."""
     return written.lower() if is_literal(written) else VALUE
 
 
@@ -90,9 +90,8 @@ def parse_tag(tag: str) -> Element:
         if in_branches:
             varying.add(key)
         if key not in attributes:
-            attributes[key] = (
-                Attribute(match[group], match.start(group)) if group > 1 else Attribute("", done)
-            )
+            value, start = (match[group], match.start(group)) if group > 1 else ("", done)
+            attributes[key] = Attribute(value, start)
     style = parse_style(attributes["style"].value) if "style" in attributes else ()
     values = {declaration.name: declaration.value for declaration in style}
     return Element(

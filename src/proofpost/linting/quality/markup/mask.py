@@ -1,4 +1,4 @@
-"""Template tags replaced by filler of the same length, so that what is left can be read as HTML and CSS."""
+"""Replaces template tags with filler of the same length, so that the rest can be read as HTML and CSS."""
 
 import html
 import re
@@ -18,11 +18,11 @@ _BY_ROLE = {"value": VALUE, "include": INCLUDE}
 
 def masked(markup: Markup) -> str:
     text, done = markup.text.text, 0
-    pieces: list[str] = []
+    chunks: list[str] = []
     for start, end, role, _ in markup.tags:
-        pieces += (text[done:start], _BY_ROLE.get(role, CONTROL) * (end - start))
+        chunks += (text[done:start], _BY_ROLE.get(role, CONTROL) * (end - start))
         done = end
-    return "".join(pieces) + text[done:]
+    return "".join(chunks) + text[done:]
 
 
 def unescaped(text: str) -> str:

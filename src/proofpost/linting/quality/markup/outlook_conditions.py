@@ -1,11 +1,11 @@
-"""Who reads a piece of code. Of all clients, only Outlook for Windows obeys conditional comments."""
+"""Evaluates conditional comments, such as `<!--[if mso]>`, which only Outlook for Windows obeys."""
 
 import operator
 import re
 
 from proofpost.linting.quality.markup.text_cache import cache_by_text
 
-# An audience is a set of these bits.
+# An audience, the clients that read some code, is a set of these bits.
 OUTLOOK = 1
 OTHERS = 2
 EVERYONE = OUTLOOK | OTHERS

@@ -1,7 +1,6 @@
-"""One pass over a file's HTML, which gives the tokens that every group reads.
+"""Splits a file's HTML, in one pass, into the tokens that every optional rule group reads.
 
-This is not `html.parser`, which was measured first (docs/quality.md has the figures). It takes quadratic time
-over unclosed tags and comments, and alone needs most of the time that all three groups may take.
+Python's `html.parser` is not used: it is slow on real emails, and worse than linear on unclosed tags.
 """
 
 from __future__ import annotations
@@ -41,7 +40,7 @@ Kind = Literal["open", "close", "text", "style", "title", "doctype", "unknown"] 
 
 @dataclass(eq=False, slots=True)
 class Token:
-    """`value` is an element's name, masked text, or a template tag's expression.
+    """A tag or run of text. `value` is an element's name, masked text, or a template tag's expression.
 
     `unknown` stands for a snippet that cannot be read. A token that comes from a snippet has its id in
     `snippet`, and the place of the tag that includes it.
@@ -57,46 +56,42 @@ class Token:
 
 
 class Scan(NamedTuple):
-    """`unfinished` has the place and description of markup that lacks its other end.
+    """A file's tokens. `unfinished` has the place and description of markup that lacks its other end.
 
-    `tangled` says that a template block begins or ends inside an HTML tag, so branches cannot be followed.
+    With `blocks_cross_tags`, a template block begins or ends in an HTML tag, so branches cannot be followed.
     """
 
     tokens: list[Token]
     unfinished: list[tuple[int, int, str]]
-    tangled: bool
+    blocks_cross_tags: bool
 
 
-def scan(markup: Markup) -> Scan:
-    return _Scanner(markup).run()
-
-
-class _Scanner:
+class Scanner:
     def __init__(self, markup: Markup) -> None:
         self._text = masked(markup)
-        self._waiting = [tag for tag in reversed(markup.tags) if tag.role not in ("value", "silent")]
+        self._template_tags = [tag for tag in reversed(markup.tags) if tag.role not in ("value", "silent")]
         self._tokens: list[Token] = []
         self._unfinished: list[tuple[int, int, str]] = []
-        self._tangled = False
+        self._blocks_cross_tags = False
         # The open conditional comments, each with whether Outlook reads what is in it.
         self._conditions: list[tuple[re.Match[str], bool]] = []
         self._in_comment = False
         self._audience = EVERYONE
 
-    def run(self) -> Scan:
-        text, waiting, tokens, done = self._text, self._waiting, self._tokens, 0
+    def scan(self) -> Scan:
+        text, waiting, tokens, done = self._text, self._template_tags, self._tokens, 0
         while match := _MARKUP.search(text, done):
             start, end = match.span()
             if done < start and not text[done:start].isspace():
                 self._content(done, start)
             tag, closed, bracket = match.group("tag", "closed", "bracket")
-            if waiting and waiting[-1].start < end and not self._blocks_before(end) and tag:
-                self._tangled = True
+            if waiting and waiting[-1].start < end and not self._take_block_tags(end) and tag:
+                self._blocks_cross_tags = True
             done = end
             if not tag:
                 self._declaration(match)
             elif not bracket:
-                self._swallowed(start, start + 1, "this tag lacks a closing quote or >")
+                self._record_unclosed(start, start + 1, "this tag lacks a closing quote or >")
             elif closed:
                 tokens.append(Token("close", start, end, element_name(closed), self._audience))
             else:
@@ -107,18 +102,18 @@ class _Scanner:
         self._content(done, len(text))
         for opening, _ in self._conditions:
             self._unfinished.append((*opening.span(), "this conditional comment has no <![endif]>"))
-        return Scan(tokens, self._unfinished, self._tangled)
+        return Scan(tokens, self._unfinished, self._blocks_cross_tags)
 
     def _raw_text(self, name: str, tag_start: int, start: int) -> int:
         """Reads the content of an element that holds no markup, and returns where it ends."""
         if not (closing := _RAW_TEXT_END[name].search(self._text, start)):
-            self._swallowed(tag_start, start, f"<{name}> is never closed")
+            self._record_unclosed(tag_start, start, f"<{name}> is never closed")
             return len(self._text)
         end = closing.start()
         if name in ("style", "title"):
             kind: Kind = "style" if name == "style" else "title"
             self._tokens.append(Token(kind, start, end, self._text[start:end], self._audience))
-        self._blocks_before(end)
+        self._take_block_tags(end)
         return end
 
     def _declaration(self, match: re.Match[str]) -> None:
@@ -132,49 +127,49 @@ class _Scanner:
         elif kind == "endif":
             self._unfinished.append((*match.span(), "this <![endif]> ends no conditional comment"))
         elif kind == "comment" and not source.endswith(("-->", "--!>")):
-            self._swallowed(match.start(), match.start() + len("<!--"), "this comment is never closed")
+            self._record_unclosed(match.start(), match.start() + len("<!--"), "this comment is never closed")
         elif source[:9].lower() == "<!doctype":
             self._tokens.append(Token("doctype", *match.span(), "", self._audience))
-        self._settle_audience(comment_ended=source.endswith("-->"))
+        self._update_audience(comment_ended=source.endswith("-->"))
 
     def _content(self, start: int, end: int) -> None:
-        """The text and template tags between two pieces of markup."""
-        while self._waiting and self._waiting[-1].start < end:
-            tag = self._waiting.pop()
-            self._words(start, tag.start)
+        """The text and template tags between two HTML tags or comments."""
+        while self._template_tags and self._template_tags[-1].start < end:
+            tag = self._template_tags.pop()
+            self._add_text(start, tag.start)
             audience = self._audience if tag.role == "include" else EVERYONE
             self._tokens.append(Token(tag.role, tag.start, tag.end, tag.source, audience))
             start = tag.end
-        self._words(start, end)
+        self._add_text(start, end)
 
-    def _words(self, start: int, end: int) -> None:
+    def _add_text(self, start: int, end: int) -> None:
         if self._in_comment and (arrow := self._text.find("-->", start, end)) >= 0:
-            self._settle_audience(comment_ended=True)
+            self._update_audience(comment_ended=True)
             start = arrow + len("-->")
         if not is_blank(words := self._text[start:end]):
             self._tokens.append(Token("text", start, end, words, self._audience))
 
-    def _blocks_before(self, end: int) -> bool:
+    def _take_block_tags(self, end: int) -> bool:
         """Takes the block tags inside a tag, comment or stylesheet. Returns whether they are whole blocks."""
         depth, whole = 0, True
-        while self._waiting and self._waiting[-1].start < end:
-            tag = self._waiting.pop()
+        while self._template_tags and self._template_tags[-1].start < end:
+            tag = self._template_tags.pop()
             if tag.role != "include":
                 self._tokens.append(Token(tag.role, tag.start, tag.end, tag.source))
                 whole &= depth > 0 or tag.role in ("if", "loop")
                 depth += NESTING.get(tag.role, 0)
         return whole and depth == 0
 
-    def _swallowed(self, start: int, end: int, fault: str) -> None:
-        """Notes markup that takes in the rest of the file, and with it the end tag of all that is open."""
+    def _record_unclosed(self, start: int, end: int, fault: str) -> None:
+        """Records markup that takes in the rest of the file, and with it the end tag of all that is open."""
         self._unfinished.append((start, end, f"{fault}, so the rest of the file is lost in it"))
-        self._blocks_before(len(self._text))
+        self._take_block_tags(len(self._text))
         self._conditions.clear()
-        self._tangled = True
+        self._blocks_cross_tags = True
 
     def _outlook_reads(self) -> bool:
         return not self._conditions or self._conditions[-1][1]
 
-    def _settle_audience(self, *, comment_ended: bool) -> None:
+    def _update_audience(self, *, comment_ended: bool) -> None:
         self._in_comment &= not comment_ended
         self._audience = (OUTLOOK if self._outlook_reads() else 0) | (0 if self._in_comment else OTHERS)

@@ -1,4 +1,4 @@
-"""Memory for work on text that repeats. The emails of one project share most of their tags and styles."""
+"""Caches functions of one string, up to a total size. A project's emails share most tags and styles."""
 
 from collections.abc import Callable
 from typing import TypeVar
