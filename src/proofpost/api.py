@@ -132,11 +132,9 @@ def apply(plan: Plan, *, allow_dirty: bool = False) -> tuple[Change, ...]:
     Raises RefusedError on a conflict or if the files or the account changed since the plan, and
     ProviderError if a write fails. Planning and applying again finishes the job.
     """
-    project, saved = load_project(plan._project.root), plan._saved
+    project, saved, caller = load_project(plan._project.root), plan._saved, Caller(plan._sandbox)
     with _explaining_refusals():
-        outcome = run_sync(
-            project, saved.request, Caller(plan._sandbox), pins=saved.pins, allow_dirty=allow_dirty
-        )
+        outcome = run_sync(project, saved.request, caller, pins=saved.pins, allow_dirty=allow_dirty)
     outcome.raise_failure()
     return _changes(outcome.plans)
 
@@ -188,15 +186,7 @@ def _refusal(findings: Sequence[Finding]) -> ProofpostError:
 
 def _changes(plans: Sequence[TargetPlan]) -> tuple[Change, ...]:
     return tuple(
-        Change(
-            each.name,
-            *change.key,
-            change.action,
-            change.goes_live,
-            change.fields,
-            change.reason,
-            change.status,
-        )
+        Change(each.name, *c.key, c.action, c.goes_live, c.fields, c.reason, c.status)
         for each in plans
-        for change in each.changes
+        for c in each.changes
     )

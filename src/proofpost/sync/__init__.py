@@ -1,1 +1,1 @@
-"""From items, an account and Git history to a plan, and from a plan to a result."""
+"""Compares the files with an account, and brings either one up to date."""

@@ -1,9 +1,9 @@
-"""A plan is plain data: planners make it, `apply` carries it out, and reports print it."""
+"""The data that describes a plan: each item's change, and each target's list of them."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from proofpost.model.version import Key, SnippetUses, Version, differences
@@ -13,7 +13,7 @@ Status = Literal["planned", "done", "failed", "skipped"]
 
 
 class AccountVersions(NamedTuple):
-    """An item's two slots on an account. A snippet has only `live`."""
+    """An item's published version and its draft. A snippet has only `live`."""
 
     live: Version | None = None
     draft: Version | None = None
@@ -21,6 +21,10 @@ class AccountVersions(NamedTuple):
     @property
     def exists(self) -> bool:
         return bool(self.live or self.draft)
+
+    @property
+    def is_archived(self) -> bool:
+        return bool(self.live and self.live.get("archived"))
 
 
 NOTHING = AccountVersions()
@@ -54,7 +58,7 @@ class ProviderEdit(NamedTuple):
 
 @dataclass(frozen=True)
 class Change:
-    """`remote` is what the account held when this was planned, and `writes` is what is to be put there.
+    """What a plan does to one item. `remote` is what the account held, and `writes` is what to put there.
 
     A report shows `fields` going from `before` to `after`. For a conflict, that is the edit at the provider.
     `overwrites` are the edits that the change destroys, or would destroy if it were forced.
@@ -81,10 +85,14 @@ class Change:
     def is_held_delete(self) -> bool:
         return self.action == "hold" and self.after is None
 
+    def with_reason(self, reason: str) -> Change:
+        """The same change with one more reason."""
+        return replace(self, reason="; ".join(filter(None, (self.reason, reason))))
+
 
 @dataclass(frozen=True)
 class TargetPlan:
-    """`local` and `remote` hold every item that was compared, also those that need no change."""
+    """One target's changes. `local` and `remote` hold every item that was compared, changed or not."""
 
     name: str
     changes: tuple[Change, ...]
@@ -100,7 +108,3 @@ class TargetPlan:
     @property
     def conflicts(self) -> list[Change]:
         return [change for change in self.changes if change.action == "conflict"]
-
-
-def joined_reason(change: Change, *reasons: str) -> str:
-    return "; ".join(filter(None, (change.reason, *reasons)))

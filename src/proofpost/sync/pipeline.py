@@ -1,4 +1,4 @@
-"""The order of a run: prepare, connect, plan, refuse, ask and apply.
+"""Runs a diff, sync or restore in its fixed order: prepare, connect, plan, refuse, ask and apply.
 
 The commands, the Python API and the Action all come through here, so a check added here holds for each.
 """
@@ -14,15 +14,16 @@ from proofpost.errors import RefusedError
 from proofpost.project.config import Target
 from proofpost.project.project import Project
 from proofpost.sync.account.connect import Session, connect_all
-from proofpost.sync.account.read import Progress, no_progress
 from proofpost.sync.apply.backups import SavedTarget
-from proofpost.sync.apply.order import Locate, Outcome, apply_plans, refuse_if_moved
+from proofpost.sync.apply.order import Outcome, apply_plans, refuse_if_account_changed
 from proofpost.sync.apply.restore import plan_restore
+from proofpost.sync.apply.results import Locate
 from proofpost.sync.changes import TargetPlan
 from proofpost.sync.plan.saved_plan import Pins, SavedPlan, pinned_request, pins_of, refuse_if_stale
-from proofpost.sync.plan.selection import Preparation, Request, locator, prepare, refuse_uncommitted
+from proofpost.sync.plan.selection import Preparation, Request, prepare, refusal_locator, refuse_uncommitted
 from proofpost.sync.plan.target import make_plans
 from proofpost.util.limits import DEFAULT_CONCURRENCY
+from proofpost.util.progress import Progress, no_progress
 from proofpost.util.wording import count
 
 
@@ -46,7 +47,7 @@ class Planned(NamedTuple):
 
 
 class LintFailed(RefusedError):
-    """`report` holds the errors alone."""
+    """Lint stopped the run. `report` holds the errors alone."""
 
     def __init__(self, preparation: Preparation) -> None:
         errors = [found for found in preparation.lint.findings if found.severity == "error"]
@@ -55,12 +56,11 @@ class LintFailed(RefusedError):
 
 
 class ConflictsFound(RefusedError):
-    """`plans` hold the conflicts, and the changes that were skipped because of them."""
+    """Conflicts stopped the run. `plans` hold them, and the changes that were skipped because of them."""
 
     def __init__(self, plans: Sequence[TargetPlan]) -> None:
-        super().__init__(
-            f"{count(sum(len(plan.conflicts) for plan in plans), 'conflict')}; nothing was written"
-        )
+        conflicts = sum(len(plan.conflicts) for plan in plans)
+        super().__init__(f"{count(conflicts, 'conflict')}; nothing was written")
         self.plans = [
             replace(plan, changes=tuple(replace(change, status="skipped") for change in plan.changes))
             for plan in plans
@@ -81,7 +81,7 @@ def plan_sync(project: Project, request: Request, caller: Caller) -> Planned:
 def run_sync(
     project: Project, request: Request, caller: Caller, *, pins: Pins | None = None, allow_dirty: bool = False
 ) -> Outcome:
-    """With the `pins` of a saved plan, the run is refused unless it comes to the same plan."""
+    """Plan a sync and carry it out. With the `pins` of a saved plan, it must come to the same plan."""
     preparation = _prepare(project, request, caller)
     with _connect(project, preparation.targets, caller, exclusive=True) as sessions:
         with caller.progress() as progress:
@@ -90,9 +90,8 @@ def run_sync(
             refuse_if_stale(pins, pins_of(plans, sessions))
         if not (allow_dirty or caller.sandbox):
             refuse_uncommitted(preparation, plans)
-        return _confirm_and_apply(
-            project, plans, sessions, caller, "sync", locator(preparation, caller.show_path)
-        )
+        locate = refusal_locator(preparation, caller.show_path)
+        return _confirm_and_apply(project, plans, sessions, caller, "sync", locate)
 
 
 def run_restore(project: Project, saved: Sequence[SavedTarget], caller: Caller, *, force: bool) -> Outcome:
@@ -135,6 +134,6 @@ def _confirm_and_apply(
     if caller.confirm and any(change.goes_live for plan in plans for change in plan.writes):
         if not caller.confirm(plans):
             raise RefusedError("not confirmed; nothing was written")
-        refuse_if_moved(plans, sessions)
+        refuse_if_account_changed(plans, sessions)
     with caller.progress() as progress:
         return apply_plans(project, plans, sessions, command=command, locate=locate, progress=progress)

@@ -5,7 +5,7 @@ import pytest
 from proofpost.model.version import Key
 from proofpost.providers.account import Rejected
 from proofpost.providers.target_items import load_project
-from proofpost.sync.plan.selection import Request, locator, prepare
+from proofpost.sync.plan.selection import Request, prepare, refusal_locator
 from tests.sync.web import actions, publish
 
 
@@ -21,7 +21,7 @@ from tests.sync.web import actions, publish
 )
 def test_a_refusal_leads_to_its_file(workspace, name, part, line, place):
     workspace.template("a")
-    locate = locator(prepare(load_project(workspace.path), Request()), str)
+    locate = refusal_locator(prepare(load_project(workspace.path), Request()), str)
     assert locate("default", Key("template", name), Rejected("refused", part=part, line=line)) == place
 
 

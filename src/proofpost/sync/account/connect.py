@@ -1,11 +1,11 @@
-"""Opening a target's account: its key, its origin, and this clone's records of it."""
+"""Opens a target's account: reads its key, takes its lock, and finds this clone's records of it."""
 
 from __future__ import annotations
 
 import hashlib
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,7 +20,7 @@ from proofpost.util.wording import quoted
 
 @dataclass(frozen=True)
 class Session:
-    """`identity` tells accounts apart as well as that can be done without their keys."""
+    """An open account. `identity` tells accounts apart as well as that can be done without their keys."""
 
     target: Target
     account: Account
@@ -52,7 +52,7 @@ def connect(project: Project, target: Target, *, sandbox: bool, concurrency: int
 def connect_all(
     project: Project, targets: Sequence[Target], *, sandbox: bool, concurrency: int, exclusive: bool = False
 ) -> Iterator[list[Session]]:
-    """With `exclusive`, no other run of this clone may write to these accounts meanwhile."""
+    """Open each target's account. With `exclusive`, no other run of this clone may write to them."""
     from proofpost.providers.http.retrying_client import origin_override
 
     keys = ["sandbox" if sandbox else _read_key(target) for target in targets]
@@ -66,14 +66,18 @@ def connect_all(
                 # A sandbox's state file has one owner at a time, even for reading.
                 if exclusive or sandbox:
                     stack.enter_context(_locked(folder, target))
-                origins[identity] = stack.enter_context(_sandbox(folder)) if sandbox else origin_override()
+                if sandbox:
+                    from proofpost.sandbox import Sandbox
+
+                    origins[identity] = stack.enter_context(Sandbox(folder / "sandbox.json")).origin
+                else:
+                    origins[identity] = origin_override()
             connection = Connection(
                 key, key_variable(target), origins[identity], concurrency, folder / "notes", sandbox
             )
             account = stack.enter_context(closing(get_provider(target.provider).connect(target, connection)))
-            sessions.append(
-                Session(target, account, identity, Journal(folder / "journal"), concurrency, sandbox)
-            )
+            journal = Journal(folder / "journal")
+            sessions.append(Session(target, account, identity, journal, concurrency, sandbox))
         yield sessions
 
 
@@ -99,27 +103,13 @@ def _read_key(target: Target) -> str:
     return key
 
 
-@contextmanager
-def _locked(folder: Path, target: Target) -> Iterator[None]:
+def _locked(folder: Path, target: Target) -> AbstractContextManager[object]:
     """The system drops the lock with its process, so a killed run leaves none behind."""
     from filelock import FileLock, Timeout
 
     folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / "lock", timeout=0)
     try:
-        lock.acquire()
+        return FileLock(folder / "lock", timeout=0).acquire()
     except Timeout:
         message = f"another proofpost run in this clone is working on the target {quoted(target.name)}"
         raise RefusedError(message, "Wait for it to finish.") from None
-    try:
-        yield
-    finally:
-        lock.release()
-
-
-@contextmanager
-def _sandbox(folder: Path) -> Iterator[str]:
-    from proofpost.sandbox import Sandbox
-
-    with Sandbox(folder / "sandbox.json") as sandbox:
-        yield sandbox.origin

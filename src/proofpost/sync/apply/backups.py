@@ -1,4 +1,4 @@
-"""What each run replaced, saved before its first write."""
+"""Saves what a run is about to replace, and finds those backups again for `restore`."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from proofpost.util.wording import quoted
 REFUSED = "refused"
 
 
-class Saved(NamedTuple):
+class SavedItem(NamedTuple):
     """An item before the run, and what the run set out to write. Nothing written means a delete."""
 
     before: AccountVersions
@@ -30,12 +30,12 @@ class Saved(NamedTuple):
 class SavedTarget(NamedTuple):
     name: str
     identity: str
-    items: Mapping[Key, Saved]
+    items: Mapping[Key, SavedItem]
 
 
 @dataclass(frozen=True)
 class Run:
-    """`project` is a path from the repository's top. Its projects all share one folder of runs."""
+    """One run's backup. `project` is a path from the top of the repository, whose projects share backups."""
 
     id: str
     command: str
@@ -47,7 +47,7 @@ class Run:
 def save_run(
     project: Project, command: str, plans: Sequence[TargetPlan], sessions: Sequence[Session]
 ) -> str | None:
-    """The run's id, or None where there is nothing to write."""
+    """Save a backup and flush it to disk. Returns the run's id, or None where there is nothing to write."""
     targets = [
         {
             "name": plan.name,
@@ -128,24 +128,18 @@ def _versions(record: Any) -> AccountVersions:
     return AccountVersions(version_from(record["live"]), version_from(record["draft"]))
 
 
+def _target(record: Any) -> SavedTarget:
+    items = {}
+    for item in record["items"]:
+        key = Key(KINDS[KINDS.index(item["kind"])], str(item["id"]))
+        items[key] = SavedItem(_versions(item["before"]), _versions(item["written"]))
+    return SavedTarget(str(record["name"]), record["account"], items)
+
+
 def _read(path: Path) -> Run | None:
     record: Any = read_record(path)
     try:
-        targets = [
-            SavedTarget(
-                str(target["name"]),
-                target["account"],
-                {
-                    Key(KINDS[KINDS.index(item["kind"])], str(item["id"])): Saved(
-                        _versions(item["before"]), _versions(item["written"])
-                    )
-                    for item in target["items"]
-                },
-            )
-            for target in record["targets"]
-        ]
-        return Run(
-            str(record["id"]), str(record["command"]), str(record["project"]), record["sandbox"], targets
-        )
+        run_id, command, project = (str(record[name]) for name in ("id", "command", "project"))
+        return Run(run_id, command, project, record["sandbox"], list(map(_target, record["targets"])))
     except (KeyError, TypeError, ValueError, AttributeError):
         return None

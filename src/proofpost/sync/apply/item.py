@@ -1,4 +1,4 @@
-"""The steps that write one item. Each looks before it writes, and reads back what went live."""
+"""Writes one item, in steps that each look before they write and read back what went live."""
 
 from __future__ import annotations
 
@@ -27,8 +27,10 @@ class NotShown(Unverified):
 
 
 class ItemWriter:
-    """Steps raise ProviderError or RefusedError. A restore is not `journalled`: what it puts back may be an
-    edit made at the provider, which must stay protected."""
+    """Writes to one account. Its steps raise ProviderError or RefusedError.
+
+    A restore is not `journalled`: it may put back an edit made at the provider, which must stay protected.
+    """
 
     def __init__(self, session: Session, *, journalled: bool) -> None:
         self._account, self._journal = session.account, session.journal if journalled else None
@@ -39,11 +41,11 @@ class ItemWriter:
     def write_snippet(self, change: Change) -> None:
         key, version = change.key, change.writes.live
         assert version
-        self._attempt(key, version)
+        self._record_attempt(key, version)
         if change.remote.live is None:
             self._write_live(key, version, lambda: self._account.create(key, version))
         else:
-            self.require_unchanged(key, change.remote.live, version)
+            self._require_unchanged(key, change.remote.live, version)
             self._write_live(key, version, lambda: self._account.update(key, version))
 
     def confirm_snippet(self, change: Change) -> None:
@@ -51,7 +53,10 @@ class ItemWriter:
         assert change.writes.live
         self._verify(change.key, change.writes.live, draft=False)
 
-    def write_draft(self, change: Change) -> None:
+    def save_draft(self, change: Change) -> None:
+        if change.writes.live:
+            self._stage(change, change.writes.live)
+            return
         version = change.writes.draft
         assert version
         if not self._put_draft(change, version):
@@ -59,10 +64,9 @@ class ItemWriter:
             raise ProviderError(f"the provider keeps no draft for the published {change.key}", hint)
         self._verify(change.key, version, draft=True)
 
-    def stage(self, change: Change) -> None:
+    def _stage(self, change: Change, version: Version) -> None:
         """Save what is to be published as the draft, which makes the server compile it."""
-        version, (live, draft) = change.writes.live, change.remote
-        assert version
+        live, draft = change.remote
         if live and any(name in SETTINGS for name in differences(version, draft or live)):
             # Settings may go live at once, so they wait. No commit holds this mixture, hence the stamp.
             version = version.with_fields((draft or live).only(SETTINGS)).stamped()
@@ -72,15 +76,15 @@ class ItemWriter:
     def publish(self, change: Change) -> None:
         key, version, staged = change.key, change.writes.live, self._staged[change.key]
         assert version
-        self._attempt(key, version)
+        self._record_attempt(key, version)
         # Even a template that had only a draft may have been published since the plan.
         if change.remote.exists:
-            self.require_unchanged(key, change.remote.live, version)
+            self._require_unchanged(key, change.remote.live, version)
         if staged is None:
             self._write_live(key, version, lambda: self._drafts.write_published(key, version))
             return
         # Publishing takes whatever the draft holds by now.
-        self.require_unchanged(key, staged, version, draft=True)
+        self._require_unchanged(key, staged, version, draft=True)
         if staged is not version:
             self._drafts.write_draft(key, version)
         self._write_live(key, version, lambda: self._drafts.publish(key))
@@ -92,12 +96,12 @@ class ItemWriter:
             self.warnings.append(f"{change.key}: the provider takes no draft now, so only the backup has it")
 
     def delete(self, change: Change) -> None:
-        self.require_unchanged(change.key, change.remote.live, None)
+        self._require_unchanged(change.key, change.remote.live, None)
         if change.key.kind == "template":
-            self.require_unchanged(change.key, change.remote.draft, None, draft=True)
+            self._require_unchanged(change.key, change.remote.draft, None, draft=True)
         self._account.delete(change.key)
 
-    def require_unchanged(
+    def _require_unchanged(
         self, key: Key, planned: Version | None, ours: Version | None, *, draft: bool = False
     ) -> None:
         """Stop unless the account holds the `planned` version or already has `ours`, which is None to delete.
@@ -105,9 +109,10 @@ class ItemWriter:
         The APIs have no conditional write, so the next best thing is to look just before it.
         """
         now = self._account.read(key, draft=draft, fresh=True)
-        if not (_is_as_planned(now, planned, ours) or _is_already_done(now, ours)):
-            what = f"the draft of {key}" if draft else str(key)
-            raise RefusedError(f"{what} changed at the provider during this run", "Run it again to see how.")
+        if _is_as_planned(now, planned, ours) or _is_already_done(now, ours):
+            return
+        what = f"the draft of {key}" if draft else str(key)
+        raise RefusedError(f"{what} changed at the provider during this run", "Run it again to see how.")
 
     @property
     def _drafts(self) -> Drafts:
@@ -116,11 +121,11 @@ class ItemWriter:
         return drafts
 
     def _put_draft(self, change: Change, version: Version) -> bool:
-        self._attempt(change.key, version)
+        self._record_attempt(change.key, version)
         if not change.remote.exists:
             self._account.create(change.key, version)
             return True
-        self.require_unchanged(change.key, change.remote.draft, version, draft=True)
+        self._require_unchanged(change.key, change.remote.draft, version, draft=True)
         return self._drafts.write_draft(change.key, version)
 
     def _write_live(self, key: Key, version: Version, write: Callable[[], None]) -> None:
@@ -132,8 +137,8 @@ class ItemWriter:
                 self._verify(key, version, draft=False, stamp_too=True)
             except ProviderError:
                 raise failure from None
-            return
-        self._verify(key, version, draft=False)
+        else:
+            self._verify(key, version, draft=False)
 
     def _verify(self, key: Key, version: Version, *, draft: bool, stamp_too: bool = False) -> None:
         try:
@@ -151,11 +156,10 @@ class ItemWriter:
             stored = replace(stored, sent_as=version.content_digest)
         if self._journal and _is_all_ours(version):
             entry = replace(self._journal.get(key), time=time(), attempts=(), pulled=None)
-            self._journal.put(
-                key, replace(entry, draft=stored) if draft else replace(entry, live=stored, draft=None)
-            )
+            entry = replace(entry, draft=stored) if draft else replace(entry, live=stored, draft=None)
+            self._journal.put(key, entry)
 
-    def _attempt(self, key: Key, version: Version) -> None:
+    def _record_attempt(self, key: Key, version: Version) -> None:
         if self._journal and _is_all_ours(version):
             self._journal.attempt(key, version)
 

@@ -1,17 +1,20 @@
-"""A plan that puts back what a run replaced, and refuses to touch what has changed since."""
+"""Plans putting back what a run replaced, and refuses to touch what has changed since."""
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 from proofpost.errors import UsageError
 from proofpost.model.version import LABELS, SETTINGS, Key, Version, differences
 from proofpost.providers.registry import get_provider
 from proofpost.sync.account.connect import Session
-from proofpost.sync.account.read import Progress, read_live_and_draft
-from proofpost.sync.apply.backups import Saved, SavedTarget
+from proofpost.sync.account.read import read_live_and_draft
+from proofpost.sync.apply.backups import SavedItem, SavedTarget
 from proofpost.sync.changes import AccountVersions, Action, Change, ProviderEdit, TargetPlan
 from proofpost.sync.history.origin import same_content
 from proofpost.sync.plan.item import Objection, Policy, conflict_unless_forced, with_remote_options
 from proofpost.sync.plan.snippet_users import check_snippet_users, refuse_missing_snippets, removes_snippet
+from proofpost.util.progress import Progress
 from proofpost.util.wording import listed, quoted
 
 
@@ -44,7 +47,7 @@ def _needed_items(saved: SavedTarget, session: Session) -> list[Key]:
     return [*saved.items, *(Key("snippet", name) for version in earlier for name in uses(version).ids)]
 
 
-def _cannot_undo(key: Key, item: Saved, now: AccountVersions) -> list[str]:
+def _cannot_undo(key: Key, item: SavedItem, now: AccountVersions) -> list[str]:
     before, written = item
     if not before.exists and now.exists:
         return [f"{key} was created by that run and stays; to remove it, delete its folder and prune"]
@@ -52,37 +55,33 @@ def _cannot_undo(key: Key, item: Saved, now: AccountVersions) -> list[str]:
         return [f"{key} was first published by that run, and nothing can be unpublished"]
     if written.draft and now.draft and not before.draft:
         return [f"{key} had no draft before that run, and a draft alone cannot be removed"]
-    if (
-        written.live
-        and before.live
-        and (added := written.live.get("options", {}).keys() - before.live.get("options", {}))
-    ):
-        return [f"{key}: {listed(sorted(added))} was not set before that run, and may not go back to unset"]
+    if written.live and before.live:
+        added = written.live.get("options", {}).keys() - before.live.get("options", {})
+        text = f"{key}: {listed(sorted(added))} was not set before that run, and may not go back to unset"
+        return [text] if added else []
     return []
 
 
-def _plan_item(key: Key, item: Saved, now: AccountVersions) -> Change | None:
+def _plan_item(key: Key, item: SavedItem, now: AccountVersions) -> Change | None:
     live = _live_to_restore(item, now)
     draft = _draft_to_restore(item, now, live)
     shown, current = (live, now.live) if live else (draft, now.draft)
     if shown is None:
         return None
     fields = tuple(differences(shown, current) if current else shown.fields)
-    action: Action = (
-        "create" if not now.exists else "publish" if live and key.kind == "template" else "update"
-    )
+    write: Action = "publish" if live and key.kind == "template" else "update"
+    action: Action = write if now.exists else "create"
     reason = "its draft is put back too" if live and draft else ""
     # Options that were set since, and that the backup does not have, survive as they do in a sync.
     writes = AccountVersions(
         live and with_remote_options(live, AccountVersions(now.live)),
         draft and with_remote_options(draft, now),
     )
-    return Change(
-        key, action, bool(live), fields, reason, remote=now, writes=writes, before=current, after=shown
-    )
+    change = Change(key, action, bool(live), fields, reason, remote=now, writes=writes)
+    return replace(change, before=current, after=shown)
 
 
-def _live_to_restore(item: Saved, now: AccountVersions) -> Version | None:
+def _live_to_restore(item: SavedItem, now: AccountVersions) -> Version | None:
     before, written = item
     wrote_only_a_draft = written.exists and not written.live
     if wrote_only_a_draft or before.live is None:
@@ -90,7 +89,7 @@ def _live_to_restore(item: Saved, now: AccountVersions) -> Version | None:
     return before.live if _differs(before.live, now.live) else None
 
 
-def _draft_to_restore(item: Saved, now: AccountVersions, restored_live: Version | None) -> Version | None:
+def _draft_to_restore(item: SavedItem, now: AccountVersions, restored_live: Version | None) -> Version | None:
     draft = item.before.draft
     if draft is None:
         return None
@@ -106,18 +105,16 @@ def _differs(wanted: Version, stored: Version | None) -> bool:
     return stored is None or bool(differences(wanted, stored))
 
 
-def _objections(change: Change, item: Saved) -> list[Objection]:
+def _objections(change: Change, item: SavedItem) -> list[Objection]:
     """What was done to the item after the run, and would be undone by the change."""
     if item.written.exists and not change.remote.exists:
         return [Objection("it has been deleted since that run", "Create it again with --force.")]
     hint = "Restore the later runs first, or overwrite the change with --force."
-    return [
-        Objection(f"{edit.what} has changed since that run", hint, edit)
-        for edit in _later_edits(change, item)
-    ]
+    edits = _later_edits(change, item)
+    return [Objection(f"{edit.what} has changed since that run", hint, edit) for edit in edits]
 
 
-def _later_edits(change: Change, item: Saved) -> list[ProviderEdit]:
+def _later_edits(change: Change, item: SavedItem) -> list[ProviderEdit]:
     (live, draft), (before, written) = change.remote, item
     # A run that was cut short may have left the version from before it, or the one that it wrote.
     known_live = [version for version in (written.live, before.live, written.draft) if version]
@@ -133,7 +130,7 @@ def _later_edits(change: Change, item: Saved) -> list[ProviderEdit]:
     return edits[:1] if is_one_edit else edits
 
 
-def _is_one_of(now: Version, known: list[Version], item: Saved) -> bool:
+def _is_one_of(now: Version, known: list[Version], item: SavedItem) -> bool:
     """Whether `now` has a known content, with labels and settings from either side of the run."""
     states = [state for state in (*item.before, *item.written) if state]
     return any(same_content(version, now) for version in known) and all(

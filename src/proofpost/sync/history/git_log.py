@@ -1,4 +1,4 @@
-"""Every state that each item's folder has had, from one pass over the commits."""
+"""Reads from Git every state that each item's folder has had, in one pass over the commits."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from proofpost.project.moved_folders import (
 )
 
 
-class State(NamedTuple):
+class FolderState(NamedTuple):
     """An item's folder at `path` from the repository's top. `tree` is None where it is a symbolic link."""
 
     commit: str
@@ -30,7 +30,7 @@ class State(NamedTuple):
 class Log(NamedTuple):
     """`states` are newest first. `folders` has the former names of the folders too."""
 
-    states: Mapping[Key, Sequence[State]]
+    states: Mapping[Key, Sequence[FolderState]]
     folders: Mapping[str, Kind]
 
 
@@ -59,11 +59,11 @@ def read_log(repository: Repository, folders: Mapping[str, Kind], revisions: Seq
     return Log({key: _states(own, times) for key, own in newest_first.items()}, known)
 
 
-def _states(changes: Sequence[FolderChange], times: Mapping[str, int]) -> list[State]:
-    states: list[State] = []
+def _states(changes: Sequence[FolderChange], times: Mapping[str, int]) -> list[FolderState]:
+    states: list[FolderState] = []
     for change in changes:
         # A merge or a move repeats the state that it brings in. The commit that made it is the one to name.
         if states and change.tree and states[-1].tree == change.tree:
             states.pop()
-        states.append(State(change.commit, times[change.commit], change.path, change.tree))
+        states.append(FolderState(change.commit, times[change.commit], change.path, change.tree))
     return states

@@ -69,14 +69,12 @@ class Journal:
         write_record(self._path(key), {"kind": key.kind, "id": key.id, **vars(entry), **versions})
 
     def attempt(self, key: Key, version: Version) -> None:
-        """Noted before a write, so that a run which is killed still knows its own work the next time."""
+        """Record a write before it is sent, so that the next run knows it if this one is killed."""
         entry = self.get(key)
         attempts = dict.fromkeys((*entry.attempts, version.fingerprint))
         self.put(key, replace(entry, attempts=tuple(attempts)[-_MOST_ATTEMPTS:]))
 
     def _path(self, key: Key) -> Path:
         # Ids come from the account too, so they never become file names.
-        return (
-            self._folder
-            / f"{key.kind}-{hashlib.sha256(key.id.encode(errors='replace')).hexdigest()[:24]}.json"
-        )
+        digest = hashlib.sha256(key.id.encode(errors="replace")).hexdigest()[:24]
+        return self._folder / f"{key.kind}-{digest}.json"

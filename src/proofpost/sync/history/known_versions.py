@@ -1,4 +1,4 @@
-"""What Git and the journal know about a target's items. Nothing is read until a plan asks."""
+"""Lists the versions of a target's items that Git and the journal know. Nothing is read until needed."""
 
 from __future__ import annotations
 
@@ -13,27 +13,50 @@ from proofpost.project.layout import read_folder
 from proofpost.project.selection import keys_touched
 from proofpost.project.tree import GitTree, folder_node
 from proofpost.providers.target_items import TargetItems
-from proofpost.sync.history.git_log import Log, State, read_log
+from proofpost.sync.history.git_log import FolderState, Log, read_log
 from proofpost.sync.history.journal import Journal, JournalEntry
-from proofpost.sync.history.later_commits import Continuation, continuations, deletions
-from proofpost.sync.history.origin import Committed
+from proofpost.sync.history.later_commits import continuations, deletions
+
+
+class CommittedVersion(NamedTuple):
+    """An item in a commit, with the list `pulled` of its metadata and the paths that its links lead to."""
+
+    commit: str
+    time: int
+    version: Version
+    pulled: tuple[str, ...]
+    links: tuple[str, ...]
 
 
 class Later(NamedTuple):
     """What later commits made of an item. `base` is the version that they started from, if there was one."""
 
     base: Version | None
-    versions: Iterator[Committed]
+    versions: Iterator[CommittedVersion]
     deleted_in: str | None
 
 
+class _Continuation(NamedTuple):
+    base: TargetItems
+    revisions: Sequence[str]
+    log: Log
+    deleted_in: dict[Key, str]
+
+
+class _Upstream(NamedTuple):
+    name: str
+    base: TargetItems
+    tip: TargetItems
+    touched: set[Key]
+
+
 class KnownVersions:
-    """HEAD's history and, where the catalog shows another commit, that one's as well."""
+    """The history is HEAD's and, where the items come from another commit, that one's. Newest comes first."""
 
     def __init__(self, target_items: TargetItems, journal: Journal) -> None:
         self._items, self._journal = target_items, journal
         self._project, self._repository = target_items.project, target_items.project.repository
-        self._loaded: dict[tuple[Key, str], tuple[Committed | None, tuple[str, ...]]] = {}
+        self._loaded: dict[tuple[Key, str], CommittedVersion | None] = {}
 
     @property
     def is_shallow(self) -> bool:
@@ -47,14 +70,12 @@ class KnownVersions:
     def journal(self, key: Key) -> JournalEntry:
         return self._journal.get(key)
 
-    def committed(self, key: Key) -> Iterator[Committed]:
+    def committed(self, key: Key) -> Iterator[CommittedVersion]:
         return self._versions(key, self._log, self._tips)
 
-    def elsewhere(self, key: Key) -> Iterator[Committed]:
+    def elsewhere(self, key: Key) -> Iterator[CommittedVersion]:
+        """The versions in commits outside the history."""
         return self._versions(key, self._other_log, self._others)
-
-    def once_held(self, key: Key) -> bool:
-        return any(self.committed(key))
 
     def keys_held(self) -> set[Key]:
         """Every item that has had a folder in this history."""
@@ -67,19 +88,18 @@ class KnownVersions:
         return next(shown, "no branch")
 
     def upstream_ahead(self, key: Key, wanted: Version | None) -> str | None:
-        if self._upstream is None:
+        """The upstream branch's name, if it has changed the item to something other than `wanted`."""
+        upstream = self._upstream
+        if upstream is None or key not in upstream.touched:
             return None
-        name, base, upstream, touched = self._upstream
-        if key not in touched:
-            return None
-        before, after = (_state_in(target_items, key) for target_items in (base, upstream))
-        return name if after not in (before, (wanted, False)) else None
+        before, after = _state_in(upstream.base, key), _state_in(upstream.tip, key)
+        return None if after in (before, (wanted, False)) else upstream.name
 
     def later(self, key: Key) -> Iterator[Later]:
         """One answer for each commit of HEAD's history that other branches continue from."""
-        for continuation, base, log, deleted in self._continuations:
-            versions = self._versions(key, log, continuation.revisions)
-            yield Later(_state_in(base, key)[0], versions, deleted.get(key))
+        for base, revisions, log, deleted_in in self._continuations:
+            version, _ = _state_in(base, key)
+            yield Later(version, self._versions(key, log, revisions), deleted_in.get(key))
 
     def just_reverted(self) -> Iterator[Key]:
         """The items that a commit of the last hour took back to an earlier state."""
@@ -100,33 +120,31 @@ class KnownVersions:
     def _log(self) -> Log:
         kinds = self._items.provider.schemas
         folders = {self._project.kind_folder(self._items.target, kind): kind for kind in kinds}
-        return (
-            read_log(self._repository, folders, self._tips)
-            if self._repository and self._tips
-            else Log({}, folders)
-        )
+        if self._repository is None or not self._tips:
+            return Log({}, folders)
+        return read_log(self._repository, folders, self._tips)
 
     @cached_property
     def _other_log(self) -> Log:
         return read_log(self._repository, self._log.folders, self._others) if self._repository else self._log
 
     @cached_property
-    def _continuations(self) -> list[tuple[Continuation, TargetItems, Log, dict[Key, str]]]:
+    def _continuations(self) -> list[_Continuation]:
         repository = self._repository
         if repository is None or repository.head is None:
             return []
         return [
-            (
-                later,
-                TargetItems(self._project.at(later.base), self._items.target),
-                read_log(repository, self._log.folders, later.revisions),
-                deletions(repository, self._log.folders, later.revisions),
+            _Continuation(
+                TargetItems(self._project.at(base), self._items.target),
+                revisions,
+                read_log(repository, self._log.folders, revisions),
+                deletions(repository, self._log.folders, revisions),
             )
-            for later in continuations(repository)
+            for base, revisions in continuations(repository).items()
         ]
 
     @cached_property
-    def _upstream(self) -> tuple[str, TargetItems, TargetItems, set[Key]] | None:
+    def _upstream(self) -> _Upstream | None:
         repository, target = self._repository, self._items.target
         upstream = repository.commit("@{upstream}") if repository and repository.head else None
         if repository is None or upstream is None:
@@ -137,18 +155,17 @@ class KnownVersions:
         name = repository.run("rev-parse", "--abbrev-ref", "@{upstream}").strip()
         touched = keys_touched(self._project, target, repository.changed_between(base, upstream))
         before, after = (TargetItems(self._project.at(commit), target) for commit in (base, upstream))
-        return name, before, after, touched
+        return _Upstream(name, before, after, touched)
 
-    def _versions(self, key: Key, log: Log, revisions: Sequence[str]) -> Iterator[Committed]:
+    def _versions(self, key: Key, log: Log, revisions: Sequence[str]) -> Iterator[CommittedVersion]:
         linked: dict[str, set[str]] = {}
         # A later commit can change only what a link leads to, so that the item has no state of its own there.
         if (folder := self._items.folders.get(key)) and folder.links:
             linked[self._project.from_top(folder.path)] = set(folder.links)
         for state in log.states.get(key, ()):
-            committed, links = self._load(key, state)
-            if links:
-                linked.setdefault(state.path, set()).update(links)
-            if committed:
+            if committed := self._load(key, state):
+                if committed.links:
+                    linked.setdefault(state.path, set()).update(committed.links)
                 yield committed
         # What a link leads to changes without its folder changing.
         for path, targets in linked.items() if self._repository and revisions else ():
@@ -156,29 +173,28 @@ class KnownVersions:
             options = ("--timestamp", "--full-history", *revisions)
             for line in self._repository.run("rev-list", *options, "--", path, *targets).splitlines():
                 seconds, commit = line.split()
-                if committed := self._load(key, State(commit, int(seconds), path, None))[0]:
+                if committed := self._load(key, FolderState(commit, int(seconds), path, None)):
                     yield committed
 
-    def _load(self, key: Key, state: State) -> tuple[Committed | None, tuple[str, ...]]:
-        """The item in that state, and where its links lead."""
+    def _load(self, key: Key, state: FolderState) -> CommittedVersion | None:
         name = (key, state.tree or state.commit)
         if name not in self._loaded:
             self._loaded[name] = self._read(key, state)
-        committed, links = self._loaded[name]
-        return committed and committed._replace(commit=state.commit, time=state.time), links
+        committed = self._loaded[name]
+        return committed and committed._replace(commit=state.commit, time=state.time)
 
-    def _read(self, key: Key, state: State) -> tuple[Committed | None, tuple[str, ...]]:
+    def _read(self, key: Key, state: FolderState) -> CommittedVersion | None:
         assert self._repository
         mounts = {state.path: folder_node(state.path, state.tree)} if state.tree else {}
         tree = GitTree(self._repository, state.commit, ".", mounts)
         entry = tree.entry(state.path)
         folder = read_folder(tree, key.kind, state.path, entry) if entry else None
         if folder is None:
-            return None, ()
+            return None
         provider = self._items.provider
         item = build_item(folder, read_files(tree, folder, samples=False), provider.schemas[key.kind])
         pulled = tuple(item.metadata.get("pulled", ()))
-        return Committed(state.commit, state.time, provider.version(item), pulled), folder.links
+        return CommittedVersion(state.commit, state.time, provider.version(item), pulled, folder.links)
 
 
 def _state_in(target_items: TargetItems, key: Key) -> tuple[Version | None, bool]:

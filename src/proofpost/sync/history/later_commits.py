@@ -1,4 +1,4 @@
-"""Finding the commits on other branches that came after HEAD."""
+"""Finds the commits on other branches that came after HEAD."""
 
 from __future__ import annotations
 
@@ -12,13 +12,6 @@ from proofpost.project.git import Repository
 _USUAL_DEFAULTS = ("main", "master")
 
 
-class Continuation(NamedTuple):
-    """`base` is HEAD or one of its ancestors. `revisions` select the later commits that build on it."""
-
-    base: str
-    revisions: Sequence[str]
-
-
 class _Branch(NamedTuple):
     """`name` is without the remote. A remote's HEAD has the name of the branch that it points to."""
 
@@ -27,16 +20,16 @@ class _Branch(NamedTuple):
     is_remote_head: bool
 
 
-def continuations(repository: Repository) -> list[Continuation]:
-    """How the default branch, and the current branch on any remote, went on without HEAD.
+def continuations(repository: Repository) -> dict[str, list[str]]:
+    """Revisions that select the later commits, by the commit of HEAD's history that they build on.
 
+    They are sought on the default branch, and on the current branch on any remote.
     Unless HEAD is the default branch, every branch that contains HEAD counts too, since any of them may be
     the one that publishes. On the default branch those are pull requests, which must not hold it up.
     """
     head, branches = repository.head, _branches(repository)
-    current = (
-        repository.execute("symbolic-ref", "--quiet", "--short", "HEAD")[1].decode(errors="replace").strip()
-    )
+    _, output, _ = repository.execute("symbolic-ref", "--quiet", "--short", "HEAD")
+    current = output.decode(errors="replace").strip()
     defaults = {branch.name for branch in branches if branch.is_remote_head} or set(_USUAL_DEFAULTS)
     tips = {branch.commit for branch in branches if branch.name in {*defaults, current}}
     is_default = current in defaults or (not current and tips == {head})
@@ -47,7 +40,7 @@ def continuations(repository: Repository) -> list[Continuation]:
     for tip in sorted(tips):
         if base := repository.execute("merge-base", "HEAD", tip)[1].decode().strip():
             by_base[base].append(tip)
-    return [Continuation(base, ["--ancestry-path", *tips, f"^{base}"]) for base, tips in by_base.items()]
+    return {base: ["--ancestry-path", *tips, f"^{base}"] for base, tips in by_base.items()}
 
 
 def deletions(

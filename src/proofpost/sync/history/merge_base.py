@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from proofpost.model.version import Version, differences
 from proofpost.sync.history.journal import JournalEntry
-from proofpost.sync.history.origin import Committed, Provenance, same_content
+from proofpost.sync.history.known_versions import CommittedVersion
+from proofpost.sync.history.origin import Provenance, same_content
 from proofpost.sync.history.word_edits import WordEdit, count_words, edits_between
 
 _MOST_CANDIDATES = 100
@@ -17,14 +18,14 @@ _MOST_REPEATS = 3
 
 
 class MergeBase(NamedTuple):
-    """`is_noted` says that it comes from the journal, and `is_latest` that no commit has followed it either.
+    """A version that an edit may have started from. An `unlikely` one counts only if it merges cleanly.
 
-    A base that is `unlikely` counts only where it merges without a clash.
+    `is_latest` says that it comes from the journal and that no commit has followed it.
     """
 
     version: Version
     name: str
-    is_noted: bool = False
+    from_journal: bool = False
     is_latest: bool = False
     unlikely: bool = False
 
@@ -36,30 +37,27 @@ def likely_merge_bases(
 
     `unpushed` are the commits that no other clone can have synced, or None where there is no remote to tell.
     """
-    entry = provenance.past.journal(provenance.key)
-    history = list(islice(provenance.past.committed(provenance.key), _MOST_CANDIDATES))[::-1]
-    noted = min(
-        _journalled(provenance, entry, is_draft),
-        key=lambda base: _distance(base.version, remote),
-        default=None,
-    )
-    later = _commits_since(noted.version, entry, history) if noted else history
-    first = [noted._replace(is_latest=not later)] if noted else []
+    entry = provenance.history.journal(provenance.key)
+    commits = list(islice(provenance.history.committed(provenance.key), _MOST_CANDIDATES))[::-1]
+    in_journal = _bases_from_journal(provenance, entry, is_draft)
+    journalled = min(in_journal, key=lambda base: _distance(base.version, remote), default=None)
+    later = _commits_since(journalled.version, entry, commits) if journalled else commits
+    first = [journalled._replace(is_latest=not later)] if journalled else []
     candidates = [*first, *map(_base_of, later)]
     pushed = [*first, *(_base_of(old) for old in later if old.commit not in (unpushed or ()))]
     if not pushed:
         return []
-    # Without a remote, the last commits may well be unpublished, so one more of them is doubted.
-    doubted = 1 if unpushed is None else 0
-    bases = _plausible(candidates, remote, doubted)
+    # Without a remote, the last commits may well be unpublished, so one more repeat is allowed.
+    extra_repeats = 1 if unpushed is None else 0
+    bases = _plausible(candidates, remote, extra_repeats)
     # An unpushed commit serves as the base only where that undoes none of the unpushed work.
     if bases[0] not in pushed and not _keeps_changes(pushed[-1].version, bases[0].version, remote):
-        bases = _plausible(pushed, remote, doubted)
-    if not noted:
+        bases = _plausible(pushed, remote, extra_repeats)
+    if not journalled:
         return bases
     if first[0] not in bases:
-        bases.append(noted._replace(unlikely=True))
-    return bases + _rolled_back_to([old for old in history if old not in later], noted.version, remote)
+        bases.append(journalled._replace(unlikely=True))
+    return bases + _rolled_back_to([old for old in commits if old not in later], journalled.version, remote)
 
 
 def is_unrelated(base: Version, remote: Version) -> bool:
@@ -68,8 +66,8 @@ def is_unrelated(base: Version, remote: Version) -> bool:
     return 2 * (ours & theirs).total() < min(ours.total(), theirs.total())
 
 
-def _plausible(candidates: Sequence[MergeBase], remote: Version, doubted: int) -> list[MergeBase]:
-    """`candidates` are oldest first."""
+def _plausible(candidates: Sequence[MergeBase], remote: Version, extra_repeats: int) -> list[MergeBase]:
+    """The likeliest of the `candidates`, which are oldest first, then the other possible ones."""
     distances = [_distance(base.version, remote) for base in candidates]
     closest = distances.index(min(distances))
     newest = _newest_shown(candidates, closest, remote)
@@ -80,7 +78,7 @@ def _plausible(candidates: Sequence[MergeBase], remote: Version, doubted: int) -
         if distance == distances[closest]
         and not _keeps_changes(candidates[newest].version, base.version, candidates[-1].version)
     ]
-    return [candidates[newest], *_older_bases(candidates[: newest + 1], remote, doubted), *ties]
+    return [candidates[newest], *_older_bases(candidates[: newest + 1], remote, extra_repeats), *ties]
 
 
 def _newest_shown(candidates: Sequence[MergeBase], closest: int, remote: Version) -> int:
@@ -96,11 +94,11 @@ def _newest_shown(candidates: Sequence[MergeBase], closest: int, remote: Version
     return closest
 
 
-def _older_bases(candidates: Sequence[MergeBase], remote: Version, doubted: int) -> Iterator[MergeBase]:
+def _older_bases(candidates: Sequence[MergeBase], remote: Version, extra_repeats: int) -> Iterator[MergeBase]:
     """The earlier candidates whose later changes would be undone by taking the last one for the base.
 
     Going back, each commit whose change `remote` has is one that its editor would have had to repeat.
-    Different words in place of a commit's are plausibly a clash only with `doubted` repeats or fewer.
+    Different words in place of a commit's are plausibly a clash only with `extra_repeats` or fewer.
     """
     *older, newest = candidates
     edits = edits_between(newest.version, remote) if older else []
@@ -110,7 +108,7 @@ def _older_bases(candidates: Sequence[MergeBase], remote: Version, doubted: int)
         changes = edits_between(newest.version, base.version)
         pairs = [(edit, change) for edit in edits for change in changes if edit.overlaps(change)]
         undone = {(edit, edit.agrees_with(change)) for edit, change in pairs}
-        if any(restores or repeats <= doubted for _, restores in undone - explained):
+        if any(restores or repeats <= extra_repeats for _, restores in undone - explained):
             yield base
         explained |= undone
         kept = set(changes).difference(change for _, change in pairs)
@@ -120,12 +118,14 @@ def _older_bases(candidates: Sequence[MergeBase], remote: Version, doubted: int)
             return
 
 
-def _rolled_back_to(earlier: Sequence[Committed], noted: Version, remote: Version) -> list[MergeBase]:
+def _rolled_back_to(
+    earlier: Sequence[CommittedVersion], journalled: Version, remote: Version
+) -> list[MergeBase]:
     """Another clone may have published a commit from before the journal's version, with --ref."""
     closest = min(earlier, key=lambda old: _distance(old.version, remote), default=None)
-    if closest is None or _distance(closest.version, remote) >= _distance(noted, remote):
+    if closest is None or _distance(closest.version, remote) >= _distance(journalled, remote):
         return []
-    gone = count_words(closest.version) - count_words(noted)
+    gone = count_words(closest.version) - count_words(journalled)
     return [_base_of(closest)] if gone and gone <= count_words(remote) else []
 
 
@@ -141,31 +141,33 @@ def _distance(known: Version, remote: Version) -> int:
     return (ours - theirs).total() + (theirs - ours).total()
 
 
-def _base_of(old: Committed) -> MergeBase:
+def _base_of(old: CommittedVersion) -> MergeBase:
     return MergeBase(old.version, f"commit {old.commit[:8]}")
 
 
-def _commits_since(noted: Version, entry: JournalEntry, history: Sequence[Committed]) -> Sequence[Committed]:
-    for index, old in enumerate(history):
-        if not differences(old.version, noted):
-            return history[index + 1 :]
-    if noted is entry.pulled:
-        return [old for old in history if noted.fingerprint in old.pulled]
-    return [old for old in history if old.time >= int(entry.time)]
+def _commits_since(
+    known: Version, entry: JournalEntry, commits: list[CommittedVersion]
+) -> list[CommittedVersion]:
+    for index, old in enumerate(commits):
+        if not differences(old.version, known):
+            return commits[index + 1 :]
+    if known is entry.pulled:
+        return [old for old in commits if known.fingerprint in old.pulled]
+    return [old for old in commits if old.time >= int(entry.time)]
 
 
-def _journalled(provenance: Provenance, entry: JournalEntry, is_draft: bool) -> list[MergeBase]:
+def _bases_from_journal(provenance: Provenance, entry: JournalEntry, is_draft: bool) -> list[MergeBase]:
     """A draft is no base for the published version, and nor is what another branch synced."""
-    if entry.pulled and entry.pulled_draft <= is_draft and provenance.was_pulled(entry.pulled):
-        return [MergeBase(entry.pulled, "this clone's last pull", is_noted=True)]
+    pull_applies = is_draft or not entry.pulled_draft
+    if entry.pulled and pull_applies and provenance.was_pulled(entry.pulled):
+        return [MergeBase(entry.pulled, "this clone's last pull", from_journal=True)]
 
-    def is_ours(version: Version) -> bool:
-        here, elsewhere = provenance.past.committed(provenance.key), provenance.past.elsewhere(provenance.key)
-        return any(same_content(old.version, version) for old in here) or not any(
-            same_content(old.version, version) for old in elsewhere
-        )
+    def holds(commits: Iterable[CommittedVersion], version: Version) -> bool:
+        return any(same_content(old.version, version) for old in commits)
 
-    synced = entry.synced if is_draft else filter(None, [entry.live])
+    history, key = provenance.history, provenance.key
     return [
-        MergeBase(version, "this clone's last sync", is_noted=True) for version in synced if is_ours(version)
+        MergeBase(version, "this clone's last sync", from_journal=True)
+        for version in (entry.synced if is_draft else filter(None, [entry.live]))
+        if holds(history.committed(key), version) or not holds(history.elsewhere(key), version)
     ]

@@ -1,15 +1,16 @@
-"""Where a version on the account came from. docs/sync.md has the table that this follows."""
+"""Finds where a version on the account came from. docs/sync.md has the table that this follows."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol
+from itertools import chain
+from typing import Literal, NamedTuple
 
 from proofpost.model.version import LABELS, SETTINGS, Key, Version, differences, fingerprint_differences
-from proofpost.sync.history.journal import JournalEntry
+from proofpost.sync.history.known_versions import KnownVersions
 
-_BESIDE_CONTENT = frozenset({*LABELS, *SETTINGS})
+_LABELS_AND_SETTINGS = frozenset({*LABELS, *SETTINGS})
 _EXPLANATIONS = {
     "history": "is that of commit {}",
     "pulled": "has been pulled",
@@ -18,29 +19,6 @@ _EXPLANATIONS = {
     "elsewhere": "is that of commit {}, outside this history",
     "journal": "is what this clone last synced",
 }
-
-
-class Committed(NamedTuple):
-    commit: str
-    time: int
-    version: Version
-    pulled: tuple[str, ...] = ()
-
-
-class ItemHistory(Protocol):
-    """Versions come newest first."""
-
-    @property
-    def is_shallow(self) -> bool: ...
-
-    def committed(self, key: Key) -> Iterator[Committed]: ...
-
-    def elsewhere(self, key: Key) -> Iterator[Committed]:
-        """In commits outside the history."""
-
-    def branch_of(self, commit: str) -> str: ...
-
-    def journal(self, key: Key) -> JournalEntry: ...
 
 
 class Origin(NamedTuple):
@@ -54,11 +32,11 @@ class Origin(NamedTuple):
 
 @dataclass(frozen=True)
 class Provenance:
-    """All that can vouch for one item's versions. `pulled` is the list in its metadata now."""
+    """Looks up one item's versions in all that is known of it. `pulled` is the list in its metadata now."""
 
     key: Key
     pulled: tuple[str, ...]
-    past: ItemHistory
+    history: KnownVersions
 
     def origin(
         self,
@@ -72,17 +50,14 @@ class Provenance:
         """Where `remote` came from, or None where nothing known explains it.
 
         `writing` is about to replace it, and `published` is the version that a draft may be a copy of.
+        The `spared` fields may hold anything.
         """
-        match = _Match(self, remote, writing, self._needing_no_origin(remote, writing, spared))
+        match = _Match(self, remote, writing, {*spared, *self._needing_no_origin(remote, writing)})
         return next(self._origins(match, published, stamps), None)
 
-    def _needing_no_origin(
-        self, remote: Version, writing: Version | None, spared: Collection[str]
-    ) -> set[str]:
+    def _needing_no_origin(self, remote: Version, writing: Version | None) -> set[str]:
         """What the write keeps is not lost. This also lets a fresh clone finish an interrupted publish."""
-        fields = set(spared)
-        if writing:
-            fields |= _BESIDE_CONTENT.difference(differences(writing, remote))
+        fields = set(_LABELS_AND_SETTINGS).difference(differences(writing, remote)) if writing else set()
         if self.key.kind == "snippet" and remote.get("name") == self.key.id:
             # A client may create a snippet under its id and name it in a second request.
             fields.add("name")
@@ -96,15 +71,15 @@ class Provenance:
             yield Origin("stamp")
         if published and match.equals(published):
             yield Origin("published")
-        for committed in self.past.committed(self.key):
+        for committed in self.history.committed(self.key):
             if match.equals(committed.version):
                 yield Origin("history", committed.commit)
             if match.fits(committed.pulled):
                 yield Origin("pulled", committed.commit)
-        for committed in self.past.elsewhere(self.key):
+        for committed in self.history.elsewhere(self.key):
             if match.equals(committed.version):
                 yield Origin("elsewhere", committed.commit)
-        entry = self.past.journal(self.key)
+        entry = self.history.journal(self.key)
         if any(map(match.equals, entry.synced)) or match.fits(entry.attempts):
             yield Origin("journal")
 
@@ -113,22 +88,17 @@ class Provenance:
         fingerprints = filter(None, (remote.stamp, *self.pulled))
         if any(LABELS not in fingerprint_differences(fingerprint, remote) for fingerprint in fingerprints):
             return True
-        return any(known.only(LABELS) == remote.only(LABELS) for known in self._all_versions())
+        committed = chain(self.history.committed(self.key), self.history.elsewhere(self.key))
+        versions = chain(self.history.journal(self.key).synced, (old.version for old in committed))
+        return any(known.only(LABELS) == remote.only(LABELS) for known in versions)
 
     def was_pulled(self, version: Version) -> bool:
-        committed = self.past.committed(self.key)
-        return version.fingerprint in self.pulled or any(
-            version.fingerprint in old.pulled for old in committed
-        )
+        lists = chain([self.pulled], (old.pulled for old in self.history.committed(self.key)))
+        return any(version.fingerprint in pulled for pulled in lists)
 
     def ever_set(self, option: str, value: bool) -> bool:
-        committed = self.past.committed(self.key)
+        committed = self.history.committed(self.key)
         return any(old.version.get("options", {}).get(option) == value for old in committed)
-
-    def _all_versions(self) -> Iterator[Version]:
-        yield from self.past.journal(self.key).synced
-        yield from (committed.version for committed in self.past.committed(self.key))
-        yield from (committed.version for committed in self.past.elsewhere(self.key))
 
 
 @dataclass(frozen=True)
@@ -143,7 +113,7 @@ class _Match:
     def equals(self, known: Version) -> bool:
         return (
             same_content(known, self.remote)
-            and _BESIDE_CONTENT.intersection(differences(known, self.remote)) <= self.spared
+            and _LABELS_AND_SETTINGS.intersection(differences(known, self.remote)) <= self.spared
             and all(self.provenance.ever_set(name, value) for name, value in self._options_unset_in(known))
         )
 

@@ -1,4 +1,4 @@
-"""The refusal to publish a blank body, which is what a failed build leaves behind."""
+"""Refuses to publish a blank body, which is what a failed build leaves behind."""
 
 from __future__ import annotations
 
@@ -31,8 +31,6 @@ def check_blank(change: Change, local: LocalItem, policy: Policy) -> Change:
             reason = f"{name} is blank, so recipients would see nothing"
         else:
             continue
-        way_to_mean_it = (
-            "To do without that part, delete the file" if has_other_body else "Otherwise use --force"
-        )
-        objections.append(Objection(reason, f"If a build failed, run it again. {way_to_mean_it}."))
+        otherwise = "To do without that part, delete the file" if has_other_body else "Otherwise use --force"
+        objections.append(Objection(reason, f"If a build failed, run it again. {otherwise}."))
     return conflict_unless_forced(change, objections, force=policy.force)

@@ -1,4 +1,4 @@
-"""What to write so that one item on the account matches its files. Whether that is safe is checked after."""
+"""Plans the writes that make one item on the account match its files. Their safety is checked after."""
 
 from __future__ import annotations
 
@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from proofpost.model.version import LABELS, SETTINGS, Key, Version, differences
 from proofpost.providers.base import Provider
-from proofpost.sync.changes import AccountVersions, Action, Change, LocalItem, ProviderEdit, joined_reason
-from proofpost.sync.history.origin import ItemHistory, Provenance
+from proofpost.sync.changes import AccountVersions, Action, Change, LocalItem, ProviderEdit
+from proofpost.sync.history.known_versions import KnownVersions
+from proofpost.sync.history.origin import Provenance
 from proofpost.util.wording import listed
 
 # An option that left the files longer ago than this many versions is no longer worth a warning.
@@ -19,6 +20,8 @@ _RECENT_VERSIONS = 10
 
 @dataclass(frozen=True)
 class Policy:
+    """The provider and the switches that a plan is made with."""
+
     provider: Provider
     publish: bool = False
     force: bool = False
@@ -36,7 +39,7 @@ class Objection(NamedTuple):
 def as_conflict(change: Change, reason: str, hint: str = "") -> Change:
     """The change as a conflict. What was already said about it stays, so that --force has no surprises."""
     if change.action == "conflict" or change.overwrites:
-        reason = joined_reason(change, reason)
+        reason = change.with_reason(reason).reason
     if change.action == "conflict" and hint not in change.hint:
         hint = f"{change.hint} {hint}".strip()
     return replace(change, action="conflict", reason=reason, hint=hint, writes=AccountVersions())
@@ -46,14 +49,14 @@ def conflict_unless_forced(change: Change, objections: Sequence[Objection], *, f
     """A conflict that gives every objection or, with `force`, the change with all that it overrides."""
     for reason, hint, edit in objections:
         if force:
-            change = replace(change, reason=joined_reason(change, f"forced, although {reason}"))
+            change = change.with_reason(f"forced, although {reason}")
         else:
             change = as_conflict(change, reason, hint)
-        if edit and not (force or change.overwrites):
-            change = replace(
-                change, fields=edit.fields or change.fields, before=edit.before, after=edit.after
-            )
         if edit:
+            if not force and not change.overwrites:
+                # A conflict shows its first edit in place of the change.
+                fields = edit.fields or change.fields
+                change = replace(change, fields=fields, before=edit.before, after=edit.after)
             change = replace(change, overwrites=(*change.overwrites, edit))
     return change
 
@@ -61,41 +64,39 @@ def conflict_unless_forced(change: Change, objections: Sequence[Objection], *, f
 def plan_item(
     local: LocalItem, remote: AccountVersions, provenance: Provenance, policy: Policy
 ) -> list[Change]:
-    """No change means that the item is as it should be."""
+    """The item's changes, or none where the account already has what the files hold."""
     key = provenance.key
     if key.kind == "snippet":
-        changes = _snippet(key, local.version, remote, policy)
+        changes = _plan_snippet(key, local.version, remote, policy)
     elif policy.publish and not local.draft_only:
-        changes = _publish(key, local.version, remote, policy)
+        changes = _plan_publish(key, local.version, remote, policy)
     else:
-        changes = _draft(local, remote, provenance)
+        changes = _plan_draft(local, remote, provenance)
     planned = [replace(change, remote=remote) for change in changes]
     if planned and (forbidden := policy.provider.forbids(key, local.version, remote.live or remote.draft)):
         return [as_conflict(planned[0], forbidden)]
     return planned
 
 
-def option_warnings(key: Key, local: LocalItem, remote: AccountVersions, past: ItemHistory) -> Iterator[str]:
+def option_warnings(
+    key: Key, local: LocalItem, remote: AccountVersions, history: KnownVersions
+) -> Iterator[str]:
     stored = remote.live or remote.draft
     unset = stored.get("options", {}).keys() - local.version.get("options", {}) if stored else ()
     if stored and unset:
-        recent = islice(past.committed(key), _RECENT_VERSIONS)
-        once_set = {
-            *past.journal(key).options,
-            *(name for old in recent for name in old.version.get("options", {})),
-        }
-        for name in sorted(once_set.intersection(unset)):
+        recent = [old.version.get("options", {}) for old in islice(history.committed(key), _RECENT_VERSIONS)]
+        for name in sorted(set(history.journal(key).options).union(*recent).intersection(unset)):
             value = str(stored.get("options")[name]).lower()
             yield f"{key}: the option {name} was removed but stays {value} on the account; set it instead"
 
 
 def with_remote_options(wanted: Version, remote: AccountVersions) -> Version:
-    """A write may replace all options, so it repeats those that are not set locally."""
+    """`wanted` with the account's options where it sets none, since a write may replace all options."""
     layers = [version.get("options", {}) for version in (remote.draft, remote.live, wanted) if version]
     return wanted.with_fields({"options": {name: value for layer in layers for name, value in layer.items()}})
 
 
-def _snippet(key: Key, wanted: Version, remote: AccountVersions, policy: Policy) -> list[Change]:
+def _plan_snippet(key: Key, wanted: Version, remote: AccountVersions, policy: Policy) -> list[Change]:
     live = remote.live
     writes = AccountVersions(wanted.stamped() if policy.any_branch or not policy.publish else wanted)
     if live is None:
@@ -109,15 +110,12 @@ def _snippet(key: Key, wanted: Version, remote: AccountVersions, policy: Policy)
         reason = "snippets have no drafts, so this waits for --publish"
         return [replace(change, action="hold", reason=reason, writes=AccountVersions())]
     if "archived" in fields:
-        return [
-            replace(
-                change, reason="archives it" if wanted.get("archived") else "restores it from the archive"
-            )
-        ]
+        reason = "archives it" if wanted.get("archived") else "restores it from the archive"
+        return [change.with_reason(reason)]
     return [change]
 
 
-def _publish(key: Key, wanted: Version, remote: AccountVersions, policy: Policy) -> list[Change]:
+def _plan_publish(key: Key, wanted: Version, remote: AccountVersions, policy: Policy) -> list[Change]:
     fields = tuple(differences(wanted, remote.live)) if remote.live else tuple(wanted.fields)
     if not fields:
         return []
@@ -131,7 +129,7 @@ def _publish(key: Key, wanted: Version, remote: AccountVersions, policy: Policy)
     return [change]
 
 
-def _draft(local: LocalItem, remote: AccountVersions, provenance: Provenance) -> list[Change]:
+def _plan_draft(local: LocalItem, remote: AccountVersions, provenance: Provenance) -> list[Change]:
     """A write of the draft, a hold for what could go live with it, or both."""
     key, wanted, live = provenance.key, local.version, remote.live
     reason = 'stays a draft, as it has "draft": true' if local.draft_only else ""
@@ -148,9 +146,8 @@ def _draft(local: LocalItem, remote: AccountVersions, provenance: Provenance) ->
             why = f"{listed(held)} may change the published version, so this waits until it is published"
             changes.append(Change(key, "hold", True, held, why, before=live, after=wanted))
     if fields := tuple(differences(writing, current)):
-        writes = AccountVersions(
-            draft=replace(writing, stamp=_draft_stamp(whole, writing, current, provenance))
-        )
+        stamp = _draft_stamp(whole, writing, current, provenance)
+        writes = AccountVersions(draft=replace(writing, stamp=stamp))
         relabels = live and set(fields) & set(LABELS)
         hint = "The name and description may change on the published version too." if relabels else ""
         update = Change(key, "update", False, fields, reason, hint, writes=writes)

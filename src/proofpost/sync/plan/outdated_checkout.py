@@ -1,8 +1,8 @@
-"""The refusal to publish from a checkout that later commits have overtaken."""
+"""Refuses to publish from a checkout that later commits have overtaken."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from proofpost.model.version import NOT_CONTENT, Key, Version, differences
 from proofpost.sync.changes import Change, LocalItem
@@ -16,27 +16,24 @@ _WAY_OUT = "Publish from the newer commit. To go back on purpose, name this comm
 def check_outdated(
     changes: Sequence[Change], local: Mapping[Key, LocalItem], history: KnownVersions, policy: Policy
 ) -> list[Change]:
-    """Every branch may publish to a shared staging account, so nothing is outdated there."""
-    going_live = [
-        change for change in changes if change.is_write and change.goes_live and not policy.any_branch
-    ]
+    """Turn each live write that would go behind a later commit into a conflict."""
+    going_live = [change for change in changes if change.is_write and change.goes_live]
+    # Every branch may publish to a shared staging account, so nothing is outdated there.
+    if policy.any_branch or not going_live:
+        return list(changes)
     wanted = {key: entry.version for key, entry in local.items()}
-    objections = {change.key: list(_behind_upstream(change.key, wanted, history)) for change in going_live}
-    if going_live and not history.shows_ref:
+    objections: dict[Key, list[Objection]] = {change.key: [] for change in going_live}
+    for key in objections:
+        if upstream := history.upstream_ahead(key, wanted.get(key)):
+            reason = f"this branch is behind {upstream}, which has later commits to this {key.kind}"
+            objections[key].append(Objection(reason, "Run `git pull` first, or go ahead with --force."))
+    if not history.shows_ref:
         for key, objection in _undone_by(going_live, wanted, history).items():
             objections[key].append(objection)
     return [
-        conflict_unless_forced(
-            change, objections.get(change.key, ()) if change.goes_live else (), force=policy.force
-        )
-        for change in changes
+        conflict_unless_forced(c, objections.get(c.key, ()), force=policy.force) if c.goes_live else c
+        for c in changes
     ]
-
-
-def _behind_upstream(key: Key, wanted: Mapping[Key, Version], history: KnownVersions) -> Iterator[Objection]:
-    if upstream := history.upstream_ahead(key, wanted.get(key)):
-        reason = f"this branch is behind {upstream}, which has later commits to this {key.kind}"
-        yield Objection(reason, "Run `git pull` first, or go ahead with --force.")
 
 
 def _undone_by(
@@ -49,15 +46,16 @@ def _undone_by(
     reverts, removals, account_is_behind = {}, {}, False
     for change in changes:
         live = change.remote.live
-        is_absent = live is None or live.get("archived")
         for later in history.later(change.key):
             has_own_change = not _is_same(later.base, wanted.get(change.key))
             if has_own_change or _is_same(later.base, live):
                 continue
             if commit := next((new.commit for new in later.versions if _is_same(new.version, live)), None):
-                reverts[change.key] = f"what is live comes from the later {_named(commit, history)}"
-            elif later.deleted_in and is_absent:
-                removals[change.key] = f"it was removed by the later {_named(later.deleted_in, history)}"
+                reverts[change.key] = f"what is live comes from the later {_describe_commit(commit, history)}"
+            elif later.deleted_in and (live is None or change.remote.is_archived):
+                removals[change.key] = (
+                    f"it was removed by the later {_describe_commit(later.deleted_in, history)}"
+                )
             else:
                 account_is_behind = True
     # A missing item was pruned or has never been created. It is the latter if the account lacks more of HEAD.
@@ -71,5 +69,5 @@ def _is_same(committed: Version | None, live: Version | None) -> bool:
     return same_content(committed, live) and NOT_CONTENT.isdisjoint(differences(committed, live))
 
 
-def _named(commit: str, history: KnownVersions) -> str:
+def _describe_commit(commit: str, history: KnownVersions) -> str:
     return f"commit {commit[:8]} ({history.branch_of(commit)})"

@@ -1,14 +1,15 @@
-"""Whether a change would overwrite somebody's work, judged by where the account's versions came from."""
+"""Refuses a change that would overwrite somebody's work, judged by where each version came from."""
 
 from __future__ import annotations
 
 import logging
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from proofpost.model.version import LABELS, SETTINGS, Version, differences
-from proofpost.sync.changes import Change, ProviderEdit, joined_reason
+from proofpost.sync.changes import Change, ProviderEdit
 from proofpost.sync.history.merge_base import likely_merge_bases
 from proofpost.sync.history.origin import Provenance
 from proofpost.sync.plan.item import Objection, Policy, conflict_unless_forced
@@ -34,23 +35,21 @@ def check_overwrite(change: Change, provenance: Provenance, policy: Policy) -> C
     for replaced in _replaced_versions(change, provenance):
         what, version, is_draft, spared = replaced
         published = change.remote.live if is_draft else None
-        origin = provenance.origin(version, writing, spared=spared, published=published)
+        find_origin = partial(provenance.origin, version, writing, spared=spared, published=published)
+        origin = find_origin()
         is_stamped = origin is not None and origin.source == "stamp"
         if is_stamped:
             # A stamp proves that nobody edited it, but not who wrote it.
-            origin = (
-                provenance.origin(version, writing, spared=spared, published=published, stamps=False)
-                or origin
-            )
+            origin = find_origin(stamps=False) or origin
         _log.debug("%s: %s %s", change.key, what, origin.explanation if origin else "matches nothing known")
         if origin is None:
-            objections.append(_edited(change, replaced, provenance, policy))
+            objections.append(_objection_to_losing_edit(change, replaced, provenance, policy))
         elif origin.source == "stamp":
             change = _note_other_writer(change, what)
         elif origin.source == "elsewhere":
-            commit = f"commit {origin.commit[:8]} ({provenance.past.branch_of(origin.commit)})"
+            commit = f"commit {origin.commit[:8]} ({provenance.history.branch_of(origin.commit)})"
             if is_draft or policy.any_branch or is_stamped:
-                change = replace(change, reason=joined_reason(change, f"replaces {what} from {commit}"))
+                change = change.with_reason(f"replaces {what} from {commit}")
             else:
                 reason = f"{what} comes from {commit}, which is not in this history"
                 objections.append(Objection(reason, "Merge that commit first, or replace it with --force."))
@@ -77,17 +76,17 @@ def _replaced_versions(change: Change, provenance: Provenance) -> Iterator[_Repl
 def _note_other_writer(change: Change, what: str) -> Change:
     """An amended pull request leaves such a version, so it is no conflict. So does a second repository."""
     note = f"replaces {what}, which proofpost wrote from another repository or from a commit that is gone"
-    hint = change.hint or (
-        f"If another repository manages it, remove it here and list it in external_{change.key.kind}s."
-    )
-    return replace(change, reason=joined_reason(change, note), hint=hint)
+    hint = f"If another repository manages it, remove it here and list it in external_{change.key.kind}s."
+    return replace(change.with_reason(note), hint=change.hint or hint)
 
 
-def _edited(change: Change, replaced: _Replaced, provenance: Provenance, policy: Policy) -> Objection:
+def _objection_to_losing_edit(
+    change: Change, replaced: _Replaced, provenance: Provenance, policy: Policy
+) -> Objection:
     what, version, is_draft, _ = replaced
     known = next(iter(likely_merge_bases(provenance, version, is_draft=is_draft)), None)
     pull = f"`proofpost pull {'--draft ' if is_draft and change.remote.live else ''}{change.key.id}`"
-    if provenance.past.is_shallow:
+    if provenance.history.is_shallow:
         reason = f"{what} matches no commit, but this clone is shallow, so that may be the cause"
         hint = f"Run `git fetch --unshallow` (in a workflow, `fetch-depth: 0`). If it remains, run {pull}."
     elif known:
@@ -96,7 +95,7 @@ def _edited(change: Change, replaced: _Replaced, provenance: Provenance, policy:
     else:
         reason = f"{what} did not come from these files; it was made or edited at {policy.provider.title}"
         hint = f"Take it with {pull}, keep the files with `proofpost pull --keep-local`, or use --force."
-    if change.action == "delete" and not provenance.past.is_shallow:
+    if change.action == "delete" and not provenance.history.is_shallow:
         hint = f"To keep it, run {pull}. To delete it all the same, use --force."
     base = known.version if known else change.after or Version({})
     return Objection(reason, hint, ProviderEdit(what, base, version))

@@ -1,14 +1,18 @@
-"""Deleting the items that left the files, and the reasons to refuse or hold such a delete."""
+"""Decides which items may be pruned, plans their deletion, and refuses or holds a delete that is risky."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 
 from proofpost.model.version import Key
-from proofpost.sync.changes import AccountVersions, Change, joined_reason
-from proofpost.sync.history.origin import ItemHistory, Provenance
+from proofpost.project.selection import keys_touched
+from proofpost.providers.target_items import TargetItems
+from proofpost.sync.account.connect import Session, sharing_account
+from proofpost.sync.changes import AccountVersions, Change
+from proofpost.sync.history.known_versions import KnownVersions
+from proofpost.sync.history.origin import Provenance
 from proofpost.sync.plan.item import Objection, Policy, conflict_unless_forced
 from proofpost.sync.plan.overwrite import check_overwrite
 from proofpost.util.wording import count
@@ -19,32 +23,41 @@ _FEW = 5
 _RECENT_USE = timedelta(days=7)
 
 
+def prunable_keys(
+    items: TargetItems, session: Session, inventory: set[Key], history: KnownVersions
+) -> list[Key]:
+    """What the account still has of the items that this repository once held and that no target manages."""
+    project, target = items.project, items.target
+    managed = {*items.folders, *project.config.external}
+    for other in sharing_account(project.config.targets, session):
+        managed.update(project.listing(other).folders)
+    gone = {key for key in inventory - managed if any(history.committed(key))}
+    if gone and project.repository and not project.revision:
+        # A sparse checkout leaves out items that nobody deleted.
+        deleted = keys_touched(project, target, project.uncommitted())
+        gone -= TargetItems(project.at("HEAD"), target).folders.keys() - deleted
+    return sorted(gone)
+
+
 def plan_deletes(
     gone: Mapping[Key, AccountVersions],
     kept: int | None,
-    last_used: Callable[[Key], datetime | None],
-    past: ItemHistory,
+    session: Session,
+    history: KnownVersions,
     policy: Policy,
 ) -> list[Change]:
-    """`gone` holds only what history shows that this repository once held.
-
-    `kept` counts its other items on the account, and is None where the files hold no item at all.
-    """
-    present = {key: held for key, held in gone.items() if held.exists and not _is_archived(held)}
+    """Plan deleting the prunable items. `kept` counts the others on the account; None is an empty project."""
+    present = {key: remote for key, remote in gone.items() if remote.exists and not remote.is_archived}
     too_many = _too_many(len(present), kept)
     changes = []
     for key, remote in present.items():
         change = Change(key, "delete", True, reason=GONE, remote=remote)
-        change = check_overwrite(change, Provenance(key, (), past), policy)
+        change = check_overwrite(change, Provenance(key, (), history), policy)
         change = conflict_unless_forced(change, too_many, force=policy.force)
-        change = _check_recent_use(change, last_used(key), policy)
+        change = _check_recent_use(change, session.account.last_used(key), policy)
         hint = f"If another repository has taken it over, list it in external_{key.kind}s."
         changes.append(replace(change, hint=change.hint or hint))
     return changes
-
-
-def _is_archived(remote: AccountVersions) -> bool:
-    return bool(remote.live and remote.live.get("archived"))
 
 
 def _too_many(going: int, kept: int | None) -> list[Objection]:
@@ -52,9 +65,8 @@ def _too_many(going: int, kept: int | None) -> list[Objection]:
     if kept is None:
         return [Objection("the project holds no items at all", hint)]
     if going > _FEW and going * 3 > going + kept:
-        return [
-            Objection(f"{going:,} of {count(going + kept, 'item')} would go, which is over a third", hint)
-        ]
+        reason = f"{going:,} of {count(going + kept, 'item')} would go, which is over a third"
+        return [Objection(reason, hint)]
     return []
 
 
@@ -64,8 +76,8 @@ def _check_recent_use(change: Change, used: datetime | None, policy: Policy) -> 
         return change
     when = f"it was last used on {used.astimezone(timezone.utc):%Y-%m-%d at %H:%M} UTC"
     if policy.force:
-        return replace(change, reason=joined_reason(change, f"forced, although {when}"))
+        return change.with_reason(f"forced, although {when}")
     if change.action == "conflict":
-        return replace(change, reason=joined_reason(change, when))
+        return change.with_reason(when)
     hint = "Change the senders that use it. It is pruned after seven days without use, or with --force."
-    return replace(change, action="hold", reason=joined_reason(change, f"it stays, since {when}"), hint=hint)
+    return replace(change.with_reason(f"it stays, since {when}"), action="hold", hint=hint)

@@ -1,4 +1,4 @@
-"""Noticing that a new item and a removed one are the same item under a new id."""
+"""Notices that a new item and a removed one are the same item under a new id."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from proofpost.model.version import Key
-from proofpost.sync.changes import Change, joined_reason
-from proofpost.sync.history.origin import ItemHistory
+from proofpost.sync.changes import Change
+from proofpost.sync.history.known_versions import KnownVersions
 from proofpost.sync.history.word_edits import count_words
 from proofpost.sync.plan.prune import GONE
 
@@ -16,10 +16,10 @@ _ALIKE = 0.8
 _MOST_PAIRS = 2_500
 
 
-def find_renames(changes: Sequence[Change], gone: Collection[Key], past: ItemHistory) -> dict[Key, Key]:
+def find_renames(changes: Sequence[Change], gone: Collection[Key], history: KnownVersions) -> dict[Key, Key]:
     """The old key of each new item whose content is, or nearly is, what a removed item last held."""
     created = {change.key: change.after for change in changes if change.action == "create" and change.after}
-    last = {key: held.version for key in gone if created and (held := next(past.committed(key), None))}
+    last = {key: held.version for key in gone if created and (held := next(history.committed(key), None))}
     by_digest = {(key.kind, version.content_digest): key for key, version in last.items()}
     renames = {}
     for key, version in created.items():
@@ -50,10 +50,8 @@ def note_renames(changes: Sequence[Change], renames: Mapping[Key, Key]) -> list[
         if old := renames.get(change.key):
             fate = "is deleted by this run" if old in deleted else "stays on the account until it is pruned"
             hint = f"This is a new id. {old.id} {fate}, and senders still use it until they are changed."
-            change = replace(change, reason=joined_reason(change, f"renamed from {old.id}"), hint=hint)
-        elif change.key in new_keys:
-            change = replace(
-                change, reason=change.reason.replace(GONE, f"renamed to {new_keys[change.key].id}")
-            )
+            change = replace(change.with_reason(f"renamed from {old.id}"), hint=hint)
+        elif new := new_keys.get(change.key):
+            change = replace(change, reason=change.reason.replace(GONE, f"renamed to {new.id}"))
         noted.append(change)
     return noted

@@ -1,4 +1,4 @@
-"""Plans in files. A file holds no content: it pins what was reviewed, and the plan is made again from it."""
+"""Saves the fingerprints of a reviewed plan, and refuses to apply it once they have changed."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ Pins = dict[str, dict[str, Any]]
 
 @dataclass(frozen=True)
 class SavedPlan:
+    """It holds no content: the plan is made again from `request`, and compared with `pins`."""
+
     request: Request
     pins: Pins
 
@@ -32,10 +34,7 @@ def pins_of(plans: Sequence[TargetPlan], sessions: Sequence[Session]) -> Pins:
         for change in plan.changes:
             local = plan.local.get(change.key)
             versions = (local.version if local else None, *change.remote)
-            marks = [
-                version and version.fingerprint + ("a" if version.get("archived") else "")
-                for version in versions
-            ]
+            marks = [v and v.fingerprint + ("a" if v.get("archived") else "") for v in versions]
             # A delete that was held when the plan was reviewed must not happen once the hold has run out.
             items[str(change.key)] = [*marks, change.goes_live and not change.is_held_delete]
         pins[plan.name] = {"account": session.identity, "items": items}
@@ -48,9 +47,9 @@ def pinned_request(preparation: Preparation, plans: Sequence[TargetPlan]) -> Req
     since = project.repository.commit(request.since) if project.repository and request.since else None
     known = {key for plan in plans for key in plan.remote}
     paths = (
-        f"{kind_path(scope.linted.target_items.target.path, key.kind)}/{key.id}"
-        for scope in preparation.scopes
-        for key in sorted(scope.chosen or ())
+        f"{kind_path(selection.items.target.path, key.kind)}/{key.id}"
+        for selection in preparation.selections
+        for key in sorted(selection.chosen or ())
         if key in known
     )
     ids = tuple(dict.fromkeys(paths)) if request.ids else ()
@@ -73,9 +72,8 @@ def load_plan(path: Path) -> SavedPlan:
             name: {"account": pin["account"], "items": dict(pin["items"])}
             for name, pin in record["targets"].items()
         }
-        return SavedPlan(
-            Request(ids, targets, asked["publish"] is True, asked["prune"] is True, ref, since), pins
-        )
+        request = Request(ids, targets, asked["publish"] is True, asked["prune"] is True, ref, since)
+        return SavedPlan(request, pins)
     except (KeyError, TypeError, ValueError, AttributeError):
         raise UsageError(f"{path} is not a proofpost plan", "Make one with `proofpost diff --out`.") from None
 
@@ -85,6 +83,6 @@ def refuse_if_stale(saved: Pins, now: Pins) -> None:
         if saved.get(name, {}).get("account") != pin["account"]:
             raise UsageError(f"the plan was made for another account than the target {name} has now")
         old, new = saved[name]["items"], pin["items"]
-        if moved := sorted(item for item in {*old, *new} if old.get(item) != new.get(item)):
-            message = f"the plan is stale: {listed(moved)} changed since it was made; nothing was written"
+        if changed := sorted(item for item in {*old, *new} if old.get(item) != new.get(item)):
+            message = f"the plan is stale: {listed(changed)} changed since it was made; nothing was written"
             raise RefusedError(message, "Make a new plan with `proofpost diff --out`.")

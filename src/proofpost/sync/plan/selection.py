@@ -1,8 +1,8 @@
-"""Which items a diff or sync is about, and whether they lint. All offline."""
+"""Selects the items that a diff or sync is about, and lints them. It needs no account."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass
 
 from proofpost.errors import RefusedError, UsageError
@@ -39,14 +39,18 @@ class Request:
 
 @dataclass(frozen=True)
 class TargetSelection:
-    """`chosen` is None for everything. It may hold keys that are no longer in the files."""
+    """One target's selected items. `chosen` is None for all, and may hold keys that have left the files."""
 
     linted: TargetLint
-    chosen: frozenset[Key] | None
+    chosen: Set[Key] | None
+
+    @property
+    def items(self) -> TargetItems:
+        return self.linted.target_items
 
     @property
     def keys(self) -> list[Key]:
-        return [key for key in self.linted.target_items.folders if self.includes(key)]
+        return [key for key in self.items.folders if self.includes(key)]
 
     def includes(self, key: Key) -> bool:
         return self.chosen is None or key in self.chosen
@@ -54,17 +58,17 @@ class TargetSelection:
 
 @dataclass(frozen=True)
 class Preparation:
-    """`project` shows the commit of --ref, if there is one."""
+    """All that a run knows before it connects. `project` shows the commit of --ref, if there is one."""
 
     project: Project
     request: Request
-    scopes: Sequence[TargetSelection]
+    selections: Sequence[TargetSelection]
     lint: LintReport
     notes: Sequence[str]
 
     @property
     def targets(self) -> list[Target]:
-        return [scope.linted.target_items.target for scope in self.scopes]
+        return [selection.items.target for selection in self.selections]
 
 
 def prepare(project: Project, request: Request) -> Preparation:
@@ -82,21 +86,19 @@ def prepare(project: Project, request: Request) -> Preparation:
         notes.append(f"There is no commit {quoted(request.since)} here, so every item is compared.")
     if changed and project.from_top(CONFIG_FILE) in changed:
         changed = None
-    scopes = []
-    for target_items, named in zip(per_target, _named(per_target, request), strict=True):
+    selections = []
+    for target_items, named in zip(per_target, _named_keys(per_target, request), strict=True):
         chosen = named if request.ids else None
         if changed is not None:
             touched = keys_touched(project, target_items.target, changed)
             if request.prune and request.since:
                 touched |= deleted_since(target_items, request.since)
             chosen = touched if chosen is None else touched & chosen
-        scopes.append(
-            TargetSelection(lint_target(target_items), None if chosen is None else frozenset(chosen))
-        )
-    lint = summarise(map(_to_lint, scopes))
+        selections.append(TargetSelection(lint_target(target_items), chosen))
+    lint = summarise(map(_to_lint, selections))
     if lint.ok:
         _require_items(per_target, request)
-    return Preparation(project, request, scopes, lint, notes)
+    return Preparation(project, request, selections, lint, notes)
 
 
 def _require_items(per_target: Sequence[TargetItems], request: Request) -> None:
@@ -104,7 +106,8 @@ def _require_items(per_target: Sequence[TargetItems], request: Request) -> None:
     project = per_target[0].project
     empty = [target_items.target for target_items in per_target if not target_items.folders]
     stray = [finding for target in empty for finding in project.listing(target).findings]
-    if stray if request.prune else len(empty) == len(per_target):
+    is_wrong_layout = bool(stray) if request.prune else len(empty) == len(per_target)
+    if is_wrong_layout:
         raise no_items(project)
 
 
@@ -122,11 +125,11 @@ def refuse_uncommitted(preparation: Preparation, plans: Sequence[TargetPlan]) ->
         )
 
 
-def locator(preparation: Preparation, show: Callable[[str], str]) -> Callable[[str, Key, Rejected], str]:
-    """Leads from the part and line that a provider refused back to the file."""
-    per_target = {
-        scope.linted.target_items.target.name: scope.linted.target_items for scope in preparation.scopes
-    }
+def refusal_locator(
+    preparation: Preparation, show: Callable[[str], str]
+) -> Callable[[str, Key, Rejected], str]:
+    """A function that names the file and line behind a provider's refusal."""
+    per_target = {selection.items.target.name: selection.items for selection in preparation.selections}
 
     def locate(target: str, key: Key, error: Rejected) -> str:
         if key not in per_target[target].folders:
@@ -141,7 +144,7 @@ def locator(preparation: Preparation, show: Callable[[str], str]) -> Callable[[s
     return locate
 
 
-def _named(per_target: Sequence[TargetItems], request: Request) -> list[set[Key]]:
+def _named_keys(per_target: Sequence[TargetItems], request: Request) -> list[set[Key]]:
     named: list[set[Key]] = [set() for _ in per_target]
     for name in request.ids:
         found = [keys_named(c.project, c.target, name, c.folders) for c in per_target]
@@ -159,9 +162,9 @@ def _named(per_target: Sequence[TargetItems], request: Request) -> list[set[Key]
     return named
 
 
-def _to_lint(scope: TargetSelection) -> tuple[TargetLint, set[Key]]:
+def _to_lint(selection: TargetSelection) -> tuple[TargetLint, set[Key]]:
     """A selection can break the items that use it, and be broken by the snippets that it uses."""
-    linted, keys = scope.linted, set(scope.keys)
-    return linted, keys if scope.chosen is None else keys | linted.needs_of(keys) | linted.users_of(
-        scope.chosen
-    )
+    linted, keys = selection.linted, set(selection.keys)
+    if selection.chosen is not None:
+        keys |= linted.needs_of(keys) | linted.users_of(selection.chosen)
+    return linted, keys

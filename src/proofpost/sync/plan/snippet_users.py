@@ -1,4 +1,4 @@
-"""Naming the emails that a change to a snippet reaches, and refusing to leave one without its snippet."""
+"""Finds what uses a changed snippet, and refuses to leave an email without one of its snippets."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from proofpost.model.version import Key
 from proofpost.providers.account import SnippetUser
-from proofpost.sync.changes import Change, joined_reason
+from proofpost.sync.changes import Change
 from proofpost.sync.plan.item import Objection, Policy, as_conflict, conflict_unless_forced
 from proofpost.util.wording import listed
 
@@ -16,7 +16,7 @@ NOT_IN_FILES = " (not in these files)"
 
 
 def removes_snippet(change: Change) -> bool:
-    archives = change.action == "update" and "archived" in change.fields and not _was_archived(change)
+    archives = change.action == "update" and "archived" in change.fields and not change.remote.is_archived
     return change.key.kind == "snippet" and (change.action == "delete" or archives)
 
 
@@ -27,20 +27,20 @@ def alters_snippet(change: Change) -> bool:
 def check_snippet_users(
     changes: Sequence[Change], snippet_users: Sequence[SnippetUser], policy: Policy
 ) -> list[Change]:
-    """`snippet_users` are the account's now. What this plan rewrites or removes is judged as it will be."""
-    remaining = _after(changes, snippet_users, policy)
-    citing: dict[str, list[SnippetUser]] = defaultdict(list)
+    """Name the users of each changed snippet, as they will be after the plan, and check each removal."""
+    remaining = _users_after_plan(changes, snippet_users, policy)
+    users_by_id: dict[str, list[SnippetUser]] = defaultdict(list)
     for user in remaining:
         for snippet_id in user.uses.ids:
-            citing[snippet_id].append(user)
+            users_by_id[snippet_id].append(user)
     computing = [user for user in remaining if user.uses.computed]
     held = {change.key for change in changes if change.is_held_delete}
     noted = []
     for change in changes:
         if removes_snippet(change):
-            change = _check_removal(change, _users(change.key, citing), computing, held, policy)
+            change = _check_removal(change, _users(change.key, users_by_id), computing, held, policy)
         elif alters_snippet(change):
-            change = _name_users(change, _users(change.key, citing), computing)
+            change = _name_users(change, _users(change.key, users_by_id), computing)
         noted.append(change)
     return noted
 
@@ -63,21 +63,16 @@ def refuse_missing_snippets(
 
 
 def _check_removal(
-    change: Change,
-    users: list[SnippetUser],
-    computing: list[SnippetUser],
-    held: Collection[Key],
-    policy: Policy,
+    change: Change, users: list[SnippetUser], computing: list[SnippetUser], held: set[Key], policy: Policy
 ) -> Change:
     """`held` are the templates whose delete has to wait. A snippet that only they need waits with them."""
     needing = [*users, *computing]
     if needing and all(user.key in held for user in needing):
-        reason = joined_reason(change, f"it stays as long as {listed(_labels(needing), 20)} may use it")
-        return replace(change, action="hold", reason=reason, hint="")
+        reason = f"it stays as long as {listed(_labels(needing), 20)} may use it"
+        return replace(change.with_reason(reason), action="hold", hint="")
     if users:
-        return as_conflict(
-            change, f"it is still used by {listed(_labels(users), 20)}", "Remove those uses first."
-        )
+        reason = f"it is still used by {listed(_labels(users), 20)}"
+        return as_conflict(change, reason, "Remove those uses first.")
     if computing:
         names = listed(_labels(computing))
         reason = f"it may still be used by {names}, where the id comes from data or cannot be read"
@@ -87,11 +82,11 @@ def _check_removal(
 
 
 def _name_users(change: Change, users: list[SnippetUser], computing: list[SnippetUser]) -> Change:
-    reached = [*_labels(users), *(f"perhaps {label}" for label in _labels(computing))]
-    if not reached:
+    names = [*_labels(users), *(f"perhaps {label}" for label in _labels(computing))]
+    if not names:
         return change
     verb = "it would reach" if change.action == "hold" else "reaches"
-    return replace(change, reason=joined_reason(change, f"{verb} {listed(reached, 20)}"))
+    return change.with_reason(f"{verb} {listed(names, 20)}")
 
 
 def _labels(snippet_users: Iterable[SnippetUser]) -> list[str]:
@@ -102,11 +97,7 @@ def _labels(snippet_users: Iterable[SnippetUser]) -> list[str]:
     return sorted(labels.values(), key=lambda label: (not label.endswith(NOT_IN_FILES), label))
 
 
-def _was_archived(change: Change) -> bool:
-    return bool(change.remote.live and change.remote.live.get("archived"))
-
-
-def _after(
+def _users_after_plan(
     changes: Iterable[Change], snippet_users: Sequence[SnippetUser], policy: Policy
 ) -> list[SnippetUser]:
     replaced: set[tuple[Key | None, bool]] = set()
@@ -118,14 +109,14 @@ def _after(
         version = change.writes.live or change.writes.draft
         if version and not version.get("archived"):
             written.append(SnippetUser(str(change.key), policy.provider.uses(version), change.key))
-    return [*(old for old in snippet_users if (old.key, old.is_draft) not in replaced), *written]
+    return [old for old in snippet_users if (old.key, old.is_draft) not in replaced] + written
 
 
-def _users(key: Key, citing: Mapping[str, list[SnippetUser]]) -> list[SnippetUser]:
+def _users(key: Key, users_by_id: Mapping[str, list[SnippetUser]]) -> list[SnippetUser]:
     """All that uses a snippet, directly or through other snippets."""
     users, seen, waiting = [], {key}, [key]
     while waiting:
-        for user in citing.get(waiting.pop().id, ()):
+        for user in users_by_id.get(waiting.pop().id, ()):
             if user.key != key:
                 users.append(user)
             if user.key and user.key.kind == "snippet" and user.key not in seen:

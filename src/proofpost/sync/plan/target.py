@@ -1,4 +1,4 @@
-"""The plan for one target: reading its account, planning each item, and applying every check in turn."""
+"""Plans one target: reads its account, plans each item, and applies every check in turn."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from proofpost.model.version import Key
 from proofpost.project.selection import keys_named, keys_touched, unknown_item
 from proofpost.providers.account import SnippetUser
 from proofpost.providers.target_items import TargetItems
-from proofpost.sync.account.connect import Session, sharing_account
-from proofpost.sync.account.read import Progress, no_progress, read_for_plan, read_live_and_draft
+from proofpost.sync.account.connect import Session
+from proofpost.sync.account.read import read_for_plan, read_live_and_draft
 from proofpost.sync.changes import AccountVersions, Change, LocalItem, TargetPlan
 from proofpost.sync.history.known_versions import KnownVersions
 from proofpost.sync.history.origin import Provenance, same_content
@@ -21,7 +21,7 @@ from proofpost.sync.plan.blank_body import check_blank, is_blank
 from proofpost.sync.plan.item import Policy, option_warnings, plan_item
 from proofpost.sync.plan.outdated_checkout import check_outdated
 from proofpost.sync.plan.overwrite import check_overwrite
-from proofpost.sync.plan.prune import plan_deletes
+from proofpost.sync.plan.prune import plan_deletes, prunable_keys
 from proofpost.sync.plan.renames import find_renames, note_renames
 from proofpost.sync.plan.selection import Preparation, Request, TargetSelection
 from proofpost.sync.plan.snippet_users import (
@@ -31,17 +31,16 @@ from proofpost.sync.plan.snippet_users import (
     refuse_missing_snippets,
     removes_snippet,
 )
+from proofpost.util.progress import Progress
 from proofpost.util.wording import listed
 
 _log = logging.getLogger(__name__)
 
 
-def make_plans(
-    preparation: Preparation, sessions: Sequence[Session], progress: Progress = no_progress
-) -> list[TargetPlan]:
+def make_plans(preparation: Preparation, sessions: Sequence[Session], progress: Progress) -> list[TargetPlan]:
     request = preparation.request
-    pairs = zip(preparation.scopes, sessions, strict=True)
-    plans = [_TargetPlanner(scope, session, request, progress).plan() for scope, session in pairs]
+    pairs = zip(preparation.selections, sessions, strict=True)
+    plans = [_TargetPlanner(*pair, request, progress).plan() for pair in pairs]
     known = {key for plan in plans for key in plan.remote}
     for name in request.ids if request.prune else ():
         if not any(keys_named(preparation.project, target, name, known) for target in preparation.targets):
@@ -49,7 +48,7 @@ def make_plans(
     return plans
 
 
-def load_local(target_items: TargetItems, key: Key) -> LocalItem:
+def _load_local(target_items: TargetItems, key: Key) -> LocalItem:
     item = target_items.load(key, samples=False)
     if not item.is_whole:
         raise RefusedError(f"{item.folder.path} cannot be loaded", "Run `proofpost lint` to see why.")
@@ -61,25 +60,24 @@ def load_local(target_items: TargetItems, key: Key) -> LocalItem:
 
 @dataclass(frozen=True)
 class _TargetPlanner:
-    scope: TargetSelection
+    selection: TargetSelection
     session: Session
     request: Request
     progress: Progress
     warnings: list[str] = field(default_factory=list)
 
     def plan(self) -> TargetPlan:
-        local = {key: load_local(self._items, key) for key in self._selected()}
+        local = {key: _load_local(self._items, key) for key in self._selected()}
         remote = self._read(local)
         changes = [change for key in local for change in self._plan_item(key, local[key], remote[key])]
         unchanged = len(local) - len({change.key for change in changes})
         if self.request.prune:
-            going = read_live_and_draft(
-                self.session, list(filter(self.scope.includes, self._gone)), self.progress
-            )
+            selected = list(filter(self.selection.includes, self._prunable))
+            going = read_live_and_draft(self.session, selected, self.progress)
             changes += self._plan_deletes(going)
             remote.update(going)
         if any(change.action == "create" for change in changes):
-            changes = note_renames(changes, find_renames(changes, self._gone, self._history))
+            changes = note_renames(changes, find_renames(changes, self._prunable, self._history))
         changes = check_outdated(changes, local, self._history, self._policy)
         changes = check_snippet_users(changes, self._snippet_users(changes), self._policy)
         changes = self._check_external_snippets(changes, local)
@@ -88,13 +86,12 @@ class _TargetPlanner:
             self.warnings.extend(self.session.account.warnings(writes))
         changes.sort(key=lambda change: change.key)
         _log_verdicts(local, changes)
-        return TargetPlan(
-            self.session.target.name, tuple(changes), unchanged, tuple(self.warnings), local, remote
-        )
+        name = self.session.target.name
+        return TargetPlan(name, tuple(changes), unchanged, tuple(self.warnings), local, remote)
 
     @property
     def _items(self) -> TargetItems:
-        return self.scope.linted.target_items
+        return self.selection.items
 
     @cached_property
     def _policy(self) -> Policy:
@@ -108,35 +105,33 @@ class _TargetPlanner:
     @cached_property
     def _inventory(self) -> set[Key]:
         """The account may leave out a kind of item that it refuses to list, unless the plan needs one."""
-        needs = {*self.scope.keys, *self.scope.linted.needs_of(self.scope.keys)}
+        needs = {*self.selection.keys, *self.selection.linted.needs_of(self.selection.keys)}
         if self.request.prune:
             once_held = self._history.keys_held() - self._items.project.config.external
-            needs.update(filter(self.scope.includes, once_held))
+            needs.update(filter(self.selection.includes, once_held))
         return set(self.session.account.inventory(needs))
 
     @cached_property
     def _needed_snippets(self) -> set[Key]:
         """The snippets in the files that a partial selection uses and does not include."""
-        if self.scope.chosen is None:
+        if self.selection.chosen is None:
             return set()
-        return (
-            self.scope.linted.needs_of(self.scope.keys).intersection(self._items.folders) - self.scope.chosen
-        )
+        needed = self.selection.linted.needs_of(self.selection.keys)
+        return needed.intersection(self._items.folders).difference(self.selection.chosen)
 
     def _selected(self) -> list[Key]:
-        return sorted({*self.scope.keys, *filter(self._is_unfinished, self._needed_snippets)})
+        return sorted({*self.selection.keys, *filter(self._needs_writing, self._needed_snippets)})
 
-    def _is_unfinished(self, snippet: Key) -> bool:
+    def _needs_writing(self, snippet: Key) -> bool:
         """Whether the account lacks a snippet, has it archived or, for a publish, has it stamped."""
         if snippet not in self._inventory:
             return True
         row = self.session.account.glance(snippet)
-        return bool(
-            row.get("archived") or (row.stamp and self._policy.publish and not self._policy.any_branch)
-        )
+        loses_stamp = row.stamp and self._policy.publish and not self._policy.any_branch
+        return bool(row.get("archived") or loses_stamp)
 
     def _read(self, local: Mapping[Key, LocalItem]) -> dict[Key, AccountVersions]:
-        inventory = self._inventory
+        inventory = self._inventory  # Taken even if nothing is selected, since reads depend on it.
         present = {key: wanted for key, wanted in local.items() if key in inventory}
         refetch = self._keys_to_refetch() if self.session.account.reads_from_inventory else ()
         found = read_for_plan(
@@ -147,7 +142,7 @@ class _TargetPlanner:
     def _keys_to_refetch(self) -> set[Key]:
         """Right after a change, a stale listing shows just what a rollback wants, so it would do nothing."""
         project = self._items.project
-        keys = {*(self.scope.chosen or ()), *self._history.just_reverted()}
+        keys = {*(self.selection.chosen or ()), *self._history.just_reverted()}
         if project.repository and project.repository.head and project.revision:
             paths = project.repository.changed_between(project.revision, project.repository.head)
             keys |= keys_touched(project, self._items.target, paths)
@@ -156,10 +151,8 @@ class _TargetPlanner:
     def _plan_item(self, key: Key, local: LocalItem, remote: AccountVersions) -> list[Change]:
         provenance, policy = Provenance(key, local.pulled, self._history), self._policy
         self.warnings.extend(option_warnings(key, local, remote, self._history))
-        return [
-            check_blank(check_overwrite(change, provenance, policy), local, policy)
-            for change in plan_item(local, remote, provenance, policy)
-        ]
+        changes = plan_item(local, remote, provenance, policy)
+        return [check_blank(check_overwrite(change, provenance, policy), local, policy) for change in changes]
 
     def _plan_deletes(self, going: Mapping[Key, AccountVersions]) -> list[Change]:
         if self._history.is_shallow or self._items.project.repository is None:
@@ -167,38 +160,29 @@ class _TargetPlanner:
             self.warnings.append(f"only items seen in the history are pruned, and {why}")
         folders = self._items.folders
         kept = len(self._inventory.intersection(folders)) if folders else None
-        return plan_deletes(going, kept, self.session.account.last_used, self._history, self._policy)
+        return plan_deletes(going, kept, self.session, self._history, self._policy)
 
     @cached_property
-    def _gone(self) -> list[Key]:
-        """What the account still has of the items that this repository once held and nobody manages now."""
-        project, target = self._items.project, self._items.target
-        managed = {*self._items.folders, *project.config.external}
-        for other in sharing_account(project.config.targets, self.session):
-            managed.update(project.listing(other).folders)
-        gone = set(filter(self._history.once_held, self._inventory - managed))
-        if gone and project.repository and not project.revision:
-            # A sparse checkout leaves out items that nobody deleted.
-            deleted = keys_touched(project, target, project.uncommitted())
-            gone -= TargetItems(project.at("HEAD"), target).folders.keys() - deleted
-        return sorted(gone)
+    def _prunable(self) -> list[Key]:
+        return prunable_keys(self._items, self.session, self._inventory, self._history)
 
     def _snippet_users(self, changes: Sequence[Change]) -> list[SnippetUser]:
         """What uses snippets, if a snippet changes. A removal must hear it all from the account itself."""
         account, folders = self.session.account, self._items.folders
         affected = [change for change in changes if removes_snippet(change) or alters_snippet(change)]
-        shared = any(c.remote.live and c.remote.live.get("shared_with_subaccounts") for c in affected)
         if not affected:
             return []
+        shared = any(c.remote.live and c.remote.live.get("shared_with_subaccounts") for c in affected)
         if any(map(removes_snippet, affected)):
             return list(account.snippet_users(shared=shared))
         # Reading every template is slow, so the files answer for those that they hold.
-        in_files = [SnippetUser(str(key), uses, key) for key, uses in self.scope.linted.uses.items()]
+        in_files = [SnippetUser(str(key), uses, key) for key, uses in self.selection.linted.uses.items()]
         files_hold_emails = "template" in self._items.provider.schemas
         try:
             others = account.snippet_users(shared=shared, skip=folders.keys())
         except ProviderError as error:
-            if not (files_hold_emails or self.request.force) and any(change.is_write for change in affected):
+            may_go_on = files_hold_emails or self.request.force
+            if any(change.is_write for change in affected) and not may_go_on:
                 raise
             self.warnings.append(f"the emails that use these snippets could not be listed: {error.message}")
             others = []

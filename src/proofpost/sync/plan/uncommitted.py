@@ -1,4 +1,4 @@
-"""Comparing the files with a commit: what a publish would send that HEAD lacks, and what was deleted."""
+"""Compares the files with a commit, to find what HEAD lacks and which items were deleted."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What a pull makes of one item. Nothing is written here."""
+"""Decides what a pull does to one item's files. Nothing is written here."""
 
 from __future__ import annotations
 
@@ -12,8 +12,9 @@ from proofpost.model.version import BODIES, LABELS, SETTINGS, Key, Version, diff
 from proofpost.project.items import Item
 from proofpost.providers.target_items import TargetItems
 from proofpost.sync.changes import AccountVersions
+from proofpost.sync.history.known_versions import KnownVersions
 from proofpost.sync.history.merge_base import MergeBase, is_unrelated, likely_merge_bases
-from proofpost.sync.history.origin import ItemHistory, Provenance, same_content
+from proofpost.sync.history.origin import Provenance, same_content
 from proofpost.sync.plan.item import with_remote_options
 from proofpost.sync.pull.merge import Merged, Winner, agreed, merge_versions
 from proofpost.sync.pull.write_files import Files, check_destinations, files_for
@@ -37,7 +38,7 @@ class PullOptions:
 
 @dataclass(frozen=True)
 class PullResult:
-    """`taken` is the account's version that the files now account for."""
+    """What a pull does to one item. `taken` is the account's version that the files now account for."""
 
     key: Key
     result: Result
@@ -53,7 +54,7 @@ class PullResult:
 
 @dataclass(frozen=True)
 class ItemPull:
-    """`item` is None where the files lack it. `is_dirty` is None without Git.
+    """Decides the pull of one item. `item` is None where the files lack it. `is_dirty` is None without Git.
 
     `unpushed` gives the commits that no other clone can have synced. It is told whether any branch counts.
     """
@@ -62,7 +63,7 @@ class ItemPull:
     key: Key
     item: Item | None
     remote: AccountVersions
-    past: ItemHistory
+    history: KnownVersions
     options: PullOptions
     is_dirty: bool | None
     unpushed: Callable[[bool], Collection[str] | None]
@@ -74,14 +75,16 @@ class ItemPull:
             noted = PullResult(self.key, "noted", detail, files, self._chosen, self._is_unpublished)
             return noted if files else PullResult(self.key, "unchanged")
         pulled = self._update() if self.item else self._import()
+        if not self._leaves_unknown_draft():
+            return pulled
+        pulled = replace(pulled, result="kept") if pulled.result == "unchanged" else pulled
+        return pulled.adding(f"its draft differs and stays protected; `pull --draft {self.key.id}` takes it")
+
+    def _leaves_unknown_draft(self) -> bool:
         draft = self.remote.draft
-        differs = draft is not None and bool(differences(draft, self._chosen))
-        if draft and differs and not (self.item and self._provenance.origin(draft, spared=SETTINGS)):
-            pulled = replace(pulled, result="kept") if pulled.result == "unchanged" else pulled
-            return pulled.adding(
-                f"its draft differs and stays protected; `pull --draft {self.key.id}` takes it"
-            )
-        return pulled
+        if draft is None or not differences(draft, self._chosen):
+            return False
+        return self.item is None or self._provenance.origin(draft, spared=SETTINGS) is None
 
     @cached_property
     def _local(self) -> Version:
@@ -89,9 +92,8 @@ class ItemPull:
 
     @cached_property
     def _provenance(self) -> Provenance:
-        return Provenance(
-            self.key, tuple(self.item.metadata.get("pulled", ())) if self.item else (), self.past
-        )
+        pulled = self.item.metadata.get("pulled", ()) if self.item else ()
+        return Provenance(self.key, tuple(pulled), self.history)
 
     @cached_property
     def _chosen(self) -> Version:
@@ -102,7 +104,7 @@ class ItemPull:
     @cached_property
     def _is_unpublished(self) -> bool:
         live, draft = self.remote
-        return self._chosen is draft and not (live and not differences(self._chosen, live))
+        return self._chosen is draft and (live is None or bool(differences(self._chosen, live)))
 
     @cached_property
     def _bases(self) -> list[MergeBase]:
@@ -113,21 +115,18 @@ class ItemPull:
 
     @cached_property
     def _last_commit(self) -> Version | None:
-        return next((old.version for old in self.past.committed(self.key)), None)
+        return next((old.version for old in self.history.committed(self.key)), None)
 
     @cached_property
     def _as_synced(self) -> Version:
         """What a sync would write over the chosen version, so that pull and sync judge it alike."""
-        return (
-            with_remote_options(self._local, self.remote)
-            if self._chosen is self.remote.draft
-            else self._local
-        )
+        is_draft = self._chosen is self.remote.draft
+        return with_remote_options(self._local, self.remote) if is_draft else self._local
 
     def _import(self) -> PullResult:
-        if self.options.named or not self._is_seen():
+        if self.options.named or not self._account_only_lags():
             detail = "it was deleted here, and this brings it back" if self._last_commit else ""
-            return self._taking(Merged(self._chosen, self._chosen), "new", detail)
+            return self._take(Merged(self._chosen, self._chosen), "new", detail)
         if self._chosen.get("archived"):
             return PullResult(self.key, "unchanged")
         return PullResult(self.key, "kept", "it was deleted here; prune it, or name it to bring it back")
@@ -136,7 +135,7 @@ class ItemPull:
         local, chosen = self._local, self._chosen
         if not differences(self._as_synced, chosen):
             return PullResult(self.key, "unchanged")
-        if not self._is_seen():
+        if not self._account_only_lags():
             return self._merge()
         if self.options.named and self.options.force:
             return self._replace("")
@@ -144,12 +143,12 @@ class ItemPull:
         was = next((base.version for base in self._bases if same_content(base.version, chosen)), local)
         if chosen.get("archived") not in (was.get("archived"), local.get("archived")):
             version = local.with_fields(chosen.only(["archived"]))
-            return self._taking(Merged(version, version), "updated", "archived")
+            return self._take(Merged(version, version), "updated", "archived")
         detail = f"the account's version is not new; `pull --force {self.key.id}` goes back to it"
         return PullResult(self.key, "kept", detail)
 
-    def _is_seen(self) -> bool:
-        """Whether the account only lags behind the files, so that it has nothing to bring."""
+    def _account_only_lags(self) -> bool:
+        """Whether the account's version is an earlier state of the files, so it has nothing to bring."""
         (live, draft), chosen, provenance = self.remote, self._chosen, self._provenance
         spared: tuple[str, ...] = ()
         if live and chosen is draft and chosen.only(SETTINGS) == live.only(SETTINGS):
@@ -158,44 +157,37 @@ class ItemPull:
             spared = LABELS if provenance.origin(draft, spared=SETTINGS) else ()
         # Another branch's stamped draft is no edit either, unless it is asked for.
         stamps = bool(self.item) and not (self.options.draft or self.options.named)
-        origin = provenance.origin(
-            chosen, self._as_synced if self.item else None, spared=spared, stamps=stamps
-        )
-        return (
-            origin is not None
-            and origin.source != "elsewhere"
-            and bool(self.item or origin.source != "journal")
-        )
+        writing = self._as_synced if self.item else None
+        origin = provenance.origin(chosen, writing, spared=spared, stamps=stamps)
+        still_new = ("elsewhere",) if self.item else ("elsewhere", "journal")
+        return origin is not None and origin.source not in still_new
 
     def _merge(self) -> PullResult:
         if reason := self._why_no_base():
             theirs = with_remote_options(self._theirs(self._local), AccountVersions(self._local))
-            merged = agreed([self._local, theirs], self._local, theirs)
-            return self._taking(
-                merged, "conflict", f"resolve the markers in {listed(merged.clashes)} ({reason})"
-            )
+            return self._conflict(agreed([self._local, theirs], self._local, theirs), reason)
         if not self._bases:
             return self._replace("")
         bases = [base for base in self._bases if not (base.unlikely and self._merged_on([base]).clashes)]
         merged = self._merged_on(bases, winner="theirs" if self._account_wins(bases) else None)
         if merged.clashes:
-            names = " or ".join(base.name for base in reversed(bases))
-            return self._taking(
-                merged, "conflict", f"resolve the markers in {listed(merged.clashes)} (base: {names})"
-            )
+            return self._conflict(merged, "base: " + " or ".join(base.name for base in reversed(bases)))
         named = f" (base: {bases[0].name})"
         if not differences(self._local, bases[0].version):
             return self._replace(named)
-        return self._taking(merged, "merged", f"both sides had changed{named}")
+        return self._take(merged, "merged", f"both sides had changed{named}")
+
+    def _conflict(self, merged: Merged, note: str) -> PullResult:
+        return self._take(merged, "conflict", f"resolve the markers in {listed(merged.clashes)} ({note})")
 
     def _why_no_base(self) -> str | None:
         """Why the commits of this item cannot be told from the edit, so that every difference is a clash."""
-        if self._last_commit is None or any(base.is_noted for base in self._bases):
+        if self._last_commit is None or any(base.from_journal for base in self._bases):
             return None
         if not self._bases:
             return "none of its commits can have been synced, so there is no base"
-        *_, oldest = self.past.committed(self.key)
-        if self.past.is_shallow and any(base.version == oldest.version for base in self._bases):
+        *_, oldest = self.history.committed(self.key)
+        if self.history.is_shallow and any(base.version == oldest.version for base in self._bases):
             return "this shallow clone may lack the base: undo this, `git fetch --unshallow` and pull again"
         if is_unrelated(self._bases[0].version, self._chosen):
             return "the account's version is like no commit"
@@ -203,11 +195,11 @@ class ItemPull:
 
     def _account_wins(self, bases: Sequence[MergeBase]) -> bool:
         """--force gives up uncommitted work. A clash with a commit still gets markers."""
-        if not (self.options.force and self._has_work):
+        if not (self.options.force and self._has_uncommitted_work):
             return False
-        return bases[0].is_latest or not (
-            self._last_commit and self._merged_on(bases, self._last_commit).clashes
-        )
+        if bases[0].is_latest or self._last_commit is None:
+            return True
+        return not self._merged_on(bases, self._last_commit).clashes
 
     def _merged_on(
         self, bases: Sequence[MergeBase], local: Version | None = None, winner: Winner | None = None
@@ -229,26 +221,25 @@ class ItemPull:
 
     def _replace(self, note: str) -> PullResult:
         taken = with_remote_options(self._chosen, AccountVersions(self._local))
-        return self._taking(Merged(taken, taken), "updated", listed(differences(taken, self._local)) + note)
+        return self._take(Merged(taken, taken), "updated", listed(differences(taken, self._local)) + note)
 
-    def _taking(self, merged: Merged, result: Result, detail: str) -> PullResult:
-        if self._has_work and not self.options.force:
+    def _take(self, merged: Merged, result: Result, detail: str) -> PullResult:
+        has_work = self._has_uncommitted_work
+        if has_work and not self.options.force:
             raise RefusedError("it has uncommitted changes; commit them first, or use --force")
         # A template with nothing to read is unfinished, even if somebody published it.
         is_blank = not any(merged.ours.get(part) for part in BODIES if part != "amp_html")
         is_draft = self._is_unpublished or (self.key.kind == "template" and is_blank)
         files = self._files(merged, [self._chosen], {"draft": True} if is_draft else {})
-        pulled = PullResult(
-            self.key, result, detail, files, self._chosen, self._is_unpublished, self._has_work
-        )
+        pulled = PullResult(self.key, result, detail, files, self._chosen, self._is_unpublished, has_work)
         return pulled.adding('it now has "draft": true' if is_draft else "")
 
     @cached_property
-    def _has_work(self) -> bool:
+    def _has_uncommitted_work(self) -> bool:
         """What came from the account, or equals a commit, is no work that could be lost."""
         if self.item is None or self.is_dirty is False:
             return False
-        entry = self.past.journal(self.key)
+        entry = self.history.journal(self.key)
         safe = [entry.pulled, self._last_commit, *(entry.synced if self.is_dirty is None else ())]
         return not any(version and not differences(self._local, version) for version in safe)
 
@@ -256,11 +247,10 @@ class ItemPull:
         self, merged: Merged, seen: Sequence[Version], own_keys: dict[str, Any] | None = None
     ) -> Files:
         """The list `pulled` gains those of `seen` that no commit holds."""
-        committed = [old.version.fields for old in self.past.committed(self.key)]
+        committed = [old.version.fields for old in self.history.committed(self.key)]
         new = (version.fingerprint for version in seen if version.fields not in committed)
         pulled = list(dict.fromkeys((*self._provenance.pulled, *new)))[-_MOST_PULLED:]
-        files = files_for(
-            self.target_items, self.key, self.item, merged, {**(own_keys or {}), "pulled": pulled or None}
-        )
+        metadata = {**(own_keys or {}), "pulled": pulled or None}
+        files = files_for(self.target_items, self.key, self.item, merged, metadata)
         check_destinations(self.target_items, files)
         return files

@@ -1,4 +1,4 @@
-"""Three-way merges of versions, field by field."""
+"""Merges the local version and the account's, field by field, and puts markers round what clashes."""
 
 from __future__ import annotations
 
@@ -90,11 +90,8 @@ def _clash(ours: Sequence[str], theirs: Sequence[str]) -> list[str]:
 
 
 def with_markers(ours: str, theirs: str) -> str:
-    local, remote = ours.split("\n"), theirs.split("\n")
-    lines = []
-    for tag, i, i_end, j, j_end in SequenceMatcher(None, local, remote).get_opcodes():
-        lines += local[i:i_end] if tag == "equal" else _clash(local[i:i_end], remote[j:j_end])
-    return "\n".join(lines)
+    """One text with conflict markers round every difference between the two."""
+    return _agreed_text(ours, theirs, ours, theirs)
 
 
 def _merge_value(base: Any, local: Any, remote: Any) -> tuple[Any, Any]:
@@ -104,9 +101,8 @@ def _merge_value(base: Any, local: Any, remote: Any) -> tuple[Any, Any]:
         return remote, remote
     if all(isinstance(value or {}, Mapping) for value in (base, local, remote)):
         base, local, remote = base or {}, local or {}, remote or {}
-        pairs = {
-            key: _merge_value(base.get(key), local.get(key), remote.get(key)) for key in {**local, **remote}
-        }
+        keys = {**local, **remote}
+        pairs = {key: _merge_value(base.get(key), local.get(key), remote.get(key)) for key in keys}
         return {key: pair[0] for key, pair in pairs.items()}, {key: pair[1] for key, pair in pairs.items()}
     return local, remote
 

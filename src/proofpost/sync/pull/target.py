@@ -1,4 +1,4 @@
-"""Bringing an account's content into the files. It never commits, and never writes to the account."""
+"""Pulls one target's items into the files. It never commits, and never writes to the account."""
 
 from __future__ import annotations
 
@@ -16,12 +16,12 @@ from proofpost.project.selection import keys_touched
 from proofpost.providers.account import Unreadable
 from proofpost.providers.target_items import TargetItems
 from proofpost.sync.account.connect import Session
-from proofpost.sync.account.read import Progress
+from proofpost.sync.account.read import read_each
 from proofpost.sync.changes import AccountVersions
 from proofpost.sync.history.known_versions import KnownVersions
 from proofpost.sync.pull.item import ItemPull, PullOptions, PullResult, Result
 from proofpost.sync.pull.write_files import is_safe_id, write_files
-from proofpost.util.parallel import in_parallel
+from proofpost.util.progress import Progress
 from proofpost.util.storage import write_atomically
 
 
@@ -32,14 +32,15 @@ def plan_pull(
     options: PullOptions,
     progress: Progress,
 ) -> list[PullResult]:
-    """`keys` come from the inventory."""
+    """What a pull would do to each of `keys`, which come from the account's inventory."""
     project, history = target_items.project, KnownVersions(target_items, session.journal)
-    dirty = keys_touched(project, target_items.target, project.uncommitted()) if project.repository else None
-    unpushed = cache(partial(_unpushed, project.repository))
+    repository = project.repository
+    dirty = keys_touched(project, target_items.target, project.uncommitted()) if repository else None
+    unpushed = cache(partial(_unpushed, repository))
     wanted = [key for key in sorted(keys) if key in target_items.folders or not options.keep_local]
     left_out = _left_out(target_items, wanted, dirty or ())
     wanted = [key for key in wanted if key not in left_out]
-    unsafe = _unsafe(target_items, wanted)
+    unsafe = _unsafe_ids(target_items, wanted)
     results = [PullResult(key, "skipped", reason) for key, reason in unsafe.items()]
     outcome: Result = "skipped" if options.named else "kept"
     results += [PullResult(key, outcome, "this sparse checkout leaves it out") for key in left_out]
@@ -52,17 +53,16 @@ def plan_pull(
             results.append(PullResult(key, "skipped", "its files do not load; see `proofpost lint`"))
         elif remote.exists:
             is_dirty = None if dirty is None else key in dirty
+            pull = ItemPull(target_items, key, item, remote, history, options, is_dirty, unpushed)
             try:
-                results.append(
-                    ItemPull(target_items, key, item, remote, history, options, is_dirty, unpushed).decide()
-                )
+                results.append(pull.decide())
             except RefusedError as error:
                 results.append(PullResult(key, "refused", error.message))
     return sorted(results, key=lambda pulled: pulled.key)
 
 
 def write_pull(target_items: TargetItems, session: Session, results: Sequence[PullResult]) -> str | None:
-    """Returns the folder that holds copies of uncommitted files that were changed, if any were."""
+    """Write the files. Returns the folder with copies of the uncommitted ones that it changed, if any."""
     project = target_items.project
     copies = project.state_folder() / "overwritten" / datetime.now(timezone.utc).strftime("%Y%m%d-%H%M%S-%f")
     for pulled in results:
@@ -71,10 +71,8 @@ def write_pull(target_items: TargetItems, session: Session, results: Sequence[Pu
                 write_atomically(copies / project.from_top(name), (project.root / name).read_bytes())
         write_files(target_items, pulled.files)
         if pulled.taken:
-            entry = replace(session.journal.get(pulled.key), time=time())
-            session.journal.put(
-                pulled.key, replace(entry, pulled=pulled.taken, pulled_draft=pulled.from_draft)
-            )
+            entry = replace(session.journal.get(pulled.key), time=time(), pulled=pulled.taken)
+            session.journal.put(pulled.key, replace(entry, pulled_draft=pulled.from_draft))
     return str(copies) if copies.exists() else None
 
 
@@ -100,7 +98,7 @@ def _left_out(target_items: TargetItems, keys: Collection[Key], dirty: Collectio
     return missing.intersection(TargetItems(project.at("HEAD"), target_items.target).folders)
 
 
-def _unsafe(target_items: TargetItems, keys: Collection[Key]) -> dict[Key, str]:
+def _unsafe_ids(target_items: TargetItems, keys: Collection[Key]) -> dict[Key, str]:
     spellings = Counter((key.kind, key.id.casefold()) for key in {*keys, *target_items.folders})
     unsafe = {}
     for key in set(keys) - target_items.folders.keys():
@@ -114,7 +112,7 @@ def _unsafe(target_items: TargetItems, keys: Collection[Key]) -> dict[Key, str]:
 def _read(
     target_items: TargetItems, session: Session, keys: Sequence[Key], options: PullOptions, progress: Progress
 ) -> dict[Key, AccountVersions | Unreadable]:
-    account, advance = session.account, progress(f"Reading {session.target.name}", len(keys))
+    account = session.account
     # A listing can be stale, which matters only where it would change files that exist.
     from_listing = account.reads_from_inventory and not options.named
     in_files = [key for key in keys if from_listing and key in target_items.folders]
@@ -128,7 +126,5 @@ def _read(
             return AccountVersions(live, account.read(key, draft=True))
         except Unreadable as error:
             return error
-        finally:
-            advance()
 
-    return dict(zip(keys, in_parallel(read, keys, session.concurrency), strict=True))
+    return read_each(session, keys, read, progress)

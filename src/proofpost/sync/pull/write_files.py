@@ -1,4 +1,4 @@
-"""From a version to an item's files, changing as little of them as possible."""
+"""Writes a pulled version to an item's files, changing as little as possible."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import json
 import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from proofpost.errors import RefusedError
@@ -57,10 +58,10 @@ def files_for(
     )
     if ours != old or theirs != old:
         indent = re.search(r"^[ \t]+", file.source.text, re.M) if file else None
-        texts = (
-            json.dumps(side, indent=indent[0] if indent else 2, ensure_ascii=False) for side in (ours, theirs)
+        dump = partial(json.dumps, indent=indent[0] if indent else 2, ensure_ascii=False)
+        files[paths.get(METADATA, f"{folder}/{key.kind}.json")] = (
+            with_markers(dump(ours), dump(theirs)) + "\n"
         )
-        files[paths.get(METADATA, f"{folder}/{key.kind}.json")] = with_markers(*texts) + "\n"
     return files
 
 
