@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from proofpost.cli.console import print_status
-from proofpost.sync.account.read import Progress, no_progress
 from proofpost.sync.apply.order import WAITING
+from proofpost.util.progress import Progress, no_progress
 from proofpost.util.wording import printable
 
 

@@ -96,10 +96,10 @@ def lint_project(
         linted = lint_target(TargetItems(project, target), use_cache=use_cache)
         keys = select(target) if select else None
         scopes.append((linted, linted.findings.keys() if keys is None else keys | linted.users_of(keys)))
-    return summarise(scopes)
+    return build_report(scopes)
 
 
-def summarise(scopes: Iterable[tuple[TargetLint, Collection[Key]]]) -> LintReport:
+def build_report(scopes: Iterable[tuple[TargetLint, Collection[Key]]]) -> LintReport:
     findings: set[Finding] = set()
     folders: dict[str, Key] = {}
     for linted, keys in scopes:

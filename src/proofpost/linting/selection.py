@@ -21,7 +21,7 @@ from proofpost.util.wording import listed, quoted
 Selection = dict[Target, set[Key]]
 
 
-def folder_for(paths: Sequence[str]) -> Path:
+def project_root_for(paths: Sequence[str]) -> Path:
     """Returns the root of the project that the paths lie in, or else the current folder."""
     here = find_root(Path.cwd()) if paths else None
     roots = set()
@@ -42,7 +42,7 @@ def select_paths(project: Project, paths: Sequence[str]) -> dict[str, Selection]
     return {path: _select_path(project, path, real_paths) for path in paths}
 
 
-def selector(
+def item_selector(
     project: Project, named: Mapping[str, Selection], changed: Sequence[str] | None
 ) -> Callable[[Target], set[Key] | None]:
     """Builds the `select` function for `lint_project`. `changed` holds paths from the repository's top."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from proofpost.model.version import KINDS
 from proofpost.project.git import Repository
 from proofpost.project.tree import GitTree
-from proofpost.util.parallel import in_parallel
+from proofpost.util.parallel import map_in_threads
 
 _SMALLEST_BATCH, _MOST_PROCESSES = 500, 4
 _FOLDER, _LINK = "040000", "120000"
@@ -67,7 +67,7 @@ def folder_changes(
     def read(batch: str) -> str:
         return repository.run("diff-tree", *options, "--", *paths, stdin=batch.encode())
 
-    words = iter("".join(in_parallel(read, batches, len(batches))).split("\0"))
+    words = iter("".join(map_in_threads(read, batches, len(batches))).split("\0"))
     changes, commit = [], ""
     for word in words:
         if not word.startswith(":"):

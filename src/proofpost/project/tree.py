@@ -64,7 +64,7 @@ class GitObject(NamedTuple):
     oid: str
 
 
-def folder_node(path: str, oid: str) -> GitObject:
+def folder_object(path: str, oid: str) -> GitObject:
     return GitObject(path, _FOLDER, oid)
 
 
@@ -79,7 +79,7 @@ class GitTree:
         self, repository: Repository, name: str, prefix: str, mounts: Mapping[str, GitObject] | None = None
     ) -> None:
         self._repository, self._prefix = repository, prefix
-        self._mounts = {".": folder_node(".", f"{name}^{{tree}}"), **(mounts or {})}
+        self._mounts = {".": folder_object(".", f"{name}^{{tree}}"), **(mounts or {})}
         self._listings: dict[str, dict[str, tuple[bytes, str]]] = {}
 
     def entry(self, path: str) -> FileEntry | None:

@@ -21,7 +21,7 @@ class Connection:
     key_env: str
     origin: str | None
     concurrency: int
-    notes: Path
+    records_folder: Path
     simulated: bool = False
 
 
@@ -54,7 +54,7 @@ class Unreadable(ProviderError):
         self.fault = fault
 
 
-def unreadable_citation(label: str, key: Key | None = None, is_draft: bool = False) -> SnippetUser:
+def unreadable_snippet_user(label: str, key: Key | None = None, is_draft: bool = False) -> SnippetUser:
     """Stands for something that cannot be read, and so may use any snippet."""
     return SnippetUser(f"{label} (unreadable)", SnippetUses(computed=True), key, is_draft)
 
@@ -76,10 +76,10 @@ class Account(Protocol):
         refuses to list a kind of item, that is an error only if one of that kind is needed.
         """
 
-    def gaps(self) -> Sequence[str]:
+    def inventory_warnings(self) -> Sequence[str]:
         """What the last inventory left out, and why, as warnings."""
 
-    def glance(self, key: Key) -> Version:
+    def listed_version(self, key: Key) -> Version:
         """What the inventory shows of a snippet, with no request: at least its stamp and `archived`."""
 
     def last_used(self, key: Key) -> datetime | None:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from proofpost.providers.account import Account, Connection
 
 
-class Snippets(Protocol):
+class SnippetLookup(Protocol):
     """The snippets of a target. The lint cache records every question, so ask only what a result needs."""
 
     def get(self, snippet_id: str) -> Item | None: ...
@@ -30,7 +30,7 @@ class CheckContext:
 
     config: Config
     target: Target
-    snippets: Snippets
+    snippets: SnippetLookup
 
 
 class Branch(NamedTuple):
@@ -116,7 +116,7 @@ class Provider(Protocol):
     def scaffold(self, key: Key) -> Mapping[str, str]:
         """The files of a new item that lints clean, by path inside its folder, without `$schema`."""
 
-    def forbids(self, key: Key, wanted: Version, existing: Version | None) -> str | None:
+    def why_forbidden(self, key: Key, wanted: Version, existing: Version | None) -> str | None:
         """Why this write must not be tried, and the way out. `--force` does not override it."""
 
     def connect(self, target: Target, connection: Connection) -> Account: ...

@@ -36,7 +36,7 @@ def finding_text(finding: Finding, show: ShowPath) -> str:
     return "\n".join(lines)
 
 
-def summary(report: LintReport) -> str:
+def lint_summary(report: LintReport) -> str:
     if report_is_empty(report):
         return "No items were checked."
     kinds = ((report.templates, "template"), (report.snippets, "snippet"))
@@ -60,7 +60,7 @@ def unchecked_text(path: str) -> str:
 def lint_text(report: LintReport, show: ShowPath, unchecked: Sequence[str] = ()) -> str:
     """`unchecked` holds the paths that were named but lead to no item, from the project root."""
     notes = [unchecked_text(printable(show(path))) for path in unchecked]
-    ending = "\n".join([*notes, summary(report)])
+    ending = "\n".join([*notes, lint_summary(report)])
     return "\n\n".join([*(finding_text(finding, show) for finding in report.findings), ending])
 
 

@@ -35,7 +35,7 @@ def item_files(target_items: TargetItems, key: Key) -> dict[str, str]:
     """The files of a new item and the schema that they link to."""
     provider, folder = target_items.provider, _folder(target_items, key)
     files = dict(provider.scaffold(key))
-    if reason := provider.forbids(key, _version(target_items, key, files), None):
+    if reason := provider.why_forbidden(key, _version(target_items, key, files), None):
         raise UsageError(f"{quoted(key.id)} cannot be an id at {provider.title}", reason)
     schema, name = provider.schemas[key.kind], f"{key.kind}.json"
     root = target_items.project.root

@@ -15,7 +15,7 @@ from proofpost.project.samples import load_sample, sample_names
 from proofpost.project.tree import Unreadable
 from proofpost.providers.base import Branch
 from proofpost.providers.target_items import TargetItems
-from proofpost.snapshots.render_sample import load_faults, render_with
+from proofpost.snapshots.render_sample import load_errors, render_with
 from proofpost.snapshots.store import ENDINGS, SnapshotFiles, SnapshotKey, comparable
 
 _Texts = dict[SnapshotKey, str]
@@ -88,7 +88,7 @@ def _check_item(target_items: TargetItems, item: Item, report: SnapshotReport, r
             parts = (part for part in ENDINGS if part in rendered.parts)
             wanted.update({SnapshotKey(name, part): comparable(rendered.parts[part]) for part in parts})
     # Where a file or folder cannot be read, a sample that seems to be gone may still exist.
-    if faults := load_faults(item):
+    if faults := load_errors(item):
         for fault in faults:
             report.faults.setdefault(fault, [])
         return False

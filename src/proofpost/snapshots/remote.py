@@ -15,7 +15,7 @@ from proofpost.providers.account import Account, Drafts, Rejected
 from proofpost.providers.target_items import TargetItems
 from proofpost.snapshots.render_sample import Rendered, render_with
 from proofpost.snapshots.store import ENDINGS, comparable
-from proofpost.util.parallel import in_parallel
+from proofpost.util.parallel import map_in_threads
 
 # Samples are rendered and sent this many at a time, so that memory stays flat.
 _BATCH = 200
@@ -65,7 +65,7 @@ def check_remote(
     report = RemoteReport(target_items.target.name, target_items.provider.title)
     cases = _cases(target_items, keys, _SnippetComparison(target_items, account, report), report)
     while batch := list(islice(cases, _BATCH)):
-        answers = in_parallel(lambda case: _preview(drafts, case), batch, concurrency)
+        answers = map_in_threads(lambda case: _preview(drafts, case), batch, concurrency)
         for case, answer in zip(batch, answers, strict=True):
             _compare(case, answer, report)
     return report

@@ -20,7 +20,7 @@ class Rendered(NamedTuple):
     reached: frozenset[Branch] = frozenset()
 
 
-def load_faults(item: Item) -> list[Finding]:
+def load_errors(item: Item) -> list[Finding]:
     """The errors met while loading the item, apart from those in its samples."""
     samples = {path for role, path in item.folder.files.items() if role.startswith(SAMPLE)}
     return [found for found in item.findings if found.severity == "error" and found.path not in samples]
@@ -29,7 +29,7 @@ def load_faults(item: Item) -> list[Finding]:
 def render_with(target_items: TargetItems, item: Item, sample: Sample | Finding | None) -> Rendered:
     """Render the item. `sample` is a Finding if the sample did not load, and None for no data."""
     if isinstance(sample, Finding):
-        return Rendered({}, (*load_faults(item), sample))
+        return Rendered({}, (*load_errors(item), sample))
     rendering = target_items.render(item, sample.data if sample else {})
-    faults = dict.fromkeys([*load_faults(item), *rendering.failures.values()])
+    faults = dict.fromkeys([*load_errors(item), *rendering.failures.values()])
     return Rendered(rendering.parts, tuple(faults), rendering.reached)

@@ -16,7 +16,7 @@ LONGEST_LOCK_WAIT = 0.2
 _SECONDS_TO_FINISH = 5
 
 
-def in_parallel(work: Callable[[T], R], items: Iterable[T], concurrency: int) -> list[R]:
+def map_in_threads(work: Callable[[T], R], items: Iterable[T], concurrency: int) -> list[R]:
     """Returns `work(item)` for each item, in order. After a failure or Ctrl-C, no new item is started.
 
     Those under way may finish. The threads are daemons, unlike an executor's, so a hang cannot block Ctrl-C.

@@ -17,7 +17,7 @@ from proofpost.providers.http.retrying_client import OutcomeUnknown, RetryingCli
 from proofpost.providers.http.write_log import WriteLog
 from proofpost.sandbox import Fault, Sandbox
 from proofpost.util import limits
-from proofpost.util.parallel import in_parallel
+from proofpost.util.parallel import map_in_threads
 
 KEY = "secret-key-0123456789"
 PATH = "/api/v1/templates"
@@ -114,7 +114,7 @@ def test_throttling_narrows_the_requests_until_they_pass(sandbox, http):
         return None
 
     sandbox.intercept = two_at_a_time
-    assert in_parallel(lambda _: http.request("GET", PATH).status, range(60), 8) == [200] * 60
+    assert map_in_threads(lambda _: http.request("GET", PATH).status, range(60), 8) == [200] * 60
     assert 0 < len(refused) < 60
 
 
@@ -229,7 +229,7 @@ def test_no_wait_for_a_lock_is_long_enough_to_hold_up_ctrl_c(monkeypatch):
     monkeypatch.setattr(threading.Condition, "wait", record)
     limiter = RateLimiter(1, per_minute=None)
     limiter.throttle(0.5)
-    in_parallel(be_admitted, [1], 1)
+    map_in_threads(be_admitted, [1], 1)
     assert timeouts
     assert all(timeout is not None and timeout < 0.3 for timeout in timeouts)
 
@@ -250,5 +250,5 @@ def test_after_ctrl_c_the_work_under_way_finishes_and_no_more_starts():
         done.append(number)
 
     with pytest.raises(KeyboardInterrupt):
-        in_parallel(work, [1, 2], 1)
+        map_in_threads(work, [1, 2], 1)
     assert done == [1]

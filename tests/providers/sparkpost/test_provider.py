@@ -68,7 +68,7 @@ def test_uses(fields, ids, computed):
 )
 def test_forbids(key, exists, forbidden):
     version = Version.of({"html": "Hi"})
-    assert bool(PROVIDER.forbids(key, version, version if exists else None)) == forbidden
+    assert bool(PROVIDER.why_forbidden(key, version, version if exists else None)) == forbidden
 
 
 def test_render_gives_each_part_or_its_failure_and_the_branches_taken(workspace):

@@ -10,16 +10,16 @@ import click
 from proofpost.cli.console import in_actions, paths_from_here, print_json, print_result, print_status
 from proofpost.errors import UsageError
 from proofpost.linting.engine import LintReport, lint_project
-from proofpost.linting.selection import folder_for, select_paths, selector
+from proofpost.linting.selection import item_selector, project_root_for, select_paths
 from proofpost.project.project import Project
 from proofpost.project.selection import changed_paths, project_path
 from proofpost.providers.target_items import has_items, load_project, no_items
 from proofpost.report.findings import (
     finding_json,
     lint_json,
+    lint_summary,
     lint_text,
     report_is_empty,
-    summary,
     unchecked_text,
 )
 from proofpost.report.github import annotation, command_fence, repository_path
@@ -62,12 +62,12 @@ def command(
         raise UsageError("--staged and --since cannot be combined")
     if staged and fix:
         raise UsageError("--fix cannot be combined with --staged", "Fix the working files, then stage them.")
-    project = load_project(folder_for(paths), staged=staged, look_below=True)
+    project = load_project(project_root_for(paths), staged=staged, look_below=True)
     changed = None if since is None else changed_paths(project, since)
     if since is not None and changed is None:
         print_status(f"There is no commit {quoted(since)} here, so every item is checked.")
     named = select_paths(project, paths)
-    select = selector(project, named, changed)
+    select = item_selector(project, named, changed)
 
     def lint() -> LintReport:
         return lint_project(project, select, use_cache=not no_cache)
@@ -100,7 +100,9 @@ def _print(report: LintReport, unchecked: Sequence[str], project: Project, outpu
     elif output == "markdown":
         from proofpost.report.markdown import code_span, lint_markdown
 
-        page = summary(report) if report_is_empty(report) else lint_markdown(lint_json(report, from_here))
+        page = (
+            lint_summary(report) if report_is_empty(report) else lint_markdown(lint_json(report, from_here))
+        )
         print_result("\n\n".join([page, *(unchecked_text(code_span(from_here(path))) for path in unchecked)]))
     elif output == "sarif":
         from proofpost.report.sarif import lint_sarif

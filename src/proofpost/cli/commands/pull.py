@@ -58,7 +58,7 @@ def command(
     options = PullOptions(bool(ids), draft, keep_local, force)
     with connect_all(project, chosen, sandbox=sandbox, concurrency=concurrency, exclusive=True) as sessions:
         inventories = [_inventory(*pair, ids) for pair in zip(per_target, sessions, strict=True)]
-        saw_all = not any(session.account.gaps() for session in sessions)
+        saw_all = not any(session.account.inventory_warnings() for session in sessions)
         selections = _select(per_target, inventories, ids, saw_all=saw_all)
         with progress_bars() as progress:
             pulls = [
@@ -86,7 +86,7 @@ def _inventory(target_items: TargetItems, session: Session, ids: Sequence[str]) 
     project, target, local = target_items.project, target_items.target, target_items.folders
     named = [key for name in ids for key in keys_named(project, target, name, local)]
     inventory = set(session.account.inventory(named if ids else local.keys()))
-    for gap in session.account.gaps():
+    for gap in session.account.inventory_warnings():
         print_warning(f"{target.name}: {gap}")
     return inventory
 

@@ -17,7 +17,7 @@ from proofpost.project.samples import BrokenSample, choose_sample, parse_sample,
 from proofpost.providers.base import Rendering
 from proofpost.providers.target_items import find_item, items_by_target, load_project
 from proofpost.report.findings import ShowPath, finding_text
-from proofpost.snapshots.render_sample import load_faults
+from proofpost.snapshots.render_sample import load_errors
 from proofpost.util import limits
 from proofpost.util.wording import listed, printable, quoted
 
@@ -87,7 +87,7 @@ def _has_part(item: Item, rendering: Rendering, part: str) -> bool:
 
 def _blocking_findings(item: Item, rendering: Rendering, part: str) -> list[Finding]:
     """The findings that keep this part from being printed. Those in the item's other parts do not."""
-    files, unloaded = item.folder.files, load_faults(item)
+    files, unloaded = item.folder.files, load_errors(item)
     source = files.get("email_rfc822") or files.get(METADATA if part == "subject" else part)
     if part in rendering.parts and part != "subject":
         return [fault for fault in unloaded if fault.path == source]

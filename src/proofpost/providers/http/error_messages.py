@@ -22,7 +22,7 @@ def gateway_refusal(provider: str, request: str, reply: Reply) -> ProviderError:
 
 
 @contextmanager
-def after_loss(loss: OutcomeUnknown) -> Iterator[None]:
+def after_lost_reply(loss: OutcomeUnknown) -> Iterator[None]:
     """Turns any failure into OutcomeUnknown, because the write whose reply was lost may have landed."""
     try:
         yield

@@ -77,7 +77,7 @@ class KitProvider:
             "samples/default.json": '{\n  "subscriber": {\n    "first_name": "Ada"\n  }\n}\n',
         }
 
-    def forbids(self, key: Key, wanted: Version, existing: Version | None) -> str | None:
+    def why_forbidden(self, key: Key, wanted: Version, existing: Version | None) -> str | None:
         if existing is None and not fields.is_likely_key(key.id):
             return (
                 f"Kit makes the key from the name, and no name can be expected to give {quoted(key.id)}. "

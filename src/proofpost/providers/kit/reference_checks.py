@@ -9,7 +9,7 @@ from proofpost.model.common_rules import MISSING_SNIPPET
 from proofpost.model.findings import Finding
 from proofpost.model.source import Source
 from proofpost.project.items import Item
-from proofpost.providers.base import CheckContext, Snippets
+from proofpost.providers.base import CheckContext, SnippetLookup
 from proofpost.providers.kit.fields import body_of
 from proofpost.providers.kit.language.references import references
 from proofpost.providers.kit.rules import ARCHIVED_SNIPPET, SNIPPET_CYCLE
@@ -58,7 +58,7 @@ def cycle_finding(source: Source, span: tuple[int, int], cycle: Sequence[str]) -
     return SNIPPET_CYCLE.at(source, *span, message, "Kit refuses to save a cycle. Remove one reference.")
 
 
-def _shortest_cycle(start: str, used: Sequence[str], snippets: Snippets) -> list[str] | None:
+def _shortest_cycle(start: str, used: Sequence[str], snippets: SnippetLookup) -> list[str] | None:
     used_by = dict.fromkeys(used, start)
     waiting = deque(used)
     while waiting and start not in used_by:

@@ -72,7 +72,7 @@ class SparkPost:
 
         return scaffold(key)
 
-    def forbids(self, key: Key, wanted: Version, existing: Version | None) -> str | None:
+    def why_forbidden(self, key: Key, wanted: Version, existing: Version | None) -> str | None:
         from proofpost.providers.sparkpost.fields import forbidden_write
 
         return forbidden_write(key, existing)

@@ -10,7 +10,7 @@ from proofpost.model.version import Key, Version, differences
 from proofpost.sync.account.connect import Session
 from proofpost.sync.changes import AccountVersions, LocalItem
 from proofpost.sync.history.known_versions import KnownVersions
-from proofpost.util.parallel import in_parallel
+from proofpost.util.parallel import map_in_threads
 from proofpost.util.progress import Progress, no_progress
 
 T = TypeVar("T")
@@ -71,7 +71,7 @@ def read_each(
         advance()
         return versions
 
-    return dict(zip(keys, in_parallel(read_one, keys, session.concurrency), strict=True))
+    return dict(zip(keys, map_in_threads(read_one, keys, session.concurrency), strict=True))
 
 
 def _allow_trimming(

@@ -17,7 +17,7 @@ from proofpost.sync.apply.backups import mark_refused, save_run
 from proofpost.sync.apply.item import ItemWriter, NotShown
 from proofpost.sync.apply.results import Locate, Results, Step, journal_equal_items
 from proofpost.sync.changes import NOTHING, AccountVersions, Change, TargetPlan
-from proofpost.util.parallel import in_parallel
+from proofpost.util.parallel import map_in_threads
 from proofpost.util.progress import Progress
 from proofpost.util.wording import count, listed
 
@@ -162,7 +162,7 @@ class _TargetRun:
             advance()
             return None
 
-        return list(filter(None, in_parallel(perform_one, wave.changes, self._session.concurrency)))
+        return list(filter(None, map_in_threads(perform_one, wave.changes, self._session.concurrency)))
 
     def _wait_until_shown(self, lagging: list[_Lag], progress: Progress) -> None:
         """A wave's snippets wait together. What follows may use them, so it cannot start earlier."""

@@ -11,7 +11,7 @@ from proofpost.model.version import Key, Version
 from proofpost.project.items import build_item, read_files
 from proofpost.project.layout import read_folder
 from proofpost.project.selection import keys_touched
-from proofpost.project.tree import GitTree, folder_node
+from proofpost.project.tree import GitTree, folder_object
 from proofpost.providers.target_items import TargetItems
 from proofpost.sync.history.git_log import FolderState, Log, read_log
 from proofpost.sync.history.journal import Journal, JournalEntry
@@ -185,7 +185,7 @@ class KnownVersions:
 
     def _read(self, key: Key, state: FolderState) -> CommittedVersion | None:
         assert self._repository
-        mounts = {state.path: folder_node(state.path, state.tree)} if state.tree else {}
+        mounts = {state.path: folder_object(state.path, state.tree)} if state.tree else {}
         tree = GitTree(self._repository, state.commit, ".", mounts)
         entry = tree.entry(state.path)
         folder = read_folder(tree, key.kind, state.path, entry) if entry else None

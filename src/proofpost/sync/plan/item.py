@@ -73,7 +73,9 @@ def plan_item(
     else:
         changes = _plan_draft(local, remote, provenance)
     planned = [replace(change, remote=remote) for change in changes]
-    if planned and (forbidden := policy.provider.forbids(key, local.version, remote.live or remote.draft)):
+    if planned and (
+        forbidden := policy.provider.why_forbidden(key, local.version, remote.live or remote.draft)
+    ):
         return [as_conflict(planned[0], forbidden)]
     return planned
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass
 
 from proofpost.errors import RefusedError, UsageError
-from proofpost.linting.engine import LintReport, TargetLint, lint_target, summarise
+from proofpost.linting.engine import LintReport, TargetLint, build_report, lint_target
 from proofpost.model.version import KINDS, Key
 from proofpost.project.config import CONFIG_FILE, Target
 from proofpost.project.project import Project
@@ -95,7 +95,7 @@ def prepare(project: Project, request: Request) -> Preparation:
                 touched |= deleted_since(target_items, request.since)
             chosen = touched if chosen is None else touched & chosen
         selections.append(TargetSelection(lint_target(target_items), chosen))
-    lint = summarise(map(_to_lint, selections))
+    lint = build_report(map(_to_lint, selections))
     if lint.ok:
         _require_items(per_target, request)
     return Preparation(project, request, selections, lint, notes)

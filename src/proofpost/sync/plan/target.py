@@ -126,7 +126,7 @@ class _TargetPlanner:
         """Whether the account lacks a snippet, has it archived or, for a publish, has it stamped."""
         if snippet not in self._inventory:
             return True
-        row = self.session.account.glance(snippet)
+        row = self.session.account.listed_version(snippet)
         loses_stamp = row.stamp and self._policy.publish and not self._policy.any_branch
         return bool(row.get("archived") or loses_stamp)
 

@@ -59,8 +59,8 @@ def test_an_odd_snippet_is_listed_but_never_read_or_written(sandbox, remote, acc
     remote.add("intro")
     remote.add("odd", "<p>Theirs</p>", "block")
     distort(sandbox, remote, "odd", fields)
-    assert (account.inventory(), account.gaps()) == ([INTRO, ODD], [])
-    assert (account.glance(INTRO), account.glance(ODD), account.last_used(INTRO)) == (
+    assert (account.inventory(), account.inventory_warnings()) == ([INTRO, ODD], [])
+    assert (account.listed_version(INTRO), account.glance(ODD), account.last_used(INTRO)) == (
         HELLO,
         Version({}),
         None,
@@ -91,7 +91,7 @@ def test_a_snippet_that_turns_odd_is_not_taken_for_gone(sandbox, remote, account
 def test_rows_without_a_key_or_an_id_are_passed_over_and_may_cite_anything(sandbox, account):
     answer(sandbox, page("snippets", [ROW, {**ROW, "id": 2, "key": None}, None]))
     assert account.inventory() == [INTRO]
-    assert account.gaps() == [
+    assert account.inventory_warnings() == [
         "passed over a snippet without an id: Kit lists it without a key",
         "passed over the snippet with id 2: Kit lists it without a key",
     ]

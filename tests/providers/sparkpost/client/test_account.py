@@ -108,7 +108,7 @@ def test_a_refused_snippet_list_stops_only_a_caller_that_needs_a_snippet(web, ac
     web.create("a")
     web.sandbox.intercept = lambda exchange: fault if "snippets" in exchange.path else None
     assert account.inventory([A, B]) == [A]
-    (gap,) = account.gaps()
+    (gap,) = account.inventory_warnings()
     assert gap.startswith("snippets were not read: ")
     with pytest.raises(ProviderError, match="needs that list for the snippet footer") as raised:
         account.inventory([A, FOOTER])
@@ -126,14 +126,16 @@ def test_a_failing_snippet_list_is_not_passed_over(web, account):
 def test_snippets_are_looked_for_at_the_older_address(web, account):
     web.create_snippet("footer")
     web.sandbox.switches["snippet-prefix"] = "v1"
-    assert (account.inventory(), account.gaps()) == ([FOOTER], [])
+    assert (account.inventory(), account.inventory_warnings()) == ([FOOTER], [])
 
 
 def test_a_row_without_an_id_is_passed_over_and_may_use_any_snippet(web, account):
     rows = results([{"id": "a", "has_published": False, "has_draft": False}, {"id": None}, 7])
     answer(web, "GET", rows, rows, path="templates")
     assert account.inventory() == [A]
-    assert account.gaps() == ["passed over 2 rows without an id in SparkPost's list of templates"]
+    assert account.inventory_warnings() == [
+        "passed over 2 rows without an id in SparkPost's list of templates"
+    ]
     assert [(c.label, c.uses.computed) for c in account.snippet_users()] == [
         ("a template without an id (unreadable)", True)
     ]
@@ -195,7 +197,7 @@ def test_another_subaccounts_items_are_reported(web, connect, subaccount, owners
     answer(web, "GET", results([*rows, {"id": "own", "subaccount_id": subaccount}]))
     account = connect(subaccount)
     (own,) = account.inventory()
-    (gap,) = account.gaps()
+    (gap,) = account.inventory_warnings()
     assert words in gap and "`subaccount = 5`" in gap
     assert (account.warnings({FOOTER: BYE}), account.warnings({own: BYE})) == ([gap], [])
 
@@ -204,7 +206,11 @@ def test_a_shared_item_of_the_primary_is_not_the_subaccounts(web, connect):
     web.sandbox.switches.update({"subaccount-list": "with-shared", "subaccount-read": "with-shared"})
     web.create_snippet("footer", shared_with_subaccounts=True)
     account = connect(5)
-    assert (account.inventory(), account.gaps(), account.read(FOOTER, fresh=True)) == ([], [], None)
+    assert (account.inventory(), account.inventory_warnings(), account.read(FOOTER, fresh=True)) == (
+        [],
+        [],
+        None,
+    )
     assert "has the id of one that the primary shares" in account.warnings({FOOTER: BYE})[0]
 
 
@@ -270,7 +276,7 @@ def test_a_snippet_is_updated_and_its_stamp_is_listed(web, account):
     web.create_snippet("footer")
     account.update(FOOTER, BYE.stamped())
     account.inventory()
-    assert (account.glance(FOOTER).stamp, account.read(FOOTER, draft=True)) == (BYE.fingerprint, None)
+    assert (account.listed_version(FOOTER).stamp, account.read(FOOTER, draft=True)) == (BYE.fingerprint, None)
     assert web.snippet_html("footer") == "<p>Bye</p>"
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 
 from proofpost.model.version import Key, Version
-from proofpost.providers.account import Connection, SnippetUser, unreadable_citation
+from proofpost.providers.account import Connection, SnippetUser, unreadable_snippet_user
 from proofpost.providers.kit.client.api import Api
 from proofpost.providers.kit.client.emails import email_snippet_users
 from proofpost.providers.kit.client.snippet_cache import SnippetCache
@@ -25,10 +25,10 @@ class KitAccount:
         self._cache.load()
         return [Key("snippet", stored.key) for stored in self._cache.all()]
 
-    def gaps(self) -> Sequence[str]:
+    def inventory_warnings(self) -> Sequence[str]:
         return [f"passed over {_label(stored)}: Kit lists it without a key" for stored in self._cache.keyless]
 
-    def glance(self, key: Key) -> Version:
+    def listed_version(self, key: Key) -> Version:
         stored = self._cache.get(key.id)
         return Version({}) if stored and stored.fault else self.read(key) or Version({})
 
@@ -82,5 +82,5 @@ def _label(stored: StoredSnippet) -> str:
 def _snippet_user(stored: StoredSnippet) -> SnippetUser:
     key = Key("snippet", stored.key) if stored.key else None
     if stored.fault:
-        return unreadable_citation(_label(stored), key)
+        return unreadable_snippet_user(_label(stored), key)
     return SnippetUser(_label(stored), uses_in(stored.body), key)

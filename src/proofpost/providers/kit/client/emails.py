@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from proofpost.providers.account import SnippetUser, unreadable_citation
+from proofpost.providers.account import SnippetUser, unreadable_snippet_user
 from proofpost.providers.kit.client.api import Api, MalformedReply, Row
 from proofpost.providers.kit.language.references import uses_in
-from proofpost.util.parallel import in_parallel
+from proofpost.util.parallel import map_in_threads
 from proofpost.util.wording import printable, quoted
 
 _UNSENT = ("draft", "scheduled", "sending")
@@ -21,7 +21,7 @@ def email_snippet_users(api: Api, concurrency: int) -> list[SnippetUser]:
         return _snippet_users(api.rows(path, include_content="true"), path, "email", where)
 
     # One after the other, in the order of a broadcast's life, so that none slips between two listings.
-    groups = [*map(broadcasts, _UNSENT), *in_parallel(emails, api.rows("/sequences"), concurrency)]
+    groups = [*map(broadcasts, _UNSENT), *map_in_threads(emails, api.rows("/sequences"), concurrency)]
     return [user for group in groups for user in group]
 
 
@@ -36,7 +36,7 @@ def _snippet_users(rows: list[Row], path: str, noun: str, where: str = "") -> li
         raise MalformedReply(f"GET /v4{path}", f"the text of email {rows[0]['id']} is missing")
     labels = (f"{noun} {_title(row, 'subject')}{where}" for row in rows)
     return [
-        SnippetUser(label, uses_in(*parts)) if parts else unreadable_citation(label)
+        SnippetUser(label, uses_in(*parts)) if parts else unreadable_snippet_user(label)
         for label, parts in zip(labels, texts, strict=True)
     ]
 

@@ -11,7 +11,7 @@ from proofpost.providers.http.retrying_client import OutcomeUnknown
 from proofpost.providers.kit.client.api import Api, MalformedReply, RequestRefused, Row
 from proofpost.providers.kit.client.recent_writes import RecentWrite, RecentWrites
 from proofpost.providers.kit.client.stored_snippet import StoredSnippet, words_digest
-from proofpost.util.parallel import in_parallel
+from proofpost.util.parallel import map_in_threads
 
 
 class SnippetCache:
@@ -20,7 +20,7 @@ class SnippetCache:
 
     def __init__(self, api: Api, connection: Connection) -> None:
         self._api, self._concurrency = api, connection.concurrency
-        self.recent_writes = RecentWrites(connection.notes)
+        self.recent_writes = RecentWrites(connection.records_folder)
         self.listing_is_behind = False
         self.keyless: list[StoredSnippet] = []
         self._by_key: dict[str, StoredSnippet] = {}
@@ -32,7 +32,7 @@ class SnippetCache:
         _require_real_listings(active, archived)
         outdated = {w.id for w in writes if w.id not in known or known[w.id].digest != w.digest}
         ids = sorted(outdated | (active.keys() & archived.keys()))
-        fetched = dict(zip(ids, in_parallel(self._fetch, ids, self._concurrency), strict=True))
+        fetched = dict(zip(ids, map_in_threads(self._fetch, ids, self._concurrency), strict=True))
         self.listing_is_behind = any(stored != known.get(id) for id, stored in fetched.items())
         # Where Kit lets snippets share a key, the active one counts, and else the newest.
         ranked = sorted(filter(None, {**known, **fetched}.values()), key=lambda s: (not s.archived, s.id))

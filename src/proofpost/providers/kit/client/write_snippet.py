@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from proofpost.errors import ProviderError
 from proofpost.model.version import Version
 from proofpost.providers.account import Rejected
-from proofpost.providers.http.error_messages import after_loss
+from proofpost.providers.http.error_messages import after_lost_reply
 from proofpost.providers.http.retrying_client import OutcomeUnknown
 from proofpost.providers.kit.client.api import Api, RequestRefused, Row
 from proofpost.providers.kit.client.snippet_cache import SnippetCache
@@ -99,7 +99,7 @@ class SnippetWriter:
             with _explaining_refusal(version):
                 return self._cache.write(None, fields)
         except OutcomeUnknown as loss:
-            with after_loss(loss):
+            with after_lost_reply(loss):
                 for attempt in range(1, _LOOKS_AFTER_LOSS + 1):
                     self._api.pause(attempt)
                     if stored := self._find_created(version, name):

@@ -15,8 +15,8 @@ from urllib.parse import quote
 from proofpost.errors import ProviderError
 from proofpost.model.version import Key, Kind, Version, split_stamp
 from proofpost.project.config import Target
-from proofpost.providers.account import Connection, Drafts, SnippetUser, Unreadable, unreadable_citation
-from proofpost.providers.http.error_messages import after_loss
+from proofpost.providers.account import Connection, Drafts, SnippetUser, Unreadable, unreadable_snippet_user
+from proofpost.providers.http.error_messages import after_lost_reply
 from proofpost.providers.http.retrying_client import OutcomeUnknown, Reply, RetryingClient
 from proofpost.providers.registry import get_provider
 from proofpost.providers.sparkpost.addresses import sender_domain
@@ -39,7 +39,7 @@ from proofpost.providers.sparkpost.client.listing import (
     results_of,
 )
 from proofpost.providers.sparkpost.fields import STARTER_TEMPLATE
-from proofpost.util.parallel import in_parallel
+from proofpost.util.parallel import map_in_threads
 from proofpost.util.wording import count, listed, quoted
 
 _ORIGINS = {"us": "https://api.sparkpost.com", "eu": "https://api.eu.sparkpost.com"}
@@ -92,10 +92,10 @@ class SparkPostAccount:
         self._other_owners = other_owners((row for _, row in rows), own, self._connection.key_env)
         return [key for key in self._rows if key != STARTER_TEMPLATE]
 
-    def gaps(self) -> Sequence[str]:
+    def inventory_warnings(self) -> Sequence[str]:
         return [*self._gaps, *self._other_owners]
 
-    def glance(self, key: Key) -> Version:
+    def listed_version(self, key: Key) -> Version:
         return Version({}, split_stamp(str(self._rows[key].get("name")))[1])
 
     def last_used(self, key: Key) -> datetime | None:
@@ -112,7 +112,7 @@ class SparkPostAccount:
         loss = self._try_create(key, version)
         if loss is None:
             return
-        with after_loss(loss):
+        with after_lost_reply(loss):
             for attempt in range(1, _TRIES + 1):
                 self._http.pause(attempt)
                 if self._was_created(key, version) or (
@@ -150,12 +150,12 @@ class SparkPostAccount:
             try:
                 version = self._read(key, draft, owner)
             except Unreadable:
-                return unreadable_citation(label, own_key, draft)
+                return unreadable_snippet_user(label, own_key, draft)
             return SnippetUser(label, uses(version), own_key, draft) if version else None
 
         jobs = [(row, draft) for row in rows for draft in (False, True) if has_version(row, draft)]
-        without_id = [unreadable_citation("a template without an id")] if listing.without_id else []
-        return [*filter(None, in_parallel(snippet_user, jobs, self._connection.concurrency)), *without_id]
+        without_id = [unreadable_snippet_user("a template without an id")] if listing.without_id else []
+        return [*filter(None, map_in_threads(snippet_user, jobs, self._connection.concurrency)), *without_id]
 
     def warnings(self, versions: Mapping[Key, Version]) -> Sequence[str]:
         shadowing = [
