@@ -8,6 +8,7 @@ import sys
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 import click
@@ -20,7 +21,9 @@ from proofpost.util.wording import did_you_mean, quoted
 # In the order of a first day with the tool. Each is `command` in the module of the same name.
 COMMANDS = (
     "init",
+    "import",
     "new",
+    "build",
     "lint",
     "rules",
     "render",
@@ -75,7 +78,11 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = import_module(f"proofpost.cli.commands.{cmd_name}").command
+        # `import` is a keyword, so no module can have that name.
+        module = "import_files" if cmd_name == "import" else cmd_name
+        if not find_spec(f"proofpost.cli.commands.{module}"):
+            return None
+        command: click.Command = import_module(f"proofpost.cli.commands.{module}").command
         command.params += [option for option in _COMMON_OPTIONS if option not in command.params]
         return command
 

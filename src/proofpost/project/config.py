@@ -36,6 +36,19 @@ class Target:
     region: str = "us"
     subaccount: int = 0
     any_branch: bool = False
+    id_prefix: str = ""
+    id_suffix: str = ""
+    replace: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass(frozen=True)
+class BuildSettings:
+    """The [build] table. `language` is the sources' own, and `locales` are those built beside it."""
+
+    inline_css: bool = False
+    text: bool = False
+    locales: tuple[str, ...] = ()
+    language: str = "en"
 
 
 @dataclass(frozen=True)
@@ -49,6 +62,7 @@ class Config:
     external_snippets: tuple[str, ...] = ()
     external_templates: tuple[str, ...] = ()
     template_bytes: int = 20_000_000
+    build: BuildSettings = BuildSettings()
     source: Source = field(default=Source(CONFIG_FILE, ""), repr=False, compare=False)
 
     @property
@@ -90,9 +104,11 @@ def parse_config(raw: bytes, shown_as: str, providers: Mapping[str, Collection[s
     tables = document.get("targets") or {"default": {"provider": next(iter(providers))}}
     lint = document.get("lint", {})
     settings: dict[str, Any] = {key: v if isinstance(v, dict) else tuple(v) for key, v in lint.items()}
+    build = document.get("build", {})
     return Config(
         tuple(_target(name, table) for name, table in tables.items()),
         tuple(document.get("default_targets", ())),
+        build=BuildSettings(**{**build, "locales": tuple(build.get("locales", ()))}),
         source=source,
         **settings,
         **document.get("limits", {}),
@@ -101,7 +117,8 @@ def parse_config(raw: bytes, shown_as: str, providers: Mapping[str, Collection[s
 
 def _target(name: str, table: dict[str, Any]) -> Target:
     path = posixpath.normpath(table.get("path", ".").replace("\\", "/"))
-    return Target(name, **{**table, "path": path, "subaccount": int(table.get("subaccount", 0))})
+    subaccount, replace = int(table.get("subaccount", 0)), tuple(table.get("replace", {}).items())
+    return Target(name, **{**table, "path": path, "subaccount": subaccount, "replace": replace})
 
 
 def _parse_toml(source: Source) -> dict[str, Any]:

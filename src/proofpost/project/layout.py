@@ -9,6 +9,7 @@ from typing import NamedTuple
 from proofpost.model import common_rules
 from proofpost.model.findings import Finding
 from proofpost.model.version import Key, Kind
+from proofpost.project.build_record import RECORD_FILE
 from proofpost.project.submodules import is_submodule_problem
 from proofpost.project.tree import FileEntry, Tree, Unreadable
 from proofpost.util.wording import did_you_mean, listed, quoted
@@ -19,6 +20,7 @@ BODY_FILES = {
     "amp_html": "content.amp.html",
     "email_rfc822": "message.eml",
 }
+SOURCE_FILES = ("source.html", "source.mjml", "source.txt")
 METADATA = "metadata"
 SAMPLE = "sample:"
 
@@ -44,6 +46,8 @@ class Folder(NamedTuple):
     files: dict[str, str]
     findings: tuple[Finding, ...] = ()
     links: tuple[str, ...] = ()
+    sources: tuple[str, ...] = ()
+    record: str | None = None
 
 
 class Listing(NamedTuple):
@@ -86,6 +90,7 @@ def read_folder(tree: Tree, kind: Kind, path: str, entry: FileEntry) -> Folder |
     files: dict[str, str] = {}
     findings: list[Finding] = []
     links = [entry.link]
+    sources, record = [], None
     roles = _ROLES[kind]
 
     def add_file(role: str | None, folder: str, child: FileEntry) -> None:
@@ -113,12 +118,16 @@ def read_folder(tree: Tree, kind: Kind, path: str, entry: FileEntry) -> Folder |
             for sample in _children(tree, samples, child, findings):
                 is_sample = sample.name.lower().endswith(".json") and not is_clutter(sample.name)
                 add_file(SAMPLE + sample.name[:-5] if is_sample else None, samples, sample)
+        elif name in SOURCE_FILES and not (child.is_folder or child.problem):
+            sources.append(f"{path}/{child.name}")
+        elif name == RECORD_FILE and not (child.is_folder or child.problem):
+            record = f"{path}/{child.name}"
         elif not (child.is_folder and name == "snapshots"):
             add_file(_role(roles, name), path, child)
-    if not files and not findings:
+    if not (files or findings or sources):
         return None
     key = Key(kind, posixpath.basename(path))
-    return Folder(key, path, files, tuple(findings), tuple(filter(None, links)))
+    return Folder(key, path, files, tuple(findings), tuple(filter(None, links)), tuple(sources), record)
 
 
 def _role(roles: dict[str, str], name: str) -> str | None:

@@ -1,0 +1,1 @@
+"""Makes content files from sources, layouts and translations, for `proofpost build`."""

@@ -1,0 +1,1 @@
+"""Turns email files, as teams keep them, into the items of a project."""
