@@ -113,6 +113,9 @@ class Provider(Protocol):
     def markup(self, item: Item) -> Markup | None:
         """The HTML part, or None where there is none or it does not parse."""
 
+    def tags(self, text: str) -> Sequence[TagSpan]:
+        """The tags in any text, in order. A broken tag is listed too, so blocks need not be balanced."""
+
     def scaffold(self, key: Key) -> Mapping[str, str]:
         """The files of a new item that lints clean, by path inside its folder, without `$schema`."""
 

@@ -12,7 +12,7 @@ from proofpost.model.findings import Finding
 from proofpost.model.version import Key, Kind, SnippetUses, Version
 from proofpost.project.config import Target
 from proofpost.project.items import Item
-from proofpost.providers.base import Branch, CheckContext, Markup, Provider, Rendering
+from proofpost.providers.base import Branch, CheckContext, Markup, Provider, Rendering, TagSpan
 from proofpost.providers.kit import fields
 from proofpost.providers.kit.rules import RULES
 from proofpost.util.wording import quoted
@@ -69,6 +69,12 @@ class KitProvider:
 
         body = fields.body_of(item)
         return markup(body) if body and fields.type_of(item) == "block" else None
+
+    def tags(self, text: str) -> Sequence[TagSpan]:
+        from proofpost.providers.kit.language.branches import tag_spans
+        from proofpost.providers.kit.language.scanner import scan
+
+        return tag_spans(scan(text))
 
     def scaffold(self, key: Key) -> Mapping[str, str]:
         return {

@@ -9,7 +9,7 @@ from proofpost.model.findings import Finding, Rule
 from proofpost.model.version import Key, Kind, SnippetUses, Version
 from proofpost.project.config import Target
 from proofpost.project.items import Item
-from proofpost.providers.base import Branch, CheckContext, Markup, Provider, Rendering
+from proofpost.providers.base import Branch, CheckContext, Markup, Provider, Rendering, TagSpan
 
 if TYPE_CHECKING:
     from proofpost.providers.account import Account, Connection
@@ -66,6 +66,11 @@ class SparkPost:
         from proofpost.providers.sparkpost.render import markup_of
 
         return markup_of(item)
+
+    def tags(self, text: str) -> Sequence[TagSpan]:
+        from proofpost.providers.sparkpost.render import tags_in
+
+        return tags_in(text)
 
     def scaffold(self, key: Key) -> Mapping[str, str]:
         from proofpost.providers.sparkpost.fields import scaffold

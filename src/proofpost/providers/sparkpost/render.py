@@ -13,6 +13,7 @@ from proofpost.providers.base import Branch, CheckContext, Markup, Rendering, Ta
 from proofpost.providers.sparkpost.fields import PARTS
 from proofpost.providers.sparkpost.language.grammar import INCLUDES
 from proofpost.providers.sparkpost.language.nodes import Call, Fault, Tag, Template, walk
+from proofpost.providers.sparkpost.language.parser import parse
 from proofpost.providers.sparkpost.language.renderer import Observer, RenderError, render
 from proofpost.providers.sparkpost.parsed_texts import (
     ParsedText,
@@ -105,6 +106,11 @@ def markup_of(item: Item) -> Markup | None:
     if parsed is None or parsed.template.errors:
         return None
     return Markup(parsed.text, [_tag_span(parsed.template, tag) for tag in parsed.template.tags])
+
+
+def tags_in(text: str) -> list[TagSpan]:
+    template = parse(text, "html")
+    return [_tag_span(template, tag) for tag in template.tags]
 
 
 def _tag_span(template: Template, tag: Tag) -> TagSpan:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Literal
 
 from proofpost.model.source import Source
@@ -38,11 +39,13 @@ def _label(tag: Tag) -> str:
 
 def markup(source: Source) -> Markup | None:
     parsed = parse(source)
-    if parsed.error:
-        return None
+    return None if parsed.error else Markup(source, tag_spans(parsed.tags))
+
+
+def tag_spans(tags: Iterable[Tag]) -> list[TagSpan]:
     spans: list[TagSpan] = []
     awaits_when = False
-    for tag in parsed.tags:
+    for tag in tags:
         role, condition = _role(tag), f"{tag.name} {tag.markup}" if tag.name == "unless" else tag.markup
         if awaits_when and tag.name == "when":
             # Nothing is printed between `case` and its first `when`, so together they open the block.
@@ -53,7 +56,7 @@ def markup(source: Source) -> Markup | None:
         if role != "silent" or tag.name == "when":
             awaits_when = tag.name == "case"
         spans.append(TagSpan(tag.start, tag.end, role, condition))
-    return Markup(source, spans)
+    return spans
 
 
 def _role(tag: Tag) -> _Role:
