@@ -16,6 +16,8 @@ from proofpost.scaffold.item import item_files
 from proofpost.util.wording import quoted
 
 EXAMPLE_ID = "welcome"
+TARGET_NAME = "production"
+OWN_FOLDER = "Give the emails a folder of their own: `mkdir emails && proofpost -C emails init`."
 
 _CONFIG = """\
 #:schema ./{schema}
@@ -40,20 +42,31 @@ def as_configured(project: Project, provider: str | None) -> Project:
             hint = f"Add one to it: {table} and a path of its own."
             raise UsageError(f"{CONFIG_FILE} exists and has no target for {provider}", hint)
         return project
-    listing = project.listing(targets[0])
-    # Items that were synced without a configuration keep their target's name, and so their records.
-    target = Target(targets[0].name if listing.folders else "production", provider or targets[0].provider)
-    elsewhere = "Give the emails a folder of their own: `mkdir emails && proofpost -C emails init`."
-    if not any(folder.files for folder in listing.folders.values()):
-        for path in (*(f.path for f in listing.folders.values()), *(f.path for f in listing.findings)):
-            raise UsageError(f"{quoted(path)} is not an item, and would be taken for one", elsewhere)
+    target = Target(TARGET_NAME, provider or targets[0].provider)
     chosen = get_provider(target.provider)
-    for kind in {key.kind for key in listing.folders}.difference(chosen.schemas):
-        raise UsageError(f"this folder holds {kind}s, which {chosen.title}'s API cannot write", elsewhere)
+    kinds = {key.kind for key, folder in project.listing(target).folders.items() if folder.files}
+    for kind in kinds.difference(chosen.schemas):
+        raise UsageError(f"this folder holds {kind}s, which {chosen.title}'s API cannot write", OWN_FOLDER)
     return replace(project, config=replace(project.config, targets=(target,)))
 
 
-def project_files(project: Project) -> dict[str, str]:
+def refuse_stray_files(project: Project) -> None:
+    """A new project must not take the files of somebody else's templates/ or snippets/ for its items."""
+    listing = project.listing(project.config.targets[0])
+    if os.path.lexists(project.root / CONFIG_FILE) or any(
+        f.files or f.sources for f in listing.folders.values()
+    ):
+        return
+    for path in (*(f.path for f in listing.folders.values()), *(f.path for f in listing.findings)):
+        folder = path.split("/")[0]
+        hint = (
+            f"If these are emails, `proofpost import {folder}` starts the project with them, and "
+            f"`proofpost lint --loose {folder}` checks them as they are.\nIf not: {OWN_FOLDER}"
+        )
+        raise UsageError(f"{quoted(path)} is not an item, and would be taken for one", hint)
+
+
+def project_files(project: Project, *, example: bool = True) -> dict[str, str]:
     """Every file of a new project, even those that exist. There is an example only if there is no item."""
     first = project.config.targets[0]
     config = _CONFIG.format(
@@ -67,6 +80,6 @@ def project_files(project: Project) -> dict[str, str]:
     for target_items in items_by_target(project):
         for name in target_items.provider.schemas.values():
             files |= schema_copy(name)
-        if is_empty:
+        if example and is_empty:
             files |= item_files(target_items, Key(next(iter(target_items.provider.schemas)), EXAMPLE_ID))
     return files

@@ -48,3 +48,10 @@ def test_an_empty_file_for_a_part_that_was_never_live_is_no_obstacle(plain_web, 
         repo.write({"templates/a/content.txt": ""})
         publish(repo)
     assert plain_web.html("a") == "two"
+
+
+def test_a_new_template_does_not_go_live_as_text_beside_an_empty_html_file(plain_web, repo):
+    repo.template("a", "")
+    repo.write({"templates/a/content.txt": "Text"})
+    repo.commit()
+    assert "without its html" in changes(repo, "sync", "--publish", code=1)[0]["reason"]

@@ -27,12 +27,13 @@ def command(provider: str | None, github: bool, action: str | None) -> None:
       proofpost init --github --action acme/proofpost@v0.1.0
     """
     from proofpost.scaffold.files import add_missing
-    from proofpost.scaffold.project import as_configured, project_files
+    from proofpost.scaffold.project import as_configured, project_files, refuse_stray_files
     from proofpost.scaffold.workflows import PLACEHOLDER, workflows
 
     if action is not None and not github:
         raise UsageError("--action needs --github")
     project = as_configured(load_project(look_below=True, may_be_empty=True), provider)
+    refuse_stray_files(project)
     offered = workflows(project, PLACEHOLDER if action is None else action) if github else None
     written = add_missing(project, {**project_files(project), **(offered.files if offered else {})})
     show = paths_from_here(project.root)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timezone
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from proofpost.errors import UsageError
@@ -13,6 +13,7 @@ from proofpost.model.version import KINDS, Key
 from proofpost.project.project import Project
 from proofpost.sync.account.connect import Session
 from proofpost.sync.changes import AccountVersions, TargetPlan
+from proofpost.sync.history.git_log import read_log
 from proofpost.sync.history.journal import version_from, version_record
 from proofpost.util.storage import flush_folder, read_record, write_record
 from proofpost.util.wording import quoted
@@ -80,15 +81,28 @@ def mark_refused(project: Project, run_id: str) -> None:
 
 
 def list_runs(project: Project, *, sandbox: bool, targets: Sequence[str] = ()) -> list[Run]:
-    """This project's runs, newest first. One from a folder that is gone may date from before a move."""
-    runs = filter(None, map(_read, sorted(_folder(project).glob("*.json"), reverse=True)))
+    """This project's runs, newest first. They include those from before the project's folder moved."""
+    runs = list(filter(None, map(_read, sorted(_folder(project).glob("*.json"), reverse=True))))
+    here = project.from_top(".")
+    gone = {run.project for run in runs if run.project != here and not (project.top / run.project).exists()}
+    own = {here, *(gone & _former_roots(project) if gone else ())}
     return [
         run
         for run in runs
         if run.sandbox == sandbox
-        and (run.project == project.from_top(".") or not (project.top / run.project).exists())
+        and run.project in own
         and (not targets or any(target.name in targets for target in run.targets))
     ]
+
+
+def _former_roots(project: Project) -> set[str]:
+    """Where history says that the project was, from the repository's top."""
+    repository, roots = project.require_git("finding a moved project's runs"), set()
+    for target in project.config.targets if repository.head else ():
+        folders = {project.kind_folder(target, kind): kind for kind in KINDS}
+        for folder in read_log(repository, folders, ["HEAD"]).folders:
+            roots.update(map(str, PurePosixPath(folder).parents))
+    return roots
 
 
 def find_run(project: Project, name: str, *, sandbox: bool, targets: Sequence[str] = ()) -> Run:

@@ -92,6 +92,9 @@ class ItemWriter:
     def write_draft_again(self, change: Change) -> None:
         """For a restore, whose draft may differ from the version that it has just published."""
         assert change.writes.draft
+        # Some accounts remove the draft when it is published.
+        if self._account.read(change.key, draft=True, fresh=True):
+            self._require_unchanged(change.key, change.writes.live, change.writes.draft, draft=True)
         if not self._drafts.write_draft(change.key, change.writes.draft):
             self.warnings.append(f"{change.key}: the provider takes no draft now, so only the backup has it")
 

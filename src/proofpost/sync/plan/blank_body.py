@@ -29,6 +29,8 @@ def check_blank(change: Change, local: LocalItem, policy: Policy) -> Change:
             reason = f"{name} is blank, so this would wipe the live {part}"
         elif change.key.kind == "template" and part in change.fields and local.version.get(part):
             reason = f"{name} is blank, so recipients would see nothing"
+        elif change.key.kind == "template" and part == "html" and live is None:
+            reason = f"{name} is empty, so this would go live without its html"
         else:
             continue
         otherwise = "To do without that part, delete the file" if has_other_body else "Otherwise use --force"

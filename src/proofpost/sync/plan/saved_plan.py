@@ -15,7 +15,8 @@ from proofpost.sync.plan.selection import Preparation, Request
 from proofpost.util.storage import read_record, write_record
 from proofpost.util.wording import listed
 
-# By target: its account, and the fingerprints of each changing item as wanted, live and in draft.
+# By target: its account, the fingerprints of each changing item as wanted, live and in draft, and the items
+# whose live version is written.
 Pins = dict[str, dict[str, Any]]
 
 
@@ -35,9 +36,9 @@ def pins_of(plans: Sequence[TargetPlan], sessions: Sequence[Session]) -> Pins:
             local = plan.local.get(change.key)
             versions = (local.version if local else None, *change.remote)
             marks = [v and v.fingerprint + ("a" if v.get("archived") else "") for v in versions]
-            # A delete that was held when the plan was reviewed must not happen once the hold has run out.
-            items[str(change.key)] = [*marks, change.goes_live and not change.is_held_delete]
-        pins[plan.name] = {"account": session.identity, "items": items}
+            items[str(change.key)] = [*marks, change.goes_live]
+        live_writes = [str(c.key) for c in plan.changes if c.goes_live and c.action != "hold"]
+        pins[plan.name] = {"account": session.identity, "items": items, "live": sorted(live_writes)}
     return pins
 
 
@@ -70,6 +71,7 @@ def load_plan(path: Path) -> SavedPlan:
         ref, since = (asked[name] and str(asked[name]) for name in ("ref", "since"))
         pins = {
             name: {"account": pin["account"], "items": dict(pin["items"])}
+            | ({"live": list(map(str, pin["live"]))} if "live" in pin else {})
             for name, pin in record["targets"].items()
         }
         request = Request(ids, targets, asked["publish"] is True, asked["prune"] is True, ref, since)
@@ -83,6 +85,9 @@ def refuse_if_stale(saved: Pins, now: Pins) -> None:
         if saved.get(name, {}).get("account") != pin["account"]:
             raise UsageError(f"the plan was made for another account than the target {name} has now")
         old, new = saved[name]["items"], pin["items"]
-        if changed := sorted(item for item in {*old, *new} if old.get(item) != new.get(item)):
+        # What was held when the plan was reviewed must not go live. Some plans of format 1 lack the list.
+        no_longer_held = set(pin["live"]).difference(saved[name].get("live", pin["live"]))
+        differing = {item for item in {*old, *new} if old.get(item) != new.get(item)}
+        if changed := sorted(no_longer_held | differing):
             message = f"the plan is stale: {listed(changed)} changed since it was made; nothing was written"
             raise RefusedError(message, "Make a new plan with `proofpost diff --out`.")

@@ -131,7 +131,7 @@ class Template:
 
     @cached_property
     def literals(self) -> list[str]:
-        """What each of `inventory_warnings` prints."""
+        """What each of `gaps` prints."""
         return trim_lines([self.text[start:end] for start, end in self.gaps], [t.kind for t in self.tags])
 
     @cached_property
