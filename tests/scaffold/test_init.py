@@ -174,3 +174,41 @@ def test_new_finds_the_target_or_asks(workspace):
 
 def test_new_needs_a_project(workspace):
     assert "proofpost init" in refused(workspace, "new", "template", "a")
+
+
+def test_the_target_has_one_name_and_earlier_runs_still_restore(workspace):
+    for html in ("one", "two"):
+        workspace.template("receipt", html)
+        workspace.run("sync", "--sandbox", "--publish")
+    workspace.run("init")
+    assert "[targets.production]" in workspace.read("proofpost.toml")
+    assert "1 published" in workspace.run("restore", "last", "--sandbox").stdout
+    workspace.run("diff", "--sandbox", "--target", "default")
+
+
+def test_new_adds_only_the_metadata_that_a_body_lacks_and_keeps_it_from_going_live(workspace):
+    workspace.write({"templates/receipt/content.html": "<p>Mine</p>"})
+    result = workspace.run("new", "template", "receipt")
+    assert 'remove "draft": true' in result.stderr
+    assert sorted(path.name for path in (workspace.path / "templates/receipt").iterdir()) == [
+        "content.html",
+        "template.json",
+    ]
+    assert workspace.places() == []
+    assert "stays a draft" in workspace.run("sync", "--sandbox", "--publish").stdout
+    assert "already exists" in refused(workspace, "new", "template", "receipt")
+
+
+def test_new_adds_no_subject_beside_a_whole_message(workspace):
+    workspace.write({"templates/a/message.eml": "From: a@example.com\nSubject: Hi\n\nHello\n"})
+    workspace.run("new", "template", "a")
+    assert list(json.loads(workspace.read("templates/a/template.json"))) == ["$schema"]
+
+
+def test_new_makes_a_kit_block(workspace):
+    workspace.run("init", "--provider", "kit")
+    workspace.run("new", "snippet", "footer", "--block")
+    assert json.loads(workspace.read("snippets/footer/snippet.json"))["snippet_type"] == "block"
+    assert workspace.places() == []
+    workspace.run("sync", "--sandbox", "--publish")
+    assert "for snippets" in refused(workspace, "new", "template", "a", "--block")

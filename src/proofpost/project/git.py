@@ -108,7 +108,8 @@ class Repository:
     def failure(self, message: str, errors: str) -> UsageError:
         """The error for a Git call that printed `errors` and failed."""
         errors = _without_credentials(errors).strip()
-        if not re.search("promisor|lazy fetch|read from remote|unable to access", errors):
+        is_partial = any(common_directory(self.top).glob("objects/pack/*.promisor"))
+        if not (is_partial and re.search("promisor|lazy fetch|read from remote|unable to access", errors)):
             return UsageError(message, errors)
         return UsageError(
             "this is a partial clone, and Git cannot fetch the history that it lacks from the remote",

@@ -119,14 +119,17 @@ class GitTree:
         blob = b"blob %d\0%b" % (len(content), content)
         return stored is not None and stored.oid == hashlib.new(_HASHES[len(stored.oid)], blob).hexdigest()
 
-    def object_at(self, path: str, hops: int = 0) -> GitObject | None:
+    def object_at(self, path: str) -> GitObject | None:
         """The object at a path from the repository's top, with links followed."""
         if path in self._mounts:
             return self._mounts[path]
         if is_outside(path):
             raise Unreadable(LEAVES)
         head, name = posixpath.split(path)
-        parent = self.object_at(head or ".", hops)
+        return self._child(self.object_at(head or "."), name, [])
+
+    def _child(self, parent: GitObject | None, name: str, followed: list[str]) -> GitObject | None:
+        """`followed` collects the links of one lookup, so that a circle or a maze of them ends quickly."""
         children = self._listing(parent.oid) if parent and parent.mode == _FOLDER else {}
         if parent is None or name not in children:
             return None
@@ -136,12 +139,25 @@ class GitTree:
             raise Unreadable(submodule_problem(real))
         if mode != _LINK:
             return GitObject(real, mode, oid)
-        target = os.fsdecode(self._repository.object(oid)[1])
-        destination = posixpath.normpath(posixpath.join(parent.path, target))
-        found = self.object_at(destination, hops + 1) if hops < MOST_HOPS else None
-        if found is None:
+        followed.append(real)
+        if len(followed) > MOST_HOPS:
             raise Unreadable(BROKEN)
-        return found
+        return self._follow(parent, os.fsdecode(self._repository.object(oid)[1]), followed)
+
+    def _follow(self, folder: GitObject, target: str, followed: list[str]) -> GitObject:
+        """Walks step by step, as the system does: after a linked folder, `..` is the real folder's parent."""
+        if target.startswith("/"):
+            raise Unreadable(LEAVES)
+        current = folder
+        for step in (step for step in target.split("/") if step not in ("", ".")):
+            path = posixpath.normpath(f"{current.path}/{step}")
+            if is_outside(path):
+                raise Unreadable(LEAVES)
+            found = self.object_at(path) if step == ".." else self._child(current, step, followed)
+            if found is None:
+                raise Unreadable(BROKEN)
+            current = found
+        return current
 
     def _attribute_files(self, folder: str) -> tuple[tuple[str, str], ...]:
         """The path and id of each .gitattributes in and above a folder. Git follows no link to one."""

@@ -15,34 +15,77 @@ from proofpost.project.layout import BODY_FILES, METADATA, Folder, is_clutter, k
 from proofpost.project.project import Project
 from proofpost.providers.target_items import TargetItems, items_by_target
 from proofpost.scaffold.files import add_missing, schema_copy, schema_path
+from proofpost.scaffold.layout import source_from_layout
 from proofpost.util.wording import listed, quoted
 
 # An id is a folder's name, in clones on every system.
 _PORTABLE = re.compile(r"(?!(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|\Z))\w(?:[\w.-]*[\w-])?", re.I)
 
 
-def add_item(project: Project, key: Key, target: str | None) -> list[str]:
-    """Writes a new item, and returns the paths written."""
+def add_item(
+    project: Project, key: Key, target: str | None, *, block: bool = False, layout: str | None = None
+) -> list[str]:
+    """Writes a new item, or the metadata that a folder with a body lacks, and returns the paths written."""
     target_items = _items_for(project, key.kind, target)
+    existing = target_items.folders.get(key)
+    if existing and _lacks_only_metadata(existing) and not (block or layout):
+        return add_missing(project, _with_schema(target_items, key, _metadata_for(target_items, existing)))
     if not _PORTABLE.fullmatch(key.id) or key.id.startswith("__MACOSX"):
         hint = "An id names one folder on any system. Use lower-case letters, digits and hyphens."
         raise UsageError(f"{quoted(key.id)} cannot be an id", hint)
     _refuse_taken(target_items, key)
-    return add_missing(project, item_files(target_items, key))
+    return add_missing(project, item_files(target_items, key, block=block, layout=layout))
 
 
-def item_files(target_items: TargetItems, key: Key) -> dict[str, str]:
+def item_files(
+    target_items: TargetItems, key: Key, *, block: bool = False, layout: str | None = None
+) -> dict[str, str]:
     """The files of a new item and the schema that they link to."""
-    provider, folder = target_items.provider, _folder(target_items, key)
+    provider = target_items.provider
     files = dict(provider.scaffold(key))
+    if block or layout:
+        files = _html_only(target_items, key, files)
     if reason := provider.why_forbidden(key, _version(target_items, key, files), None):
         raise UsageError(f"{quoted(key.id)} cannot be an id at {provider.title}", reason)
-    schema, name = provider.schemas[key.kind], f"{key.kind}.json"
-    root = target_items.project.root
+    if layout:
+        name, text = source_from_layout(target_items.project, layout, files.pop(BODY_FILES["html"]))
+        files[name] = text
+    return _with_schema(target_items, key, files)
+
+
+def _html_only(target_items: TargetItems, key: Key, example: Mapping[str, str]) -> dict[str, str]:
+    """The example with paragraphs of HTML as its only body, and with the metadata that goes with that."""
+    name, files = f"{key.kind}.json", dict(example)
+    paragraphs = files.pop(BODY_FILES["text"]).strip().split("\n\n")
+    files[BODY_FILES["html"]] = "".join(f"<p>{paragraph}</p>\n" for paragraph in paragraphs)
+    if key.kind == "snippet":
+        # A snippet's type, where the provider has one, follows from its body.
+        implied = target_items.provider.metadata(key, _version(target_items, key, {**files, name: "{}"}))
+        files[name] = json.dumps({field: implied[field] for field in json.loads(example[name])})
+    return files
+
+
+def _lacks_only_metadata(folder: Folder) -> bool:
+    return METADATA not in folder.files and bool(folder.sources or BODY_FILES.keys() & folder.files)
+
+
+def _metadata_for(target_items: TargetItems, folder: Folder) -> dict[str, str]:
+    """A made-up subject and sender must not go live, so they come with "draft": true."""
+    name = f"{folder.key.kind}.json"
+    if folder.key.kind == "snippet" or "email_rfc822" in folder.files:
+        return {name: "{}"}
+    example = json.loads(target_items.provider.scaffold(folder.key)[name])
+    return {name: json.dumps({**example, "subject": folder.key.id, "draft": True})}
+
+
+def _with_schema(target_items: TargetItems, key: Key, files: Mapping[str, str]) -> dict[str, str]:
+    """The files by path from the project root, with a copy of the schema and a link to it."""
+    schema, name = target_items.provider.schemas[key.kind], f"{key.kind}.json"
+    root, folder = target_items.project.root, _folder(target_items, key)
     link = os.path.relpath(root / schema_path(schema), (root / folder).resolve()).replace(os.sep, "/")
-    metadata = {"$schema": link, **json.loads(files.get(name, "{}"))}
-    files[name] = json.dumps(metadata, indent=2, ensure_ascii=False) + "\n"
-    return {**schema_copy(schema), **{f"{folder}/{path}": text for path, text in files.items()}}
+    metadata = json.dumps({"$schema": link, **json.loads(files[name])}, indent=2, ensure_ascii=False) + "\n"
+    in_folder = {f"{folder}/{path}": text for path, text in {**files, name: metadata}.items()}
+    return {**schema_copy(schema), **in_folder}
 
 
 def _folder(target_items: TargetItems, key: Key) -> str:

@@ -9,7 +9,7 @@ from proofpost.errors import UsageError
 from proofpost.model.version import Key
 from proofpost.project.config import CONFIG_FILE, Target
 from proofpost.project.project import Project
-from proofpost.providers.registry import get_provider
+from proofpost.providers.registry import PROVIDERS, get_provider
 from proofpost.providers.target_items import items_by_target
 from proofpost.scaffold.files import schema_copy, schema_path
 from proofpost.scaffold.item import item_files
@@ -33,6 +33,17 @@ provider = "{provider}"
 """
 
 
+def is_unstarted(project: Project) -> bool:
+    """Whether the folder has neither a configuration nor an item."""
+    folders = project.listing(project.config.targets[0]).folders.values()
+    return not (os.path.lexists(project.root / CONFIG_FILE) or any(f.files or f.sources for f in folders))
+
+
+def provider_with_key() -> str | None:
+    """The first provider whose usual variable holds a key."""
+    return next((name for name in PROVIDERS if os.environ.get(get_provider(name).key_env, "").strip()), None)
+
+
 def as_configured(project: Project, provider: str | None) -> Project:
     """The project as it will be once it has a configuration."""
     targets = project.config.targets
@@ -53,9 +64,7 @@ def as_configured(project: Project, provider: str | None) -> Project:
 def refuse_stray_files(project: Project) -> None:
     """A new project must not take the files of somebody else's templates/ or snippets/ for its items."""
     listing = project.listing(project.config.targets[0])
-    if os.path.lexists(project.root / CONFIG_FILE) or any(
-        f.files or f.sources for f in listing.folders.values()
-    ):
+    if not is_unstarted(project):
         return
     for path in (*(f.path for f in listing.folders.values()), *(f.path for f in listing.findings)):
         folder = path.split("/")[0]

@@ -269,3 +269,34 @@ def test_a_branch_behind_a_draft_mark_does_not_publish(plain_web, repo):
     repo.commit()
     behind.git("fetch")
     assert actions(behind, "sync", "--publish", code=1) == [("a", "conflict")]
+
+
+def test_a_version_that_was_pulled_stays_known_after_the_list_is_tidied_away(plain_web, repo):
+    repo.template("a", "one")
+    publish(repo)
+    plain_web.edit("a", html="web")
+    repo.run("pull", "--keep-local")
+    repo.commit()
+    repo.template("a", "two")
+    repo.commit()
+    assert actions(clone(repo, "ci"), "sync", "--publish") == [("a", "publish")]
+
+
+def test_commits_in_which_a_linked_item_held_only_notes_are_passed_over(plain_web, repo):
+    repo.write({"templates/a/README.md": "Soon", "shared.html": "one"})
+    repo.commit()
+    repo.template("a")
+    (repo.path / "templates/a/content.html").unlink()
+    (repo.path / "templates/a/content.html").symlink_to("../../shared.html")
+    publish(repo)
+    plain_web.edit("a", html="web")
+    assert actions(repo, "sync", "--publish", code=1) == [("a", "conflict")]
+
+
+def test_an_item_that_no_commit_has_ever_held_is_not_called_an_edit(plain_web, repo):
+    plain_web.create("a", "made on the web")
+    repo.template("a", "mine")
+    (conflict,) = changes(repo, "diff", "--publish", code=1)
+    assert conflict["reason"].startswith("the published version did not come from these files")
+    repo.run("pull", "--keep-local")
+    assert actions(repo, "diff", "--publish") == [("a", "publish")]

@@ -185,3 +185,13 @@ def test_a_shallow_clone_or_a_plain_folder_says_that_it_may_miss_items(plain_web
     assert "pruned, and this clone is shallow" in shallow.run(*PRUNE).stdout
     shutil.rmtree(shallow.path / ".git")
     assert "pruned, and this folder is not in Git" in shallow.run(*PRUNE).stdout
+
+
+def test_among_very_many_items_only_equal_content_counts_as_a_rename(plain_web, repo, monkeypatch):
+    monkeypatch.setattr("proofpost.sync.plan.renames._MOST_PAIRS", 0)
+    words = " ".join(f"word{number}" for number in range(30))
+    repo.template("old", words)
+    publish(repo)
+    repo.template("new", f"{words} more")
+    remove(repo, "templates/old")
+    assert [change["reason"] for change in changes(repo, "diff", "--publish")] == [""]

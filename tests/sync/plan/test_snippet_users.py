@@ -1,6 +1,12 @@
 """What a plan says about the emails that use a snippet."""
 
+from proofpost.model.version import Key, SnippetUses, Version
+from proofpost.providers.account import SnippetUser
+from proofpost.providers.registry import get_provider
 from proofpost.sandbox import Fault
+from proofpost.sync.changes import Change
+from proofpost.sync.plan.item import Policy
+from proofpost.sync.plan.snippet_users import check_snippet_users
 from tests.sync.web import changes, document, publish
 
 FOOTER = '{{render_snippet("footer")}}'
@@ -35,3 +41,18 @@ def test_a_template_that_cannot_be_read_does_not_stop_a_snippet_from_changing(pl
     (target,) = document(repo, "sync", "--publish")["targets"]
     assert target["warnings"][0].startswith("the emails that use these snippets could not be listed")
     assert plain_web.snippet_html("footer") == "new"
+
+
+def test_the_sandbox_publishes_without_an_external_snippet_since_it_starts_empty(workspace):
+    workspace.write({"proofpost.toml": '[lint]\nexternal_snippets = ["footer"]'})
+    workspace.template("a", FOOTER)
+    (target,) = document(workspace, "sync", "--publish", "--sandbox")["targets"]
+    assert [change["status"] for change in target["changes"]] == ["done"]
+    assert target["warnings"] == ["the account does not list the external snippet footer"]
+
+
+def test_a_snippet_is_not_named_as_its_own_user():
+    key = Key("snippet", "loop")
+    users = [SnippetUser("snippet loop", SnippetUses(frozenset({"loop"})), key, is_draft=True)]
+    held = Change(key, "hold", after=Version({}))
+    assert check_snippet_users([held], users, Policy(get_provider("kit"))) == [held]

@@ -6,18 +6,21 @@ from collections.abc import Collection, Sequence
 
 import click
 
-from proofpost.cli.console import print_result, print_status, print_warning
+from proofpost.cli.console import paths_from_here, print_result, print_status, print_warning
 from proofpost.cli.options import account_options
 from proofpost.cli.progress import progress_bars
 from proofpost.errors import RefusedError, UsageError
 from proofpost.model.version import Key
 from proofpost.project.selection import keys_named, unknown_item
+from proofpost.providers.registry import PROVIDERS
 from proofpost.providers.target_items import TargetItems, load_project
 from proofpost.report.pulls import pull_text
+from proofpost.scaffold.files import add_missing
+from proofpost.scaffold.project import as_configured, is_unstarted, project_files, provider_with_key
 from proofpost.sync.account.connect import Session, connect_all
 from proofpost.sync.pull.item import PullOptions
 from proofpost.sync.pull.target import plan_pull, write_pull
-from proofpost.util.wording import count, listed
+from proofpost.util.wording import count, listed, printable
 
 
 @click.command("pull")
@@ -29,12 +32,18 @@ from proofpost.util.wording import count, listed
 @click.option(
     "--force", is_flag=True, help="Pull over uncommitted changes; where they clash, the account wins."
 )
+@click.option(
+    "--provider",
+    type=click.Choice(list(PROVIDERS)),
+    help="Whose account starts a new project. Default: the one whose key is set.",
+)
 @account_options
 def command(
     ids: tuple[str, ...],
     draft: bool,
     keep_local: bool,
     force: bool,
+    provider: str | None,
     targets: tuple[str, ...],
     sandbox: bool,
     concurrency: int,
@@ -50,6 +59,9 @@ def command(
       proofpost pull --keep-local     adopt an account with the files as they are
     """
     project = load_project(may_be_empty=True)
+    starts_project = is_unstarted(project) or provider is not None
+    if starts_project:
+        project = as_configured(project, provider or provider_with_key())
     chosen = project.config.choose(targets)
     if len({target.path for target in chosen}) < len(chosen):
         names = listed(target.name for target in chosen)
@@ -70,6 +82,8 @@ def command(
             reasons = "\n".join(f"{pulled.key}: {pulled.detail}" for pulled in refusals)
             message = f"{count(len(refusals), 'item')} cannot be pulled; no file was changed"
             raise RefusedError(message, reasons)
+        for path in add_missing(project, project_files(project, example=False)) if starts_project else ():
+            print_result(f"Created {printable(paths_from_here(project.root)(path))}")
         for target_items, session, planned in pulls:
             copies = write_pull(target_items, session, planned)
             print_result(pull_text(target_items.target.name, planned))

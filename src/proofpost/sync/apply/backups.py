@@ -97,7 +97,8 @@ def list_runs(project: Project, *, sandbox: bool, targets: Sequence[str] = ()) -
 
 def _former_roots(project: Project) -> set[str]:
     """Where history says that the project was, from the repository's top."""
-    repository, roots = project.require_git("finding a moved project's runs"), set()
+    repository = project.require_git("finding a moved project's runs")
+    roots: set[str] = set()
     for target in project.config.targets if repository.head else ():
         folders = {project.kind_folder(target, kind): kind for kind in KINDS}
         for folder in read_log(repository, folders, ["HEAD"]).folders:

@@ -86,7 +86,7 @@ def refuse_if_stale(saved: Pins, now: Pins) -> None:
             raise UsageError(f"the plan was made for another account than the target {name} has now")
         old, new = saved[name]["items"], pin["items"]
         # What was held when the plan was reviewed must not go live. Some plans of format 1 lack the list.
-        no_longer_held = set(pin["live"]).difference(saved[name].get("live", pin["live"]))
+        no_longer_held = set(pin["live"]).difference({**pin, **saved[name]}["live"])
         differing = {item for item in {*old, *new} if old.get(item) != new.get(item)}
         if changed := sorted(no_longer_held | differing):
             message = f"the plan is stale: {listed(changed)} changed since it was made; nothing was written"

@@ -120,7 +120,8 @@ def refuse_uncommitted(preparation: Preparation, plans: Sequence[TargetPlan]) ->
         raise RefusedError(
             f"there are uncommitted changes to {listed(dirty)}; nothing was written",
             "Commit them, or publish them as they are with --allow-dirty. If `git status` shows nothing, "
-            "a file is ignored, hidden from Git, left out of the checkout or changed by a filter; "
+            "a file is ignored, hidden from Git, left out of the checkout, changed by a filter or reached "
+            "by an absolute link; "
             "`--ref HEAD` publishes what the commit holds.",
         )
 

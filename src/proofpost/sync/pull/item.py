@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -136,7 +137,7 @@ class ItemPull:
         if not differences(self._as_synced, chosen):
             return PullResult(self.key, "unchanged")
         if not self._account_only_lags():
-            return self._merge()
+            return self._replace_example() if self._is_example else self._merge()
         if self.options.named and self.options.force:
             return self._replace("")
         # Archiving plays no part in an origin, yet archiving at the provider is worth bringing in.
@@ -146,6 +147,24 @@ class ItemPull:
             return self._take(Merged(version, version), "updated", "archived")
         detail = f"the account's version is not new; `pull --force {self.key.id}` goes back to it"
         return PullResult(self.key, "kept", detail)
+
+    @cached_property
+    def _is_example(self) -> bool:
+        """Whether the item is still just as `init` or `new` wrote it, and so holds nobody's work."""
+        item, example = self.target_items.load(self.key), self.target_items.provider.scaffold(self.key)
+        held = {body.path: body.text for body in item.bodies.values()}
+        held |= {sample.file.source.path: sample.file.source.text for sample in item.samples}
+        metadata = {name: value for name, value in item.metadata.items() if name != "$schema"}
+        name = f"{self.key.kind}.json"
+        return metadata == json.loads(example[name]) and held == {
+            f"{item.folder.path}/{path}": text for path, text in example.items() if path != name
+        }
+
+    def _replace_example(self) -> PullResult:
+        """The example's sample goes too, unless the account's version began as the example."""
+        pulled = self._replace("").adding("it replaces the example")
+        samples = () if self.history.journal(self.key).synced else self.target_items.load(self.key).samples
+        return replace(pulled, files={**pulled.files, **{s.file.source.path: None for s in samples}})
 
     def _account_only_lags(self) -> bool:
         """Whether the account's version is an earlier state of the files, so it has nothing to bring."""
@@ -237,7 +256,7 @@ class ItemPull:
     @cached_property
     def _has_uncommitted_work(self) -> bool:
         """What came from the account, or equals a commit, is no work that could be lost."""
-        if self.item is None or self.is_dirty is False:
+        if self.item is None or self.is_dirty is False or self._is_example:
             return False
         entry = self.history.journal(self.key)
         safe = [entry.pulled, self._last_commit, *(entry.synced if self.is_dirty is None else ())]
