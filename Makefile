@@ -14,10 +14,10 @@ demo: .venv/installed
 	done
 
 test: .venv/installed-dev
-	.venv/bin/pytest -q -n auto --dist worksteal
+	.venv/bin/pytest -q -n auto --dist worksteal $(TEST_OPTIONS)
 
 histories: .venv/installed-dev
-	PROOFPOST_HISTORIES=1000 .venv/bin/pytest -q -n auto tests/sync/test_team.py
+	PROOFPOST_HISTORIES=1000 .venv/bin/pytest -q -n auto tests/sync/test_team.py tests/sync/apply/test_faults.py
 
 check: .venv/installed-dev
 	.venv/bin/ruff check .

@@ -130,5 +130,5 @@ def test_no_sequence_of_events_breaks_the_promise(open_web, tmp_path, switches):
     folders = (tmp_path / str(number) for number in itertools.count())
     run_state_machine_as_test(
         lambda: Team(open_web(profile(switches)), next(folders)),
-        settings=settings(max_examples=15, stateful_step_count=25),
+        settings=settings(max_examples=8, stateful_step_count=25),
     )

@@ -1,4 +1,7 @@
-"""A fault at every request of a publish."""
+"""A fault at each request of a publish.
+
+To stay quick, each sweep takes every third request, from its own start. `make histories` takes them all.
+"""
 
 import itertools
 import json
@@ -15,6 +18,7 @@ from tests.support import Workspace
 from tests.sync.web import actions, profile, publish
 
 SYNC = ("sync", "--publish", "--prune", "--concurrency", "1", "--format", "json")
+STRIDE = 1 if "PROOFPOST_HISTORIES" in os.environ else 3
 BOTH = '{{render_snippet("header")}}{{render_snippet("footer")}}'
 FAULTS = {
     "429": Fault(429, '{"errors": [{"message": "Too many requests"}]}'),
@@ -26,7 +30,7 @@ FAULTS = {
 
 @pytest.fixture
 def scenes(repo, open_web, tmp_path):
-    """Yields (n, web, clone) for n = 0, 1, ..., each just before a publish that does some of everything."""
+    """Yields (n, web, clone) for rising n, each just before a publish that does some of everything."""
     repo.template("old", "old" + '{{render_snippet("gone")}}')
     repo.template("welcome", '{{render_snippet("footer")}}', options={"click_tracking": True})
     repo.snippet("footer", "F1")
@@ -40,12 +44,12 @@ def scenes(repo, open_web, tmp_path):
     repo.snippet("footer", "F2")
     repo.commit()
 
-    def each(switches):
+    def each(switches, start=0):
         web = open_web(switches)
         repo.run("sync", "--publish", "--ref", first)
         # Repeating that sync's writes fills an account in a fraction of its time.
         writes = [sent for sent in web.requests() if sent.is_write and sent.status == 200]
-        for number in itertools.count():
+        for number in itertools.count(start % STRIDE, STRIDE):
             forget(repo)
             yield number, web, repo
             web = open_web(switches)
@@ -108,7 +112,7 @@ def check(web, repo, report=None, code=None):
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_one_fault_is_ridden_out(scenes, monkeypatch, fault):
-    for number, web, repo in scenes(profile(1 if fault == "lost reply" else 0)):
+    for number, web, repo in scenes(profile(1 if fault == "lost reply" else 0), list(FAULTS).index(fault)):
         struck = strike(web, number, FAULTS[fault])
         with monkeypatch.context() as patch:
             patch.setenv("PROOFPOST_TIMEOUT", "0.3" if fault == "time-out" else "30")
@@ -120,10 +124,10 @@ def test_one_fault_is_ridden_out(scenes, monkeypatch, fault):
 
 
 @pytest.mark.parametrize(
-    ("fault", "switches"), [("429", 0), ("503", 1), ("lost reply", 0), ("lost reply", 1)]
+    ("fault", "switches", "start"), [("429", 0, 0), ("503", 1, 0), ("lost reply", 0, 1), ("lost reply", 1, 2)]
 )
-def test_an_outage_gives_a_true_report_and_a_fresh_clone_finishes(scenes, fault, switches):
-    for number, web, repo in scenes(profile(switches)):
+def test_an_outage_gives_a_true_report_and_a_fresh_clone_finishes(scenes, fault, switches, start):
+    for number, web, repo in scenes(profile(switches), start):
         struck = strike(web, number, FAULTS[fault], lasting=True)
         result = repo.run(*SYNC, code=None)
         assert result.exit_code == (3 if struck else 0), result.output
