@@ -72,6 +72,14 @@ class Markup(NamedTuple):
     tags: Sequence[TagSpan]
 
 
+class SavedItem(NamedTuple):
+    """An item that somebody saved from the provider's API. `id` is empty where the file has none."""
+
+    id: str
+    version: Version
+    is_draft: bool
+
+
 class Provider(Protocol):
     """Checks, renders and converts items. No method may raise on a faulty item, as history has those too."""
 
@@ -90,6 +98,10 @@ class Provider(Protocol):
     @property
     def rules(self) -> Sequence[Rule]:
         """Its own rules, beside those of `proofpost.model.common_rules`."""
+
+    @property
+    def part_groups(self) -> Sequence[Collection[str]]:
+        """The body parts that it takes. One item holds parts of one group only."""
 
     def check(self, item: Item, context: CheckContext) -> Iterable[Finding]:
         """The item's faults, apart from those in `item.findings`."""
@@ -118,6 +130,12 @@ class Provider(Protocol):
 
     def scaffold(self, key: Key) -> Mapping[str, str]:
         """The files of a new item that lints clean, by path inside its folder, without `$schema`."""
+
+    def new_id(self, name: str) -> str:
+        """The nearest id to `name` that a new item can have."""
+
+    def saved_item(self, document: Any) -> SavedItem | None:
+        """The template in a JSON document from the provider's API, or None if it holds something else."""
 
     def why_forbidden(self, key: Key, wanted: Version, existing: Version | None) -> str | None:
         """Why this write must not be tried, and the way out. `--force` does not override it."""

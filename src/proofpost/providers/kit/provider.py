@@ -12,7 +12,7 @@ from proofpost.model.findings import Finding
 from proofpost.model.version import Key, Kind, SnippetUses, Version
 from proofpost.project.config import Target
 from proofpost.project.items import Item
-from proofpost.providers.base import Branch, CheckContext, Markup, Provider, Rendering, TagSpan
+from proofpost.providers.base import Branch, CheckContext, Markup, Provider, Rendering, SavedItem, TagSpan
 from proofpost.providers.kit import fields
 from proofpost.providers.kit.rules import RULES
 from proofpost.util.wording import quoted
@@ -26,6 +26,7 @@ class KitProvider:
     key_env = "KIT_API_KEY"
     schemas: Mapping[Kind, str] = {"snippet": "kit-snippet"}
     rules = RULES
+    part_groups = (("html",), ("text",))
 
     def check(self, item: Item, context: CheckContext) -> Iterable[Finding]:
         from proofpost.providers.kit.checks.item import check_snippet
@@ -82,6 +83,12 @@ class KitProvider:
             "content.txt": 'Hello {{ subscriber.first_name | default: "there" }},\n',
             "samples/default.json": '{\n  "subscriber": {\n    "first_name": "Ada"\n  }\n}\n',
         }
+
+    def new_id(self, name: str) -> str:
+        return fields.likely_key(name)
+
+    def saved_item(self, document: Any) -> SavedItem | None:
+        return None
 
     def why_forbidden(self, key: Key, wanted: Version, existing: Version | None) -> str | None:
         if existing is None and not fields.is_likely_key(key.id):

@@ -9,7 +9,7 @@ from proofpost.model.findings import Finding, Rule
 from proofpost.model.version import Key, Kind, SnippetUses, Version
 from proofpost.project.config import Target
 from proofpost.project.items import Item
-from proofpost.providers.base import Branch, CheckContext, Markup, Provider, Rendering, TagSpan
+from proofpost.providers.base import Branch, CheckContext, Markup, Provider, Rendering, SavedItem, TagSpan
 
 if TYPE_CHECKING:
     from proofpost.providers.account import Account, Connection
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 class SparkPost:
     title = "SparkPost"
     key_env = "SPARKPOST_API_KEY"
+    part_groups = (("html", "text", "amp_html"), ("email_rfc822",))
 
     @property
     def schemas(self) -> Mapping[Kind, str]:
@@ -76,6 +77,16 @@ class SparkPost:
         from proofpost.providers.sparkpost.fields import scaffold
 
         return scaffold(key)
+
+    def new_id(self, name: str) -> str:
+        from proofpost.providers.sparkpost.fields import safe_id
+
+        return safe_id(name)
+
+    def saved_item(self, document: Any) -> SavedItem | None:
+        from proofpost.providers.sparkpost.client.saved_template import saved_template
+
+        return saved_template(document)
 
     def why_forbidden(self, key: Key, wanted: Version, existing: Version | None) -> str | None:
         from proofpost.providers.sparkpost.fields import forbidden_write
