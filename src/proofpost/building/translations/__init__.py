@@ -1,0 +1,1 @@
+"""Translates sources with gettext catalogues, and keeps those catalogues up to date."""
