@@ -212,3 +212,31 @@ def test_new_makes_a_kit_block(workspace):
     assert workspace.places() == []
     workspace.run("sync", "--sandbox", "--publish")
     assert "for snippets" in refused(workspace, "new", "template", "a", "--block")
+
+
+def test_init_beside_emails_points_to_import_and_adds_no_example(workspace):
+    workspace.write({"my mail/receipt.html": "<p>{{total}}</p>"})
+    assert "`proofpost import 'my mail'`" in workspace.run("init").stderr
+    assert "import" in workspace.run("lint", code=2).stderr
+
+
+def is_generated(repo, path):
+    return repo.git("check-attr", "linguist-generated", "--", path).endswith("true")
+
+
+def test_init_marks_built_files_and_no_others_as_generated(repo):
+    repo.write({".gitattributes": b"* text=auto\r\n*.png binary"})
+    repo.template("plain")
+    repo.write({"templates/a [b]/source.html": "<p>a</p>"})
+    assert "Marked built files in .gitattributes" in repo.run("init").stdout
+    assert repo.read(".gitattributes").startswith("* text=auto\r\n*.png binary\r\n")
+    paths = ("a [b]/content.html", "a [b]/built.json", "a [b]/source.html", "plain/content.html")
+    assert [is_generated(repo, f"templates/{path}") for path in paths] == [True, True, False, False]
+    assert repo.run("init").stdout.startswith("Nothing to add")
+
+
+def test_init_does_not_write_through_a_linked_gitattributes(repo):
+    repo.write({"other": ""})
+    (repo.path / ".gitattributes").symlink_to("other")
+    assert "not an ordinary file" in repo.run("init", code=2).stderr
+    assert repo.read("other") == ""
