@@ -2,6 +2,9 @@
 
 import re
 from collections.abc import Iterable
+from typing import TypeVar
+
+_Run = TypeVar("_Run", str, list[str])
 
 # Controls drive a terminal, bidirectional marks reorder a line, and surrogates cannot be encoded.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -33,12 +36,55 @@ def listed(names: Iterable[str], most: int = 8) -> str:
 
 
 def nearest(word: str, candidates: Iterable[str]) -> str | None:
-    """The candidate that `word` is probably a misspelling of."""
-    import difflib
+    """The candidate that `word` is probably a misspelling of. A name that is merely alike is none."""
+    written = _words(word[:200])
+    slips = ((_slips(written, _words(name[:200])), name) for name in candidates if name != word)
+    return min(((number, name) for number, name in slips if number is not None), default=(0, None))[1]
 
-    folded = {candidate.lower(): candidate for candidate in sorted(candidates) if candidate != word}
-    matches = difflib.get_close_matches(word.lower()[:200], folded, n=1, cutoff=0.7)
-    return folded[matches[0]] if matches else None
+
+def _words(name: str) -> list[str]:
+    """The words of a name in lower case, whether separators or capitals divide them."""
+    return re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def _slips(written: list[str], meant: list[str]) -> int | None:
+    """How many typing slips lie between two names, or None if they are different names."""
+    if "".join(written) == "".join(meant):
+        return 0 if written else None
+    # Only the words that differ count, so that a long shared part does not make plan_a a slip for plan_b.
+    one, other = ("".join(words) for words in _differing(written, meant))
+    size = max(len(one), len(other))
+    if abs(len(one) - len(other)) > 2 or not (one and other):
+        return None
+    if re.sub(r"\D", "", one) != re.sub(r"\D", "", other):
+        return None
+    # With another letter in it, a short word is usually another word: "de" and "da", "game" and "name".
+    is_short = size < 4 or (size < 6 and one[0] != other[0])
+    if size == 2 and len(one) != len(other):
+        return None
+    if is_short and len(one) == len(other) and sorted(one) != sorted(other):
+        return None
+    allowed = (1, 2) if size >= 8 and one[0] == other[0] else (1,)
+    return next((edits for edits in allowed if _within(one, other, edits)), None)
+
+
+def _differing(one: _Run, other: _Run) -> tuple[_Run, _Run]:
+    """What is left of each without the start and the end that they share."""
+    while one and other and one[0] == other[0]:
+        one, other = one[1:], other[1:]
+    while one and other and one[-1] == other[-1]:
+        one, other = one[:-1], other[:-1]
+    return one, other
+
+
+def _within(one: str, other: str, edits: int) -> bool:
+    """Whether that many letters added, dropped, changed or swapped turn one word into the other."""
+    if one == other or not edits:
+        return one == other
+    one, other = _differing(one, other)
+    rests = [(one[1:], other), (one, other[1:]), (one[1:], other[1:])]
+    rests += [(one[2:], other[2:])] if one[:2] == other[1::-1] else []
+    return any(_within(*rest, edits - 1) for rest in rests)
 
 
 def did_you_mean(word: str, candidates: Iterable[str]) -> str:

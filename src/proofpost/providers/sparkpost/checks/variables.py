@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -75,12 +74,14 @@ def _unknown(item: Item, flow: DataFlow, own: set[str]) -> Iterator[Finding]:
         # A value that is only tested, or has a default, may be left out on purpose.
         optional = read.guarded or read.role in ("tested", "compared")
         if variable not in guesses and len(guesses) < _MOST_SUGGESTIONS:
-            guesses[variable] = _guess(read, found, strictly=optional)
+            guesses[variable] = _guess(read, found)
         if (guess := guesses.get(variable)) or not optional:
             reported.add(key)
             whose = "" if key[0] in own else f" of the template {quoted(item.key.id)}"
             message = f"no sample{whose} supplies {quoted(_source(read))}"
-            advice = 'Add it to a sample, or give it a default with "or".'
+            advice = "If senders supply it, add it to a sample."
+            if read.role == "printed":
+                advice += ' If it may be absent, test it with {{if …}} or give it a default with "or".'
             hint = f"Did you mean {quoted(guess)}?" if guess else advice
             yield common_rules.UNKNOWN_VARIABLE.at(read.parsed.text, read.start, read.end, message, hint)
 
@@ -110,8 +111,8 @@ def _is_missing(variable: Variable, found: Mapping[Variable, Sequence[Any]]) -> 
     return any(value is not None for value in found[variable.parent])
 
 
-def _guess(read: Read, found: Mapping[Variable, Sequence[Any]], *, strictly: bool) -> str:
-    """What was probably meant. `strictly` is for a name that may well be right as it is."""
+def _guess(read: Read, found: Mapping[Variable, Sequence[Any]]) -> str:
+    """What was probably meant."""
     name, parent = read.variable.key, read.variable.parent
     assert parent
     if name in ("length", "size", "count") and all(isinstance(value, list | str) for value in found[parent]):
@@ -121,33 +122,11 @@ def _guess(read: Read, found: Mapping[Variable, Sequence[Any]], *, strictly: boo
         if read.element and name in _keys(found[read.element]):
             return f"loop_var.{name}"
         keys.update(LOOP_VARIABLES if read.element else ())
-    if strictly:
-        # line2 is no misspelling of line1, nor last_name of first_name.
-        keys = {key for key in keys if _is_typo(name, key)}
     return nearest(name, keys) or ""
 
 
 def _keys(values: Sequence[Any]) -> set[str]:
     return {key for value in values if isinstance(value, dict) for key in value}
-
-
-def _is_typo(name: str, key: str) -> bool:
-    """Whether the two differ only in case and separators, or by one letter or one swap."""
-    # plan_b is no misspelling of plan_a.
-    if name[:-1] == key[:-1] and name[-2:-1] == "_" and name.lower() != key.lower():
-        return False
-    one, other = (re.sub("[_-]", "", word.lower()) for word in (name, key))
-    start = _shared_start(one, other)
-    end = _shared_start(one[start:][::-1], other[start:][::-1])
-    ours, theirs = one[start : len(one) - end], other[start : len(other) - end]
-    if any(character.isdigit() for character in ours + theirs):
-        return False
-    return max(len(ours), len(theirs)) <= 1 or (len(ours) == 2 and ours == theirs[::-1])
-
-
-def _shared_start(one: str, other: str) -> int:
-    pairs = enumerate(zip(one, other, strict=False))
-    return next((at for at, (ours, theirs) in pairs if ours != theirs), min(len(one), len(other)))
 
 
 def _is_server_variable(variable: Variable) -> bool:
