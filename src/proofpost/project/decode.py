@@ -22,6 +22,15 @@ _MARKS = (
 _DECLARED = re.compile(
     rb"""<(?:meta\b[^<>]{0,200}?charset|\?xml\b[^<>]{0,200}?encoding)\s*=\s*["']?\s*([\w.:-]+)""", re.I
 )
+_BINARY_FILES = {
+    b"PK\x03\x04": "a Word, Pages or zip file",
+    b"\xd0\xcf\x11\xe0": "a Word or Outlook file",
+    b"%PDF-1.": "a PDF",
+    b"bplist0": "a web archive",
+    **dict.fromkeys((b"\x89PNG", b"\xff\xd8\xff", b"GIF87a", b"GIF89a"), "an image"),
+}
+_BINARY_STARTS = tuple(_BINARY_FILES)
+_MIXED = "UTF-8 with text pasted in from Windows-1252 (Latin-1)"
 
 
 class Decoded(NamedTuple):
@@ -47,6 +56,10 @@ def encoding_of(path: str, raw: bytes) -> str:
 
 
 def decode(path: str, raw: bytes) -> Decoded:
+    if raw.startswith(_BINARY_STARTS):
+        what = next(what for start, what in _BINARY_FILES.items() if raw.startswith(start))
+        hint = "Export its content as HTML or plain text, and save that here."
+        return Decoded(None, common_rules.INVALID_ENCODING.on(path, f"this file is {what}, not text", hint))
     encoding = encoding_of(path, raw)
     try:
         source = _source(path, raw.decode(encoding))
@@ -54,10 +67,10 @@ def decode(path: str, raw: bytes) -> Decoded:
         return Decoded(None, _undecodable(path, raw, encoding, error.start))
     if (zero := source.text.find("\0")) >= 0:
         message = "this file holds a zero byte, so it is not text"
-        hint = "Save it as UTF-8."
+        hint = "Remove the byte. If the file is an image or a document, export its text instead."
         return Decoded(None, common_rules.INVALID_ENCODING.at(source, zero, zero + 1, message, hint))
     if source.text.startswith("version https://git-lfs.github.com/spec/"):
-        hint = "Run `git lfs pull`, or keep this file out of Git LFS."
+        hint = "Run `git lfs pull` (in a workflow, set `lfs: true`), or keep this file out of Git LFS."
         message = "this is a Git LFS pointer, not the file"
         return Decoded(None, common_rules.UNREADABLE_FILE.on(path, message, hint))
     if encoding.startswith("utf-"):
@@ -95,16 +108,25 @@ def _undecodable(path: str, raw: bytes, encoding: str, offset: int) -> Finding:
     start = len(_source(path, raw[:offset].decode(encoding, "replace")).text)
     source = _source(path, raw[: offset + 400].decode(encoding, "replace"))
     message = f"byte 0x{raw[offset]:02X} is not valid {encoding.upper()}"
+    hint = "Open the file in the encoding that it has, then save it as UTF-8."
     if encoding == "utf-8":
-        message += f"; the file is probably {_likely_encoding(raw, offset)}"
-    return common_rules.INVALID_ENCODING.at(source, start, start + 1, message, "Save the file as UTF-8.")
+        likely = _likely_encoding(raw, offset)
+        message += f"; the file is probably {likely}"
+        if likely == _MIXED:
+            hint = "Open it as UTF-8 and retype the pasted characters. Converting it would garble the rest."
+    if path.lower().endswith(".eml"):
+        hint += (
+            ' In the same edit, declare charset="utf-8" in each part whose letters you converted, or readers'
+            " will see them garbled. Parts in base64 or quoted-printable keep their charset."
+        )
+    return common_rules.INVALID_ENCODING.at(source, start, start + 1, message, hint)
 
 
 def _likely_encoding(raw: bytes, offset: int) -> str:
     if b"\0" in raw:
         return "not text"
     if not raw[:offset].isascii():
-        return "UTF-8 with text pasted in from Windows-1252 (Latin-1)"
+        return _MIXED
     runs = re.findall(rb"[\x80-\xff]+", raw[offset : offset + 4000])
     # Western text has single accented letters among ASCII; other scripts have whole words of high bytes.
     if sum(map(len, runs)) < 2 * len(runs):

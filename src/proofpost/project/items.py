@@ -15,6 +15,7 @@ from proofpost.project.decode import decode
 from proofpost.project.jsonfile import JsonFile, JsonPath, parse_json
 from proofpost.project.layout import METADATA, SAMPLE, Folder
 from proofpost.project.schema import violations
+from proofpost.project.transmission import recipients_of
 from proofpost.project.tree import Tree, Unreadable
 
 _CONFLICT = re.compile(r"^(?:<{7}|>{7})(?: .*)?$", re.M)
@@ -25,12 +26,17 @@ RawFiles = Mapping[str, bytes | str]
 
 @dataclass(frozen=True)
 class Sample:
-    """Data to render an item with. It is at `root` in `file`: the top, or under "substitution_data"."""
+    """Data to render an item with. It is merged from `layers`, which are objects in `file`, by their path."""
 
     name: str
     file: JsonFile
-    root: JsonPath
+    layers: Mapping[JsonPath, Mapping[str, Any]]
     data: Mapping[str, Any]
+
+    def path_of(self, *keys: str | int) -> JsonPath:
+        """Where the file holds the value at `keys` in `data`. For one that it lacks, where that would go."""
+        holders = [root for root, layer in self.layers.items() if keys and keys[0] in layer]
+        return (*(holders or [(), *self.layers])[-1], *keys)
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,8 @@ class Item:
     """A loaded item. What failed to load is in `findings` and left out, so the rest can be trusted.
 
     `metadata` holds the keys of `metadata_file` that fit the schema. `bodies` holds, by part, each body file
-    that could be decoded, even an empty one, with its final line breaks.
+    that could be decoded, even an empty one, with its final line breaks. `samples` has one entry for each
+    file, and one more for each further recipient of a transmission.
     """
 
     folder: Folder
@@ -92,22 +99,25 @@ def build_item(folder: Folder, files: RawFiles, schema: str) -> Item:
             findings += [] if marker else [parsed]
         elif role == METADATA:
             metadata_file, metadata = parsed, _valid_metadata(parsed, schema, findings)
-        elif isinstance(sample := make_sample(role.removeprefix(SAMPLE), parsed), Finding):
-            findings.append(sample)
+        elif isinstance(made := make_samples(role.removeprefix(SAMPLE), parsed), Finding):
+            findings.append(made)
         else:
-            samples.append(sample)
+            samples += made
     samples.sort(key=lambda sample: sample.name)
     return Item(folder, metadata_file, metadata, bodies, tuple(samples), tuple(findings))
 
 
-def make_sample(name: str, file: JsonFile) -> Sample | Finding:
-    wrapped = isinstance(file.value, dict) and "substitution_data" in file.value
-    root: JsonPath = ("substitution_data",) if wrapped else ()
-    data = file.value["substitution_data"] if wrapped else file.value
-    if not isinstance(data, dict):
-        message = "sample data must be a JSON object"
-        return file.finding(common_rules.SCHEMA, root, message, 'Write {"name": "Ada"}.')
-    return Sample(name, file, root, data)
+def make_samples(name: str, file: JsonFile) -> list[Sample] | Finding:
+    """A sample for each recipient in the file. The first has the file's name."""
+    samples = []
+    for number, recipient in enumerate(recipients_of(file.value), 1):
+        for root, layer in recipient.layers.items():
+            if not isinstance(layer, dict):
+                message = "sample data must be a JSON object"
+                return file.finding(common_rules.SCHEMA, root, message, 'Write {"name": "Ada"}.')
+        label = name if number == 1 else f"{name}, recipient {number}"
+        samples.append(Sample(label, file, recipient.layers, recipient.merged()))
+    return samples
 
 
 def _decoded_source(path: str, raw: bytes | str, findings: list[Finding]) -> Source | None:
@@ -128,7 +138,7 @@ def _conflict_marker(source: Source) -> Finding | None:
     paired = {marker[0][0] for marker in markers} == {"<", ">"}
     for marker in markers:
         if paired or re.fullmatch(r"<{7} \S+|>{7} (?:account|[0-9a-f]{7,40}\b.*)", marker[0]):
-            hint = "Keep the right side of the conflict and remove the markers."
+            hint = "Keep the lines that you want from each side, and remove the markers."
             return common_rules.MERGE_CONFLICT.at(source, *marker.span(), "unresolved merge conflict", hint)
     return None
 
@@ -138,4 +148,10 @@ def _valid_metadata(file: JsonFile, schema: str, findings: list[Finding]) -> dic
     findings += [file.finding(common_rules.SCHEMA, *fault) for fault in faults]
     faulty = {fault.path[0] for fault in faults if fault.path}
     members = file.value.items() if isinstance(file.value, dict) else ()
-    return {key: value for key, value in members if key not in faulty}
+    return _without_nulls({key: value for key, value in members if key not in faulty})
+
+
+def _without_nulls(members: Mapping[str, Any]) -> dict[str, Any]:
+    """Null is the same as absent, so nothing that reads metadata has to allow for it."""
+    present = ((key, value) for key, value in members.items() if value is not None)
+    return {key: _without_nulls(value) if isinstance(value, dict) else value for key, value in present}

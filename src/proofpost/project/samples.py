@@ -5,7 +5,7 @@ from __future__ import annotations
 from proofpost.errors import RefusedError, UsageError
 from proofpost.model.findings import Finding
 from proofpost.project.decode import decode
-from proofpost.project.items import Item, Sample, make_sample
+from proofpost.project.items import Item, Sample, make_samples
 from proofpost.project.jsonfile import parse_json
 from proofpost.project.layout import SAMPLE
 from proofpost.util.wording import did_you_mean, listed, quoted
@@ -64,4 +64,5 @@ def parse_sample(path: str, raw: bytes) -> Sample | Finding:
         assert finding
         return finding
     parsed = parse_json(source)
-    return parsed if isinstance(parsed, Finding) else make_sample(path, parsed)
+    samples = parsed if isinstance(parsed, Finding) else make_samples(path, parsed)
+    return samples if isinstance(samples, Finding) else samples[0]

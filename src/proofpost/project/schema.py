@@ -114,8 +114,8 @@ def _explain(error: ValidationError) -> Iterator[Violation]:
     elif error.validator == "type":
         yield _wrong_type(path, subject, [wanted] if isinstance(wanted, str) else wanted, value)
     elif error.validator == "enum":
-        choices = " or ".join(map(json.dumps, wanted))
-        hint = did_you_mean(str(value), map(str, wanted))
+        choices = " or ".join(json.dumps(choice) for choice in wanted if choice is not None)
+        hint = did_you_mean(str(value), map(str, filter(None, wanted)))
         yield Violation(path, f"{subject} must be {choices}, not {_shown(value)}", hint)
     elif error.validator == "minLength":
         yield Violation(path, f"{subject} must not be empty")

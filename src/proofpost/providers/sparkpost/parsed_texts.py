@@ -70,7 +70,7 @@ def header_strings(item: Item) -> Iterator[tuple[JsonPath, str]]:
     for name in HEADER_FIELDS:
         value = item.metadata.get(name)
         if isinstance(value, Mapping):
-            yield from (((name, key), text) for key, text in value.items() if text is not None)
+            yield from (((name, key), text) for key, text in value.items())
         elif value is not None:
             yield (name,), value
 

@@ -28,7 +28,8 @@ INVALID_ID = Rule(
     "invalid-id",
     "error",
     """An id is over 64 bytes, or has characters that SparkPost does not take. Upper case and dots are a
-    warning: an account may hold such an id, but sync creates only ids made of `a-z`, `0-9`, `_` and `-`.""",
+    warning: an account may hold such an id, but sync creates only ids made of `a-z`, `0-9`, `_` and `-`. So
+    is any id that came from `pull`.""",
     failing=_snippet("sign off"),
     passing=_snippet("sign-off"),
 )
@@ -65,6 +66,31 @@ INVALID_MESSAGE = Rule(
     SparkPost may let pass, such as a tag in an attachment, is a warning.""",
     failing=_message(_HEADERS + "Hello there\n"),
     passing=_message(_HEADERS + "\nHello there\n"),
+)
+CHARSET_MISMATCH = Rule(
+    "charset-mismatch",
+    "warning",
+    """A part or an encoded header of `message.eml` is not in the charset that it declares, so readers see
+    garbled letters. What is typed in the file is always sent as UTF-8, and no charset means ASCII.""",
+    failing=_message(_HEADERS + "Content-Type: text/plain; charset=iso-8859-1\n\nSee you at the café\n"),
+    passing=_message(_HEADERS + "Content-Type: text/plain; charset=utf-8\n\nSee you at the café\n"),
+)
+EXPORTED_MESSAGE = Rule(
+    "exported-message",
+    "warning",
+    """`message.eml` keeps the headers of one delivered message, as an export from a mail client does. Every
+    recipient would get its route, signature, `Message-ID` and addressee. A fixed `To` or `Date` counts only
+    beside another such header.""",
+    failing=_message("Delivered-To: ada@example.com\nTo: ada@example.com\n" + _HEADERS + "\nHello there\n"),
+    passing=_message("To: {{address.email}}\n" + _HEADERS + "\nHello there\n"),
+)
+SAMPLE_LIMIT = Rule(
+    "sample-limit",
+    "warning",
+    """A sample holds more than SparkPost takes in a send. Substitution data may have 100,000 bytes and
+    metadata 10,000, counted as compact JSON, and a number must fit in 32 bits with its sign.""",
+    failing={"content.html": "<p>Order {{order}}</p>", "samples/a.json": '{"order": 4000000000}'},
+    passing={"content.html": "<p>Order {{order}}</p>", "samples/a.json": '{"order": "4000000000"}'},
 )
 SUBACCOUNT_SHARING = Rule(
     "subaccount-sharing",

@@ -26,6 +26,10 @@ from proofpost.util.wording import nearest, quoted
 ADDRESS_FORMS = 'Write "hello@example.com" or "Name <hello@example.com>".'
 
 _EXAMPLES = {"subject": '"Your receipt"', "from": '"Shop <hello@example.com>"'}
+_KEEP_ID = (
+    "Under another id, sync would make a second item while the first stays in use. "
+    'To hide this warning, add "lint": {"ignore": ["invalid-id"]} to the metadata.'
+)
 _RESERVED_HEADERS = {
     "content-type": "SparkPost sets it from the parts. For full control, use message.eml.",
     "content-transfer-encoding": "SparkPost chooses the encoding. For full control, use message.eml.",
@@ -57,15 +61,25 @@ def _id(item: Item) -> Iterator[Finding]:
     name = item.key.id
     if SAFE_ID.fullmatch(name):
         return
-    rename = f"Rename the folder to {quoted(safe_id(name))}."
+    was_pulled = bool(item.metadata.get("pulled"))
+    severity: Severity = "warning" if was_pulled else "error"
+    hint = f"Rename the folder to {quoted(safe_id(name))}."
     if (size := len(name.encode(errors="replace"))) > ID_BYTES:
-        yield INVALID_ID.on(item.main_path, f"the id has {size} bytes, and the limit is {ID_BYTES}", rename)
+        message = f"the id has {size} bytes, and the limit is {ID_BYTES}"
     elif odd := re.search(r"[^A-Za-z0-9_.-]", name):
-        yield INVALID_ID.on(item.main_path, f"the id {quoted(name)} cannot hold {quoted(odd[0])}", rename)
+        message = f"the id {quoted(name)} cannot hold {quoted(odd[0])}"
     else:
-        message = f"the id {quoted(name)} has upper case or dots, which SparkPost may refuse"
-        hint = f"Sync can update such an item, but will not create one. {rename}"
-        yield INVALID_ID.on(item.main_path, message, hint, severity="warning")
+        message, severity = (
+            f"the id {quoted(name)} has upper case or dots, which SparkPost may refuse",
+            "warning",
+        )
+        hint = (
+            f"If the account has this id, keep it. {_KEEP_ID} "
+            f"Sync will not create such an id, so call a new item {quoted(safe_id(name))}."
+        )
+    if was_pulled:
+        hint = f"The account has this id, so keep it. {_KEEP_ID}"
+    yield INVALID_ID.on(item.main_path, message, hint, severity=severity)
 
 
 def _required_fields(item: Item) -> Iterator[Finding]:
@@ -76,11 +90,13 @@ def _required_fields(item: Item) -> Iterator[Finding]:
     if file is None or not isinstance(file.value, dict):
         return
     # A key that the schema refused may be the missing one, misspelt.
-    refused = file.value.keys() - item.metadata.keys()
+    given = {key for key, value in file.value.items() if value is not None}
+    refused = given - item.metadata.keys()
     for name, example in _EXAMPLES.items():
         value = item.metadata.get(name)
-        if name not in file.value and not any(nearest(key, [name]) for key in refused):
-            yield file.finding(MISSING_CONTENT, (), f'"{name}" is missing', f'Add "{name}": {example}.')
+        if name not in given and not any(nearest(key, [name]) for key in refused):
+            hint = f"Write {example} in place of null." if name in file.value else f'Add "{name}": {example}.'
+            yield file.finding(MISSING_CONTENT, (name,), f'"{name}" is missing', hint)
         elif isinstance(value, str) and not value.strip():
             yield file.finding(MISSING_CONTENT, (name,), f'"{name}" is empty', f"Write {example}.")
 

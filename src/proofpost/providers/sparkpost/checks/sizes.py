@@ -8,6 +8,7 @@ from proofpost.model.findings import Finding
 from proofpost.model.version import LABELS
 from proofpost.project.items import Item
 from proofpost.providers.base import CheckContext
+from proofpost.providers.sparkpost.checks.sample_limits import check_sample_limits
 from proofpost.providers.sparkpost.fields import LABEL_BYTES, body_of
 from proofpost.providers.sparkpost.rules import SIZE_LIMIT
 
@@ -25,6 +26,8 @@ def check_sizes(item: Item, context: CheckContext) -> Iterator[Finding]:
         if item.metadata_file and (size := utf8_size((item.metadata.get(name) or "").strip())) > LABEL_BYTES:
             message = _over(f'"{name}"', size, LABEL_BYTES)
             yield item.metadata_file.finding(SIZE_LIMIT, (name,), message, "Shorten it.")
+    if item.samples:
+        yield from check_sample_limits(item)
     sizes = {source.path: utf8_size(body_of(item, part)) for part, source in item.bodies.items()}
     if item.key.kind == "snippet":
         for path, size in sizes.items():
