@@ -12,6 +12,11 @@ from email.message import Message as Parameters
 from typing import NamedTuple
 
 from proofpost.model.source import Fragment, Source
+from proofpost.providers.sparkpost.mime_charsets import (
+    WrongCharset,
+    header_charset_faults,
+    part_charset_fault,
+)
 from proofpost.providers.sparkpost.mime_encodings import Undecodable, decode_body, decode_header
 from proofpost.util import limits
 from proofpost.util.wording import quoted
@@ -48,6 +53,7 @@ class Message:
     parts: dict[str, Fragment] = field(default_factory=dict)
     unrendered: list[tuple[int, int]] = field(default_factory=list)
     warnings: list[MimeFault] = field(default_factory=list)
+    wrong_charsets: list[WrongCharset] = field(default_factory=list)
 
     def header(self, name: str) -> Fragment | None:
         return next((header.value for header in self.headers if header.name.lower() == name), None)
@@ -75,6 +81,7 @@ def _read_entity(source: Source, start: int, end: int, parents: tuple[str, ...],
             hint = "Start with From:, Subject: and a blank line."
             raise _Unparseable(0, 0, "the message has no headers", hint)
         message.headers = headers
+        message.wrong_charsets += header_charset_faults(source.text, start, body)
     named = {header.name.lower(): header.value for header in reversed(headers)}
     declared = named.get("content-type")
     span = (declared.locate(0), declared.locate(len(declared.text))) if declared else (start, start)
@@ -104,6 +111,8 @@ def _read_entity(source: Source, start: int, end: int, parents: tuple[str, ...],
         except Undecodable as error:
             words = f"this {content_type} part is not valid base64"
             raise _Unparseable(body, end, words, str(error)) from None
+        if fault := part_charset_fault(source.text, source.text[body:end], encoding, charset, span):
+            message.wrong_charsets.append(fault)
 
 
 def _read_headers(source: Source, start: int, end: int) -> tuple[list[Header], int]:
@@ -116,6 +125,8 @@ def _read_headers(source: Source, start: int, end: int) -> tuple[list[Header], i
     assert line
     if line[1]:
         hint = "Indent a line that continues a header, and leave a blank line before the body."
+        if start == 0 and line[1].startswith("From "):
+            hint = "A mail client put this line here when it saved the message. Remove it."
         raise _Unparseable(*line.span(1), f"{quoted(line[1])} is not a header", hint)
     return headers, line.end()
 

@@ -11,8 +11,8 @@ from collections.abc import Callable
 from proofpost.model.source import Fragment, Source
 
 _QUOTED_PRINTABLE = re.compile(r"=(?:([0-9A-Fa-f]{2})|[ \t]*(?:\r\n|\n|\r|\Z))")
-_WORD = r"=\?([^?\s*]+)[^?\s]{0,20}\?([BbQq])\?([^?\s]*)\?="
-_HEADER_SPELLING = re.compile(rf"{_WORD}(?:\s+(?==\?))?|[\r\n]+")
+ENCODED_WORD = r"=\?([^?\s*]+)[^?\s]{0,20}\?([BbQq])\?([^?\s]*)\?="
+_HEADER_SPELLING = re.compile(rf"{ENCODED_WORD}(?:\s+(?==\?))?|[\r\n]+")
 
 
 class Undecodable(ValueError):
@@ -48,7 +48,7 @@ class _Decoded:
 
 def decode_body(source: Source, start: int, end: int, encoding: str, charset: str | None) -> Fragment:
     if encoding == "quoted-printable":
-        return _quoted_printable(source, start, end, _codec(charset))
+        return _quoted_printable(source, start, end, codec_of(charset))
     decoded, text = _Decoded(), source.text[start:end]
     if encoding != "base64":
         decoded.add(text, start, end)
@@ -59,7 +59,7 @@ def decode_body(source: Source, start: int, end: int, encoding: str, charset: st
         raw = binascii.a2b_base64("".join(text.split()) + "==")
     except binascii.Error:
         raise Undecodable("It is cut short. Encode the part again.") from None
-    decoded.add(_decode_marked(raw, _codec(charset)), start, end)
+    decoded.add(_decode_marked(raw, codec_of(charset)), start, end)
     return decoded.fragment(source, start, None)
 
 
@@ -86,12 +86,17 @@ def decode_header(source: Source, start: int, end: int) -> Fragment:
 
 
 def _encoded_word(charset: str, encoding: str, payload: str) -> str | None:
-    is_base64 = encoding in "Bb"
+    raw = word_bytes(encoding, payload)
+    return None if raw is None else raw.decode(codec_of(charset), "replace")
+
+
+def word_bytes(encoding: str, payload: str) -> bytes | None:
     try:
-        raw = binascii.a2b_base64(payload + "==") if is_base64 else binascii.a2b_qp(payload, header=True)
+        return (
+            binascii.a2b_base64(payload + "==") if encoding in "Bb" else binascii.a2b_qp(payload, header=True)
+        )
     except ValueError:
         return None
-    return raw.decode(_codec(charset), "replace")
 
 
 def _quoted_printable(source: Source, start: int, end: int, codec: str) -> Fragment:
@@ -121,7 +126,7 @@ def _quote(text: str) -> str:
     return re.sub(r"[^ -<>-~\n]", lambda match: "=" + match[0].encode().hex("=").upper(), text)
 
 
-def _codec(charset: str | None) -> str:
+def codec_of(charset: str | None) -> str:
     """Python's codec for a charset that mail uses. Text that claims ASCII, or nothing known, is UTF-8."""
     import webencodings
 

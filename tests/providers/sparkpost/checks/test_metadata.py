@@ -111,7 +111,7 @@ def test_required_files(workspace, files, expected):
         ("From: shop\nSubject: Hi\n\nHi", [(1, 7, "invalid-address")]),
         (
             EML + "Content-Transfer-Encoding: quoted-printable\n\n=C3=A9{{if a =3D=\n=3D 1}}{{end}}{{a b}}",
-            [(6, 19, "syntax-error")],
+            [(1, 1, "charset-mismatch"), (6, 19, "syntax-error")],
         ),
         (
             EML + "Content-Type: multipart/mixed; boundary=b\n\n--b\n\nHi\n--b\n\n{{a}} {{if\n--b--",

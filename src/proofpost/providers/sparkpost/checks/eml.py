@@ -14,13 +14,26 @@ from proofpost.project.items import Item
 from proofpost.providers.sparkpost.addresses import mailbox_list_fault
 from proofpost.providers.sparkpost.checks.metadata import ADDRESS_FORMS
 from proofpost.providers.sparkpost.fields import HEADER_FIELDS, PARTS, body_of
-from proofpost.providers.sparkpost.rules import INVALID_ADDRESS, INVALID_MESSAGE
-from proofpost.util.wording import quoted
+from proofpost.providers.sparkpost.rules import (
+    CHARSET_MISMATCH,
+    EXPORTED_MESSAGE,
+    INVALID_ADDRESS,
+    INVALID_MESSAGE,
+)
+from proofpost.util.wording import listed, quoted
 
 if TYPE_CHECKING:
     from proofpost.providers.sparkpost.mime import Message, MimeFault
 
 _SIMPLE_TAG = re.compile(r"\{\{\{? ?[A-Za-z_][\w.]* ?\}\}\}?")
+# Servers and mail clients write these about one message.
+_DELIVERY_HEADER = re.compile(
+    r"(?:x-)?(?:received(?:-spf)?|delivered-to|original-to|envelope-to|apparently-to)|message-id"
+    r"|(?:dkim|domainkey)-signature|authentication-results(?:-original)?|arc-.+|delivery-date"
+    r"|x-(?:google-(?:smtp|dkim)|gm|gmail|ms-exchange|microsoft|forefront|mozilla|spam)-.+|x-uidl"
+)
+# An author may mean to write these, so they count only in a message that has one of the others.
+_LEFT_OVER = ("date", "return-path", "cc", "bcc", "in-reply-to", "references", "thread-index")
 
 
 def check_eml(item: Item, message: Message | MimeFault) -> Iterator[Finding]:
@@ -30,7 +43,10 @@ def check_eml(item: Item, message: Message | MimeFault) -> Iterator[Finding]:
         yield INVALID_MESSAGE.at(source, *message)
         return
     yield from (INVALID_MESSAGE.at(source, *flaw, severity="warning") for flaw in message.warnings)
+    for start, end, words, hint, fix in message.wrong_charsets:
+        yield CHARSET_MISMATCH.at(source, start, end, words, hint, fix=fix)
     yield from _headers(source, message)
+    yield from _exported(source, message)
     if list(message.parts) == ["amp_html"]:
         hint = "Add a text/html or text/plain alternative, for the clients that do not show AMP."
         yield MISSING_CONTENT.at(message.parts["amp_html"], 0, 0, "AMP needs a part beside it", hint)
@@ -52,6 +68,23 @@ def _conflicting_content(item: Item) -> Iterator[Finding]:
         if item.metadata_file and item.metadata.get(name):
             words = f'"{name}" cannot be set beside message.eml'
             yield item.metadata_file.finding(INVALID_MESSAGE, (name,), words, hint)
+
+
+def _exported(source: Source, message: Message) -> Iterator[Finding]:
+    fixed = [header for header in message.headers if "{{" not in header.value.text]
+    traces = [header for header in fixed if _DELIVERY_HEADER.fullmatch(header.name.lower())]
+    if not traces:
+        return
+    names = dict.fromkeys(header.name for header in traces)
+    hint = f"Sent again, it may be dropped as spam or as a duplicate. Remove {listed(names, 30)}."
+    if others := dict.fromkeys(header.name for header in fixed if header.name.lower() in _LEFT_OVER):
+        hint += f" Remove {listed(others)} too, unless meant for every message."
+    if any(header.name.lower() == "to" and "@" in header.value.text for header in fixed):
+        hint += " To names one person for all: write To: {{address.email}}."
+    first = traces[0]
+    start = source.text.rindex(first.name, 0, first.value.locate(0))
+    words = f"this message keeps headers of one that was already sent: {listed(names, 4)}"
+    yield EXPORTED_MESSAGE.at(source, start, start + len(first.name), words, hint)
 
 
 def _headers(source: Source, message: Message) -> Iterator[Finding]:
