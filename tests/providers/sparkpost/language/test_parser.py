@@ -85,7 +85,7 @@ def test_a_fault_with_one_meaning_is_repaired(broken, right):
         ("{{render_snippet()}}", "render_snippet", '("footer")'),
         ("{{a -- note}}", "--", "Remove"),
         ("{{{a}}", "{{{a}}", "{{{a}}}"),
-        ("{{if {{n}} > 1}}{{end}}", "{{if {{n}} > 1}}", "{{if n > 1}}"),
+        ("{{price_{{n}}}}", "{{price_{{n}}}}", "parent[key]"),
         ("{{name</p><style>a{b{c:d}}</style>", "{{name", "Close it"),
         ("{{if a<p>x</p>{{else}}{{end}}", "{{if a", "Close it"),
         ("{{if a b}}{{else}}{{end}}", "b", "=="),

@@ -30,15 +30,11 @@ _ROOT = r"(?:snippet\.|subscriber[._]|unsubscribe_)"
 _ENCODED_TAG = re.compile(rf"%7B%7B(?:%20)*{_ROOT}(?:[\w.-]|%(?!7[BD])[0-9A-F]{{2}})*%7D%7D", re.I)
 _SPLIT_BRACES = re.compile(rf"\{{(?:{HTML_TAG}|[\u200b-\u200d\u2060\ufeff])+(?=\{{\s*{_ROOT}|%-?\s*[a-z])")
 _NESTED = re.compile(r"\{%[^{}\n]{0,200}(?:\{\{[^{}\n]{0,200}\}\}[^{}\n]{0,200}){1,10}%\}")
+_PRINTING = (OUTPUT, "echo", "assign")
+_OPERATORS = {"&&": "and", "||": "or", "===": "==", "!==": "!=", "=>": ">=", "=<": "<=", "=": "=="}
 _FOREIGN_SYMBOL_HINTS = {
-    "&&": "Write `and`.",
-    "||": "Write `or`, or use the `default` filter.",
     "!": "Use `unless`, or compare with `!=`.",
-    "===": "Write `==`.",
-    "!==": "Write `!=`.",
-    "=>": "Write `>=`.",
-    "=<": "Write `<=`.",
-    "+": "Use the `plus` or `append` filter.",
+    "+": "Use the `plus` or `append` filter, when you print or `assign` the value.",
     "}": "A tag ends with `}}` or `%}`.",
     "{": "A tag starts with `{{` or `{%`, and cannot hold another.",
     "#": "Liquid's blocks look like `{% if x %}…{% endif %}`.",
@@ -119,7 +115,9 @@ def _tag_finding(source: Source, tag: Tag) -> Finding | None:
         return ELSE_IF.at(source, tag.start, tag.end, message, hint, fix=fix)
     if fault := _fault(tag):
         span = tag.span(fault.start, fault.end) if fault.end else (tag.start, tag.end)
-        return SYNTAX_ERROR.at(source, *span, fault.message, fault.hint, fix=_respelling(source, tag))
+        return SYNTAX_ERROR.at(
+            source, *span, fault.message, fault.hint, fix=_respelling(source, tag) or _rewriting(tag)
+        )
     if mistake := _likely_mistake(tag):
         return SYNTAX_ERROR.at(source, tag.start, tag.end, *mistake, severity="warning")
     return None
@@ -131,6 +129,27 @@ def _respelling(source: Source, tag: Tag) -> list[Edit] | None:
         return None
     start = source.text.index(tag.name, tag.start)
     return [Edit(start, start + len(tag.name), "elsif")]
+
+
+def _rewriting(tag: Tag) -> list[Edit] | None:
+    """The fix for other languages' operators, where Liquid's mean the same and the tag then parses."""
+    symbols = [token for token in tokens(tag) if token.kind == "syntax"]
+    if tag.name in _CONDITIONS and not _mixes_and_with_or(symbols):
+        right = _OPERATORS
+    elif tag.name in _PRINTING:
+        right = dict.fromkeys(("||", "or"), "| default:")
+    else:
+        return None
+    markup = tag.markup
+    for symbol in reversed([symbol for symbol in symbols if symbol.text in right]):
+        markup = f"{markup[: symbol.start].rstrip()} {right[symbol.text]} {markup[symbol.end :].lstrip()}"
+    if markup == tag.markup or _fault(tag._replace(markup=markup)):
+        return None
+    return [Edit(*tag.span(0, len(tag.markup)), markup)]
+
+
+def _mixes_and_with_or(symbols: Sequence[Token]) -> bool:
+    return {"and", "or"} <= {_OPERATORS.get(symbol.text, symbol.text) for symbol in symbols}
 
 
 def _damage_finding(source: Source, tag: Tag, damage: Damage) -> Finding:
@@ -176,6 +195,8 @@ def _unknown_tag(name: str) -> _Fault:
         return _Fault(0, 0, "this tag has no name", "To print `{%`, put it in `{% raw %}…{% endraw %}`.")
     if name == "end":
         hint = "Name the block that ends, as in `{% endif %}`."
+    elif name in ("set", "each"):
+        hint = "Write `{% assign name = value %}`." if name == "set" else "Write `{% for item in items %}`."
     elif name.lower() in MISSPELT:
         hint = f"Did you mean {quoted(MISSPELT[name.lower()])}?"
     else:
@@ -194,18 +215,26 @@ def _symbol_fault(tag: Tag, found: Sequence[Token]) -> _Fault | None:
             message = "this string is never closed"
             return _Fault(symbol.start, symbol.end, message, f"End it with {symbol.text}.")
         if hint := _symbol_hint(tag, symbol.text, has_range):
+            if symbol.text in ("&&", "||") and _mixes_and_with_or(symbols):
+                hint += (
+                    " Liquid groups `and` and `or` from the right, so nest conditions to keep the meaning."
+                )
             return _Fault(symbol.start, symbol.end, f"Liquid does not allow `{symbol.text}` here", hint)
     return None
 
 
 def _symbol_hint(tag: Tag, symbol: str, has_range: bool) -> str | None:
     """What to write instead, if the tag does not allow the symbol."""
-    if symbol == "=" and tag.name in _CONDITIONS:
-        return "Compare with `==`."
+    if symbol in _OPERATORS and tag.name in _CONDITIONS:
+        return "Compare with `==`." if symbol == "=" else f"Write `{_OPERATORS[symbol]}`."
+    if symbol == "||" and tag.name == "when":
+        return "Write `or`."
     if symbol == "(" and not has_range:
         return "Parentheses are only for ranges. Nest conditions, and use filters in place of functions."
-    if symbol == "or" and tag.name in (OUTPUT, "echo", "assign"):
+    if symbol in ("or", "||") and tag.name in _PRINTING:
         return 'For a fallback, write `| default: "…"`.'
+    if (symbol in _OPERATORS and symbol != "=") or (symbol == "!" and tag.name not in _CONDITIONS):
+        return "Only a condition can compare or combine values. Use `{% if … %}…{% endif %}`."
     if symbol == "|" and tag.name in _CONDITIONS:
         return "A condition takes no filters. `assign` the value first."
     return _FOREIGN_SYMBOL_HINTS.get(symbol)

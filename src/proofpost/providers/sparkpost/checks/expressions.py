@@ -118,7 +118,7 @@ def _name(node: Name, *, may_be_else: bool = False) -> Iterator[_Remark]:
         call = f"{node.name}()"
         yield _suspicious(node, f"without brackets, {node.name} is a variable", f"Write {call}.", call)
     elif right := _FOREIGN_CONSTANTS.get(node.name):
-        yield _suspicious(node, f"{node.name} is a variable with no value", f"Write {right}.")
+        yield _suspicious(node, f"{node.name} is a variable with no value", f"Write {right}.", right)
     elif may_be_else and (meant := statement_meant(node.name, alone=True)) and meant.kind == "else":
         message = f"{node.name} is read as a variable, so both branches are sent together"
         yield _suspicious(node, message, "Write {{else}}.", "else" if meant.certain else None)
@@ -183,6 +183,8 @@ def _is_hyphen(left: Expression, right: Expression, item: Item) -> bool:
     # order.total-order.discount
     if isinstance(left, Path) and isinstance(right, Path) and last_key(left.base) == word.name:
         return False
+    if any(f'"{last_key(left)}-{word.name}"' in sample.file.source.text for sample in item.samples):
+        return True
     return word.name not in LOOP_VARIABLES and not any(word.name in sample.data for sample in item.samples)
 
 

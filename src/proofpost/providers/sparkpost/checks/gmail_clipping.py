@@ -35,7 +35,10 @@ def check_clipping(
         size, basis = rendered[sample], f" with the sample {quoted(sample)}"
     if size >= _NEAR_CLIPPING:
         message = f"the HTML has {size:,} bytes{basis}, and Gmail clips a message at about 102 KB"
-        hint = "What is cut off may hold the unsubscribe link. Remove comments and unused CSS, or say less."
+        hint = (
+            "What is cut off may hold the unsubscribe link. Say less, or remove unused CSS, indentation and "
+            "comments. Keep those that hold [if …] or [endif], which Outlook reads."
+        )
         yield GMAIL_CLIPPING.at(html.text, 0, 0, message, hint)
 
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from proofpost.model.findings import Finding
+from proofpost.model.source import Edit
 from proofpost.project.items import Item
 from proofpost.providers.sparkpost.language.evaluator import LOOP_VARIABLES
 from proofpost.providers.sparkpost.language.nodes import Name, Path, Tag, last_key, string_of, walk
@@ -13,7 +14,10 @@ from proofpost.providers.sparkpost.parsed_texts import ParsedText
 from proofpost.providers.sparkpost.rules import LOOP_SCOPE
 from proofpost.util.wording import listed, quoted
 
-_FOREIGN_NAMES = {"this": "loop_var", "forloop": "loop_index"}
+_FOREIGN_NAMES = ("this", "forloop")
+_COUNTERPARTS = {"this": "loop_var", "forloop.index": "loop_index", "forloop.index0": "(loop_index - 1)"}
+_COUNTERPARTS |= {"forloop.first": "(loop_index == 1)"}
+_FOREIGN_NAME = re.compile(r"this|forloop(?:\.\w+)?")
 # Only tags that hold these are worth walking.
 _DOUBTFUL_INSIDE = re.compile("|".join(("loop_vars", *_FOREIGN_NAMES)))
 _DOUBTFUL_OUTSIDE = re.compile("loop_")
@@ -44,15 +48,23 @@ def _outside(parsed: ParsedText, tag: Tag, item: Item) -> Iterator[Finding]:
             yield LOOP_SCOPE.at(parsed.text, *tag.span(node), message, "Move it inside {{each …}} … {{end}}.")
 
 
+def _foreign_name(parsed: ParsedText, tag: Tag, node: Name) -> Finding:
+    written = _FOREIGN_NAME.match(parsed.template.text, tag.start + node.start)
+    assert written
+    right = _COUNTERPARTS.get(written[0])
+    hint = f"Write {right}." if right else "loop_index counts from 1, and #items is the length of an array."
+    message = f'a loop does not supply "{node.name}"'
+    fix = [Edit(*written.span(), right)] if right else None
+    return LOOP_SCOPE.at(parsed.text, *tag.span(node), message, hint, fix=fix)
+
+
 def _inside(parsed: ParsedText, tag: Tag, names: Sequence[str | None], item: Item) -> Iterator[Finding]:
     if None in names:
         return
     for node in walk(tag.expression):
         if isinstance(node, Name) and node.name in _FOREIGN_NAMES:
             if not any(node.name in sample.data for sample in item.samples):
-                message = f'a loop does not supply "{node.name}"'
-                hint = f"Write {_FOREIGN_NAMES[node.name]}."
-                yield LOOP_SCOPE.at(parsed.text, *tag.span(node), message, hint)
+                yield _foreign_name(parsed, tag, node)
         elif isinstance(node, Path) and isinstance(node.base, Name) and node.base.name == "loop_vars":
             name = string_of(node.steps[0].key)
             if name and name not in names:

@@ -97,15 +97,25 @@ def _unclosed(text: str, start: int, braces: int) -> Diagnosis:
     if rest.startswith("!") and (comment := recognise_language("!", start, offset + 1)):
         return Diagnosis(comment, offset + 1, intent)
     if nested := _NESTED.match(rest):
-        flat = _braced(re.sub(r"\{\{|\}\}", "", nested[0]), 2)
-        hint = f"Inside a tag, a name needs no braces: {shorten(flat, 120)}."
         end = offset + nested.end()
-        return Diagnosis(Fault(start, end, "tags cannot be nested", hint), end, intent)
+        return Diagnosis(_nested(start, end, nested[0][:-2], braces), end, intent)
     if (few := _FEW_BRACES.match(rest)) and isinstance(_parsed(few["inside"], braces), Statement):
         return Diagnosis(_wrong_close(start, braces, few), offset + few.end(), guess_statement(few["inside"]))
     end = offset + len(head[0].rstrip())
     hint = f'Close it with "{"}" * braces}". {LITERAL_BRACES}'
     return Diagnosis(Fault(start, end, "this tag is never closed", hint), end, intent)
+
+
+def _nested(start: int, end: int, inside: str, braces: int) -> Fault:
+    message, flat = "tags cannot be nested", re.sub(r"\{\{|\}\}", "", inside)
+    # Next to a word, a dot or a quote, the inner tag builds a name or a string.
+    if re.search(r"""[\w."'-]\{\{|\}\}[\w"'-]""", inside):
+        hint = "To read a key that is computed, write parent[key]. To join text, put tags side by side."
+        return Fault(start, end, message, hint)
+    hint = f"Inside a tag, a name needs no braces: {shorten(_braced(flat, 2), 120)}."
+    names_only = not re.search(r"\{\{(?!\s*[\w.]+\s*\}\})", inside)
+    certain = braces == 2 and names_only and isinstance(_parsed(flat, 2), Statement)
+    return Fault(start, end, message, hint, (Edit(start, end, _braced(flat, 2)),) if certain else ())
 
 
 def _wrong_close(start: int, braces: int, few: re.Match[str]) -> Fault:

@@ -1,0 +1,135 @@
+"""Works out the edits that turn another language's tags into SparkPost's, where the meaning stays the same.
+
+A block's tags change together or not at all. Inside another language's loop or `with`, a bare name is a key
+of the current element, so nothing there changes unless all of it can.
+"""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+
+from proofpost.model.source import Edit
+from proofpost.providers.sparkpost.language.evaluator import LOOP_VARIABLES
+from proofpost.providers.sparkpost.language.grammar import Statement, parse_tag
+from proofpost.providers.sparkpost.language.nodes import Call, Fault, Name, Template, walk
+from proofpost.providers.sparkpost.language.other_languages import recognise_language, translate
+from proofpost.providers.sparkpost.language.parser import parse
+
+_SECTION = re.compile(r"\{+\s*([#^/])\s*([\w.]*)")
+_CONDITION = re.compile(r"\{+\s*(?:\^|#?\s*(?:if|elseif|unless)\b)")
+
+# Says why a rewritten tag would not work in this item, or gives "" if it would.
+Objection = Callable[[Statement], str]
+
+
+def faults_with_rewrites(template: Template, objection: Objection) -> Sequence[Fault]:
+    """The template's faults, with edits on those that can be rewritten and none on half of a block."""
+    if not template.balanced:
+        return template.errors
+    rewriter = _Rewriter(template, objection)
+    rewriter.rewrite()
+    return list(rewriter.faults.values())
+
+
+class _Rewriter:
+    def __init__(self, template: Template, objection: Objection) -> None:
+        self._template, self._tags, self._objection = template, template.tags, objection
+        starts = [tag.start for tag in self._tags]
+        # In a balanced template, a tag has at most one fault.
+        self.faults = {bisect_right(starts, fault.start) - 1: fault for fault in template.errors}
+        self._openers: dict[int, int] = {}
+        for before, after in sorted(template.following.items()):
+            self._openers[after] = self._openers.get(before, before)
+
+    def rewrite(self) -> None:
+        done: set[int] = set()
+        loop_end = -1
+        for index, tag in enumerate(self._tags):
+            if index in done:
+                continue
+            end, is_loop = self._template.block_end(index), False
+            if index in self._openers or end == index or not self._is_foreign(index):
+                group = [index] if tag.broken and not self._has_edits(index) else []
+                loop_end = max(loop_end, end) if tag.kind == "each" else loop_end
+            elif _CONDITION.match(self._source(index)):
+                group = [index]
+                while group[-1] != end:
+                    group.append(self._template.following[group[-1]])
+            else:
+                group, is_loop = list(range(index, end + 1)), True
+            done.update(group)
+            if group:
+                self._attach(group, self._edits(group, is_loop=is_loop, in_loop=index < loop_end))
+
+    def _edits(self, group: list[int], *, is_loop: bool, in_loop: bool) -> tuple[Edit, ...]:
+        edits = []
+        for index in group:
+            text = self._translated(index)
+            statement = parse_tag(text, 3 if text.startswith("{{{") else 2) if text else None
+            if not text or not isinstance(statement, Statement):
+                return ()
+            nodes = list(walk(statement.expression))
+            names = [node for node in nodes if isinstance(node, Name)]
+            if is_loop and index != group[0]:
+                is_local = all(node.name in ("this", *LOOP_VARIABLES) for node in names)
+                includes = any(isinstance(node, Call) and node.macro != "empty" for node in nodes)
+                if includes or not (is_local or self._source(index).lstrip("{ ").startswith("@root.")):
+                    return ()
+                for node in reversed([node for node in names if node.name == "this"]):
+                    text = f"{text[: node.start]}loop_var{text[node.end :]}"
+            elif not in_loop and any(node.name in ("this", *LOOP_VARIABLES) for node in names):
+                return ()
+            elif self._tags[index].broken and (reason := self._objection(statement)):
+                self._explain(index, reason)
+                return ()
+            edits.append(Edit(self._tags[index].start, self._tags[index].end, text))
+        # A loop's else, for one, has no counterpart.
+        if len(group) > 1 and parse("".join(edit.text for edit in edits), "text").errors:
+            return ()
+        return tuple(edits)
+
+    def _translated(self, index: int) -> str | None:
+        tag, source = self._tags[index], self._source(index)
+        if not tag.broken:
+            return source
+        if len(source) < tag.end - tag.start:
+            return None
+        if tag.kind == "end" and (closer := _SECTION.match(source)) and not self._has_own_opener(index):
+            opener = re.search(r"\w+", self._source(self._openers[index]))
+            return "{{end}}" if opener and opener[0] == closer[2] else None
+        if self._has_edits(index):
+            for start, end, text in sorted(self.faults[index].edits, reverse=True):
+                source = source[: start - tag.start] + text + source[end - tag.start :]
+            return source
+        if tag.kind == "end" and re.fullmatch(r"\{\{\s*endunless\s*\}\}", source):
+            return "{{end}}"
+        return translate(source)
+
+    def _attach(self, group: list[int], edits: tuple[Edit, ...]) -> None:
+        """Gives each fault of the group all of its edits. The first to be applied puts the others right."""
+        for index in group:
+            if (fault := self.faults.get(index)) and (edits or not fault.damage):
+                self.faults[index] = fault._replace(edits=edits)
+
+    def _explain(self, index: int, reason: str) -> None:
+        if fault := self.faults.get(index):
+            self.faults[index] = fault._replace(hint=reason)
+
+    def _is_foreign(self, index: int) -> bool:
+        if not self._tags[index].broken or self._has_edits(index):
+            return False
+        source = self._source(index)
+        return bool(_SECTION.match(source) or recognise_language(source.strip("{}"), 0, 0))
+
+    def _has_own_opener(self, index: int) -> bool:
+        return not self._is_foreign(self._openers[index])
+
+    def _has_edits(self, index: int) -> bool:
+        return index in self.faults and bool(self.faults[index].edits)
+
+    def _source(self, index: int) -> str:
+        tag = self._tags[index]
+        # No tag this long is typed by hand, and matching one would be slow.
+        return self._template.text[tag.start : min(tag.end, tag.start + 500) if tag.broken else tag.end]
