@@ -10,6 +10,7 @@ from proofpost.errors import UsageError
 from proofpost.model.version import Key
 from proofpost.project.config import Target
 from proofpost.project.items import Item, build_item, read_files
+from proofpost.project.layout import SAMPLE, Folder
 from proofpost.project.project import Project, open_project
 from proofpost.project.selection import keys_named, unknown_item
 from proofpost.providers.base import CheckContext, Rendering
@@ -24,13 +25,19 @@ def load_project(
 
 
 class TargetItems:
-    """The items of one target. Snippets are kept once loaded; templates are not, so memory stays flat."""
+    """The items of one target. Snippets are kept once loaded; templates are not, so memory stays flat.
+
+    `translations` gives the source of each translated item. Such an item has its source's samples too.
+    """
 
     def __init__(self, project: Project, target: Target) -> None:
         self.project, self.target = project, target
         self.provider = get_provider(target.provider)
         folders = project.listing(target).folders
         self.folders = {key: folder for key, folder in folders.items() if key.kind in self.provider.schemas}
+        self.translations = _translations(self.folders, project.config.build.locales)
+        for key, source in self.translations.items():
+            self.folders[key] = _with_samples(self.folders[key], self.folders[source])
         self._snippets: dict[str, Item] = {}
 
     def load(self, key: Key, *, samples: bool = True) -> Item:
@@ -48,6 +55,24 @@ class TargetItems:
 
     def render(self, item: Item, data: Mapping[str, Any]) -> Rendering:
         return self.provider.render(item, data, CheckContext(self.project.config, self.target, self))
+
+
+def locale_suffix(locale: str) -> str:
+    """What the id of an item that is translated into `locale` ends in."""
+    return "-" + locale.lower().replace("-", "_")
+
+
+def _translations(folders: Mapping[Key, Folder], locales: Collection[str]) -> dict[Key, Key]:
+    sources = [key for key, folder in folders.items() if folder.sources]
+    built = {key for key, folder in folders.items() if folder.record and not folder.sources}
+    pairs = ((Key(key.kind, key.id + locale_suffix(name)), key) for name in locales for key in sources)
+    return {translated: source for translated, source in pairs if translated in built}
+
+
+def _with_samples(folder: Folder, source: Folder) -> Folder:
+    """The folder with the source's samples beside its own. Of two with one name, its own counts."""
+    samples = {role: path for role, path in source.files.items() if role.startswith(SAMPLE)}
+    return folder._replace(files={**folder.files, **samples, **folder.files})
 
 
 def items_by_target(project: Project, names: Collection[str] = ()) -> list[TargetItems]:
@@ -97,5 +122,9 @@ def no_items(project: Project) -> UsageError:
         paths.setdefault(finding.message, []).append(finding.path)
         examples += [finding.hint] if finding.hint else []
     lines = [f"{listed(map(printable, names))}: {message}." for message, names in paths.items()]
-    hint = "\n".join([*lines, *map(printable, examples[:1]), "Add one with `proofpost new template ID`."])
+    ways_in = (
+        "`proofpost import FOLDER` turns email files into items, and `proofpost lint --loose FOLDER` checks "
+        "them as they are. Or add one with `proofpost new template ID`."
+    )
+    hint = "\n".join([*lines, *map(printable, examples[:1]), ways_in])
     return UsageError(f"no items found in {project.root}", hint)

@@ -6,6 +6,7 @@ import re
 from typing import NamedTuple
 
 from proofpost.project.config import Config
+from proofpost.providers.target_items import locale_suffix
 from proofpost.util.wording import printable, quoted
 
 _NAME = re.compile(
@@ -37,8 +38,7 @@ class Locale(NamedTuple):
 
     @property
     def suffix(self) -> str:
-        """What the id of a translated item ends in."""
-        return "-" + self.name.lower().replace("-", "_")
+        return locale_suffix(self.name)
 
     @property
     def subtags(self) -> Subtags:
