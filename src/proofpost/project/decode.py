@@ -60,9 +60,10 @@ def decode(path: str, raw: bytes) -> Decoded:
         what = next(what for start, what in _BINARY_FILES.items() if raw.startswith(start))
         hint = "Export its content as HTML or plain text, and save that here."
         return Decoded(None, common_rules.INVALID_ENCODING.on(path, f"this file is {what}, not text", hint))
-    encoding = encoding_of(path, raw)
+    text = _plain_utf8(raw)
+    encoding = encoding_of(path, raw) if text is None else "utf-8"
     try:
-        source = _source(path, raw.decode(encoding))
+        source = _source(path, raw.decode(encoding) if text is None else text)
     except UnicodeDecodeError as error:
         return Decoded(None, _undecodable(path, raw, encoding, error.start))
     if (zero := source.text.find("\0")) >= 0:
@@ -80,6 +81,14 @@ def decode(path: str, raw: bytes) -> Decoded:
     message = f"this file is saved as {source.text[start:end] or encoding}, and will be sent as UTF-8"
     hint = 'Save it as UTF-8 and declare charset="utf-8".'
     return Decoded(source, common_rules.LEGACY_ENCODING.at(source, start, end, message, hint))
+
+
+def _plain_utf8(raw: bytes) -> str | None:
+    """The text of a file that can only be UTF-8, as nearly all are. This saves decoding it twice."""
+    try:
+        return None if b"\0" in raw or b"\x1b" in raw else raw.decode()
+    except UnicodeDecodeError:
+        return None
 
 
 def _source(path: str, text: str) -> Source:

@@ -69,7 +69,9 @@ class Item:
     def is_whole(self) -> bool:
         """Whether all but the samples loaded. If not, something that seems missing may only be unreadable."""
         samples = f"{self.folder.path}/samples/".lower()
-        errors = (finding for finding in self.findings if finding.severity == "error")
+        # A translation uses its source's samples, which lie in another folder.
+        borrowed = {path for role, path in self.folder.files.items() if role.startswith(SAMPLE)}
+        errors = (each for each in self.findings if each.severity == "error" and each.path not in borrowed)
         return all(error.path.lower().startswith(samples) for error in errors)
 
 
@@ -132,7 +134,7 @@ def _decoded_source(path: str, raw: bytes | str, findings: list[Finding]) -> Sou
 def _conflict_marker(source: Source) -> Finding | None:
     text = source.text
     # A line of arrows alone may be decoration or a deep quote; Git's markers come in pairs or have a label.
-    if "<<<<<<<" not in text and "\n>>>>>>> " not in text:
+    if "<<<<<<<" not in text and ">>>>>>>" not in text:
         return None
     markers = list(_CONFLICT.finditer(text))
     paired = {marker[0][0] for marker in markers} == {"<", ">"}

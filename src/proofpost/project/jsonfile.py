@@ -82,7 +82,7 @@ def parse_json(source: Source) -> JsonFile | Finding:
         message = f"JSON is nested more than {limits.JSON_DEPTH} levels deep"
         return common_rules.INVALID_JSON.at(source, deep, deep + 1, message)
     try:
-        value = json.loads(text, object_pairs_hook=_unique, parse_constant=_refuse, parse_int=_integer)
+        value = _DECODER.decode(text)
     except json.JSONDecodeError as error:
         return _syntax_finding(source, error)
     except _Ambiguous:
@@ -104,6 +104,9 @@ def _refuse(constant: str) -> None:
 def _integer(digits: str) -> int | float:
     # Python refuses very long integers, and a float is what a provider would make of one.
     return int(digits) if len(digits) < 300 else float(digits)
+
+
+_DECODER = json.JSONDecoder(object_pairs_hook=_unique, parse_constant=_refuse, parse_int=_integer)
 
 
 def _too_deep(text: str) -> int | None:

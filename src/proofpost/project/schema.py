@@ -66,6 +66,8 @@ def is_surely_valid(schema: dict[str, Any], value: Any) -> bool:
     """A quick check that is True only for a valid value. Importing jsonschema takes longer than a warm lint,
     so it is left for the other values, including any under a keyword that is not known here."""
     for keyword, wanted in schema.items():
+        if keyword in _ANNOTATIONS:
+            continue
         if keyword == "type":
             fits = _TYPES.get(type(value)) in ([wanted] if isinstance(wanted, str) else wanted)
         elif keyword == "enum":
@@ -85,7 +87,7 @@ def is_surely_valid(schema: dict[str, Any], value: Any) -> bool:
         elif keyword == "minimum":
             fits = isinstance(value, int) and value >= wanted
         else:
-            fits = keyword in _ANNOTATIONS
+            fits = False
         if not fits:
             return False
     return True

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from proofpost.model.version import Version
@@ -53,6 +54,8 @@ def sender_domain(version: Version) -> str | None:
     return domain.lower() if at and _DOMAIN.fullmatch(domain) else None
 
 
+# Most templates of a project have the same few senders.
+@lru_cache(maxsize=64)
 def mailbox_fault(text: str, *, bare: bool = False) -> str | None:
     """Why `text` is not one address, with a name unless `bare`. What a tag may put right is let pass."""
     text = text.strip()
@@ -101,6 +104,7 @@ def _masked(text: str) -> str:
     return _TAG.sub(lambda tag: _MASK * len(tag[0]), text) if len(text) <= _LONGEST else _MASK
 
 
+@lru_cache(maxsize=64)
 def _split(text: str) -> tuple[str, str]:
     masked = _masked(text)
     named = _NAMED.fullmatch(masked)

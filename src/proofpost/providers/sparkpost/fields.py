@@ -25,15 +25,18 @@ _METADATA = {
 
 def body_of(item: Item, part: str) -> str:
     """A part as it is sent. One of nothing but white space would make a snippet's write fail."""
-    text = item.bodies[part].text if part in item.bodies else ""
-    if item.key.kind == "snippet" and text.isspace():
+    if part not in item.bodies:
+        return ""
+    text = item.bodies[part].text
+    if text.isspace() and item.key.kind == "snippet":
         return ""
     return text if part == "email_rfc822" else text.rstrip("\n")
 
 
 def version_of(item: Item) -> Version:
-    fields = {name: item.metadata.get(name) for name in _METADATA[item.key.kind]}
-    fields["name"] = (fields["name"] or "").strip() or item.key.id
+    names = (name for name in _METADATA[item.key.kind] if name in item.metadata or name in ("name", "from"))
+    fields = {name: item.metadata.get(name, "") for name in names}
+    fields["name"] = fields["name"].strip() or item.key.id
     fields["from"] = canonical_sender(fields.get("from"))
     return Version.of({**fields, **{part: body_of(item, part) for part in item.bodies}})
 

@@ -105,7 +105,7 @@ def parse_snippet(snippet_id: str, part: str, context: CheckContext) -> ParsedTe
 
 
 def macro_calls(template: Template, macro: str) -> Iterator[tuple[Tag, Call]]:
-    for tag in template.tags:
+    for tag in template.tags if macro in template.tag_text else ():
         if not isinstance(tag.expression, Name) and template.text.find(macro, tag.start, tag.end) >= 0:
             yield from (
                 (tag, node) for node in walk(tag.expression) if isinstance(node, Call) and node.macro == macro

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from proofpost.model.findings import Finding, Rule
@@ -42,11 +43,15 @@ _UNDOCUMENTED = {
     "~=": 'Write "!=".',
     "^": "Compute the value before sending.",
 }
-# The commonest tag after a bare name. There is nothing to say about it, so it is not walked.
-_DOTTED_PATH = re.compile(r"\{+ *\w+(?:\.\w+)+ *\}+")
+_FOREIGN_CONSTANTS = {"True": "true", "TRUE": "true", "False": "false", "FALSE": "false"}
+# The commonest tags after a bare name: a dotted path, perhaps with a default or compared with a string.
+# There is nothing to say about them, so they are not walked.
+_PLAIN_TAG = re.compile(
+    rf"""\{{+ *(?:(?:if|elseif|each) +)?(?!{"|".join((*_FOREIGN_CONSTANTS, *BRACE_MACROS))})\w+(?:\.\w+)*"""
+    r"""(?: *(?:or|==|!=) *(?:"[^"]*"|'[^']*'))? *\}+"""
+)
 _KEY = re.compile(r"[\w-]+")
 _DYNAMIC_ROOTS = ("dynamic_html", "dynamic_plain", "dynamic_amp_html")
-_FOREIGN_CONSTANTS = {"True": "true", "TRUE": "true", "False": "false", "FALSE": "false"}
 
 # Alone in a tag, each of these is a variable. Where a block lacks its end, `endif` is a syntax error instead.
 _LOOKALIKES = {
@@ -77,16 +82,24 @@ def check_expressions(parsed: ParsedText, item: Item) -> Iterator[Finding]:
         if tag.kind not in ("value", "end"):
             branches.append(index)
         if isinstance(tag.expression, Name):
+            if not _is_doubtful(tag.expression.name):
+                continue
             may_be_else = tag.kind == "value" and bool(branches) and _lacks_else(template, branches[-1])
             remarks = _name(tag.expression, may_be_else=may_be_else)
             if tag.kind == "value" and tag.expression.name in _LOOKALIKES:
                 remarks = _lookalike(tag.expression, item)
-        elif tag.expression and not _DOTTED_PATH.fullmatch(template.text, tag.start, tag.end):
+        elif tag.expression and not _PLAIN_TAG.fullmatch(template.text, tag.start, tag.end):
             remarks = _remarks(tag.expression, template.text[tag.start : tag.end], item)
         else:
             continue
         for rule, start, end, message, hint, fix in remarks:
             yield rule.at(parsed.text, tag.start + start, tag.start + end, message, hint, fix=fix)
+
+
+@lru_cache(maxsize=4096)
+def _is_doubtful(name: str) -> bool:
+    is_listed = name in BRACE_MACROS or name in _FOREIGN_CONSTANTS or name in _LOOKALIKES
+    return is_listed or statement_meant(name, alone=True) is not None
 
 
 def _lacks_else(template: Template, branch: int) -> bool:

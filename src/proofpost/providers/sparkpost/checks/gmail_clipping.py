@@ -8,7 +8,7 @@ from proofpost.model.findings import Finding
 from proofpost.project.items import Item
 from proofpost.providers.base import CheckContext
 from proofpost.providers.sparkpost.checks.branch_totals import Range, running_totals
-from proofpost.providers.sparkpost.checks.sizes import utf8_size
+from proofpost.providers.sparkpost.checks.sizes import MOST_BYTES_PER_CHARACTER, utf8_size
 from proofpost.providers.sparkpost.language.nodes import Template
 from proofpost.providers.sparkpost.parsed_texts import ParsedText, macro_calls, parse_snippet, possible_ids
 from proofpost.providers.sparkpost.rules import GMAIL_CLIPPING
@@ -25,7 +25,9 @@ def check_clipping(
     if html is None or item.key.kind == "snippet":
         return
     included = _snippet_sizes(html.template, context)
-    size = utf8_size(html.template.text) + sum(included.values())
+    size = len(html.template.text) * MOST_BYTES_PER_CHARACTER + sum(included.values())
+    if size >= _NEAR_CLIPPING:
+        size = utf8_size(html.template.text) + sum(included.values())
     # Most templates are too small even with all their branches, and need no exact size.
     if size >= _NEAR_CLIPPING:
         size = _largest_output(html.template, included)

@@ -25,7 +25,7 @@ _DOUBTFUL_OUTSIDE = re.compile("loop_")
 
 def check_loops(parsed: ParsedText, item: Item) -> Iterator[Finding]:
     template = parsed.template
-    if not template.balanced:
+    if not template.balanced or not any(word in template.tag_text for word in ("loop_", *_FOREIGN_NAMES)):
         return
     # For each open loop, the index of its end and the name of its array, if it has one.
     ends: list[int] = []

@@ -8,9 +8,11 @@ from proofpost.model.findings import Finding
 from proofpost.model.version import LABELS
 from proofpost.project.items import Item
 from proofpost.providers.base import CheckContext
-from proofpost.providers.sparkpost.checks.sample_limits import check_sample_limits
 from proofpost.providers.sparkpost.fields import LABEL_BYTES, body_of
 from proofpost.providers.sparkpost.rules import SIZE_LIMIT
+
+# A text that is within a limit even at this rate need not be encoded to be measured.
+MOST_BYTES_PER_CHARACTER = 4
 
 _SNIPPET_PART_BYTES = 100_000
 _DOCUMENTED_TEMPLATE_BYTES = 5_000_000
@@ -23,11 +25,18 @@ def utf8_size(text: str) -> int:
 
 def check_sizes(item: Item, context: CheckContext) -> Iterator[Finding]:
     for name in LABELS:
-        if item.metadata_file and (size := utf8_size((item.metadata.get(name) or "").strip())) > LABEL_BYTES:
+        label = item.metadata.get(name)
+        if item.metadata_file and label and (size := utf8_size(label.strip())) > LABEL_BYTES:
             message = _over(f'"{name}"', size, LABEL_BYTES)
             yield item.metadata_file.finding(SIZE_LIMIT, (name,), message, "Shorten it.")
     if item.samples:
+        from proofpost.providers.sparkpost.checks.sample_limits import check_sample_limits
+
         yield from check_sample_limits(item)
+    limit = _SNIPPET_PART_BYTES if item.key.kind == "snippet" else _DOCUMENTED_TEMPLATE_BYTES
+    characters = sum(len(source.text) for source in item.bodies.values())
+    if characters * MOST_BYTES_PER_CHARACTER <= min(limit, context.config.template_bytes):
+        return
     sizes = {source.path: utf8_size(body_of(item, part)) for part, source in item.bodies.items()}
     if item.key.kind == "snippet":
         for path, size in sizes.items():

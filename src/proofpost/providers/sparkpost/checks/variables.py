@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from proofpost.model import common_rules
@@ -11,19 +12,30 @@ from proofpost.project.items import Item
 from proofpost.providers.base import CheckContext
 from proofpost.providers.sparkpost.checks.data_flow import ELEMENT, DataFlow, Read, Variable
 from proofpost.providers.sparkpost.language.evaluator import ADDRESS_KEYS, LOOP_VARIABLES, SERVER_VARIABLES
-from proofpost.providers.sparkpost.language.nodes import Name, Path
+from proofpost.providers.sparkpost.language.grammar import EQUALITIES
+from proofpost.providers.sparkpost.language.nodes import (
+    Chain,
+    Expression,
+    Name,
+    Path,
+    Unary,
+    children,
+    last_key,
+    string_of,
+    ungrouped,
+    walk,
+)
 from proofpost.providers.sparkpost.parsed_texts import ParsedText, parse_snippet
 from proofpost.providers.sparkpost.rules import UNGUARDED_PATH
 from proofpost.util.wording import nearest, quoted, shorten
 
 # Looking for a near match takes time in proportion to the number of keys.
 _MOST_SUGGESTIONS = 100
-_PLAIN = (Name, Path, type(None))
 
 
 def check_variables(item: Item, texts: Sequence[ParsedText], context: CheckContext) -> Iterator[Finding]:
     texts = [parsed for parsed in texts if parsed.template.tags and not parsed.template.errors]
-    if not item.samples and not any(map(_may_test, texts)):
+    if not item.samples and not _may_need_a_tested_value(texts):
         return
     # Snippets are followed only to hold their variables against the template's samples.
     follows = item.key.kind == "template" and bool(item.samples)
@@ -39,11 +51,44 @@ def check_variables(item: Item, texts: Sequence[ParsedText], context: CheckConte
         yield from _unknown(item, flow, own)
 
 
-def _may_test(parsed: ParsedText) -> bool:
-    """Whether a value may be treated as optional here. It is quicker to ask than to follow the flow."""
-    return any(
-        tag.kind in ("if", "elseif") or not isinstance(tag.expression, _PLAIN) for tag in parsed.template.tags
-    )
+def _may_need_a_tested_value(texts: Sequence[ParsedText]) -> bool:
+    """Whether a key is tested in one place and needed in another. This is quicker than following the flow."""
+    tested: set[str | None] = set()
+    needed: set[str | None] = set()
+    for parsed in texts:
+        for tag in parsed.template.tags:
+            is_test = tag.kind in ("if", "elseif")
+            if tag.expression and (is_test or not isinstance(tag.expression, Name)):
+                keys = _keys_used(tag.expression, is_test)
+                tested.update(keys[0])
+                needed.update(keys[1])
+    # A loop's element and a computed key have several spellings, so they may be any that is needed.
+    return bool(needed) and not tested.isdisjoint({*needed, "loop_var", None})
+
+
+@lru_cache(maxsize=4096)
+def _keys_used(expression: Expression, is_test: bool) -> tuple[set[str | None], set[str | None]]:
+    """The last keys of the values that an expression may test, and of those that it may fail without."""
+    tested: set[str | None] = set()
+    needed: set[str | None] = set()
+    for node in walk(expression):
+        operands = [ungrouped(child) for child in children(node)]
+        if isinstance(node, Path):
+            needed.update([last_key(node.base), *(string_of(step.key) for step in node.steps[:-1])])
+        elif isinstance(node, Unary | Chain):
+            operator = node.operator if isinstance(node, Unary) else node.rest[0].operator
+            if operator in ("not", "and", "or", *EQUALITIES):
+                tested.update(_tested_key(each) for each in operands if isinstance(each, Name | Path))
+            else:
+                needed.update(last_key(each) for each in walk(node) if isinstance(each, Name | Path))
+    if is_test and isinstance(whole := ungrouped(expression), Name | Path):
+        tested.add(_tested_key(whole))
+    return tested, needed
+
+
+def _tested_key(node: Name | Path) -> str | None:
+    is_element = isinstance(node, Path) and len(node.steps) == 1 and last_key(node.base) == "loop_vars"
+    return "loop_var" if is_element else last_key(node)
 
 
 def _unguarded(reads: Sequence[Read]) -> Iterator[Finding]:

@@ -5,13 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from proofpost.model.source import Edit
-from proofpost.providers.sparkpost.language.diagnose import Diagnosis
 from proofpost.providers.sparkpost.language.guess_statement import statement_meant
 from proofpost.providers.sparkpost.language.nodes import Fault, Name, Tag, TagKind, Template
 from proofpost.util import limits
 from proofpost.util.wording import shorten
+
+if TYPE_CHECKING:
+    from proofpost.providers.sparkpost.language.diagnose import Diagnosis
 
 _MUSTACHE_HINT = (
     " Inside an amp-mustache template, {{else}} and {{end}} always run, but a tag that opens a block runs"
@@ -24,7 +27,7 @@ _LIKE_OPENER = re.compile(r"\{+\s*(?:#|(?:range|with)\s+\.)\s*(?P<it>[\w.]+)\s*\
 _NEARBY = 300
 
 # Why each broken tag is broken, by the tag's index.
-Diagnoses = Mapping[int, Diagnosis]
+Diagnoses = Mapping[int, "Diagnosis"]
 
 
 @dataclass
@@ -41,6 +44,8 @@ def match_blocks(
     text: str, part: str, tags: list[Tag], diagnoses: Diagnoses, *, complete: bool, has_mustache: bool
 ) -> Template:
     """Build the template from its tags. Blocks are paired only if `complete`, when `tags` has them all."""
+    if complete and not diagnoses and all(tag.kind == "value" for tag in tags):
+        return Template(text, part, tags, (), {}, balanced=True)
     matcher = _Matcher(text, tags, diagnoses, _MUSTACHE_HINT if has_mustache else "")
     if complete:
         matcher.match()

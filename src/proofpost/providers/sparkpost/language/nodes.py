@@ -130,6 +130,11 @@ class Template:
         return list(zip(starts, [*(tag.start for tag in self.tags), len(self.text)], strict=True))
 
     @cached_property
+    def tag_text(self) -> str:
+        """All the tags together. Searching this tells quickly whether any tag holds a word."""
+        return "".join([self.text[tag.start : tag.end] for tag in self.tags])
+
+    @cached_property
     def literals(self) -> list[str]:
         """What each of `gaps` prints."""
         return trim_lines([self.text[start:end] for start, end in self.gaps], [t.kind for t in self.tags])

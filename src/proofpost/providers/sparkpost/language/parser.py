@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
+from typing import TYPE_CHECKING
 
 from proofpost.providers.sparkpost.language.blocks import match_blocks
-from proofpost.providers.sparkpost.language.diagnose import Diagnosis, diagnose
 from proofpost.providers.sparkpost.language.grammar import BRACE_MACROS, Refusal, Statement, parse_tag
 from proofpost.providers.sparkpost.language.nodes import Fault, Tag, Template
 from proofpost.providers.sparkpost.language.tokens import STRING
 from proofpost.util import limits
 
+if TYPE_CHECKING:
+    from proofpost.providers.sparkpost.language.diagnose import Diagnosis
+
 # How far past the first braces a string may carry its tag. Unbounded, stray quotes would cost quadratic time.
 _LONGEST_OVERRUN = 10_000
+# A single brace is usually CSS, with more to follow. This much text after it is searched in one go.
+_STRETCH = 1000
 
 _INSIDE = re.compile(rf"""(?:[^{{}}"']+|{STRING})*""")
 _TEMPLATE_ELEMENT = re.compile(r"<(/?)template\b[^<>]*>", re.I)
@@ -22,7 +27,7 @@ _RUNS_IN_MUSTACHE = re.compile(rf"sparkpost|loop_var|{'|'.join(BRACE_MACROS)}|^\
 
 def parse(text: str, part: str) -> Template:
     """`part` is html, text, amp_html or header. Never raises: faults are in the result's `errors`."""
-    if (start := text.find("{{")) < 0:
+    if (start := _find_opening(text, 0)) < 0:
         return Template(text, part, (), (), {}, balanced=True)
     if len(text) > limits.TAGS_PER_TEXT and text.count("{{") > limits.TAGS_PER_TEXT:
         message = f"this text has more than {limits.TAGS_PER_TEXT:,} tags"
@@ -32,16 +37,25 @@ def parse(text: str, part: str) -> Template:
     return match_blocks(text, part, tags, diagnoses, complete=complete, has_mustache=bool(mustache))
 
 
+def _find_opening(text: str, start: int) -> int:
+    """Like `text.find("{{", start)`. One character is found far faster, and most HTML has no braces."""
+    while (start := text.find("{", start)) >= 0:
+        if (found := text.find("{{", start, start + _STRETCH + 1)) >= 0:
+            return found
+        start += _STRETCH
+    return -1
+
+
 def _find_tags(text: str, start: int, mustache: list[int]) -> tuple[list[Tag], dict[int, Diagnosis], bool]:
     """The tags from `start` on, a diagnosis by index for each broken one, and whether these are all.
 
-    This is lint's hot path, so a valid tag outside AMP takes no call but `parse_tag`.
+    This is lint's hot path, so a valid tag outside AMP takes few calls.
     """
     tags: list[Tag] = []
     diagnoses: dict[int, Diagnosis] = {}
     while start >= 0 and len(diagnoses) < limits.FINDINGS_PER_CHECK:
         braces = 3 if text.startswith("{", start + 2) else 2
-        next_start = text.find("{{", start + braces)
+        next_start = _find_opening(text, start + braces)
         limit = next_start if next_start >= 0 else len(text)
         close = text.find("}" * braces, start + braces, limit)
         if mustache and _is_left_for_amp(text, start, close, mustache):
@@ -54,6 +68,8 @@ def _find_tags(text: str, start: int, mustache: list[int]) -> tuple[list[Tag], d
         if end and isinstance(parsed, Statement):
             tags.append(Tag(start, end, parsed.kind, parsed.expression, braces == 3))
         else:
+            from proofpost.providers.sparkpost.language.diagnose import diagnose
+
             diagnosis = diagnoses[len(tags)] = diagnose(text, start, end, braces)
             end = diagnosis.end
             tags.append(Tag(start, end, diagnosis.intent.kind, None, braces == 3, broken=True))
