@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from proofpost.linting.quality import rules
 from proofpost.linting.quality.markup.document import Document
-from proofpost.linting.quality.markup.elements import Element, word_set
+from proofpost.linting.quality.markup.elements import Element
 from proofpost.linting.quality.markup.mask import CONTROL, is_blank, unescaped
 from proofpost.linting.quality.markup.outlook_conditions import OTHERS
 from proofpost.linting.quality.markup.scanner import Token
@@ -16,15 +16,16 @@ from proofpost.model.findings import Finding
 from proofpost.util.wording import count, listed
 
 _LABELS = ("aria-label", "aria-labelledby")
-_HEADERS = word_set("th thead caption")
 # Anything but white space and the invisible characters that pad a preheader.
 _SPOKEN = re.compile(f"[^\\s{CONTROL}\u00ad\u034f\u200b-\u200f\u2060\ufeff]")
 
 
 def check_alt(document: Document) -> Iterator[Finding]:
-    for node in document.own_nodes:
+    for node in document.tree.named("img", "input", "area"):
         element = node.element
-        if _needs_alt(element) and "alt" not in element.attributes and not _has_alt_substitute(node):
+        if "alt" in element.attributes or node.token.snippet:
+            continue
+        if _needs_alt(element) and not _has_alt_substitute(node):
             hint = 'Say what it shows, or write alt="" if it only decorates.'
             yield document.finding(rules.MISSING_ALT, node.token, f"<{element.name}> has no alt", hint)
 
@@ -52,18 +53,18 @@ def check_title(document: Document) -> Iterator[Finding]:
         return
     if any(token.kind == "title" and not is_blank(token.value) for token in document.tokens):
         return
-    empty = next((node.token for node in document.tree.nodes if node.element.name == "title"), None)
+    empty = next((node.token for node in document.tree.named("title")), None)
     message = "<title> is empty" if empty else "the document has no <title>"
     yield document.finding(rules.MISSING_TITLE, empty or root, message, "The subject makes a good title.")
 
 
 def check_table_roles(document: Document) -> Iterator[Finding]:
-    rows = {node.parent for node in document.tree.nodes if node.element.name in _HEADERS}
+    rows = {node.parent for node in document.tree.named("th", "thead", "caption")}
     with_headers = {_table_of(row) for row in rows if row}
     tables = [
         node.token
-        for node in document.own_nodes
-        if node.element.name == "table"
+        for node in document.tree.named("table")
+        if not node.token.snippet
         and node.audience & OTHERS
         and not (node in with_headers or node.aria_hidden or node.invisible or node.element.may_have("role"))
     ]
@@ -79,20 +80,24 @@ def check_table_roles(document: Document) -> Iterator[Finding]:
 
 
 def check_link_text(document: Document) -> Iterator[Finding]:
+    tree = document.tree
+    # Most links hold their text directly.
+    named = {parent for token, parent in tree.texts if token.kind == "text" and token.value[0].isalnum()}
+    if all(link in named for link in tree.named("a")):
+        return
     # The link that each node is in.
     links: dict[HtmlNode | None, HtmlNode] = {}
-    named: set[HtmlNode] = set()
-    for node in document.tree.nodes:
+    for node in tree.nodes:
         if link := node if node.element.name == "a" else links.get(node.parent):
             links[node] = link
-            if not node.aria_hidden and _gives_a_name(node.element):
+            if link not in named and not node.aria_hidden and _gives_a_name(node.element):
                 named.add(link)
-    for token, parent in document.tree.texts:
+    for token, parent in tree.texts:
         if token.kind == "unknown" and parent:
             parent = parent.parent
         if parent and parent in links and not parent.aria_hidden and _SPOKEN.search(unescaped(token.value)):
             named.add(links[parent])
-    for link in dict.fromkeys(links.values()):
+    for link in tree.named("a"):
         # A link that is opened in a branch may get its text in another.
         if link in named or link.conditional or link.aria_hidden or link.invisible or link.token.snippet:
             continue

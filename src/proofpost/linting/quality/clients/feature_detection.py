@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from proofpost.linting.quality.clients.support_table import table
-from proofpost.linting.quality.markup.css import Declaration
+from proofpost.linting.quality.clients.support_table import clients_lacking, table
+from proofpost.linting.quality.markup.css import Declaration, parse_style
 from proofpost.linting.quality.markup.elements import Element, word_set
 from proofpost.linting.quality.markup.text_cache import cache_by_text
 
@@ -51,6 +51,8 @@ _FUNCTIONS = {
 _VALUE_PART = re.compile(
     r"""url\([^()]*|"[^"]*"|'[^']*'|(?:repeating-)?([a-z-]+)(\(?)|\d(rem|vh|vw|vmin|vmax|ch)\b"""
 )
+# A function, comment, block, negative number, or a unit or keyword of `_value_features`.
+_NOTABLE_VALUE = re.compile(r"[({}*<>]|-[\d.]|\d(?:rem|v|ch)|-content", re.I)
 # A pixel or two only closes the gap between inline blocks.
 _NEGATIVE = re.compile(r"(?:^|\s)-(?![012]px)[\d.]")
 _SPACED_RGB = re.compile(r"rgba?\(\s*[\d.%]+\s+[\d.]")
@@ -65,6 +67,8 @@ _DEFAULTS = {"opacity": "1", "min-width": "100%", "max-width": "100%", "flex-wra
 _OWN_ROW = word_set("audio base dialog form marquee meter object progress ruby select svg textarea video")
 _SEMANTIC = word_set("article aside details figure footer header main nav section")
 _ATTRIBUTES = {"background": "html-background", "hidden": "html-hidden", "popover": "html-popover"}
+_NOTABLE_ATTRIBUTES = frozenset(_ATTRIBUTES)
+_NOTABLE_ELEMENTS = _OWN_ROW | _SEMANTIC | word_set("map input button link")
 _IMAGE_ALIASES = {"heic": "heif", "jpeg": "jpg", "tif": "tiff"}
 
 _MEDIA_FEATURES = {
@@ -95,6 +99,34 @@ def declaration_features(
         if own or in_value:
             yield declaration, own, in_value
         earlier.add(name)
+
+
+def may_use_features(element: Element) -> bool:
+    """Whether `element_features` can find anything."""
+    attributes = element.attributes
+    if element.name == "a" and attributes.get("href", "").startswith("#"):
+        return True
+    return element.name in _NOTABLE_ELEMENTS or not _NOTABLE_ATTRIBUTES.isdisjoint(attributes)
+
+
+@cache_by_text
+def clients_at_risk(statement: str) -> int:
+    """Quickly gives at least the clients that lack a feature of the text between two semicolons."""
+    name, _, value = statement.lower().partition(":")
+    if _NOTABLE_VALUE.search(statement) or value.count("'") % 2 or value.count('"') % 2:
+        return ~0
+    return _clients_lacking_property(statement if "display" in name else f"{name}:x")
+
+
+@cache_by_text
+def _clients_lacking_property(statement: str) -> int:
+    clients = 0
+    for declaration in parse_style(statement):
+        for feature in _property_features(declaration.name, declaration.value):
+            clients |= clients_lacking(feature.slug)
+        if declaration.name == "max-width":
+            clients |= clients_lacking(MAX_WIDTH.slug, MAX_WIDTH.limit)
+    return clients
 
 
 def has_effect(name: str, value: str) -> bool:

@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from proofpost.linting.quality.clients import fallbacks, feature_detection, support_table
-from proofpost.linting.quality.clients.feature_detection import Feature
+from proofpost.linting.quality.clients.feature_detection import Feature, clients_at_risk, may_use_features
 from proofpost.linting.quality.clients.support_table import clients_lacking
-from proofpost.linting.quality.html.urls import images_of
+from proofpost.linting.quality.html.urls import images_of, may_load_images
 from proofpost.linting.quality.markup.css import Block, Declaration, image_urls, parse_sheet
 from proofpost.linting.quality.markup.css_cascade import UNKNOWN, selector_keys
 from proofpost.linting.quality.markup.document import Document
-from proofpost.linting.quality.markup.elements import hides, parse_tag
+from proofpost.linting.quality.markup.elements import Element, cache_by_element, hides
 from proofpost.linting.quality.markup.outlook_conditions import EVERYONE, OTHERS, OUTLOOK
 from proofpost.linting.quality.markup.text_cache import cache_by_text
 from proofpost.linting.quality.markup.tree import HtmlNode
@@ -38,9 +38,10 @@ class _Use(NamedTuple):
 def check_clients(document: Document, names: tuple[str, ...]) -> Iterator[Finding]:
     wanted, outlook = support_table.chosen_clients(names), support_table.word_outlooks()
     readers = {0: 0, OUTLOOK: wanted & outlook, OTHERS: wanted & ~outlook, EVERYONE: wanted}
-    for_outlook = {node.element.name for node in document.tree.nodes if node.token.audience == OUTLOOK}
+    nodes = document.tree.nodes if document.has_conditional_comments else ()
+    for_outlook = {node.element.name for node in nodes if node.token.audience == OUTLOOK}
     places: dict[Feature, dict[tuple[int, int], int]] = {}
-    for use, offset, audience in _uses(document):
+    for use, offset, audience in _uses(document, wanted):
         clients = use.clients & readers[audience]
         if not for_outlook.isdisjoint(fallbacks.OUTLOOK_FALLBACKS.get(use.feature.slug, ())):
             clients &= ~outlook
@@ -50,12 +51,13 @@ def check_clients(document: Document, names: tuple[str, ...]) -> Iterator[Findin
         yield _finding(document, feature, found)
 
 
-def _uses(document: Document) -> Iterator[tuple[_Use, int, int]]:
+def _uses(document: Document, wanted: int) -> Iterator[tuple[_Use, int, int]]:
     """Each use in the file itself, with the offset that it counts from and who reads it."""
-    for node in document.own_nodes:
+    notable = {element for element in document.elements if _is_notable(element, wanted)}
+    for node in document.own_nodes(notable):
         token = node.token
         if not node.invisible:
-            for use in _tag_uses(node.element.tag):
+            for use in _element_uses(node.element):
                 if use.feature != feature_detection.MAX_WIDTH or not _has_fixed_width(node):
                     yield use, token.start, node.audience
         elif "hidden" in node.element.attributes and not node.element.style:
@@ -70,15 +72,24 @@ def _uses(document: Document) -> Iterator[tuple[_Use, int, int]]:
             # The usual way to give Outlook a fallback font.
             if use.feature.slug == "css-selector-universal" and sheet.audience == OUTLOOK:
                 continue
-            if present is None or use.needs <= present:
+            if use.clients & wanted and (present is None or use.needs <= present):
                 yield use, sheet.start, sheet.audience
+
+
+def _is_notable(element: Element, wanted: int) -> bool:
+    """A quick test that passes over most elements: those with nothing that a wanted client may lack."""
+    if "style" in element.attributes:
+        for statement in element.attributes["style"].split(";"):
+            if clients_at_risk(statement) & wanted:
+                return True
+    return element.name == "style" or may_use_features(element) or may_load_images(element)
 
 
 def _classes_and_ids(document: Document) -> set[str] | None:
     """Returns the email's selector keys, or None where it may have unknown classes or ids."""
     if not document.is_template or document.has_unknown_snippet:
         return None
-    present = set[str]().union(*map(selector_keys, {node.element.tag for node in document.tree.nodes}))
+    present = set[str]().union(*map(selector_keys, document.elements))
     return None if UNKNOWN in present else present
 
 
@@ -96,16 +107,16 @@ def _use(feature: Feature, start: int, end: int, *, skipping: int = 0) -> _Use:
     return _Use(feature, start, end, clients & ~skipping)
 
 
-@cache_by_text
-def _tag_uses(tag: str) -> tuple[_Use, ...]:
-    element = parse_tag(tag)
+@cache_by_element
+def _element_uses(element: Element) -> tuple[_Use, ...]:
     # A client takes a <source> only if it can, and VML has styles of its own.
     if element.name == "source" or ":" in element.name:
         return ()
-    uses = [_use(feature, 0, len(tag)) for feature in feature_detection.element_features(element)]
-    uses += _image_uses(images_of(element), 0)
+    uses = [_use(feature, 0, len(element.tag)) for feature in feature_detection.element_features(element)]
+    uses += _image_uses(((url, element.offset(name) + start) for url, name, start in images_of(element)), 0)
+    offset = element.offset("style") if element.style else 0
     for use in _declaration_uses(element.style, 0):
-        offset, slug = element.attributes["style"].start, use.feature.slug
+        slug = use.feature.slug
         span = offset + use.start, offset + use.end
         if slug == "css-max-width" and element.name in ("div", "center", "img"):
             uses.append(_use(feature_detection.MAX_WIDTH, *span))
@@ -132,12 +143,11 @@ def _declaration_uses(declarations: Sequence[Declaration], skipping: int) -> Ite
 
 def _has_fixed_width(node: HtmlNode) -> bool:
     """Whether something other than `max-width` keeps the element narrow."""
-    return any(_fixes_width(outer.element.tag) for outer in node.ancestry())
+    return any(_fixes_width(outer.element) for outer in node.ancestry())
 
 
-@cache_by_text
-def _fixes_width(tag: str) -> bool:
-    element = parse_tag(tag)
+@cache_by_element
+def _fixes_width(element: Element) -> bool:
     widths = [element.get("width")]
     if element.name in ("table", "td", "th"):
         widths += (declaration.value for declaration in element.style if declaration.name == "width")

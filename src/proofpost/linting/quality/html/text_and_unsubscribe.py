@@ -24,10 +24,12 @@ _WORDS = (
     *("berhenti berlangganan", "hủy đăng ký", "отпис", "відпис", "退订", "退訂", "取消订阅", "取消訂閱"),
     *("配信停止", "配信解除", "購読解除", "수신거부", "수신 거부", "إلغاء الاشتراك"),
 )
-_UNSUBSCRIBE = re.compile("|".join(map(re.escape, _WORDS)))
+# The longest word of each phrase. A text with none of them needs no closer look.
+_STEMS = tuple(dict.fromkeys(max(phrase.split(), key=len) for phrase in _WORDS))
 _HEADER = re.compile(r"^list-unsubscribe:", re.I | re.M)
 # "To unsubscribe, <a>click here</a>": the word may be this many tokens away from its link.
 _NEARBY = 4
+_LINKS = ("a", "area", "v:roundrect")
 
 
 def check_text_part(
@@ -62,16 +64,16 @@ def check_unsubscribe(
         return
     hint = 'Add one. If this is not marketing mail, set "transactional": true in the template\'s "options".'
     message = "this template has no unsubscribe link"
-    tags = [t for t in document.tokens if t.value == "unsubscribe" and t.element] if document else []
-    if document and tags:
+    if document and (tags := document.tree.named("unsubscribe")):
         hint = f"<unsubscribe> is another service's tag, and makes no link at {provider.title}. Use <a href>."
-        yield document.finding(MISSING_UNSUBSCRIBE, tags[0], message, hint)
+        yield document.finding(MISSING_UNSUBSCRIBE, tags[0].token, message, hint)
     else:
         yield MISSING_UNSUBSCRIBE.at(text, 0, 0, message, hint)
 
 
 def _says_unsubscribe(text: str) -> bool:
-    return bool(_UNSUBSCRIBE.search(" ".join(unescaped(text).lower().split())))
+    plain = " ".join(unescaped(text).lower().split())
+    return any(map(plain.__contains__, _WORDS))
 
 
 def _has_header(version: Version) -> bool:
@@ -80,16 +82,23 @@ def _has_header(version: Version) -> bool:
 
 
 def _html_has_link(document: Document) -> bool:
+    sources = {tag.source for markup in document.markups for tag in markup.tags}
+    if _says_unsubscribe(" | ".join(sources)):
+        return True
     tokens = document.tokens
+    written = [e.tag if e.name in _LINKS else e.attributes.get("alt", "") for e in document.elements]
+    written += {token.value for token in tokens if token.kind != "style"}
+    if not any(map(unescaped(" ".join(written)).lower().__contains__, _STEMS)):
+        return False
     # The link is usually at the foot.
     for index in reversed(range(len(tokens))):
         token = tokens[index]
-        if token.element and token.audience and token.element.name in ("a", "area", "v:roundrect"):
+        if token.element and token.audience and token.element.name in _LINKS:
             nearby = tokens[max(index - _NEARBY, 0) : index + _NEARBY + 1]
             words = [t.element.get("alt") if t.element else t.value for t in nearby if t.kind != "style"]
             if token.element.may_have("href") and _says_unsubscribe(" ".join([token.element.tag, *words])):
                 return True
-    return any(_says_unsubscribe(tag.source) for markup in document.markups for tag in markup.tags)
+    return False
 
 
 def _text_has_link(version: Version, provider: Provider, context: CheckContext) -> bool:

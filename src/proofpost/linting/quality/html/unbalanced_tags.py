@@ -65,8 +65,9 @@ def check_balance(document: Document) -> Iterator[Finding]:
     if document.blocks_cross_tags:
         return
     common = _faults(document, OTHERS)
-    differs = any(token.audience != EVERYONE for token in document.tokens)
-    outlook = _faults(document, OUTLOOK) if differs else common
+    outlook = _faults(document, OUTLOOK) if document.has_conditional_comments else common
+    if not common and not outlook:
+        return
     loops = {parse_condition(token.value).subject for token in document.tokens if token.kind == "loop"}
     for tag, fault in {**outlook, **common}.items():
         audience = (OTHERS if tag in common else 0) | (OUTLOOK if tag in outlook else 0)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from proofpost.linting.quality.markup.elements import OPTIONAL_END, VOID, word_set
 from proofpost.linting.quality.markup.mask import VALUE
 from proofpost.linting.quality.markup.scanner import Token
+from proofpost.linting.quality.markup.text_cache import cache_by_text
 from proofpost.util import limits
 
 _STRING = r""""[^"]*"?|'[^']*'?"""
@@ -61,7 +62,10 @@ def build_outline(tokens: Iterable[Token], audience: int, ignored: frozenset[str
             if not token.element.is_empty and token.value not in skipped:
                 steps.append(token)
         elif kind == "close":
-            if token.value not in skipped:
+            last = steps[-1] if steps else None
+            if isinstance(last, Token) and last.value == token.value and last.element:
+                steps.pop()
+            elif token.value not in skipped:
                 _close(steps, token)
         elif kind in ("if", "loop"):
             if len(around) > limits.BLOCK_DEPTH:
@@ -126,6 +130,7 @@ def _branch(choice: Choice, tag: Token) -> Outline:
     return choice.branches[-1][1]
 
 
+@cache_by_text
 def parse_condition(source: str) -> Condition:
     words, outcome = _WORD.findall(source), True
     words = [f'"{word[1:-1]}"' if word[0] == "'" else word for word in words]

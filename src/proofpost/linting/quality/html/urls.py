@@ -9,12 +9,13 @@ from typing import NamedTuple
 from proofpost.linting.quality import rules
 from proofpost.linting.quality.markup.css import image_urls, parse_sheet
 from proofpost.linting.quality.markup.document import Document
-from proofpost.linting.quality.markup.elements import Element, parse_tag
+from proofpost.linting.quality.markup.elements import Element, word_set
 from proofpost.linting.quality.markup.mask import CONTROL, FILLER, unescaped
 from proofpost.linting.quality.markup.text_cache import cache_by_text
 from proofpost.model.findings import Finding, Rule
 from proofpost.util.wording import quoted
 
+_IMAGE_ATTRIBUTES = word_set("src background poster srcset")
 _SCHEME = re.compile(r"[a-z][a-z0-9+-]+:", re.I)
 _LOCAL = re.compile(r"file:|https?://(?:localhost|127\.0\.0\.1)(?![\w.-])", re.I)
 _PLACEHOLDER = re.compile(
@@ -44,8 +45,9 @@ _FaultSpan = tuple[int, int, _Fault]
 
 
 def check_urls(document: Document) -> Iterator[Finding]:
-    has_base = any(n.token.value == "base" and n.element.may_have("href") for n in document.tree.nodes)
-    found = [(node.token, faults) for node in document.own_nodes if (faults := _tag_faults(node.element.tag))]
+    has_base = any(node.element.may_have("href") for node in document.tree.named("base"))
+    faulty = {element: faults for element in document.elements if (faults := _element_faults(element))}
+    found = [(node.token, faulty[node.element]) for node in document.own_nodes(faulty)]
     found += [(sheet, _sheet_faults(sheet.value)) for sheet in document.sheets if not sheet.snippet]
     for token, faults in found:
         for start, end, (rule, message, hint) in faults:
@@ -55,37 +57,53 @@ def check_urls(document: Document) -> Iterator[Finding]:
                 yield rule.at(document.text, start, end, message.format(quoted(address)), hint)
 
 
-def images_of(element: Element) -> Iterator[tuple[str, int]]:
-    """The address of each image that an element loads, and its offset in the tag."""
+def may_load_images(element: Element) -> bool:
+    attributes = element.attributes
+    return not _IMAGE_ATTRIBUTES.isdisjoint(attributes) or "(" in attributes.get("style", "")
+
+
+def images_of(element: Element) -> Iterator[tuple[str, str, int]]:
+    """The address of each image that an element loads, the attribute that has it, and its offset there."""
     attributes = element.attributes
     if "src" in attributes and (element.name in ("img", "input") or element.name.startswith("v:")):
-        yield attributes["src"]
+        yield attributes["src"], "src", 0
     for name in ("background", "poster"):
         # A colour in `background` is a slip for `bgcolor`, and loads nothing.
-        if name in attributes and not re.fullmatch(r"#?\w*", element.get(name)):
-            yield attributes[name]
-    if "srcset" in attributes and "data:" not in element.get("srcset"):
-        for candidate in re.finditer(r"(?:^\s*|,\s+)([^\s,]\S*)", element.get("srcset")):
-            yield candidate[1].rstrip(","), attributes["srcset"].start + candidate.start(1)
-    for declaration in element.style:
-        for address, start in image_urls(element.get("style"), declaration):
-            yield address, attributes["style"].start + start
+        if name in attributes and not re.fullmatch(r"#?\w*", attributes[name]):
+            yield attributes[name], name, 0
+    if "srcset" in attributes and "data:" not in attributes["srcset"]:
+        for candidate in re.finditer(r"(?:^\s*|,\s+)([^\s,]\S*)", attributes["srcset"]):
+            yield candidate[1].rstrip(","), "srcset", candidate.start(1)
+    if "url(" in (css := element.get("style")).lower():
+        for declaration in element.style:
+            for address, start in image_urls(css, declaration):
+                yield address, "style", start
 
 
-@cache_by_text
-def _tag_faults(tag: str) -> tuple[_FaultSpan, ...]:
-    element = parse_tag(tag)
-    found = [(address, start, _image_fault(address)) for address, start in images_of(element)]
-    if "href" in element.attributes and (element.name in ("a", "area") or element.name.startswith("v:")):
-        address, start = element.attributes["href"]
-        found.append((address, start, _link_fault(address)))
-    return tuple((start, start + len(address), fault) for address, start, fault in found if fault)
+def _element_faults(element: Element) -> tuple[_FaultSpan, ...]:
+    faults: tuple[_FaultSpan, ...] = ()
+    if may_load_images(element):
+        faults = tuple(
+            _span(element.offset(attribute) + start, address, fault)
+            for address, attribute, start in images_of(element)
+            if (fault := _image_fault(address))
+        )
+    link = element.attributes.get("href")
+    if link is None or _ORDINARY.match(link):
+        return faults
+    if (element.name in ("a", "area") or element.name.startswith("v:")) and (fault := _link_fault(link)):
+        faults += (_span(element.offset("href"), link, fault),)
+    return faults
+
+
+def _span(start: int, address: str, fault: _Fault) -> _FaultSpan:
+    return start, start + len(address), fault
 
 
 @cache_by_text
 def _sheet_faults(css: str) -> tuple[_FaultSpan, ...]:
     return tuple(
-        (start, start + len(address), fault)
+        _span(start, address, fault)
         for block in parse_sheet(css)
         for declaration in block.declarations
         for address, start in image_urls(css, declaration)
@@ -105,8 +123,6 @@ def _is_relative(start: str, whole: bool) -> bool:
 
 
 def _link_fault(address: str) -> _Fault | None:
-    if _ORDINARY.match(address):
-        return None
     start, whole = _literal_start(address)
     if whole and not start:
         return _Fault(rules.PLACEHOLDER_LINK, "this link is empty", "Give it an address, or remove it.")
@@ -126,6 +142,8 @@ def _link_fault(address: str) -> _Fault | None:
 
 
 def _image_fault(address: str) -> _Fault | None:
+    if address.startswith("https:") and _ORDINARY.match(address) and CONTROL not in address:
+        return None
     start, whole = _literal_start(address)
     hint = "Host the image and write its whole address, from https://."
     if whole and not start:

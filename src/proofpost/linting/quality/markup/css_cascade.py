@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from proofpost.linting.quality.markup.css import Declaration, parse_sheet
-from proofpost.linting.quality.markup.elements import Element, hides, parse_tag
+from proofpost.linting.quality.markup.elements import Element, cache_by_element, hides
 from proofpost.linting.quality.markup.mask import VALUE, is_literal
 from proofpost.linting.quality.markup.text_cache import cache_by_text
 from proofpost.linting.quality.markup.tree import MOST_ANCESTORS, HtmlNode
@@ -90,13 +90,13 @@ class Cascade:
         if self._index and element not in self._rules:
             self._rules[element] = self._rules_for(element)
         if not (rules := self._rules.get(element)):
-            return _own_values(element.tag)
+            return _own_values(element)
         self._tried += len(rules)
         if len(rules) > _MOST_RULES_FOR_AN_ELEMENT or self._tried > _MOST_RULES_TRIED:
             return _winners(_ANYTHING)
         matches = tuple(_match_rule(rule, node) for rule in rules)
         if (element, matches) not in self._values:
-            settings = list(_own_settings(element.tag))
+            settings = list(_own_settings(element))
             for rule, match in zip(rules, matches, strict=True):
                 if match == _YES:
                     settings += rule.settings
@@ -107,13 +107,13 @@ class Cascade:
 
     def _rules_for(self, element: Element) -> list[_Rule]:
         most = _MOST_RULES_FOR_AN_ELEMENT + 1
-        keys = self._index.keys() & _index_keys(element.tag)
+        keys = self._index.keys() & _index_keys(element)
         return [rule for key in keys for rule in self._index[key][:most]]
 
 
-@cache_by_text
-def _index_keys(tag: str) -> frozenset[str]:
-    keys = selector_keys(tag)
+@cache_by_element
+def _index_keys(element: Element) -> frozenset[str]:
+    keys = selector_keys(element)
     return keys | ({"*", ".", "#"} if UNKNOWN in keys else {"*"})
 
 
@@ -127,15 +127,14 @@ def _winners(settings: Iterable[_Setting]) -> dict[str, set[str]]:
     return values
 
 
-@cache_by_text
-def _own_values(tag: str) -> dict[str, set[str]]:
-    return _winners(_own_settings(tag))
+@cache_by_element
+def _own_values(element: Element) -> dict[str, set[str]]:
+    return _winners(_own_settings(element))
 
 
-@cache_by_text
-def selector_keys(tag: str) -> frozenset[str]:
+@cache_by_element
+def selector_keys(element: Element) -> frozenset[str]:
     """Lists an element's name, `.class`, `#id` and `[attribute` keys. UNKNOWN means any class or id."""
-    element = parse_tag(tag)
     classes, own_id = element.get("class"), element.get("id")
     keys = {element.name, *(f"[{name}" for name in element.attributes), *(f".{c}" for c in classes.split())}
     keys.update([f"#{own_id}"] if own_id else ())
@@ -145,7 +144,7 @@ def selector_keys(tag: str) -> frozenset[str]:
 
 
 def _match_compound(compound: frozenset[str], node: HtmlNode) -> int:
-    keys = selector_keys(node.element.tag)
+    keys = selector_keys(node.element)
     if compound <= keys:
         return _MAYBE if node.conditional else _YES
     return _MAYBE if UNKNOWN in keys and all(need[0] in ".#" for need in compound - keys) else _NO
@@ -217,9 +216,8 @@ def _key_needed(simple: str) -> str:
     return simple if simple[0] in ".#" else simple.lower()
 
 
-@cache_by_text
-def _own_settings(tag: str) -> tuple[_Setting, ...]:
-    element = parse_tag(tag)
+@cache_by_element
+def _own_settings(element: Element) -> tuple[_Setting, ...]:
     defaults = [*_BROWSER_STYLES.get(element.name, ())]
     if element.name == "a" and "href" in element.attributes:
         defaults.append(("color", UNKNOWN))  # Each client has a colour of its own for links.

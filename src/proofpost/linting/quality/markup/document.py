@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from proofpost.linting.quality.markup.elements import Element
 from proofpost.linting.quality.markup.mask import VALUE
 from proofpost.linting.quality.markup.scanner import Scan, Scanner, Token
 from proofpost.linting.quality.markup.tree import HtmlNode, HtmlTree, build_tree
@@ -34,6 +35,8 @@ class Document:
     blocks_cross_tags: bool
     is_template: bool
     is_part: bool
+    has_includes: bool
+    has_conditional_comments: bool
 
     @property
     def text(self) -> Text:
@@ -44,17 +47,23 @@ class Document:
         return build_tree(self.tokens)
 
     @cached_property
-    def own_nodes(self) -> list[HtmlNode]:
-        """The elements written in this file. A snippet's elements are checked once, in the snippet."""
-        return [node for node in self.tree.nodes if not node.token.snippet]
+    def elements(self) -> set[Element]:
+        """The distinct start tags, so that a check looks at each once, however often it is written."""
+        return {node.element for node in self.tree.nodes}
+
+    def own_nodes(self, elements: Collection[Element]) -> list[HtmlNode]:
+        """Where this file has the elements. A snippet's elements are checked once, in the snippet."""
+        nodes = self.tree.nodes if elements else ()
+        return [node for node in nodes if node.element in elements and not node.token.snippet]
 
     @cached_property
     def sheets(self) -> list[Token]:
-        return [token for token in self.tokens if token.kind == "style" and token.audience]
+        tokens = self.tokens if "style" in self.tree.by_name else ()
+        return [token for token in tokens if token.kind == "style" and token.audience]
 
     @cached_property
     def has_unknown_snippet(self) -> bool:
-        return any(token.kind == "unknown" for token in self.tokens)
+        return self.has_includes and any(token.kind == "unknown" for token in self.tokens)
 
     def finding(self, rule: Rule, token: Token, message: str, hint: str = "") -> Finding:
         if token.snippet:
@@ -69,14 +78,21 @@ def read_document(item: Item, markup: Markup, provider: Provider, context: Check
     own, snippets = Scanner(markup).scan(), _SnippetExpander(provider, context)
     is_template = item.key.kind == "template"
     tokens = own.tokens
-    if any(tag.role == "include" for tag in markup.tags):
+    if has_includes := any(tag.role == "include" for tag in markup.tags):
         tokens = list(snippets.expand(markup, own, () if is_template else (item.key.id,)))
     # Where the provider has no templates, no file is there to complete a snippet.
     is_part = not is_template and "template" in provider.schemas
     read = [(markup, own), *filter(None, snippets.scans.values())]
-    blocks_cross_tags = any(scanned.blocks_cross_tags for _, scanned in read)
-    markups = [markup for markup, _ in read]
-    return Document(markups, tokens, own.unfinished, blocks_cross_tags, is_template, is_part)
+    return Document(
+        markups=[markup for markup, _ in read],
+        tokens=tokens,
+        unfinished=own.unfinished,
+        blocks_cross_tags=any(scanned.blocks_cross_tags for _, scanned in read),
+        is_template=is_template,
+        is_part=is_part,
+        has_includes=has_includes,
+        has_conditional_comments=any(scanned.has_conditional_comments for _, scanned in read),
+    )
 
 
 class _SnippetExpander:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 from proofpost.linting.quality.markup.css import Declaration, parse_style
 from proofpost.linting.quality.markup.mask import CONTROL, FILLERS, VALUE, is_blank, is_literal
 from proofpost.linting.quality.markup.text_cache import cache_by_text
+
+_Result = TypeVar("_Result")
 
 
 def word_set(spaced: str) -> frozenset[str]:
@@ -28,20 +30,19 @@ BLOCKS = word_set(
     """address article aside blockquote center div dl figure footer form h1 h2 h3 h4 h5 h6 header hr main nav
     ol p pre section table ul"""
 )
+# These hold text in which `<` starts no tag.
+RAW_TEXT = word_set("script style textarea title")
 # `/>` ends an element of VML or SVG, but means nothing on these.
 _NEVER_SELF_CLOSING = PHRASING | BLOCKS | OPTIONAL_END | {"font"}
 
 _NAME = re.compile(rf"<([^\s/>{CONTROL}]+)")
 _ATTRIBUTE = re.compile(rf"""([^\s/>={CONTROL}]+)(?:\s*=\s*(?:"([^"]*)"?|'([^']*)'?|([^\s>]*)))?""")
+# A usual tag without its values: each attribute has a name, and a value in double quotes.
+_USUAL_SHAPE = re.compile(r"""<([a-zA-Z][\w:-]*)((?:\s+[\w:-]+="")*)\s*/?>""", re.A)
+_END_TAG = re.compile(r"</([a-zA-Z][\w:-]*)>", re.A)
 _ZERO = re.compile(r"0+(?:\.0+)?[a-z%]*")
 _CLIPPING = ("max-height", "height", "max-width", "width")
-
-
-class Attribute(NamedTuple):
-    """An attribute's value, and the offset of that value in the tag."""
-
-    value: str
-    start: int
+_NONE: frozenset[str] = frozenset()
 
 
 @dataclass(eq=False, slots=True)
@@ -54,20 +55,43 @@ class Element:
 
     tag: str
     name: str
-    attributes: Mapping[str, Attribute]
-    varying: frozenset[str]
-    open_ended: bool
+    attributes: Mapping[str, str]
     is_empty: bool
-    style: tuple[Declaration, ...]
-    invisible: bool
-    hidden_from_outlook: bool
+    varying: frozenset[str] = _NONE
+    open_ended: bool = False
+    invisible: bool = False
+    hidden_from_outlook: bool = False
+    aria_hidden: bool = False
+    results: dict[object, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        attributes = self.attributes
+        if "style" in attributes and _may_hide(attributes["style"].lower()):
+            values = {declaration.name: declaration.value for declaration in self.style}
+            self.invisible, self.hidden_from_outlook = hides(values), values.get("mso-hide") == "all"
+        if "hidden" in attributes:
+            self.invisible = True
+        if "aria-hidden" in attributes:
+            self.aria_hidden = attributes["aria-hidden"].lower() != "false"
+
+    @property
+    def style(self) -> tuple[Declaration, ...]:
+        return parse_style(self.attributes.get("style", ""))
 
     def get(self, name: str) -> str:
-        return self.attributes[name].value if name in self.attributes else ""
+        return self.attributes.get(name, "")
+
+    def offset(self, name: str) -> int:
+        """Where the value of an attribute that the element has starts in the tag."""
+        match = next(match for match in attribute_matches(self.tag) if match[1].lower() == name)
+        return match.end() if match.lastindex == 1 else match.start(match.lastindex or 0)
 
     def may_have(self, *attributes: str) -> bool:
         """Whether one of the attributes may hold some text."""
-        return self.open_ended or not is_blank("".join(map(self.get, attributes)))
+        for name in attributes:
+            if name in self.attributes and not is_blank(self.attributes[name]):
+                return True
+        return self.open_ended
 
 
 @cache_by_text
@@ -77,34 +101,73 @@ def element_name(written: str) -> str:
 
 
 @cache_by_text
+def parse_usual_tag(tag: str) -> Element | str | None:
+    """Quickly reads a tag of the usual shape: a start tag as its element, and an end tag as its name.
+
+    Anything else gives None, as does a tag that starts raw text.
+    """
+    pieces = tag.split('"')
+    if len(pieces) % 2 and (shape := _parse_shape('""'.join(pieces[::2]))):
+        name, keys, is_empty = shape
+        return Element(tag, name, dict(zip(keys, pieces[1::2])), is_empty)  # noqa: B905  # `strict` is slow.
+    end_tag = _END_TAG.fullmatch(tag)
+    return end_tag[1].lower() if end_tag else None
+
+
+@cache_by_text
+def _parse_shape(shape: str) -> tuple[str, list[str], bool] | None:
+    """The element's name, its attributes' names, and whether it is empty."""
+    if not (match := _USUAL_SHAPE.fullmatch(shape.lower() if shape.isascii() else "")):
+        return None
+    name, keys = match[1], match[2].replace('=""', "").split()
+    return None if name in RAW_TEXT or len(set(keys)) < len(keys) else (name, keys, _is_empty(name, shape))
+
+
+@cache_by_text
 def parse_tag(tag: str) -> Element:
+    """Reads a start tag of any shape."""
     head = _NAME.match(tag)
     assert head
-    name, attributes, varying = element_name(head[1]), {}, set()
+    name, varying = element_name(head[1]), set()
+    attributes: dict[str, str] = {}
     in_branches = False
     done = head.end()
-    for match in _ATTRIBUTE.finditer(tag, done):
-        key, group = match[1].lower(), match.lastindex or 1
+    for match in attribute_matches(tag):
+        key = match[1].lower()
         in_branches = in_branches or CONTROL in tag[done : match.start()]
         done = match.end()
         if in_branches:
             varying.add(key)
-        if key not in attributes:
-            value, start = (match[group], match.start(group)) if group > 1 else ("", done)
-            attributes[key] = Attribute(value, start)
-    style = parse_style(attributes["style"].value) if "style" in attributes else ()
-    values = {declaration.name: declaration.value for declaration in style}
-    return Element(
-        tag,
-        name,
-        attributes,
-        frozenset(varying),
-        open_ended=any(key[0] in FILLERS for key in attributes) or name == VALUE,
-        is_empty=name in VOID or (tag.endswith("/>") and name not in _NEVER_SELF_CLOSING),
-        style=style,
-        invisible="hidden" in attributes or hides(values),
-        hidden_from_outlook=values.get("mso-hide") == "all",
-    )
+        attributes.setdefault(key, match[2] or match[3] or match[4] or "")
+    open_ended = any(key[0] in FILLERS for key in attributes) or name == VALUE
+    return Element(tag, name, attributes, _is_empty(name, tag), frozenset(varying), open_ended)
+
+
+def attribute_matches(tag: str) -> Iterator[re.Match[str]]:
+    """Matches each attribute. The groups are its name, then a value in double, single or no quotes."""
+    head = _NAME.match(tag)
+    return _ATTRIBUTE.finditer(tag, head.end() if head else 0)
+
+
+def _is_empty(name: str, tag: str) -> bool:
+    return name in VOID or (tag.endswith("/>") and name not in _NEVER_SELF_CLOSING)
+
+
+def _may_hide(css: str) -> bool:
+    """A quick test that spares most styles from being parsed. "hid" is in `hidden` and `mso-hide`."""
+    return "hid" in css or "opacity" in css or "max-height" in css or ("none" in css and "display" in css)
+
+
+def cache_by_element(compute: Callable[[Element], _Result]) -> Callable[[Element], _Result]:
+    """Decorates a pure function of an element. The result is kept in the element, and goes when that does."""
+
+    def cached(element: Element) -> _Result:
+        if compute not in element.results:
+            element.results[compute] = compute(element)
+        result: _Result = element.results[compute]
+        return result
+
+    return cached
 
 
 def hides(style: Mapping[str, str]) -> bool:

@@ -7,10 +7,17 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Literal, NamedTuple
 
-from proofpost.linting.quality.markup.elements import Element, element_name, parse_tag
-from proofpost.linting.quality.markup.mask import CONTROL, is_blank, masked
+from proofpost.linting.quality.markup.elements import (
+    RAW_TEXT,
+    Element,
+    element_name,
+    parse_tag,
+    parse_usual_tag,
+)
+from proofpost.linting.quality.markup.mask import CONTROL, masked
 from proofpost.linting.quality.markup.outlook_conditions import EVERYONE, OTHERS, OUTLOOK, holds_in_outlook
 from proofpost.providers.base import Markup
 
@@ -29,9 +36,9 @@ _MARKUP = re.compile(
     )""",
     re.S | re.X | re.A,
 )
-_RAW_TEXT_END = {
-    name: re.compile(rf"</{name}[\s/>]", re.I | re.A) for name in ("style", "title", "script", "textarea")
-}
+# Every `<` starts a piece. Most pieces are whole tags, and only the others need the pattern above.
+_PIECE = re.compile("(<[^<>]*>?)")
+_RAW_TEXT_END = {name: re.compile(rf"</{name}[\s/>]", re.I | re.A) for name in RAW_TEXT}
 NESTING = {"if": 1, "loop": 1, "end": -1}
 
 _TemplateKind = Literal["value", "silent", "include", "if", "elseif", "else", "loop", "end"]
@@ -64,6 +71,7 @@ class Scan(NamedTuple):
     tokens: list[Token]
     unfinished: list[tuple[int, int, str]]
     blocks_cross_tags: bool
+    has_conditional_comments: bool
 
 
 class Scanner:
@@ -75,34 +83,53 @@ class Scanner:
         self._blocks_cross_tags = False
         # The open conditional comments, each with whether Outlook reads what is in it.
         self._conditions: list[tuple[re.Match[str], bool]] = []
+        self._has_conditions = False
         self._in_comment = False
         self._audience = EVERYONE
 
     def scan(self) -> Scan:
         text, waiting, tokens, done = self._text, self._template_tags, self._tokens, 0
-        while match := _MARKUP.search(text, done):
-            start, end = match.span()
+        pieces = _PIECE.split(text)
+        ends = list(accumulate(map(len, pieces)))
+        for tag, start, end in zip(map(parse_usual_tag, pieces[1::2]), ends[::2], ends[1::2], strict=False):
+            if start < done:
+                continue
+            if tag is None or (waiting and waiting[-1].start < end):
+                done = self._any_markup(done, start)
+                continue
             if done < start and not text[done:start].isspace():
-                self._content(done, start)
-            tag, closed, bracket = match.group("tag", "closed", "bracket")
-            if waiting and waiting[-1].start < end and not self._take_block_tags(end) and tag:
-                self._blocks_cross_tags = True
-            done = end
-            if not tag:
-                self._declaration(match)
-            elif not bracket:
-                self._record_unclosed(start, start + 1, "this tag lacks a closing quote or >")
-            elif closed:
-                tokens.append(Token("close", start, end, element_name(closed), self._audience))
+                self._add_text(done, start)
+            if isinstance(tag, str):
+                tokens.append(Token("close", start, end, tag, self._audience))
             else:
-                element = parse_tag(match[0])
-                tokens.append(Token("open", start, end, element.name, self._audience, element))
-                if element.name in _RAW_TEXT_END and not element.is_empty:
-                    done = self._raw_text(element.name, start, end)
+                tokens.append(Token("open", start, end, tag.name, self._audience, tag))
+            done = end
         self._content(done, len(text))
         for opening, _ in self._conditions:
             self._unfinished.append((*opening.span(), "this conditional comment has no <![endif]>"))
-        return Scan(tokens, self._unfinished, self._blocks_cross_tags)
+        return Scan(tokens, self._unfinished, self._blocks_cross_tags, self._has_conditions)
+
+    def _any_markup(self, done: int, start: int) -> int:
+        """Reads the text from `done` and the markup at `start`, if it is any. Returns how far it has read."""
+        if not (match := _MARKUP.match(self._text, start)):
+            return done
+        self._content(done, start)
+        end = match.end()
+        tag, closed, bracket = match.group("tag", "closed", "bracket")
+        if not self._take_block_tags(end) and tag:
+            self._blocks_cross_tags = True
+        if not tag:
+            self._declaration(match)
+        elif not bracket:
+            self._record_unclosed(start, start + 1, "this tag lacks a closing quote or >")
+        elif closed:
+            self._tokens.append(Token("close", start, end, element_name(closed), self._audience))
+        else:
+            element = parse_tag(match[0])
+            self._tokens.append(Token("open", start, end, element.name, self._audience, element))
+            if element.name in RAW_TEXT and not element.is_empty:
+                return self._raw_text(element.name, start, end)
+        return end
 
     def _raw_text(self, name: str, tag_start: int, start: int) -> int:
         """Reads the content of an element that holds no markup, and returns where it ends."""
@@ -121,6 +148,7 @@ class Scanner:
         if kind == "if":
             condition = source[source.index("[") + len("[if") : source.rindex("]")]
             self._conditions.append((match, self._outlook_reads() and holds_in_outlook(condition)))
+            self._has_conditions = True
             self._in_comment |= source.startswith("<!--")
         elif kind == "endif" and self._conditions:
             self._conditions.pop()
@@ -146,7 +174,7 @@ class Scanner:
         if self._in_comment and (arrow := self._text.find("-->", start, end)) >= 0:
             self._update_audience(comment_ended=True)
             start = arrow + len("-->")
-        if not is_blank(words := self._text[start:end]):
+        if (words := self._text[start:end]).replace(CONTROL, "").strip():
             self._tokens.append(Token("text", start, end, words, self._audience))
 
     def _take_block_tags(self, end: int) -> bool:

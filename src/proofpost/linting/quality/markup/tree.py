@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import takewhile
@@ -23,6 +24,12 @@ _ENDS = {
     **dict.fromkeys(("dd", "dt"), word_set("dd dt")),
     **{name: word_set(name) for name in ("a", "li", "tr")},
     "body": word_set("head"),
+}
+# Directly inside these, a start tag ends nothing.
+_USUAL_PARENTS = {
+    **dict.fromkeys(BLOCKS, word_set("td div body")),
+    **dict.fromkeys(_CELLS, word_set("tr")),
+    "tr": word_set("table tbody"),
 }
 _NESTING_SCOPES = word_set("table ul ol dl")
 _UNKNOWN_ELEMENT = parse_tag(f"<{VALUE}>")
@@ -58,32 +65,45 @@ class HtmlTree(NamedTuple):
 
     nodes: list[HtmlNode]
     texts: list[tuple[Token, HtmlNode | None]]
+    by_name: defaultdict[str, list[HtmlNode]]
+
+    def named(self, *names: str) -> list[HtmlNode]:
+        """The elements with any of these names, a name at a time."""
+        return [node for name in names for node in self.by_name.get(name, ())]
 
 
 def build_tree(tokens: Iterable[Token]) -> HtmlTree:
-    tree = HtmlTree([], [])
+    nodes, texts, by_name = tree = HtmlTree([], [], defaultdict(list))
     current: HtmlNode | None = None
     # For each open template block: where it began, then where each finished branch ended.
     blocks: list[list[HtmlNode | None]] = []
     for token in tokens:
-        kind = token.kind
-        if element := token.element:
-            shared = token.audience & OTHERS
-            if shared and current and element.name in _ENDS:
-                current = _parent_for(element.name, current)
-            if token.audience:
-                tree.nodes.append(_node(token, element, current))
+        kind, name, element = token.kind, token.value, token.element
+        shared = token.audience & OTHERS
+        if element and token.audience:
+            if (
+                shared
+                and current
+                and name in _ENDS
+                and current.element.name not in _USUAL_PARENTS.get(name, ())
+            ):
+                current = _parent_for(name, current)
+            node = _node(token, element, current)
+            nodes.append(node)
+            by_name[name].append(node)
             if shared and not element.is_empty:
-                current = tree.nodes[-1]
-        elif not token.audience & OTHERS:
+                current = node
+        elif not shared:
             continue
         elif kind == "close":
-            current = _open_after(token.value, current)
+            current = (
+                current.parent if current and current.element.name == name else _open_after(name, current)
+            )
         elif kind == "text":
-            tree.texts.append((token, current))
+            texts.append((token, current))
         elif kind == "unknown":
             current = _node(token, _UNKNOWN_ELEMENT, current)
-            tree.texts.append((token, current))
+            texts.append((token, current))
         elif kind in ("if", "loop"):
             blocks.append([current])
         elif kind in ("elseif", "else") and blocks:
@@ -96,14 +116,13 @@ def build_tree(tokens: Iterable[Token]) -> HtmlTree:
 
 def _node(token: Token, element: Element, parent: HtmlNode | None) -> HtmlNode:
     audience = token.audience & ~OUTLOOK if element.hidden_from_outlook else token.audience
-    aria_hidden = "aria-hidden" in element.attributes and element.get("aria-hidden").lower() != "false"
     if parent is None:
-        return HtmlNode(token, element, None, audience, element.invisible, aria_hidden)
+        return HtmlNode(token, element, None, audience, element.invisible, element.aria_hidden)
     # Outlook does not see a tag in `[if !mso]`, but may see what it holds. `mso-hide` covers both.
     if parent.token.audience & ~parent.audience:
         audience &= ~OUTLOOK
     invisible = element.invisible or parent.invisible
-    return HtmlNode(token, element, parent, audience, invisible, aria_hidden or parent.aria_hidden)
+    return HtmlNode(token, element, parent, audience, invisible, element.aria_hidden or parent.aria_hidden)
 
 
 def _parent_for(name: str, current: HtmlNode) -> HtmlNode | None:
