@@ -49,6 +49,9 @@ class Source:
     def _line_starts(self) -> list[int]:
         return list(accumulate([len(line) + 1 for line in self.text.split("\n")[:-1]], initial=0))
 
+    def line(self, offset: int) -> int:
+        return bisect_right(self._line_starts, offset)
+
     def position(self, offset: int) -> tuple[int, int]:
         line = bisect_right(self._line_starts, offset)
         return line, offset - self._line_starts[line - 1] + 1
@@ -63,7 +66,7 @@ class Source:
         return Place(self.path, *self.position(start), *self.position(max(start, end)))
 
     def excerpt(self, start: int, end: int) -> Excerpt:
-        line_start, line_end = self.line_span(self.position(start)[0])
+        line_start, line_end = self.line_span(self.line(start))
         fits = line_end - line_start <= _EXCERPT_WIDTH
         left = line_start if fits else max(line_start, start - _EXCERPT_WIDTH // 3)
         right = min(line_end, left + _EXCERPT_WIDTH)
@@ -94,6 +97,9 @@ class Fragment:
     @property
     def path(self) -> str:
         return self.source.path
+
+    def line(self, offset: int) -> int:
+        return self.source.line(self.locate(offset))
 
     def place(self, start: int, end: int) -> Place:
         return self.source.place(self.locate(start), self.locate(end))

@@ -3,36 +3,57 @@
 from __future__ import annotations
 
 import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 from click import style
 
 from proofpost.linting.engine import LintReport
-from proofpost.model.findings import SEVERITIES, Finding
+from proofpost.model.findings import SEVERITIES, Finding, Severity
 from proofpost.util.wording import count, listed, printable
 
 # Turns a path from the project root into the one to show.
 ShowPath = Callable[[str], str]
 
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
+# A report with this many findings does not fit on a screen, so it ends with counts by rule.
+_LONG_REPORT = 10
+
+
+@cache
+def _layout(severity: str) -> tuple[str, str]:
+    """The format strings of a finding's first line and its excerpt. Styling each finding anew is slow."""
+    colour = _COLOURS[severity]
+    heading = f"{style('{}:{}:{}:', bold=True)} {style(severity + '[{}]', fg=colour, bold=True)} {{}}"
+    margin = style("{} | ", dim=True)
+    return heading, f"\n{margin}{{}}\n{margin}{{}}{style('{}', fg=colour)}"
 
 
 def finding_text(finding: Finding, show: ShowPath) -> str:
-    colour = _COLOURS[finding.severity]
-    where = style(f"{printable(show(finding.path))}:{finding.line}:{finding.column}:", bold=True)
-    label = style(f"{finding.severity}[{finding.rule}]", fg=colour, bold=True)
-    lines = [f"{where} {label} {printable(finding.message)}"]
+    heading, excerpt = _layout(finding.severity)
+    path, message = printable(show(finding.path)), printable(finding.message)
+    text = heading.format(path, finding.line, finding.column, finding.rule, message)
     if finding._excerpt and finding._excerpt.text.strip():
-        text, start, end = finding._excerpt
-        text = text.replace("\t", " ")
-        before, marked, after = map(printable, (text[:start], text[start:end], text[end:]))
-        number = f"{finding.line:>5}"
-        carets = style("^" * max(_terminal_width(marked), 1), fg=colour)
-        lines.append(style(f"{number} | ", dim=True) + before + marked + after)
-        lines.append(style(f"{' ' * len(number)} | ", dim=True) + " " * _terminal_width(before) + carets)
-    if finding.hint:
-        lines.append(f"   {printable(finding.hint)}")
+        line, start, end = finding._excerpt
+        line = line.replace("\t", " ")
+        before, marked, after = printable(line[:start]), printable(line[start:end]), printable(line[end:])
+        number, indent = f"{finding.line:>5}", " " * _terminal_width(before)
+        carets = "^" * max(_terminal_width(marked), 1)
+        text += excerpt.format(number, before + marked + after, " " * len(number), indent, carets)
+    return f"{text}\n   {printable(finding.hint)}" if finding.hint else text
+
+
+def counts_by_rule(findings: Sequence[Finding]) -> str:
+    """A table of how often each rule was broken, and in how many files. The gravest come first."""
+    paths: dict[tuple[Severity, str], list[str]] = defaultdict(list)
+    for finding in findings:
+        paths[finding.severity, finding.rule].append(finding.path)
+    lines = ["By rule:"]
+    for severity, rule in sorted(paths, key=lambda key: (SEVERITIES.index(key[0]), -len(paths[key]), key)):
+        found, label = paths[severity, rule], style(f"{severity:<7}", fg=_COLOURS[severity])
+        lines.append(f"{len(found):>7,}  {label}  {rule}, in {count(len(set(found)), 'file')}")
     return "\n".join(lines)
 
 
@@ -61,7 +82,8 @@ def lint_text(report: LintReport, show: ShowPath, unchecked: Sequence[str] = ())
     """`unchecked` holds the paths that were named but lead to no item, from the project root."""
     notes = [unchecked_text(printable(show(path))) for path in unchecked]
     ending = "\n".join([*notes, lint_summary(report)])
-    return "\n\n".join([*(finding_text(finding, show) for finding in report.findings), ending])
+    counts = [counts_by_rule(report.findings)] if len(report.findings) >= _LONG_REPORT else []
+    return "\n\n".join([*(finding_text(finding, show) for finding in report.findings), *counts, ending])
 
 
 def finding_json(finding: Finding, show: ShowPath) -> dict[str, Any]:

@@ -6,9 +6,10 @@ from proofpost.linting.quality import rules
 from proofpost.linting.quality.accessibility import screen_readers
 from proofpost.linting.quality.accessibility.contrast import check_contrast
 from proofpost.linting.quality.clients.unsupported_features import check_clients
+from proofpost.linting.quality.faults import findings_by_cause
 from proofpost.linting.quality.html.text_and_unsubscribe import check_text_part, check_unsubscribe
-from proofpost.linting.quality.html.unbalanced_tags import check_balance
-from proofpost.linting.quality.html.urls import check_urls
+from proofpost.linting.quality.html.unbalanced_tags import check_balance, check_slips
+from proofpost.linting.quality.html.urls import check_stylesheets, check_urls
 from proofpost.linting.quality.markup.document import read_document
 from proofpost.model.findings import Finding
 from proofpost.project.items import Item
@@ -17,7 +18,9 @@ from proofpost.providers.base import CheckContext, Provider
 _NAMES = frozenset(rule.name for rule in rules.RULES)
 # Each check that needs only the document, and the rules that it can give.
 _DOCUMENT_CHECKS = {
+    check_slips: [rules.BROKEN_MARKUP],
     check_balance: [rules.UNBALANCED_TAG],
+    check_stylesheets: [rules.RELATIVE_STYLESHEET],
     check_urls: [rules.PLACEHOLDER_LINK, rules.RELATIVE_LINK, rules.RELATIVE_IMAGE, rules.INSECURE_IMAGE],
     screen_readers.check_alt: [rules.MISSING_ALT],
     screen_readers.check_lang: [rules.MISSING_LANG],
@@ -40,7 +43,7 @@ def check_quality(
     if document:
         for check, given in _DOCUMENT_CHECKS.items():
             if any(rule.name in selected for rule in given):
-                findings += check(document)
+                findings += findings_by_cause(document.text, check(document))
         if rules.UNSUPPORTED_FEATURE.name in selected or rules.UNSUPPORTED_STYLE.name in selected:
             findings += check_clients(document, context.config.clients)
     if item.key.kind == "template" and item.is_whole:

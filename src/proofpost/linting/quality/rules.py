@@ -14,9 +14,18 @@ UNBALANCED_TAG = _html_rule(
     "warning",
     """An element is left open, or an end tag has nothing to close, on some way through the template. Each
     client repairs that differently. Branches, loops and snippets are followed, the code for Outlook is
-    read as Outlook reads it, and the end tags that HTML makes optional may be left out.""",
+    read as Outlook reads it, and the end tags that HTML makes optional may be left out. A fault that only
+    Outlook sees is a note where it moves no content.""",
     failing="{{if vip}}<b>{{end}}Hello</b>",
     passing="{{if vip}}<b>{{end}}Hello{{if vip}}</b>{{end}}",
+)
+BROKEN_MARKUP = _html_rule(
+    "broken-markup",
+    "warning",
+    """A tag lacks its `>`, an attribute has a quote too few or too many, or a space breaks a comment. What
+    follows is swallowed, so a link or an image is lost, or Outlook passes over the code meant for it.""",
+    failing=f'<img src="{_LOGO}" alt="Logo" <p>Hello</p>',
+    passing=f'<img src="{_LOGO}" alt="Logo"><p>Hello</p>',
 )
 PLACEHOLDER_LINK = _html_rule(
     "placeholder-link",
@@ -39,6 +48,14 @@ RELATIVE_IMAGE = _html_rule(
     Backgrounds in attributes, CSS and VML count too.""",
     failing='<img src="images/logo.png" alt="Logo">',
     passing=f'<img src="{_LOGO}" alt="Logo">',
+)
+RELATIVE_STYLESHEET = _html_rule(
+    "relative-stylesheet",
+    "warning",
+    """A `<link>` or `@import` names a stylesheet by a relative address. It may load on the designer's
+    machine, but the email arrives without those styles.""",
+    failing='<link rel="stylesheet" href="styles.css"><p>Hello</p>',
+    passing="<style>p { color: #222222 }</style><p>Hello</p>",
 )
 INSECURE_IMAGE = _html_rule(
     "insecure-image",
@@ -109,7 +126,8 @@ LOW_CONTRAST = _accessibility_rule(
     "warning",
     """Text and its background fall short of WCAG 2 level AA, which asks for 4.5:1, or 3:1 for large text.
     Both colours must be certain: hidden text, text on an image, and colours that data or a stylesheet may
-    change are passed over. A file gets one finding for each pair of colours.""",
+    change are passed over. A file gets one finding for each colour at fault. It is a note where the
+    contrast is at least 3:1, or 2.7:1 for large text, which most people can still read.""",
     failing='<p style="color: #999999; background-color: #ffffff">Small print</p>',
     passing='<p style="color: #767676; background-color: #ffffff">Small print</p>',
 )

@@ -119,3 +119,28 @@ def test_a_snippet_on_a_templates_background(marked):
 def test_the_ratio_is_not_rounded_up_to_a_pass(lint):
     [found] = lint(on_white('<p style="color: #777">a</p>'), RULE)
     assert found["message"] == "#777777 on #ffffff has a contrast of 4.47:1"
+
+
+@pytest.mark.parametrize(
+    ("style", "severity"),
+    [
+        ("color: #777", "note"),
+        ("color: #949494", "note"),
+        ("color: #999", "warning"),
+        ("color: #999; font-size: 24px", "note"),
+        ("color: #aaa; font-size: 24px", "warning"),
+    ],
+)
+def test_text_that_most_people_can_read_is_a_note(lint, style, severity):
+    assert [found["severity"] for found in lint(on_white(f'<p style="{style}">a</p>'), RULE)] == [severity]
+
+
+def test_one_colour_is_one_finding_at_its_worst_place(lint):
+    styles = ["color: #888", "color: #fff; background: #888", "color: #888; background: #ddd", "color: #f66"]
+    grey, red = lint(on_white("".join(f'\n<p style="{style}">a</p>' for style in styles)), RULE)
+    assert (grey["line"], grey["severity"], red["line"]) == (4, "warning", 5)
+    assert grey["message"] == (
+        "#888888 on #dddddd has a contrast of 2.61:1, #888888 on #ffffff has 3.54:1"
+        " and #ffffff on #888888 has 3.54:1"
+    )
+    assert grey["hint"].endswith("#888888 falls short in 3 places in this file.")

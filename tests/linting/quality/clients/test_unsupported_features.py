@@ -91,3 +91,9 @@ def test_code_for_outlook_counts_against_outlook_alone(messages):
 def test_a_snippets_rules_may_be_for_any_template(lint):
     findings = lint("a", "clients", snippets={"css": "<style>.row { display: flex }</style>"})
     assert [found["path"] for found in findings] == ["snippets/css/content.html"]
+
+
+def test_a_feature_and_its_details_are_one_finding(messages):
+    assert messages('<div style="display: flex; align-items: center">a</div>') == [
+        "display:flex: not supported in Outlook (Windows); align-items: not supported in Gmail"
+    ]

@@ -158,3 +158,47 @@ def test_it_agrees_with_trying_every_outcome(lint):
         assert (not lint(f"x{html}", RULE)) == all(map(is_balanced, ways))
 
     check()
+
+
+def test_image_needs_no_end_tag_and_may_have_one(marked):
+    marked('<div><image src="a.png"></div><svg><image href="a.png"></image></svg>', RULE)
+
+
+def test_end_tags_in_a_row_are_one_finding(lint):
+    [found] = lint("Hello</td></tr>\n</tbody></table>", RULE)
+    assert (found["column"], found["message"]) == (6, "</td></tr></table> closes nothing")
+
+
+@pytest.mark.parametrize(
+    ("html", "severity"),
+    [
+        ("<div><!--[if mso]></td><![endif]-->Hello</div>", "note"),
+        (f"<div>{GHOST}Hello</div>{GHOST_END}", "note"),
+        (f"Hello{GHOST_END}", "note"),
+        (f"<div>{GHOST}Hello</div>Footer", "warning"),
+        (f"<body>{GHOST}<p>Hello</p><p>Footer</p></body>", "warning"),
+        (f"Hello{GHOST_END}Footer", "warning"),
+        ("<div>Hello</div></div>", "warning"),
+    ],
+)
+def test_a_fault_that_moves_nothing_and_only_outlook_sees_is_a_note(lint, html, severity):
+    assert [found["severity"] for found in lint(html, RULE)] == [severity]
+
+
+@pytest.mark.parametrize(
+    ("html", "hint", "repaired"),
+    [
+        ("<div><b>a</div>", "Add </b> where", "<div><b>a</b></div>"),
+        ("<b><i>a</b></i>", "Move its </i> before that </b>", "<b><i>a</i></b>"),
+        ("{{if a}}<b>{{end}}a", "under the same condition", "{{if a}}<b>{{end}}a{{if a}}</b>{{end}}"),
+        ("{{if a}}<b>{{end}}a</b>", "under the same condition", "{{if a}}<b>{{end}}a{{if a}}</b>{{end}}"),
+        (f"{GHOST}a", "Add <!--[if mso]></table><![endif]-->", f"{GHOST}a<!--[if mso]></table><![endif]-->"),
+        ("<b>a<!--[if mso]></b><![endif]-->", "conditional comment", "<b>a</b>"),
+        ("Ann <ann@example.com>", "&lt;", "Ann &lt;ann@example.com>"),
+        ("See <https://example.com>", "&lt;", "See &lt;https://example.com>"),
+    ],
+)
+def test_following_the_hint_repairs_it(lint, html, hint, repaired):
+    [found] = lint(html, RULE)
+    assert hint in found["hint"]
+    assert lint(repaired, RULE) == []

@@ -73,3 +73,54 @@ def test_insecure_images(marked):
 def test_a_snippets_fault_is_not_repeated_in_its_users(lint):
     findings = lint('{{render_snippet("a")}}', *RULES, snippets={"a": '<a href="#">Go</a>'})
     assert [found["path"] for found in findings] == ["snippets/a/content.html"]
+
+
+@pytest.mark.parametrize(
+    "html",
+    [
+        '<!--[if mso]><v:fill type="tile" src="" color="#7bceeb"/><v:fill src="#7bceeb"/><![endif]-->a',
+        "<p style=\"background: #fff url('')\">a</p>",
+        '<!--[if mso]><v:image src="^"/><![endif]--><image src="^a.png">',
+    ],
+)
+def test_a_fill_that_is_only_a_colour_is_no_image(marked, html):
+    marked(html, "relative-image", *RULES)
+
+
+@pytest.mark.parametrize(
+    "html",
+    [
+        '<link rel="stylesheet" href="^a.css"><LINK HREF=^/b.css REL=StyleSheet>a',
+        '<link rel="stylesheet" href="^http://localhost:3000/a.css"><link rel="stylesheet" href="^//a.co/b">a',
+        "<style>@import '^a.css';\n@import url( ^b.css ) screen; @import url(\"^../{{theme}}.css\");</style>a",
+        '<link rel="stylesheet" href="https://example.com/a.css"><link rel="icon" href="a.ico">a',
+        '<link rel="stylesheet" href="{{{css}}}"><!-- <link rel="stylesheet" href="a.css"> -->a',
+        "<style>@import url(https://example.com/a?b=1;2); /* @import 'a.css'; */</style>a",
+        '<base href="https://example.com/"><link rel="stylesheet" href="a.css">a',
+    ],
+)
+def test_relative_stylesheets(marked, html):
+    marked(html, "relative-stylesheet", *RULES)
+
+
+@pytest.mark.parametrize(
+    ("address", "prefix"),
+    [
+        ("//example.com/a", "https:"),
+        ("example.com/@shop", "https://"),
+        ("a@example.com?subject=Hi", "mailto:"),
+        ("+1-555-0100", "tel:"),
+    ],
+)
+def test_a_link_is_sound_once_its_hint_is_followed(lint, address, prefix):
+    [found] = lint(f'<a href="{address}">Go</a>', *RULES)
+    assert found["hint"] == f"Put {prefix} before it."
+    assert lint(f'<a href="{prefix}{address}">Go</a>', *RULES) == []
+
+
+@pytest.mark.parametrize(
+    ("value", "hint"), [('"logo@2x.png"', "whole address"), ("“https://example.com”", "curly quotes")]
+)
+def test_hints_for_addresses_that_no_prefix_repairs(lint, value, hint):
+    [found] = lint(f"<a href={value}>Go</a>", "relative-link")
+    assert hint in found["hint"]

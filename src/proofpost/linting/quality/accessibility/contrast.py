@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
+from proofpost.linting.quality.faults import Fault
 from proofpost.linting.quality.markup.css_cascade import OBSCURED, Cascade
 from proofpost.linting.quality.markup.document import Document
 from proofpost.linting.quality.markup.mask import CONTROL, INCLUDE, VALUE, unescaped
@@ -16,13 +17,17 @@ from proofpost.linting.quality.markup.scanner import NESTING
 from proofpost.linting.quality.markup.text_cache import cache_by_text
 from proofpost.linting.quality.markup.tree import HtmlNode
 from proofpost.linting.quality.rules import LOW_CONTRAST
-from proofpost.model.findings import Finding
-from proofpost.util.wording import count
+from proofpost.model.findings import Severity
+from proofpost.util.wording import count, listed
 
 _LARGE_PIXELS = 24
 _LARGE_BOLD_PIXELS = 18.66
 # Smaller text is a spacer or a hidden preheader.
 _LEGIBLE_PIXELS = 4
+# By the contrast that WCAG asks for: the least that people with ordinary sight still read with ease.
+_TOLERABLE = {4.5: 3, 3: 2.7}
+# The luminance that is as far from white as from black.
+_MID_TONE = 0.18
 _LENGTH = re.compile(r"(\d{1,4}(?:\.\d{1,9})?|\.\d{1,9})(px|pt|rem|em|%|)")
 _PIXELS = {"": 1, "px": 1, "pt": 4 / 3, "rem": 16}
 _SHARES = {"em": 1, "%": 0.01}
@@ -79,7 +84,49 @@ class _TextStyle(NamedTuple):
         return 3 if self.pixels >= (_LARGE_BOLD_PIXELS if self.bold else _LARGE_PIXELS) else 4.5
 
 
-def check_contrast(document: Document) -> Iterator[Finding]:
+class _Shortfall(NamedTuple):
+    """Text with too little contrast. `source` sets its colour."""
+
+    ratio: float
+    needed: float
+    foreground: _Colour
+    background: _Colour
+    source: HtmlNode
+
+    @property
+    def is_tolerable(self) -> bool:
+        return self.ratio >= _TOLERABLE[self.needed]
+
+
+def check_contrast(document: Document) -> Iterator[Fault]:
+    by_colour: dict[str, list[_Shortfall]] = {}
+    for shortfall in _shortfalls(document):
+        by_colour.setdefault(_colour_at_fault(shortfall.foreground, shortfall.background), []).append(
+            shortfall
+        )
+    for colour, places in by_colour.items():
+        places.sort(key=lambda place: (place.is_tolerable, place.ratio))
+        worst = places[0]
+        # Rounding up could show a ratio that passes.
+        pairs = {(p.foreground, p.background): math.floor(p.ratio * 100) / 100 for p in places}
+        (first, ratio), *others = {
+            f"{text} on {back}": ratio for (text, back), ratio in pairs.items()
+        }.items()
+        message = listed([f"{first} has a contrast of {ratio:g}:1", *(f"{p} has {r:g}:1" for p, r in others)])
+        hint = f"Text of this size needs {worst.needed:g}:1."
+        if len(places) > 1:
+            hint += f" {colour} falls short in {count(len(places), 'place')} in this file."
+        severity: Severity | None = "note" if worst.is_tolerable else None
+        yield document.fault(LOW_CONTRAST, worst.source.token, message, hint, severity)
+
+
+@lru_cache(maxsize=1024)
+def _colour_at_fault(*pair: _Colour) -> str:
+    """The one nearer to a mid-tone. Green on white, green on pale grey and white on green have one cause."""
+    return str(min(pair, key=lambda colour: abs(math.log((colour.luminance() + 0.05) / (_MID_TONE + 0.05)))))
+
+
+def _shortfalls(document: Document) -> Iterator[_Shortfall]:
     # Without a background of the email's own, no pair of colours is certain.
     if not any(_BACKGROUND.search(markup.text.text) for markup in document.markups):
         return
@@ -88,7 +135,6 @@ def check_contrast(document: Document) -> Iterator[Finding]:
         return
     cascade = Cascade(css)
     styles: dict[HtmlNode | None, _TextStyle] = {None: _TextStyle()}
-    failing: dict[tuple[str, str], list[tuple[HtmlNode, float, float]]] = {}
     texts = (parent for token, parent in document.tree.texts if _READABLE.search(unescaped(token.value)))
     for node in dict.fromkeys(texts):
         if node is None or node.invisible or node.aria_hidden:
@@ -100,16 +146,8 @@ def check_contrast(document: Document) -> Iterator[Finding]:
         if source.token.snippet and source.token.start == background_source.token.start:
             continue  # The snippet sets both, and has the finding itself.
         if (ratio := _contrast(foreground, background)) < style.needed_ratio:
-            pair = str(foreground.over(background)), str(background)
-            failing.setdefault(pair, []).append((source, ratio, style.needed_ratio))
-    for (text_hex, background_hex), places in failing.items():
-        source, ratio, needed = places[0]
-        # Rounding up could show a ratio that passes.
-        message = f"{text_hex} on {background_hex} has a contrast of {math.floor(ratio * 100) / 100:g}:1"
-        hint = f"Text of this size needs {needed:g}:1."
-        if len(places) > 1:
-            hint += f" The pair falls short in {count(len(places), 'place')} in this file."
-        yield document.finding(LOW_CONTRAST, source.token, message, hint)
+            seen = foreground if foreground.alpha == 1 else foreground.over(background)
+            yield _Shortfall(ratio, style.needed_ratio, seen, background, source)
 
 
 def _stylesheets(document: Document) -> Iterator[str]:

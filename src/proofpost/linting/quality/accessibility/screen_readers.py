@@ -6,31 +6,30 @@ import re
 from collections.abc import Iterator
 
 from proofpost.linting.quality import rules
+from proofpost.linting.quality.faults import Fault, same_goes_for
 from proofpost.linting.quality.markup.document import Document
 from proofpost.linting.quality.markup.elements import Element
 from proofpost.linting.quality.markup.mask import CONTROL, is_blank, unescaped
 from proofpost.linting.quality.markup.outlook_conditions import OTHERS
 from proofpost.linting.quality.markup.scanner import Token
 from proofpost.linting.quality.markup.tree import HtmlNode
-from proofpost.model.findings import Finding
-from proofpost.util.wording import count, listed
 
 _LABELS = ("aria-label", "aria-labelledby")
 # Anything but white space and the invisible characters that pad a preheader.
 _SPOKEN = re.compile(f"[^\\s{CONTROL}\u00ad\u034f\u200b-\u200f\u2060\ufeff]")
 
 
-def check_alt(document: Document) -> Iterator[Finding]:
-    for node in document.tree.named("img", "input", "area"):
+def check_alt(document: Document) -> Iterator[Fault]:
+    for node in document.tree.named("img", "image", "input", "area"):
         element = node.element
         if "alt" in element.attributes or node.token.snippet:
             continue
         if _needs_alt(element) and not _has_alt_substitute(node):
             hint = 'Say what it shows, or write alt="" if it only decorates.'
-            yield document.finding(rules.MISSING_ALT, node.token, f"<{element.name}> has no alt", hint)
+            yield document.fault(rules.MISSING_ALT, node.token, f"<{element.name}> has no alt", hint)
 
 
-def check_lang(document: Document) -> Iterator[Finding]:
+def check_lang(document: Document) -> Iterator[Fault]:
     if not (root := _root(document)):
         return
     covered: set[HtmlNode | None] = set()
@@ -44,21 +43,23 @@ def check_lang(document: Document) -> Iterator[Finding]:
     # One foreign phrase does not name the language of the rest.
     lengths = ((parent in covered, len(token.value.strip())) for token, parent in document.tree.texts)
     if not covered or sum(length if is_covered else -length for is_covered, length in lengths) < 0:
-        hint = 'Add lang to <html>, as in <html lang="en">.'
-        yield document.finding(rules.MISSING_LANG, root, "the document does not name its language", hint)
+        hint = 'Name the language of the text, as in <html lang="en">.'
+        if root.value != "html":
+            hint = 'Put the content in an <html> element that names its language, as in <html lang="en">.'
+        yield document.fault(rules.MISSING_LANG, root, "the document does not name its language", hint)
 
 
-def check_title(document: Document) -> Iterator[Finding]:
+def check_title(document: Document) -> Iterator[Fault]:
     if not (root := _root(document)):
         return
     if any(token.kind == "title" and not is_blank(token.value) for token in document.tokens):
         return
     empty = next((node.token for node in document.tree.named("title")), None)
     message = "<title> is empty" if empty else "the document has no <title>"
-    yield document.finding(rules.MISSING_TITLE, empty or root, message, "The subject makes a good title.")
+    yield document.fault(rules.MISSING_TITLE, empty or root, message, "The subject makes a good title.")
 
 
-def check_table_roles(document: Document) -> Iterator[Finding]:
+def check_table_roles(document: Document) -> Iterator[Fault]:
     rows = {node.parent for node in document.tree.named("th", "thead", "caption")}
     with_headers = {_table_of(row) for row in rows if row}
     tables = [
@@ -73,13 +74,11 @@ def check_table_roles(document: Document) -> Iterator[Finding]:
     message = "this table has no role, so a screen reader announces its rows and columns"
     hint = 'Add role="presentation" if it is for layout, or <th> headers if it holds data.'
     if others := tables[1:]:
-        lines = list(dict.fromkeys(str(document.line(table)) for table in others))
-        where = f"line {lines[0]}" if len(lines) == 1 else f"lines {listed(lines)}"
-        hint += f" The same goes for {count(len(others), 'more table')}, on {where}."
-    yield document.finding(rules.MISSING_TABLE_ROLE, tables[0], message, hint)
+        hint += " " + same_goes_for(document.text, [table.start for table in others], "table")
+    yield document.fault(rules.MISSING_TABLE_ROLE, tables[0], message, hint)
 
 
-def check_link_text(document: Document) -> Iterator[Finding]:
+def check_link_text(document: Document) -> Iterator[Fault]:
     tree = document.tree
     # Most links hold their text directly.
     named = {parent for token, parent in tree.texts if token.kind == "text" and token.value[0].isalnum()}
@@ -105,13 +104,14 @@ def check_link_text(document: Document) -> Iterator[Finding]:
         continues_outside = document.is_part and document.tokens[-1] is link.token
         if "href" in link.element.attributes and link.audience & OTHERS and not continues_outside:
             hint = "Give it text, an image with alt text, or an aria-label."
-            yield document.finding(rules.EMPTY_LINK_TEXT, link.token, "this link has no text", hint)
+            yield document.fault(rules.EMPTY_LINK_TEXT, link.token, "this link has no text", hint)
 
 
 def _needs_alt(element: Element) -> bool:
     if element.name == "input":
         return element.get("type").lower() == "image"
-    return element.name == "img" or (element.name == "area" and "href" in element.attributes)
+    # With `src`, <image> is an old spelling of <img>. In an SVG it has `href`.
+    return element.name == "img" or ("href" if element.name == "area" else "src") in element.attributes
 
 
 def _has_alt_substitute(node: HtmlNode) -> bool:
@@ -121,7 +121,7 @@ def _has_alt_substitute(node: HtmlNode) -> bool:
 
 def _gives_a_name(element: Element) -> bool:
     # An image without `alt` has its own finding, and an SVG may carry a title.
-    reported = element.name == "img" and "alt" not in element.attributes
+    reported = element.name in ("img", "image") and "alt" not in element.attributes
     return reported or element.name == "title" or element.may_have("alt", "title", *_LABELS)
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from proofpost.linting.quality.clients import fallbacks, feature_detection, support_table
@@ -47,8 +49,13 @@ def check_clients(document: Document, names: tuple[str, ...]) -> Iterator[Findin
             clients &= ~outlook
         if clients:
             places.setdefault(use.feature, {})[offset + use.start, offset + use.end] = clients
+    # `display: flex` and its `align-items` are one cause, with one cure.
+    details: dict[Feature, list[str]] = {}
+    for feature in list(places):
+        if (main := Feature(fallbacks.DETAIL_OF.get(feature.slug, ""))) in places:
+            details.setdefault(main, []).append(_message(feature, places.pop(feature)))
     for feature, found in places.items():
-        yield _finding(document, feature, found)
+        yield _finding(document, feature, found, details.get(feature, []))
 
 
 def _uses(document: Document, wanted: int) -> Iterator[tuple[_Use, int, int]]:
@@ -194,14 +201,19 @@ def _clients_skipping(at_rule: str) -> int:
     return skipping
 
 
-def _finding(document: Document, feature: Feature, places: dict[tuple[int, int], int]) -> Finding:
-    clients = 0
-    for lacking in places.values():
-        clients |= lacking
+def _message(feature: Feature, places: dict[tuple[int, int], int]) -> str:
+    title = feature.title or support_table.table()["features"][feature.slug]["title"].removesuffix(
+        " property"
+    )
+    return f"{title}: not supported in {support_table.describe_clients(reduce(or_, places.values()))}"
+
+
+def _finding(
+    document: Document, feature: Feature, places: dict[tuple[int, int], int], details: list[str]
+) -> Finding:
     slug = feature.slug
-    title = feature.title or support_table.table()["features"][slug]["title"].removesuffix(" property")
     times = f"It is used {count(len(places), 'time')} in this file." if len(places) > 1 else ""
     hint = (fallbacks.ADVICE.get(slug), times, f"See https://www.caniemail.com/features/{slug}/")
     rule = UNSUPPORTED_FEATURE if slug in fallbacks.BREAKING else UNSUPPORTED_STYLE
-    message = f"{title}: not supported in {support_table.describe_clients(clients)}"
+    message = "; ".join([_message(feature, places), *details])
     return rule.at(document.text, *min(places), message, " ".join(filter(None, hint)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from proofpost.linting.quality.faults import findings_by_cause
 from proofpost.linting.quality.markup.document import Document
 from proofpost.linting.quality.markup.mask import unescaped
 from proofpost.linting.quality.rules import MISSING_TEXT_PART, MISSING_UNSUBSCRIBE
@@ -66,7 +67,9 @@ def check_unsubscribe(
     message = "this template has no unsubscribe link"
     if document and (tags := document.tree.named("unsubscribe")):
         hint = f"<unsubscribe> is another service's tag, and makes no link at {provider.title}. Use <a href>."
-        yield document.finding(MISSING_UNSUBSCRIBE, tags[0].token, message, hint)
+        yield from findings_by_cause(
+            text, [document.fault(MISSING_UNSUBSCRIBE, tags[0].token, message, hint)]
+        )
     else:
         yield MISSING_UNSUBSCRIBE.at(text, 0, 0, message, hint)
 

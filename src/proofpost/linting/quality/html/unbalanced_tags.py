@@ -11,32 +11,28 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from proofpost.linting.quality.faults import Fault
+from proofpost.linting.quality.html.imbalance_messages import Imbalance, describe_imbalances
 from proofpost.linting.quality.html.unpaired_tokens import (
     Choice,
     Condition,
     Outline,
     build_outline,
     choices,
-    parse_condition,
     undecidable_elements,
 )
 from proofpost.linting.quality.markup.document import Document
 from proofpost.linting.quality.markup.elements import OPTIONAL_END, OPTIONAL_START, PHRASING
-from proofpost.linting.quality.markup.outlook_conditions import EVERYONE, OTHERS, OUTLOOK
+from proofpost.linting.quality.markup.outlook_conditions import OTHERS, OUTLOOK
 from proofpost.linting.quality.markup.scanner import Token
 from proofpost.linting.quality.markup.tree import MOST_ANCESTORS
-from proofpost.linting.quality.rules import UNBALANCED_TAG
-from proofpost.model.findings import Finding
-from proofpost.util.wording import listed, quoted, shorten
+from proofpost.linting.quality.rules import BROKEN_MARKUP, UNBALANCED_TAG
 
 _MOST_WAYS = 32
 # Counts only the branches that leave something open or close something from outside.
 _MOST_BRANCHES = 500
 _MOST_FAULTS = 1_000
 _MOST_STEPS = 300_000
-_OUTCOMES = {True: "is true", False: "is false"}
-_LOOP_OUTCOMES = {True: "has items", False: "is empty"}
-_WHERE = {OUTLOOK: " in Outlook", OTHERS: " outside Outlook", EVERYONE: ""}
 
 
 class _OpenTag(NamedTuple):
@@ -52,29 +48,23 @@ class _Way(NamedTuple):
     taken: frozenset[Condition] = frozenset()
 
 
-class _Fault(NamedTuple):
-    """`cut_by` is the end tag that came first. `taken` is common to all the ways that have the fault."""
-
-    cut_by: Token | None
-    taken: frozenset[Condition]
+def check_slips(document: Document) -> Iterator[Fault]:
+    for start, end, message, hint, _ in document.slips:
+        yield Fault(start, end, BROKEN_MARKUP, message, hint)
 
 
-def check_balance(document: Document) -> Iterator[Finding]:
-    for start, end, message in document.unfinished:
-        yield UNBALANCED_TAG.at(document.text, start, end, message)
+def check_balance(document: Document) -> Iterator[Fault]:
+    for start, end, message, hint, _ in document.unfinished:
+        yield Fault(start, end, UNBALANCED_TAG, message, hint)
     if document.blocks_cross_tags:
         return
     common = _faults(document, OTHERS)
     outlook = _faults(document, OUTLOOK) if document.has_conditional_comments else common
-    if not common and not outlook:
-        return
-    loops = {parse_condition(token.value).subject for token in document.tokens if token.kind == "loop"}
-    for tag, fault in {**outlook, **common}.items():
-        audience = (OTHERS if tag in common else 0) | (OUTLOOK if tag in outlook else 0)
-        yield _finding(document, tag, fault.cut_by, _WHERE[audience] + _when(fault.taken, loops))
+    if common or outlook:
+        yield from describe_imbalances(document, common, outlook)
 
 
-def _faults(document: Document, audience: int) -> dict[Token, _Fault]:
+def _faults(document: Document, audience: int) -> dict[Token, Imbalance]:
     steps = build_outline(document.tokens, audience, frozenset())
     if not steps or sum(len(choice.branches) for choice in choices(steps)) > _MOST_BRANCHES:
         return {}
@@ -98,7 +88,7 @@ class _Walk:
         self._surplus.subtract(Counter(tag.value for tag in tags if not tag.element))
         self._steps = 0
         self._cut_short: set[str] = set()
-        self.faults: dict[Token, _Fault] = {}
+        self.faults: dict[Token, Imbalance] = {}
 
     def follow(self, steps: Outline, ways: list[_Way]) -> list[_Way]:
         for step in steps:
@@ -180,31 +170,9 @@ class _Walk:
             self._record(end_tag, None, way)
 
     def _record(self, tag: Token, cut_by: Token | None, way: _Way) -> None:
-        earlier = self.faults.get(tag, _Fault(cut_by, way.taken))
-        self.faults[tag] = _Fault(earlier.cut_by, earlier.taken & way.taken)
+        earlier = self.faults.get(tag, Imbalance(cut_by, way.taken, self._surplus[tag.value]))
+        self.faults[tag] = earlier._replace(taken=earlier.taken & way.taken)
 
 
 def _assuming(holds: Condition, ways: Iterable[_Way]) -> list[_Way]:
     return [_Way(way.top, way.taken | {holds}) for way in ways if holds.opposite() not in way.taken]
-
-
-def _when(taken: Iterable[Condition], loops: set[str]) -> str:
-    outcomes = [
-        f"{quoted(subject)} {(_LOOP_OUTCOMES if subject in loops else _OUTCOMES)[outcome]}"
-        for subject, outcome in sorted(taken)
-    ]
-    return f" when {listed(outcomes, most=3)}" if outcomes else ""
-
-
-def _finding(document: Document, tag: Token, cut_by: Token | None, when: str) -> Finding:
-    name = shorten(tag.value)
-    if not tag.element:
-        hint = "Remove it, or add its start tag."
-        return document.finding(UNBALANCED_TAG, tag, f"</{name}> closes nothing{when}", hint)
-    hint = f"Add </{name}>."
-    if tag.element.tag.endswith("/>"):
-        hint = f"HTML ignores the slash in <{name}/>. {hint}"
-    state = "never closed"
-    if cut_by:
-        state = f"still open at </{shorten(cut_by.value)}> on line {document.line(cut_by)}"
-    return document.finding(UNBALANCED_TAG, tag, f"<{name}> is {state}{when}", hint)

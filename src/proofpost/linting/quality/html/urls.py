@@ -1,4 +1,4 @@
-"""Checks the addresses of links and images for placeholders, relative paths and plain http."""
+"""Checks the addresses of links, images and stylesheets for placeholders, relative paths and plain http."""
 
 from __future__ import annotations
 
@@ -7,12 +7,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from proofpost.linting.quality import rules
+from proofpost.linting.quality.faults import Fault
 from proofpost.linting.quality.markup.css import image_urls, parse_sheet
 from proofpost.linting.quality.markup.document import Document
 from proofpost.linting.quality.markup.elements import Element, word_set
 from proofpost.linting.quality.markup.mask import CONTROL, FILLER, unescaped
 from proofpost.linting.quality.markup.text_cache import cache_by_text
-from proofpost.model.findings import Finding, Rule
+from proofpost.model.findings import Rule
 from proofpost.util.wording import quoted
 
 _IMAGE_ATTRIBUTES = word_set("src background poster srcset")
@@ -29,11 +30,13 @@ _MERGE_TAG = re.compile(r"(?:https?://)?(?:\*\||%%|%\w+%$|\[[a-z\[_ ]+\]|\$\{|<%
 # Most links are sound and each is different, so one quick match passes them.
 _ORDINARY = re.compile(r"https?://(?!localhost)[a-z][a-z0-9-]*\.[a-z]")
 _BARE_HOST = re.compile(r"(?:www\.[\w.-]+|[\w.-]+\.(?:com|org|net|io))(?:[/?#]|$)", re.I)
+_IMPORT = re.compile(r"""@import\s*(?:url\(\s*["']?|["'])([^\s"'()]+)""", re.I)
+_EMAIL = re.compile(r"[^/@\s]+@[\w.-]+\.(?!png|jpe?g|gif|svg|webp|pdf|html?)[a-z]+(?:\?.*)?", re.I)
 # No scheme or placeholder is longer, so a huge `data:` address is not read to its end.
 _PREFIX_LENGTH = 200
 
 
-class _Fault(NamedTuple):
+class _Verdict(NamedTuple):
     """`message` has a `{}` for the address."""
 
     rule: Rule
@@ -41,11 +44,11 @@ class _Fault(NamedTuple):
     hint: str
 
 
-_FaultSpan = tuple[int, int, _Fault]
+_Span = tuple[int, int, _Verdict]
 
 
-def check_urls(document: Document) -> Iterator[Finding]:
-    has_base = any(node.element.may_have("href") for node in document.tree.named("base"))
+def check_urls(document: Document) -> Iterator[Fault]:
+    has_base = _has_base(document)
     faulty = {element: faults for element in document.elements if (faults := _element_faults(element))}
     found = [(node.token, faulty[node.element]) for node in document.own_nodes(faulty)]
     found += [(sheet, _sheet_faults(sheet.value)) for sheet in document.sheets if not sheet.snippet]
@@ -54,7 +57,33 @@ def check_urls(document: Document) -> Iterator[Finding]:
             start, end = token.start + start, token.start + end
             address = document.text.text[start:end].strip()
             if not (has_base and address and rule in (rules.RELATIVE_LINK, rules.RELATIVE_IMAGE)):
-                yield rule.at(document.text, start, end, message.format(quoted(address)), hint)
+                yield Fault(start, end, rule, message.format(quoted(address)), hint, subject=address)
+
+
+def check_stylesheets(document: Document) -> Iterator[Fault]:
+    found = [
+        (node.token.start + node.element.offset("href"), node.element.get("href"))
+        for node in document.tree.named("link")
+        if "stylesheet" in node.element.get("rel").lower()
+        and node.element.get("href")
+        and not node.token.snippet
+    ]
+    for sheet in document.sheets:
+        for block in () if sheet.snippet else parse_sheet(sheet.value):
+            if imported := _IMPORT.match(block.prelude):
+                found.append((sheet.start + block.start + imported.start(1), imported[1]))
+    for offset, address in found:
+        start, whole = _literal_start(address)
+        if _LOCAL.match(start) or (_is_relative(start, whole) and not _has_base(document)):
+            written = quoted(document.text.text[offset : offset + len(address)])
+            message = f"the stylesheet {written} will not load in an inbox"
+            hint = "Copy its rules into a <style> in <head>, or inline them. Many clients load no stylesheet."
+            hint = "Put https: before it." if start.startswith("//") else hint
+            yield Fault(offset, offset + len(address), rules.RELATIVE_STYLESHEET, message, hint)
+
+
+def _has_base(document: Document) -> bool:
+    return any(node.element.may_have("href") for node in document.tree.named("base"))
 
 
 def may_load_images(element: Element) -> bool:
@@ -65,7 +94,10 @@ def may_load_images(element: Element) -> bool:
 def images_of(element: Element) -> Iterator[tuple[str, str, int]]:
     """The address of each image that an element loads, the attribute that has it, and its offset there."""
     attributes = element.attributes
-    if "src" in attributes and (element.name in ("img", "input") or element.name.startswith("v:")):
+    # A VML fill without an image is a plain colour.
+    is_colour = element.name == "v:fill" and re.fullmatch(r"\s*(?:#\w+|none)?", element.get("src"))
+    loads_src = element.name in ("img", "image", "input") or element.name.startswith("v:")
+    if "src" in attributes and loads_src and not is_colour:
         yield attributes["src"], "src", 0
     for name in ("background", "poster"):
         # A colour in `background` is a slip for `bgcolor`, and loads nothing.
@@ -80,8 +112,8 @@ def images_of(element: Element) -> Iterator[tuple[str, str, int]]:
                 yield address, "style", start
 
 
-def _element_faults(element: Element) -> tuple[_FaultSpan, ...]:
-    faults: tuple[_FaultSpan, ...] = ()
+def _element_faults(element: Element) -> tuple[_Span, ...]:
+    faults: tuple[_Span, ...] = ()
     if may_load_images(element):
         faults = tuple(
             _span(element.offset(attribute) + start, address, fault)
@@ -96,12 +128,12 @@ def _element_faults(element: Element) -> tuple[_FaultSpan, ...]:
     return faults
 
 
-def _span(start: int, address: str, fault: _Fault) -> _FaultSpan:
+def _span(start: int, address: str, fault: _Verdict) -> _Span:
     return start, start + len(address), fault
 
 
 @cache_by_text
-def _sheet_faults(css: str) -> tuple[_FaultSpan, ...]:
+def _sheet_faults(css: str) -> tuple[_Span, ...]:
     return tuple(
         _span(start, address, fault)
         for block in parse_sheet(css)
@@ -122,38 +154,51 @@ def _is_relative(start: str, whole: bool) -> bool:
     return not _SCHEME.match(start) and not may_become_a_scheme
 
 
-def _link_fault(address: str) -> _Fault | None:
+def _completion(start: str) -> str:
+    """A hint for a relative address that lacks only a little."""
+    if start.startswith(tuple("\u201c\u201d\u201e\u2018\u2019")):
+        return 'Replace the curly quotes around it with straight ones (").'
+    if start.startswith("//"):
+        return "Put https: before it."
+    return "Put https:// before it." if _BARE_HOST.match(start) else ""
+
+
+def _link_fault(address: str) -> _Verdict | None:
     start, whole = _literal_start(address)
     if whole and not start:
-        return _Fault(rules.PLACEHOLDER_LINK, "this link is empty", "Give it an address, or remove it.")
+        return _Verdict(rules.PLACEHOLDER_LINK, "this link is empty", "Give it an address, or remove it.")
     if _MERGE_TAG.match(start):
         hint = "Nothing fills it in here. Use a template tag, or the address itself."
-        return _Fault(rules.PLACEHOLDER_LINK, "the link {} is a placeholder or another service's tag", hint)
+        return _Verdict(rules.PLACEHOLDER_LINK, "the link {} is a placeholder or another service's tag", hint)
     if (whole and _PLACEHOLDER.fullmatch(start)) or _LOCAL.match(start):
-        return _Fault(rules.PLACEHOLDER_LINK, "the link {} leads nowhere", "Give it its real address.")
+        return _Verdict(rules.PLACEHOLDER_LINK, "the link {} leads nowhere", "Give it its real address.")
     if start.startswith("#") or not _is_relative(start, whole):
         return None
-    hint = "Write the whole address, from https://."
-    if _BARE_HOST.match(start):
-        hint = "Put https:// before it."
-    elif re.fullmatch(r"[^/@]+@[^/@]+", start):
+    hint = _completion(start) or "Write the whole address, from https://."
+    if _EMAIL.fullmatch(start):
         hint = "Put mailto: before it."
-    return _Fault(rules.RELATIVE_LINK, "the link {} is relative, so it leads nowhere from an inbox", hint)
+    elif re.fullmatch(r"\+[\d ().-]{7,}", start):
+        hint = "Put tel: before it."
+    return _Verdict(rules.RELATIVE_LINK, "the link {} is relative, so it leads nowhere from an inbox", hint)
 
 
-def _image_fault(address: str) -> _Fault | None:
+def _image_fault(address: str) -> _Verdict | None:
     if address.startswith("https:") and _ORDINARY.match(address) and CONTROL not in address:
         return None
     start, whole = _literal_start(address)
     hint = "Host the image and write its whole address, from https://."
     if whole and not start:
-        return _Fault(rules.RELATIVE_IMAGE, "this image has no address", hint)
+        return _Verdict(rules.RELATIVE_IMAGE, "this image has no address", hint)
     if _LOCAL.match(start):
-        return _Fault(rules.RELATIVE_IMAGE, "the image {} is on your own machine", hint)
+        return _Verdict(rules.RELATIVE_IMAGE, "the image {} is on your own machine", hint)
     if start.lower().startswith("http:") or f"{CONTROL}http://" in address[:_PREFIX_LENGTH]:
-        hint = "Some clients block it or warn the reader. Use https:."
-        return _Fault(rules.INSECURE_IMAGE, "the image {} is loaded over http:", hint)
+        hint = (
+            "Some clients block it or warn the reader. Use https:, and check that the image loads from there."
+        )
+        return _Verdict(rules.INSECURE_IMAGE, "the image {} is loaded over http:", hint)
     if _is_relative(start, whole):
-        hint = "Put https: before it." if start.startswith("//") else hint
-        return _Fault(rules.RELATIVE_IMAGE, "the image {} is relative, so it will not load in an inbox", hint)
+        hint = _completion(start) or hint
+        return _Verdict(
+            rules.RELATIVE_IMAGE, "the image {} is relative, so it will not load in an inbox", hint
+        )
     return None

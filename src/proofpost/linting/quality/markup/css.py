@@ -87,7 +87,9 @@ def image_urls(css: str, declaration: Declaration) -> Iterator[tuple[str, int]]:
     """The address and offset of each image that a declaration loads."""
     if "url(" in declaration.value and declaration.name.startswith(("background", "list-style", "border")):
         for url in _URL.finditer(css, declaration.value_start, declaration.end):
-            yield re.sub(r"&(?:quot|#0?3[49]);$", "", url[1].rstrip()), url.start(1)
+            # Editors write `url('')` for a background that is only a colour.
+            if address := re.sub(r"&(?:quot|#0?3[49]);$", "", url[1].rstrip()):
+                yield address, url.start(1)
 
 
 def _statements(css: str) -> Iterator[tuple[str, int, bool, str]]:

@@ -6,11 +6,13 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from proofpost.linting.quality.faults import Fault
+from proofpost.linting.quality.markup.broken_markup import Slip
 from proofpost.linting.quality.markup.elements import Element
 from proofpost.linting.quality.markup.mask import VALUE
 from proofpost.linting.quality.markup.scanner import Scan, Scanner, Token
 from proofpost.linting.quality.markup.tree import HtmlNode, HtmlTree, build_tree
-from proofpost.model.findings import Finding, Rule
+from proofpost.model.findings import Rule, Severity
 from proofpost.model.source import Text
 from proofpost.model.version import Version
 from proofpost.project.items import Item
@@ -31,7 +33,8 @@ class Document:
 
     markups: list[Markup]
     tokens: list[Token]
-    unfinished: list[tuple[int, int, str]]
+    unfinished: list[Slip]
+    slips: list[Slip]
     blocks_cross_tags: bool
     is_template: bool
     is_part: bool
@@ -65,13 +68,12 @@ class Document:
     def has_unknown_snippet(self) -> bool:
         return self.has_includes and any(token.kind == "unknown" for token in self.tokens)
 
-    def finding(self, rule: Rule, token: Token, message: str, hint: str = "") -> Finding:
+    def fault(
+        self, rule: Rule, token: Token, message: str, hint: str = "", severity: Severity | None = None
+    ) -> Fault:
         if token.snippet:
             hint = f"It is in the snippet {quoted(token.snippet)}. {hint}".strip()
-        return rule.at(self.text, token.start, token.end, message, hint)
-
-    def line(self, token: Token) -> int:
-        return self.text.place(token.start, token.start).line
+        return Fault(token.start, token.end, rule, message, hint, severity)
 
 
 def read_document(item: Item, markup: Markup, provider: Provider, context: CheckContext) -> Document:
@@ -87,6 +89,7 @@ def read_document(item: Item, markup: Markup, provider: Provider, context: Check
         markups=[markup for markup, _ in read],
         tokens=tokens,
         unfinished=own.unfinished,
+        slips=own.slips,
         blocks_cross_tags=any(scanned.blocks_cross_tags for _, scanned in read),
         is_template=is_template,
         is_part=is_part,

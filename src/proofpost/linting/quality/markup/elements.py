@@ -19,7 +19,8 @@ def word_set(spaced: str) -> frozenset[str]:
 
 
 VOID = word_set(
-    "area base basefont bgsound br col embed frame hr img input keygen link meta param source track wbr"
+    """area base basefont bgsound br col embed frame hr image img input keygen link meta param source track
+    wbr"""
 )
 OPTIONAL_END = word_set(
     "body caption colgroup dd dt head html li optgroup option p rp rt tbody td tfoot th thead tr"

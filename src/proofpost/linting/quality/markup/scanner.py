@@ -10,6 +10,13 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Literal, NamedTuple
 
+from proofpost.linting.quality.markup.broken_markup import (
+    Slip,
+    comment_slip,
+    conditional_slip,
+    missing_bracket,
+    quote_slip,
+)
 from proofpost.linting.quality.markup.elements import (
     RAW_TEXT,
     Element,
@@ -21,16 +28,19 @@ from proofpost.linting.quality.markup.mask import CONTROL, masked
 from proofpost.linting.quality.markup.outlook_conditions import EVERYONE, OTHERS, OUTLOOK, holds_in_outlook
 from proofpost.providers.base import Markup
 
+# A conditional comment is recognised with stray spaces too, so that they can be reported.
+_GAP = r"\s{0,99}"
+_DASHES = rf"(?:-\s?-{_GAP})?"
 # Whatever is opened may run to the end of the file. So no long match fails and is tried again further on.
 _MARKUP = re.compile(
     rf"""<(?:
         (?P<tag>
-            (?:/(?P<closed>[a-zA-Z][^\s/>{CONTROL}]*)|[a-zA-Z])
-            [^>=]* (?:=+\s*(?:"[^"]*"?|'[^']*'?)?[^>=]*)*
+            (?P<slash>/?)(?P<name>[a-zA-Z][^\s/<>={CONTROL}]*)
+            [^<>=]* (?:(?:=+\s*(?:"[^"]*"?|'[^']*'?)?|<(?![a-zA-Z/!]))[^<>=]*)*
             (?P<bracket>>?)
         )
-      | (?P<if>!(?:--\s{{0,9}})?\[(?i:if)[\s(!][^\]>]{{0,200}}\]\s{{0,9}}>)
-      | (?P<endif>(?:!--\s{{0,99}}<)?!\s?\[(?i:endif)\]\s{{0,9}}(?:--)?>)
+      | (?P<if>{_GAP}!{_GAP}{_DASHES}\[{_GAP}(?i:if)[\s(!][^\]>]{{0,200}}\]{_GAP}>)
+      | (?P<endif>(?:!--{_GAP}<)?{_GAP}!{_GAP}\[{_GAP}(?i:end\s?if){_GAP}\]{_GAP}{_DASHES}>)
       | (?P<comment>!--(?:-?>|[^-]*(?:-(?!-!?>)[^-]*)*(?:--!?>)?))
       | (?P<other>[!?][^>]*>?)
     )""",
@@ -39,6 +49,8 @@ _MARKUP = re.compile(
 # Every `<` starts a piece. Most pieces are whole tags, and only the others need the pattern above.
 _PIECE = re.compile("(<[^<>]*>?)")
 _RAW_TEXT_END = {name: re.compile(rf"</{name}[\s/>]", re.I | re.A) for name in RAW_TEXT}
+# Reading on after a slip reads some text twice. This bound keeps time linear.
+_MOST_SLIPS = 100
 NESTING = {"if": 1, "loop": 1, "end": -1}
 
 _TemplateKind = Literal["value", "silent", "include", "if", "elseif", "else", "loop", "end"]
@@ -63,13 +75,14 @@ class Token:
 
 
 class Scan(NamedTuple):
-    """A file's tokens. `unfinished` has the place and description of markup that lacks its other end.
+    """A file's tokens. `unfinished` has markup that lacks its other end, and `slips` other broken markup.
 
     With `blocks_cross_tags`, a template block begins or ends in an HTML tag, so branches cannot be followed.
     """
 
     tokens: list[Token]
-    unfinished: list[tuple[int, int, str]]
+    unfinished: list[Slip]
+    slips: list[Slip]
     blocks_cross_tags: bool
     has_conditional_comments: bool
 
@@ -79,7 +92,8 @@ class Scanner:
         self._text = masked(markup)
         self._template_tags = [tag for tag in reversed(markup.tags) if tag.role not in ("value", "silent")]
         self._tokens: list[Token] = []
-        self._unfinished: list[tuple[int, int, str]] = []
+        self._unfinished: list[Slip] = []
+        self._slips: list[Slip] = []
         self._blocks_cross_tags = False
         # The open conditional comments, each with whether Outlook reads what is in it.
         self._conditions: list[tuple[re.Match[str], bool]] = []
@@ -106,35 +120,64 @@ class Scanner:
             done = end
         self._content(done, len(text))
         for opening, _ in self._conditions:
-            self._unfinished.append((*opening.span(), "this conditional comment has no <![endif]>"))
-        return Scan(tokens, self._unfinished, self._blocks_cross_tags, self._has_conditions)
+            hint = (
+                "End it with <![endif]-->, or with <!--<![endif]--> if other clients should see its content."
+            )
+            self._unfinished.append(Slip(*opening.span(), "this conditional comment has no <![endif]>", hint))
+        return Scan(tokens, self._unfinished, self._slips, self._blocks_cross_tags, self._has_conditions)
 
     def _any_markup(self, done: int, start: int) -> int:
         """Reads the text from `done` and the markup at `start`, if it is any. Returns how far it has read."""
         if not (match := _MARKUP.match(self._text, start)):
             return done
         self._content(done, start)
-        end = match.end()
-        tag, closed, bracket = match.group("tag", "closed", "bracket")
-        if not self._take_block_tags(end) and tag:
-            self._blocks_cross_tags = True
-        if not tag:
-            self._declaration(match)
-        elif not bracket:
-            self._record_unclosed(start, start + 1, "this tag lacks a closing quote or >")
-        elif closed:
-            self._tokens.append(Token("close", start, end, element_name(closed), self._audience))
-        else:
-            element = parse_tag(match[0])
-            self._tokens.append(Token("open", start, end, element.name, self._audience, element))
-            if element.name in RAW_TEXT and not element.is_empty:
-                return self._raw_text(element.name, start, end)
+        if match["tag"]:
+            return self._tag(match)
+        self._take_block_tags(match.end())
+        self._declaration(match)
+        return match.end()
+
+    def _tag(self, match: re.Match[str]) -> int:
+        """Reads a tag. A broken one is read as it was meant, so that one slip gives one finding."""
+        (start, end), tag, name = match.span(), match[0], match["name"]
+        if not match["bracket"] and end == len(self._text):
+            self._record_unclosed(
+                start, start + 1, "this tag lacks a closing quote or >", "Add what it lacks."
+            )
+            return end
+        slip = quote_slip(tag) if len(self._slips) < _MOST_SLIPS else None
+        if slip and slip.tag_end:
+            tag, end = tag[: slip.tag_end], start + slip.tag_end
+        whole_blocks = self._take_block_tags(end)
+        self._blocks_cross_tags |= not whole_blocks
+        if not slip and not match["bracket"]:
+            # Each branch may start the tag in its own way: `{{if a}}<td{{else}}<th{{end}}>`.
+            if not whole_blocks and self._text.startswith("</", end) == bool(match["slash"]):
+                return end
+            slip = missing_bracket(tag, name)
+        self._record_slip(start, slip)
+        if match["slash"]:
+            self._tokens.append(Token("close", start, end, element_name(name), self._audience))
+            return end
+        element = parse_tag(tag)
+        if slip:
+            # Only its name is certain.
+            element = Element(tag, element.name, {}, element.is_empty, open_ended=True)
+        self._tokens.append(Token("open", start, end, element.name, self._audience, element))
+        if element.name in RAW_TEXT and not element.is_empty:
+            return self._raw_text(element.name, start, end)
         return end
+
+    def _record_slip(self, offset: int, slip: Slip | None) -> None:
+        if slip and len(self._slips) < _MOST_SLIPS:
+            self._slips.append(slip._replace(start=offset + slip.start, end=offset + slip.end))
 
     def _raw_text(self, name: str, tag_start: int, start: int) -> int:
         """Reads the content of an element that holds no markup, and returns where it ends."""
         if not (closing := _RAW_TEXT_END[name].search(self._text, start)):
-            self._record_unclosed(tag_start, start, f"<{name}> is never closed")
+            self._record_unclosed(
+                tag_start, start, f"<{name}> is never closed", f"Add </{name}> after its content."
+            )
             return len(self._text)
         end = closing.start()
         if name in ("style", "title"):
@@ -145,20 +188,30 @@ class Scanner:
 
     def _declaration(self, match: re.Match[str]) -> None:
         source, kind = match[0], match.lastgroup
+        if kind in ("if", "endif"):
+            self._record_slip(match.start(), conditional_slip(source))
+        elif kind == "comment":
+            self._record_slip(match.start(), comment_slip(source))
         if kind == "if":
-            condition = source[source.index("[") + len("[if") : source.rindex("]")]
+            condition = source[source.index("[") + 1 : source.rindex("]")].lstrip()[len("if") :]
             self._conditions.append((match, self._outlook_reads() and holds_in_outlook(condition)))
             self._has_conditions = True
-            self._in_comment |= source.startswith("<!--")
+            self._in_comment |= "-" in source.partition("[")[0]
         elif kind == "endif" and self._conditions:
             self._conditions.pop()
         elif kind == "endif":
-            self._unfinished.append((*match.span(), "this <![endif]> ends no conditional comment"))
+            hint = "Remove it, or start the comment that it should end, as in <!--[if mso]>."
+            self._unfinished.append(Slip(*match.span(), "this <![endif]> ends no conditional comment", hint))
         elif kind == "comment" and not source.endswith(("-->", "--!>")):
-            self._record_unclosed(match.start(), match.start() + len("<!--"), "this comment is never closed")
+            start = match.start()
+            self._record_unclosed(
+                start, start + len("<!--"), "this comment is never closed", "End it with -->"
+            )
         elif source[:9].lower() == "<!doctype":
             self._tokens.append(Token("doctype", *match.span(), "", self._audience))
-        self._update_audience(comment_ended=source.endswith("-->"))
+        self._update_audience(
+            comment_ended=source.endswith("-->") or (kind == "endif" and "-" in source.partition("]")[2])
+        )
 
     def _content(self, start: int, end: int) -> None:
         """The text and template tags between two HTML tags or comments."""
@@ -188,9 +241,9 @@ class Scanner:
                 depth += NESTING.get(tag.role, 0)
         return whole and depth == 0
 
-    def _record_unclosed(self, start: int, end: int, fault: str) -> None:
+    def _record_unclosed(self, start: int, end: int, fault: str, hint: str) -> None:
         """Records markup that takes in the rest of the file, and with it the end tag of all that is open."""
-        self._unfinished.append((start, end, f"{fault}, so the rest of the file is lost in it"))
+        self._unfinished.append(Slip(start, end, f"{fault}, so the rest of the file is lost in it", hint))
         self._take_block_tags(len(self._text))
         self._conditions.clear()
         self._blocks_cross_tags = True
