@@ -109,7 +109,7 @@ def check(data: bytes) -> None:
     paths = {each: f"{key.kind}s/a/{NAMES[each]}" for each in files}
     item = build_item(Folder(key, f"{key.kind}s/a", paths), files, provider.schemas[key.kind])
     context = CheckContext(CONFIG, CONFIG.targets[0], NoSnippets())
-    quality = check_quality(item, provider, context, frozenset(all_rules()))
+    quality = check_quality(item, provider, context, frozenset(all_rules()), [])
     for finding in (*item.findings, *provider.check(item, context), *quality):
         finding_text(finding, str).encode()
         assert 1 <= finding.line <= finding.end_line and finding.column >= 1, finding

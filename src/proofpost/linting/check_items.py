@@ -97,11 +97,15 @@ class _Checker:
         # Both sides of an unfinished merge together make no template, so all else there would be noise.
         unmerged = {f.path for f in item.findings if f.rule == common_rules.MERGE_CONFLICT.name}
         provider = self._items.provider
-        yield from (f for f in provider.check(item, self._context) if f.path not in unmerged)
+        findings = [f for f in provider.check(item, self._context) if f.path not in unmerged]
         if self.selected and not unmerged:
             from proofpost.linting.quality.check import check_quality
 
-            yield from check_quality(item, provider, self._context, self.selected)
+            # A finding that will be ignored must not stand in for another.
+            findings = list(apply_severities(findings, self._context.config, ignored_rules(item)))
+            selected = self.selected - expand_groups(ignored_rules(item))
+            findings = check_quality(item, provider, self._context, selected, findings)
+        yield from findings
 
     def _snippet_digest(self, name: str) -> str:
         if name not in self._digests:

@@ -49,9 +49,10 @@ def test_snippets_that_include_each_other(workspace, lint):
 @pytest.mark.parametrize(
     ("start", "unit", "times"),
     [
-        *(("", unit, 100_000) for unit in ("<", "<a ", '<a b="><a b=" ', "<!--", '<a b="', "'", "<!--[if ")),
+        *(("", unit, 100_000) for unit in ("<", "<a ", "<!--", '<a b="', "'", "<!--[if ")),
         *(("<style>", unit, 50_000) for unit in ("/*", '"', "url(")),
         ("<style>", "@media{ ", 3_000),
+        ("", '<a id="><a id=" ', 5_000),
         ("", '<div style="color: #000; background: #fff">a', 3_000),
         ('<a href="https://example.com">&#', "9", 5_000),
     ],

@@ -36,8 +36,8 @@ def test_a_long_report_ends_with_counts_by_rule(workspace, lint):
     lint("".join(images[:8]), "relative-image", "missing-alt")
     assert "By rule" not in workspace.run("lint").stdout
     lint("".join(images), "relative-image", "missing-alt", "missing-text-part")
-    workspace.template("other", '<img src="a.png" alt="">{{if}}')
-    assert workspace.run("lint").stdout.splitlines()[-7:] == [
+    workspace.template("other", '<img src="a.png" alt="">{{end}}')
+    assert workspace.run("lint", code=1).stdout.splitlines()[-7:] == [
         "By rule:",
         "      1  error    syntax-error, in 1 file",
         "      9  warning  relative-image, in 1 file",

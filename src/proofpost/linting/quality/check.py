@@ -11,6 +11,7 @@ from proofpost.linting.quality.html.text_and_unsubscribe import check_text_part,
 from proofpost.linting.quality.html.unbalanced_tags import check_balance, check_slips
 from proofpost.linting.quality.html.urls import check_stylesheets, check_urls
 from proofpost.linting.quality.markup.document import read_document
+from proofpost.linting.quality.overlaps import without_overlaps
 from proofpost.model.findings import Finding
 from proofpost.project.items import Item
 from proofpost.providers.base import CheckContext, Provider
@@ -32,18 +33,27 @@ _DOCUMENT_CHECKS = {
 
 
 def check_quality(
-    item: Item, provider: Provider, context: CheckContext, selected: frozenset[str]
+    item: Item, provider: Provider, context: CheckContext, selected: frozenset[str], reported: list[Finding]
 ) -> list[Finding]:
-    """Returns the item's findings for the `selected` rules. Groups must be expanded to their rules first."""
+    """Returns the findings that the default rules `reported`, with those of the `selected` rules.
+
+    Groups must be expanded to their rules first.
+    """
     if selected.isdisjoint(_NAMES):
-        return []
+        return reported
     findings: list[Finding] = []
     markup = provider.markup(item)
     document = read_document(item, markup, provider, context) if markup else None
     if document:
-        for check, given in _DOCUMENT_CHECKS.items():
-            if any(rule.name in selected for rule in given):
-                findings += findings_by_cause(document.text, check(document))
+        faults = [
+            fault
+            for check, given in _DOCUMENT_CHECKS.items()
+            if any(rule.name in selected for rule in given)
+            for fault in check(document)
+            if fault.rule.name in selected
+        ]
+        reported, faults = without_overlaps(document.text, reported, faults, context.config.severity)
+        findings += findings_by_cause(document.text, faults)
         if rules.UNSUPPORTED_FEATURE.name in selected or rules.UNSUPPORTED_STYLE.name in selected:
             findings += check_clients(document, context.config.clients)
     if item.key.kind == "template" and item.is_whole:
@@ -51,4 +61,4 @@ def check_quality(
             findings += check_text_part(item, document, provider, context)
         if rules.MISSING_UNSUBSCRIBE.name in selected:
             findings += check_unsubscribe(item, document, provider, context)
-    return [finding for finding in findings if finding.rule in selected]
+    return reported + [finding for finding in findings if finding.rule in selected]

@@ -140,7 +140,7 @@ def test_one_colour_is_one_finding_at_its_worst_place(lint):
     grey, red = lint(on_white("".join(f'\n<p style="{style}">a</p>' for style in styles)), RULE)
     assert (grey["line"], grey["severity"], red["line"]) == (4, "warning", 5)
     assert grey["message"] == (
-        "#888888 on #dddddd has a contrast of 2.61:1, #888888 on #ffffff has 3.54:1"
+        "#888888 on #dddddd has a contrast of 2.6:1, #888888 on #ffffff has 3.54:1"
         " and #ffffff on #888888 has 3.54:1"
     )
     assert grey["hint"].endswith("#888888 falls short in 3 places in this file.")

@@ -91,8 +91,8 @@ def test_a_fill_that_is_only_a_colour_is_no_image(marked, html):
     "html",
     [
         '<link rel="stylesheet" href="^a.css"><LINK HREF=^/b.css REL=StyleSheet>a',
-        '<link rel="stylesheet" href="^http://localhost:3000/a.css"><link rel="stylesheet" href="^//a.co/b">a',
-        "<style>@import '^a.css';\n@import url( ^b.css ) screen; @import url(\"^../{{theme}}.css\");</style>a",
+        '<link rel="stylesheet" href="^http://localhost/a.css"><link rel="stylesheet" href="^//a.co/b">a',
+        "<style>@import '^a.css';\n@import url( ^b.css ) screen; @import url(\"^../{{t}}.css\");</style>a",
         '<link rel="stylesheet" href="https://example.com/a.css"><link rel="icon" href="a.ico">a',
         '<link rel="stylesheet" href="{{{css}}}"><!-- <link rel="stylesheet" href="a.css"> -->a',
         "<style>@import url(https://example.com/a?b=1;2); /* @import 'a.css'; */</style>a",

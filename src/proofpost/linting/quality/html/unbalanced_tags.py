@@ -88,6 +88,8 @@ class _Walk:
         self._surplus.subtract(Counter(tag.value for tag in tags if not tag.element))
         self._steps = 0
         self._cut_short: set[str] = set()
+        # The rows and cells that ended with a table that was cut short. Their end tags may still come.
+        self._cut_with: Counter[str] = Counter()
         self.faults: dict[Token, Imbalance] = {}
 
     def follow(self, steps: Outline, ways: list[_Way]) -> list[_Way]:
@@ -144,6 +146,8 @@ class _Walk:
         if match is None or (crossed and self._is_extra(end_tag, match.tag, crossed)):
             self._stray(end_tag, way, may_close_outside=not crossed)
             return way
+        if crossed:
+            self._cut_with.update(tag.value for tag in passed if tag.value in OPTIONAL_END)
         for tag in crossed:
             self._cut_short.add(tag.value)
             # A fault that lies wholly in a snippet is reported there.
@@ -166,7 +170,9 @@ class _Walk:
         name = end_tag.value
         may_be_open = name not in PHRASING and bool(self._unknown) and self._unknown[0] < end_tag.start
         excused = may_be_open or (self._is_part and may_close_outside)
-        if not excused and name not in OPTIONAL_START and name not in self._cut_short:
+        if self._cut_with[name]:
+            self._cut_with[name] -= 1
+        elif not excused and name not in OPTIONAL_START and name not in self._cut_short:
             self._record(end_tag, None, way)
 
     def _record(self, tag: Token, cut_by: Token | None, way: _Way) -> None:
