@@ -8,60 +8,25 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import httpx
 
-from benchmarks.measure import BIN, median_seconds, peak_megabytes, proofpost, run, side_by_side
+from benchmarks import lint
+from benchmarks.measure import (
+    RUNS,
+    SLOW_RUNS,
+    Pair,
+    Row,
+    faster,
+    median_seconds,
+    peak_megabytes,
+    proofpost,
+    run,
+)
 from benchmarks.projects import SMALL, add_commits, bodies, commit, distinct, edit, make_project
 from proofpost.sandbox import Sandbox
 
-RUNS, SLOW_RUNS = 7, 3
 ROOT = Path(__file__).parents[1]
-
-
-class Row(NamedTuple):
-    work: str
-    result: str
-    against: str
-    goal: str
-    met: bool
-
-
-def faster(work: str, ours: float, peer: float, name: str, times: int) -> Row:
-    goal = f"{times} times faster" if times > 1 else "no slower"
-    return Row(work, f"{ours:.2f} s", f"{name} {peer:.2f} s ({peer / ours:.1f}×)", goal, ours * times <= peer)
-
-
-def lint_rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
-    folder = make_project(scratch / "thousand", texts, 1000)
-
-    def djlint(path: str) -> None:
-        run([BIN / "djlint", "--lint", "--profile", "handlebars", path], folder, codes=(0, 1))
-
-    def lint(*options: str, where: Path = folder, runs: int = RUNS) -> float:
-        return median_seconds(lambda: run(proofpost("lint", *options), where), runs)
-
-    peer, cold = median_seconds(lambda: djlint("templates"), SLOW_RUNS), lint("--no-cache")
-    yield faster("lint 1,000, no cache", cold, peer, "djlint", 15)
-    config = (folder / "proofpost.toml").read_text()
-    (folder / "proofpost.toml").write_text(config + '[lint]\nselect = ["html", "accessibility", "clients"]\n')
-    yield faster("the same, all optional groups", lint("--no-cache", runs=SLOW_RUNS), peer, "djlint", 4)
-    (folder / "proofpost.toml").write_text(config)
-    run(proofpost("lint"), folder)
-    yield faster("lint 1,000, warm cache", lint(), peer, "djlint", 40)
-    times = side_by_side(
-        lambda: run(proofpost("lint"), folder),
-        lambda: djlint("templates/t0/content.html"),
-        RUNS,
-        lambda: edit(folder),
-    )
-    yield faster("lint 1,000 after one edit", *times, "djlint on that file", 1)
-    large = make_project(scratch / "ten-thousand", texts, 10_000)
-    seconds = lint("--no-cache", where=large, runs=SLOW_RUNS)
-    memory = peak_megabytes(proofpost("lint", "--no-cache"), large)
-    against, met = f"{seconds / cold:.1f}× the time of 1,000", seconds <= 11 * cold and memory < 250
-    yield Row("lint 10,000, no cache", f"{seconds:.2f} s, {memory:.0f} MB", against, "11×, 250 MB", met)
 
 
 def fill(sandbox: Sandbox, texts: Sequence[str], size: int) -> dict[str, str]:
@@ -117,7 +82,8 @@ def sync_rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
 
         sandbox.latency = 0.05
         ours, peer = median_seconds(idle, SLOW_RUNS), median_seconds(in_a_row, 1)
-        yield faster("idle `sync --publish` of 1,000 at 50 ms", ours, peer, "1,001 requests in a row", 10)
+        pair = Pair(ours, peer, peer / ours)
+        yield faster("idle `sync --publish` of 1,000 at 50 ms", pair, "1,001 requests in a row", 10)
         sandbox.sparkpost.rate_limit = 100
         seconds = median_seconds(idle, 1)
         refused = sum(exchange.status == 429 for exchange in sandbox.exchanges)
@@ -148,13 +114,18 @@ def history_rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
     yield Row("origins of 200 items in 5,000 commits", f"{ours:.2f} s", against, "5×", ours <= 5 * peer)
 
 
-GROUPS = {"lint": lint_rows, "sync": sync_rows, "history": history_rows, "huge": huge_rows}
+GROUPS = {**lint.GROUPS, "sync": sync_rows, "history": history_rows, "huge": huge_rows}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--corpus", type=Path, help="a folder of .html templates; default: generated ones")
-    parser.add_argument("--only", choices=GROUPS, action="append", help="run this group; repeatable")
+    parser.add_argument(
+        "--only",
+        choices=["lint", *GROUPS],
+        action="append",
+        help=f"run this group; repeatable. lint is {', '.join(lint.GROUPS)}",
+    )
     options = parser.parse_args()
     # pip compiled the peer, but not this editable install, and PYTHONDONTWRITEBYTECODE would keep it so.
     compileall.compile_dir(ROOT / "src", quiet=1)
@@ -163,7 +134,8 @@ def main() -> int:
     print(f"1,000 templates are {size / 1e6:.1f} MB, cycled from {len(texts)} bodies.\n")
     print("| Work | proofpost | Against | Goal | Met |\n|---|---|---|---|---|")
     missed = False
-    for name in options.only or GROUPS:
+    chosen = options.only or GROUPS
+    for name in (name for name in GROUPS if name in chosen or ("lint" in chosen and name in lint.GROUPS)):
         with tempfile.TemporaryDirectory() as scratch:
             for row in GROUPS[name](Path(scratch), texts):
                 print(f"| {' | '.join(row[:4])} | {'yes' if row.met else 'no'} |", flush=True)

@@ -10,9 +10,33 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 BIN = Path(sys.executable).parent
+RUNS, SLOW_RUNS = 7, 3
 Command = Sequence[str | Path]
+
+
+class Row(NamedTuple):
+    work: str
+    result: str
+    against: str
+    goal: str
+    met: bool
+
+
+class Pair(NamedTuple):
+    """Our time, a peer's time, and how many times as fast we were."""
+
+    ours: float
+    peer: float
+    speed: float
+
+
+def faster(work: str, pair: Pair, name: str, times: float) -> Row:
+    goal = f"{times:g} times as fast" if times > 1 else "no slower"
+    against = f"{name} {pair.peer:.2f} s ({pair.speed:.3g}×)"
+    return Row(work, f"{pair.ours:.2f} s", against, goal, pair.speed >= times)
 
 
 def proofpost(*arguments: str) -> Command:
@@ -43,18 +67,24 @@ def median_seconds(work: Callable[[], object], runs: int) -> float:
 
 
 def side_by_side(
-    ours: Callable[[], object], peer: Callable[[], object], runs: int, before: Callable[[], object]
-) -> tuple[float, float]:
+    ours: Callable[[], object],
+    peer: Callable[[], object],
+    runs: int,
+    before: Callable[[], object] = lambda: None,
+) -> Pair:
     """Medians of runs that take turns, so that a busy moment on the machine slows both."""
     our_times, peer_times = [], []
     for _ in range(runs):
         before()
         our_times.append(_seconds(ours))
         peer_times.append(_seconds(peer))
-    return statistics.median(our_times), statistics.median(peer_times)
+    speeds = [theirs / own for own, theirs in zip(our_times, peer_times, strict=True)]
+    return Pair(*map(statistics.median, (our_times, peer_times, speeds)))
 
 
-def peak_megabytes(command: Command, folder: Path, env: Mapping[str, str] | None = None) -> float:
+def peak_megabytes(
+    command: Command, folder: Path, env: Mapping[str, str] | None = None, *, codes: Sequence[int] = (0,)
+) -> float:
     """The highest sum of resident memory over a process and its children, sampled every 10 ms. Linux only."""
     environment = {**os.environ, **(env or {})}
     process = subprocess.Popen(
@@ -64,7 +94,7 @@ def peak_megabytes(command: Command, folder: Path, env: Mapping[str, str] | None
     while process.poll() is None:
         peak = max(peak, _resident_pages(process.pid))
         time.sleep(0.01)
-    if process.returncode or not peak:
+    if process.returncode not in codes or not peak:
         sys.exit(f"{command} gave {process.returncode}, or /proc cannot be read")
     return peak * os.sysconf("SC_PAGE_SIZE") / 1e6
 

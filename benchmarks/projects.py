@@ -16,21 +16,32 @@ _COMMITTER = ("-c", "user.name=Benchmark", "-c", "user.email=benchmark@example.c
 
 def bodies(corpus: Path | None) -> list[str]:
     if corpus is None:
-        return [_generated(seed) for seed in range(50)]
+        return generated()
     files = sorted(corpus.rglob("*.html"))
     if not files:
         raise SystemExit(f"there is no .html file under {corpus}")
     return [file.read_text(encoding="utf-8") for file in files]
 
 
+def generated() -> list[str]:
+    """1,000 bodies. No two share a link or a cell's colour, and within one, every link and cell differs."""
+    return [_generated(seed) for seed in range(1000)]
+
+
 def _generated(seed: int) -> str:
     rows = "".join(
-        f'<tr>\n  <td class="row" style="padding:{row % 9}px 24px;color:#{seed:02}{row % 50:02}33;'
+        f'<tr>\n  <td class="row" style="padding:{row % 9}px 24px;color:#{_dark_colour(seed * 50 + row % 50)};'
         f'font-family:Arial,sans-serif">\n    <a href="https://example.com/{seed}/{row}">Read part {row}</a>'
         f"{' {{if vip}}for {{name}}{{end}}' if row % 20 == 0 else ''}\n  </td>\n</tr>\n"
         for row in range(130)
     )
-    return f'<!doctype html>\n<html lang="en"><title>News</title><body><table>\n{rows}</table></body></html>'
+    # Without a background, contrast would not be checked.
+    head = '<!doctype html>\n<html lang="en"><title>News</title><body bgcolor="#ffffff">'
+    return f"{head}<table>\n{rows}</table></body></html>"
+
+
+def _dark_colour(number: int) -> str:
+    return f"{number // 4096:02x}{number // 64 % 64:02x}{number % 64:02x}"
 
 
 def distinct(texts: Sequence[str], number: int, revision: int = 0) -> str:
