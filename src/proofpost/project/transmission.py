@@ -81,7 +81,7 @@ def _layers(value: Mapping[str, Any], index: int, recipient: Mapping[str, Any]) 
 def _address(recipient: Mapping[str, Any]) -> dict[str, str]:
     address = recipient.get("address")
     fields = address if isinstance(address, dict) else {"email": address}
-    return {key: fields[key] for key in ("email", "name") if isinstance(fields.get(key), str)}
+    return {key: text for key in ("email", "name") if isinstance(text := fields.get(key), str)}
 
 
 def _supplied(value: Mapping[str, Any], recipient: Mapping[str, Any]) -> dict[str, Any]:

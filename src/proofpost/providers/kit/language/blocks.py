@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from proofpost.model.common_rules import SYNTAX_ERROR
 from proofpost.model.findings import Finding
-from proofpost.model.source import Source
+from proofpost.model.source import Edit, Source
 from proofpost.providers.kit.language.scanner import Tag
 from proofpost.util import limits
 
@@ -54,8 +54,8 @@ def block_faults(source: Source, tags: Sequence[Tag]) -> Iterator[Finding]:
             yield from _divide(source, tag, name, stack)
         elif name in ENDS:
             yield from _close(source, tag, ENDS[name], stack)
-        elif name == "end" and stack:
-            stack.pop()
+        elif name == "end":
+            yield from _unnamed_end(source, tag, stack.pop() if stack else None)
     yield from (_never_closed(source, block) for block in stack)
 
 
@@ -82,6 +82,19 @@ def _close(source: Source, tag: Tag, opener: str, stack: list[_OpenBlock]) -> It
         block = stack.pop()
         hint = f"{_described(source, block)} ends with `{{% end{block.name} %}}`."
     yield SYNTAX_ERROR.at(source, tag.start, tag.end, f"there is no `{opener}` for this to end", hint)
+
+
+def _unnamed_end(source: Source, tag: Tag, block: _OpenBlock | None) -> Iterator[Finding]:
+    if tag.name != "end" or tag.damage or tag.missing_end:
+        return
+    hint, fix = "No block is open here. Remove it.", None
+    if block:
+        hint = f"{_described(source, block)} ends with `{{% end{block.name} %}}`."
+        if tag.markup in ("", block.name):
+            start = source.text.index("end", tag.start)
+            end = tag.markup_start + len(tag.markup) if tag.markup else start + len("end")
+            fix = [Edit(start, end, f"end{block.name}")]
+    yield SYNTAX_ERROR.at(source, tag.start, tag.end, 'Liquid has no tag "end"', hint, fix=fix)
 
 
 def _never_closed(source: Source, block: _OpenBlock) -> Finding:

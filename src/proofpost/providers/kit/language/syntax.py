@@ -107,6 +107,8 @@ def _tag_finding(source: Source, tag: Tag) -> Finding | None:
         return SYNTAX_ERROR.at(source, tag.start, tag.start + 2, message, hint)
     if tag.damage:
         return _damage_finding(source, tag, tag.damage)
+    if tag.name == "end":  # `block_faults` reports it, since it knows which block is open.
+        return None
     if is_else_if(tag):
         start = source.text.rindex("else", tag.start, tag.markup_start)
         hint = "The condition is dropped, so everyone who gets this far gets the branch. Write `elsif`."
@@ -124,11 +126,15 @@ def _tag_finding(source: Source, tag: Tag) -> Finding | None:
 
 
 def _respelling(source: Source, tag: Tag) -> list[Edit] | None:
-    """The fix for `elseif` and its like, which can only mean `elsif`."""
-    if MISSPELT.get(tag.name) != "elsif" or not tag.markup:
+    """The fix for a name such as `elseif` or `IF`, which can mean only one tag."""
+    right = MISSPELT.get(tag.name.lower(), tag.name.lower())
+    # What is inside `raw` would stop running, and `foreach` may have a header that `for` cannot take.
+    if right in (tag.name, "raw", "endraw") or "foreach" in tag.name.lower():
+        return None
+    if _fault(tag._replace(name=right)):
         return None
     start = source.text.index(tag.name, tag.start)
-    return [Edit(start, start + len(tag.name), "elsif")]
+    return [Edit(start, start + len(tag.name), right)]
 
 
 def _rewriting(tag: Tag) -> list[Edit] | None:
@@ -193,7 +199,7 @@ def _fault(tag: Tag) -> _Fault | None:
 def _unknown_tag(name: str) -> _Fault:
     if not name:
         return _Fault(0, 0, "this tag has no name", "To print `{%`, put it in `{% raw %}…{% endraw %}`.")
-    if name == "end":
+    if name.lower() == "end":
         hint = "Name the block that ends, as in `{% endif %}`."
     elif name in ("set", "each"):
         hint = "Write `{% assign name = value %}`." if name == "set" else "Write `{% for item in items %}`."
@@ -206,6 +212,9 @@ def _unknown_tag(name: str) -> _Fault:
 
 def _symbol_fault(tag: Tag, found: Sequence[Token]) -> _Fault | None:
     """An unclosed string, a symbol that Liquid lacks, or enough parentheses to slow the library down."""
+    if tag.name == OUTPUT and (partial := re.fullmatch(r">\s*([\w-]+)", tag.markup)):
+        hint = f"For a snippet of that key, write `{{{{ snippet.{partial[1]} }}}}`."
+        return _Fault(0, 1, "Liquid has no partials", hint)
     symbols = [token for token in found if token.kind == "syntax"]
     if sum(symbol.text == "(" for symbol in symbols) > limits.EXPRESSION_DEPTH:
         return _Fault(0, 0, f"this tag has more than {limits.EXPRESSION_DEPTH} parentheses")
