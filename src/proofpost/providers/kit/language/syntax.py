@@ -131,7 +131,7 @@ def _respelling(source: Source, tag: Tag) -> list[Edit] | None:
     # What is inside `raw` would stop running, and `foreach` may have a header that `for` cannot take.
     if right in (tag.name, "raw", "endraw") or "foreach" in tag.name.lower():
         return None
-    if _fault(tag._replace(name=right)):
+    if right not in _TAGS or (right in EXPRESSION_TAGS and not tag.markup):
         return None
     start = source.text.index(tag.name, tag.start)
     return [Edit(start, start + len(tag.name), right)]

@@ -18,6 +18,8 @@ from proofpost.providers.sparkpost.language.other_languages import recognise_lan
 from proofpost.providers.sparkpost.language.parser import parse
 
 _SECTION = re.compile(r"\{+\s*([#^/])\s*([\w.]*)")
+_OPENER = re.compile(r"\{+\s*(?:[#^]\s*(?!else)\w|(?:for|range|with|unless)\b)")
+_DIVIDER_OR_CLOSER = re.compile(r"\{+\s*(?:[/^]|#\s*else)")
 _CONDITION = re.compile(r"\{+\s*(?:\^|#?\s*(?:if|elseif|unless)\b)")
 
 # Says why a rewritten tag would not work in this item, or gives "" if it would.
@@ -45,23 +47,40 @@ class _Rewriter:
 
     def rewrite(self) -> None:
         done: set[int] = set()
-        loop_end = -1
+        # The first tags of the blocks that are open.
+        blocks: list[int] = []
         for index, tag in enumerate(self._tags):
-            if index in done:
-                continue
-            end, is_loop = self._template.block_end(index), False
-            if index in self._openers or end == index or not self._is_foreign(index):
-                group = [index] if tag.broken and not self._has_edits(index) else []
-                loop_end = max(loop_end, end) if tag.kind == "each" else loop_end
-            elif _CONDITION.match(self._source(index)):
-                group = [index]
-                while group[-1] != end:
-                    group.append(self._template.following[group[-1]])
-            else:
-                group, is_loop = list(range(index, end + 1)), True
-            done.update(group)
-            if group:
-                self._attach(group, self._edits(group, is_loop=is_loop, in_loop=index < loop_end))
+            if tag.broken and index not in done:
+                # Its block is never closed, so what the names after it mean is not known.
+                if tag.kind == "value" and _OPENER.match(self._source(index)):
+                    return
+                group = self._group(index, blocks[-1] if blocks else None)
+                in_loop = not all(map(self._is_condition, blocks))
+                is_loop = len(group) > 1 and not self._is_condition(index)
+                done.update(group)
+                self._attach(group, self._edits(group, is_loop=is_loop, in_loop=in_loop))
+            if tag.kind in ("if", "each"):
+                blocks.append(index)
+            elif tag.kind == "end":
+                blocks.pop()
+
+    def _group(self, index: int, enclosing: int | None) -> list[int]:
+        """The tags that must change together with the one at `index`."""
+        tag, end = self._tags[index], self._template.block_end(index)
+        if self._has_edits(index):
+            return []
+        if tag.kind == "value" and _DIVIDER_OR_CLOSER.match(self._source(index)):
+            opener = None if enclosing is None else self._tags[enclosing]
+            in_own_condition = opener and opener.kind == "if" and not opener.broken
+            return [index] if in_own_condition and "/" not in self._source(index) else []
+        if tag.kind not in ("if", "each") or not self._is_foreign(index):
+            return [index]
+        if not self._is_condition(index):
+            return list(range(index, end + 1))
+        group = [index]
+        while group[-1] != end:
+            group.append(self._template.following[group[-1]])
+        return group
 
     def _edits(self, group: list[int], *, is_loop: bool, in_loop: bool) -> tuple[Edit, ...]:
         edits = []
@@ -103,8 +122,6 @@ class _Rewriter:
             for start, end, text in sorted(self.faults[index].edits, reverse=True):
                 source = source[: start - tag.start] + text + source[end - tag.start :]
             return source
-        if tag.kind == "end" and re.fullmatch(r"\{\{\s*endunless\s*\}\}", source):
-            return "{{end}}"
         return translate(source)
 
     def _attach(self, group: list[int], edits: tuple[Edit, ...]) -> None:
@@ -122,6 +139,9 @@ class _Rewriter:
             return False
         source = self._source(index)
         return bool(_SECTION.match(source) or recognise_language(source.strip("{}"), 0, 0))
+
+    def _is_condition(self, index: int) -> bool:
+        return _CONDITION.match(self._source(index)) is not None
 
     def _has_own_opener(self, index: int) -> bool:
         return not self._is_foreign(self._openers[index])
