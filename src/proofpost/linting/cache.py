@@ -31,6 +31,8 @@ class ItemResult(NamedTuple):
     snippet_digests: Mapping[str, str]
     findings: tuple[Finding, ...]
     uses: SnippetUses
+    # The values and snippets that the item names. Only an item that has translations is asked for them.
+    names: list[str] | None = None
 
 
 def digest_of(folder: Folder, files: RawFiles) -> str:
@@ -84,11 +86,20 @@ def _code_signature() -> tuple[object, ...]:
 
 def _encode(result: ItemResult) -> list[Any]:
     findings = [list(vars(finding).values()) for finding in result.findings]
-    return [result.digest, result.snippet_digests, findings, sorted(result.uses.ids), result.uses.computed]
+    return [
+        result.digest,
+        result.snippet_digests,
+        findings,
+        sorted(result.uses.ids),
+        result.uses.computed,
+        result.names,
+    ]
 
 
-def _decode(digest: str, snippets: Any, rows: list[Any], ids: list[str], computed: bool) -> ItemResult:
+def _decode(
+    digest: str, snippets: Any, rows: list[Any], ids: list[str], computed: bool, names: Any
+) -> ItemResult:
     for row in rows:
         row[-2:] = row[-2] and Excerpt(*row[-2]), tuple(Edit(*edit) for edit in row[-1])
     findings = tuple(Finding(*row) for row in rows)
-    return ItemResult(digest, snippets, findings, SnippetUses(frozenset(ids), computed))
+    return ItemResult(digest, snippets, findings, SnippetUses(frozenset(ids), computed), names)

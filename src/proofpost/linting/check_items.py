@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from proofpost.linting.cache import Cache, ItemResult, digest_of
 from proofpost.linting.registry import apply_severities, expand_groups, name_fault
+from proofpost.linting.translation_drift import names_of
 from proofpost.model import common_rules
 from proofpost.model.findings import SEVERITIES, Finding
 from proofpost.model.version import Key, SnippetUses
@@ -24,10 +25,13 @@ _ALL_IDS = "/"
 _WORTH_FORKING = 150
 
 
-def check_items(target_items: TargetItems, *, use_cache: bool) -> dict[Key, ItemResult]:
+def check_items(
+    target_items: TargetItems, translated: Collection[Key], *, use_cache: bool
+) -> dict[Key, ItemResult]:
+    """The results of the `translated` items also have the names that their tags use."""
     cache = Cache(target_items.project, target_items.target) if use_cache else None
     earlier = cache.load() if cache else {}
-    checker = _Checker(target_items, earlier)
+    checker = _Checker(target_items, earlier, translated)
     keys = list(target_items.folders)
     uncached = sum(folder.path not in earlier for folder in target_items.folders.values())
     # With the optional groups, an item counts as ten.
@@ -48,8 +52,10 @@ def check_items(target_items: TargetItems, *, use_cache: bool) -> dict[Key, Item
 class _Checker:
     """Checks items. It also hands snippets to the checks, and records which ones a result depends on."""
 
-    def __init__(self, target_items: TargetItems, earlier: Mapping[str, ItemResult]) -> None:
-        self._items, self._earlier = target_items, earlier
+    def __init__(
+        self, target_items: TargetItems, earlier: Mapping[str, ItemResult], translated: Collection[Key]
+    ) -> None:
+        self._items, self._earlier, self._translated = target_items, earlier, translated
         config = target_items.project.config
         self.selected = frozenset(expand_groups(config.select) - expand_groups(config.ignore))
         self._context = CheckContext(config, target_items.target, self)
@@ -77,14 +83,21 @@ class _Checker:
         files = read_files(self._items.project.tree, folder)
         digest = digest_of(folder, files)
         old = self._earlier.get(folder.path)
-        if old and old.digest == digest and self._snippets_unchanged(old):
+        needs_names = key in self._translated
+        if (
+            old
+            and old.digest == digest
+            and (old.names is not None) == needs_names
+            and self._snippets_unchanged(old)
+        ):
             return old
         self._requested = {}
         item = build_item(folder, files, provider.schemas[key.kind])
         findings = _limit_per_file(
             apply_severities(self._findings(item), self._context.config, ignored_rules(item))
         )
-        return ItemResult(digest, self._requested, findings, provider.uses(provider.version(item)))
+        names = sorted(names_of(item, provider)) if needs_names else None
+        return ItemResult(digest, self._requested, findings, provider.uses(provider.version(item)), names)
 
     def _snippets_unchanged(self, result: ItemResult) -> bool:
         return all(self._snippet_digest(name) == digest for name, digest in result.snippet_digests.items())

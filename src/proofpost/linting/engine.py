@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from proofpost.linting.check_items import check_items, ignored_rules
 from proofpost.linting.registry import apply_severities, check_config
+from proofpost.linting.translation_drift import check_drift, translation_groups
 from proofpost.model import common_rules
 from proofpost.model.findings import Finding, has_errors
 from proofpost.model.version import KINDS, Key, SnippetUses
@@ -75,10 +76,16 @@ def _reachable(start: Iterable[Key], neighbours: Callable[[Key], Iterable[Key]])
 def lint_target(target_items: TargetItems, *, use_cache: bool = True) -> TargetLint:
     config = target_items.project.config
     check_config(config)
-    checked = check_items(target_items, use_cache=use_cache)
+    groups = translation_groups(target_items.folders)
+    checked = check_items(target_items, {key for group in groups for key in group}, use_cache=use_cache)
     uses = {key: result.uses for key, result in checked.items()}
     findings = {key: result.findings for key, result in checked.items()}
-    for key, finding in (*_ids_differing_by_case(target_items), *_unused_snippets(target_items, uses)):
+    drift = (found for group in groups for found in check_drift(target_items, group, checked))
+    for key, finding in (
+        *_ids_differing_by_case(target_items),
+        *_unused_snippets(target_items, uses),
+        *drift,
+    ):
         ignored = ignored_rules(target_items.load(key, samples=False))
         findings[key] += tuple(apply_severities([finding], config, ignored))
     listing = target_items.project.listing(target_items.target)
@@ -121,7 +128,8 @@ def _ids_differing_by_case(target_items: TargetItems) -> Iterator[tuple[Key, Fin
             twin = next(other for other in group if other != key)
             message = f"the ids {quoted(key.id)} and {quoted(twin.id)} differ only by case"
             path = target_items.load(key).main_path
-            yield key, common_rules.DUPLICATE_ID.on(path, message, "Rename one of them.")
+            hint = "Keep the id that the account has, since senders use it, and rename the other folder."
+            yield key, common_rules.DUPLICATE_ID.on(path, message, hint)
 
 
 def _unused_snippets(items: TargetItems, uses: Mapping[Key, SnippetUses]) -> Iterator[tuple[Key, Finding]]:
@@ -133,7 +141,8 @@ def _unused_snippets(items: TargetItems, uses: Mapping[Key, SnippetUses]) -> Ite
         item = items.load(Key("snippet", snippet_id), samples=False)
         if not item.metadata.get("shared_with_subaccounts"):
             message = f"no template uses the snippet {quoted(snippet_id)}"
-            yield item.key, common_rules.UNUSED_SNIPPET.on(item.main_path, message, "Use it, or remove it.")
+            hint = "Use it, or remove it if no template outside this project uses it either."
+            yield item.key, common_rules.UNUSED_SNIPPET.on(item.main_path, message, hint)
 
 
 def _unsupported_kinds(target_items: TargetItems) -> Iterator[Finding]:

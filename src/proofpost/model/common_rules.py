@@ -5,6 +5,11 @@ from proofpost.model.findings import Rule
 _HEAD = '"subject": "Hello", "from": "hello@example.com"'
 _METADATA = {"template.json": "{" + _HEAD + "}"}
 _FOOTER = {"snippets/footer/content.html": "<p>See you soon</p>"}
+_URL = {"samples/a.json": '{"url": "https://example.com/reset"}'}
+_ENGLISH = {
+    "content.html": '{{render_snippet(french and "hi-fr" or "hi-en")}}',
+    "snippets/hi-en/content.html": "<p>Hello {{name}}</p>",
+}
 
 UNREADABLE_FILE = Rule(
     "unreadable-file",
@@ -153,6 +158,74 @@ UNKNOWN_VARIABLE = Rule(
     supplied, and a template without samples gets no guesses.""",
     failing={"content.html": "<p>Hello {{frist_name}}</p>", "samples/a.json": '{"first_name": "Ada"}'},
     passing={"content.html": "<p>Hello {{first_name}}</p>", "samples/a.json": '{"first_name": "Ada"}'},
+)
+FOREIGN_SYNTAX = Rule(
+    "foreign-syntax",
+    "warning",
+    """Text looks like another system's placeholder, such as Mailchimp's, Mailgun's or ERB's. The provider
+    sends it as it stands. It is also found when escaped, percent-encoded or split by markup. A form that
+    prose has too, such as `[city]` or `$city`, counts only with a common field's name or a sample's key.""",
+    failing="<p>Hello *|FNAME|*</p>",
+    passing="<p>Hello {{FNAME}}</p>",
+)
+STRAY_BRACES = Rule(
+    "stray-braces",
+    "warning",
+    """A tag has lost a brace, has one too many, or has space between its braces, so some or all of it is sent
+    as it stands. `{name}` counts where a sample has `name`. `--fix` repairs what has one possible
+    meaning.""",
+    failing="<p>Hello { { name } }</p>",
+    passing="<p>Hello {{name}}</p>",
+)
+MALFORMED_URL = Rule(
+    "malformed-url",
+    "warning",
+    """An address has a doubled, malformed or missing scheme, so it leads nowhere. Addresses are checked as
+    they are written, and as each sample renders them.""",
+    failing={"content.html": '<a href="https://{{{url}}}">Reset</a>', **_URL},
+    passing={"content.html": '<a href="{{{url}}}">Reset</a>', **_URL},
+)
+MOJIBAKE = Rule(
+    "mojibake",
+    "warning",
+    """Text was once read in the wrong charset and saved that way, so readers see garbled characters. A body
+    or header gets one finding, which counts the places.""",
+    failing="<p>Weâ€™re open</p>",
+    passing="<p>We’re open</p>",
+)
+LITERAL_ENTITY = Rule(
+    "literal-entity",
+    "warning",
+    """Readers would see an HTML entity as it is written. It is in a subject, a header or a text part, which
+    are not HTML, or it is escaped twice in HTML.""",
+    failing={"content.txt": "Fish &amp; chips"},
+    passing={"content.txt": "Fish & chips"},
+)
+BLANK_MESSAGE = Rule(
+    "blank-message",
+    "warning",
+    """A body has nothing that a reader could see, or a sample renders a body or subject that has nothing. A
+    snippet may be a spacer or print nothing, so it counts only if it is a whole HTML document.""",
+    failing="<html><body><p>&nbsp;</p></body></html>",
+    passing="<html><body><p>Hello</p></body></html>",
+)
+WRONG_FORMAT = Rule(
+    "wrong-format",
+    "warning",
+    """A body is another kind of file, such as RTF, MJML that was not compiled, a word processor's XML, JSON
+    or a whole MIME message. The provider sends it as it stands.""",
+    failing="<mjml><mj-body><mj-text>Hello</mj-text></mj-body></mjml>",
+    passing="<p>Hello</p>",
+)
+TRANSLATION_DRIFT = Rule(
+    "translation-drift",
+    "warning",
+    """A translation that is kept by hand uses other values or snippets than its original. Translations have
+    one id with different languages, such as `hi-en` and `hi-pt-br`. The original is the one in `[build]
+    language`, or else the one with no language, or else the one that most agree with. A code that is also a
+    word, as in `user-id` or `how-to`, counts only beside one that is not.""",
+    failing={**_ENGLISH, "snippets/hi-fr/content.html": "<p>Bonjour {{nom}}</p>"},
+    passing={**_ENGLISH, "snippets/hi-fr/content.html": "<p>Bonjour {{name}}</p>"},
 )
 
 RULES = tuple(value for value in dict(globals()).values() if isinstance(value, Rule))

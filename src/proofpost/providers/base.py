@@ -125,6 +125,9 @@ class Provider(Protocol):
     def markup(self, item: Item) -> Markup | None:
         """The HTML part, or None where there is none or it does not parse."""
 
+    def texts(self, item: Item) -> Sequence[Text]:
+        """Every body and header of the item in which tags run, decoded."""
+
     def tags(self, text: str) -> Sequence[TagSpan]:
         """The tags in any text, in order. A broken tag is listed too, so blocks need not be balanced."""
 

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from proofpost.model.findings import Finding
+from proofpost.model.source import Text
 from proofpost.model.version import Key, Kind, SnippetUses, Version
 from proofpost.project.config import Target
 from proofpost.project.items import Item
@@ -70,6 +71,9 @@ class KitProvider:
 
         body = fields.body_of(item)
         return markup(body) if body and fields.type_of(item) == "block" else None
+
+    def texts(self, item: Item) -> Sequence[Text]:
+        return [body] if (body := fields.body_of(item)) else []
 
     def tags(self, text: str) -> Sequence[TagSpan]:
         from proofpost.providers.kit.language.branches import tag_spans

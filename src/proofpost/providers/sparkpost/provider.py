@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from proofpost.model.findings import Finding, Rule
+from proofpost.model.source import Text
 from proofpost.model.version import Key, Kind, SnippetUses, Version
 from proofpost.project.config import Target
 from proofpost.project.items import Item
@@ -67,6 +68,11 @@ class SparkPost:
         from proofpost.providers.sparkpost.render import markup_of
 
         return markup_of(item)
+
+    def texts(self, item: Item) -> Sequence[Text]:
+        from proofpost.providers.sparkpost.parsed_texts import parse_texts, split_body
+
+        return [parsed.text for parsed in parse_texts(item, split_body(item))]
 
     def tags(self, text: str) -> Sequence[TagSpan]:
         from proofpost.providers.sparkpost.render import tags_in

@@ -123,21 +123,6 @@ MISSING_SNIPPET_PART = Rule(
     failing={**_FOOTER, "content.txt": _USE},
     passing={**_FOOTER, "content.txt": _USE, "snippets/footer/content.txt": "See you soon"},
 )
-FOREIGN_SYNTAX = Rule(
-    "foreign-syntax",
-    "warning",
-    """Text looks like another system's placeholder, such as Mailchimp's or Liquid's. SparkPost sends it as it
-    stands.""",
-    failing="<p>Hello *|FNAME|*</p>",
-    passing="<p>Hello {{FNAME}}</p>",
-)
-STRAY_BRACES = Rule(
-    "stray-braces",
-    "warning",
-    "A tag seems to have lost an opening brace, so some or all of it is sent as it stands.",
-    failing="<p>Hello {name}}</p>",
-    passing="<p>Hello {{name}}</p>",
-)
 HYPHENATED_KEY = Rule(
     "hyphenated-key",
     "warning",

@@ -16,10 +16,10 @@ def with_samples(workspace, html, *samples):
         ("{{a}} {{b}} {{c}}", [{"a": 1, "c": None}, {"substitution_data": {"b": 1}}]),
         ("{{email}} {{address.name}} {{if x != null}}{{end}}", [{"address": {"city": "Oslo"}}]),
         ("{{nick or 'you'}} {{if coupon}}{{coupon.code}}{{coupon}}{{end}} {{if plan == 'pro'}}{{end}}", [{}]),
-        ("{{plan_b or ''}} {{each none}}{{end}}", [{"plan_a": 1, "none": {}}]),
-        ("{{line2 or ''}} {{last_name or ''}}", [{"line1": "", "first_name": ""}]),
+        ("Hi {{plan_b or ''}} {{each none}}{{end}}", [{"plan_a": 1, "none": {}}]),
+        ("Hi {{line2 or ''}} {{last_name or ''}}", [{"line1": "", "first_name": ""}]),
         ("{{each xs}}{{loop_var.a}}{{loop_vars.xs.b}}{{xs.a}}{{end}}", [{"xs": [{"a": 1}, {"b": 1}]}]),
-        ("{{each xs}}{{loop_var.anything}}{{end}}", [{"xs": []}]),
+        ("Hi {{each xs}}{{loop_var.anything}}{{end}}", [{"xs": []}]),
         (
             "{{by[key].a}} {{price-discount}}",
             [{"by": {"x": {"a": 1}}, "key": "x", "price": 2, "discount": 1}],

@@ -18,13 +18,18 @@ from proofpost.model.common_rules import (
 )
 from proofpost.model.findings import Finding, has_errors
 from proofpost.model.source import Source
-from proofpost.project.items import Item
+from proofpost.project.items import Item, Sample
 from proofpost.project.layout import BODY_FILES
 from proofpost.providers.base import CheckContext
+from proofpost.providers.content.bodies import check_blank_samples
+from proofpost.providers.content.check import check_written
+from proofpost.providers.content.texts import Written
+from proofpost.providers.content.urls import check_rendered_urls
+from proofpost.providers.kit.checks.dialect import DIALECT, written
 from proofpost.providers.kit.fields import PARTS, body_of, is_likely_key, likely_key, type_of
 from proofpost.providers.kit.language.expression import Path, paths, tokens
 from proofpost.providers.kit.language.known_names import FILTERS, SUBSCRIBER_FIELDS, VARIABLES
-from proofpost.providers.kit.language.scanner import Tag
+from proofpost.providers.kit.language.scanner import OUTPUT, Tag
 from proofpost.providers.kit.language.syntax import parse
 from proofpost.providers.kit.reference_checks import check_references
 from proofpost.providers.kit.rules import SNIPPET_TYPE, UNKNOWN_FILTER, UNLIKELY_KEY
@@ -37,17 +42,25 @@ _SYNTAX_RULES = (SYNTAX_ERROR.name, EDITOR_DAMAGE.name)
 def check_snippet(item: Item, context: CheckContext) -> Iterator[Finding]:
     if not is_likely_key(item.key.id):
         message = f"Kit cannot be expected to make the key {quoted(item.key.id)}"
-        yield UNLIKELY_KEY.on(item.main_path, message, f"Name the folder {quoted(likely_key(item.key.id))}.")
+        hint = "If Kit already has this key, keep it, since emails use it. "
+        hint += f"For a new snippet, name the folder {quoted(likely_key(item.key.id))}."
+        if item.metadata.get("pulled"):
+            hint = "Kit has this key and emails use it, so keep it. "
+            hint += "List unlikely-key under lint.ignore in snippet.json."
+        yield UNLIKELY_KEY.on(item.main_path, message, hint)
     yield from _body_faults(item)
     if (source := body_of(item)) is None:
         return
     parsed = parse(source)
     findings = [*parsed.findings, *check_references(item, source, context)]
     yield from findings
+    text = written(source, PARTS[type_of(item)], parsed.tags)
+    yield from check_written(text, item, DIALECT, parsed.findings)
     # One more than is shown, so that the report says there are more.
-    yield from islice(_unknown_names(item, source, parsed.tags, findings), limits.FINDINGS_PER_FILE + 1)
+    unknown = list(islice(_unknown_names(item, source, parsed.tags, findings), limits.FINDINGS_PER_FILE + 1))
+    yield from unknown
     if item.samples and not has_errors(findings):
-        yield from _render_failures(item, source, context)
+        yield from _sample_faults(item, source, text, context, may_be_blank=not unknown)
 
 
 def _body_faults(item: Item) -> Iterator[Finding]:
@@ -56,7 +69,7 @@ def _body_faults(item: Item) -> Iterator[Finding]:
     others = [other for other, source in item.bodies.items() if other != part and source.text.strip("\n")]
     for other in others:
         message = f"a snippet of type {snippet_type} has no {posixpath.basename(files[other])}"
-        hint = f"Kit stores only {BODY_FILES[part]} for it. Remove this file."
+        hint = f"Kit stores only {BODY_FILES[part]}. Move what you need there, then remove this file."
         if part not in files:
             hint = f"Rename this file to {BODY_FILES[part]}, or change snippet_type."
         yield SNIPPET_TYPE.on(files[other], message, hint)
@@ -114,12 +127,30 @@ def _unknown_variable(path: Path, variables: Set[str], fields: Set[str]) -> tupl
     return None
 
 
-def _render_failures(item: Item, source: Source, context: CheckContext) -> Iterator[Finding]:
+def _sample_faults(
+    item: Item, source: Source, text: Written, context: CheckContext, *, may_be_blank: bool
+) -> Iterator[Finding]:
     from proofpost.providers.kit.render import render_snippet
 
+    def render(marked: str, sample: Sample) -> str:
+        changed = replace(item, bodies={text.part: Source(source.path, marked)})
+        return render_snippet(changed, sample.data, context).parts.get(text.part, "")
+
+    renderings = []
     for sample in item.samples:
-        for failure in render_snippet(item, sample.data, context).failures.values():
+        rendering = render_snippet(item, sample.data, context)
+        renderings += [(sample, output) for output in rendering.parts.values()]
+        for failure in rendering.failures.values():
             # A fault in another snippet's own text is reported by that snippet.
             if failure.rule == RENDER_FAILURE.name or failure.path == source.path:
                 message = f"with the sample {quoted(sample.name)} of {quoted(item.key.id)}, {failure.message}"
                 yield replace(failure, rule=RENDER_FAILURE.name, message=message)
+    tags = parse(source).tags
+    yield from check_rendered_urls(text, renderings, [tag for tag in tags if tag.name == OUTPUT], render)
+    # Kit prints what it supplies, and a snippet that is managed elsewhere, though a sample does not.
+    if may_be_blank and tags and not any(map(_prints_unsampled, tags)):
+        yield from check_blank_samples(text, item, renderings)
+
+
+def _prints_unsampled(tag: Tag) -> bool:
+    return tag.name == OUTPUT and any(path.root in VARIABLES - {"subscriber"} for path in paths(tokens(tag)))

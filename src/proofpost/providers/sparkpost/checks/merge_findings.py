@@ -23,13 +23,17 @@ def merge_findings(from_source: Sequence[Finding], from_samples: Sequence[Findin
     """An error in the source hides the failures that it causes. A failure hides the warnings it proves."""
     related = sorted((f for f in from_source if f.rule in _CAUSES | _PREDICTIONS), key=_start)
     proved: set[Finding] = set()
+    explained = {f.path for f in (*from_source, *from_samples) if f.rule != common_rules.BLANK_MESSAGE.name}
     for finding in from_samples:
+        # Any other fault in the file, such as a misspelt name, is the likely reason why it prints nothing.
+        if finding.rule == common_rules.BLANK_MESSAGE.name and finding.path in explained:
+            continue
         same = _overlapping(finding, related) if finding.severity == "error" else []
         if any(other.severity == "error" for other in same):
             continue
         proved.update(same)
         if cause := next((other for other in same if other.rule in _CAUSES), None):
-            yield replace(finding, hint=f"The cause: {cause.message}. {cause.hint}")
+            yield replace(finding, hint=f"The cause: {cause.message}. {cause.hint}", _edits=cause._edits)
         elif guess := next((other.hint for other in same if other.hint.startswith("Did you mean")), None):
             yield replace(finding, hint=f"{guess} {finding.hint}")
         else:

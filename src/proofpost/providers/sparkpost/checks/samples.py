@@ -4,16 +4,23 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from proofpost.model.common_rules import RENDER_FAILURE
 from proofpost.model.findings import Finding, Rule
-from proofpost.project.items import Item
+from proofpost.project.items import Item, Sample
 from proofpost.providers.base import CheckContext
+from proofpost.providers.content.bodies import check_blank_samples
+from proofpost.providers.content.check import apart_from
+from proofpost.providers.content.urls import check_rendered_urls
+from proofpost.providers.sparkpost.checks.dialect import written
 from proofpost.providers.sparkpost.checks.sizes import utf8_size
+from proofpost.providers.sparkpost.language.evaluator import SERVER_VARIABLES
 from proofpost.providers.sparkpost.language.nodes import Tag, Template
+from proofpost.providers.sparkpost.language.parser import parse
 from proofpost.providers.sparkpost.language.renderer import HTML_PARTS, Observer, RenderError
 from proofpost.providers.sparkpost.parsed_texts import ParsedText
 from proofpost.providers.sparkpost.render import render_text, text_holding
@@ -49,8 +56,10 @@ class _Recorder(Observer):
 
     def __init__(self) -> None:
         self.events: dict[tuple[str | None, str], _Event] = {}
+        self.has_failed = False
 
     def failed(self, error: RenderError) -> None:
+        self.has_failed = True
         # A fault in the source is reported where it is, whatever the data.
         if error.cause != "source":
             event = _Event(RENDER_FAILURE, error.snippet, error.start, error.end, error.message, error.hint)
@@ -81,8 +90,17 @@ def _printing_fault(template: Template, tag: Tag, value: Any) -> tuple[Rule, str
         return None
     raw = f"If you trust the data, write {{{{{{{shorten(template.source(tag, tag.expression))}}}}}}}."
     if tag.start in template.links:
-        is_address = "/" in value and template.text.endswith("://", 0, tag.start)
-        return (ESCAPED_MARKUP, "has slashes, which a link would percent-encode", raw) if is_address else None
+        if "/" not in value or not template.text.endswith("://", 0, tag.start):
+            return None
+        scheme = quoted(template.text[template.links[tag.start].start : tag.start].rpartition("=")[2])
+        if re.match(r"(?i)\s*https?://", value):
+            return (
+                ESCAPED_MARKUP,
+                "is a whole address, so the link has two schemes",
+                f"Remove the {scheme} before it.",
+            )
+        hint = "Send a whole address, and print it with no scheme before it." if value[0] == "/" else raw
+        return ESCAPED_MARKUP, "has slashes, which a link would percent-encode", hint
     if template.part in HTML_PARTS and _MARKUP.search(value):
         return ESCAPED_MARKUP, "holds markup, which would be shown as text", raw
     return None
@@ -94,6 +112,7 @@ def render_samples(item: Item, texts: Sequence[ParsedText], context: CheckContex
         if parsed.template.errors or not parsed.template.tags:
             continue
         samples: dict[_Event, list[str]] = defaultdict(list)
+        renderings = []
         for sample in item.samples:
             recorder = _Recorder()
             try:
@@ -103,11 +122,34 @@ def render_samples(item: Item, texts: Sequence[ParsedText], context: CheckContex
             else:
                 if parsed.name == "html":
                     results.html_bytes[sample.name] = utf8_size(output)
+                if not recorder.has_failed:
+                    renderings.append((sample, output))
             for event in recorder.events.values():
                 samples[event].append(sample.name)
-        for event, names in samples.items():
-            results.findings.append(_finding(event, names, parsed, item, context))
+        found = [_finding(event, names, parsed, item, context) for event, names in samples.items()]
+        results.findings.extend(
+            [*found, *apart_from(found, _output_faults(parsed, renderings, item, context))]
+        )
     return results
+
+
+def _output_faults(
+    parsed: ParsedText, renderings: Sequence[tuple[Sample, str]], item: Item, context: CheckContext
+) -> Iterator[Finding]:
+    def render(text: str, sample: Sample) -> str:
+        with suppress(RenderError):
+            marked = parsed._replace(template=parse(text, parsed.template.part))
+            return render_text(marked, sample.data, context, Observer())
+        return ""
+
+    printing = [tag for tag in parsed.template.tags if tag.kind == "value"]
+    yield from check_rendered_urls(written(parsed), renderings, printing, render)
+    # What the server supplies, and a snippet that is managed elsewhere, render as nothing here.
+    unknown = {*SERVER_VARIABLES, *(["render_snippet"] if context.config.external_snippets else [])}
+    sources = (parsed.template.text[tag.start : tag.end].strip("{} ") for tag in printing)
+    is_known = not any(re.split(r"\W", source)[0] in unknown for source in sources)
+    if is_known and (parsed.name == "subject" or parsed.template.part != "header"):
+        yield from check_blank_samples(written(parsed), item, renderings)
 
 
 def _finding(

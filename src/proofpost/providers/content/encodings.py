@@ -1,0 +1,117 @@
+"""Finds text that was decoded with the wrong charset, and HTML entities that readers would see."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from html import unescape
+
+from proofpost.model.common_rules import LITERAL_ENTITY, MOJIBAKE
+from proofpost.model.findings import Finding
+from proofpost.providers.content.texts import Dialect, Written, compiled, matches_at
+from proofpost.util.wording import count, quoted
+
+# What Windows-1252 or Latin-1 shows for the bytes that continue a character in UTF-8.
+_NEXT = "[\x80-\xbf€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ]"
+_MISREAD = f"(?:[Â-ß]{_NEXT}|[à-ï]{_NEXT}{{2}}|[ð-ô]{_NEXT}{{3}}|â€)+"
+# Punctuation and accents as Mac OS Roman, Windows-1251 and DOS show them, and the sign for a lost character.
+_OTHERS = {
+    "‚": "‚Ä[ôòúùìî¶¢]",
+    "√": "(?<=[a-z])√[©®†°≥±º∂§ß£≠∫™¥ü]",
+    "Ђ": "Ђ(?<=вЂ)[™њќ“”¦ў]",
+    "Γ": "ΓÇ[Öÿ£¥ôöªó]",
+    "\ufffd": "\ufffd+",
+}
+_CHARSETS = {"‚": "mac_roman", "√": "mac_roman", "в": "cp1251", "Γ": "cp437"}
+# The UTF-8 of a possible first character, and of the start of a possible second.
+_SUSPECT_BYTES = rb"\xc3[\x82-\xb4](?:[\xc2\xc5\xc6\xcb]|\xe2[\x80\x82\x84])"
+_SUSPECT_ENTITY = (
+    r"&(?:amp;#?\w{2,31};|(?:[Aa]circ|Atilde|eth|#19[45]|#226|#x[CcEe][23]);(?:&#?\w{2,8};|[^\0-\x7f]){1,3})"
+)
+# These also follow a word that ends in a capital, as in “IRMÃ” and MAÇÃ®.
+_AFTER_A_WORD = "”“’‘…»«›®™©†–—\xa0¹²³°·•"
+
+
+def check_encodings(written: Written, dialect: Dialect) -> Iterator[Finding]:
+    text = written.text.text
+    escapes = list(matches_at("&", _SUSPECT_ENTITY, text))
+    garbled = sorted(each for each in _garbled(text, escapes) if written.region(each[0]) != "comment")
+    if garbled:
+        start, end, meant = garbled[0]
+        message = f"{quoted(text[start:end])} is {quoted(meant)} read in the wrong charset"
+        if "\ufffd" in meant or not meant:
+            message = f"{quoted(text[start:end])} stands for a character that was lost in a change of charset"
+        more = f" The same goes for {count(len(garbled) - 1, 'later place')}." if garbled[1:] else ""
+        advice = "Delete it" if meant == "\ufeff" else "Type the right character in its place"
+        hint = f"Readers would see it like this. {advice}; saving in another encoding does not undo it.{more}"
+        yield MOJIBAKE.at(written.text, start, end, message, hint)
+    if written.is_html or dialect.text_may_be_html:
+        yield from _entities(
+            written, [match for match in escapes if match[0].startswith("&amp;")], doubled=True
+        )
+    else:
+        yield from _entities(written, list(matches_at("&", r"&#?\w{2,31};", text)), doubled=False)
+
+
+def _garbled(text: str, escapes: list[re.Match[str]]) -> Iterator[tuple[int, int, str]]:
+    """The range of each misread run, and the text that was meant."""
+    for match in escapes:
+        run = compiled(_MISREAD).match(unescape(match[0]))
+        if run and (meant := _meant(run[0], text[match.start() - 1 : match.start()], "")) is not None:
+            yield *match.span(), meant
+    if text.isascii():
+        return
+    for sign, pattern in _OTHERS.items():
+        for match in matches_at(sign, pattern, text):
+            start = match.start() - (sign == "Ђ")
+            charset = _CHARSETS.get(text[start], "utf-8")
+            yield start, match.end(), text[start : match.end()].encode(charset).decode(errors="replace")
+    if re.search(_SUSPECT_BYTES, text.encode(errors="replace")):
+        for match in compiled(_MISREAD).finditer(text):
+            start, end = match.span()
+            if (meant := _meant(match[0], text[start - 1 : start], text[end : end + 1])) is not None:
+                yield start, end, meant
+
+
+def _meant(run: str, before: str, after: str) -> str | None:
+    """What the run stood for, or None where it may be right as it is, like the end of « café »."""
+    raw = b"".join(c.encode("latin-1" if c <= "\xff" else "cp1252") for c in run)
+    meant = raw.decode(errors="replace")
+    if run.startswith(("â€", "ðŸ", "ð\x9f", "ï»¿", "ï¿½")):
+        return meant
+    if "\ufffd" in meant:
+        return None
+    if run[0] in "ÂÃ" and len(meant) == 1:
+        return (
+            None
+            if before.isupper() and run[1] in _AFTER_A_WORD and not after.islower() and run[0] == "Ã"
+            else meant
+        )
+    if run[0] in "ÄÅÈ" and len(meant) == 1:
+        return meant if before.islower() or (after.islower() and run[1] not in "’–—\xa0") else None
+    is_symbol = run[0] == "â" and not (before.isalpha() and run[1] in "\xa0…”")
+    is_vietnamese = run.startswith(("áº", "á»")) and (after.isalpha() or run[2] not in _AFTER_A_WORD)
+    return meant if len(meant) > 1 or is_symbol or is_vietnamese else None
+
+
+def _entities(written: Written, matches: list[re.Match[str]], *, doubled: bool) -> Iterator[Finding]:
+    """One finding for each distinct entity. `doubled` ones are escaped twice."""
+    seen: set[str] = set()
+    for match in matches:
+        entity = match[0].replace("&amp;", "&", 1) if doubled else match[0]
+        character = unescape(entity)
+        is_entity = len(character) == 1
+        if not is_entity or entity in seen or written.in_tag(match.start()) or written.region(match.start()):
+            continue
+        seen.add(entity)
+        if doubled:
+            message, hint = (
+                f"{quoted(match[0])} is escaped twice, so readers would see {entity}",
+                f"Write {entity}",
+            )
+        else:
+            place = "a header" if written.part == "header" else "plain text"
+            message = f"{place} is not HTML, so readers would see {quoted(entity)} as it stands"
+            hint = "Write a space" if character.isspace() else f"Write {character}"
+            hint = hint if character.isspace() or character.isprintable() else "Remove it"
+        yield LITERAL_ENTITY.at(written.text, *match.span(), message, f"{hint} here and wherever it recurs.")

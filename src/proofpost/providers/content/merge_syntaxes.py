@@ -1,0 +1,137 @@
+"""Lists the ways in which mail services and template engines write a placeholder."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from proofpost.providers.content.decoding import INLINE_TAG, INVISIBLE
+from proofpost.providers.content.texts import compiled, matches_at
+
+NAME = r"[A-Za-z_][\w.]{0,80}"
+_PATH = r"[A-Za-z_]\w{0,60}(?:\.[A-Za-z_]\w{0,60}){0,6}"
+# Names that are a field wherever they stand. They are compared in lower case, without separators.
+COMMON_FIELD = (
+    r"(?:contact|subscriber|recipient|customer|user|lead|member)?"
+    r"(?:(?:first|last|full|f|l|user|customer|recipient)name|emailaddr(?:ess)?)"
+    r"|(?:unsub|unsubscribe|optout|webversion|updateprofile)(?:url|link|preferences)"
+    r"|sender(?:name|address|city|state|zip)|current(?:year|month|monthname|day|dayname)"
+)
+
+
+class Syntax(NamedTuple):
+    """A form of placeholder. `sign` is in every match, and the group is the name or statement inside.
+
+    `reach` says where a match counts. A form that is `anywhere` even counts in a comment, since it shows that
+    the file is another system's. A `code` form also counts in CSS and scripts, and a `prose` form does not.
+    A `field` form also occurs in ordinary prose, so its name must be a common field or a key of a sample.
+    """
+
+    sign: str
+    pattern: str
+    origin: str
+    reach: Literal["anywhere", "code", "prose", "field"] = "code"
+
+
+LIQUID = "a Liquid or Jinja tag"
+BUILD = "a tag of `proofpost build`"
+_LANGUAGE = "another language's placeholder"
+_FIELD = "another provider's merge field"
+_CAMPAIGN_MONITOR = "a Campaign Monitor tag"
+
+# Where two forms overlap, the earlier one is reported.
+SYNTAXES = (
+    Syntax("|*", r"\*\|([A-Za-z][^|\n<>]{0,80})\|\*", "a Mailchimp merge tag", "anywhere"),
+    Syntax("%}", r"\{%-?\s{0,20}([a-z][^{}]{0,300}?)-?%\}", LIQUID, "anywhere"),
+    Syntax("%>", r"<%[=-]? ?([A-Za-z_@][^%\n]{0,200})%>", "an ERB, EJS or SendGrid tag", "anywhere"),
+    Syntax("%%", r"%%([A-Za-z_][\w .]{2,80})%%", _FIELD, "anywhere"),
+    Syntax("%r", rf"%recipient[._]({NAME})%", "a Mailgun variable", "anywhere"),
+    Syntax("${", rf"\$\{{({NAME})\}}", _LANGUAGE, "anywhere"),
+    Syntax("|", r"\*\| ?([A-Za-z][^|\n<>]{0,80})\|\*", "a Mailchimp merge tag"),
+    Syntax("|", r"\*\|([A-Z][A-Z\d_:]{2,40})(?:\||\*)", "a Mailchimp merge tag"),
+    Syntax("|*", r"\|([A-Z][A-Z\d_:]{2,40})\|\*", "a Mailchimp merge tag"),
+    Syntax("%}", r"\{%[-+]?\s{0,20}([A-Za-z](?:[^%]|%(?!\})){0,300})%\}", LIQUID),
+    Syntax("%>", r"<%[-=_#:@]{0,2}\s{0,80}([^\s%](?:[^%]|%(?!>)){0,500})%>", "an ERB, EJS or ASP tag"),
+    Syntax("=%%", r"%%=\s?([^%]{1,300})=%%", "Salesforce's AMPscript"),
+    Syntax("]%%", r"%%\[\s{0,80}([^\s%][^%]{0,2000})\]%%", "Salesforce's AMPscript"),
+    Syntax("%%", r"%%([A-Za-z_][\w .:{}-]{1,80})%%", _FIELD),
+    Syntax("<?", r"<\?(?:php\b|=)\s{0,80}((?:[^?]|\?(?!>)){0,500})(?:\?>)?", "PHP"),
+    Syntax("<#", r"<#((?:if|list|assign|include)\b[^<>]{0,200})>", "a FreeMarker tag"),
+    Syntax("%]", r"\[%[-+]?\s{0,20}([A-Za-z][^%]{0,300})%\]", BUILD),
+    Syntax("#]", r"\[#(\s[^#]{1,300})#\]", BUILD),
+    Syntax("]]", r"\[\[(?![^\]]{0,12}(?i:msys))-? {0,3}([A-Za-z_][^\[\]\n]{1,120})\]\]", BUILD, "prose"),
+    Syntax("#}", r"\{#(\s[^#{}]{1,300})#\}", "a Jinja or Twig comment", "prose"),
+    Syntax("{", r"\$!?\{ ?([A-Za-z_][^{}\n;]{0,120})\}", _LANGUAGE, "prose"),
+    Syntax("{", r"[#%]\{ ?([@$]?[A-Za-z_][\w.\[\]()'\"]{0,80}) ?\}", _LANGUAGE),
+    Syntax("{", r"\{ ?(\$[A-Za-z_][^{}\n;]{0,120})\}", "a Smarty or MailerLite variable", "prose"),
+    Syntax("{", r"\{((?:if|foreach|include) [^{}\n$]{0,40}\$[^{}\n]{1,120})\}", "a Smarty tag", "prose"),
+    Syntax("{!", r"\{!!? ?(\$?[A-Za-z_][^{}\n;]{0,120})\}", "a Salesforce, AWeber or Blade field", "prose"),
+    Syntax("{", r"(?<![\w\])}{])\{(\d)\}", _LANGUAGE, "prose"),
+    Syntax("%(", rf"%\(({NAME})\)(?:\.\d)?[sdrf]", "a Python placeholder"),
+    Syntax("$", r"%(\d)\$[sd]", _LANGUAGE),
+    # A digit before it makes a percentage. Hexadecimal digits after both signs make an encoded address.
+    Syntax(
+        "%",
+        r"(?<!\d)%(?![0-9A-Fa-f]{2}[\w.:|-]{0,80}%[0-9A-Fa-f]{2})(?<!&lt;%)(?<!&#60;%)"
+        r"([A-Za-z_][\w.-]{1,60}[A-Za-z\d])(?:[|:][\w|:-]{1,40})?%",
+        "an ActiveCampaign, Mailgun or SendGrid field",
+    ),
+    Syntax("@", rf"(?<![\w.])@\(?(?:Model|ViewBag|ViewData)\.({_PATH})\)?", "a Razor expression"),
+    Syntax(
+        "@",
+        r"(?<![\w.])@((?:if|foreach|unless|include|yield) ?\([^\n]{1,80}?\))",
+        "a Razor or Blade tag",
+        "prose",
+    ),
+    Syntax("@", r"(?<![\w.])@([A-Z][A-Z_]{2,40})@(?!\w)", _FIELD, "prose"),
+    Syntax("$", r"#((?:if|foreach|set) ?\( ?!?\$[^\n)]{1,120}\))", "a Velocity directive"),
+    Syntax("$!", rf"\$!({_PATH})", "a Velocity reference", "prose"),
+    Syntax("]$", r"\$\[([A-Z][^\[\]\n]{1,80})\]\$", _FIELD),
+    Syntax("$", rf"(?<![\w$])\$({_PATH})\$?", _LANGUAGE, "field"),
+    Syntax("##", r"(?<!#)##([A-Za-z_][\w.:]{2,60})##", _FIELD, "prose"),
+    Syntax("~", r"~((?:Contact|Owner|Company)\.\w{1,60})~", "a Keap merge field"),
+    Syntax("=", r"\[([A-Za-z][\w ]{0,60}), ?fallback=[^\[\]\n]{0,80}\]", _CAMPAIGN_MONITOR),
+    Syntax(
+        "<",
+        r"<(unsubscribe|webversion|preferences|forwardtoafriend|current(?:year|month|day))\s?/?>",
+        _CAMPAIGN_MONITOR,
+    ),
+    Syntax("[", r"(?<=href=[\"'])\[([A-Za-z][\w ]{2,60})\](?=[\"'])", _FIELD),
+    Syntax("[", r"(?<![\w\]])\[(name|Name|NAME|email|EMAIL)\](?![(\[=]|</a)", _FIELD, "prose"),
+    Syntax("[", r"(?<![\w\]])\[([A-Za-z][\w .-]{1,60})\](?![(\[=])", _FIELD, "field"),
+    Syntax("<<", r"<<([A-Za-z][\w ]{1,60})>>", "a mail-merge field", "field"),
+    Syntax("«", r"«([A-Za-z]\w{1,60})»", "a Word merge field", "field"),
+    Syntax("-", r"(?<![\w/.-])-([A-Za-z]\w{2,40})-(?![\w-])", "a SendGrid substitution", "field"),
+)
+
+# The quick search. Every form above, however it is encoded or split, has a match in one of these.
+_GAP = rf"(?:{INLINE_TAG}|[{INVISIBLE}]){{1,8}}"
+_FREQUENT_SIGNS = {
+    "%": r"%(?![;\"' ])(?:[(%>}\]]|\d\$"
+    r"|(?:25){0,2}(?:7[BbCc]|5[Bb](?![\d%])|5[Bb]%(?!5[Dd])|3[Cc]|24"
+    r"|23(?:%|if)|40(?:[A-Z%]|if)|25(?:[A-Za-z_(%]|\d%))"
+    rf"|(?:{_GAP})?[A-Za-z_][\w.|:-]{{0,100}}(?:%(?![0-9A-F]{{2}})|(?<!%\w\w)%|<|&#))",
+    # This passes over the provider's own tags, CSS declarations and selectors, and JSON members.
+    "{": r"\{(?<!\{\{)(?!\{|\s*(?:[a-z-]+\s*:|[.*@}]|/\*|\"[^\"]{0,80}\"\s*:"
+    r"|#?\w[^{}|%]{0,200}\{\s*[a-z-]+\s*:))",
+    "<": r"<(?:[%#<]|\?[p=]|unsub|webver|prefer|forwardto|current)",
+    "-": r"-(?<![\w/.-]-)[A-Za-z]\w{2,40}-(?![\w-])",
+    "#": r"##[A-Za-z_]",
+}
+_RARE_SIGNS = {
+    "[": r"\[(?!if |endif\]|[\w-]+[*^$~|]?=|class\]|owa\]|style\]|x-apple|data-|\d+\])",
+    "|": rf"\|(?:[*A-Z\\]|&(?:#|ast)|{_GAP}\*|(?<=\*\|)|(?<=>\|)\S)",
+    "&": r"&(?:amp;){0,2}(?:#0*(?:3[5-7]|64|91|12[34]);|#[xX]0*(?:2[3-5]|40|5[Bb]|7[BbCc]);"
+    r"|l(?:brace|cub|brack|sqb);|percnt;|vert;|verbar;|dollar;|laquo;\w"
+    r"|(?:lt|#60|#x3[Cc]);(?:[%?#]|&(?:amp;)?(?:lt|#60);|unsub|webver|prefer|forwardto|current))",
+    "$": r"\$(?![\d\s{])",
+    "@": r"@(?<![\w.]@)(?:[A-Z(]|(?:if|foreach|unless|include|yield) ?\()",
+    "~": r"~[A-Z]",
+    "«": r"«\w+»",
+}
+
+
+def may_hold_placeholder(text: str) -> bool:
+    for sign, pattern in _FREQUENT_SIGNS.items():
+        if sign in text and compiled(pattern).search(text):
+            return True
+    return any(any(matches_at(sign, pattern, text)) for sign, pattern in _RARE_SIGNS.items() if sign in text)
