@@ -36,3 +36,8 @@ def test_tags_are_in_order_and_never_overlap(provider):
         text = "".join(chance.choices(pieces, k=12))
         edges = [edge for tag in provider.tags(text) for edge in tag[:2]]
         assert edges == sorted(edges), text
+
+
+def test_the_lines_of_a_liquid_tag_are_one_tag():
+    tag = "{% liquid\n if a\n echo b\n endif\n-%}"
+    assert found(KIT, f"x{tag}{{{{ c }}}}") == [(tag, "value"), ("{{ c }}", "value")]

@@ -80,6 +80,22 @@ class SavedItem(NamedTuple):
     is_draft: bool
 
 
+class TextSyntax(NamedTuple):
+    """What is needed to write a text part in a provider's language.
+
+    `opening_brace` is a tag that prints one. With `drops_statement_lines`, a line that holds only a tag such
+    as `if` is not printed. `html_only` matches the tags that cannot work in a text part. `link_attributes`
+    are those of an HTML link that also count in text. The first that a link has follows its address, in
+    `link_format`.
+    """
+
+    opening_brace: str
+    drops_statement_lines: bool = False
+    html_only: str | None = None
+    link_attributes: tuple[str, ...] = ()
+    link_format: str = ""
+
+
 class Provider(Protocol):
     """Checks, renders and converts items. No method may raise on a faulty item, as history has those too."""
 
@@ -102,6 +118,9 @@ class Provider(Protocol):
     @property
     def part_groups(self) -> Sequence[Collection[str]]:
         """The body parts that it takes. One item holds parts of one group only."""
+
+    @property
+    def text_syntax(self) -> TextSyntax: ...
 
     def check(self, item: Item, context: CheckContext) -> Iterable[Finding]:
         """The item's faults, apart from those in `item.findings`."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from proofpost.model.findings import Rule
 
@@ -15,7 +15,7 @@ class Problem:
     end: int
     message: str
     hint: str = ""
-    rule: Rule | None = None
+    rule: Rule | None = field(default=None, hash=False)
     path: str | None = None
 
 

@@ -13,7 +13,16 @@ from proofpost.model.source import Text
 from proofpost.model.version import Key, Kind, SnippetUses, Version
 from proofpost.project.config import Target
 from proofpost.project.items import Item
-from proofpost.providers.base import Branch, CheckContext, Markup, Provider, Rendering, SavedItem, TagSpan
+from proofpost.providers.base import (
+    Branch,
+    CheckContext,
+    Markup,
+    Provider,
+    Rendering,
+    SavedItem,
+    TagSpan,
+    TextSyntax,
+)
 from proofpost.providers.kit import fields
 from proofpost.providers.kit.rules import RULES
 from proofpost.util.wording import quoted
@@ -27,6 +36,7 @@ class KitProvider:
     key_env = "KIT_API_KEY"
     schemas: Mapping[Kind, str] = {"snippet": "kit-snippet"}
     rules = RULES
+    text_syntax = TextSyntax(opening_brace='{{ "{" }}')
     part_groups = (("html",), ("text",))
 
     def check(self, item: Item, context: CheckContext) -> Iterable[Finding]:
@@ -76,10 +86,9 @@ class KitProvider:
         return [body] if (body := fields.body_of(item)) else []
 
     def tags(self, text: str) -> Sequence[TagSpan]:
-        from proofpost.providers.kit.language.branches import tag_spans
-        from proofpost.providers.kit.language.scanner import scan
+        from proofpost.providers.kit.language.branches import tags_in
 
-        return tag_spans(scan(text))
+        return tags_in(text)
 
     def scaffold(self, key: Key) -> Mapping[str, str]:
         return {

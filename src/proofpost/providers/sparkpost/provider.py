@@ -10,7 +10,16 @@ from proofpost.model.source import Text
 from proofpost.model.version import Key, Kind, SnippetUses, Version
 from proofpost.project.config import Target
 from proofpost.project.items import Item
-from proofpost.providers.base import Branch, CheckContext, Markup, Provider, Rendering, SavedItem, TagSpan
+from proofpost.providers.base import (
+    Branch,
+    CheckContext,
+    Markup,
+    Provider,
+    Rendering,
+    SavedItem,
+    TagSpan,
+    TextSyntax,
+)
 
 if TYPE_CHECKING:
     from proofpost.providers.account import Account, Connection
@@ -19,6 +28,13 @@ if TYPE_CHECKING:
 class SparkPost:
     title = "SparkPost"
     key_env = "SPARKPOST_API_KEY"
+    text_syntax = TextSyntax(
+        opening_brace="{{opening_single_curly()}}",
+        drops_statement_lines=True,
+        html_only=r"\brender_dynamic_content\b",
+        link_attributes=("data-msys-clicktrack", "data-msys-unsubscribe", "data-msys-sublink"),
+        link_format="[[{}]]",
+    )
     part_groups = (("html", "text", "amp_html"), ("email_rfc822",))
 
     @property

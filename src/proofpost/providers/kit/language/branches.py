@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from typing import Literal
 
@@ -9,10 +10,11 @@ from proofpost.model.source import Source
 from proofpost.providers.base import Branch, Markup, TagSpan
 from proofpost.providers.kit.language.blocks import LOOPS
 from proofpost.providers.kit.language.expression import paths, tokens
-from proofpost.providers.kit.language.scanner import OUTPUT, Tag
+from proofpost.providers.kit.language.scanner import OUTPUT, Tag, scan
 from proofpost.providers.kit.language.syntax import parse
 from proofpost.util.wording import shorten
 
+_LIQUID_START = re.compile(r"\{%-?\s*liquid")
 _BRANCHING = ("if", "unless", "elsif", "else", "when", *LOOPS)
 _Role = Literal["value", "include", "silent", "if", "elseif", "else", "loop", "end"]
 _ROLES: dict[str, _Role] = {
@@ -39,10 +41,25 @@ def _label(tag: Tag) -> str:
 
 def markup(source: Source) -> Markup | None:
     parsed = parse(source)
-    return None if parsed.error else Markup(source, tag_spans(parsed.tags))
+    return None if parsed.error else Markup(source, _tag_spans(parsed.tags))
 
 
-def tag_spans(tags: Iterable[Tag]) -> list[TagSpan]:
+def tags_in(text: str) -> list[TagSpan]:
+    """The tags in any text. `{% liquid %}` counts as one, since its lines cannot be moved apart."""
+    spans: list[TagSpan] = []
+    in_liquid = False
+    for span in _tag_spans(scan(text)):
+        if in_liquid:
+            role = span.role if span.role in ("value", "include") else spans[-1].role
+            spans[-1] = TagSpan(spans[-1].start, span.end, role)
+            in_liquid = text[span.start : span.end] not in ("%}", "-%}")
+        else:
+            spans.append(span)
+            in_liquid = _LIQUID_START.fullmatch(text, span.start, span.end) is not None
+    return spans
+
+
+def _tag_spans(tags: Iterable[Tag]) -> list[TagSpan]:
     spans: list[TagSpan] = []
     awaits_when = False
     for tag in tags:

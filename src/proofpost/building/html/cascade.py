@@ -1,0 +1,202 @@
+"""Works out which declarations go into each element's `style`, and warns of what inlining would lose."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from proofpost.building.html import rules
+from proofpost.building.html.css import Declaration, longhands, parse_style
+from proofpost.building.html.mask import FILLER, PRINTS, SILENT, Branches, Masked
+from proofpost.building.html.matching import Matches, match_selectors
+from proofpost.building.html.problems import Problem
+from proofpost.building.html.sheets import Selector
+from proofpost.building.html.tokens import Token, attributes
+from proofpost.util.wording import quoted, shorten
+
+_CLASS = re.compile(r"\.((?:\\.|[\w-])+)")
+_CLASS_WORD = re.compile(rf"[^\s{SILENT}]+")
+
+
+class Style(NamedTuple):
+    """What to write before and after an element's own style. What comes after was `!important`."""
+
+    before: Sequence[Declaration]
+    after: Sequence[Declaration]
+
+
+class _Applied(NamedTuple):
+    """A declaration that can style an element. `doubt` is "tag" or "match" where the data decides that."""
+
+    declaration: Declaration
+    selector: Selector
+    doubt: str
+
+
+def compute_styles(
+    masked: Masked, tokens: Sequence[Token], selectors: Sequence[Selector]
+) -> tuple[dict[int, Style], list[Problem]]:
+    """The style of each start tag that gets one, by its index among `tokens`, and the warnings."""
+    if all(selector.kept for selector in selectors):
+        return {}, []
+    warnings: list[Problem] = []
+    possible_classes = _chosen_classes(masked, tokens, selectors, warnings)
+    patterns = [selector.pattern for selector in selectors]
+    sheets_have_tags = any(
+        masked.branches_at(token.start) or FILLER.search(masked.filled, token.start, token.end)
+        for token in tokens
+        if token.kind in ("raw", "comment") and token.name != "title"
+    )
+    # Many elements of an email are styled alike.
+    known: dict[object, Style] = {}
+    styles = {}
+    for number, matches in match_selectors(masked, tokens, patterns, possible_classes).items():
+        branches = masked.branches_at(tokens[number].start) if sheets_have_tags else None
+        key = matches, branches, (own := _own_properties(masked, tokens[number]))
+        if key not in known:
+            applied = sorted(_applied(masked, selectors, matches, branches), key=_precedence)
+            known[key] = _resolve(applied, own, warnings)
+        if any(known[key]):
+            styles[number] = known[key]
+    return styles, list({(found.start, found.rule): found for found in warnings}.values())
+
+
+def _own_properties(masked: Masked, token: Token) -> frozenset[str]:
+    """What an element's own `style` sets with any data."""
+    if "style" not in masked.filled[token.start : token.end].lower():
+        return frozenset()
+    own = next((found for found in attributes(masked.filled, token) if found.name == "style"), None)
+    if own is None:
+        return frozenset()
+    declarations = parse_style(own.value)
+    if masked.filled.find(SILENT, token.start, token.end) >= 0:
+        around = masked.branches_at(token.start)
+        declarations = [d for d in declarations if masked.branches_at(own.value_start + d.start) == around]
+    return frozenset().union(*(longhands(declaration.name) for declaration in declarations))
+
+
+def _applied(
+    masked: Masked, selectors: Sequence[Selector], matches: Matches, branches: Branches | None
+) -> Iterator[_Applied]:
+    for index in matches.always | matches.sometimes:
+        selector = selectors[index]
+        for declaration in selector.declarations:
+            doubt = "match" if index in matches.sometimes else ""
+            if branches is not None:
+                around = masked.branches_at(selector.sheet + declaration.start)
+                if any(a[0] == b[0] and a != b for a, b in zip(around, branches, strict=False)):
+                    # The element is in another branch of the same block.
+                    continue
+                if around != branches[: len(around)] or FILLER.search(declaration.value):
+                    doubt = "tag"
+            yield _Applied(declaration, selector, doubt)
+
+
+def _precedence(applied: _Applied) -> tuple[object, ...]:
+    return applied.declaration.important, applied.selector.rank, applied.declaration.start
+
+
+def _resolve(applied: Sequence[_Applied], own: frozenset[str], warnings: list[Problem]) -> Style:
+    """Go from the strongest declaration to the weakest, and keep each that still sets something.
+
+    `!important` is dropped, since inline it would beat the `!important` of a media query. The style sheet
+    stays in the page and still enforces it.
+    """
+    chosen: list[_Applied] = []
+    settled: set[str] = set()
+    # The stronger declarations that stay in the style sheet, with the properties that they would win.
+    rivals: list[tuple[_Applied, frozenset[str]]] = []
+    for current in reversed(applied):
+        declaration, selector, doubt = current
+        wins = longhands(declaration.name) - settled - (frozenset() if declaration.important else own)
+        if not wins:
+            # A rule that sets a property twice has a fallback for older clients.
+            if chosen and chosen[-1].selector is selector and chosen[-1].declaration.name == declaration.name:
+                chosen += [] if doubt else [current]
+            continue
+        if doubt == "tag" and not selector.kept:
+            warnings.append(_tag_in_sheet(current))
+        if doubt or selector.kept:
+            rivals += [] if declaration.important else [(current, wins)]
+            continue
+        beaten = [
+            rival for rival, names in rivals if names & wins and rival.declaration[:2] != declaration[:2]
+        ]
+        warnings += (
+            _conflict(rival, current) for rival in beaten if rival.selector.kept or rival.doubt == "match"
+        )
+        # Where the data decides, the page stays right only if the style sheet decides too.
+        if all(rival.selector.kept for rival in beaten):
+            chosen.append(current)
+            settled |= wins
+        else:
+            rivals.append((current._replace(doubt="withheld"), wins))
+    ordered = [each.declaration for each in reversed(chosen)]
+    after = [each for each in ordered if each.important and longhands(each.name) & own]
+    # What outranks a declaration that moves must move with it.
+    split = ordered.index(after[0]) if after else len(ordered)
+    return Style(ordered[:split], ordered[split:])
+
+
+def _span(applied: _Applied) -> tuple[int, int]:
+    return (
+        applied.selector.sheet + applied.declaration.start,
+        applied.selector.sheet + applied.declaration.end,
+    )
+
+
+def _tag_in_sheet(applied: _Applied) -> Problem:
+    message = f"{applied.declaration.name} is not inlined, because a template tag decides it"
+    hint = "Clients that drop <style> will not apply it. Move it, with its tag, into the element's style attribute."
+    return Problem(*_span(applied), message, hint, rules.TAG_IN_STYLE_SHEET)
+
+
+def _conflict(rival: _Applied, inlined: _Applied) -> Problem:
+    name, other = rival.declaration.name, f"{inlined.declaration.name} of {quoted(inlined.selector.text)}"
+    if rival.selector.kept:
+        message = f"this {name}, in {shorten(rival.selector.kept)}, loses to the inlined {other}"
+    else:
+        message = (
+            f"the data decides where this {name} applies, so neither it nor the {other} is inlined there"
+        )
+    return Problem(*_span(rival), message, "Add !important to this declaration.", rules.INLINING_CONFLICT)
+
+
+def _chosen_classes(
+    masked: Masked, tokens: Sequence[Token], selectors: Sequence[Selector], warnings: list[Problem]
+) -> dict[int, str]:
+    """Warn of each styled class that a tag chooses. Returns those that each value could print, by its tag."""
+    filled = masked.filled
+    tagged = [t for t in tokens if t.kind == "open" and FILLER.search(filled, t.start, t.end)]
+    classes = [(t, found) for t in tagged for found in attributes(filled, t) if found.name == "class"]
+    possible: dict[int, str] = {}
+    styled: list[str] = []
+    for token, attribute in classes:
+        around = masked.branches_at(token.start)
+        for word in _CLASS_WORD.finditer(filled, attribute.value_start, attribute.value_end):
+            if PRINTS not in word[0] and masked.branches_at(word.start()) == around:
+                continue
+            styled = styled or sorted({n for s in selectors if not s.kept for n in _CLASS.findall(s.text)})
+            if not (names := _fitting_classes(masked, word, styled)):
+                continue
+            if PRINTS in word[0]:
+                possible[masked.between(*word.span())[0]] = " ".join(names)
+            message = f"a template tag chooses this class, so the rules for .{names[0]} are not inlined"
+            hint = (
+                "Clients that drop <style> will not apply them. Write the whole start tag in each branch of "
+                "a condition, or let the tag choose the style attribute."
+            )
+            warnings.append(Problem(*word.span(), message, hint, rules.CLASS_CHOSEN_BY_TAG))
+    return possible
+
+
+def _fitting_classes(masked: Masked, word: re.Match[str], styled: Sequence[str]) -> list[str]:
+    """The classes among `styled` that a word of a `class` attribute could turn out to be."""
+    if PRINTS not in word[0]:
+        # In `btn-{{if a}}big{{end}}`, the word continues what is before the block.
+        stem = masked.filled[max(word.start() - 500, 0) : word.start()].rpartition('"')[2]
+        stem = re.split(r"[\s']", stem)[-1].partition(SILENT)[0]
+        return [name for name in styled if name in (word[0], stem + word[0])]
+    prefix, suffix = word[0].partition(PRINTS)[0], word[0].rpartition(PRINTS)[2]
+    return [name for name in styled if name.startswith(prefix) and name.endswith(suffix)]

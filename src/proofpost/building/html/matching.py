@@ -1,0 +1,149 @@
+"""Finds the elements that each CSS selector matches, and whether that depends on the template's data.
+
+css-inline does the matching, on a copy in which every start tag has its number, with a style sheet in which
+each selector sets a property named after it. Only those names are read back: an HTML parser moves template
+tags out of tables, so what it writes is never used.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import css_inline
+
+from proofpost.building.html.mask import FILLER, PRINTING, PRINTS, Masked
+from proofpost.building.html.tokens import Token
+
+_NOT_SHOWN = frozenset({"head", "title", "base", "link", "meta", "style", "script", "noscript"})
+VOID = frozenset(
+    {"area", "base", "br", "col", "embed", "hr", "img", "input", "link", "meta", "source", "wbr"}
+)
+_TABLE_PARTS = ("table", "tbody", "thead", "tfoot", "tr", "td", "th")
+_BY_POSITION = re.compile(r"[+~](?!=)|:(?:first|last|only|nth|empty|has)")
+_OWN_STYLE = re.compile(r"(?<![\w-])style(?=\s*=)", re.I)
+_RESULT = re.compile(r' data-proofpost="(\d+)"(?: style="([^"]*)")?')
+# A block can be repeated only while it is this short, or nested loops would grow without bound.
+_LONGEST_REPEATED = 50_000
+_MOST_TRIALS = 12
+
+
+class Matches(NamedTuple):
+    """The indexes of the selectors that match an element with any data, and with only some."""
+
+    always: frozenset[int]
+    sometimes: frozenset[int] = frozenset()
+
+
+def match_selectors(
+    masked: Masked, tokens: Sequence[Token], selectors: Sequence[str], possible_classes: Mapping[int, str]
+) -> dict[int, Matches]:
+    """The matches of each start tag, by its index among `tokens`.
+
+    `possible_classes` has the classes that a value in a `class` attribute could print, by the tag's index.
+    """
+    sheet = "".join(f"{selector}{{s{index}:1}}\n" for index, selector in enumerate(selectors))
+    inliner = css_inline.CSSInliner(inline_style_tags=False, load_remote_stylesheets=False, extra_css=sheet)
+    copy = _numbered_copy(masked, tokens)
+    seen: dict[int, set[str]] = {}
+    if possible_classes or _depends_on_data(masked, tokens, selectors):
+        for trial in range(min(max([4, *map(len, masked.blocks.values())]), _MOST_TRIALS)):
+            page = _trial_page(masked, copy, trial, possible_classes)
+            for number, style in _RESULT.findall(inliner.inline(page)):
+                seen.setdefault(int(number), set()).add(style)
+    # A page with every branch reaches the elements that no trial did.
+    for number, style in _RESULT.findall(inliner.inline("".join(copy[::2]))):
+        seen.setdefault(int(number), {style})
+    known: dict[frozenset[str], Matches] = {}
+    matches = {}
+    for number, styles in seen.items():
+        if styles != {""}:
+            if (key := frozenset(styles)) not in known:
+                sets = [frozenset(map(int, re.findall(r"s(\d+)", style))) for style in styles]
+                always = frozenset.intersection(*sets)
+                known[key] = Matches(always, frozenset.union(*sets) - always)
+            matches[number] = known[key]
+    return matches
+
+
+def _numbered_copy(masked: Masked, tokens: Sequence[Token]) -> list[str]:
+    """HTML without styles or comments, in turn with the index of each template tag."""
+    filled, tags = masked.filled, masked.tags
+    # The parser drops rows and cells that are in no table, as those of a snippet may be.
+    first = next((token.name for token in tokens if token.name in _TABLE_PARTS), "table")
+    chunks = [] if first == "table" else ["<table>"]
+    upcoming = 0
+    for number, (kind, name, start, end) in enumerate(tokens):
+        is_markup = kind in ("open", "close")
+        chunk = ""
+        while upcoming < len(tags) and tags[upcoming].start < end:
+            tag = tags[upcoming]
+            chunk += _without_styles(kind, filled[start : tag.start])
+            if tag.role in PRINTING and kind != "raw" and kind != "comment":
+                chunk += "x" if is_markup or tag.role == "value" else ""
+            if kind == "open" or tag.role not in PRINTING or (kind == "text" and tag.role == "include"):
+                chunk += f"\0{upcoming if kind != 'open' or tag.role not in PRINTING else ~upcoming}\0"
+            start, upcoming = tag.end, upcoming + 1
+        chunk += _without_styles(kind, filled[start:end])
+        if kind == "open" and name == "link":
+            chunk = "<meta" + chunk[len("<link") :]
+        elif kind == "open" and name not in _NOT_SHOWN and PRINTS not in name:
+            closing = "/>" if chunk.endswith("/>") else ">"
+            chunk = f"{chunk[: -len(closing)]} data-proofpost={number} {closing}"
+        chunks.append(chunk)
+    return "".join(chunks).split("\0")
+
+
+def _without_styles(kind: str, text: str) -> str:
+    if kind == "open":
+        return _OWN_STYLE.sub("data-style", text) if "=" in text else text
+    return text if kind in ("close", "text") else ""
+
+
+def _depends_on_data(masked: Masked, tokens: Sequence[Token], selectors: Sequence[str]) -> bool:
+    """Whether some data could change what a selector matches. Most templates need no trials."""
+    if all(tag.role in ("value", "silent") for tag in masked.tags):
+        return False
+    if any(_BY_POSITION.search(selector) for selector in selectors):
+        return True
+    depths: dict[object, int] = {}
+    for kind, name, start, end in tokens:
+        if kind == "open" and FILLER.search(masked.filled, start, end):
+            if any(masked.tags[index].role == "end" for index in masked.between(start, end)):
+                return True
+        if kind in ("open", "close") and name not in VOID and (branches := masked.branches_at(start)):
+            depths[branches] = depths.get(branches, 0) + (1 if kind == "open" else -1)
+    return any(depths.values())
+
+
+def _trial_page(masked: Masked, copy: Sequence[str], trial: int, possible_classes: Mapping[int, str]) -> str:
+    """The page as some data would make it. Trials differ in their branches, and in how often loops run."""
+    places = {int(index): 2 * at + 1 for at, index in enumerate(copy[1::2])}
+    numbers = {first: number for number, first in enumerate(masked.blocks)}
+
+    def pieces(at: int, end: int) -> Iterator[str]:
+        yield copy[at]
+        while at + 1 < end:
+            index, at = int(copy[at + 1]), at + 2
+            if block := masked.blocks.get(index):
+                # Neighbouring blocks go the same way in the first two trials, and different ways after.
+                yield branch(block, trial + (trial > 1) * numbers[index])
+                at = places[block[-1]] + 1
+            elif trial == 0 and index < 0:
+                yield f" {possible_classes[~index]} " if ~index in possible_classes else ""
+            elif trial == 0 and masked.tags[index].role == "include":
+                # It may print elements, and the parser allows this one anywhere.
+                yield "<template></template>"
+            yield copy[at]
+
+    def branch(block: Sequence[int], choice: int) -> str:
+        is_loop = masked.tags[block[0]].role == "loop"
+        can_skip = masked.tags[block[-2]].role != "else"
+        taken = choice % (len(block) - 1 + can_skip)
+        if taken == len(block) - 1:
+            return ""
+        text = "".join(pieces(places[block[taken]] + 1, places[block[taken + 1]]))
+        return text * 3 if is_loop and trial == taken == 0 and len(text) < _LONGEST_REPEATED else text
+
+    return "".join(pieces(0, len(copy)))
