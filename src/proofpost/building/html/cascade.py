@@ -59,7 +59,7 @@ def compute_styles(
             known[key] = _resolve(applied, own, warnings)
         if any(known[key]):
             styles[number] = known[key]
-    return styles, list({(found.start, found.rule): found for found in warnings}.values())
+    return styles, list({found.start: found for found in warnings}.values())
 
 
 def _own_properties(masked: Masked, token: Token) -> frozenset[str]:
@@ -148,7 +148,7 @@ def _span(applied: _Applied) -> tuple[int, int]:
 
 def _tag_in_sheet(applied: _Applied) -> Problem:
     message = f"{applied.declaration.name} is not inlined, because a template tag decides it"
-    hint = "Clients that drop <style> will not apply it. Move it, with its tag, into the element's style attribute."
+    hint = "Clients that drop <style> will not apply it. Move it, with its tag, into a style attribute."
     return Problem(*_span(applied), message, hint, rules.TAG_IN_STYLE_SHEET)
 
 

@@ -80,5 +80,5 @@ def local_sheets(masked: Masked, tokens: Sequence[Token]) -> Iterator[Problem]:
             if address and not _REMOTE.match(address) and not FILLER.match(address):
                 shown = quoted(masked.text[start : start + len(address)])
                 message = f"the style sheet {shown} is not inlined, and recipients cannot load it"
-                hint = 'Replace this with <style>[% include "PATH" %]</style>, with the path from the project root.'
+                hint = 'Write <style>[% include "PATH" %]</style>, with the path from the project root.'
                 yield Problem(start, start + len(address), message, hint, rules.LOCAL_STYLE_SHEET)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import css_inline
 
-from proofpost.building.html.mask import FILLER, PRINTING, PRINTS, Masked
+from proofpost.building.html.mask import PRINTING, PRINTS, SILENT, Masked
 from proofpost.building.html.tokens import Token
 
 _NOT_SHOWN = frozenset({"head", "title", "base", "link", "meta", "style", "script", "noscript"})
@@ -109,9 +109,8 @@ def _depends_on_data(masked: Masked, tokens: Sequence[Token], selectors: Sequenc
         return True
     depths: dict[object, int] = {}
     for kind, name, start, end in tokens:
-        if kind == "open" and FILLER.search(masked.filled, start, end):
-            if any(masked.tags[index].role == "end" for index in masked.between(start, end)):
-                return True
+        if kind == "open" and masked.filled.find(SILENT, start, end) >= 0:
+            return True
         if kind in ("open", "close") and name not in VOID and (branches := masked.branches_at(start)):
             depths[branches] = depths.get(branches, 0) + (1 if kind == "open" else -1)
     return any(depths.values())

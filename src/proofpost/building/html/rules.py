@@ -13,7 +13,11 @@ def _mjml(column: str) -> Example:
     return _source(text, "text = false", "source.mjml")
 
 
-_RESPONSIVE = "<style>\n  p { font-size: 18px }\n  @media (max-width: 600px) { p { font-size: 14px%s } }\n</style>\n<p>Hello</p>"
+_RESPONSIVE = """<style>
+  p { font-size: 18px }
+  @media (max-width: 600px) { p { font-size: 14px%s } }
+</style>
+<p>Hello</p>"""
 _GOLD = "<style>.vip { color: gold }</style>\n"
 
 INLINING_CONFLICT = Rule(

@@ -1,4 +1,4 @@
-"""Lays out words, gaps and template tags as plain text whose spacing is right whichever branches are taken."""
+"""Lays out words, gaps and template tags as plain text that is spaced well whichever branches run."""
 
 from __future__ import annotations
 

@@ -41,7 +41,8 @@ _ATTRIBUTES = {
     "mj-group": "background-color direction vertical-align width",
     "mj-column": f"""{_box("padding", "border", "inner-border")} background-color border-radius direction
         inner-background-color inner-border-radius vertical-align width""",
-    "mj-text": f"{_CONTAINED} {_TYPE} align background-color height letter-spacing text-transform vertical-align",
+    "mj-text": f"""{_CONTAINED} {_TYPE} align background-color height letter-spacing text-transform
+        vertical-align""",
     "mj-button": f"""{_CONTAINED} {_TYPE} {_BORDER} {_LINK} align background-color border-radius height name
         title inner-padding letter-spacing text-transform text-align vertical-align width""",
     "mj-image": f"""{_CONTAINED} {_BORDER} {_LINK} alt name src srcset sizes title align border-radius
