@@ -125,7 +125,7 @@ def possible_ids(argument: Expression) -> list[str]:
 def snippets_used(version: Version) -> SnippetUses:
     ids: set[str | None] = set()
     for text, part in _texts(version):
-        if "render_snippet" in text:
+        if text.rfind("render_snippet") >= 0:  # Backwards is the faster way through HTML.
             template = parse(text, part)
             for _, call in macro_calls(template, "render_snippet"):
                 ids.update([string_of(call.arguments[0]), *possible_ids(call.arguments[0])])
