@@ -172,8 +172,8 @@ STRAY_BRACES = Rule(
     "stray-braces",
     "warning",
     """A tag has lost a brace, has one too many, or has space between its braces, so some or all of it is sent
-    as it stands. `{name}` counts where a sample has `name`. `--fix` repairs what has one possible
-    meaning.""",
+    as it stands. `{name}` counts where a sample has `name`, or a tag in the same text prints it.
+    `--fix` repairs what has one possible meaning.""",
     failing="<p>Hello { { name } }</p>",
     passing="<p>Hello {{name}}</p>",
 )

@@ -99,6 +99,22 @@ def test_single_braces_need_a_sample_with_the_name(write_html, each_line):
     each_line(lines, 4, STRAY, {"name": "Ada", "user": {"city": "Oslo"}, "first_name": "Ada"})
 
 
+def test_single_braces_round_a_name_that_a_tag_prints(write_html):
+    assert write_html("{{address}} {address} {other}").places() == [(1, 13, STRAY)]
+
+
+def test_single_braces_round_a_key_of_an_element(workspace):
+    workspace.template("a", "{{each rows}}{title}{{end}}")
+    workspace.write({"templates/a/samples/a.json": {"rows": [{"title": "A"}]}})
+    [found] = workspace.findings()
+    assert (found["column"], found["rule"]) == (14, STRAY)
+    assert "{{loop_var.title}}" in found["hint"]
+
+
+def test_placeholders_far_apart_in_a_long_text(each_line):
+    each_line([f"Hi *|FNAME|* {'word ' * count}" for count in range(120, 220, 7)], 4, FOREIGN)
+
+
 def test_forms_of_prose_need_a_sample_with_the_name(write_html, each_line):
     lines = ["In [city]", "In $city", "In -city-", "In «city»"]
     assert write_html("\n".join(lines)).places() == []

@@ -20,19 +20,22 @@ _ESCAPE = (
 
 
 class View(NamedTuple):
-    """A reading of a text. `locate` maps the offset of one of its characters to the text's own."""
+    """A reading of a text from `start` to `end`. `locate` maps a character's offset to its range there."""
 
     text: str
     change: str
+    start: int
+    end: int
     locate: Callable[[int], tuple[int, int]]
 
     def span(self, start: int, end: int) -> tuple[int, int]:
         return self.locate(start)[0], self.locate(end - 1)[1]
 
 
-def views(text: str, *, is_html: bool) -> Iterator[View]:
-    """The text as written, then decoded, then also without inline markup, whose attributes go with it."""
-    written = View(text, "", lambda offset: (offset, offset + 1))
+def views(whole: str, start: int, end: int, *, is_html: bool) -> Iterator[View]:
+    """A range as written, then decoded, then also without inline markup, whose attributes go with it."""
+    text = whole[start:end]
+    written = View(text, "", start, end, lambda offset: (start + offset, start + offset + 1))
     yield written
     decoded = _replaced(written, _ESCAPE, _decode, "escaped")
     if decoded.text != text:
@@ -68,4 +71,4 @@ def _replaced(view: View, pattern: str, replacement: Callable[[re.Match[str]], s
         new_end, _, _, old_end = changes[index - 1]
         return view.locate(old_end + offset - new_end)
 
-    return View(compiled(pattern).sub(replace, view.text), change, locate)
+    return View(compiled(pattern).sub(replace, view.text), change, view.start, view.end, locate)

@@ -52,7 +52,7 @@ SYNTAXES = (
     Syntax("%}", r"\{%[-+]?\s{0,20}([A-Za-z](?:[^%]|%(?!\})){0,300})%\}", LIQUID),
     Syntax("%>", r"<%[-=_#:@]{0,2}\s{0,80}([^\s%](?:[^%]|%(?!>)){0,500})%>", "an ERB, EJS or ASP tag"),
     Syntax("=%%", r"%%=\s?([^%]{1,300})=%%", "Salesforce's AMPscript"),
-    Syntax("]%%", r"%%\[\s{0,80}([^\s%][^%]{0,2000})\]%%", "Salesforce's AMPscript"),
+    Syntax("%%[", r"%%\[\s{0,80}([^\s%][^%\]]{0,300})(?:\]%%)?", "Salesforce's AMPscript"),
     Syntax("%%", r"%%([A-Za-z_][\w .:{}-]{1,80})%%", _FIELD),
     Syntax("<?", r"<\?(?:php\b|=)\s{0,80}((?:[^?]|\?(?!>)){0,500})(?:\?>)?", "PHP"),
     Syntax("<#", r"<#((?:if|list|assign|include)\b[^<>]{0,200})>", "a FreeMarker tag"),
@@ -104,9 +104,10 @@ SYNTAXES = (
 )
 
 # The quick search. Every form above, however it is encoded or split, has a match in one of these.
+_BEFORE, _AFTER = 250, 700
 _GAP = rf"(?:{INLINE_TAG}|[{INVISIBLE}]){{1,8}}"
 _FREQUENT_SIGNS = {
-    "%": r"%(?![;\"' ])(?:[(%>}\]]|\d\$"
+    "%": r"%(?![;\"' ])(?:[(%>\]]|(?<=[ -]%)\}|\d\$"
     r"|(?:25){0,2}(?:7[BbCc]|5[Bb](?![\d%])|5[Bb]%(?!5[Dd])|3[Cc]|24"
     r"|23(?:%|if)|40(?:[A-Z%]|if)|25(?:[A-Za-z_(%]|\d%))"
     rf"|(?:{_GAP})?[A-Za-z_][\w.|:-]{{0,100}}(?:%(?![0-9A-F]{{2}})|(?<!%\w\w)%|<|&#))",
@@ -118,20 +119,32 @@ _FREQUENT_SIGNS = {
     "#": r"##[A-Za-z_]",
 }
 _RARE_SIGNS = {
-    "[": r"\[(?!if |endif\]|[\w-]+[*^$~|]?=|class\]|owa\]|style\]|x-apple|data-|\d+\])",
+    "[": r"\[(?!if |endif\]|class\]|owa\]|style\]|x-apple|\[?data-)"
+    r"(?:[\[%#]|(?<![\w\]]\[)(?:[A-Za-z][\w .-]{0,60})?[\]<&,%:\u200b])",
     "|": rf"\|(?:[*A-Z\\]|&(?:#|ast)|{_GAP}\*|(?<=\*\|)|(?<=>\|)\S)",
     "&": r"&(?:amp;){0,2}(?:#0*(?:3[5-7]|64|91|12[34]);|#[xX]0*(?:2[3-5]|40|5[Bb]|7[BbCc]);"
     r"|l(?:brace|cub|brack|sqb);|percnt;|vert;|verbar;|dollar;|laquo;\w"
     r"|(?:lt|#60|#x3[Cc]);(?:[%?#]|&(?:amp;)?(?:lt|#60);|unsub|webver|prefer|forwardto|current))",
-    "$": r"\$(?![\d\s{])",
+    "$": r"\$(?![\d\s]|\{\{)",
     "@": r"@(?<![\w.]@)(?:[A-Z(]|(?:if|foreach|unless|include|yield) ?\()",
     "~": r"~[A-Z]",
     "«": r"«\w+»",
 }
 
 
-def may_hold_placeholder(text: str) -> bool:
+def doubtful_ranges(text: str) -> list[tuple[int, int]]:
+    """The stretches of text that may hold a placeholder, in order. A clean text has none."""
+    offsets: list[int] = []
     for sign, pattern in _FREQUENT_SIGNS.items():
-        if sign in text and compiled(pattern).search(text):
-            return True
-    return any(any(matches_at(sign, pattern, text)) for sign, pattern in _RARE_SIGNS.items() if sign in text)
+        if sign in text:
+            offsets += [match.start() for match in compiled(pattern).finditer(text)]
+    for sign, pattern in _RARE_SIGNS.items():
+        if sign in text:
+            offsets += [match.start() for match in matches_at(sign, pattern, text)]
+    ranges: list[tuple[int, int]] = []
+    for offset in sorted(offsets):
+        start = max(offset - _BEFORE, 0)
+        if ranges and start <= ranges[-1][1]:
+            start = ranges.pop()[0]
+        ranges.append((start, offset + _AFTER))
+    return ranges

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from proofpost.model.common_rules import EDITOR_DAMAGE, FOREIGN_SYNTAX, STRAY_BRACES
@@ -17,7 +17,7 @@ from proofpost.providers.content.merge_syntaxes import (
     NAME,
     SYNTAXES,
     Syntax,
-    may_hold_placeholder,
+    doubtful_ranges,
 )
 from proofpost.providers.content.texts import Dialect, Written, compiled
 from proofpost.util.wording import quoted, shorten
@@ -31,6 +31,8 @@ _HALF_OPEN = (
     r"(?<!\{)\{(?:(?:(?:<[^<>{}]{1,200}>){1,4}|[\u200b-\u200d\ufeff])\{(?:</\w+>){0,4})?"
     rf"( ?(?:(?:if|elseif|each|{NAME} or) [^{{}}\n]{{1,80}}|{NAME} ?))\}}\}}"
 )
+# Stands for an element of an array, at the start of a key's path.
+_ELEMENT = "[]"
 _WHOLE, _SINGLE, _BROKEN = "whole", "single", "broken"
 _BRACES = (
     Syntax("}}", r"\{\{\{? {0,3}([^{}\s][^{}\n]{0,200})\}\}\}?", _WHOLE, "anywhere"),
@@ -83,23 +85,24 @@ class _Found(NamedTuple):
 
 
 def check_placeholders(written: Written, dialect: Dialect, samples: Sequence[Sample]) -> Iterator[Finding]:
-    if not may_hold_placeholder(written.text.text):
+    text = written.text.text
+    if not (ranges := doubtful_ranges(text)):
         return
-    keys = _keys([sample.data for sample in samples])
+    # A name that a real tag prints is as surely a field as one that a sample has.
+    printed = (text[tag.start : tag.end].strip("{} ") for tag in written.tags)
+    keys = _keys([*(sample.data for sample in samples), dict.fromkeys(printed)])
     opened: set[str] = set()
-    for found in _placeholders(written, dialect, keys):
+    readings = (view for span in ranges for view in views(text, *span, is_html=written.is_html))
+    for found in _placeholders(written, readings, dialect, keys):
         # A block is one mistake, however many tags it has.
         is_foreign = found.syntax.origin not in (_WHOLE, _SINGLE, _BROKEN)
         if is_foreign and found.syntax.sign in opened and compiled(_CONTINUES_BLOCK).match(found.inside):
             continue
         opened.add(found.syntax.sign)
-        rule, message, advice, fix = _describe(
-            found, written.text.text[found.start : found.end], dialect, keys
-        )
+        rule, message, advice, fix = _describe(found, text[found.start : found.end], dialect, keys)
         # In CSS and JSON, a closing brace may belong to what is round the tag.
-        if found.text.count("}") > found.text.count("{") and (
-            rule is EDITOR_DAMAGE or written.region(found.start)
-        ):
+        has_spare = found.text.count("}") > found.text.count("{")
+        if has_spare and (rule is EDITOR_DAMAGE or written.region(found.start)):
             fix = None
         hint = f"{dialect.title} would send it as it stands. {advice}"
         yield rule.at(written.text, found.start, found.end, message, hint, fix=fix, severity="warning")
@@ -111,31 +114,31 @@ def check_extra_braces(written: Written, dialect: Dialect) -> Iterator[Finding]:
         return
     for tag in written.tags:
         # In CSS and JSON, a brace after a tag closes one from before it.
-        unclosed = max(
-            unclosed + text.count("{", position, tag.start) - text.count("}", position, tag.start), 0
-        )
-        position = tag.end
+        gap = text[position : tag.start]
+        unclosed, position = max(unclosed + gap.count("{") - gap.count("}"), 0), tag.end
         if not unclosed and text.startswith("}", tag.end):
-            advice = (
-                "Remove it."
-                if dialect.is_liquid
-                else "Use two braces on each side, or three for an unescaped value."
+            triple = ", or use three on each side for an unescaped value"
+            hint = (
+                f"{dialect.title} would send it as it stands. Remove it{'' if dialect.is_liquid else triple}."
             )
-            hint = f"{dialect.title} would send it as it stands. {advice}"
-            yield STRAY_BRACES.at(
-                written.text, tag.end, tag.end + 1, "this brace is not part of the tag", hint
-            )
+            message = "this brace is not part of the tag"
+            yield STRAY_BRACES.at(written.text, tag.end, tag.end + 1, message, hint)
 
 
-def _placeholders(written: Written, dialect: Dialect, keys: Mapping[str, str]) -> Iterator[_Found]:
+def _placeholders(
+    written: Written, readings: Iterable[View], dialect: Dialect, keys: Mapping[str, str]
+) -> Iterator[_Found]:
     taken = bytearray(len(written.text.text))
-    for view in views(written.text.text, is_html=written.is_html):
+    for view in readings:
         for syntax in (*_BRACES, *SYNTAXES, *_LOOSE_BRACES):
             # As written, a whole tag is the provider's own, or one that AMP leaves for the mail client.
             if syntax.sign not in view.text or (syntax.origin == _WHOLE and not view.change):
                 continue
             for match in compiled(syntax.pattern).finditer(view.text):
                 found = _Found(syntax, *view.span(*match.span()), match[0], match[1].strip())
+                # At the edge of a range, a pattern cannot see what stands beside its match.
+                if found.start == view.start > 0 or found.end == view.end < len(taken):
+                    continue
                 is_new = taken.find(1, found.start, found.end) < 0
                 if is_new and _counts(found, view, written) and _is_named(found, dialect, keys):
                     taken[found.start : found.end] = b"\1" * (found.end - found.start)
@@ -150,7 +153,7 @@ def _counts(found: _Found, view: View, written: Written) -> bool:
     region = written.region(found.start)
     if found.syntax.origin == _WHOLE:
         # Encoded JSON has double braces too, and a real tag may stand between escaped single ones.
-        if "{{" in source or not compiled(rf"(?:{_EXPRESSION})|{NAME}[^{{}}:;]*").fullmatch(found.inside):
+        if "{{" in source or not compiled("[#/]?[A-Za-z_]").match(found.inside):
             return False
         if source.lower().startswith("%7b%7b"):
             return True
@@ -193,18 +196,17 @@ def _describe(
     tag = dialect.tag.format(keys.get(_folded(inside), inside) if origin == _SINGLE else inside)
     tag = f"{{{tag}}}" if found.text.count("{") == 3 and not dialect.is_liquid else tag
     is_statement = compiled(r"(?:if|elseif|else|each|end)\b").match(inside)
-    is_foreign = inside[0] in "#/" or (is_statement if dialect.is_liquid else "|" in inside)
+    has_filter = "|" in inside
+    is_foreign = re.match(r"[#/]|[^'\"|]*:", inside) or (is_statement if dialect.is_liquid else has_filter)
     advice = _advice(inside, dialect, keys) if is_foreign else f"Write {tag}."
+    if _ELEMENT in tag:
+        advice = f"Inside the loop over its array, write {tag.replace(_ELEMENT, dialect.element)}."
     # Removing markup could unbalance the HTML, and single or escaped braces may be there on purpose.
     is_plain = compiled(NAME).fullmatch(inside) and not is_statement and not re.search("[<&\\\\]", source)
     fix = tag if is_plain and origin != _SINGLE else None
     if origin != _WHOLE or "<" in source:
-        return (
-            STRAY_BRACES,
-            f"{quoted(source) if '<' in source else shown} does not open with {{{{",
-            advice,
-            fix,
-        )
+        shown = quoted(source) if "<" in source else shown
+        return STRAY_BRACES, f"{shown} does not open with {{{{", advice, fix
     how = "percent-encoded" if "%" in source else "escaped"
     advice += " Type the braces in the editor's source view."
     return EDITOR_DAMAGE, f"the tag {shorten(found.text)} has been {how}", advice, fix
@@ -215,10 +217,11 @@ def _advice(inside: str, dialect: Dialect, keys: Mapping[str, str]) -> str:
         if compiled(f"(?i){start}").match(inside):
             return dialect.statements[kind]
     field = compiled(
-        rf"(?:echo |data:|var:|v\()?[$@]?({NAME}(?:[ -][A-Za-z]\w*)?)(?: ?[|:,;)].*| OR .*)?"
+        rf"(?:echo |data:|var:|v\()?[$@]?({NAME}(?:[ -][A-Za-z]\w*|:[A-Z_]+\b)?)(?: ?[|:,;)].*| OR .*)?"
     ).fullmatch(inside)
-    name = re.sub("[ -]", "_", field[1]).strip(".") if field else "name"
-    return dialect.value_hint(keys.get(_folded(name), name))
+    name = re.sub("[ :-]", "_", field[1]).strip(".") if field else "name"
+    path = keys.get(_folded(name), name)
+    return dialect.value_hint(name if _ELEMENT in path else path)
 
 
 def _folded(name: str) -> str:
@@ -226,10 +229,12 @@ def _folded(name: str) -> str:
 
 
 def _keys(values: list[Any]) -> dict[str, str]:
-    """The path of each key in the samples, by its folded name. Arrays are not entered."""
+    """The path of each key in the samples, by its folded name. The shortest path wins."""
     keys: dict[str, str] = {}
     waiting = [("", value) for value in values]
     for prefix, value in waiting:
+        if isinstance(value, list):
+            waiting += [(f"{_ELEMENT}.", element) for element in value]
         for key, member in value.items() if isinstance(value, dict) else ():
             if key.isidentifier():
                 keys.setdefault(_folded(key), prefix + key)

@@ -38,6 +38,8 @@ class Dialect(NamedTuple):
     statements: Mapping[str, str]
     value_hint: Callable[[str], str]
     supplied: Collection[str]
+    # What a loop calls the current element.
+    element: str
     is_liquid: bool = False
     # Whether a text part may end up inside HTML, where an entity is right.
     text_may_be_html: bool = False

@@ -36,6 +36,7 @@ DIALECT = Dialect(
         "unsubscribe": "Write {{ unsubscribe_url }} as the link's address.",
     },
     value_hint=_value_hint,
+    element="item",
     supplied=VARIABLES - {"address"},
     is_liquid=True,
     text_may_be_html=True,

@@ -25,6 +25,7 @@ DIALECT = Dialect(
         "unsubscribe": 'Link to your own page for this, and mark the link with data-msys-unsubscribe="1".',
     },
     value_hint=_value_hint,
+    element="loop_var",
     supplied=("loop_var", "loop_vars", "loop_index"),
 )
 
