@@ -24,7 +24,7 @@ def bodies(corpus: Path | None) -> list[str]:
 
 
 def generated() -> list[str]:
-    """1,000 bodies. No two share a link or a cell's colour, and within one, every link and cell differs."""
+    """1,000 bodies that share no link and no colour. Within one, every link and cell differs."""
     return [_generated(seed) for seed in range(1000)]
 
 
