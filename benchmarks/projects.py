@@ -30,7 +30,7 @@ def generated() -> list[str]:
 
 def _generated(seed: int) -> str:
     rows = "".join(
-        f'<tr>\n  <td class="row" style="padding:{row % 9}px 24px;color:#{_dark_colour(seed * 50 + row % 50)};'
+        f'<tr>\n  <td class="row" style="padding:{row % 9}px 24px;color:#{_colour(seed * 50 + row % 50)};'
         f'font-family:Arial,sans-serif">\n    <a href="https://example.com/{seed}/{row}">Read part {row}</a>'
         f"{' {{if vip}}for {{name}}{{end}}' if row % 20 == 0 else ''}\n  </td>\n</tr>\n"
         for row in range(130)
@@ -40,7 +40,8 @@ def _generated(seed: int) -> str:
     return f"{head}<table>\n{rows}</table></body></html>"
 
 
-def _dark_colour(number: int) -> str:
+def _colour(number: int) -> str:
+    """A colour for each number, dark enough to read on white."""
     return f"{number // 4096:02x}{number // 64 % 64:02x}{number % 64:02x}"
 
 

@@ -40,6 +40,7 @@ _READABLE = re.compile(rf"[^\W_]|{VALUE}")
 # Rules that a snippet or the data brings may change any colour.
 _PRINTED_RULES = re.compile(rf"(?:^|[{{}};/{CONTROL}])\s*{INCLUDE}")
 _BACKGROUND = re.compile("background|bgcolor", re.I)
+_HEX = re.compile("#(?:[0-9a-f]{3}){1,2}")
 _MOST_COLOUR_LENGTH = 60
 
 
@@ -135,7 +136,7 @@ def _shortfalls(document: Document) -> Iterator[_Shortfall]:
         return
     cascade = Cascade(css)
     styles: dict[HtmlNode | None, _TextStyle] = {None: _TextStyle()}
-    texts = (parent for token, parent in document.tree.texts if _READABLE.search(unescaped(token.value)))
+    texts = [parent for token, parent in document.tree.texts if _READABLE.search(unescaped(token.value))]
     for node in dict.fromkeys(texts):
         if node is None or node.invisible or node.aria_hidden:
             continue
@@ -216,12 +217,15 @@ def _pixels(size: str, inherited: float) -> float:
 
 
 def _only_colour(values: set[str]) -> _Colour | None:
-    colours = {_parse_colour(value) for value in values}
-    return colours.pop() if len(colours) == 1 else None
+    first, *others = map(_parse_colour, values)
+    return first if others.count(first) == len(others) else None
 
 
 @cache_by_text
 def _parse_colour(value: str) -> _Colour | None:
+    if _HEX.fullmatch(value):
+        red, green, blue = bytes.fromhex(value[1:] if len(value) == 7 else "".join(2 * d for d in value[1:]))
+        return _Colour(red / 255, green / 255, blue / 255)
     from tinycss2.color4 import parse_color
 
     try:

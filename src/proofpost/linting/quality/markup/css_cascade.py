@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from proofpost.linting.quality.markup.css import Declaration, parse_sheet
-from proofpost.linting.quality.markup.elements import Element, cache_by_element, hides
+from proofpost.linting.quality.markup.elements import Element, cache_by_element, hides, word_set
 from proofpost.linting.quality.markup.mask import VALUE, is_literal
 from proofpost.linting.quality.markup.text_cache import cache_by_text
 from proofpost.linting.quality.markup.tree import MOST_ANCESTORS, HtmlNode
@@ -26,8 +26,10 @@ _ATTRIBUTE_TEST = re.compile(r"""\[\s*([\w-]*)\s*(?:~?=\s*["']?([\w-]+)[\s"'\]])
 _OTHER_STATE = re.compile(r"::|:(?:hover|focus|active|visited|checked|target|before|after)")
 _OTHER_MODE = re.compile(r"prefers-color-scheme\s*:\s*dark|@media\s+print\s*$", re.I)
 _SPECIFICITY = {"#": 10_000, ".": 100, "[": 100, ":": 100, "*": 0}
-_PREHEADER = re.compile("pre-?header|preview-?text", re.I)
+_is_preheader = cache_by_text(re.compile("pre-?header|preview-?text", re.I).search)
 _FONT_SIZE = re.compile(r"(?<![\w.])[\d.]+(?:px|pt|r?em|%)")
+# No `!important`, comment, template tag, or quote or bracket that is left open.
+_PLAIN_DECLARATION = re.compile(r"""\s*([a-z-]+)\s*:((?:[\w\s#%.,&-]|'[\w ,-]*'|\([\w\s%.,]*\))*)""")
 # Past these bounds, which keep time linear, a value is unknown.
 _MOST_RULES_FOR_AN_ELEMENT = 64
 _MOST_RULES_TRIED = 50_000
@@ -45,6 +47,7 @@ _COLOUR_ATTRIBUTES = {
     "body": {"text": "color", **_BGCOLOR},
     "font": {"color": "color"},
 }
+_PRESENTATION = word_set("background bgcolor class color id size text")
 _BROWSER_STYLES = {
     **dict.fromkeys(("b", "strong", "th", "h4", "h5", "h6"), (_BOLD,)),
     "h1": (_BOLD, ("font-size", "2em")),
@@ -129,7 +132,25 @@ def _winners(settings: Iterable[_Setting]) -> dict[str, set[str]]:
 
 @cache_by_element
 def _own_values(element: Element) -> dict[str, set[str]]:
-    return _winners(_own_settings(element))
+    """The values of an element that no rule reaches. Mostly, the last to set a property simply wins."""
+    if element.varying or element.open_ended:
+        return _winners(_own_settings(element))
+    values = {name: {value} for name, value in _browser_styles(element)}
+    if not _PRESENTATION.isdisjoint(element.attributes):
+        values.update((name, {value}) for _, name, value in _presentation(element))
+    for statement in element.get("style").split(";"):
+        if (given := _statement_values(statement)) is None:
+            return _winners(_own_settings(element))
+        values.update(given)
+    return values
+
+
+@cache_by_text
+def _statement_values(statement: str) -> dict[str, set[str]] | None:
+    """What the text between two semicolons sets. None if that depends on the rest of the style."""
+    if not (plain := _PLAIN_DECLARATION.fullmatch(statement.lower())):
+        return None if statement.strip() else {}
+    return {name: {value} for name, value in _longhands(plain[1], plain[2].strip())}
 
 
 @cache_by_element
@@ -218,10 +239,7 @@ def _key_needed(simple: str) -> str:
 
 @cache_by_element
 def _own_settings(element: Element) -> tuple[_Setting, ...]:
-    defaults = [*_BROWSER_STYLES.get(element.name, ())]
-    if element.name == "a" and "href" in element.attributes:
-        defaults.append(("color", UNKNOWN))  # Each client has a colour of its own for links.
-    settings = [_Setting((0, 0), name, value, True) for name, value in defaults]
+    settings = [_Setting((0, 0), name, value, True) for name, value in _browser_styles(element)]
     for attribute, name, value in _presentation(element):
         settings.append(_Setting((0, 1), name, value, attribute not in element.varying))
     settings += _settings(element.style, 3)
@@ -230,16 +248,22 @@ def _own_settings(element: Element) -> tuple[_Setting, ...]:
     return tuple(settings)
 
 
+def _browser_styles(element: Element) -> tuple[tuple[str, str], ...]:
+    if element.name == "a" and "href" in element.attributes:
+        return (("color", UNKNOWN),)  # Each client has a colour of its own for links.
+    return _BROWSER_STYLES.get(element.name, ())
+
+
 def _presentation(element: Element) -> Iterator[tuple[str, str, str]]:
     """The attributes that act as styles, each with its property and value."""
     for attribute, name in _COLOUR_ATTRIBUTES.get(element.name, {}).items():
-        if value := element.get(attribute).strip().lower():
+        if attribute in element.attributes and (value := element.attributes[attribute].strip().lower()):
             yield attribute, name, f"#{value}" if re.fullmatch("[0-9a-f]{6}", value) else value
     if element.get("background"):
         yield "background", "background-image", UNKNOWN
     if element.name == "font" and element.get("size"):
         yield "size", "font-size", "medium" if element.get("size") in ("1", "2", "3") else UNKNOWN
-    if _PREHEADER.search(element.get("class") + element.get("id")):
+    if _is_preheader(element.get("class") + element.get("id")):
         yield "class", OBSCURED, UNKNOWN
 
 
