@@ -11,14 +11,19 @@ from proofpost.project.items import Item
 from proofpost.providers.content.bodies import check_blank, wrong_format
 from proofpost.providers.content.encodings import check_encodings
 from proofpost.providers.content.placeholders import check_extra_braces, check_placeholders
-from proofpost.providers.content.texts import Dialect, Written
+from proofpost.providers.content.texts import Dialect, Written, compiled
 from proofpost.providers.content.urls import check_urls
 from proofpost.util import limits
+
+# Most subjects and senders have only words, an address and simple tags, in which no check can find anything.
+_PLAIN_HEADER = r"(?:[A-Za-z0-9 ,.!?']|(?<=[a-z0-9])@|\{\{[\w .']+\}\}){0,500}"
 
 
 def check_written(written: Written, item: Item, dialect: Dialect, syntax: Sequence[Finding]) -> list[Finding]:
     """`syntax` has the faults that the provider's parser found, which are not reported again."""
     is_body = written.part != "header"
+    if not is_body and compiled(_PLAIN_HEADER).fullmatch(written.text.text):
+        return []
     # In another kind of file, all else would be noise.
     if is_body and (finding := wrong_format(written)):
         return [finding]

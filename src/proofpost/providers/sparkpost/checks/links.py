@@ -6,19 +6,20 @@ import re
 from collections.abc import Iterator
 
 from proofpost.model.findings import Finding
+from proofpost.providers.content.texts import compiled
+from proofpost.providers.sparkpost.checks.dialect import written
 from proofpost.providers.sparkpost.checks.sizes import utf8_size
 from proofpost.providers.sparkpost.language.nodes import Tag
-from proofpost.providers.sparkpost.parsed_texts import ParsedText, literal_matches
+from proofpost.providers.sparkpost.parsed_texts import ParsedText
 from proofpost.providers.sparkpost.rules import LINK_ATTRIBUTE, LINK_SPACING
 from proofpost.util.wording import listed, nearest, quoted
 
 _LINKNAME_BYTES = 63
 # Each attribute, and its values where they are few.
 _ATTRIBUTES = {"linkname": (), "sublink": (), "unsubscribe": ("1", "0"), "clicktrack": ("0", "1")}
-_ATTRIBUTE = re.compile(
-    r"""(?<![\w/.-])(?P<name>(?:data[-=_.: ]?)?msys[-_]?(?P<key>[\w-]{1,40}))\s?=\s?"""
-    r"""(?:"(?P<double>[^"]{0,2000})"|'(?P<single>[^']{0,2000})'|(?P<bare>[^\s"'<>\]]{0,2000}))""",
-    re.I,
+_ATTRIBUTE = (
+    r"""(?i)(?<![\w/.-])(?P<name>(?:data[-=_.: ]?)?msys[-_]?(?P<key>[\w-]{1,40}))\s?=\s?"""
+    r"""(?:"(?P<double>[^"]{0,2000})"|'(?P<single>[^']{0,2000})'|(?P<bare>[^\s"'<>\]]{0,2000}))"""
 )
 _NEARBY = 2000
 
@@ -39,9 +40,20 @@ def check_links(parsed: ParsedText) -> Iterator[Finding]:
                 yield LINK_SPACING.at(parsed.text, tag.start, tag.end, message, hint)
             elif link.in_query:
                 yield from _spaces_in_query(parsed, tag)
-    if "msys" in template.text or "MSYS" in template.text:
-        for match in literal_matches(template, _ATTRIBUTE):
+    if "msys" in template.text or ("Y" in template.text and "MSYS" in template.text):
+        for match in _attributes(parsed):
             yield from _attribute(parsed, match)
+
+
+def _attributes(parsed: ParsedText) -> Iterator[re.Match[str]]:
+    """Tries the pattern only beside each "msys", since a search would try it at every character."""
+    text, in_tag, end = parsed.template.text, written(parsed).in_tag, 0
+    for word in re.finditer("(?i)msys", text):
+        for start in (word.start() - len("data-"), word.start() - len("data"), word.start()):
+            if start >= end and (match := compiled(_ATTRIBUTE).match(text, start)):
+                end = match.end()
+                if not in_tag(start):
+                    yield match
 
 
 def _spaces_in_query(parsed: ParsedText, tag: Tag) -> Iterator[Finding]:

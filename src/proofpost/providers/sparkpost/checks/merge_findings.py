@@ -21,6 +21,8 @@ _MOST_IN_ONE_EXPRESSION = 10
 
 def merge_findings(from_source: Sequence[Finding], from_samples: Sequence[Finding]) -> Iterator[Finding]:
     """An error in the source hides the failures that it causes. A failure hides the warnings it proves."""
+    if not from_source and not from_samples:
+        return
     related = sorted((f for f in from_source if f.rule in _CAUSES | _PREDICTIONS), key=_start)
     proved: set[Finding] = set()
     explained = {f.path for f in (*from_source, *from_samples) if f.rule != common_rules.BLANK_MESSAGE.name}

@@ -15,6 +15,7 @@ from proofpost.project.items import Item, Sample
 from proofpost.providers.base import CheckContext
 from proofpost.providers.content.bodies import check_blank_samples
 from proofpost.providers.content.check import apart_from
+from proofpost.providers.content.texts import compiled
 from proofpost.providers.content.urls import check_rendered_urls
 from proofpost.providers.sparkpost.checks.dialect import written
 from proofpost.providers.sparkpost.checks.sizes import utf8_size
@@ -28,9 +29,9 @@ from proofpost.providers.sparkpost.rules import ESCAPED_MARKUP, SUSPICIOUS_EXPRE
 from proofpost.util.wording import listed, quoted, shorten
 
 # A tag with its end, one that needs none, or an entity. "Ada <ada@example.com>" and "<none>" are not markup.
-_MARKUP = re.compile(
-    r"</[a-z][a-z0-9]*>|<(?:br|hr|img|a|p|b|i|em|strong|div|span|li)(?:\s[^<>]{0,500})?/?>|&(?:[a-z]{2,8}|#\d{2,6});",
-    re.I,
+_MARKUP = (
+    r"(?i)</[a-z][a-z0-9]*>|<(?:br|hr|img|a|p|b|i|em|strong|div|span|li)(?:\s[^<>]{0,500})?/?>"
+    r"|&(?:[a-z]{2,8}|#\d{2,6});"
 )
 
 
@@ -101,7 +102,7 @@ def _printing_fault(template: Template, tag: Tag, value: Any) -> tuple[Rule, str
             )
         hint = "Send a whole address, and print it with no scheme before it." if value[0] == "/" else raw
         return ESCAPED_MARKUP, "has slashes, which a link would percent-encode", hint
-    if template.part in HTML_PARTS and _MARKUP.search(value):
+    if template.part in HTML_PARTS and compiled(_MARKUP).search(value):
         return ESCAPED_MARKUP, "holds markup, which would be shown as text", raw
     return None
 
