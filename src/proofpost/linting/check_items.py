@@ -31,7 +31,7 @@ def check_items(
     """The results of the `translated` items also have the names that their tags use."""
     cache = Cache(target_items.project, target_items.target) if use_cache else None
     earlier = cache.load() if cache else {}
-    checker = _Checker(target_items, earlier, translated)
+    checker = _Checker(target_items, earlier if cache else None, translated)
     keys = list(target_items.folders)
     uncached = sum(folder.path not in earlier for folder in target_items.folders.values())
     # With the optional groups, an item counts as ten.
@@ -39,7 +39,8 @@ def check_items(
     if effort >= _WORTH_FORKING and not target_items.project.revision:
         from proofpost.util.processes import map_in_processes
 
-        results = map_in_processes(checker.check, keys)
+        # The first check imports modules and compiles patterns, which the other processes then inherit.
+        results = [checker.check(keys[0]), *map_in_processes(checker.check, keys[1:])]
     else:
         results = list(map(checker.check, keys))
     checked = dict(zip(keys, results, strict=True))
@@ -53,7 +54,7 @@ class _Checker:
     """Checks items. It also hands snippets to the checks, and records which ones a result depends on."""
 
     def __init__(
-        self, target_items: TargetItems, earlier: Mapping[str, ItemResult], translated: Collection[Key]
+        self, target_items: TargetItems, earlier: Mapping[str, ItemResult] | None, translated: Collection[Key]
     ) -> None:
         self._items, self._earlier, self._translated = target_items, earlier, translated
         config = target_items.project.config
@@ -81,8 +82,9 @@ class _Checker:
     def _check(self, key: Key) -> ItemResult:
         folder, provider = self._items.folders[key], self._items.provider
         files = read_files(self._items.project.tree, folder)
-        digest = digest_of(folder, files)
-        old = self._earlier.get(folder.path)
+        # Without a cache, nothing would read the digest.
+        digest = "" if self._earlier is None else digest_of(folder, files)
+        old = self._earlier.get(folder.path) if self._earlier else None
         needs_names = key in self._translated
         if (
             old

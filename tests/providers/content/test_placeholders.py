@@ -187,6 +187,12 @@ def test_the_tag_that_a_hint_gives_is_sound(write_html, text):
     assert write_html(f"Hi {tag}", sample).places() == []
 
 
+def test_a_placeholder_behind_a_scheme_is_not_repaired_blindly(write_html):
+    [found] = write_html('<a href="http://%7B%7Burl%7D%7D">a</a>').findings()
+    assert (found["column"], found["rule"], found["fixable"]) == (17, DAMAGE, False)
+    assert "remove the scheme" in found["hint"]
+
+
 def test_repairs(write_html):
     workspace = write_html("Hi { { name } } {name}} %257B%257Bname%257D%257D", {"name": "Ada"})
     workspace.run("lint", "--fix", "--strict")

@@ -92,3 +92,10 @@ def test_a_snippets_address_is_the_templates_fault_only_through_its_data(workspa
     workspace.snippet("t", '<a href="https://{{{url}}}">a</a>')
     workspace.write({"templates/a/samples/s.json": URL})
     assert workspace.places() == [(1, 10, RULE), (2, 1, RULE)]
+
+
+def test_one_finding_for_a_link_beside_the_html_group(workspace):
+    addresses = ["www.example.com", "https//example.com", "*%7CUNSUB%7C*", "%UNSUBSCRIBE%", "%7B%7Ba%7D%7D"]
+    workspace.write({"proofpost.toml": '[lint]\nselect = ["html"]\n'})
+    workspace.snippet("a", "\n".join(f'<a href="{address}">a</a>' for address in addresses))
+    assert [place[:2] for place in workspace.places()] == [(line, 10) for line in range(1, 6)]

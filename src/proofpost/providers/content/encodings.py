@@ -112,6 +112,6 @@ def _entities(written: Written, matches: list[re.Match[str]], *, doubled: bool) 
         else:
             place = "a header" if written.part == "header" else "plain text"
             message = f"{place} is not HTML, so readers would see {quoted(entity)} as it stands"
-            hint = "Write a space" if character.isspace() else f"Write {character}"
+            hint = "Write a space" if character.isspace() else f"Write the character {character} itself"
             hint = hint if character.isspace() or character.isprintable() else "Remove it"
         yield LITERAL_ENTITY.at(written.text, *match.span(), message, f"{hint} here and wherever it recurs.")

@@ -104,6 +104,9 @@ def check_placeholders(written: Written, dialect: Dialect, samples: Sequence[Sam
         has_spare = found.text.count("}") > found.text.count("{")
         if has_spare and (rule is EDITOR_DAMAGE or written.region(found.start)):
             fix = None
+        # Editors put a scheme before any link that lacks one, a placeholder included.
+        if text.endswith("://", 0, found.start):
+            advice, fix = f"{advice} If the value is a whole address, remove the scheme before it.", None
         hint = f"{dialect.title} would send it as it stands. {advice}"
         yield rule.at(written.text, found.start, found.end, message, hint, fix=fix, severity="warning")
 
