@@ -6,6 +6,7 @@ import re
 from typing import NamedTuple
 
 from proofpost.linting.quality.markup.elements import attribute_matches, word_set
+from proofpost.linting.quality.markup.text_cache import cache_by_text
 from proofpost.util.wording import shorten
 
 # `href="https://example.com class="`: the quote that seems to end the value starts the next one.
@@ -36,6 +37,7 @@ def missing_bracket(tag: str, name: str) -> Slip:
     return Slip(0, len(opening), message, "End the tag with >. If this is text, write its < as &lt;.")
 
 
+@cache_by_text
 def quote_slip(tag: str) -> Slip | None:
     """Finds the first attribute of a start tag that has a quote too few or too many."""
     for match in attribute_matches(tag):
@@ -61,6 +63,7 @@ def quote_slip(tag: str) -> Slip | None:
     return None
 
 
+@cache_by_text
 def conditional_slip(marker: str) -> Slip | None:
     """Checks the start or end of a conditional comment, which Outlook knows only by its exact spelling."""
     if _CONDITIONAL.fullmatch(marker):
@@ -76,7 +79,7 @@ def conditional_slip(marker: str) -> Slip | None:
 
 def comment_slip(comment: str) -> Slip | None:
     """Finds the `-- >` that lets a comment run on to the end of the next one."""
-    if (end := _SPACED_COMMENT_END.search(comment, len("<!--"))) and "<!--" in comment[end.end() :]:
+    if end := _SPACED_COMMENT_END.search(comment, len("<!--"), comment.rfind("<!--")):
         message = "a space breaks the end of this comment, so it hides what follows"
         return Slip(*end.span(), message, "Write it as -->")
     return None

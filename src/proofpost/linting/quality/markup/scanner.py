@@ -108,6 +108,9 @@ class Scanner:
         for tag, start, end in zip(map(parse_usual_tag, pieces[1::2]), ends[::2], ends[1::2], strict=False):
             if start < done:
                 continue
+            if tag and waiting and waiting[-1].start < start:
+                self._content(done, start)
+                done = start
             if tag is None or (waiting and waiting[-1].start < end):
                 done = self._any_markup(done, start)
                 continue
@@ -130,7 +133,8 @@ class Scanner:
         """Reads the text from `done` and the markup at `start`, if it is any. Returns how far it has read."""
         if not (match := _MARKUP.match(self._text, start)):
             return done
-        self._content(done, start)
+        if not self._text[done:start].isspace():
+            self._content(done, start)
         if match["tag"]:
             return self._tag(match)
         self._take_block_tags(match.end())
