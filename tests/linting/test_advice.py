@@ -87,6 +87,18 @@ def assert_clean_and_prints(workspace, expected):
         ),
         (sparkpost, "{{if {{n}} > 1}}A{{end}}", "{{if n > 1}}A{{end}}", "A"),
         (sparkpost, "{{if yes == True}}A{{endif}}", "{{if yes == true}}A{{end}}", "A"),
+        (
+            sparkpost,
+            "{{#if none}}A{{else if xs}}B{{/if}}",
+            "{{if not empty(none)}}A{{elseif not empty(xs)}}B{{end}}",
+            "B",
+        ),
+        (
+            sparkpost,
+            "{{#unless a}}A{{else}}{{#each a}}B{{/each}}{{/unless}}",
+            "{{if empty(a)}}A{{else}}{{each a}}B{{end}}{{end}}",
+            "A",
+        ),
         (sparkpost, "{{user.end}}", "{{user['end']}}", "E"),
         (
             kit,
@@ -136,7 +148,7 @@ def test_fix_applies_a_replacement_that_has_one_meaning(workspace, project, writ
         (sparkpost, "{{^none}}A{{/none}}", "{{if empty(none)}}", "{{if empty(none)}}A{{end}}", "A"),
         (
             sparkpost,
-            "{{#if none}}A{{else}}B{{/if}}",
+            "{{#if no || none}}A{{else}}B{{/if}}",
             "not empty(x)",
             "{{if not empty(none)}}A{{else}}B{{end}}",
             "B",

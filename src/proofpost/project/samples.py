@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from proofpost.errors import RefusedError, UsageError
+from proofpost.model.common_rules import RENDER_FAILURE
 from proofpost.model.findings import Finding
 from proofpost.project.decode import decode
 from proofpost.project.items import Item, Sample, make_samples
@@ -55,6 +58,15 @@ def choose_sample(item: Item, name: str | None) -> Sample | None:
     if isinstance(sample, Finding):
         raise BrokenSample(sample)
     return sample
+
+
+def blame_missing_sample(fault: Finding, item: Item) -> Finding:
+    """Names the real cause, if `fault` is a failure to render an item that has no sample to render with."""
+    if sample_names(item) or fault.rule != RENDER_FAILURE.name or "missing or null" not in fault.message:
+        return fault
+    message = f"{item.key} has no sample, and cannot be rendered without data: {fault.message}"
+    hint = f"Put the data that senders supply in {item.folder.path}/samples/default.json."
+    return replace(fault, message=message, hint=f"{hint} `render --data FILE` takes it from any file.")
 
 
 def parse_sample(path: str, raw: bytes) -> Sample | Finding:

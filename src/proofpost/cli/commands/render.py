@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, BinaryIO, NoReturn
 
 import click
 
 from proofpost.cli.console import paths_from_here, print_result, print_status
 from proofpost.errors import UsageError
-from proofpost.model.common_rules import RENDER_FAILURE
 from proofpost.model.findings import Finding
 from proofpost.project.items import Item
 from proofpost.project.layout import METADATA
-from proofpost.project.samples import BrokenSample, choose_sample, parse_sample, sample_names
+from proofpost.project.samples import (
+    BrokenSample,
+    blame_missing_sample,
+    choose_sample,
+    parse_sample,
+    sample_names,
+)
 from proofpost.providers.base import Rendering
 from proofpost.providers.target_items import find_item, items_by_target, load_project
 from proofpost.report.findings import ShowPath, finding_text
@@ -55,8 +59,7 @@ def command(
     present = [each for each in _PARTS if _has_part(item, rendering, each)]
     part = part or ("text" if "text" in present and "html" not in present else "html")
     if faults := _blocking_findings(item, rendering, part):
-        has_data = data is not None or bool(sample_names(item))
-        _fail(faults if has_data else [_without_data(fault, item, show) for fault in faults], show)
+        _fail(faults if data else [blame_missing_sample(fault, item) for fault in faults], show)
     if part not in rendering.parts:
         raise UsageError(f"{key} has no {part} part", f"It has {listed(present)}." if present else "")
     _print(rendering.parts[part])
@@ -81,15 +84,6 @@ def _sample_data(item: Item, name: str | None, show: ShowPath) -> Mapping[str, A
     if sample and name is None and sample.name != "default" and len(sample_names(item)) > 1:
         print_status(f"Using the sample {quoted(sample.name)}. Choose another with --sample.")
     return sample.data if sample else {}
-
-
-def _without_data(fault: Finding, item: Item, show: ShowPath) -> Finding:
-    """Names the real cause where rendering failed because there was nothing to render with."""
-    if fault.rule != RENDER_FAILURE.name or "missing or null" not in fault.message:
-        return fault
-    message = f"{item.key} has no sample, and cannot be rendered without data: {fault.message}"
-    hint = f"Put the data that senders supply in {show(f'{item.folder.path}/samples/default.json')}"
-    return replace(fault, message=message, hint=f"{hint}, or pass it with --data FILE.")
 
 
 def _has_part(item: Item, rendering: Rendering, part: str) -> bool:

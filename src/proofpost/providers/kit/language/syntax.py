@@ -213,8 +213,8 @@ def _unknown_tag(name: str) -> _Fault:
 def _symbol_fault(tag: Tag, found: Sequence[Token]) -> _Fault | None:
     """An unclosed string, a symbol that Liquid lacks, or enough parentheses to slow the library down."""
     if tag.name == OUTPUT and (partial := re.fullmatch(r">\s*([\w-]+)", tag.markup)):
-        hint = f"For a snippet of that key, write `{{{{ snippet.{partial[1]} }}}}`."
-        return _Fault(0, 1, "Liquid has no partials", hint)
+        advice = f"For a snippet of that key, write `{{{{ snippet.{partial[1]} }}}}`."
+        return _Fault(0, 1, "Liquid has no partials", advice)
     symbols = [token for token in found if token.kind == "syntax"]
     if sum(symbol.text == "(" for symbol in symbols) > limits.EXPRESSION_DEPTH:
         return _Fault(0, 0, f"this tag has more than {limits.EXPRESSION_DEPTH} parentheses")

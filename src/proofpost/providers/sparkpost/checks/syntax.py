@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from proofpost.model.findings import Finding
 from proofpost.project.items import Item
@@ -37,8 +38,17 @@ def check_syntax(parsed: ParsedText, item: Item, context: CheckContext) -> Itera
         is_test = statement.kind in ("if", "elseif") or isinstance(node, Chain)
         return _sample_objection(node, item) if node and is_test else ""
 
-    for fault in faults_with_rewrites(parsed.template, objection):
+    arrays = {path for sample in item.samples for path in _array_paths(sample.data)}
+    for fault in faults_with_rewrites(parsed.template, objection, arrays):
         yield syntax_finding(parsed.text, fault)
+
+
+def _array_paths(data: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    for key, value in data.items():
+        if isinstance(value, list):
+            yield prefix + key
+        elif isinstance(value, dict):
+            yield from _array_paths(value, f"{prefix}{key}.")
 
 
 def _snippet_objection(name: str, parsed: ParsedText, item: Item, context: CheckContext) -> str:

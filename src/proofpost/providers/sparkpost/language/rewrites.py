@@ -8,36 +8,44 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from proofpost.model.source import Edit
+from proofpost.providers.sparkpost.language.counterparts import PATH, translate
 from proofpost.providers.sparkpost.language.evaluator import LOOP_VARIABLES
 from proofpost.providers.sparkpost.language.grammar import Statement, parse_tag
 from proofpost.providers.sparkpost.language.nodes import Call, Fault, Name, Template, walk
-from proofpost.providers.sparkpost.language.other_languages import recognise_language, translate
+from proofpost.providers.sparkpost.language.other_languages import condition_hint, recognise_language
 from proofpost.providers.sparkpost.language.parser import parse
 
 _SECTION = re.compile(r"\{+\s*([#^/])\s*([\w.]*)")
 _OPENER = re.compile(r"\{+\s*(?:[#^]\s*(?!else)\w|(?:for|range|with|unless)\b)")
 _DIVIDER_OR_CLOSER = re.compile(r"\{+\s*(?:[/^]|#\s*else)")
+_LOOP_PATH = re.compile(rf"\{{\s*#?\s*each\s+({PATH})")
 _CONDITION = re.compile(r"\{+\s*(?:\^|#?\s*(?:if|elseif|unless)\b)")
 
 # Says why a rewritten tag would not work in this item, or gives "" if it would.
 Objection = Callable[[Statement], str]
 
 
-def faults_with_rewrites(template: Template, objection: Objection) -> Sequence[Fault]:
-    """The template's faults, with edits on those that can be rewritten and none on half of a block."""
+def faults_with_rewrites(
+    template: Template, objection: Objection, arrays: Collection[str]
+) -> Sequence[Fault]:
+    """The template's faults, with edits on those that can be rewritten and none on half of a block.
+
+    `arrays` has the paths at which the samples hold arrays.
+    """
     if not template.balanced:
         return template.errors
-    rewriter = _Rewriter(template, objection)
+    rewriter = _Rewriter(template, objection, arrays)
     rewriter.rewrite()
     return list(rewriter.faults.values())
 
 
 class _Rewriter:
-    def __init__(self, template: Template, objection: Objection) -> None:
+    def __init__(self, template: Template, objection: Objection, arrays: Collection[str]) -> None:
         self._template, self._tags, self._objection = template, template.tags, objection
+        self._arrays = {*arrays, *_LOOP_PATH.findall(template.tag_text)}
         starts = [tag.start for tag in self._tags]
         # In a balanced template, a tag has at most one fault.
         self.faults = {bisect_right(starts, fault.start) - 1: fault for fault in template.errors}
@@ -103,6 +111,8 @@ class _Rewriter:
             elif self._tags[index].broken and (reason := self._objection(statement)):
                 self._explain(index, reason)
                 return ()
+            if index == group[0] and self._is_condition(index):
+                self._explain(index, condition_hint(text))
             edits.append(Edit(self._tags[index].start, self._tags[index].end, text))
         # A loop's else, for one, has no counterpart.
         if len(group) > 1 and parse("".join(edit.text for edit in edits), "text").errors:
@@ -118,11 +128,13 @@ class _Rewriter:
         if tag.kind == "end" and (closer := _SECTION.match(source)) and not self._has_own_opener(index):
             opener = re.search(r"\w+", self._source(self._openers[index]))
             return "{{end}}" if opener and opener[0] == closer[2] else None
+        if (counterpart := translate(source, self._arrays)) and tag.kind != "end":
+            return counterpart
         if self._has_edits(index):
             for start, end, text in sorted(self.faults[index].edits, reverse=True):
                 source = source[: start - tag.start] + text + source[end - tag.start :]
             return source
-        return translate(source)
+        return counterpart
 
     def _attach(self, group: list[int], edits: tuple[Edit, ...]) -> None:
         """Gives each fault of the group all of its edits. The first to be applied puts the others right."""
