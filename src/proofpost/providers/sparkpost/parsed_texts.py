@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -80,14 +79,6 @@ def _metadata_texts(item: Item) -> Iterator[tuple[str, Text]]:
         name = f"{path[1]}:" if path[0] == "headers" else "from.name" if path[-1] == "name" else str(path[0])
         if value and item.metadata_file:
             yield name, item.metadata_file.string(*path)
-
-
-def literal_matches(template: Template, pattern: re.Pattern[str]) -> Iterator[re.Match[str]]:
-    """The matches that start outside tags."""
-    for match in pattern.finditer(template.text):
-        index = bisect_right(template.tags, match.start(), key=lambda tag: tag.start)
-        if not index or template.tags[index - 1].end <= match.start():
-            yield match
 
 
 def snippet_text(snippet_id: str, part: str, context: CheckContext) -> str | None:
