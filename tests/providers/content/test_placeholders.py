@@ -26,6 +26,7 @@ PLACEHOLDERS = [
     *("${name}", "${ user.name }", "$!{name}", "$!name", "$lead.FirstName", "$first_name$", "#if($vip)"),
     *("#{name}", "%{name}", "%(name)s", "{0}", "%1$s", "{$name}", "{if $vip}", "{!! $name !!}", "{# note #}"),
     *("@Model.Name", "@(Model.Name)", "@if (vip)", "@FIRSTNAME@", "##firstname##", "~Contact.FirstName~"),
+    '<webversion style="color: red">',
     *("$[FNAME]$", "<#if vip>", "<<First Name>>", "«First_Name»", "-firstName-"),
 ]
 

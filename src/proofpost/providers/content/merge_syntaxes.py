@@ -38,7 +38,8 @@ _LANGUAGE = "another language's placeholder"
 _FIELD = "another provider's merge field"
 _CAMPAIGN_MONITOR = "a Campaign Monitor tag"
 
-# Where two forms overlap, the earlier one is reported.
+# Where two forms overlap, the earlier one is reported. A pattern starts with its first character and only
+# then looks back, which makes the search much quicker.
 SYNTAXES = (
     Syntax("|*", r"\*\|([A-Za-z][^|\n<>]{0,80})\|\*", "a Mailchimp merge tag", "anywhere"),
     Syntax("%}", r"\{%-?\s{0,20}([a-z][^{}]{0,300}?)-?%\}", LIQUID, "anywhere"),
@@ -65,42 +66,42 @@ SYNTAXES = (
     Syntax("{", r"\{ ?(\$[A-Za-z_][^{}\n;]{0,120})\}", "a Smarty or MailerLite variable", "prose"),
     Syntax("{", r"\{((?:if|foreach|include) [^{}\n$]{0,40}\$[^{}\n]{1,120})\}", "a Smarty tag", "prose"),
     Syntax("{!", r"\{!!? ?(\$?[A-Za-z_][^{}\n;]{0,120})\}", "a Salesforce, AWeber or Blade field", "prose"),
-    Syntax("{", r"(?<![\w\])}{])\{(\d)\}", _LANGUAGE, "prose"),
+    Syntax("{", r"\{(?<![\w\])}{]\{)(\d)\}", _LANGUAGE, "prose"),
     Syntax("%(", rf"%\(({NAME})\)(?:\.\d)?[sdrf]", "a Python placeholder"),
     Syntax("$", r"%(\d)\$[sd]", _LANGUAGE),
     # A digit before it makes a percentage. Hexadecimal digits after both signs make an encoded address.
     Syntax(
         "%",
-        r"(?<!\d)%(?![0-9A-Fa-f]{2}[\w.:|-]{0,80}%[0-9A-Fa-f]{2})(?<!&lt;%)(?<!&#60;%)"
+        r"%(?<!\d%)(?![0-9A-Fa-f]{2}[\w.:|-]{0,80}%[0-9A-Fa-f]{2})(?<!&lt;%)(?<!&#60;%)"
         r"([A-Za-z_][\w.-]{1,60}[A-Za-z\d])(?:[|:][\w|:-]{1,40})?%",
         "an ActiveCampaign, Mailgun or SendGrid field",
     ),
-    Syntax("@", rf"(?<![\w.])@\(?(?:Model|ViewBag|ViewData)\.({_PATH})\)?", "a Razor expression"),
+    Syntax("@", rf"@(?<![\w.]@)\(?(?:Model|ViewBag|ViewData)\.({_PATH})\)?", "a Razor expression"),
     Syntax(
         "@",
-        r"(?<![\w.])@((?:if|foreach|unless|include|yield) ?\([^\n]{1,80}?\))",
+        r"@(?<![\w.]@)((?:if|foreach|unless|include|yield) ?\([^\n]{1,80}?\))",
         "a Razor or Blade tag",
         "prose",
     ),
-    Syntax("@", r"(?<![\w.])@([A-Z][A-Z_]{2,40})@(?!\w)", _FIELD, "prose"),
+    Syntax("@", r"@(?<![\w.]@)([A-Z][A-Z_]{2,40})@(?!\w)", _FIELD, "prose"),
     Syntax("$", r"#((?:if|foreach|set) ?\( ?!?\$[^\n)]{1,120}\))", "a Velocity directive"),
     Syntax("$!", rf"\$!({_PATH})", "a Velocity reference", "prose"),
     Syntax("]$", r"\$\[([A-Z][^\[\]\n]{1,80})\]\$", _FIELD),
-    Syntax("$", rf"(?<![\w$])\$({_PATH})\$?", _LANGUAGE, "field"),
-    Syntax("##", r"(?<!#)##([A-Za-z_][\w.:]{2,60})##", _FIELD, "prose"),
+    Syntax("$", rf"\$(?<![\w$]\$)({_PATH})\$?", _LANGUAGE, "field"),
+    Syntax("##", r"#(?<!##)#([A-Za-z_][\w.:]{2,60})##", _FIELD, "prose"),
     Syntax("~", r"~((?:Contact|Owner|Company)\.\w{1,60})~", "a Keap merge field"),
     Syntax("=", r"\[([A-Za-z][\w ]{0,60}), ?fallback=[^\[\]\n]{0,80}\]", _CAMPAIGN_MONITOR),
     Syntax(
         "<",
-        r"<(unsubscribe|webversion|preferences|forwardtoafriend|current(?:year|month|day))\s?/?>",
+        r"<(unsubscribe|webversion|preferences|forwardtoafriend|current(?:year|month|day))(?:\s\w+=[^<>]{1,300})?\s?/?>",
         _CAMPAIGN_MONITOR,
     ),
-    Syntax("[", r"(?<=href=[\"'])\[([A-Za-z][\w ]{2,60})\](?=[\"'])", _FIELD),
-    Syntax("[", r"(?<![\w\]])\[(name|Name|NAME|email|EMAIL)\](?![(\[=]|</a)", _FIELD, "prose"),
-    Syntax("[", r"(?<![\w\]])\[([A-Za-z][\w .-]{1,60})\](?![(\[=])", _FIELD, "field"),
+    Syntax("[", r"\[(?<=href=[\"']\[)([A-Za-z][\w ]{2,60})\](?=[\"'])", _FIELD),
+    Syntax("[", r"\[(?<![\w\]]\[)(name|Name|NAME|email|EMAIL)\](?![(\[=]|</a)", _FIELD, "prose"),
+    Syntax("[", r"\[(?<![\w\]]\[)([A-Za-z][\w .-]{1,60})\](?![(\[=])", _FIELD, "field"),
     Syntax("<<", r"<<([A-Za-z][\w ]{1,60})>>", "a mail-merge field", "field"),
     Syntax("«", r"«([A-Za-z]\w{1,60})»", "a Word merge field", "field"),
-    Syntax("-", r"(?<![\w/.-])-([A-Za-z]\w{2,40})-(?![\w-])", "a SendGrid substitution", "field"),
+    Syntax("-", r"-(?<![\w/.-]-)([A-Za-z]\w{2,40})-(?![\w-])", "a SendGrid substitution", "field"),
 )
 
 # The quick search. Every form above, however it is encoded or split, has a match in one of these.
@@ -120,12 +121,13 @@ _FREQUENT_SIGNS = {
 }
 _RARE_SIGNS = {
     "[": r"\[(?!if |endif\]|class\]|owa\]|style\]|x-apple|\[?data-)"
-    r"(?:[\[%#]|(?<![\w\]]\[)(?:[A-Za-z][\w .-]{0,60})?[\]<&,%:\u200b])",
+    r"(?:[\[%#]|(?<![\w\]]\[)(?:[A-Za-z][\w.-]{0,60})?(?:[\]<&,%:\u200b]|(?i:(?<=irst|last|full) name)))"
+    r"|\[(?<=[\"']\[)|\[[\w ]{1,60}, ?fallback",
     "|": rf"\|(?:[*A-Z\\]|&(?:#|ast)|{_GAP}\*|(?<=\*\|)|(?<=>\|)\S)",
     "&": r"&(?:amp;){0,2}(?:#0*(?:3[5-7]|64|91|12[34]);|#[xX]0*(?:2[3-5]|40|5[Bb]|7[BbCc]);"
     r"|l(?:brace|cub|brack|sqb);|percnt;|vert;|verbar;|dollar;|laquo;\w"
     r"|(?:lt|#60|#x3[Cc]);(?:[%?#]|&(?:amp;)?(?:lt|#60);|unsub|webver|prefer|forwardto|current))",
-    "$": r"\$(?![\d\s]|\{\{)",
+    "$": r"\$(?![\d\s]|&nbsp;|\{\{)",
     "@": r"@(?<![\w.]@)(?:[A-Z(]|(?:if|foreach|unless|include|yield) ?\()",
     "~": r"~[A-Z]",
     "«": r"«\w+»",

@@ -28,7 +28,7 @@ _VALUE = r"[A-Za-z_][\w.\[\]'-]{0,80}(?:(?: ?\|| or )[^{}]{1,120}?)?"
 _SPACE = r"\s{0,80}"
 # The second brace may be there, behind markup or an invisible character.
 _HALF_OPEN = (
-    r"(?<!\{)\{(?:(?:(?:<[^<>{}]{1,200}>){1,4}|[\u200b-\u200d\ufeff])\{(?:</\w+>){0,4})?"
+    r"\{(?<!\{\{)(?:(?:(?:<[^<>{}]{1,200}>){1,4}|[\u200b-\u200d\ufeff])\{(?:</\w+>){0,4})?"
     rf"( ?(?:(?:if|elseif|each|{NAME} or) [^{{}}\n]{{1,80}}|{NAME} ?))\}}\}}"
 )
 # Stands for an element of an array, at the start of a key's path.
@@ -39,7 +39,7 @@ _BRACES = (
     Syntax("{", rf"\{{(?:\s{{1,80}}\{{){{2}}{_SPACE}({_EXPRESSION})(?:{_SPACE}\}}){{1,3}}", _BROKEN),
     Syntax("{", rf"\{{\s{{1,80}}\{{{_SPACE}({_EXPRESSION})(?:{_SPACE}\}}){{1,2}}", _BROKEN),
     Syntax("}}", _HALF_OPEN, _BROKEN, "anywhere"),
-    Syntax("}", rf"(?<!\{{)\{{{_SPACE}({_VALUE}){_SPACE}\}} ?\}}", _BROKEN, "prose"),
+    Syntax("}", rf"\{{(?<!\{{\{{){_SPACE}({_VALUE}){_SPACE}\}} ?\}}", _BROKEN, "prose"),
 )
 # These come after the other systems' forms, of which they may be a part.
 _LOOSE_BRACES = (
@@ -50,7 +50,7 @@ _LOOSE_BRACES = (
         LIQUID,
         "prose",
     ),
-    Syntax("}", rf"(?<!\{{)\{{ {{0,3}}({_VALUE}) {{0,3}}\}}", _SINGLE, "prose"),
+    Syntax("}", rf"\{{(?<!\{{\{{) {{0,3}}({_VALUE}) {{0,3}}\}}", _SINGLE, "prose"),
 )
 _STATEMENTS = {
     "if": r"#?(?:if|ifnot|unless)\b",
@@ -58,6 +58,7 @@ _STATEMENTS = {
     "for": r"#?(?:for|foreach|each|list)\b",
     "end": r"end(?:\b|if|for|unless)|/",
     "include": r"(?:include|render)\b",
+    "page": r"(?:webversion|preferences|forwardtoafriend|forward|archive|update_profile)$",
     "unsubscribe": r".{0,30}(?:unsub|opt_?out)",
 }
 _CONTINUES_BLOCK = (

@@ -29,8 +29,9 @@ class Span(Protocol):
 class Dialect(NamedTuple):
     """A provider's language, as far as the hints need it.
 
-    `statements` has advice for if, else, for, end, include and unsubscribe. `value_hint` has it for a field's
-    name. `supplied` has the variables that need no sample, and `tag` is a format for an expression's tag.
+    `statements` has advice for if, else, for, end, include, unsubscribe and page (any other page that a
+    service hosts). `value_hint` has it for a field's name. `supplied` has the variables that need no sample,
+    and `tag` is a format for an expression's tag.
     """
 
     title: str

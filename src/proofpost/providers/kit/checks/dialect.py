@@ -33,6 +33,7 @@ DIALECT = Dialect(
         "for": "Write {% for item in items %} … {% endfor %}.",
         "end": "Write {% endif %} or {% endfor %}.",
         "include": "Write {{ snippet.key }}, with the snippet's key.",
+        "page": "Write an ordinary link. The page for preferences is at {{ subscriber_preferences_url }}.",
         "unsubscribe": "Write {{ unsubscribe_url }} as the link's address.",
     },
     value_hint=_value_hint,

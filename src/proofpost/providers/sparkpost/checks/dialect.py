@@ -22,6 +22,7 @@ DIALECT = Dialect(
         "for": "Write {{each items}} … {{end}}, and read each element as loop_var.",
         "end": "Write {{end}}.",
         "include": 'Write {{render_snippet("id")}}.',
+        "page": "SparkPost hosts no such page. Link to one of your own, or remove the link.",
         "unsubscribe": 'Link to your own page for this, and mark the link with data-msys-unsubscribe="1".',
     },
     value_hint=_value_hint,
