@@ -198,3 +198,8 @@ def test_repairs(write_html):
     workspace = write_html("Hi { { name } } {name}} %257B%257Bname%257D%257D", {"name": "Ada"})
     workspace.run("lint", "--fix", "--strict")
     assert workspace.run("render", "a").stdout.count("Ada") == 3
+
+
+def test_a_block_is_one_finding(write_html):
+    html = "*|IF:A|* a *|ELSE:|* b *|END:IF|*\n[% if a %]a[% endif %]\n[Sender_Name] [Sender_City]"
+    assert write_html(html).places() == [(1, 1, FOREIGN), (2, 1, FOREIGN), (3, 1, FOREIGN)]

@@ -5,10 +5,9 @@ from __future__ import annotations
 import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
-from html import unescape
 from typing import NamedTuple
 
-from proofpost.providers.content.texts import compiled
+from proofpost.providers.content.texts import compiled, unescape
 
 INVISIBLE = "\u00ad\u200b-\u200d\u2060\ufeff"
 INLINE_TAG = r"</?(?i:span|font|strong|em|mark|small|wbr|o:p|[abiu])(?:\s[^<>]{0,500})?/?>"

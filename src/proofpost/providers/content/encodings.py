@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from html import unescape
 
 from proofpost.model.common_rules import LITERAL_ENTITY, MOJIBAKE
 from proofpost.model.findings import Finding
-from proofpost.providers.content.texts import Dialect, Written, compiled, matches_at
+from proofpost.providers.content.texts import Dialect, Written, compiled, matches_at, unescape
 from proofpost.util.wording import count, quoted
 
 # What Windows-1252 or Latin-1 shows for the bytes that continue a character in UTF-8.

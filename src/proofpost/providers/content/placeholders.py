@@ -63,6 +63,8 @@ _STATEMENTS = {
 }
 _CONTINUES_BLOCK = (
     r"(?i)end(?:\b|if|for|unless|case|raw|comment|capture|block|trans)|els(?:e|if|eif)\b|elif|when\b|\}"
+    # These follow [Sender_Name] in SendGrid's one block for a postal address.
+    r"|sender_(?:address|city|state|zip)"
 )
 _BUILD_HINT = (
     "Such tags run only in a source file, such as source.html, when `proofpost build` reads it. "

@@ -88,3 +88,10 @@ def matches_at(sign: str, pattern: str, text: str) -> Iterator[re.Match[str]]:
             if found := match(text, position):
                 yield found
             position = text.find(sign, found.end() if found else position + 1)
+
+
+def unescape(text: str) -> str:
+    """Decodes HTML entities. Their table is slow to load, and a clean text does not need it."""
+    import html
+
+    return html.unescape(text)

@@ -5,14 +5,13 @@ from __future__ import annotations
 import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
-from html import unescape
 from typing import Any, NamedTuple
 
 from proofpost.model.common_rules import MALFORMED_URL
 from proofpost.model.findings import Finding
 from proofpost.model.source import Source
 from proofpost.project.items import Sample
-from proofpost.providers.content.texts import Span, Written, compiled, matches_at
+from proofpost.providers.content.texts import Span, Written, compiled, matches_at, unescape
 from proofpost.util.wording import quoted
 
 # Each pattern passes over the sound addresses by itself, since most are sound.
