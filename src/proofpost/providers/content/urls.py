@@ -15,14 +15,14 @@ from proofpost.providers.content.texts import Span, Written, compiled, matches_a
 from proofpost.util.wording import quoted
 
 # Each pattern passes over the sound addresses by itself, since most are sound.
-_SOUND = r"https?://[a-z\d-]+\.\w"
+_SOUND = r"https?://(?:[a-z\d-]+\.\w|\{\{)|[{#]|mailto:[\w.+-]+@"
 _ATTRIBUTE = (
     r"=(?<=[cfdnCFDN ]=)"
     r"(?i:(?<=\shref=)|(?<=\ssrc=)|(?<=\shref =)|(?<=\ssrc =)|(?<=\sbackground=)|(?<=\saction=))"
     rf"""\s?(?:"(?!{_SOUND})\s*([^"<>]{{1,300}})|'(?!{_SOUND})\s*([^'<>]{{1,300}})|(?!{_SOUND})([^\s"'<>]{{1,300}}))"""
 )
 _CSS_URL = rf"""\((?<=url\()["']?(?!{_SOUND})([^\s"'()]{{1,300}})"""
-_SLASHES = r"//(?<=[psPS:;]//)(?!(?:(?<=\Whttps://)|(?<=\Whttp://))[a-z\d-]+\.\w)"
+_SLASHES = r"//(?<=[psPS:;]//)(?!(?:(?<=\Whttps://)|(?<=\Whttp://))(?:[a-z\d-]+\.\w|\{\{))"
 _WORD_START = r"(?i)(?<![\w/=%.:+-])(?:[a-z]{3,7}[:;]{0,2}//|https?:[/\\:\w]|mailto:)"
 _WORD = r"""[^\s"'<>]{1,300}"""
 
