@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from proofpost.building.html import rules
@@ -12,7 +14,7 @@ from proofpost.building.html.mask import FILLER, PRINTS, SILENT, Branches, Maske
 from proofpost.building.html.matching import Matches, match_selectors
 from proofpost.building.html.problems import Problem
 from proofpost.building.html.sheets import Selector
-from proofpost.building.html.tokens import Token, attributes
+from proofpost.building.html.tokens import CACHED_TAGS, Token, attributes, attributes_in
 from proofpost.util.wording import quoted, shorten
 
 _CLASS = re.compile(r"\.((?:\\.|[\w-])+)")
@@ -22,8 +24,8 @@ _CLASS_WORD = re.compile(rf"[^\s{SILENT}]+")
 class Style(NamedTuple):
     """What to write before and after an element's own style. What comes after was `!important`."""
 
-    before: Sequence[Declaration]
-    after: Sequence[Declaration]
+    before: tuple[Declaration, ...]
+    after: tuple[Declaration, ...]
 
 
 class _Applied(NamedTuple):
@@ -64,16 +66,25 @@ def compute_styles(
 
 def _own_properties(masked: Masked, token: Token) -> frozenset[str]:
     """What an element's own `style` sets with any data."""
-    if "style" not in masked.filled[token.start : token.end].lower():
-        return frozenset()
-    own = next((found for found in attributes(masked.filled, token) if found.name == "style"), None)
-    if own is None:
-        return frozenset()
-    declarations = parse_style(own.value)
-    if masked.filled.find(SILENT, token.start, token.end) >= 0:
-        around = masked.branches_at(token.start)
-        declarations = [d for d in declarations if masked.branches_at(own.value_start + d.start) == around]
-    return frozenset().union(*(longhands(declaration.name) for declaration in declarations))
+    tag = masked.filled[token.start : token.end]
+    if SILENT not in tag:
+        return _properties_of(tag)
+    return frozenset(
+        name
+        for start, declaration in _own_declarations(tag)
+        if masked.has_whole_blocks(token.start, token.start + start)
+        for name in longhands(declaration.name)
+    )
+
+
+@lru_cache(maxsize=CACHED_TAGS)
+def _properties_of(tag: str) -> frozenset[str]:
+    return frozenset(name for _, each in _own_declarations(tag) for name in longhands(each.name))
+
+
+def _own_declarations(tag: str) -> list[tuple[int, Declaration]]:
+    styles = [found for found in attributes_in(tag) if found.name == "style"]
+    return [(own.value_start + each.start, each) for own in styles[:1] for each in parse_style(own.value)]
 
 
 def _applied(
@@ -132,7 +143,7 @@ def _resolve(applied: Sequence[_Applied], own: frozenset[str], warnings: list[Pr
             settled |= wins
         else:
             rivals.append((current._replace(doubt="withheld"), wins))
-    ordered = [each.declaration for each in reversed(chosen)]
+    ordered = tuple(each.declaration for each in reversed(chosen))
     after = [each for each in ordered if each.important and longhands(each.name) & own]
     # What outranks a declaration that moves must move with it.
     split = ordered.index(after[0]) if after else len(ordered)
@@ -168,7 +179,9 @@ def _chosen_classes(
 ) -> dict[int, str]:
     """Warn of each styled class that a tag chooses. Returns those that each value could print, by its tag."""
     filled = masked.filled
-    tagged = [t for t in tokens if t.kind == "open" and FILLER.search(filled, t.start, t.end)]
+    starts = [token.start for token in tokens]
+    holders = dict.fromkeys(tokens[bisect_right(starts, tag.start) - 1] for tag in masked.tags)
+    tagged = [token for token in holders if token.kind == "open"]
     classes = [(t, found) for t in tagged for found in attributes(filled, t) if found.name == "class"]
     possible: dict[int, str] = {}
     styled: list[str] = []

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 
 from proofpost.building.html import rules
 from proofpost.building.html.cascade import Style
 from proofpost.building.html.css import Declaration
-from proofpost.building.html.mask import FILLER, Masked
+from proofpost.building.html.mask import FILLER, SILENT, Masked
 from proofpost.building.html.problems import Problem
-from proofpost.building.html.tokens import Token, attributes
+from proofpost.building.html.tokens import CACHED_TAGS, Token, attributes, attributes_in
 from proofpost.model.source import Edit
 from proofpost.util.wording import quoted
 
@@ -21,15 +22,24 @@ _REMOTE = re.compile(r"\s*(?:[a-z][a-z0-9+.-]*:|//)", re.I)
 def write_styles(masked: Masked, tokens: Sequence[Token], styles: Mapping[int, Style]) -> str:
     chunks: list[str] = []
     done = 0
-    for number in sorted(styles):
-        for start, end, text in _edits(masked, tokens[number], styles[number]):
-            chunks += masked.text[done:start], text
-            done = end
+    for number, style in sorted(styles.items()):
+        _, _, at, end = tokens[number]
+        tag = masked.filled[at:end]
+        certain = None
+        if SILENT in tag:
+            starts = (found.start for found in attributes_in(tag))
+            certain = tuple(start for start in starts if masked.has_whole_blocks(at, at + start))
+        for start, end, text in _edits(tag, style, certain):
+            chunks += masked.text[done : at + start], text
+            done = at + end
     return "".join(chunks) + masked.text[done:]
 
 
-def _edits(masked: Masked, token: Token, style: Style) -> Iterator[Edit]:
-    found = attributes(masked.filled, token)
+@lru_cache(maxsize=CACHED_TAGS)
+def _edits(tag: str, style: Style, certain: tuple[int, ...] | None) -> list[Edit]:
+    """The edits to a start tag. If it holds blocks, `certain` has the offsets of the attributes in none."""
+    edits: list[Edit] = []
+    found = attributes_in(tag)
     for own in (attribute for attribute in found if attribute.name == "style"):
         quote = own.quote or '"'
         before, after = _css(style.before, quote), _css(style.after, quote)
@@ -38,18 +48,15 @@ def _edits(masked: Masked, token: Token, style: Style) -> Iterator[Edit]:
         if after:
             after = f" {after}" if own.value.rstrip().endswith(";") else f"; {after}"
         if own.quote:
-            yield Edit(own.value_start, own.value_start, before)
-            yield Edit(own.value_end, own.value_end, after)
+            edits += Edit(own.value_start, own.value_start, before), Edit(own.value_end, own.value_end, after)
         else:
-            yield Edit(own.start, own.value_start, f'style="{before}')
-            yield Edit(own.value_end, own.value_end, f'{after}"')
-        if masked.has_whole_blocks(token.start, own.start):
-            return
+            edits += Edit(own.start, own.value_start, f'style="{before}'), Edit(own.end, own.end, f'{after}"')
+        if certain is None or own.start in certain:
+            return edits
     # Last, so that a style attribute which a tag prints comes first, and is the one that counts.
-    end = token.start + len(masked.filled[token.start : token.end - 1].rstrip("/ \t\r\n"))
-    end = max(end, found[-1].end) if found else end
+    end = max(len(tag[:-1].rstrip("/ \t\n")), found[-1].end if found else 0)
     css = _css([*style.before, *style.after], '"')
-    yield Edit(end, end, f' style="{css}"')
+    return [*edits, Edit(end, end, f' style="{css}"')]
 
 
 def _css(declarations: Sequence[Declaration], quote: str) -> str:
@@ -67,7 +74,7 @@ def _escaped(value: str, quote: str) -> str:
 
 def local_sheets(masked: Masked, tokens: Sequence[Token]) -> Iterator[Problem]:
     """Warn of each `<link>` or `@import` that names a file, which no recipient has."""
-    for token in tokens:
+    for token in (token for token in tokens if token.name in ("link", "style")):
         named: list[tuple[str, int]] = []
         if token.name == "link" and token.kind == "open":
             found = {attribute.name: attribute for attribute in attributes(masked.filled, token)}

@@ -9,12 +9,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import css_inline
 
 from proofpost.building.html.mask import PRINTING, PRINTS, SILENT, Masked
-from proofpost.building.html.tokens import Token
+from proofpost.building.html.tokens import CACHED_TAGS, Token, attributes_in
 
 _NOT_SHOWN = frozenset({"head", "title", "base", "link", "meta", "style", "script", "noscript"})
 VOID = frozenset(
@@ -23,6 +24,7 @@ VOID = frozenset(
 _TABLE_PARTS = ("table", "tbody", "thead", "tfoot", "tr", "td", "th")
 _BY_POSITION = re.compile(r"[+~](?!=)|:(?:first|last|only|nth|empty|has)")
 _OWN_STYLE = re.compile(r"(?<![\w-])style(?=\s*=)", re.I)
+_NUMBER = " data-proofpost="
 _RESULT = re.compile(r' data-proofpost="(\d+)"(?: style="([^"]*)")?')
 # A block can be repeated only while it is this short, or nested loops would grow without bound.
 _LONGEST_REPEATED = 50_000
@@ -48,13 +50,14 @@ def match_selectors(
     copy = _numbered_copy(masked, tokens)
     seen: dict[int, set[str]] = {}
     if possible_classes or _depends_on_data(masked, tokens, selectors):
-        for trial in range(min(max([4, *map(len, masked.blocks.values())]), _MOST_TRIALS)):
-            page = _trial_page(masked, copy, trial, possible_classes)
+        trials = range(min(max([4, *map(len, masked.blocks.values())]), _MOST_TRIALS))
+        for page in {_trial_page(masked, copy, trial, possible_classes) for trial in trials}:
             for number, style in _RESULT.findall(inliner.inline(page)):
                 seen.setdefault(int(number), set()).add(style)
     # A page with every branch reaches the elements that no trial did.
-    for number, style in _RESULT.findall(inliner.inline("".join(copy[::2]))):
-        seen.setdefault(int(number), {style})
+    if len(seen) < (page := "".join(copy[::2])).count(_NUMBER):
+        for number, style in _RESULT.findall(inliner.inline(page)):
+            seen.setdefault(int(number), {style})
     known: dict[frozenset[str], Matches] = {}
     matches = {}
     for number, styles in seen.items():
@@ -68,37 +71,52 @@ def match_selectors(
 
 
 def _numbered_copy(masked: Masked, tokens: Sequence[Token]) -> list[str]:
-    """HTML without styles or comments, in turn with the index of each template tag."""
+    """HTML without styles or comments, in turn with the index of each template tag that trials act on.
+
+    The index of a value in a start tag is inverted.
+    """
     filled, tags = masked.filled, masked.tags
     # The parser drops rows and cells that are in no table, as those of a snippet may be.
     first = next((token.name for token in tokens if token.name in _TABLE_PARTS), "table")
     chunks = [] if first == "table" else ["<table>"]
-    upcoming = 0
+    starts, upcoming = [*(tag.start for tag in tags), len(filled)], 0
     for number, (kind, name, start, end) in enumerate(tokens):
-        is_markup = kind in ("open", "close")
         chunk = ""
-        while upcoming < len(tags) and tags[upcoming].start < end:
+        while starts[upcoming] < end:
             tag = tags[upcoming]
             chunk += _without_styles(kind, filled[start : tag.start])
-            if tag.role in PRINTING and kind != "raw" and kind != "comment":
-                chunk += "x" if is_markup or tag.role == "value" else ""
-            if kind == "open" or tag.role not in PRINTING or (kind == "text" and tag.role == "include"):
-                chunk += f"\0{upcoming if kind != 'open' or tag.role not in PRINTING else ~upcoming}\0"
+            if tag.role not in PRINTING or (kind == "text" and tag.role == "include"):
+                chunk += f"\0{upcoming}\0"
+            elif kind == "open":
+                chunk += f"x\0{~upcoming}\0"
+            else:
+                chunk += _without_styles(kind, "x")
             start, upcoming = tag.end, upcoming + 1
-        chunk += _without_styles(kind, filled[start:end])
-        if kind == "open" and name == "link":
+        if kind != "open":
+            chunks.append(chunk + filled[start:end] if kind in ("close", "text") else chunk)
+            continue
+        chunk = chunk + _without_styles(kind, filled[start:end]) if chunk else _bare_tag(filled[start:end])
+        if name == "link":
             chunk = "<meta" + chunk[len("<link") :]
-        elif kind == "open" and name not in _NOT_SHOWN and PRINTS not in name:
-            closing = "/>" if chunk.endswith("/>") else ">"
-            chunk = f"{chunk[: -len(closing)]} data-proofpost={number} {closing}"
+        elif name not in _NOT_SHOWN and PRINTS not in name:
+            closing = "/>" if chunk[-2] == "/" else ">"
+            chunk = f"{chunk[: -len(closing)]}{_NUMBER}{number} {closing}"
         chunks.append(chunk)
     return "".join(chunks).split("\0")
 
 
 def _without_styles(kind: str, text: str) -> str:
     if kind == "open":
-        return _OWN_STYLE.sub("data-style", text) if "=" in text else text
+        return _OWN_STYLE.sub("data-style", text)
     return text if kind in ("close", "text") else ""
+
+
+@lru_cache(maxsize=CACHED_TAGS)
+def _bare_tag(tag: str) -> str:
+    for found in reversed(attributes_in(tag)):
+        if found.name == "style":
+            tag = tag[: found.start] + tag[found.end :]
+    return tag
 
 
 def _depends_on_data(masked: Masked, tokens: Sequence[Token], selectors: Sequence[str]) -> bool:
@@ -107,6 +125,8 @@ def _depends_on_data(masked: Masked, tokens: Sequence[Token], selectors: Sequenc
         return False
     if any(_BY_POSITION.search(selector) for selector in selectors):
         return True
+    if not masked.blocks:
+        return False
     depths: dict[object, int] = {}
     for kind, name, start, end in tokens:
         if kind == "open" and masked.filled.find(SILENT, start, end) >= 0:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
 from proofpost.building.html import rules
 from proofpost.building.html.cascade import Style
-from proofpost.building.html.css import Declaration, parse_style
+from proofpost.building.html.hiding import hiding_of
 from proofpost.building.html.mask import FILLER, PRINTING, SILENT, Masked
 from proofpost.building.html.matching import VOID
 from proofpost.building.html.problems import Problem
@@ -26,9 +26,6 @@ from proofpost.building.html.tokens import Attribute, Token, attributes
 from proofpost.model.version import Version
 from proofpost.providers.base import Provider
 from proofpost.util.wording import quoted, shorten
-
-# The properties that can hide an element.
-HIDING = frozenset({"display", "visibility", "opacity", "max-height", "height", "overflow"})
 
 _GAPS = {
     **dict.fromkeys(("td", "th"), Gap.CELL),
@@ -48,9 +45,6 @@ _ENDS = {
     "tr": ("p", "td", "th", "tr"),
     "li": ("p", "li"),
 }
-_MAY_HIDE = re.compile(r"none|hidden|opacity|preheader|preview")
-_PREHEADER = re.compile(r"(?<!\S)(?:preheader|preview)-text(?!\S)", re.I)
-_ZERO = re.compile(r"0+(?:\.0+)?[a-z%]*")
 _SPACE = re.compile(r"\s+")
 # These pad a preheader. Between letters, some of them are part of the spelling.
 _INVISIBLE = " \u00ad\u034f\u200b\u200c\u200d\u2060\ufeff"
@@ -60,18 +54,19 @@ _CONTACT = re.compile(r"^(?:mailto|tel):", re.I)
 _DEEPEST_SEARCH = 200
 
 
-@dataclass
+@dataclass(slots=True)
 class _Element:
     """An open element, whose content starts at `first_piece`. `items` counts those of a list."""
 
+    name: str
     token: Token
     first_piece: int
     hidden: bool
-    gap: Gap = Gap.NONE
+    gap: Gap | None
     address: str = ""
     link_option: str = ""
     items: int = 0
-    cells: list[tuple[int, int]] = field(default_factory=list)
+    cells: tuple[tuple[int, int], ...] = ()
 
 
 def make_text(
@@ -83,16 +78,21 @@ def make_text(
 ) -> tuple[str, list[Problem]]:
     """The text part and the warnings. `styles` has what the style sheets add to each start tag."""
     reader = _Reader(masked, provider, has_text)
+    done = 0
     for number, token in enumerate(tokens):
-        if token.kind == "text":
-            reader.text(token.start, token.end)
-            continue
-        if token.kind == "open":
+        kind, name, start, end = token
+        if done < start:
+            reader.white_space(done, start)
+        done = end
+        if kind == "open":
             reader.open(token, styles.get(number))
-        elif token.kind == "close":
-            reader.close(token.name)
-        if token.kind != "open":
-            reader.statements(token.start, token.end)
+        elif kind == "text":
+            reader.text(start, end)
+        else:
+            if kind == "close":
+                reader.close(name)
+            if SILENT in masked.filled[start:end]:
+                reader.statements(start, end)
     reader.close_from(0)
     return lay_out(reader.pieces, masked, provider), reader.warnings
 
@@ -104,15 +104,13 @@ def _decode(text: str, *, in_attribute: bool = False) -> str:
     return _ENTITY.sub(lambda m: m[0] if in_attribute and m[0][-1] != ";" else html.unescape(m[0]), text)
 
 
-def _hides(declarations: Iterable[Declaration]) -> bool:
-    values = {each.name: each.value.lower() for each in sorted(declarations, key=lambda each: each.important)}
-    is_flat = any(_ZERO.fullmatch(values.get(name, "")) for name in ("max-height", "height"))
-    return (
-        values.get("display") == "none"
-        or values.get("visibility") == "hidden"
-        or _ZERO.fullmatch(values.get("opacity", "")) is not None
-        or (is_flat and values.get("overflow") == "hidden")
-    )
+def _gap_around(name: str, parent: str, tag: str) -> Gap | None:
+    if name == "div" and parent == "td":
+        return Gap.PARAGRAPH
+    if parent == "li" and name in ("ul", "ol"):
+        return Gap.LINE
+    # Buttons stand apart, even with no space between them.
+    return Gap.SPACE if name == "a" and "block" in tag else _GAPS.get(name)
 
 
 class _Reader:
@@ -123,6 +121,7 @@ class _Reader:
         self.warnings: list[Problem] = []
         self._masked, self._provider, self._has_text = masked, provider, has_text
         self._open: list[_Element] = []
+        self._hidden = False
         self._preformatted = 0
         # How many elements were open at the start of each open block.
         self._depths: list[int] = []
@@ -130,15 +129,14 @@ class _Reader:
         self._bullet = ""
         self._after_line_break = False
 
-    @property
-    def _hidden(self) -> bool:
-        return bool(self._open) and self._open[-1].hidden
+    def white_space(self, start: int, end: int) -> None:
+        if self._preformatted:
+            self.text(start, end)
+        elif self.pieces and type(self.pieces[-1]) is not Gap:
+            self._gap(Gap.SPACE)
 
     def text(self, start: int, end: int) -> None:
         masked = self._masked
-        if masked.filled[start:end].isspace() and not self._preformatted:
-            self._gap(Gap.SPACE)
-            return
         for index in masked.between(start, end):
             tag = masked.tags[index]
             if tag.role not in PRINTING:
@@ -148,61 +146,62 @@ class _Reader:
         self._words(self._with_placeholders(start, end))
 
     def statements(self, start: int, end: int) -> None:
-        if self._masked.filled.find(SILENT, start, end) >= 0:
-            for index in self._masked.between(start, end):
-                if self._masked.tags[index].role not in PRINTING:
-                    self._statement(index)
+        for index in self._masked.between(start, end):
+            if self._masked.tags[index].role not in PRINTING:
+                self._statement(index)
 
     def open(self, token: Token, style: Style | None) -> None:
-        name = token.name
-        while self._open and self._open[-1].token.name in _ENDS.get(name, ()):
-            self.close_from(len(self._open) - 1)
-        parent = self._open[-1].token.name if self._open else ""
-        hidden = self._hidden or name in _NEVER_SHOWN or self._is_hidden(token, style)
-        gap = _GAPS.get(name, Gap.NONE)
-        if name == "div" and parent == "td":
-            gap = Gap.PARAGRAPH
-        elif name in ("ul", "ol") and parent == "li":
-            gap = Gap.LINE
-        elif name == "a" and "block" in self._masked.filled[token.start : token.end]:
-            # Buttons stand apart, even with no space between them.
-            gap = Gap.SPACE
-        if not hidden:
-            self._gap(gap)
-        element = _Element(token, len(self.pieces), hidden, gap)
-        done = token.start
-        if not hidden and name in ("a", "img"):
+        _, name, done, end = token
+        tag, elements = self._masked.filled[done:end], self._open
+        while elements and elements[-1].name in _ENDS.get(name, ()):
+            self.close_from(len(elements) - 1)
+        hidden = self._hidden or name in _NEVER_SHOWN or self._is_hidden(token, tag, style)
+        gap = None if hidden else _gap_around(name, elements[-1].name if elements else "", tag)
+        self._gap(gap)
+        element = _Element(name, token, len(self.pieces), hidden, gap)
+        if hidden:
+            pass
+        elif name in ("a", "img"):
             done = self._link_or_image(element)
-        elif not hidden and name == "br":
+        elif name == "br":
             self._gap(Gap.PARAGRAPH if self._after_line_break else Gap.LINE)
             self._after_line_break = True
-        elif not hidden and name == "li":
+        elif name == "li":
             self._bullet = self._next_bullet(token)
-        self.statements(done, token.end)
-        is_closed = (name in _NEVER_SHOWN or ":" in name) and self._masked.filled[token.end - 2] == "/"
-        if name not in VOID and not is_closed:
-            self._open.append(element)
+        if SILENT in tag:
+            self.statements(done, end)
+        closes_itself = tag[-2] == "/" and (name in _NEVER_SHOWN or ":" in name)
+        if name not in VOID and not closes_itself:
+            elements.append(element)
+            self._hidden = hidden
             self._preformatted += name == "pre"
 
     def close(self, name: str) -> None:
-        for depth in range(len(self._open) - 1, max(len(self._open) - _DEEPEST_SEARCH, -1), -1):
-            if self._open[depth].token.name == name:
+        elements = self._open
+        for depth in range(len(elements) - 1, max(len(elements) - _DEEPEST_SEARCH, -1), -1):
+            if elements[depth].name == name:
                 self.close_from(depth)
                 return
-        self._gap(_GAPS.get(name, Gap.NONE))
+            if elements[depth].name == "table":
+                # As in a browser, a stray end tag closes nothing outside its table.
+                break
+        self._gap(_GAPS[name] if name == "p" else None)
 
     def close_from(self, depth: int) -> None:
-        while len(self._open) > depth:
-            element = self._open.pop()
-            name = element.token.name
+        elements = self._open
+        while len(elements) > depth:
+            element = elements.pop()
+            name = element.name
             self._preformatted -= name == "pre"
             if element.hidden:
+                self._hidden = bool(elements) and elements[-1].hidden
                 continue
-            self._write_address(element)
-            if name == "li":
+            if element.address:
+                self._write_address(element)
+            elif name == "li":
                 self._bullet = ""
-            elif name in ("td", "th") and self._open:
-                self._open[-1].cells.append((element.first_piece, len(self.pieces)))
+            elif name in ("td", "th") and elements:
+                elements[-1].cells += ((element.first_piece, len(self.pieces)),)
             elif name == "tr":
                 shape_row(self.pieces, element.first_piece, element.cells)
             self._gap(element.gap)
@@ -223,11 +222,12 @@ class _Reader:
                     element.hidden = False
                     self._warn_of_hiding(element.token)
             if tag.role != "end":
-                self._preformatted -= sum(element.token.name == "pre" for element in self._open[depth:])
+                self._preformatted -= sum(element.name == "pre" for element in self._open[depth:])
                 del self._open[depth:]
+            self._hidden = bool(self._open) and self._open[-1].hidden
         self.pieces.append(Statement(index))
 
-    def _gap(self, gap: Gap) -> None:
+    def _gap(self, gap: Gap | None) -> None:
         if gap and not self._hidden and not self._bullet:
             self.pieces.append(gap)
 
@@ -282,28 +282,11 @@ class _Reader:
         hint = "Put the whole element in a condition."
         self.warnings.append(Problem(token.start, token.end, message, hint, rules.TEXT_PART_DIFFERS))
 
-    def _is_hidden(self, token: Token, style: Style | None) -> bool:
-        masked = self._masked
-        sheet = [each for each in (*style.before, *style.after) if each.name in HIDING] if style else []
-        if not _MAY_HIDE.search(masked.filled[token.start : token.end].lower()):
-            return bool(sheet) and _hides(sheet)
-        # Each declaration, and whether it holds with any data.
-        own: list[tuple[Declaration, bool]] = []
-        for found in attributes(masked.filled, token):
-            is_preheader = found.name == "class" and _PREHEADER.search(found.value)
-            css = "display:none" if found.name == "hidden" or is_preheader else ""
-            for each in parse_style(found.value if found.name == "style" else css):
-                start = found.start if css else found.value_start + each.start
-                own.append((each, masked.has_whole_blocks(token.start, start)))
-                if each.name == "display" and FILLER.search(each.value):
-                    own += [(each._replace(value="none"), False)] if "none" in each.value else []
-        if _hides([*sheet, *(each for each, always in own if always)]) and all(
-            always or each.name not in HIDING for each, always in own
-        ):
-            return True
-        if any(_hides([each]) for each, _ in own) and not all(always for _, always in own):
+    def _is_hidden(self, token: Token, tag: str, style: Style | None) -> bool:
+        verdict = hiding_of(self._masked, token.start, tag, style)
+        if verdict == "sometimes":
             self._warn_of_hiding(token)
-        return False
+        return verdict == "always"
 
     def _link_or_image(self, element: _Element) -> int:
         """Write an image's `alt`, or note a link's address. Returns how far the tag's statements are read."""
@@ -360,9 +343,9 @@ class _Reader:
         return PLACEHOLDER.sub(lambda match: self._masked.tag_text(int(match[1])), words).rstrip("/")
 
     def _next_bullet(self, item: Token) -> str:
-        lists = [element for element in self._open[-_DEEPEST_SEARCH:] if element.token.name in ("ul", "ol")]
+        lists = [element for element in self._open[-_DEEPEST_SEARCH:] if element.name in ("ul", "ol")]
         indent = "  " * (len(lists) - 1)
-        if not lists or lists[-1].token.name == "ul":
+        if not lists or lists[-1].name == "ul":
             return f"{indent}-"
         numbered = lists[-1]
         # Once the data decides how many items there are, their numbers are unknown.

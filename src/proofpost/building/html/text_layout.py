@@ -36,7 +36,7 @@ PLACEHOLDER = re.compile(r"\0(\d+)\0")
 
 _LONGEST_CELL = 80
 # A longer row is part of the layout, and no row of data.
-_MOST_ROW_PIECES = 300
+_MOST_ROW_PIECES = 100
 # A literal brace that would start a tag together with what follows it.
 _LOOSE_BRACE = re.compile(r"\{(?=[{%\0])")
 
@@ -64,7 +64,7 @@ def shape_row(pieces: list[Piece], start: int, cells: Sequence[tuple[int, int]])
         return
     lengths = []
     for first, last in cells:
-        if words := [at for at in range(first, last) if isinstance(pieces[at], str)]:
+        if words := [at for at in range(first, last) if type(pieces[at]) is str]:
             if any(isinstance(gap, Gap) and gap >= Gap.CELL for gap in pieces[words[0] : words[-1]]):
                 return
             lengths.append(sum(len(str(pieces[at])) for at in words))
@@ -84,18 +84,21 @@ def _without_empty_blocks(pieces: Sequence[Piece], masked: Masked) -> list[Piece
     starts: list[int] = []
     last_content = -1
     for piece in pieces:
-        role = masked.tags[piece.tag].role if isinstance(piece, Statement) else None
-        if role in OPENING:
-            starts.append(len(kept))
-        elif role == "end" and (start := starts.pop()) > last_content:
-            piece = max((gap for gap in kept[start:] if isinstance(gap, Gap)), default=Gap.NONE)
-            del kept[start:]
-        elif role == "silent" or isinstance(piece, str):
+        if type(piece) is Statement:
+            role = masked.tags[piece.tag].role
+            if role in OPENING:
+                starts.append(len(kept))
+            elif role == "silent":
+                last_content = len(kept)
+            elif role == "end" and (start := starts.pop()) > last_content:
+                piece = max((gap for gap in kept[start:] if type(gap) is Gap), default=Gap.NONE)
+                del kept[start:]
+        elif type(piece) is str:
             last_content = len(kept)
-        if isinstance(piece, Gap) and kept and isinstance(last := kept[-1], Gap):
-            kept[-1] = max(last, piece)
-        else:
+        if type(piece) is not Gap or not kept or type(last := kept[-1]) is not Gap:
             kept.append(piece)
+        elif piece > last:
+            kept[-1] = piece
     return kept
 
 

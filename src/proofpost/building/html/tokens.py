@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from proofpost.building.html.mask import PRINTS, SILENT
+
+# Emails repeat their start tags, and share them through layouts, so what is read from one is cached.
+CACHED_TAGS = 4096
 
 # Whatever is opened may run to the end of the text, so no long match fails and is tried again further on.
 MARKUP = re.compile(
@@ -51,31 +55,45 @@ class Attribute(NamedTuple):
 
 
 def tokenize(filled: str) -> list[Token]:
+    """Text that is only white space gets no token, since there is much of it."""
     tokens: list[Token] = []
+    # This is twice as fast as calling the class.
+    add, new, search = tokens.append, tuple.__new__, MARKUP.search
     done = 0
-    while match := MARKUP.search(filled, done):
+    while match := search(filled, done):
         start, end = match.span()
-        if done < start:
-            tokens.append(Token("text", "", done, start))
+        if done < start and not filled[done:start].isspace():
+            add(new(Token, ("text", "", done, start)))
         done = end
         slash, name = match.groups()
         if not name or filled[end - 1] != ">":
-            tokens.append(Token("comment", "!", start, end))
+            add(Token("comment", "!", start, end))
             continue
         name = name.lower()
-        tokens.append(Token("close" if slash else "open", name, start, end))
+        add(new(Token, ("close" if slash else "open", name, start, end)))
         if name in _RAW_TEXT_ENDS and not slash and (closing := _RAW_TEXT_ENDS[name].search(filled, end)):
             done = closing.start()
-            tokens.append(Token("raw", name, end, done))
+            add(Token("raw", name, end, done))
     if done < len(filled):
-        tokens.append(Token("text", "", done, len(filled)))
+        add(Token("text", "", done, len(filled)))
     return tokens
 
 
 def attributes(filled: str, token: Token) -> list[Attribute]:
     """A start tag's attributes. A name can repeat, as when each branch of a block has its own."""
+    at = token.start
+    return [
+        Attribute(name, value, quote, at + start, at + value_start, at + end)
+        for name, value, quote, start, value_start, end in attributes_in(filled[at : token.end])
+    ]
+
+
+@lru_cache(maxsize=CACHED_TAGS)
+def attributes_in(tag: str) -> list[Attribute]:
+    """The attributes of a masked start tag, with offsets into it."""
     found = []
-    for match in _ATTRIBUTE.finditer(filled, token.start + 1 + len(token.name), token.end - 1):
+    # The first match is the element's name.
+    for match in list(_ATTRIBUTE.finditer(tag, 1, len(tag) - 1))[1:]:
         group = match.lastindex or 1
         value, value_start = (match[group], match.start(group)) if group > 1 else ("", match.end())
         quote = ("", '"', "'", "")[group - 1]

@@ -6,11 +6,12 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from proofpost.building.html.cascade import compute_styles
+from proofpost.building.html.hiding import HIDING
 from proofpost.building.html.inline import local_sheets, write_styles
 from proofpost.building.html.mask import mask, require_same_tags
 from proofpost.building.html.problems import Problem, TransformError
 from proofpost.building.html.sheets import Treatment, collect_selectors
-from proofpost.building.html.text import HIDING, make_text
+from proofpost.building.html.text import make_text
 from proofpost.building.html.tokens import tokenize
 from proofpost.providers.base import Provider
 
