@@ -25,7 +25,8 @@ _TABLE_PARTS = ("table", "tbody", "thead", "tfoot", "tr", "td", "th")
 _BY_POSITION = re.compile(r"[+~](?!=)|:(?:first|last|only|nth|empty|has)")
 _OWN_STYLE = re.compile(r"(?<![\w-])style(?=\s*=)", re.I)
 _NUMBER = " data-proofpost="
-_RESULT = re.compile(r' data-proofpost="(\d+)"(?: style="([^"]*)")?')
+# css-inline reorders attributes, but writes the style last.
+_RESULT = re.compile(r' data-proofpost="(\d+)"(?: (?!style=)[^ >][^ =>]*="[^"]*")*(?: style="([^"]*)")?')
 # A block can be repeated only while it is this short, or nested loops would grow without bound.
 _LONGEST_REPEATED = 50_000
 _MOST_TRIALS = 12

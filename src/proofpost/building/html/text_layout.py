@@ -141,7 +141,8 @@ def _write(pieces: Sequence[Piece], masked: Masked) -> list[str | Statement]:
             block = masked.blocks[piece.tag]
             has_else = masked.tags[block[-2]].role == "else"
             # A gap that every path would print goes before the block, where it is printed once.
-            widen(min(gap_after[tag] for tag in (block[:-1] if has_else else block)))
+            shared = min(gap_after[tag] for tag in (block[:-1] if has_else else block))
+            widen(shared if shared >= Gap.LINE else Gap.NONE)
             blocks.append((block, printed, [] if has_else else [printed]))
         elif role != "silent":
             block, before, endings = blocks[-1]

@@ -26,6 +26,9 @@ _DELICATE = re.compile(r"""[^ !#-;=?-\[\]-~](?:.*[^ !#-;=?-\[\]-~])?""", re.S)
 _IMAGE_WITHOUT_ALT = re.compile(r"<img(?![^>]* alt=)")
 _FONT_LINK = '<!--[if !mso]><!--><link href="{}" rel="stylesheet" type="text/css"><!--<![endif]-->'
 
+# The compiler refuses mj-raw in these, but passes a comment through.
+_WITHOUT_RAW = ("mj-social", "mj-navbar", "mj-accordion")
+
 _Kind = Literal["content", "value", "default", "sheet", "inline sheet"]
 
 
@@ -128,11 +131,10 @@ class _Skeleton:
     def __init__(self, root: Node) -> None:
         self.held: list[_Held] = []
         self.prefix = ""
-        # It starts with a letter that it does not repeat, so the text before it cannot extend a match.
         self._word = "zproofpost"
         while any(self._word in found.value for node in _walk(root) for found in node.attributes.values()):
             self._word += "q"
-        self.placeholder = re.compile(rf"{self._word}(\d+)x")
+        self.placeholder = re.compile(rf"(?:<!--)?{self._word}(\d+)x(?:-->)?")
         head, body = [], ""
         for node in root.children:
             if node.name == "mj-head":
@@ -154,7 +156,12 @@ class _Skeleton:
         if name in ("tags", "comment", "mj-raw"):
             if "mj-raw" not in CHILDREN.get(parent, ()):
                 return ""
-            return f"<mj-raw>{self._hold(file, *node.content, 'content')}</mj-raw>"
+            word = self._hold(file, *node.content, "content")
+            return (
+                f"<!--{word}-->"
+                if word and parent in _WITHOUT_RAW
+                else f"<mj-raw>{word}</mj-raw>" * bool(word)
+            )
         if parent == "mj-attributes":
             return f"<{name}{self._attributes(node, 'default')} />"
         if name == "mj-style":

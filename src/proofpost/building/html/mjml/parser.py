@@ -210,7 +210,7 @@ class _Includes:
         if node.value("type") == "html":
             here = [Node("mj-raw", file, 0, content=(0, len(text)))]
         elif node.value("type") == "css":
-            inline = {"inline": node.attributes["css-inline"]} if node.value("css-inline") == "inline" else {}
+            inline = {"inline": Attribute("inline", node.value("css-inline"), '"', 0, 0, 0)}
             for_head = [Node("mj-style", file, 0, inline, (0, len(text)))]
         else:
             holder = replace(parent, children=_parse(file))
