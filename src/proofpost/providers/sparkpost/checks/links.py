@@ -40,7 +40,8 @@ def check_links(parsed: ParsedText) -> Iterator[Finding]:
                 yield LINK_SPACING.at(parsed.text, tag.start, tag.end, message, hint)
             elif link.in_query:
                 yield from _spaces_in_query(parsed, tag)
-    if "msys" in template.text or ("Y" in template.text and "MSYS" in template.text):
+    # Searching backwards is quicker than `in`, and so is looking for one character first.
+    if template.text.rfind("msys") >= 0 or ("Y" in template.text and template.text.rfind("MSYS") >= 0):
         for match in _attributes(parsed):
             yield from _attribute(parsed, match)
 
