@@ -43,7 +43,10 @@ class Email:
 
 @dataclass(frozen=True)
 class Change:
-    """One change of `proofpost diff --format json`, with the name of its target."""
+    """One change of `proofpost diff --format json`, with the name of its target.
+
+    `id` is the item's in the files, and `account_id` is the one that is written.
+    """
 
     target: str
     kind: str
@@ -53,6 +56,7 @@ class Change:
     fields: tuple[str, ...]
     reason: str
     status: Status
+    account_id: str = ""
 
 
 @dataclass(frozen=True)
@@ -186,7 +190,16 @@ def _refusal(findings: Sequence[Finding]) -> ProofpostError:
 
 def _changes(plans: Sequence[TargetPlan]) -> tuple[Change, ...]:
     return tuple(
-        Change(each.name, *c.key, c.action, c.goes_live, c.fields, c.reason, c.status)
+        Change(
+            each.name,
+            *c.key,
+            c.action,
+            c.goes_live,
+            c.fields,
+            c.reason,
+            c.status,
+            each.affixes.added(c.key.id),
+        )
         for each in plans
         for c in each.changes
     )

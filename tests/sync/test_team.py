@@ -26,9 +26,19 @@ SHARD = max(1, HISTORIES // 100)
 STEPS = 18
 
 FOLDERS = {"a": "templates/a", "s": "snippets/s"}
+ENDINGS = {"a": 'app.example.com {{render_snippet("s")}}\n', "s": "app.example.com\n"}
 LINES = ("price", "address", "hours", "phone")
 VALUE = re.compile(r"(?:dev|web)\d+x")
 CLASH = re.compile(r"<{7} local\n(.*?)={7}\n(.*?)>{7} account\n", re.S)
+STAGING = """\
+[targets.production]
+provider = "sparkpost"
+[targets.staging]
+provider = "sparkpost"
+any_branch = {any_branch}
+id_suffix = "-staging"
+replace = {{ "app.example.com" = "stage{number}.example.com" }}
+"""
 FAULTS = (Fault(handled=True), Fault(), Fault(503, "<html>Down</html>"), Fault(500, "{}", handled=True))
 
 
@@ -36,8 +46,13 @@ def slots_of(name):
     return (*LINES, "subject") if name == "a" else LINES
 
 
-def body_of(state):
-    return "".join(f"<p>The {slot} is {state[slot]}</p>\n<hr id={slot}>\n" for slot in LINES)
+def body_of(state, ending=""):
+    return "".join(f"<p>The {slot} is {state[slot]}</p>\n<hr id={slot}>\n" for slot in LINES) + ending
+
+
+def ending_of(html):
+    """What follows the slots. No edit touches it, and a staging target rewrites it."""
+    return html.partition(f"<hr id={LINES[-1]}>\n")[2]
 
 
 def state_of(html, subject=None):
@@ -50,7 +65,7 @@ def read(repo, name):
 
 
 def write(repo, name, state):
-    repo.write({f"{FOLDERS[name]}/content.html": body_of(state)})
+    repo.write({f"{FOLDERS[name]}/content.html": body_of(state, ENDINGS[name])})
     if name == "a":
         path = "templates/a/template.json"
         repo.write({path: {**json.loads(repo.read(path)), "subject": state["subject"]}})
@@ -63,23 +78,26 @@ def values_in(text):
 class Target:
     """An account, and what the model knows of it. `arguments` choose it on the command line."""
 
-    def __init__(self, web, arguments=()):
-        self.web, self.arguments = web, arguments
+    def __init__(self, web, arguments=(), suffix=""):
+        self.web, self.arguments, self.suffix = web, arguments, suffix
         self.was_edited = False
         # Values that the account has held, that a pull has shown, and that the web copied from a commit.
         self.held, self.seen, self.copied = set(), set(), set()
 
+    def html(self, name):
+        return (self.web.snippet_html if name == "s" else self.web.html)(name + self.suffix)
+
     def read(self, name):
-        if name == "s":
-            return state_of(self.web.snippet_html(name))
-        return state_of(self.web.html(name), self.web.get(name)["content"]["subject"])
+        subject = self.web.get(name + self.suffix)["content"]["subject"] if name == "a" else None
+        return state_of(self.html(name), subject)
 
     def write(self, name, state):
         self.was_edited = True
+        html = body_of(state, ending_of(self.html(name)))
         if name == "s":
-            self.web.edit_snippet(name, body_of(state))
+            self.web.edit_snippet(name + self.suffix, html)
         else:
-            self.web.edit(name, html=body_of(state), subject=state["subject"])
+            self.web.edit(name + self.suffix, html=html, subject=state["subject"])
 
     def values(self):
         values = values_in([self.read(name) for name in FOLDERS])
@@ -92,6 +110,7 @@ class Target:
 
 class Team:
     def __init__(self, seed, targets, folder):
+        self.any_branch, self.is_staged = str(seed % 2 == 0).lower(), len(targets) > 1
         self.random, self.targets, self.numbers = random.Random(seed), targets, itertools.count()
         self.log = [f"history {seed}"]
         # The commit that made each value.
@@ -103,6 +122,7 @@ class Team:
         first.write({"templates/a/template.json": METADATA})
         for name in FOLDERS:
             write(first, name, dict.fromkeys(slots_of(name), "as ever"))
+        self.change_replace(first)
         first.commit()
         first.git("push", "-u", "origin", "main")
         self.developers = [first, clone(self.remote, "bob")]
@@ -111,7 +131,8 @@ class Team:
 
     def play(self):
         events = [self.commit, self.web_edit, self.copy_a_change, self.pull, self.push, self.publish]
-        for event in self.random.choices(events, weights=(5, 1, 3, 3, 3, 2), k=STEPS):
+        weights = (5, 1, 3, 3, 3, 2, 2 if self.is_staged else 0)
+        for event in self.random.choices([*events, self.change_replace], weights, k=STEPS):
             event(self.random.choice(self.developers), self.random.choice(self.targets))
         # Whatever has happened, pulling and pushing leads to a publish that works.
         last = self.developers[0]
@@ -137,6 +158,13 @@ class Team:
         write(repo, name, {**read(repo, name), **changes})
         self.commits.update(dict.fromkeys(values_in(changes), repo.commit()))
         self.log.append(f"{repo.path.name} commits {name} {changes}")
+
+    def change_replace(self, repo, _target=None):
+        if self.is_staged:
+            number = next(self.numbers)
+            repo.write({"proofpost.toml": STAGING.format(any_branch=self.any_branch, number=number)})
+            repo.commit()
+            self.log.append(f"{repo.path.name} changes replace to stage{number}")
 
     def web_edit(self, _repo, target):
         name = self.random.choice(list(FOLDERS))
@@ -175,6 +203,8 @@ class Team:
         files = {path: repo.read(path) for path in repo.git("ls-files").splitlines()}
         self.check(result.exit_code == any(map(CLASH.search, files.values())), "the exit code is wrong")
         self.check(unseen <= values_in(files), f"the pull left out a web edit of {unseen}")
+        endings = {name: ending_of(repo.read(f"{path}/content.html")) for name, path in FOLDERS.items()}
+        self.check(endings == ENDINGS, f"the pull changed production's values to {endings}")
         target.seen |= unseen
         repo.write({path: CLASH.sub(r"\1", text) for path, text in files.items()})
         for name in FOLDERS:
@@ -201,16 +231,26 @@ class Team:
     def publish(self, _repo, target, faulty=True):
         ci = clone(self.remote, "ci")
         unseen = target.unseen_edits() if target.was_edited else set()
+        others = [(other, name, other.html(name)) for other in self.others(target) for name in FOLDERS]
         with self.network(target, self.random.choice([0, 0.1, 0.3]) if faulty else 0):
             result = ci.run("sync", "--publish", "--concurrency", "1", *target.arguments, code=None)
         self.log.append(f"CI publishes: {result.output}")
+        self.check(all(other.html(name) == html for other, name, html in others), "another target changed")
         self.check(unseen <= target.values(), f"the publish lost a web edit of {unseen}")
         self.check(result.exit_code in (0, 3) or target.was_edited, "a false conflict")
         if result.exit_code == 0:
             self.check(all(target.read(name) == read(ci, name) for name in FOLDERS), "a commit is not live")
+            self.check(ending_of(target.html("a")) == self.ending_for(target, ci), "a value is not replaced")
             target.was_edited = False
         shutil.rmtree(ci.path)
         return result.exit_code
+
+    def others(self, target):
+        return [other for other in self.targets if other is not target and other.html("a")]
+
+    def ending_for(self, target, repo):
+        host = re.search(r"stage\d+", repo.read("proofpost.toml"))[0] if target.suffix else "app"
+        return ENDINGS["a"].strip().replace("app", host).replace('"s"', f'"s{target.suffix}"')
 
     @contextmanager
     def network(self, target, rate):
@@ -241,3 +281,11 @@ class Team:
 def test_no_history_loses_a_web_edit_or_a_commit(open_web, tmp_path, first):
     for seed in range(first, min(first + SHARD, HISTORIES)):
         Team(seed, [Target(open_web({}))], tmp_path / str(seed)).play()
+
+
+@pytest.mark.parametrize("first", range(0, HISTORIES // 2, SHARD))
+def test_nor_does_one_with_staging_on_the_same_account(open_web, tmp_path, first):
+    for seed in range(first, min(first + SHARD, HISTORIES // 2)):
+        web = open_web({})
+        targets = [Target(web, ("--target", "production")), Target(web, ("--target", "staging"), "-staging")]
+        Team(seed, targets, tmp_path / str(seed)).play()

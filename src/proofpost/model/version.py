@@ -70,6 +70,11 @@ class Version:
     def stamped(self) -> Version:
         return replace(self, stamp=self.fingerprint)
 
+    @property
+    def stamped_fingerprints(self) -> list[str]:
+        """A stamp holds one fingerprint. A draft's may go on with that of the published version."""
+        return re.findall(".{20}", self.stamp or "")
+
     @cached_property
     def content_digest(self) -> str:
         """A digest of the content. Outer white space is left out, because a server may trim it."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import posixpath
 import re
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +15,7 @@ from proofpost.model.source import Source
 from proofpost.model.version import Key
 from proofpost.project.decode import decode
 from proofpost.project.jsonfile import JsonPath
-from proofpost.project.schema import Violation, violations
+from proofpost.project.schema import Violation, load_schema, violations
 from proofpost.util.wording import did_you_mean, listed, quoted
 
 CONFIG_FILE = "proofpost.toml"
@@ -23,6 +23,30 @@ CONFIG_FILE = "proofpost.toml"
 _KEY = r"""(?:[\w-]+|"[^"\n]*"|'[^'\n]*')"""
 _DOTTED = rf"{_KEY}(?:[ \t]*\.[ \t]*{_KEY})*"
 _LINE = re.compile(rf"^[ \t]*(?:\[\[?[ \t]*(?P<table>{_DOTTED})[ \t]*\]|(?P<key>{_DOTTED})[ \t]*=)", re.M)
+
+
+@dataclass(frozen=True)
+class Affixes:
+    """What a target puts before and after each id. It is false where both are empty."""
+
+    prefix: str = ""
+    suffix: str = ""
+
+    def __bool__(self) -> bool:
+        return bool(self.prefix or self.suffix)
+
+    def added(self, name: str) -> str:
+        return f"{self.prefix}{name}{self.suffix}"
+
+    def fit(self, name: str) -> bool:
+        return len(name) > len(self.added("")) and name.startswith(self.prefix) and name.endswith(self.suffix)
+
+    def removed(self, name: str) -> str:
+        return name.removeprefix(self.prefix).removesuffix(self.suffix) if self.fit(name) else name
+
+    def are_within(self, other: Affixes) -> bool:
+        """Whether these fit every id that `other` makes."""
+        return other.prefix.startswith(self.prefix) and other.suffix.endswith(self.suffix)
 
 
 @dataclass(frozen=True)
@@ -39,6 +63,10 @@ class Target:
     id_prefix: str = ""
     id_suffix: str = ""
     replace: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def affixes(self) -> Affixes:
+        return Affixes(self.id_prefix, self.id_suffix)
 
 
 @dataclass(frozen=True)
@@ -79,6 +107,10 @@ class Config:
         """The targets that a command which reaches an account works on."""
         known = {target.name: target for target in self.targets}
         choices = f"The targets are {listed(known)}."
+        if list(known) == ["production"]:
+            # A project without a configuration has one target, "default". `init` names it "production", and
+            # its backups must still open.
+            names = ["production" if name == "default" else name for name in names]
         for name in names:
             if name not in known:
                 raise UsageError(f"there is no target {quoted(name)}", did_you_mean(name, known) or choices)
@@ -100,7 +132,7 @@ def parse_config(raw: bytes, shown_as: str, providers: Mapping[str, Collection[s
         message = f"this project has format {document['format']}, and this proofpost reads format 1"
         raise _error(source, [Violation(("format",), message, "Upgrade proofpost.")])
     if faults := violations("config", document) or _target_violations(document, providers):
-        raise _error(source, faults)
+        raise _error(source, [_with_better_hint(fault, document) for fault in faults])
     tables = document.get("targets") or {"default": {"provider": next(iter(providers))}}
     lint = document.get("lint", {})
     settings: dict[str, Any] = {key: v if isinstance(v, dict) else tuple(v) for key, v in lint.items()}
@@ -162,7 +194,49 @@ def _target_violations(document: dict[str, Any], providers: Mapping[str, Collect
             faults.append(Violation((*here, "api_key_env"), message, "Never put the key itself in a file."))
         if re.match(r"[/\\~]|[A-Za-z]:|.*\0", table.get("path", ".")):
             faults.append(Violation((*here, "path"), f'"path" must be relative to {CONFIG_FILE}'))
+        faults += _rewrite_violations(table, here)
     return faults
+
+
+def _rewrite_violations(table: dict[str, Any], here: JsonPath) -> Iterator[Violation]:
+    for key in ("id_prefix", "id_suffix"):
+        if not re.fullmatch(r"[a-z0-9_-]{0,32}", table.get(key, "")):
+            yield Violation((*here, key), f'{quoted(key)} must be at most 32 of a-z, 0-9, "_" and "-"')
+    pairs: dict[str, str] = table.get("replace", {})
+    for old, new in pairs.items():
+        path = (*here, "replace", old)
+        if not (old.strip() and new.strip()):
+            yield Violation(path, '"replace" needs text on both sides, or a pull could not undo it')
+        elif re.search(r"[\x00-\x1f\x7f]", old + new):
+            yield Violation(path, '"replace" cannot hold a line break or another control character')
+        elif reason := next(
+            filter(None, (_clash(old, other, pairs) for other in pairs if other != old)), None
+        ):
+            yield Violation(path, f'"replace" is ambiguous: {reason}', "Make the values longer, or drop one.")
+
+
+def _clash(old: str, other: str, pairs: Mapping[str, str]) -> str | None:
+    if old in other:
+        return f"{quoted(old)} is part of {quoted(other)}, which is replaced too"
+    if old in pairs[other]:
+        return f"{quoted(old)} is in what {quoted(other)} becomes, and would be replaced again"
+    if pairs[old] in pairs[other]:
+        return f"{quoted(old)} and {quoted(other)} both become text with {quoted(pairs[old])} in it"
+    return None
+
+
+def _with_better_hint(fault: Violation, document: dict[str, Any]) -> Violation:
+    """Explains two habits of TOML: a key belongs to the table above it, and a dot in a key makes a table."""
+    path, key = fault.path, fault.path[-1] if fault.path else ""
+    in_replace = path[:1] == ("targets",) and path[2:] == ("replace", key)
+    if in_replace and isinstance(document["targets"][path[1]]["replace"][key], dict):
+        return fault._replace(hint='Put a key that has dots in quotes, as in "app.example.com".')
+    top_level = load_schema("config")["properties"].get(key, {}) if len(path) > 1 else {}
+    if top_level and top_level.get("type") != "object":
+        table = ".".join(map(str, path[:-1]))
+        hint = f"Below [{table}], it is part of that table. Move it to the top of the file, above the tables."
+        return Violation(path, f"{quoted(str(key))} is in the wrong place", hint)
+    return fault
 
 
 def _error(source: Source, faults: list[Violation]) -> UsageError:

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 from proofpost.model.findings import Finding, Rule
-from proofpost.model.source import Place, Text
+from proofpost.model.source import Edit, Place, Text
 from proofpost.model.version import Key, Kind, SnippetUses, Version
 from proofpost.project.config import Config, Target
 from proofpost.project.items import Item
 
 if TYPE_CHECKING:
     from proofpost.providers.account import Account, Connection
+
+
+EditsFor = Callable[[str], Sequence[Edit]]
 
 
 class SnippetLookup(Protocol):
@@ -135,6 +138,12 @@ class Provider(Protocol):
         """The part whose file stands for a version with no body at all."""
 
     def uses(self, version: Version) -> SnippetUses: ...
+
+    def snippet_ids(self, text: str) -> Sequence[tuple[int, int]]:
+        """The start and end of each snippet id that a tag in the text writes out."""
+
+    def edit_texts(self, version: Version, edits_for: EditsFor) -> Version:
+        """Edit each body and header, as it reads once decoded. Raises RefusedError where that fails."""
 
     def render(self, item: Item, data: Mapping[str, Any], context: CheckContext) -> Rendering: ...
 

@@ -105,6 +105,7 @@ def _outcome(change: Document) -> str:
 def _change_block(change: Document) -> _Block:
     action, status = change["action"], change["status"]
     head = f"**{action}** {change['kind']} {code_span(change['id'])}"
+    head += f" as {code_span(change['account_id'])}" if "account_id" in change else ""
     if action not in ("conflict", "hold"):
         effect = "**live**" if change["live"] else "not live"
         head += f" ({effect})" if status == "planned" else f" ({effect}, {status})"

@@ -32,7 +32,7 @@ def plans_json(plans: Sequence[TargetPlan]) -> dict[str, Any]:
         {
             "name": plan.name,
             "unchanged": plan.unchanged,
-            "changes": [_change_json(change) for change in plan.changes],
+            "changes": [_change_json(change, plan) for change in plan.changes],
             "warnings": list(plan.warnings),
         }
         for plan in plans
@@ -44,7 +44,7 @@ def plans_text(plans: Sequence[TargetPlan], *, diffs: bool) -> str:
     """List each target's changes. Edits made at the provider always get a diff; others need `diffs`."""
     blocks = []
     for plan in plans:
-        lines = [line for change in plan.changes for line in _change_lines(change, diffs)]
+        lines = [line for change in plan.changes for line in _change_lines(change, plan, diffs)]
         warning = style("warning:", fg="yellow", bold=True)
         lines += [f"  {warning} {printable(text)}" for text in plan.warnings]
         blocks.append("\n".join([f"{style(printable(plan.name), bold=True)}: {_summary(plan)}", *lines]))
@@ -66,7 +66,7 @@ def _outcome(change: Change) -> str:
     return _DONE[change.action] if change.status == "done" else change.status
 
 
-def _change_lines(change: Change, diffs: bool) -> Iterator[str]:
+def _change_lines(change: Change, plan: TargetPlan, diffs: bool) -> Iterator[str]:
     mark, colour = _MARKS[change.action]
     facts = []
     if change.is_write:
@@ -74,6 +74,7 @@ def _change_lines(change: Change, diffs: bool) -> Iterator[str]:
     if change.before and change.fields:
         facts.append(listed(change.fields, 12))
     head = f"  {style(f'{mark} {change.action:<8}', fg=colour, bold=True)} {printable(str(change.key))}"
+    head += f" as {printable(plan.affixes.added(change.key.id))}" if plan.affixes else ""
     head += f" ({printable(': '.join(facts))})" if facts else ""
     if change.is_write and change.status != "planned":
         head += " " + style(change.status, fg={"done": "green", "failed": "red"}.get(change.status, "yellow"))
@@ -100,10 +101,11 @@ def _diff_lines(diffs: _Diffs) -> Iterator[str]:
         yield diff_text(lines, indent="        ")
 
 
-def _change_json(change: Change) -> dict[str, Any]:
+def _change_json(change: Change, plan: TargetPlan) -> dict[str, Any]:
     return {
         "kind": change.key.kind,
         "id": change.key.id,
+        **({"account_id": plan.affixes.added(change.key.id)} if plan.affixes else {}),
         "action": change.action,
         "live": change.goes_live,
         "fields": list(change.fields),

@@ -20,5 +20,6 @@ def pull_text(target: str, results: Sequence[PullResult]) -> str:
     for pulled in results:
         if pulled.result != "unchanged":
             label = style(f"{pulled.result:<9}", fg=_COLOURS.get(pulled.result, "yellow"), bold=True)
-            lines.append(f"  {label} {printable(f'{pulled.key}: {pulled.detail}'.removesuffix(': '))}")
+            item = f"{pulled.key} from {pulled.account_id}" if pulled.account_id else pulled.key
+            lines.append(f"  {label} {printable(f'{item}: {pulled.detail}'.removesuffix(': '))}")
     return "\n".join(lines)

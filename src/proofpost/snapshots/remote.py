@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple
 
+from proofpost.errors import RefusedError
 from proofpost.model.findings import Finding
 from proofpost.model.version import BODIES, Key, Version, differences
 from proofpost.project.layout import SAMPLE
 from proofpost.project.samples import load_sample, sample_names
 from proofpost.providers.account import Account, Drafts, Rejected
+from proofpost.providers.rewrite import Rewrite
 from proofpost.providers.target_items import TargetItems
 from proofpost.snapshots.render_sample import Rendered, render_with
 from proofpost.snapshots.store import ENDINGS, comparable
@@ -63,11 +65,12 @@ def check_remote(
 ) -> RemoteReport:
     """Send every sample to the provider's previewer and compare. Nothing on the account is changed."""
     report = RemoteReport(target_items.target.name, target_items.provider.title)
+    rewrite = Rewrite.of(target_items)
     cases = _cases(target_items, keys, _SnippetComparison(target_items, account, report), report)
     while batch := list(islice(cases, _BATCH)):
         answers = map_in_threads(lambda case: _preview(drafts, case), batch, concurrency)
         for case, answer in zip(batch, answers, strict=True):
-            _compare(case, answer, report)
+            _compare(case, answer, rewrite, report)
     return report
 
 
@@ -95,13 +98,15 @@ class _SnippetComparison:
         remote = self._account.read(key) if key in self._present else None
         if remote is None:
             return "is missing from the account"
-        changed = differences(self._items.provider.version(local), remote)
+        wanted = Rewrite.of(self._items).apply_if_possible(self._items.provider.version(local))
+        changed = differences(wanted, remote)
         return "differs on the account" if set(changed).intersection(BODIES) else ""
 
 
 def _cases(
     target_items: TargetItems, keys: Sequence[Key], snippets: _SnippetComparison, report: RemoteReport
 ) -> Iterator[_Case]:
+    rewrite = Rewrite.of(target_items)
     for key in keys:
         item = target_items.load(key)
         version = target_items.provider.version(item)
@@ -111,7 +116,20 @@ def _cases(
             for fault in rendered.faults:
                 report.faults.setdefault(fault, []).append(path)
             if item.is_whole and not isinstance(sample, Finding):
-                yield _Case(path, version, sample.data, rendered, snippets.differing_in(version))
+                yield _Case(
+                    path,
+                    _as_sent(key, version, rewrite),
+                    sample.data,
+                    rendered,
+                    snippets.differing_in(version),
+                )
+
+
+def _as_sent(key: Key, version: Version, rewrite: Rewrite) -> Version:
+    try:
+        return rewrite.apply(version)
+    except RefusedError as error:
+        raise RefusedError(f"{key}: {error.message}", error.hint) from error
 
 
 def _preview(drafts: Drafts, case: _Case) -> Mapping[str, str] | Rejected:
@@ -121,13 +139,18 @@ def _preview(drafts: Drafts, case: _Case) -> Mapping[str, str] | Rejected:
         return refusal
 
 
-def _compare(case: _Case, answer: Mapping[str, str] | Rejected, report: RemoteReport) -> None:
+def _compare(
+    case: _Case, answer: Mapping[str, str] | Rejected, rewrite: Rewrite, report: RemoteReport
+) -> None:
     if isinstance(answer, Rejected):
         # Where both sides fail, only the local finding is reported, since it has a file and line.
         if not case.local.faults:
             report.disagreements.append(Disagreement(case.sample, {}, answer.message, case.snippets))
         return
-    pairs = {p: (comparable(case.local.parts.get(p, "")), comparable(answer.get(p, ""))) for p in ENDINGS}
+    # A sample may hold a staging value too, so it is undone on both sides.
+    sides = (case.local.parts, answer)
+    local, remote = ({p: comparable(rewrite.undo_values(side.get(p, ""))) for p in ENDINGS} for side in sides)
+    pairs = {part: (local[part], remote[part]) for part in ENDINGS}
     if parts := {part: pair for part, pair in pairs.items() if pair[0] != pair[1]}:
         report.disagreements.append(Disagreement(case.sample, parts, "", case.snippets))
     elif not case.local.faults:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from proofpost.model.version import Key, SnippetUses, Version, differences
+from proofpost.project.config import Affixes
 
 Action = Literal["create", "update", "publish", "delete", "hold", "conflict"]
 Status = Literal["planned", "done", "failed", "skipped"]
@@ -31,13 +32,23 @@ NOTHING = AccountVersions()
 
 
 class LocalItem(NamedTuple):
-    """An item as the files want it. `blank_files` names, by part, each body file with nothing to see."""
+    """An item as the files hold it, and the `version` that the target is sent for it.
+
+    `blank_files` names, by part, each body file with nothing to see. `is_ignored` says that Git ignores
+    one of its body files.
+    """
 
     version: Version
+    in_files: Version
     draft_only: bool = False
     pulled: tuple[str, ...] = ()
     uses: SnippetUses = SnippetUses()
     blank_files: Mapping[str, str] = {}
+    is_ignored: bool = False
+
+    def lacks_stamp(self, live: Version) -> bool:
+        """Whether another clone would have nothing to know `live` by, once the files have changed."""
+        return self.is_ignored and live.fingerprint not in (*live.stamped_fingerprints, *self.pulled)
 
 
 class ProviderEdit(NamedTuple):
@@ -100,6 +111,7 @@ class TargetPlan:
     warnings: tuple[str, ...] = ()
     local: Mapping[Key, LocalItem] = field(default_factory=dict, repr=False)
     remote: Mapping[Key, AccountVersions] = field(default_factory=dict, repr=False)
+    affixes: Affixes = field(default_factory=Affixes)
 
     @property
     def writes(self) -> list[Change]:

@@ -55,4 +55,4 @@ def test_a_snippet_is_not_named_as_its_own_user():
     key = Key("snippet", "loop")
     users = [SnippetUser("snippet loop", SnippetUses(frozenset({"loop"})), key, is_draft=True)]
     held = Change(key, "hold", after=Version({}))
-    assert check_snippet_users([held], users, Policy(get_provider("kit"))) == [held]
+    assert check_snippet_users([held], users, Policy(get_provider("kit")), get_provider("kit").uses) == [held]

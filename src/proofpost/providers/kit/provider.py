@@ -9,13 +9,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from proofpost.model.findings import Finding
-from proofpost.model.source import Text
+from proofpost.model.source import Text, edited
 from proofpost.model.version import Key, Kind, SnippetUses, Version
 from proofpost.project.config import Target
 from proofpost.project.items import Item
 from proofpost.providers.base import (
     Branch,
     CheckContext,
+    EditsFor,
     Markup,
     Provider,
     Rendering,
@@ -64,6 +65,16 @@ class KitProvider:
         from proofpost.providers.kit.language.references import uses_in
 
         return uses_in(fields.body_text(version))
+
+    def snippet_ids(self, text: str) -> Sequence[tuple[int, int]]:
+        from proofpost.providers.kit.language.references import references
+
+        found = {(text.rfind(key, start, end), len(key)) for key, start, end in references(text) if key}
+        return [(start, start + length) for start, length in sorted(found) if start >= 0]
+
+    def edit_texts(self, version: Version, edits_for: EditsFor) -> Version:
+        body = fields.body_text(version)
+        return version.with_fields({self.main_part(version): edited(body, edits_for(body))})
 
     def render(self, item: Item, data: Mapping[str, Any], context: CheckContext) -> Rendering:
         from proofpost.providers.kit.render import render_snippet

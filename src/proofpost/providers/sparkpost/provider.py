@@ -13,6 +13,7 @@ from proofpost.project.items import Item
 from proofpost.providers.base import (
     Branch,
     CheckContext,
+    EditsFor,
     Markup,
     Provider,
     Rendering,
@@ -69,6 +70,16 @@ class SparkPost:
         from proofpost.providers.sparkpost.parsed_texts import snippets_used
 
         return snippets_used(version)
+
+    def snippet_ids(self, text: str) -> Sequence[tuple[int, int]]:
+        from proofpost.providers.sparkpost.edit_texts import snippet_ids
+
+        return list(snippet_ids(text))
+
+    def edit_texts(self, version: Version, edits_for: EditsFor) -> Version:
+        from proofpost.providers.sparkpost.edit_texts import edit_texts
+
+        return edit_texts(version, edits_for)
 
     def render(self, item: Item, data: Mapping[str, Any], context: CheckContext) -> Rendering:
         from proofpost.providers.sparkpost.render import render_item

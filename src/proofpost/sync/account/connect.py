@@ -4,30 +4,39 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from proofpost.errors import RefusedError, UsageError
+from proofpost.model.version import SnippetUses, Version
 from proofpost.project.config import Target
 from proofpost.project.project import Project
-from proofpost.providers.account import Account, Connection
+from proofpost.providers.account import Connection
 from proofpost.providers.registry import get_provider
+from proofpost.sync.account.own_ids import Neighbour, OwnIds
+from proofpost.sync.account.target_account import TargetAccount
 from proofpost.sync.history.journal import Journal
 from proofpost.util.wording import quoted
 
 
 @dataclass(frozen=True)
 class Session:
-    """An open account. `identity` tells accounts apart as well as that can be done without their keys."""
+    """An open account. `identity` tells apart accounts, without their keys, and the parts of one account
+    that targets with a prefix or suffix have."""
 
     target: Target
-    account: Account
+    account: TargetAccount
+    ids: OwnIds
     identity: str
     journal: Journal
     concurrency: int
     sandbox: bool
+
+    def uses(self, stored: Version) -> SnippetUses:
+        """The snippets that a version uses on the account, by the ids that the files use."""
+        return self.ids.uses_in_files(get_provider(self.target.provider).uses(stored))
 
 
 def key_variable(target: Target) -> str:
@@ -75,16 +84,29 @@ def connect_all(
             connection = Connection(
                 key, key_variable(target), origins[identity], concurrency, folder / "notes", sandbox
             )
-            account = stack.enter_context(closing(get_provider(target.provider).connect(target, connection)))
-            journal = Journal(folder / "journal")
-            sessions.append(Session(target, account, identity, journal, concurrency, sandbox))
+            ids = OwnIds(project, target, _neighbours(project, target, sandbox), project.config.external)
+            account = TargetAccount(get_provider(target.provider).connect(target, connection), ids)
+            stack.enter_context(closing(account))
+            part = f"+{target.id_prefix}+{target.id_suffix}" if target.affixes else ""
+            journal = Journal(folder / f"journal{part}")
+            sessions.append(Session(target, account, ids, identity + part, journal, concurrency, sandbox))
         yield sessions
 
 
-def sharing_account(targets: Iterable[Target], session: Session) -> list[Target]:
-    """The other targets that write to the session's account."""
-    others = (target for target in targets if target != session.target)
-    return [target for target in others if identity_of(target, sandbox=session.sandbox) == session.identity]
+def _neighbours(project: Project, target: Target, sandbox: bool) -> list[Neighbour]:
+    """A sandbox reads no key, and keeps one account for each variable."""
+
+    def account_of(each: Target) -> tuple[object, ...]:
+        return each.provider, each.region, each.subaccount
+
+    def key_of(each: Target) -> str:
+        return key_variable(each) if sandbox else os.environ.get(key_variable(each), "").strip()
+
+    others = [
+        each for each in project.config.targets if each != target and account_of(each) == account_of(target)
+    ]
+    neighbours = [Neighbour(other, key_of(other) == key_of(target)) for other in others]
+    return [neighbour for neighbour in neighbours if neighbour.is_certain or not sandbox]
 
 
 def _read_key(target: Target) -> str:

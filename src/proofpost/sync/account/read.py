@@ -46,11 +46,12 @@ def read_for_plan(
 
     def read(key: Key) -> AccountVersions:
         wanted, live = local[key].version, account.read(key)
-        loses_stamp = live and live.stamp and publish and not session.target.any_branch
-        may_change = not live or loses_stamp or key in refetch or differences(wanted, live)
+        keeps_stamp = session.target.any_branch or local[key].is_ignored
+        restamps = publish and live and (local[key].lacks_stamp(live) or (live.stamp and not keeps_stamp))
+        may_change = not live or restamps or key in refetch or differences(wanted, live)
         if account.reads_from_inventory and may_change:
             live = account.read(key, fresh=True)
-        is_right = live is not None and not differences(wanted, live)
+        is_right = live is not None and not differences(wanted, live) and not local[key].lacks_stamp(live)
         if is_right and publish and not local[key].draft_only:
             return AccountVersions(live)
         return AccountVersions(live, account.read(key, draft=True))

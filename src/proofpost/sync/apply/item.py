@@ -186,4 +186,4 @@ def _is_already_done(now: Version | None, ours: Version | None) -> bool:
 def _is_all_ours(version: Version) -> bool:
     """A draft may carry over a name or setting that was edited at the provider. Its stamp then does not fit,
     and the journal must not vouch for it either."""
-    return version.stamp in (None, version.fingerprint)
+    return version.stamp is None or version.stamp.startswith(version.fingerprint)

@@ -10,7 +10,6 @@ from typing import Literal, NamedTuple
 from proofpost.errors import ProofpostError, ProviderError, RefusedError
 from proofpost.project.project import Project
 from proofpost.providers.http.retrying_client import retry_wait
-from proofpost.providers.registry import get_provider
 from proofpost.sync.account.connect import Session
 from proofpost.sync.account.read import read_live_and_draft
 from proofpost.sync.apply.backups import mark_refused, save_run
@@ -78,6 +77,9 @@ def apply_plans(
     runs = [
         _TargetRun(plan, session, journalled, locate) for plan, session in zip(plans, sessions, strict=True)
     ]
+    for plan, session in zip(plans, sessions, strict=True):
+        if journalled and plan.writes:
+            session.journal.note_replacements(session.target.replace)
     backup, failure = save_run(project, command, plans, sessions), None
     try:
         # Every account compiles its drafts before anything goes live on any of them.
@@ -177,7 +179,7 @@ class _TargetRun:
         raise lagging[0].error
 
     def _dependencies_first(self, changes: Sequence[Change]) -> list[list[Change]]:
-        uses = get_provider(self._session.target.provider).uses
+        uses = self._session.uses
         versions = {change.key.id: change.writes.live or change.remote.live for change in changes}
         needs = {name: uses(version).ids if version else frozenset() for name, version in versions.items()}
         groups, waiting = [], list(changes)

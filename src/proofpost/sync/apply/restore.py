@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from proofpost.errors import UsageError
+from proofpost.errors import RefusedError, UsageError
 from proofpost.model.version import LABELS, SETTINGS, Key, Version, differences
 from proofpost.providers.registry import get_provider
 from proofpost.sync.account.connect import Session
@@ -13,6 +13,7 @@ from proofpost.sync.apply.backups import SavedItem, SavedTarget
 from proofpost.sync.changes import AccountVersions, Action, Change, ProviderEdit, TargetPlan
 from proofpost.sync.history.origin import same_content
 from proofpost.sync.plan.item import Objection, Policy, conflict_unless_forced, with_remote_options
+from proofpost.sync.plan.shared_account import refuse_shared_ids
 from proofpost.sync.plan.snippet_users import check_snippet_users, refuse_missing_snippets, removes_snippet
 from proofpost.util.progress import Progress
 from proofpost.util.wording import listed, quoted
@@ -21,9 +22,13 @@ from proofpost.util.wording import listed, quoted
 def plan_restore(saved: SavedTarget, session: Session, progress: Progress, *, force: bool) -> TargetPlan:
     if saved.identity != session.identity:
         raise UsageError(
-            f"that run wrote to another account than the one that the target {quoted(saved.name)} has now",
-            "Use the same --sandbox, PROOFPOST_BASE_URL, region, subaccount and api_key_env as it did.",
+            f"that run wrote to another account, or other ids, than the target {quoted(saved.name)} has now",
+            "Use the same --sandbox, PROOFPOST_BASE_URL, region, subaccount, api_key_env, id_prefix and "
+            "id_suffix as it did.",
         )
+    for key in saved.items:
+        if reason := session.ids.why_not_own(key):
+            raise RefusedError(f"{key} cannot be restored: {reason}; nothing was written")
     inventory = set(session.account.inventory(_needed_items(saved, session)))
     now = read_live_and_draft(session, [key for key in saved.items if key in inventory], progress)
     changes, warnings = [], []
@@ -32,17 +37,20 @@ def plan_restore(saved: SavedTarget, session: Session, progress: Progress, *, fo
         warnings += _cannot_undo(key, item, current)
         if change := _plan_item(key, item, current):
             changes.append(conflict_unless_forced(change, _objections(change, item), force=force))
+    refuse_shared_ids(session, saved.items, live=any(change.goes_live for change in changes))
     policy = Policy(get_provider(session.target.provider), force=force)
     if any(map(removes_snippet, changes)):
-        changes = check_snippet_users(changes, session.account.snippet_users(), policy)
+        changes = check_snippet_users(changes, session.account.snippet_users(), policy, session.uses)
     if not (session.target.subaccount or session.sandbox):
-        changes = refuse_missing_snippets(changes, inventory, policy)
-    return TargetPlan(saved.name, tuple(changes), len(saved.items) - len(changes), tuple(warnings))
+        available = inventory | session.account.external_snippets
+        changes = refuse_missing_snippets(changes, available, policy, session.uses)
+    unchanged = len(saved.items) - len(changes)
+    return TargetPlan(saved.name, tuple(changes), unchanged, tuple(warnings), affixes=session.target.affixes)
 
 
 def _needed_items(saved: SavedTarget, session: Session) -> list[Key]:
     """The run's items, and the snippets that their earlier versions use."""
-    uses = get_provider(session.target.provider).uses
+    uses = session.uses
     earlier = [item.before.live for item in saved.items.values() if item.before.live]
     return [*saved.items, *(Key("snippet", name) for version in earlier for name in uses(version).ids)]
 

@@ -74,6 +74,18 @@ class Journal:
         attempts = dict.fromkeys((*entry.attempts, version.fingerprint))
         self.put(key, replace(entry, attempts=tuple(attempts)[-_MOST_ATTEMPTS:]))
 
+    def replacements(self) -> list[tuple[tuple[str, str], ...]]:
+        """Each `replace` that this clone has synced with, committed or not."""
+        record = read_record(self._folder / "replacements.json") or {}
+        try:
+            return [tuple((str(old), str(new)) for old, new in pairs) for pairs in record["replace"]]
+        except (KeyError, TypeError, ValueError):
+            return []
+
+    def note_replacements(self, pairs: tuple[tuple[str, str], ...]) -> None:
+        if pairs and pairs not in (earlier := self.replacements()):
+            write_record(self._folder / "replacements.json", {"replace": [pairs, *earlier]})
+
     def _path(self, key: Key) -> Path:
         # Ids come from the account too, so they never become file names.
         digest = hashlib.sha256(key.id.encode(errors="replace")).hexdigest()[:24]

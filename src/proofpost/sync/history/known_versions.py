@@ -4,28 +4,36 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
+from proofpost.errors import RefusedError
 from proofpost.model.version import Key, Version
 from proofpost.project.items import build_item, read_files
 from proofpost.project.layout import read_folder
 from proofpost.project.selection import keys_touched
 from proofpost.project.tree import GitTree, folder_object
+from proofpost.providers.rewrite import Rewrite
 from proofpost.providers.target_items import TargetItems
+from proofpost.sync.history.earlier_rewrites import earlier_rewrites
 from proofpost.sync.history.git_log import FolderState, Log, read_log
 from proofpost.sync.history.journal import Journal, JournalEntry
 from proofpost.sync.history.later_commits import continuations, deletions
 
 
 class CommittedVersion(NamedTuple):
-    """An item in a commit, with the list `pulled` of its metadata and the paths that its links lead to."""
+    """An item in a commit, with the list `pulled` of its metadata and the paths that its links lead to.
+
+    `version` is what the target would be sent now, and `in_files` is what the commit holds.
+    """
 
     commit: str
     time: int
     version: Version
     pulled: tuple[str, ...]
     links: tuple[str, ...]
+    in_files: Version
 
 
 class Later(NamedTuple):
@@ -57,6 +65,21 @@ class KnownVersions:
         self._items, self._journal = target_items, journal
         self._project, self._repository = target_items.project, target_items.project.repository
         self._loaded: dict[tuple[Key, str], CommittedVersion | None] = {}
+        self.rewrite = Rewrite.of(target_items)
+
+    @cached_property
+    def earlier_rewrites(self) -> list[Rewrite]:
+        return earlier_rewrites(self._items, self._journal)
+
+    def sent_forms(self, in_files: Version) -> Iterator[Version]:
+        """What the target would be sent for a version: now, and then under each of its earlier settings."""
+        yield self.rewrite.apply_if_possible(in_files)
+        yield from self.earlier_forms(in_files)
+
+    def earlier_forms(self, in_files: Version) -> Iterator[Version]:
+        for rewrite in self.earlier_rewrites:
+            with suppress(RefusedError):
+                yield rewrite.apply(in_files)
 
     @property
     def is_shallow(self) -> bool:
@@ -92,13 +115,13 @@ class KnownVersions:
         upstream = self._upstream
         if upstream is None or key not in upstream.touched:
             return None
-        before, after = _state_in(upstream.base, key), _state_in(upstream.tip, key)
+        before, after = self._state_in(upstream.base, key), self._state_in(upstream.tip, key)
         return None if after in (before, (wanted, False)) else upstream.name
 
     def later(self, key: Key) -> Iterator[Later]:
         """One answer for each commit of HEAD's history that other branches continue from."""
         for base, revisions, log, deleted_in in self._continuations:
-            version, _ = _state_in(base, key)
+            version, _ = self._state_in(base, key)
             yield Later(version, self._versions(key, log, revisions), deleted_in.get(key))
 
     def just_reverted(self) -> Iterator[Key]:
@@ -194,12 +217,14 @@ class KnownVersions:
         provider = self._items.provider
         item = build_item(folder, read_files(tree, folder, samples=False), provider.schemas[key.kind])
         pulled = tuple(item.metadata.get("pulled", ()))
-        return CommittedVersion(state.commit, state.time, provider.version(item), pulled, folder.links)
+        in_files = provider.version(item)
+        sent = self.rewrite.apply_if_possible(in_files)
+        return CommittedVersion(state.commit, state.time, sent, pulled, folder.links, in_files)
 
-
-def _state_in(target_items: TargetItems, key: Key) -> tuple[Version | None, bool]:
-    """An item's version, and whether it is marked as a draft."""
-    if key not in target_items.folders:
-        return None, False
-    item = target_items.load(key, samples=False)
-    return target_items.provider.version(item), bool(item.metadata.get("draft"))
+    def _state_in(self, target_items: TargetItems, key: Key) -> tuple[Version | None, bool]:
+        """An item's version as it would be sent, and whether it is marked as a draft."""
+        if key not in target_items.folders:
+            return None, False
+        item = target_items.load(key, samples=False)
+        sent = self.rewrite.apply_if_possible(target_items.provider.version(item))
+        return sent, bool(item.metadata.get("draft"))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from proofpost.sync.history.word_edits import WordEdit, count_words, edits_betwe
 _MOST_CANDIDATES = 100
 # Someone at the provider may happen to repeat the changes of this many commits, but not of more.
 _MOST_REPEATS = 3
+_LAST_PULL = "this clone's last pull"
 
 
 class MergeBase(NamedTuple):
@@ -31,17 +32,26 @@ class MergeBase(NamedTuple):
 
 
 def likely_merge_bases(
-    provenance: Provenance, remote: Version, *, is_draft: bool, unpushed: Collection[str] | None = None
+    provenance: Provenance,
+    remote: Version,
+    *,
+    is_draft: bool,
+    unpushed: Collection[str] | None = None,
+    undo: Callable[[Version], Version | None] | None = None,
 ) -> list[MergeBase]:
     """Every plausible base, the likeliest first. A merge is safe only if all of them give the same result.
 
     `unpushed` are the commits that no other clone can have synced, or None where there is no remote to tell.
+    With `undo`, which turns an account's version into the files' form, `remote` and the bases have that form.
     """
     entry = provenance.history.journal(provenance.key)
     commits = list(islice(provenance.history.committed(provenance.key), _MOST_CANDIDATES))[::-1]
     in_journal = _bases_from_journal(provenance, entry, is_draft)
+    if undo:
+        commits = [old._replace(version=old.in_files) for old in commits]
+        in_journal = [base._replace(version=undone) for base in in_journal if (undone := undo(base.version))]
     journalled = min(in_journal, key=lambda base: _distance(base.version, remote), default=None)
-    later = _commits_since(journalled.version, entry, commits) if journalled else commits
+    later = _commits_since(journalled, entry, commits) if journalled else commits
     first = [journalled._replace(is_latest=not later)] if journalled else []
     candidates = [*first, *map(_base_of, later)]
     pushed = [*first, *(_base_of(old) for old in later if old.commit not in (unpushed or ()))]
@@ -146,13 +156,13 @@ def _base_of(old: CommittedVersion) -> MergeBase:
 
 
 def _commits_since(
-    known: Version, entry: JournalEntry, commits: list[CommittedVersion]
+    known: MergeBase, entry: JournalEntry, commits: list[CommittedVersion]
 ) -> list[CommittedVersion]:
     for index, old in enumerate(commits):
-        if not differences(old.version, known):
+        if not differences(old.version, known.version):
             return commits[index + 1 :]
-    if known is entry.pulled:
-        return [old for old in commits if known.fingerprint in old.pulled]
+    if entry.pulled and known.name == _LAST_PULL:
+        return [old for old in commits if entry.pulled.fingerprint in old.pulled]
     return [old for old in commits if old.time >= int(entry.time)]
 
 
@@ -160,7 +170,7 @@ def _bases_from_journal(provenance: Provenance, entry: JournalEntry, is_draft: b
     """A draft is no base for the published version, and nor is what another branch synced."""
     pull_applies = is_draft or not entry.pulled_draft
     if entry.pulled and pull_applies and provenance.was_pulled(entry.pulled):
-        return [MergeBase(entry.pulled, "this clone's last pull", from_journal=True)]
+        return [MergeBase(entry.pulled, _LAST_PULL, from_journal=True)]
 
     def holds(commits: Iterable[CommittedVersion], version: Version) -> bool:
         return any(same_content(old.version, version) for old in commits)

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import Literal, NamedTuple
 
 from proofpost.model.version import LABELS, SETTINGS, Key, Version, differences, fingerprint_differences
-from proofpost.sync.history.known_versions import KnownVersions
+from proofpost.sync.history.known_versions import CommittedVersion, KnownVersions
 
 _LABELS_AND_SETTINGS = frozenset({*LABELS, *SETTINGS})
 _EXPLANATIONS = {
@@ -67,17 +67,17 @@ class Provenance:
         """Every explanation. Those that need no history come first, since reading it is slow."""
         if match.fits(self.pulled):
             yield Origin("pulled")
-        if stamps and match.remote.stamp and match.fits([match.remote.stamp]):
+        if stamps and match.fits(match.remote.stamped_fingerprints):
             yield Origin("stamp")
         if published and match.equals(published):
             yield Origin("published")
         for committed in self.history.committed(self.key):
-            if match.equals(committed.version):
+            if match.was_sent_from(committed):
                 yield Origin("history", committed.commit)
             if match.fits(committed.pulled):
                 yield Origin("pulled", committed.commit)
         for committed in self.history.elsewhere(self.key):
-            if match.equals(committed.version):
+            if match.was_sent_from(committed):
                 yield Origin("elsewhere", committed.commit)
         entry = self.history.journal(self.key)
         if any(map(match.equals, entry.synced)) or match.fits(entry.attempts):
@@ -85,7 +85,7 @@ class Provenance:
 
     def knows_labels(self, remote: Version) -> bool:
         """Whether the name and description are ones that this repository gave or pulled."""
-        fingerprints = filter(None, (remote.stamp, *self.pulled))
+        fingerprints = (*remote.stamped_fingerprints, *self.pulled)
         if any(LABELS not in fingerprint_differences(fingerprint, remote) for fingerprint in fingerprints):
             return True
         committed = chain(self.history.committed(self.key), self.history.elsewhere(self.key))
@@ -116,6 +116,10 @@ class _Match:
             and _LABELS_AND_SETTINGS.intersection(differences(known, self.remote)) <= self.spared
             and all(self.provenance.ever_set(name, value) for name, value in self._options_unset_in(known))
         )
+
+    def was_sent_from(self, committed: CommittedVersion) -> bool:
+        earlier = self.provenance.history.earlier_forms(committed.in_files)
+        return self.equals(committed.version) or any(map(self.equals, earlier))
 
     def fits(self, fingerprints: Iterable[str]) -> bool:
         return any(

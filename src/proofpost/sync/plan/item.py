@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import NamedTuple
 
 from proofpost.model.version import LABELS, SETTINGS, Key, Version, differences
+from proofpost.project.config import Affixes
 from proofpost.providers.base import Provider
 from proofpost.sync.changes import AccountVersions, Action, Change, LocalItem, ProviderEdit
 from proofpost.sync.history.known_versions import KnownVersions
 from proofpost.sync.history.origin import Provenance
-from proofpost.util.wording import listed
+from proofpost.util.wording import listed, quoted
 
 # An option that left the files longer ago than this many versions is no longer worth a warning.
 _RECENT_VERSIONS = 10
+_ADDS_STAMP = "adds a stamp, since Git ignores its body"
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Policy:
     publish: bool = False
     force: bool = False
     any_branch: bool = False
+    affixes: Affixes = field(default_factory=Affixes)
 
 
 class Objection(NamedTuple):
@@ -67,17 +70,26 @@ def plan_item(
     """The item's changes, or none where the account already has what the files hold."""
     key = provenance.key
     if key.kind == "snippet":
-        changes = _plan_snippet(key, local.version, remote, policy)
+        changes = _plan_snippet(key, local, remote, policy)
     elif policy.publish and not local.draft_only:
-        changes = _plan_publish(key, local.version, remote, policy)
+        changes = _plan_publish(key, local, remote, policy)
     else:
         changes = _plan_draft(local, remote, provenance)
     planned = [replace(change, remote=remote) for change in changes]
-    if planned and (
-        forbidden := policy.provider.why_forbidden(key, local.version, remote.live or remote.draft)
-    ):
+    if planned and (forbidden := _why_forbidden(key, local.version, remote.live or remote.draft, policy)):
         return [as_conflict(planned[0], forbidden)]
     return planned
+
+
+def _why_forbidden(key: Key, wanted: Version, existing: Version | None, policy: Policy) -> str | None:
+    written = Key(key.kind, policy.affixes.added(key.id))
+    if policy.provider.why_forbidden(written, wanted, existing) is None:
+        return None
+    # The provider's advice is about a folder's name, so it only fits where that name is at fault.
+    return policy.provider.why_forbidden(key, wanted, existing) or (
+        f"its id here would be {quoted(written.id)}, of {len(written.id)} characters, which "
+        f"{policy.provider.title} does not take; change the folder's name, id_prefix or id_suffix"
+    )
 
 
 def option_warnings(
@@ -98,15 +110,17 @@ def with_remote_options(wanted: Version, remote: AccountVersions) -> Version:
     return wanted.with_fields({"options": {name: value for layer in layers for name, value in layer.items()}})
 
 
-def _plan_snippet(key: Key, wanted: Version, remote: AccountVersions, policy: Policy) -> list[Change]:
-    live = remote.live
-    writes = AccountVersions(wanted.stamped() if policy.any_branch or not policy.publish else wanted)
+def _plan_snippet(key: Key, local: LocalItem, remote: AccountVersions, policy: Policy) -> list[Change]:
+    wanted, live, keeps_stamp = local.version, remote.live, policy.any_branch or local.is_ignored
+    writes = AccountVersions(wanted.stamped() if keeps_stamp or not policy.publish else wanted)
     if live is None:
         return [Change(key, "create", policy.publish, tuple(wanted.fields), writes=writes, after=wanted)]
     fields = tuple(differences(wanted, live))
     change = Change(key, "update", True, fields, writes=writes, before=live, after=wanted)
     if not fields:
-        stale_stamp = live.stamp and policy.publish and not policy.any_branch
+        if policy.publish and local.lacks_stamp(live):
+            return [replace(change, action="publish", reason=_ADDS_STAMP)]
+        stale_stamp = live.stamp and policy.publish and not keeps_stamp
         return [replace(change, action="publish", reason="removes the draft's stamp")] if stale_stamp else []
     if not policy.publish:
         reason = "snippets have no drafts, so this waits for --publish"
@@ -117,14 +131,19 @@ def _plan_snippet(key: Key, wanted: Version, remote: AccountVersions, policy: Po
     return [change]
 
 
-def _plan_publish(key: Key, wanted: Version, remote: AccountVersions, policy: Policy) -> list[Change]:
-    fields = tuple(differences(wanted, remote.live)) if remote.live else tuple(wanted.fields)
-    if not fields:
+def _plan_publish(key: Key, local: LocalItem, remote: AccountVersions, policy: Policy) -> list[Change]:
+    wanted, (live, draft) = local.version, remote
+    fields = tuple(differences(wanted, live)) if live else tuple(wanted.fields)
+    # A stamp alone is not worth replacing a draft for.
+    adds_stamp = live and local.lacks_stamp(live) and not (draft and draft.fields != live.fields)
+    if not (fields or adds_stamp):
         return []
     writing = with_remote_options(wanted, remote)
-    writes = AccountVersions(writing.stamped() if policy.any_branch else writing)
+    writes = AccountVersions(writing.stamped() if policy.any_branch or local.is_ignored else writing)
     action: Action = "publish" if remote.exists else "create"
-    change = Change(key, action, True, fields, writes=writes, before=remote.live, after=wanted)
+    change = Change(
+        key, action, True, fields, "" if fields else _ADDS_STAMP, writes=writes, before=live, after=wanted
+    )
     if remote.live and "options" in differences(writing, remote.live):
         # Options that only the draft has go live with it, so the plan must show them.
         change = replace(change, fields=tuple(differences(writing, remote.live)), after=writing)
@@ -148,7 +167,7 @@ def _plan_draft(local: LocalItem, remote: AccountVersions, provenance: Provenanc
             why = f"{listed(held)} may change the published version, so this waits until it is published"
             changes.append(Change(key, "hold", True, held, why, before=live, after=wanted))
     if fields := tuple(differences(writing, current)):
-        stamp = _draft_stamp(whole, writing, current, provenance)
+        stamp = _draft_stamp(whole, writing, current, provenance) + _published_stamp(local, live)
         writes = AccountVersions(draft=replace(writing, stamp=stamp))
         relabels = live and set(fields) & set(LABELS)
         hint = "The name and description may change on the published version too." if relabels else ""
@@ -168,6 +187,12 @@ def _fields_to_keep(
     if replaces_shared_labels and not (provenance.knows_labels(live) or provenance.knows_labels(current)):
         return (*SETTINGS, *LABELS)
     return SETTINGS
+
+
+def _published_stamp(local: LocalItem, live: Version | None) -> str:
+    """Both versions may share the description, so a draft's stamp must not push out that of `live`."""
+    is_proved = live and local.is_ignored and live.fingerprint in live.stamped_fingerprints
+    return live.fingerprint if live and is_proved else ""
 
 
 def _draft_stamp(whole: Version, writing: Version, current: Version, provenance: Provenance) -> str:

@@ -26,8 +26,13 @@ class _Replaced(NamedTuple):
     spared: tuple[str, ...]
 
 
-def check_overwrite(change: Change, provenance: Provenance, policy: Policy) -> Change:
-    """The change, with a note on whose version it replaces, or the conflict that it would be."""
+def check_overwrite(
+    change: Change, provenance: Provenance, policy: Policy, *, is_ignored: bool = False
+) -> Change:
+    """The change, with a note on whose version it replaces, or the conflict that it would be.
+
+    Where a body `is_ignored` by Git, a stamp is all that can be expected.
+    """
     if not change.is_write:
         return change
     writing = change.writes.live or change.writes.draft
@@ -45,7 +50,7 @@ def check_overwrite(change: Change, provenance: Provenance, policy: Policy) -> C
         if origin is None:
             objections.append(_objection_to_losing_edit(change, replaced, provenance, policy))
         elif origin.source == "stamp":
-            change = _note_other_writer(change, what)
+            change = change if is_ignored else _note_other_writer(change, what)
         elif origin.source == "elsewhere":
             commit = f"commit {origin.commit[:8]} ({provenance.history.branch_of(origin.commit)})"
             if is_draft or policy.any_branch or is_stamped:

@@ -9,13 +9,13 @@ from datetime import datetime, timedelta, timezone
 from proofpost.model.version import Key
 from proofpost.project.selection import keys_touched
 from proofpost.providers.target_items import TargetItems
-from proofpost.sync.account.connect import Session, sharing_account
+from proofpost.sync.account.connect import Session
 from proofpost.sync.changes import AccountVersions, Change
 from proofpost.sync.history.known_versions import KnownVersions
 from proofpost.sync.history.origin import Provenance
 from proofpost.sync.plan.item import Objection, Policy, conflict_unless_forced
 from proofpost.sync.plan.overwrite import check_overwrite
-from proofpost.util.wording import count
+from proofpost.util.wording import count, quoted
 
 GONE = "no longer in the files"
 
@@ -29,8 +29,9 @@ def prunable_keys(
     """What the account still has of the items that this repository once held and that no target manages."""
     project, target = items.project, items.target
     managed = {*items.folders, *project.config.external}
-    for other in sharing_account(project.config.targets, session):
-        managed.update(project.listing(other).folders)
+    for other, is_certain in session.ids.neighbours:
+        if is_certain and other.affixes == target.affixes:
+            managed.update(project.listing(other).folders)
     gone = {key for key in inventory - managed if any(history.committed(key))}
     if gone and project.repository and not project.revision:
         # A sparse checkout leaves out items that nobody deleted.
@@ -54,6 +55,7 @@ def plan_deletes(
         change = Change(key, "delete", True, reason=GONE, remote=remote)
         change = check_overwrite(change, Provenance(key, (), history), policy)
         change = conflict_unless_forced(change, too_many, force=policy.force)
+        change = _check_other_targets(change, session, policy)
         change = _check_recent_use(change, session.account.last_used(key), policy)
         hint = f"If another repository has taken it over, list it in external_{key.kind}s."
         changes.append(replace(change, hint=change.hint or hint))
@@ -68,6 +70,22 @@ def _too_many(going: int, kept: int | None) -> list[Objection]:
         reason = f"{going:,} of {count(going + kept, 'item')} would go, which is over a third"
         return [Objection(reason, hint)]
     return []
+
+
+def _check_other_targets(change: Change, session: Session, policy: Policy) -> Change:
+    """Two different keys may open one account, so an item that another target holds may be that target's."""
+    for other, _ in session.ids.neighbours:
+        if (
+            other.affixes == session.target.affixes
+            and change.key in session.ids.project.listing(other).folders
+        ):
+            why = f"the target {quoted(other.name)} holds it, and its key may be for this account too"
+            if policy.force:
+                return change.with_reason(f"forced, although {why}")
+            hint = "If the two are different accounts, name the item and add --force."
+            held = Change(change.key, "hold", True, reason=f"{GONE}; it stays, since {why}", hint=hint)
+            return replace(held, remote=change.remote)
+    return change
 
 
 def _check_recent_use(change: Change, used: datetime | None, policy: Policy) -> Change:

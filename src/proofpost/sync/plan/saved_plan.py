@@ -83,7 +83,9 @@ def load_plan(path: Path) -> SavedPlan:
 def refuse_if_stale(saved: Pins, now: Pins) -> None:
     for name, pin in now.items():
         if saved.get(name, {}).get("account") != pin["account"]:
-            raise UsageError(f"the plan was made for another account than the target {name} has now")
+            raise UsageError(
+                f"the plan was made for another account, or other ids, than the target {name} has now"
+            )
         old, new = saved[name]["items"], pin["items"]
         # What was held when the plan was reviewed must not go live. Some plans of format 1 lack the list.
         no_longer_held = set(pin["live"]).difference({**pin, **saved[name]}["live"])

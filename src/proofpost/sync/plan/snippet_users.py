@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from proofpost.model.version import Key
+from proofpost.model.version import Key, SnippetUses, Version
 from proofpost.providers.account import SnippetUser
 from proofpost.sync.changes import Change
 from proofpost.sync.plan.item import Objection, Policy, as_conflict, conflict_unless_forced
 from proofpost.util.wording import listed
 
 NOT_IN_FILES = " (not in these files)"
+
+UsesOf = Callable[[Version], SnippetUses]
 
 
 def removes_snippet(change: Change) -> bool:
@@ -25,10 +27,10 @@ def alters_snippet(change: Change) -> bool:
 
 
 def check_snippet_users(
-    changes: Sequence[Change], snippet_users: Sequence[SnippetUser], policy: Policy
+    changes: Sequence[Change], snippet_users: Sequence[SnippetUser], policy: Policy, uses: UsesOf
 ) -> list[Change]:
     """Name the users of each changed snippet, as they will be after the plan, and check each removal."""
-    remaining = _users_after_plan(changes, snippet_users, policy)
+    remaining = _users_after_plan(changes, snippet_users, uses)
     users_by_id: dict[str, list[SnippetUser]] = defaultdict(list)
     for user in remaining:
         for snippet_id in user.uses.ids:
@@ -46,14 +48,14 @@ def check_snippet_users(
 
 
 def refuse_missing_snippets(
-    changes: Sequence[Change], available: Collection[Key], policy: Policy
+    changes: Sequence[Change], available: Collection[Key], policy: Policy, uses: UsesOf
 ) -> list[Change]:
     """A template that goes live without one of its snippets loses every message."""
     present = {*available, *(change.key for change in changes if change.action != "delete")}
     checked = []
     for change in changes:
         going_live = change.writes.live if change.key.kind == "template" else None
-        used = policy.provider.uses(going_live).ids if going_live else ()
+        used = uses(going_live).ids if going_live else ()
         if missing := sorted(name for name in used if Key("snippet", name) not in present):
             reason = f"the account has no snippet {listed(missing)}, so its messages would be discarded"
             objection = Objection(reason, "Create it there first, or go ahead with --force.")
@@ -98,7 +100,7 @@ def _labels(snippet_users: Iterable[SnippetUser]) -> list[str]:
 
 
 def _users_after_plan(
-    changes: Iterable[Change], snippet_users: Sequence[SnippetUser], policy: Policy
+    changes: Iterable[Change], snippet_users: Sequence[SnippetUser], uses: UsesOf
 ) -> list[SnippetUser]:
     replaced: set[tuple[Key | None, bool]] = set()
     written = []
@@ -108,7 +110,7 @@ def _users_after_plan(
             replaced |= {(change.key, True), (change.key, not change.goes_live)}
         version = change.writes.live or change.writes.draft
         if version and not version.get("archived"):
-            written.append(SnippetUser(str(change.key), policy.provider.uses(version), change.key))
+            written.append(SnippetUser(str(change.key), uses(version), change.key))
     return [old for old in snippet_users if (old.key, old.is_draft) not in replaced] + written
 
 

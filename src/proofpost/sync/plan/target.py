@@ -18,12 +18,14 @@ from proofpost.sync.changes import AccountVersions, Change, LocalItem, TargetPla
 from proofpost.sync.history.known_versions import KnownVersions
 from proofpost.sync.history.origin import Provenance, same_content
 from proofpost.sync.plan.blank_body import check_blank, is_blank
+from proofpost.sync.plan.ignored_bodies import keys_with_ignored_bodies
 from proofpost.sync.plan.item import Policy, option_warnings, plan_item
 from proofpost.sync.plan.outdated_checkout import check_outdated
 from proofpost.sync.plan.overwrite import check_overwrite
 from proofpost.sync.plan.prune import plan_deletes, prunable_keys
 from proofpost.sync.plan.renames import find_renames, note_renames
 from proofpost.sync.plan.selection import Preparation, Request, TargetSelection
+from proofpost.sync.plan.shared_account import refuse_shared_ids
 from proofpost.sync.plan.snippet_users import (
     NOT_IN_FILES,
     alters_snippet,
@@ -39,7 +41,10 @@ _log = logging.getLogger(__name__)
 
 def make_plans(preparation: Preparation, sessions: Sequence[Session], progress: Progress) -> list[TargetPlan]:
     request = preparation.request
-    pairs = zip(preparation.selections, sessions, strict=True)
+    pairs = list(zip(preparation.selections, sessions, strict=True))
+    for selection, session in pairs:
+        keys = {*selection.keys, *selection.linted.needs_of(selection.keys)}
+        refuse_shared_ids(session, keys.intersection(selection.items.folders), live=request.publish)
     plans = [_TargetPlanner(*pair, request, progress).plan() for pair in pairs]
     known = {key for plan in plans for key in plan.remote}
     for name in request.ids if request.prune else ():
@@ -48,14 +53,16 @@ def make_plans(preparation: Preparation, sessions: Sequence[Session], progress: 
     return plans
 
 
-def _load_local(target_items: TargetItems, key: Key) -> LocalItem:
+def _load_local(target_items: TargetItems, key: Key, is_ignored: bool) -> LocalItem:
     item = target_items.load(key, samples=False)
     if not item.is_whole:
         raise RefusedError(f"{item.folder.path} cannot be loaded", "Run `proofpost lint` to see why.")
     version = target_items.provider.version(item)
     draft_only, pulled = bool(item.metadata.get("draft")), tuple(item.metadata.get("pulled", ()))
     blank = {part: body.path for part, body in item.bodies.items() if is_blank(body.text)}
-    return LocalItem(version, draft_only, pulled, target_items.provider.uses(version), blank)
+    return LocalItem(
+        version, version, draft_only, pulled, target_items.provider.uses(version), blank, is_ignored
+    )
 
 
 @dataclass(frozen=True)
@@ -67,10 +74,12 @@ class _TargetPlanner:
     warnings: list[str] = field(default_factory=list)
 
     def plan(self) -> TargetPlan:
-        local = {key: _load_local(self._items, key) for key in self._selected()}
+        local, refused = self._load()
         remote = self._read(local)
         changes = [change for key in local for change in self._plan_item(key, local[key], remote[key])]
         unchanged = len(local) - len({change.key for change in changes})
+        changes += refused
+        remote.update({change.key: AccountVersions() for change in refused})
         if self.request.prune:
             selected = list(filter(self.selection.includes, self._prunable))
             going = read_live_and_draft(self.session, selected, self.progress)
@@ -79,15 +88,32 @@ class _TargetPlanner:
         if any(change.action == "create" for change in changes):
             changes = note_renames(changes, find_renames(changes, self._prunable, self._history))
         changes = check_outdated(changes, local, self._history, self._policy)
-        changes = check_snippet_users(changes, self._snippet_users(changes), self._policy)
+        changes = check_snippet_users(changes, self._snippet_users(changes), self._policy, self.session.uses)
         changes = self._check_external_snippets(changes, local)
         self._warn_of_unselected_snippets(local)
         if writes := {change.key: local[change.key].version for change in changes if change.writes.exists}:
             self.warnings.extend(self.session.account.warnings(writes))
         changes.sort(key=lambda change: change.key)
         _log_verdicts(local, changes)
-        name = self.session.target.name
-        return TargetPlan(name, tuple(changes), unchanged, tuple(self.warnings), local, remote)
+        name, affixes = self.session.target.name, self.session.target.affixes
+        return TargetPlan(name, tuple(changes), unchanged, tuple(self.warnings), local, remote, affixes)
+
+    def _load(self) -> tuple[dict[Key, LocalItem], list[Change]]:
+        """The selected items as the target gets them, and a conflict for each that it cannot have."""
+        local, refused = {}, []
+        for key in self._selected():
+            item = _load_local(self._items, key, key in self._ignored)
+            try:
+                if reason := self.session.ids.why_not_own(key):
+                    raise RefusedError(reason, "Rename the folder, or change id_prefix or id_suffix.")
+                local[key] = item._replace(version=self._history.rewrite.apply(item.in_files))
+            except RefusedError as error:
+                refused.append(Change(key, "conflict", reason=error.message, hint=error.hint))
+        return local, refused
+
+    @cached_property
+    def _ignored(self) -> set[Key]:
+        return keys_with_ignored_bodies(self._items)
 
     @property
     def _items(self) -> TargetItems:
@@ -95,8 +121,8 @@ class _TargetPlanner:
 
     @cached_property
     def _policy(self) -> Policy:
-        request = self.request
-        return Policy(self._items.provider, request.publish, request.force, self.session.target.any_branch)
+        request, target = self.request, self.session.target
+        return Policy(self._items.provider, request.publish, request.force, target.any_branch, target.affixes)
 
     @cached_property
     def _history(self) -> KnownVersions:
@@ -127,7 +153,8 @@ class _TargetPlanner:
         if snippet not in self._inventory:
             return True
         row = self.session.account.listed_version(snippet)
-        loses_stamp = row.stamp and self._policy.publish and not self._policy.any_branch
+        keeps_stamp = self._policy.any_branch or snippet in self._ignored
+        loses_stamp = row.stamp and self._policy.publish and not keeps_stamp
         return bool(row.get("archived") or loses_stamp)
 
     def _read(self, local: Mapping[Key, LocalItem]) -> dict[Key, AccountVersions]:
@@ -152,7 +179,8 @@ class _TargetPlanner:
         provenance, policy = Provenance(key, local.pulled, self._history), self._policy
         self.warnings.extend(option_warnings(key, local, remote, self._history))
         changes = plan_item(local, remote, provenance, policy)
-        return [check_blank(check_overwrite(change, provenance, policy), local, policy) for change in changes]
+        checked = (check_overwrite(c, provenance, policy, is_ignored=local.is_ignored) for c in changes)
+        return [check_blank(change, local, policy) for change in checked]
 
     def _plan_deletes(self, going: Mapping[Key, AccountVersions]) -> list[Change]:
         if self._history.is_shallow or self._items.project.repository is None:
@@ -192,20 +220,23 @@ class _TargetPlanner:
 
     def _check_external_snippets(self, changes: list[Change], local: Mapping[Key, LocalItem]) -> list[Change]:
         used = {Key("snippet", name) for entry in local.values() for name in entry.uses.ids}
-        missing = sorted(key.id for key in used - self._inventory - self._items.folders.keys())
+        folders = self._items.folders.keys()
+        available = (self._inventory & folders) | self.session.account.external_snippets
+        missing = sorted(key.id for key in used - available - folders)
         if not missing:
             return changes
         self.warnings.append(f"the account does not list the external snippet {listed(missing)}")
         # A subaccount may use the primary's shared snippets without seeing them; a sandbox starts empty.
         if self.session.target.subaccount or self.session.sandbox:
             return changes
-        return refuse_missing_snippets(changes, self._inventory, self._policy)
+        return refuse_missing_snippets(changes, available, self._policy, self.session.uses)
 
     def _warn_of_unselected_snippets(self, local: Mapping[Key, LocalItem]) -> None:
         """The selection was checked against the snippets in the files, and is sent with the account's."""
         keys = sorted(self._needed_snippets - local.keys())
         for key, (live, _) in read_live_and_draft(self.session, keys).items() if keys else ():
-            wanted = self._items.provider.version(self._items.load(key, samples=False))
+            in_files = self._items.provider.version(self._items.load(key, samples=False))
+            wanted = self._history.rewrite.apply_if_possible(in_files)
             if live and not same_content(wanted, live):
                 self.warnings.append(
                     f"{key} differs from the files but is not selected, so the account's version is used; "

@@ -39,7 +39,7 @@ def _holds(head: TargetItems, key: Key, local: LocalItem) -> bool:
     item = head.load(key, samples=False)
     return (
         item.is_whole
-        and head.provider.version(item).fields == local.version.fields
+        and head.provider.version(item).fields == local.in_files.fields
         and bool(item.metadata.get("draft")) == local.draft_only
         and tuple(item.metadata.get("pulled", ())) == local.pulled
     )

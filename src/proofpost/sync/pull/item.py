@@ -12,12 +12,14 @@ from proofpost.errors import RefusedError
 from proofpost.model.version import BODIES, LABELS, SETTINGS, Key, Version, differences
 from proofpost.project.items import Item
 from proofpost.providers.target_items import TargetItems
+from proofpost.sync.account.own_ids import OwnIds
 from proofpost.sync.changes import AccountVersions
 from proofpost.sync.history.known_versions import KnownVersions
 from proofpost.sync.history.merge_base import MergeBase, is_unrelated, likely_merge_bases
 from proofpost.sync.history.origin import Provenance, same_content
 from proofpost.sync.plan.item import with_remote_options
 from proofpost.sync.pull.merge import Merged, Winner, agreed, merge_versions
+from proofpost.sync.pull.undo import CannotUndo, as_in_files
 from proofpost.sync.pull.write_files import Files, check_destinations, files_for
 from proofpost.util.wording import listed
 
@@ -48,6 +50,7 @@ class PullResult:
     taken: Version | None = None
     from_draft: bool = False
     overwrites_work: bool = False
+    account_id: str = ""
 
     def adding(self, detail: str) -> PullResult:
         return replace(self, detail="; ".join(filter(None, (self.detail, detail))))
@@ -58,6 +61,8 @@ class ItemPull:
     """Decides the pull of one item. `item` is None where the files lack it. `is_dirty` is None without Git.
 
     `unpushed` gives the commits that no other clone can have synced. It is told whether any branch counts.
+
+    A staging target's versions are recognised as the account holds them, and merged in the files' form.
     """
 
     target_items: TargetItems
@@ -68,6 +73,7 @@ class ItemPull:
     options: PullOptions
     is_dirty: bool | None
     unpushed: Callable[[bool], Collection[str] | None]
+    ids: OwnIds
 
     def decide(self) -> PullResult:
         if self.options.keep_local:
@@ -92,6 +98,21 @@ class ItemPull:
         return self.target_items.provider.version(self.item) if self.item else Version({})
 
     @cached_property
+    def _sent(self) -> Version:
+        return self.history.rewrite.apply_if_possible(self._local)
+
+    @cached_property
+    def _incoming(self) -> Version:
+        """The chosen version in the files' form."""
+        return as_in_files(self.key, self._chosen, self._local, self.history, self.ids)
+
+    def _undo_if_possible(self, stored: Version) -> Version | None:
+        try:
+            return as_in_files(self.key, stored, self._local, self.history, self.ids)
+        except CannotUndo:
+            return None
+
+    @cached_property
     def _provenance(self) -> Provenance:
         pulled = self.item.metadata.get("pulled", ()) if self.item else ()
         return Provenance(self.key, tuple(pulled), self.history)
@@ -112,22 +133,25 @@ class ItemPull:
         is_draft = self._chosen is self.remote.draft
         # Drafts are synced from any branch, and a stamp shows that this is how the version got there.
         unpushed = self.unpushed(is_draft or bool(self._chosen.stamp) or self.target_items.target.any_branch)
-        return likely_merge_bases(self._provenance, self._chosen, is_draft=is_draft, unpushed=unpushed)
+        undo = self._undo_if_possible
+        return likely_merge_bases(
+            self._provenance, self._incoming, is_draft=is_draft, unpushed=unpushed, undo=undo
+        )
 
     @cached_property
     def _last_commit(self) -> Version | None:
-        return next((old.version for old in self.history.committed(self.key)), None)
+        return next((old.in_files for old in self.history.committed(self.key)), None)
 
     @cached_property
     def _as_synced(self) -> Version:
         """What a sync would write over the chosen version, so that pull and sync judge it alike."""
         is_draft = self._chosen is self.remote.draft
-        return with_remote_options(self._local, self.remote) if is_draft else self._local
+        return with_remote_options(self._sent, self.remote) if is_draft else self._sent
 
     def _import(self) -> PullResult:
         if self.options.named or not self._account_only_lags():
             detail = "it was deleted here, and this brings it back" if self._last_commit else ""
-            return self._take(Merged(self._chosen, self._chosen), "new", detail)
+            return self._take(Merged(self._incoming, self._incoming), "new", detail)
         if self._chosen.get("archived"):
             return PullResult(self.key, "unchanged")
         return PullResult(self.key, "kept", "it was deleted here; prune it, or name it to bring it back")
@@ -141,7 +165,9 @@ class ItemPull:
         if self.options.named and self.options.force:
             return self._replace("")
         # Archiving plays no part in an origin, yet archiving at the provider is worth bringing in.
-        was = next((base.version for base in self._bases if same_content(base.version, chosen)), local)
+        was = next(
+            (base.version for base in self._bases if same_content(base.version, self._incoming)), local
+        )
         if chosen.get("archived") not in (was.get("archived"), local.get("archived")):
             version = local.with_fields(chosen.only(["archived"]))
             return self._take(Merged(version, version), "updated", "archived")
@@ -206,9 +232,9 @@ class ItemPull:
         if not self._bases:
             return "none of its commits can have been synced, so there is no base"
         *_, oldest = self.history.committed(self.key)
-        if self.history.is_shallow and any(base.version == oldest.version for base in self._bases):
+        if self.history.is_shallow and any(base.version == oldest.in_files for base in self._bases):
             return "this shallow clone may lack the base: undo this, `git fetch --unshallow` and pull again"
-        if is_unrelated(self._bases[0].version, self._chosen):
+        if is_unrelated(self._bases[0].version, self._incoming):
             return "the account's version is like no commit"
         return None
 
@@ -236,10 +262,10 @@ class ItemPull:
         """The account's version without the options that the files leave to the account."""
         managed = {*self._local.get("options", {}), *base.get("options", {})}
         options = {name: on for name, on in self._chosen.get("options", {}).items() if name in managed}
-        return self._chosen.with_fields({"options": options})
+        return self._incoming.with_fields({"options": options})
 
     def _replace(self, note: str) -> PullResult:
-        taken = with_remote_options(self._chosen, AccountVersions(self._local))
+        taken = with_remote_options(self._incoming, AccountVersions(self._local))
         return self._take(Merged(taken, taken), "updated", listed(differences(taken, self._local)) + note)
 
     def _take(self, merged: Merged, result: Result, detail: str) -> PullResult:
@@ -259,7 +285,8 @@ class ItemPull:
         if self.item is None or self.is_dirty is False or self._is_example:
             return False
         entry = self.history.journal(self.key)
-        safe = [entry.pulled, self._last_commit, *(entry.synced if self.is_dirty is None else ())]
+        stored = filter(None, [entry.pulled, *(entry.synced if self.is_dirty is None else ())])
+        safe = [self._last_commit, *map(self._undo_if_possible, stored)]
         return not any(version and not differences(self._local, version) for version in safe)
 
     def _files(

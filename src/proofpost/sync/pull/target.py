@@ -14,12 +14,14 @@ from proofpost.model.version import Key, differences
 from proofpost.project.git import Repository
 from proofpost.project.selection import keys_touched
 from proofpost.providers.account import Unreadable
+from proofpost.providers.rewrite import Rewrite
 from proofpost.providers.target_items import TargetItems
 from proofpost.sync.account.connect import Session
 from proofpost.sync.account.read import read_each
 from proofpost.sync.changes import AccountVersions
 from proofpost.sync.history.known_versions import KnownVersions
 from proofpost.sync.pull.item import ItemPull, PullOptions, PullResult, Result
+from proofpost.sync.pull.undo import CannotUndo
 from proofpost.sync.pull.write_files import is_safe_id, write_files
 from proofpost.util.progress import Progress
 from proofpost.util.storage import write_atomically
@@ -53,11 +55,18 @@ def plan_pull(
             results.append(PullResult(key, "skipped", "its files do not load; see `proofpost lint`"))
         elif remote.exists:
             is_dirty = None if dirty is None else key in dirty
-            pull = ItemPull(target_items, key, item, remote, history, options, is_dirty, unpushed)
+            pull = ItemPull(
+                target_items, key, item, remote, history, options, is_dirty, unpushed, session.ids
+            )
             try:
                 results.append(pull.decide())
+            except CannotUndo as error:
+                way_out = f"change it there, or copy the edit by hand and run `pull --keep-local {key.id}`"
+                results.append(PullResult(key, "skipped", f"on the account, {error.message}; {way_out}"))
             except RefusedError as error:
                 results.append(PullResult(key, "refused", error.message))
+    if session.target.affixes:
+        results = [replace(pulled, account_id=session.ids.on_account(pulled.key).id) for pulled in results]
     return sorted(results, key=lambda pulled: pulled.key)
 
 
@@ -116,7 +125,8 @@ def _read(
     # A listing can be stale, which matters only where it would change files that exist.
     from_listing = account.reads_from_inventory and not options.named
     in_files = [key for key in keys if from_listing and key in target_items.folders]
-    local = {key: target_items.provider.version(target_items.load(key)) for key in in_files}
+    as_sent = Rewrite.of(target_items).apply_if_possible
+    local = {key: as_sent(target_items.provider.version(target_items.load(key))) for key in in_files}
 
     def read(key: Key) -> AccountVersions | Unreadable:
         try:

@@ -1,0 +1,100 @@
+"""Takes a staging target's values and ids out of an account's version, before it reaches the files."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice
+
+from proofpost.errors import ProofpostError, RefusedError
+from proofpost.model.source import Edit
+from proofpost.model.version import Key, Version
+from proofpost.providers.base import Provider
+from proofpost.sync.account.own_ids import OwnIds
+from proofpost.sync.history.known_versions import KnownVersions
+from proofpost.util.wording import quoted
+
+_MOST_COMMITS = 100
+
+
+class CannotUndo(ProofpostError):
+    """It is in doubt what the files should hold for an account's version."""
+
+
+def as_in_files(key: Key, stored: Version, local: Version, history: KnownVersions, ids: OwnIds) -> Version:
+    """`local` is empty for an item that the files lack."""
+    current = history.rewrite
+    if not (current or any(history.earlier_rewrites)):
+        return stored
+    known = [local, *(old.in_files for old in islice(history.committed(key), _MOST_COMMITS))]
+    try:
+        undone = _undone(stored, known, history, ids)
+    except RefusedError as error:
+        raise CannotUndo(error.message) from error
+    for version in known if stored.sent_as else ():
+        # The provider reformatted what it was sent, and the merge must still know the two for one.
+        if any(sent.content_digest == stored.sent_as for sent in history.sent_forms(version)):
+            return replace(undone, sent_as=version.content_digest)
+    return undone
+
+
+def _undone(stored: Version, known: Sequence[Version], history: KnownVersions, ids: OwnIds) -> Version:
+    current = history.rewrite
+    undone = replace(current, pairs=_pairs_in_force(stored, known, history)).undo(stored)
+    for name in sorted(current.provider.uses(undone).ids - current.external) if current.affixes else ():
+        if maker := ids.maker_of(name):
+            raise RefusedError(f"it uses the snippet {quoted(name)} of the target {quoted(maker)}")
+    # Undoing a value that the files hold as it is would change production.
+    current.apply(known[0])
+    current.apply(undone)
+    return undone
+
+
+def _pairs_in_force(
+    stored: Version, known: Sequence[Version], history: KnownVersions
+) -> tuple[tuple[str, str], ...]:
+    """The replacements to undo. The account may not have been synced since `replace` last changed."""
+    current = history.rewrite
+    earlier = [
+        pair for rewrite in history.earlier_rewrites for pair in rewrite.pairs if pair not in current.pairs
+    ]
+    if not earlier:
+        return current.pairs
+    text, local, *committed = (_all_text(current.provider, version) for version in (stored, *known))
+
+    def was_replaced(old: str, new: str) -> bool:
+        bare = text.replace(new, "\0") if old in new else text
+        lost_old = (each for each in (local, *committed) if each.count(old) > bare.count(old))
+        return any(text.count(new) > each.count(new) for each in lost_old)
+
+    pairs = list(current.pairs)
+    for old, new in earlier:
+        if was_replaced(old, new) or (old in dict(current.pairs) and new in text and new not in local):
+            if new in local.replace(old, "\0"):
+                raise RefusedError(
+                    f"{quoted(new)} is in the files, and was once put in place of {quoted(old)}"
+                )
+            pairs.append((old, new))
+    # Where one value has stood for several, the one that the files hold wins, and then the newest.
+    by_value = {new: old for old, new in sorted(reversed(pairs), key=lambda pair: pair[0] in local)}
+    # Of two values that contain each other, the account's text shows which one it was sent.
+    shown = []
+    for new in sorted(by_value, key=len, reverse=True):
+        if new in text:
+            shown.append((by_value[new], new))
+            text = text.replace(new, "\0")
+    return tuple(shown)
+
+
+def _all_text(provider: Provider, version: Version) -> str:
+    texts: list[str] = []
+
+    def collect(text: str) -> list[Edit]:
+        texts.append(text)
+        return []
+
+    try:
+        provider.edit_texts(version, collect)
+    except RefusedError:
+        return ""
+    return "\n".join(texts)

@@ -1,0 +1,80 @@
+"""Bodies that a builder writes and Git ignores, published by one fresh clone after another."""
+
+import itertools
+import shutil
+
+import pytest
+
+from tests.providers.kit.support import Remote
+from tests.support import METADATA
+from tests.sync.web import actions, clone
+
+BODIES = ("templates/a/content.html", "snippets/s/content.html")
+PUBLISH = ("sync", "--publish", "--allow-dirty")
+
+
+@pytest.fixture
+def build(repo):
+    """Makes a fresh clone, and writes the bodies into it."""
+    repo.write({".gitignore": "content.html\ndist/", "snippets/s/snippet.json": {}})
+    repo.write({"templates/a/template.json": METADATA, "snippets/kept/content.txt": "In Git"})
+    numbers = itertools.count()
+
+    def fresh(text):
+        repo.commit()
+        ci = clone(repo, f"ci{next(numbers)}")
+        ci.write({path: text for path in BODIES if (ci.path / path).parent.exists()})
+        return ci
+
+    return fresh
+
+
+def test_each_clone_knows_what_the_last_one_published(web, repo, build):
+    build("one").run(*PUBLISH)
+    assert "proofpost:" not in web.snippet("kept")["name"]
+    build("a pull request").run("sync", "a")
+    assert "another repository" not in build("two").run(*PUBLISH).stdout
+    assert (web.html("a"), web.snippet_html("s")) == ("two", "two")
+    web.requests()
+    build("two").run(*PUBLISH)
+    assert web.writes() == []
+
+
+def test_a_web_edit_still_stops_it_and_a_prune_goes_through(plain_web, repo, build):
+    build("one").run(*PUBLISH)
+    plain_web.edit("a", html="edited")
+    assert actions(build("two"), *PUBLISH, code=1) == [("s", "update"), ("a", "conflict")]
+    shutil.rmtree(repo.path / "snippets/s")
+    assert actions(build("edited"), *PUBLISH, "--prune", "s") == [("s", "delete")]
+
+
+def test_what_is_live_without_a_stamp_gets_one_unless_a_draft_waits(plain_web, build):
+    plain_web.create("a", "one")
+    plain_web.create_snippet("s", "one")
+    plain_web.edit("a", html="unfinished", publish=False)
+    assert actions(build("one"), *PUBLISH, "a", "s") == [("s", "publish")]
+    plain_web.edit("a", html="one")
+    assert actions(build("one"), *PUBLISH, "a", "s") == [("a", "publish")]
+    build("two").run(*PUBLISH)
+
+
+def test_a_link_to_an_ignored_file_counts(plain_web, repo, build):
+    repo.write({"dist/kept.txt": "built", "snippets/kept/content.txt": None})
+    (repo.path / "snippets/kept/content.txt").symlink_to("../../dist/kept.txt")
+    for text in ("one", "two"):
+        ci = build(text)
+        ci.write({"dist/kept.txt": text})
+        ci.run(*PUBLISH)
+
+
+def test_on_kit(open_web, repo, build, monkeypatch):
+    sandbox = open_web({"kit-block-html": "rewritten"}).sandbox
+    monkeypatch.setenv("KIT_API_KEY", "kit-key")
+    shutil.rmtree(repo.path / "templates")
+    repo.write({"proofpost.toml": '[targets.news]\nprovider = "kit"'})
+    build("<p>one<br/></p>").run(*PUBLISH)
+    assert actions(build("<p>two<br/></p>"), *PUBLISH) == [("s", "update")]
+    assert actions(build("<p>two<br/></p>"), *PUBLISH) == []
+    with Remote(sandbox) as remote:
+        remote.edit("s", "<p>edited</p>")
+    assert actions(build("<p>three</p>"), *PUBLISH, code=1) == [("s", "conflict")]

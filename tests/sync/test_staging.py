@@ -1,0 +1,390 @@
+"""Staging and production on one account: whole cycles, and what keeps each off the other's ids."""
+
+import json
+import shutil
+
+import pytest
+
+import proofpost
+from proofpost.errors import RefusedError
+from proofpost.model.version import Key
+from proofpost.providers.target_items import load_project
+from proofpost.sync.account.connect import connect
+from tests.providers.kit.support import Remote
+from tests.sync.web import actions, changes, clone, publish
+
+STAGING, PRODUCTION = ("--target", "staging"), ("--target", "production")
+BODY = '<p>one</p>\n<hr>\n<a href="https://app.example.com">Open</a>\n<hr>\n{{render_snippet("footer")}}'
+FILE = "templates/welcome/content.html"
+
+
+def table(name, provider="sparkpost", **settings):
+    pairs = "".join(
+        f"{json.dumps(old)} = {json.dumps(new)}\n" for old, new in settings.pop("replace", {}).items()
+    )
+    keys = "".join(f"{key} = {json.dumps(value)}\n" for key, value in settings.items())
+    return f'[targets.{name}]\nprovider = "{provider}"\n{keys}[targets.{name}.replace]\n{pairs}'
+
+
+def configure(repo, host="staging.example.com", provider="sparkpost", more="", **settings):
+    staging = {"id_suffix": "-staging", "replace": {"app.example.com": host} if host else {}, **settings}
+    repo.write(
+        {"proofpost.toml": table("production", provider) + table("staging", provider, **staging) + more}
+    )
+
+
+def staged(text, host="staging.example.com"):
+    return text.replace("app.example.com", host).replace('"footer"', '"footer-staging"')
+
+
+def remove(repo, *folders):
+    for folder in folders:
+        shutil.rmtree(repo.path / folder)
+
+
+def edit_staging(web, old="one", new="edited"):
+    web.edit("welcome-staging", html=web.html("welcome-staging").replace(old, new))
+
+
+@pytest.fixture
+def web(plain_web):
+    return plain_web
+
+
+@pytest.fixture
+def both(repo, web):
+    configure(repo)
+    repo.template("welcome", BODY)
+    repo.snippet("footer", "<p>app.example.com</p>")
+    publish(repo, *PRODUCTION, *STAGING)
+    web.requests()
+    return repo
+
+
+@pytest.mark.parametrize("any_branch", [False, True])
+def test_a_whole_cycle_never_touches_production(repo, web, any_branch):
+    configure(repo, any_branch=any_branch)
+    headers = {"X-Site": "app.example.com"}
+    repo.template(
+        "welcome", BODY, subject="At app.example.com", reply_to="a@app.example.com", headers=headers
+    )
+    repo.template("old")
+    repo.snippet("footer", "<p>app.example.com</p>")
+    publish(repo, *PRODUCTION)
+    production = [web.get("welcome"), web.get("old"), web.snippet("footer")]
+    assert "template welcome as welcome-staging" in publish(repo, *STAGING).stdout
+    content = web.get("welcome-staging")["content"]
+    assert (content["html"], content["subject"]) == (staged(BODY), "At staging.example.com")
+    assert (content["reply_to"], content["headers"]) == (
+        "a@staging.example.com",
+        {"X-Site": "staging.example.com"},
+    )
+    assert actions(clone(repo, "idle"), "sync", "--publish", *STAGING) == []
+
+    edit_staging(web, "one", "see staging.example.com/new")
+    assert actions(repo, "sync", "--publish", *STAGING, code=1) == [("welcome", "conflict")]
+    assert "welcome from welcome-staging" in repo.run("pull", *STAGING).stdout
+    edited = BODY.replace("one", "see app.example.com/new")
+    assert repo.read(FILE) == edited + "\n"
+    assert "staging" not in repo.read("templates/welcome/template.json")
+
+    configure(repo, "qa.example.com", any_branch=any_branch)
+    repo.commit()
+    fresh = clone(repo, "ci")
+    planned = changes(fresh, "sync", "--publish", *STAGING)
+    assert [(c["account_id"], c["action"]) for c in planned] == [
+        ("footer-staging", "update"),
+        ("welcome-staging", "publish"),
+    ]
+    assert "another repository" not in str(planned)
+    assert web.html("welcome-staging") == staged(edited, "qa.example.com")
+    fresh.run("restore", "last")
+    assert web.html("welcome-staging") == staged(edited)
+
+    remove(repo, "templates/old")
+    publish(repo, "--prune", *STAGING)
+    assert web.ids() == ["old", "welcome", "welcome-staging"]
+    repo.run("restore", "last")
+    assert "old-staging" in web.ids()
+    assert [web.get("welcome"), web.get("old"), web.snippet("footer")] == production
+
+
+@pytest.mark.parametrize("switches", [{}, {"kit-rename": "changes-key", "kit-block-html": "rewritten"}])
+def test_a_whole_cycle_on_kit(repo, open_web, monkeypatch, switches):
+    sandbox = open_web(switches).sandbox
+    monkeypatch.setenv("KIT_API_KEY", "kit-key")
+    configure(repo, provider="kit", id_prefix="s-")
+    body = "<p>one</p>\n<hr>\n<p>app.example.com {{ snippet.sign }} {{ snippet['sign'] }}</p>\n<hr>\n<p>end</p>\n"
+    path = "snippets/big-promo/content.html"
+    repo.write({path: body, "snippets/big-promo/snippet.json": {"name": "Big Promo"}})
+    repo.write({"snippets/sign/content.txt": "Bye", "snippets/old/content.txt": "Old"})
+    publish(repo, *PRODUCTION, *STAGING)
+    with Remote(sandbox) as remote:
+        production = [remote.snippet(key) for key in ("big-promo", "sign", "old")]
+        stored = remote.body("s-big-promo-staging")
+        assert "staging.example.com {{ snippet.s-sign-staging }} {{ snippet['s-sign-staging'] }}" in stored
+        assert actions(clone(repo, "idle"), "sync", "--publish", *STAGING) == []
+        configure(repo, "qa.example.com", provider="kit", id_prefix="s-")
+        remove(repo, "snippets/old")
+        repo.commit()
+        clone(repo, "ci").run("sync", "--publish", "--prune", *STAGING)
+        assert remote.snippet("s-old-staging")["archived"]
+        repo.run("sync", "--publish", *STAGING)
+        remote.edit("s-big-promo-staging", remote.body("s-big-promo-staging").replace("one", "two"))
+        repo.run("sync", "--publish", *STAGING, code=1)
+        repo.run("pull", *STAGING)
+        assert "two" in repo.read(path)
+        assert "app.example.com {{ snippet.sign }} {{ snippet['sign'] }}" in repo.read(path)
+        assert json.loads(repo.read("snippets/big-promo/snippet.json"))["name"] == "Big Promo"
+        assert [remote.snippet(key) for key in ("big-promo", "sign", "old")] == production
+
+
+@pytest.mark.parametrize(
+    "hosts", [("", "qa.example.com"), ("staging.example.com", ""), ("s.test", "eu.s.test")]
+)
+def test_a_web_edit_from_before_a_change_of_replace_is_kept_and_undone(repo, web, hosts):
+    repo.template("welcome", BODY)
+    repo.snippet("footer")
+    configure(repo, hosts[0])
+    publish(repo, *STAGING)
+    configure(repo, hosts[1])
+    repo.commit()
+    assert actions(clone(repo, "before"), "diff", "--publish", *STAGING) == [("welcome", "publish")]
+    assert "1 kept" in clone(repo, "idle").run("pull", *STAGING).stdout
+    edit_staging(web)
+    fresh = clone(repo, "ci")
+    fresh.run("sync", "--publish", *STAGING, code=1)
+    fresh.run("pull", *STAGING)
+    assert fresh.read(FILE) == BODY.replace("one", "edited") + "\n"
+    publish(fresh, *STAGING)
+    edit_staging(web, "edited", "again")
+    fresh.run("pull", *STAGING)
+    assert fresh.read(FILE) == BODY.replace("one", "again") + "\n"
+
+
+def test_a_replace_that_was_never_committed_is_undone_by_the_clone_that_sent_it(both, web):
+    configure(both, "tried.example.com")
+    both.run("sync", "--publish", "--allow-dirty", *STAGING)
+    configure(both)
+    edit_staging(web)
+    both.run("pull", *STAGING)
+    assert both.read(FILE) == BODY.replace("one", "edited") + "\n"
+
+
+def test_a_renamed_target_and_a_broken_configuration_do_not_hide_the_earlier_replace(both):
+    both.write({"proofpost.toml": "not toml"})
+    both.commit()
+    both.write({"proofpost.toml": table("qa", id_suffix="-staging")})
+    both.commit()
+    assert actions(clone(both, "ci"), "sync", "--publish") == [("footer", "update"), ("welcome", "publish")]
+
+
+def test_an_old_value_that_the_files_now_hold_is_not_guessed_at(both, web):
+    configure(both, "")
+    both.template("welcome", BODY + "\nstaging.example.com")
+    both.commit()
+    edit_staging(web, "one", "staging.example.com")
+    assert "was once put in place of" in both.run("pull", *STAGING, code=1).stdout
+    assert both.git("status", "--porcelain") == ""
+
+
+def test_typing_productions_value_on_staging_is_an_edit(both, web):
+    edit_staging(web, "staging.example.com", "app.example.com")
+    both.run("sync", "--publish", *STAGING, code=1)
+    both.run("pull", *STAGING)
+    assert both.read(FILE) == BODY
+    publish(both, *STAGING)
+    assert web.html("welcome-staging") == staged(BODY)
+
+
+@pytest.mark.parametrize(
+    ("typed", "reason"),
+    [("{{render_snippet(name)}}", "id is computed"), ('{{render_snippet("x-qa")}}', 'of the target "qa"')],
+)
+def test_an_edit_that_cannot_be_undone_is_skipped_and_can_be_copied_by_hand(both, web, typed, reason):
+    configure(both, more=table("qa", id_suffix="-qa"))
+    both.commit()
+    edit_staging(web, "one", typed)
+    assert reason in both.run("pull", *STAGING, code=1).stdout
+    assert both.git("status", "--porcelain") == ""
+    both.run("pull", "--keep-local", "welcome", *STAGING)
+    publish(both, *STAGING)
+
+
+def test_files_that_hold_the_staging_value_are_neither_sent_nor_merged(both, web):
+    both.template("welcome", BODY + "\nstaging.example.com")
+    both.commit()
+    assert 'it holds "staging.example.com"' in both.run("sync", "--force", *STAGING, code=1).stdout
+    edit_staging(web)
+    both.run("pull", *STAGING, code=1)
+    assert both.git("status", "--porcelain") == ""
+
+
+def test_each_target_pulls_only_its_own_ids(both, web):
+    configure(both, more=table("eu", id_suffix="-eu-staging") + table("qa", id_prefix="qa-"))
+    for name in ("a", "b-staging", "c-eu-staging", "qa-d", "qa-e-staging", "f-staging-staging"):
+        web.create(name, "<p>staging.example.com</p>")
+    both.commit()
+    for target, new in {"production": "a", "staging": "b", "eu": "c", "qa": "d"}.items():
+        both.run("pull", "--target", target)
+        assert both.git("status", "--porcelain") == f"?? templates/{new}/"
+        assert ("app.example.com" in both.read(f"templates/{new}/content.html")) == (target == "staging")
+        remove(both, f"templates/{new}")
+
+
+@pytest.mark.parametrize(
+    ("name", "target", "reason"),
+    [
+        ("promo-staging", PRODUCTION, 'belongs to the target "staging"'),
+        ("promo-staging", STAGING, "already looks like"),
+        ("promo-eu", STAGING, 'belongs to the target "eu"'),
+        ("x" * 60, STAGING, "of 68 characters"),
+        ("Promo", STAGING, "call it promo instead"),
+        ("legal", STAGING, "listed as external"),
+    ],
+)
+def test_an_id_that_collides_or_is_too_long_is_refused_by_name(both, web, name, target, reason):
+    external = '[lint]\nexternal_templates = ["legal-staging"]\nignore = []\n'
+    configure(both, more=table("eu", id_suffix="-eu-staging") + external)
+    both.template(name)
+    both.commit()
+    (change,) = changes(both, "sync", "--publish", "--force", *target, code=1)
+    assert (change["id"], change["action"]) == (name, "conflict")
+    assert reason in change["reason"]
+    assert web.writes() == []
+
+
+def test_ids_of_a_target_that_may_be_on_another_account(both, web, monkeypatch):
+    configure(both, api_key_env="OTHER_KEY")
+    both.template("mine-staging")
+    publish(both, *PRODUCTION)
+    assert 'passed over 2 items with the ids of "staging"' in both.run("pull", *PRODUCTION).stderr
+    monkeypatch.setenv("OTHER_KEY", "other")
+    both.run("pull", *STAGING)
+    assert both.git("status", "--porcelain") == ""
+
+
+def test_no_caller_can_write_another_targets_id(both):
+    project = load_project(both.path)
+    with connect(project, project.config.targets[0], sandbox=False, concurrency=1) as session:
+        with pytest.raises(RefusedError, match="belongs to the target"):
+            session.account.delete(Key("template", "welcome-staging"))
+
+
+def test_an_external_snippet_keeps_its_id_and_must_exist(both, web):
+    configure(both, more='[lint]\nexternal_snippets = ["legal"]\n')
+    both.template("welcome", BODY + '{{render_snippet("legal")}}')
+    both.commit()
+    assert "has no snippet legal" in both.run("sync", "--publish", *STAGING, code=1).stdout
+    web.create_snippet("legal")
+    both.run("sync", "--publish", *STAGING)
+    assert web.html("welcome-staging") == staged(BODY) + '{{render_snippet("legal")}}'
+
+
+@pytest.mark.parametrize(
+    ("user", "used", "target"), [("x", "footer-staging", STAGING), ("x-staging", "footer", PRODUCTION)]
+)
+def test_a_snippet_that_the_other_side_uses_is_never_pruned(both, web, user, used, target):
+    web.create(user, '{{render_snippet("%s")}}' % used)
+    both.template("welcome")
+    remove(both, "snippets/footer")
+    both.commit()
+    assert (
+        f"still used by template {user}"
+        in both.run("sync", "--publish", "--prune", "--force", *target, code=1).stdout
+    )
+    both.run("sync", "--publish", "--prune", *(STAGING if target is PRODUCTION else PRODUCTION))
+
+
+def test_plans_and_backups_of_other_settings_write_nothing(both, web, tmp_path):
+    plan = str(tmp_path / "plan.json")
+    both.template("welcome", BODY + "two")
+    publish(both, *STAGING)
+    both.template("welcome", BODY + "three")
+    both.commit()
+    both.run("diff", "--publish", "--out", plan, *STAGING)
+    web.requests()
+    both.write({"proofpost.toml": table("staging")})
+    assert "other ids" in both.run("sync", "--plan", plan, code=2).stderr
+    assert "other ids" in both.run("restore", "last", code=2).stderr
+    configure(both, "qa.example.com")
+    assert "stale" in both.run("sync", "--plan", plan, code=1).stderr
+    configure(both, more=table("more", id_suffix="ome-staging"))
+    assert "cannot be restored" in both.run("restore", "last", "--force", code=1).stderr
+    assert web.writes() == []
+    configure(both)
+    both.run("sync", "--plan", plan)
+    assert web.html("welcome-staging") == staged(BODY) + "three"
+
+
+def test_what_staging_synced_does_not_vouch_for_production(both, web):
+    configure(both, "")
+    both.template("plain", "one", name="Plain")
+    publish(both, *PRODUCTION)
+    both.template("plain", "two", name="Plain")
+    both.run("sync", "--publish", "--allow-dirty", *STAGING)
+    both.git("checkout", ".")
+    web.edit("plain", html="two", name="Plain-staging")
+    both.run("sync", "--publish", *PRODUCTION, code=1)
+
+
+def test_the_api_and_the_previewer_use_the_targets_form(both, web):
+    both.write({"templates/welcome/samples/default.json": {}})
+    both.run("test", "--remote", *STAGING)
+    assert "footer-staging" in str(web.requests()[-1].body)
+    both.template("welcome", BODY + "two")
+    both.commit()
+    assert "`welcome` as `welcome-staging`" in both.run("diff", "--format", "markdown", *STAGING).stdout
+    (change,) = proofpost.apply(proofpost.plan(proofpost.load(both.path), targets=["staging"], publish=True))
+    assert (change.id, change.account_id, change.status) == ("welcome", "welcome-staging", "done")
+    both.template("welcome", "staging.example.com")
+    assert "template welcome: it holds" in both.run("test", "--remote", *STAGING, code=1).stderr
+
+
+@pytest.mark.parametrize("variable", ["SPARKPOST_API_KEY", "SAME_KEY"])
+def test_any_branch_does_not_publish_to_productions_ids(both, web, monkeypatch, variable):
+    monkeypatch.setenv("SAME_KEY", "secret-key-0123456789\n")
+    configure(both, "", id_suffix="", any_branch=True, api_key_env=variable)
+    both.template("welcome", "a feature")
+    both.commit()
+    assert 'same account as "production"' in both.run("sync", "--publish", "--force", *STAGING, code=1).stderr
+    assert web.requests() == []
+    both.run("sync", "--publish", "--sandbox", *STAGING, code=int(variable != "SAME_KEY"))
+    both.run("sync", *STAGING)
+    assert web.html("welcome") == BODY
+    both.run("sync", "--publish", *PRODUCTION)
+
+
+def test_any_branch_may_publish_other_items_or_to_another_account(both, web, monkeypatch):
+    configure(both, "", id_suffix="", any_branch=True, path="labs")
+    both.write({"labs/snippets/new/content.html": "new"})
+    publish(both, *STAGING)
+    both.write({"labs/snippets/footer/content.html": "new"})
+    both.run("sync", "--publish", *STAGING, code=1)
+    configure(both, "", id_suffix="", any_branch=True, subaccount=7)
+    publish(both, *STAGING)
+
+
+def test_replaced_values_do_not_reach_productions_drafts_and_nor_does_a_restore(both, web):
+    both.write({"proofpost.toml": table("staging", any_branch=True)})
+    both.template("welcome", "a feature")
+    publish(both)
+    configure(both, "", id_suffix="", any_branch=True)
+    assert "has any_branch" in both.run("restore", "last", code=1).stderr
+    configure(both, id_suffix="")
+    assert "replaces values" in both.run("sync", *STAGING, code=1).stderr
+
+
+@pytest.mark.parametrize("key", ["secret-key-0123456789", "a second key"])
+def test_an_item_that_moved_to_another_targets_folder_is_not_pruned(repo, web, monkeypatch, key):
+    monkeypatch.setenv("NEW_KEY", key)
+    repo.write({"proofpost.toml": table("old", path="old") + table("new", path="new", api_key_env="NEW_KEY")})
+    for name in ("old/snippets/moved", "old/snippets/a", "new/snippets/b"):
+        repo.write({f"{name}/content.html": name})
+    targets = ("--prune", "--target", "old", "--target", "new")
+    publish(repo, *targets)
+    repo.git("mv", "old/snippets/moved", "new/snippets/moved")
+    publish(repo, *targets)
+    assert web.snippet("moved")
+    repo.run("sync", "--publish", "--prune", "--force", "--target", "old")
+    assert bool(web.snippet("moved")) == (key != "a second key")
