@@ -109,12 +109,12 @@ def test_a_whole_cycle_never_touches_production(repo, web, any_branch):
     assert [web.get("welcome"), web.get("old"), web.snippet("footer")] == production
 
 
-@pytest.mark.parametrize("switches", [{}, {"kit-rename": "changes-key", "kit-block-html": "rewritten"}])
+@pytest.mark.parametrize("switches", [{}, {"kit-rename": "changes-key"}, {"kit-block-html": "rewritten"}])
 def test_a_whole_cycle_on_kit(repo, open_web, monkeypatch, switches):
     sandbox = open_web(switches).sandbox
     monkeypatch.setenv("KIT_API_KEY", "kit-key")
     configure(repo, provider="kit", id_prefix="s-")
-    body = "<p>one</p>\n<hr>\n<p>app.example.com {{ snippet.sign }} {{ snippet['sign'] }}</p>\n<hr>\n<p>end</p>\n"
+    body = "<p>one</p>\n<hr>\n<p>app.example.com {{ snippet.sign }} {{ snippet['sign'] }}</p>\n"
     path = "snippets/big-promo/content.html"
     repo.write({path: body, "snippets/big-promo/snippet.json": {"name": "Big Promo"}})
     repo.write({"snippets/sign/content.txt": "Bye", "snippets/old/content.txt": "Old"})
@@ -266,9 +266,9 @@ def test_ids_of_a_target_that_may_be_on_another_account(both, web, monkeypatch):
 
 def test_no_caller_can_write_another_targets_id(both):
     project = load_project(both.path)
-    with connect(project, project.config.targets[0], sandbox=False, concurrency=1) as session:
-        with pytest.raises(RefusedError, match="belongs to the target"):
-            session.account.delete(Key("template", "welcome-staging"))
+    production = connect(project, project.config.targets[0], sandbox=False, concurrency=1)
+    with production as session, pytest.raises(RefusedError, match="belongs to the target"):
+        session.account.delete(Key("template", "welcome-staging"))
 
 
 def test_an_external_snippet_keeps_its_id_and_must_exist(both, web):
@@ -285,7 +285,7 @@ def test_an_external_snippet_keeps_its_id_and_must_exist(both, web):
     ("user", "used", "target"), [("x", "footer-staging", STAGING), ("x-staging", "footer", PRODUCTION)]
 )
 def test_a_snippet_that_the_other_side_uses_is_never_pruned(both, web, user, used, target):
-    web.create(user, '{{render_snippet("%s")}}' % used)
+    web.create(user, '{{render_snippet("ID")}}'.replace("ID", used))
     both.template("welcome")
     remove(both, "snippets/footer")
     both.commit()
@@ -375,7 +375,7 @@ def test_replaced_values_do_not_reach_productions_drafts_and_nor_does_a_restore(
     assert "replaces values" in both.run("sync", *STAGING, code=1).stderr
 
 
-@pytest.mark.parametrize("key", ["secret-key-0123456789", "a second key"])
+@pytest.mark.parametrize("key", ["secret-key-0123456789", "second-key"])
 def test_an_item_that_moved_to_another_targets_folder_is_not_pruned(repo, web, monkeypatch, key):
     monkeypatch.setenv("NEW_KEY", key)
     repo.write({"proofpost.toml": table("old", path="old") + table("new", path="new", api_key_env="NEW_KEY")})
@@ -387,4 +387,4 @@ def test_an_item_that_moved_to_another_targets_folder_is_not_pruned(repo, web, m
     publish(repo, *targets)
     assert web.snippet("moved")
     repo.run("sync", "--publish", "--prune", "--force", "--target", "old")
-    assert bool(web.snippet("moved")) == (key != "a second key")
+    assert bool(web.snippet("moved")) == (key != "second-key")

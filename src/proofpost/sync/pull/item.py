@@ -275,7 +275,9 @@ class ItemPull:
         # A template with nothing to read is unfinished, even if somebody published it.
         is_blank = not any(merged.ours.get(part) for part in BODIES if part != "amp_html")
         is_draft = self._is_unpublished or (self.key.kind == "template" and is_blank)
-        files = self._files(merged, [self._chosen], {"draft": True} if is_draft else {})
+        # Lint is lenient with a pulled draft, which it knows by the fingerprint of the files' form.
+        seen = [self._chosen, self._incoming] if is_draft else [self._chosen]
+        files = self._files(merged, seen, {"draft": True} if is_draft else {})
         pulled = PullResult(self.key, result, detail, files, self._chosen, self._is_unpublished, has_work)
         return pulled.adding('it now has "draft": true' if is_draft else "")
 
