@@ -12,6 +12,7 @@ from typing import Any
 from proofpost.errors import ProofpostError, RefusedError, UsageError
 from proofpost.linting.engine import LintReport, lint_project
 from proofpost.model.findings import Finding
+from proofpost.project.config import Affixes
 from proofpost.project.project import Project as OpenProject
 from proofpost.project.samples import choose_sample
 from proofpost.providers.target_items import find_item, has_items, items_by_target, load_project, no_items
@@ -43,10 +44,7 @@ class Email:
 
 @dataclass(frozen=True)
 class Change:
-    """One change of `proofpost diff --format json`, with the name of its target.
-
-    `id` is the item's in the files, and `account_id` is the one that is written.
-    """
+    """One change of `proofpost diff --format json`, with the name of its target."""
 
     target: str
     kind: str
@@ -56,7 +54,12 @@ class Change:
     fields: tuple[str, ...]
     reason: str
     status: Status
-    account_id: str = ""
+    _affixes: Affixes = field(default_factory=Affixes, repr=False, compare=False)
+
+    @property
+    def account_id(self) -> str:
+        """The id that is written: `id` with the target's prefix and suffix."""
+        return self._affixes.added(self.id)
 
 
 @dataclass(frozen=True)
@@ -198,7 +201,7 @@ def _changes(plans: Sequence[TargetPlan]) -> tuple[Change, ...]:
             c.fields,
             c.reason,
             c.status,
-            each.affixes.added(c.key.id),
+            each.affixes,
         )
         for each in plans
         for c in each.changes

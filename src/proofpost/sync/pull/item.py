@@ -215,7 +215,8 @@ class ItemPull:
             return self._replace("")
         bases = [base for base in self._bases if not (base.unlikely and self._merged_on([base]).clashes)]
         merged = self._merged_on(bases, winner="theirs" if self._account_wins(bases) else None)
-        if merged.clashes:
+        # A base that the provider reformatted can clash with the very files that it was made from.
+        if merged.clashes and any(differences(self._local, base.version) for base in bases):
             return self._conflict(merged, "base: " + " or ".join(base.name for base in reversed(bases)))
         named = f" (base: {bases[0].name})"
         if not differences(self._local, bases[0].version):

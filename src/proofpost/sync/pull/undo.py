@@ -76,7 +76,9 @@ def _pairs_in_force(
                 )
             pairs.append((old, new))
     # Where one value has stood for several, the one that the files hold wins, and then the newest.
-    by_value = {new: old for old, new in sorted(pairs[::-1], key=lambda pair: pair[0] in local)}
+    by_value: dict[str, str] = {}
+    for old, new in sorted(pairs, key=lambda pair: pair[0] not in local):
+        by_value.setdefault(new, old)
     # Of two values that contain each other, the account's text shows which one it was sent.
     shown = []
     for new in sorted(by_value, key=len, reverse=True):
