@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from proofpost.model.source import Text
@@ -61,14 +62,20 @@ def parse_texts(item: Item, message: Message | MimeFault | None) -> list[ParsedT
     if message and not isinstance(message, tuple):
         headers += [(_SHOWN_HEADERS.get(name.lower(), f"{name}:"), value) for name, value in message.headers]
         bodies += [ParsedText(part, text, parse(text.text, part)) for part, text in message.parts.items()]
-    return [*(ParsedText(name, text, parse(text.text, "header")) for name, text in headers), *bodies]
+    return [*(ParsedText(name, text, _parse_header(text.text)) for name, text in headers), *bodies]
+
+
+# Most templates of a project have the same few senders and headers.
+@lru_cache(maxsize=64)
+def _parse_header(text: str) -> Template:
+    return parse(text, "header")
 
 
 def header_strings(item: Item) -> Iterator[tuple[JsonPath, str]]:
     """The strings of template.json that become headers."""
     for name in HEADER_FIELDS:
         value = item.metadata.get(name)
-        if isinstance(value, Mapping):
+        if isinstance(value, dict):
             yield from (((name, key), text) for key, text in value.items())
         elif value is not None:
             yield (name,), value
@@ -127,8 +134,8 @@ def snippets_used(version: Version) -> SnippetUses:
 
 def _texts(version: Version) -> Iterator[tuple[str, str]]:
     for name, value in version.fields.items():
-        strings: Any = value.values() if isinstance(value, Mapping) else [value]
-        for text in strings if name in (*BODIES, *HEADER_FIELDS) else ():
+        strings: Any = value.values() if isinstance(value, dict) else [value]
+        for text in strings if name in BODIES or name in HEADER_FIELDS else ():
             if name == "email_rfc822" and isinstance(text, str):
                 yield from _message_texts(text)
             elif isinstance(text, str):

@@ -26,6 +26,7 @@ from proofpost.util.wording import nearest, quoted
 ADDRESS_FORMS = 'Write "hello@example.com" or "Name <hello@example.com>".'
 
 _EXAMPLES = {"subject": '"Your receipt"', "from": '"Shop <hello@example.com>"'}
+_CONTROL = re.compile("[\r\n\0]")
 _KEEP_ID = (
     "Under another id, sync would make a second item while the first stays in use. "
     'To hide this warning, add "lint": {"ignore": ["invalid-id"]} to the metadata.'
@@ -143,7 +144,7 @@ def _header_names(file: JsonFile, headers: Mapping[str, str]) -> Iterator[Findin
 
 def _header_values(file: JsonFile, item: Item) -> Iterator[Finding]:
     for path, value in header_strings(item):
-        if control := re.search("[\r\n\0]", value):
+        if control := _CONTROL.search(value):
             what = "a null character" if control[0] == "\0" else "a line break"
             hint = "It would end the header early. Keep the value on one line."
             yield file.finding(INVALID_HEADER, path, f"{quoted(str(path[-1]))} holds {what}", hint)

@@ -32,6 +32,8 @@ _MOST_SUGGESTIONS = 100
 
 
 def check_snippets(parsed: ParsedText, item: Item, context: CheckContext) -> Iterator[Finding]:
+    if "render_" not in parsed.template.tag_text:
+        return
     if item.key.kind == "snippet":
         for macro in INCLUDES:
             message = f"a snippet may not call {macro}"
