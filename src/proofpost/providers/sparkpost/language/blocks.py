@@ -44,14 +44,33 @@ def match_blocks(
     text: str, part: str, tags: list[Tag], diagnoses: Diagnoses, *, complete: bool, has_mustache: bool
 ) -> Template:
     """Build the template from its tags. Blocks are paired only if `complete`, when `tags` has them all."""
-    if complete and not diagnoses and all(tag.kind == "value" for tag in tags):
-        return Template(text, part, tags, (), {}, balanced=True)
+    if complete and not diagnoses and (following := _pair_correct_blocks(tags)) is not None:
+        return Template(text, part, tags, (), following, balanced=True)
     matcher = _Matcher(text, tags, diagnoses, _MUSTACHE_HINT if has_mustache else "")
     if complete:
         matcher.match()
     faults = sorted([*matcher.tag_faults.values(), *matcher.faults])
     balanced = complete and matcher.balanced and not matcher.faults
     return Template(text, part, matcher.tags, faults, matcher.following, balanced)
+
+
+def _pair_correct_blocks(tags: list[Tag]) -> dict[int, int] | None:
+    """`Template.following` for blocks with no mistake, as nearly all are. None leaves them to `_Matcher`."""
+    following: dict[int, int] = {}
+    # For each open block, the tag that started its latest branch.
+    latest: list[int] = []
+    for index, tag in enumerate(tags):
+        if tag.kind == "value":
+            continue
+        if tag.kind not in ("if", "each"):
+            if not latest or (tag.kind != "end" and tags[latest[-1]].kind not in ("if", "elseif")):
+                return None
+            following[latest.pop()] = index
+        if tag.kind != "end":
+            latest.append(index)
+        if len(latest) > limits.BLOCK_DEPTH:
+            return None
+    return None if latest else following
 
 
 def _opener_advice(tag: re.Match[str]) -> str:

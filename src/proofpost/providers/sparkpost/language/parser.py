@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from proofpost.providers.sparkpost.language.blocks import match_blocks
@@ -20,6 +21,7 @@ _LONGEST_OVERRUN = 10_000
 # A single brace is usually CSS, with more to follow. This much text after it is searched in one go.
 _STRETCH = 1000
 
+_SIMPLE_TAG = re.compile(r"\{\{[^{}]{1,200}\}\}")
 _INSIDE = re.compile(rf"""(?:[^{{}}"']+|{STRING})*""")
 _TEMPLATE_ELEMENT = re.compile(r"<(/?)template\b[^<>]*>", re.I)
 _RUNS_IN_MUSTACHE = re.compile(rf"sparkpost|loop_var|{'|'.join(BRACE_MACROS)}|^\{{+\s*(?:else|end)\s*$")
@@ -46,14 +48,25 @@ def _find_opening(text: str, start: int) -> int:
     return -1
 
 
+@lru_cache(maxsize=8192)
+def _simple_statement(source: str) -> Statement | None:
+    parsed = parse_tag(source, 2)
+    return parsed if isinstance(parsed, Statement) else None
+
+
 def _find_tags(text: str, start: int, mustache: list[int]) -> tuple[list[Tag], dict[int, Diagnosis], bool]:
     """The tags from `start` on, a diagnosis by index for each broken one, and whether these are all.
 
-    This is lint's hot path, so a valid tag outside AMP takes few calls.
+    This is lint's hot path, so a valid tag with two braces and none inside is taken first.
     """
     tags: list[Tag] = []
     diagnoses: dict[int, Diagnosis] = {}
     while start >= 0 and len(diagnoses) < limits.FINDINGS_PER_CHECK:
+        simple = None if mustache else _SIMPLE_TAG.match(text, start)
+        if simple and (statement := _simple_statement(simple[0])):
+            tags.append(Tag(start, after := simple.end(), statement.kind, statement.expression))
+            start = _find_opening(text, after)
+            continue
         braces = 3 if text.startswith("{", start + 2) else 2
         next_start = _find_opening(text, start + braces)
         limit = next_start if next_start >= 0 else len(text)
