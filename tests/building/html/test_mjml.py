@@ -138,6 +138,7 @@ def test_includes_that_never_end_are_refused():
         (page("<mj-text>a<mj-text>b</mj-text>"), "<mj-text", "is not closed before the next <mj-text>"),
         (page("<mj-image src=a>"), "<mj-image", "is never closed"),
         (page("</mj-text>"), "</mj-text>", "closes nothing"),
+        (page('<mj-image src="a /><mj-image src="b" />'), "<", "lacks a closing quote"),
         ('<mjml><mj-image src="a />', "<", "lacks a closing quote"),
         (page("<mj-title>a</mj-title>"), "<mj-title", "does not belong in <mj-column>"),
         (page("", "<mj-text>a</mj-text>"), "<mj-text", "does not belong in <mj-head>"),

@@ -15,7 +15,7 @@ CACHED_TAGS = 4096
 MARKUP = re.compile(
     rf"""<(?:
         (?P<slash>/?)(?P<name>[a-zA-Z{PRINTS}][^\s/>{SILENT}]*)
-        [^>=]* (?:=+\s*(?:"[^"]*"?|'[^']*'?)?[^>=]*)* >?
+        [^>=]* (?:=+\s*(?:"[^"]*"?|'[^']*'?)?[^>=]*)* (?P<bracket>>?)
       | !--(?:-?>|[^-]*(?:-(?!-!?>)[^-]*)*(?:--!?>)?)
       | [!?][^>]*>?
     )""",
@@ -65,8 +65,8 @@ def tokenize(filled: str) -> list[Token]:
         if done < start and not filled[done:start].isspace():
             add(new(Token, ("text", "", done, start)))
         done = end
-        slash, name = match.groups()
-        if not name or filled[end - 1] != ">":
+        slash, name, bracket = match.groups()
+        if not bracket:
             add(Token("comment", "!", start, end))
             continue
         name = name.lower()

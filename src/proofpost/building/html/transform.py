@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from proofpost.building.html.cascade import compute_styles
+from proofpost.building.html.cascade import Style, compute_styles
 from proofpost.building.html.hiding import HIDING
 from proofpost.building.html.inline import local_sheets, write_styles
 from proofpost.building.html.mask import mask, require_same_tags
@@ -66,7 +66,9 @@ def _inline_and_convert(
         return Transformed(html, None, [])
     masked = mask(html, provider)
     tokens = tokenize(masked.filled)
-    styles, warnings, text = {}, [], None
+    styles: dict[int, Style] = {}
+    warnings: list[Problem] = []
+    text = None
     if inline:
         styles, warnings = compute_styles(masked, tokens, collect_selectors(masked, tokens, treatment))
         warnings += local_sheets(masked, tokens)

@@ -18,6 +18,7 @@ from proofpost.util import limits
 from proofpost.util.wording import did_you_mean, quoted, shorten
 
 _NOT_TAGS = re.compile(r"[^\s\x01\x02][^\n\x01\x02]*")
+_NEXT_COMPONENT = re.compile(r"</?mj-")
 _COMPONENT_OR_COMMENT = re.compile(r"<!--.*?(?:-->|\Z)|<(/?)(mj-[\w-]+|mjml)", re.S)
 
 
@@ -81,8 +82,8 @@ def _parse(file: File) -> list[Node]:
     done = 0
     while match := MARKUP.search(filled, done):
         stack[-1].children += _between(file, done, match.start())
-        (start, done), (slash, name) = match.span(), match.groups()
-        if filled[done - 1] != ">":
+        (start, done), (slash, name, bracket) = match.span(), match.groups()
+        if (name and (not bracket or _NEXT_COMPONENT.search(filled, start + 1, done))) or filled[done - 1] != ">":
             raise TransformError(file.problem(start, start + 1, "this lacks a closing quote or >"))
         if not name:
             if filled.startswith("<!--", start):
