@@ -83,7 +83,9 @@ def _parse(file: File) -> list[Node]:
     while match := MARKUP.search(filled, done):
         stack[-1].children += _between(file, done, match.start())
         (start, done), (slash, name, bracket) = match.span(), match.groups()
-        if (name and (not bracket or _NEXT_COMPONENT.search(filled, start + 1, done))) or filled[done - 1] != ">":
+        if (name and (not bracket or _NEXT_COMPONENT.search(filled, start + 1, done))) or filled[
+            done - 1
+        ] != ">":
             raise TransformError(file.problem(start, start + 1, "this lacks a closing quote or >"))
         if not name:
             if filled.startswith("<!--", start):
