@@ -95,6 +95,11 @@ def test_a_sheet_for_some_clients_is_not_inlined(sheet):
         (".k{color:red} @media print{p{color:blue}}", None),
         ("@media print{p{color:blue}} p{color:red}", None),
         ("p{color:red !important} @media print{p{color:blue}}", None),
+        ("p{top:0} @media (max-width:9px){p{top:1px !important}} @media (max-width:8px){p{top:2px}}", None),
+        (
+            "p{top:0} @media (max-width:7px){p{top:1px !important}} @media (max-width:8px){p{top:2px}}",
+            "top:2px",
+        ),
         ("p{left:0} @media print{p{left:2px}}", None),
         ("p{border:0} @media print{p{border-radius:2px}}", None),
     ],

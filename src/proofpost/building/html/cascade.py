@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from proofpost.building.html import rules
-from proofpost.building.html.css import Declaration, longhands, parse_style
+from proofpost.building.html.css import Declaration, implies, longhands, parse_style
 from proofpost.building.html.mask import FILLER, PRINTS, SILENT, Branches, Masked
 from proofpost.building.html.matching import Matches, match_selectors
 from proofpost.building.html.problems import Problem
@@ -118,6 +118,8 @@ def _resolve(applied: Sequence[_Applied], own: frozenset[str], warnings: list[Pr
     settled: set[str] = set()
     # The stronger declarations that stay in the style sheet, with the properties that they would win.
     rivals: list[tuple[_Applied, frozenset[str]]] = []
+    # The conditions under which an `!important` declaration in the style sheet wins, with its properties.
+    enforced: list[tuple[str, frozenset[str]]] = []
     for current in reversed(applied):
         declaration, selector, doubt = current
         wins = longhands(declaration.name) - settled - (frozenset() if declaration.important else own)
@@ -129,7 +131,12 @@ def _resolve(applied: Sequence[_Applied], own: frozenset[str], warnings: list[Pr
         if doubt == "tag" and not selector.kept:
             warnings.append(_tag_in_sheet(current))
         if doubt or selector.kept:
-            rivals += [] if declaration.important else [(current, wins)]
+            if declaration.important:
+                enforced += [] if doubt else [(selector.kept, wins)]
+            elif not any(
+                wins <= names and implies(selector.kept, condition) for condition, names in enforced
+            ):
+                rivals.append((current, wins))
             continue
         beaten = [
             rival for rival, names in rivals if names & wins and rival.declaration[:2] != declaration[:2]

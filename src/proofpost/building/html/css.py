@@ -23,6 +23,8 @@ _SIMPLE_SELECTOR = re.compile(
     r"|(?P<class>\[[^\[\]]*\]|\.(?:\\.|[\w-])+|:[\w-]+(?:\([^()]*\))?)|(?P<type>[\w-]+)"
 )
 
+_WIDTH = re.compile(r"\(\s*(min|max)-(?:device-)?width\s*:\s*(\d{1,9})px\s*\)")
+
 _SIDES = ("top", "right", "bottom", "left")
 _BORDER_PARTS = ("width", "style", "color")
 _SHORTHANDS = {
@@ -113,3 +115,19 @@ def specificity(selector: str) -> tuple[int, int, int]:
 @lru_cache(maxsize=1024)
 def longhands(name: str) -> frozenset[str]:
     return frozenset(_SHORTHANDS.get(name, [name]))
+
+
+def implies(condition: str, other: str) -> bool:
+    """Whether the media query `other` holds on every screen that `condition` holds on."""
+    if condition == other:
+        return True
+    own, wider = _widths(condition), _widths(other)
+    return own is not None and wider is not None and wider[0] <= own[0] and own[1] <= wider[1]
+
+
+def _widths(condition: str) -> tuple[int, float] | None:
+    """The least and greatest width of a media query that tests nothing else."""
+    if not condition or set(_WIDTH.sub(" ", condition).split()) - {"@media", "only", "screen", "all", "and"}:
+        return None
+    bounds = {side: int(number) for side, number in _WIDTH.findall(condition)}
+    return bounds.get("min", 0), bounds.get("max", float("inf"))

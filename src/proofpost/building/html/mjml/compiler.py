@@ -98,6 +98,7 @@ def compile_mjml(source: str, provider: Provider, path: str, read: Callable[[str
         compiled = mjml2html(skeleton.text, fonts={})
     except ValueError as error:
         raise TransformError(root.problem(f"the MJML compiler failed: {error}")) from None
+    compiled = re.sub(f"<!--({skeleton.placeholder.pattern})-->", r"\1", compiled)
     parts = skeleton.placeholder.split(skeleton.prefix + _IMAGE_WITHOUT_ALT.sub('<img alt=""', compiled))
     order = [int(number) for number in parts[1::2]]
     _require_tags_in_place(skeleton.held, order)
@@ -132,9 +133,10 @@ class _Skeleton:
         self.held: list[_Held] = []
         self.prefix = ""
         self._word = "zproofpost"
-        while any(self._word in found.value for node in _walk(root) for found in node.attributes.values()):
+        texts = {node.file.path: node.file.masked.text for node in _walk(root)}.values()
+        while any(self._word in text for text in texts):
             self._word += "q"
-        self.placeholder = re.compile(rf"(?:<!--)?{self._word}(\d+)x(?:-->)?")
+        self.placeholder = re.compile(rf"{self._word}(\d+)x")
         head, body = [], ""
         for node in root.children:
             if node.name == "mj-head":
@@ -183,9 +185,12 @@ class _Skeleton:
 
     def _attributes(self, node: Node, kind: _Kind) -> str:
         known = ATTRIBUTES.get(node.name) or DEFAULTS[node.name]
-        return "".join(
-            f' {name}="{self._value(node, name, kind)}"' for name in node.attributes if name in known
-        )
+        written = ""
+        for name, found in node.attributes.items():
+            if name in known:
+                value = self._value(node, name, kind) if _DELICATE.search(found.value) else found.value
+                written += f' {name}="{value}"'
+        return written
 
     def _value(self, node: Node, name: str, kind: _Kind) -> str:
         attribute = node.attributes[name]
@@ -197,10 +202,11 @@ class _Skeleton:
         return value[: delicate.start()] + self._hold(node.file, start, end, kind) + value[delicate.end() :]
 
 
-def _walk(node: Node) -> Iterator[Node]:
-    yield node
-    for child in node.children:
-        yield from _walk(child)
+def _walk(root: Node) -> list[Node]:
+    nodes = [root]
+    for node in nodes:
+        nodes += node.children
+    return nodes
 
 
 def _require_tags_in_place(held: Sequence[_Held], order: Sequence[int]) -> None:

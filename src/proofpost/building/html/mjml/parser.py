@@ -19,7 +19,7 @@ from proofpost.util.wording import did_you_mean, quoted, shorten
 
 _NOT_TAGS = re.compile(r"[^\s\x01\x02][^\n\x01\x02]*")
 _NEXT_COMPONENT = re.compile(r"</?mj-")
-_COMPONENT_OR_COMMENT = re.compile(r"<!--.*?(?:-->|\Z)|<(/?)(mj-[\w-]+|mjml)", re.S)
+_COMPONENT_OR_COMMENT = re.compile(r"<(?:!--.*?(?:-->|\Z)|(/?)(mj-[\w-]+|mjml))", re.S)
 
 
 class File(NamedTuple):
@@ -34,7 +34,7 @@ class File(NamedTuple):
         return Problem(start, end, message, hint, rule, self.path)
 
 
-@dataclass
+@dataclass(slots=True)
 class Node:
     """A component, whose start tag is at `start`. `content` is the range of the HTML, CSS or text in it.
 
@@ -81,7 +81,8 @@ def _parse(file: File) -> list[Node]:
     stack = [Node("", file, 0)]
     done = 0
     while match := MARKUP.search(filled, done):
-        stack[-1].children += _between(file, done, match.start())
+        if filled[done : match.start()].strip():
+            stack[-1].children += _between(file, done, match.start())
         (start, done), (slash, name, bracket) = match.span(), match.groups()
         if (name and (not bracket or _NEXT_COMPONENT.search(filled, start + 1, done))) or filled[
             done - 1

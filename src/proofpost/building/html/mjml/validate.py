@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 
-from proofpost.building.html.mask import FILLER
+from proofpost.building.html.mask import FILLER, SILENT
 from proofpost.building.html.mjml import components
 from proofpost.building.html.mjml.parser import Node
 from proofpost.building.html.problems import Problem
 from proofpost.building.html.rules import INVALID_MJML
-from proofpost.building.html.tokens import Attribute
+from proofpost.building.html.tokens import CACHED_TAGS, Attribute
+from proofpost.model.findings import Rule
 from proofpost.util.wording import did_you_mean, quoted
 
+_IN_BRANCHES = "Write the whole component in each branch of a condition."
 _IN_LAYOUT = {child for parent in components.LAYOUT for child in components.CHILDREN[parent]}
 
 
@@ -47,36 +50,31 @@ def _check_place(node: Node, parent: Node) -> Problem | None:
 
 
 def _check_attribute(node: Node, attribute: Attribute) -> Problem | None:
-    name, value, masked = attribute.name, attribute.value.strip(), node.file.masked
+    if fault := _fault_in(node.name, attribute.name, attribute.value):
+        return node.file.problem(attribute.start, attribute.end, *fault)
+    if SILENT in attribute.value and not node.file.masked.has_whole_blocks(attribute.start, attribute.end):
+        message = f"a block starts or ends in {attribute.name}, and not both"
+        return node.file.problem(attribute.start, attribute.end, message, _IN_BRANCHES)
+    return None
 
-    def error(message: str, hint: str) -> Problem:
-        return node.file.problem(attribute.start, attribute.end, message, hint)
 
-    def warning(message: str, hint: str) -> Problem:
-        return node.file.problem(attribute.start, attribute.end, message, hint, INVALID_MJML)
-
-    known = components.ATTRIBUTES.get(node.name) or components.DEFAULTS[node.name]
+@lru_cache(maxsize=CACHED_TAGS)
+def _fault_in(component: str, name: str, value: str) -> tuple[str, str, Rule | None] | None:
+    """The message, the hint and, for a warning, the rule."""
+    known = components.ATTRIBUTES.get(component) or components.DEFAULTS[component]
     if name not in known:
-        return warning(
-            f"<{node.name}> has no attribute {quoted(name)}", did_you_mean(name, known) or "Remove it."
-        )
+        hint = did_you_mean(name, known) or "Remove it."
+        return f"<{component}> has no attribute {quoted(name)}", hint, INVALID_MJML
     is_size = components.SIZE_NAME.search(name) and name != "full-width"
-    if FILLER.search(value):
-        in_branches = "Write the whole component in each branch of a condition."
-        if is_size or name == "mj-class":
-            return error(
-                f"a template tag cannot set {name}, since MJML needs it when it compiles", in_branches
-            )
-        if not masked.has_whole_blocks(attribute.value_start, attribute.value_end):
-            return error(f"a block starts or ends in {name}, and not both", in_branches)
-    elif not value:
+    if FILLER.search(value) and (is_size or name == "mj-class"):
+        return f"a template tag cannot set {name}, since MJML needs it when it compiles", _IN_BRANCHES, None
+    if FILLER.search(value) or not (value := value.strip()):
         return None
-    elif is_size and not components.SIZE.fullmatch(
-        value + "px" * (name.endswith("line-height") and value[-1].isdigit())
-    ):
-        return warning(f"{quoted(value)} is not a size", "Write a number and its unit, such as 10px.")
-    elif name.endswith("color") and not components.COLOR.fullmatch(value):
-        return warning(f"{quoted(value)} is not a colour", "Write a name, or a value such as #336699.")
-    elif (choices := components.CHOICES.get(name)) and value not in choices:
-        return warning(f"{name} cannot be {quoted(value)}", f"Write {' or '.join(choices)}.")
+    is_ratio = name.endswith("line-height") and value.replace(".", "", 1).isdigit()
+    if is_size and not is_ratio and not components.SIZE.fullmatch(value):
+        return f"{quoted(value)} is not a size", "Write a number and its unit, such as 10px.", INVALID_MJML
+    if name.endswith("color") and not components.COLOR.fullmatch(value):
+        return f"{quoted(value)} is not a colour", "Write a name, or a value such as #336699.", INVALID_MJML
+    if (choices := components.CHOICES.get(name)) and value not in choices:
+        return f"{name} cannot be {quoted(value)}", f"Write {' or '.join(choices)}.", INVALID_MJML
     return None
