@@ -65,3 +65,9 @@ def test_a_plan_is_applied_once_and_only_as_it_was_made(workspace):
     (change,) = proofpost.apply(proofpost.plan(project, ["a"], publish=True, sandbox=True))
     assert (change.id, change.action, change.live, change.status) == ("a", "create", True, "done")
     assert proofpost.plan(project, publish=True, sandbox=True).changes == ()
+
+
+def test_a_render_with_no_sample_says_so(workspace):
+    workspace.template("a", "{{order.total}}")
+    with pytest.raises(proofpost.RefusedError, match="has no sample"):
+        proofpost.render(proofpost.load(workspace.path), "a")

@@ -14,7 +14,7 @@ from proofpost.linting.engine import LintReport, lint_project
 from proofpost.model.findings import Finding
 from proofpost.project.config import Affixes
 from proofpost.project.project import Project as OpenProject
-from proofpost.project.samples import choose_sample
+from proofpost.project.samples import blame_missing_sample, choose_sample
 from proofpost.providers.target_items import find_item, has_items, items_by_target, load_project, no_items
 from proofpost.sync.changes import Action, Status, TargetPlan
 from proofpost.sync.pipeline import Caller, ConflictsFound, LintFailed, plan_sync, run_sync
@@ -104,12 +104,10 @@ def render(
     item = target_items.load(key)
     if not item.is_whole:
         raise _refusal([finding for finding in item.findings if finding.severity == "error"])
-    if data is None:
-        chosen = choose_sample(item, sample)
-        data = chosen.data if chosen else {}
-    rendering = target_items.render(item, _as_sent(data))
-    if rendering.failures:
-        raise _refusal(list(rendering.failures.values()))
+    chosen = choose_sample(item, sample) if data is None else None
+    rendering = target_items.render(item, _as_sent(chosen.data if chosen else data or {}))
+    if failures := list(rendering.failures.values()):
+        raise _refusal([blame_missing_sample(f, item) for f in failures] if data is None else failures)
     return Email(*map(rendering.parts.get, ("subject", "from", "reply_to", "html", "text", "amp_html")))
 
 
