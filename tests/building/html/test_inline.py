@@ -164,3 +164,9 @@ def test_a_tag_that_moved_or_changed_is_named(after):
 def test_blocks_nested_too_deep_are_refused():
     with pytest.raises(TransformError, match="nested more than 100 deep"):
         run("{{if a}}" * 101 + "{{end}}" * 101, text=True)
+
+
+def test_elements_nested_too_deep_are_refused():
+    with pytest.raises(TransformError, match="nested more than 1,000 deep"):
+        inlined("p{top:0}", "<div></i>" * 1001)
+    assert inlined("b{top:0}", "<p><div></div>" * 1001)[1] == []

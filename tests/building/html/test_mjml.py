@@ -98,6 +98,16 @@ def test_fonts_are_linked_only_on_request():
     )
 
 
+def test_a_quoted_font_name_needs_no_entity():
+    assert "font-family:'A B';" in built(page("""<mj-text font-family='"A B"'>a</mj-text>""")).html
+
+
+def test_compiling_again_gives_the_same_bytes():
+    carousel = "<mj-carousel><mj-carousel-image src=a /></mj-carousel>"
+    source = page(f'{carousel}<mj-navbar hamburger="hamburger" />')
+    assert built(source).html == built(source).html
+
+
 def test_raw_text_can_start_the_file():
     source = '<mjml><mj-raw position="file-start">{{a}}</mj-raw><mj-body /></mjml>'
     assert built(source).html.startswith("{{a}}\n<!doctype html>")

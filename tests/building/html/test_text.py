@@ -35,6 +35,7 @@ def text_of(html, **options):
         ("<!-- {{if a}} -->b<!-- {{end}} -->", "{{if a}}b{{end}}"),
         ("<p hidden>{{if a}}b</p>c{{end}}", "{{if a}}c{{end}}"),
         ("<ol>{{each a}}<li>{{loop_var}}</li>{{end}}</ol>", "{{each a}}\n- {{loop_var}}\n{{end}}"),
+        ('<a href="u"><img src=a></a> <a href="u">b</a>', "b (u)"),
         ("<img src=a>", ""),
     ],
 )

@@ -8,6 +8,7 @@ tags out of tables, so what it writes is never used.
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -15,12 +16,16 @@ from typing import NamedTuple
 import css_inline
 
 from proofpost.building.html.mask import PRINTING, PRINTS, SILENT, Masked
+from proofpost.building.html.problems import Problem, TransformError
 from proofpost.building.html.tokens import CACHED_TAGS, Token, attributes_in
+from proofpost.util import limits
 
 _NOT_SHOWN = frozenset({"head", "title", "base", "link", "meta", "style", "script", "noscript"})
 VOID = frozenset(
     {"area", "base", "br", "col", "embed", "hr", "img", "input", "link", "meta", "source", "wbr"}
 )
+_NEEDS_NO_END = VOID | {"p", "li", "dt", "dd", "tr", "td", "th", "option"}
+_TAG_NAME = re.compile(r"<(/?)([a-z][^\s/>]*)")
 _TABLE_PARTS = ("table", "tbody", "thead", "tfoot", "tr", "td", "th")
 _BY_POSITION = re.compile(r"[+~](?!=)|:(?:first|last|only|nth|empty|has)")
 _OWN_STYLE = re.compile(r"(?<![\w-])style(?=\s*=)", re.I)
@@ -53,11 +58,11 @@ def match_selectors(
     if possible_classes or _depends_on_data(masked, tokens, selectors):
         trials = range(min(max([4, *map(len, masked.blocks.values())]), _MOST_TRIALS))
         for page in {_trial_page(masked, copy, trial, possible_classes) for trial in trials}:
-            for number, style in _RESULT.findall(inliner.inline(page)):
+            for number, style in _RESULT.findall(inliner.inline(_require_shallow(page))):
                 seen.setdefault(int(number), set()).add(style)
     # A page with every branch reaches the elements that no trial did.
     if len(seen) < (page := "".join(copy[::2])).count(_NUMBER):
-        for number, style in _RESULT.findall(inliner.inline(page)):
+        for number, style in _RESULT.findall(inliner.inline(_require_shallow(page))):
             seen.setdefault(int(number), {style})
     known: dict[frozenset[str], Matches] = {}
     matches = {}
@@ -69,6 +74,20 @@ def match_selectors(
                 known[key] = Matches(always, frozenset.union(*sets) - always)
             matches[number] = known[key]
     return matches
+
+
+def _require_shallow(page: str) -> str:
+    """css-inline ends the whole process if elements nest many thousands deep."""
+    unclosed: Counter[str] = Counter()
+    depth = 0
+    for slash, name in _TAG_NAME.findall(page.lower()) if page.count("<") > limits.HTML_DEPTH else ():
+        if name not in _NEEDS_NO_END and (unclosed[name] or not slash):
+            unclosed[name] += -1 if slash else 1
+            depth += -1 if slash else 1
+        if depth > limits.HTML_DEPTH:
+            message = f"elements are nested more than {limits.HTML_DEPTH:,} deep"
+            raise TransformError(Problem(0, 0, message, f"Close each <{unclosed.most_common(1)[0][0]}>."))
+    return page
 
 
 def _numbered_copy(masked: Masked, tokens: Sequence[Token]) -> list[str]:

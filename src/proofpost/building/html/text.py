@@ -121,6 +121,7 @@ class _Reader:
         self.warnings: list[Problem] = []
         self._masked, self._provider, self._has_text = masked, provider, has_text
         self._open: list[_Element] = []
+        self._link: _Element | None = None
         self._hidden = False
         self._preformatted = 0
         # How many elements were open at the start of each open block.
@@ -128,6 +129,8 @@ class _Reader:
         # What starts the current list item. It waits for the item's first words.
         self._bullet = ""
         self._after_line_break = False
+        # Which piece is the address of the last link, if that had no words.
+        self._bare_address: int | None = None
 
     def white_space(self, start: int, end: int) -> None:
         if self._preformatted:
@@ -158,6 +161,9 @@ class _Reader:
         hidden = self._hidden or name in _NEVER_SHOWN or self._is_hidden(token, tag, style)
         gap = None if hidden else _gap_around(name, elements[-1].name if elements else "", tag)
         self._gap(gap)
+        if name == "a" and self._link:
+            # Links do not nest, so this one ends any that is still open.
+            self._write_address(self._link)
         element = _Element(name, token, len(self.pieces), hidden, gap)
         if hidden:
             pass
@@ -267,8 +273,8 @@ class _Reader:
             hint = "Give the snippet a content.txt, or rename its content.html to source.html."
             self._warn(index, f"is left out of the text part, since {quoted(lacking[0])} has none", hint)
             return False
-        links = (element.address for element in self._open[-_DEEPEST_SEARCH:] if element.address)
-        if not (uses.ids or uses.computed or is_address or any(text in self._shown(link) for link in links)):
+        is_address = is_address or (self._link is not None and text in self._shown(self._link.address))
+        if not (uses.ids or uses.computed or is_address):
             hint = "If the value is plain text, print it escaped. If it holds HTML, write source.txt."
             self._warn(index, "can print HTML, which the text part would show as it is", hint)
         return True
@@ -296,7 +302,7 @@ class _Reader:
             if attribute.name != ("alt" if token.name == "img" else "href"):
                 continue
             if token.name == "a" and masked.has_whole_blocks(token.start, attribute.start):
-                element.address = self._address(attribute)
+                element.address, self._link = self._address(attribute), element
                 syntax = self._provider.text_syntax
                 values = {a.name: a.value for a in found if not FILLER.search(a.value)}
                 if name := next((name for name in syntax.link_attributes if name in values), None):
@@ -328,16 +334,26 @@ class _Reader:
         trailing = []
         while label and isinstance(self.pieces[-1], Gap):
             trailing.append(self.pieces.pop())
+        self._drop_repeated(address + link.link_option, link.first_piece)
         shown, target = self._shown(label), self._shown(address)
         if not label:
             self._gap(Gap.SPACE)
             self._write_bullet()
+            self._bare_address = len(self.pieces)
             self.pieces.append(address + link.link_option)
         elif shown == target or shown == _CONTACT.sub("", target):
             self.pieces += [link.link_option] if link.link_option else []
         else:
             self.pieces += Gap.SPACE, f"({address}{link.link_option})"
         self.pieces += LINK_END, *trailing
+
+    def _drop_repeated(self, address: str, before: int) -> None:
+        """An icon often links to the same address as the words after it, and once is enough."""
+        at, self._bare_address = self._bare_address, None
+        if at is None or self.pieces[at] != address:
+            return
+        if all(isinstance(piece, Gap) for piece in self.pieces[at + 2 : before]):
+            self.pieces[at : at + 2] = Gap.NONE, Gap.NONE
 
     def _shown(self, words: str) -> str:
         return PLACEHOLDER.sub(lambda match: self._masked.tag_text(int(match[1])), words).rstrip("/")

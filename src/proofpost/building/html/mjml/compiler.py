@@ -196,6 +196,9 @@ class _Skeleton:
         attribute = node.attributes[name]
         # Spaces keep the offsets.
         value = attribute.value.replace("\n", " ").replace("\t", " ")
+        if name.endswith("font-family") and "'" not in value:
+            # Some mail clients misread an entity in CSS.
+            value = value.replace('"', "'")
         if not (delicate := _DELICATE.search(value)):
             return value
         start, end = (attribute.value_start + offset for offset in delicate.span())
