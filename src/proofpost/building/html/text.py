@@ -10,22 +10,20 @@ from dataclasses import dataclass
 from proofpost.building.html import rules
 from proofpost.building.html.cascade import Style
 from proofpost.building.html.hiding import hiding_of
-from proofpost.building.html.mask import FILLER, PRINTING, SILENT, Masked
+from proofpost.building.html.mask import PRINTING, SILENT, Masked
 from proofpost.building.html.matching import VOID
 from proofpost.building.html.problems import Problem
 from proofpost.building.html.text_layout import (
-    LINK_END,
-    PLACEHOLDER,
     Gap,
     Piece,
     Statement,
     lay_out,
     shape_row,
 )
+from proofpost.building.html.text_links import Link, leads_somewhere, link_option, write_address
+from proofpost.building.html.text_tags import TagFilter
 from proofpost.building.html.tokens import Attribute, Token, attributes
-from proofpost.model.version import Version
 from proofpost.providers.base import Provider
-from proofpost.util.wording import quoted, shorten
 
 _GAPS = {
     **dict.fromkeys(("td", "th"), Gap.CELL),
@@ -49,7 +47,6 @@ _SPACE = re.compile(r"\s+")
 # These pad a preheader. Between letters, some of them are part of the spelling.
 _INVISIBLE = " \u00ad\u034f\u200b\u200c\u200d\u2060\ufeff"
 _ENTITY = re.compile(r"&(?:#\d{1,8}(?!\d);?|#[xX][0-9a-fA-F]{1,8};?|\w{1,32};?)")
-_CONTACT = re.compile(r"^(?:mailto|tel):", re.I)
 # How far up an end tag looks for its element.
 _DEEPEST_SEARCH = 200
 
@@ -63,8 +60,7 @@ class _Element:
     first_piece: int
     hidden: bool
     gap: Gap | None
-    address: str = ""
-    link_option: str = ""
+    link: Link | None = None
     items: int = 0
     cells: tuple[tuple[int, int], ...] = ()
 
@@ -118,10 +114,11 @@ class _Reader:
 
     def __init__(self, masked: Masked, provider: Provider, has_text: Callable[[str], bool]) -> None:
         self.pieces: list[Piece] = []
-        self.warnings: list[Problem] = []
-        self._masked, self._provider, self._has_text = masked, provider, has_text
+        self._masked, self._syntax = masked, provider.text_syntax
+        self._tags = TagFilter(masked, provider, has_text)
+        self.warnings = self._tags.warnings
         self._open: list[_Element] = []
-        self._link: _Element | None = None
+        self._in_link: _Element | None = None
         self._hidden = False
         self._preformatted = 0
         # How many elements were open at the start of each open block.
@@ -129,8 +126,6 @@ class _Reader:
         # What starts the current list item. It waits for the item's first words.
         self._bullet = ""
         self._after_line_break = False
-        # Which piece is the address of the last link, if that had no words.
-        self._bare_address: int | None = None
 
     def white_space(self, start: int, end: int) -> None:
         if self._preformatted:
@@ -143,10 +138,10 @@ class _Reader:
         for index in masked.between(start, end):
             tag = masked.tags[index]
             if tag.role not in PRINTING:
-                self._words(self._with_placeholders(start, tag.start))
+                self._printed(start, tag.start)
                 self._statement(index)
                 start = tag.end
-        self._words(self._with_placeholders(start, end))
+        self._printed(start, end)
 
     def statements(self, start: int, end: int) -> None:
         for index in self._masked.between(start, end):
@@ -161,18 +156,16 @@ class _Reader:
         hidden = self._hidden or name in _NEVER_SHOWN or self._is_hidden(token, tag, style)
         gap = None if hidden else _gap_around(name, elements[-1].name if elements else "", tag)
         self._gap(gap)
-        if name == "a" and self._link:
+        if name == "a" and self._in_link:
             # Links do not nest, so this one ends any that is still open.
-            self._write_address(self._link)
+            self._end_link(self._in_link)
         element = _Element(name, token, len(self.pieces), hidden, gap)
-        if hidden:
-            pass
-        elif name in ("a", "img"):
+        if not hidden and name in ("a", "img"):
             done = self._link_or_image(element)
-        elif name == "br":
+        elif not hidden and name == "br":
             self._gap(Gap.PARAGRAPH if self._after_line_break else Gap.LINE)
             self._after_line_break = True
-        elif name == "li":
+        elif not hidden and name == "li":
             self._bullet = self._next_bullet(token)
         if SILENT in tag:
             self.statements(done, end)
@@ -202,8 +195,8 @@ class _Reader:
             if element.hidden:
                 self._hidden = bool(elements) and elements[-1].hidden
                 continue
-            if element.address:
-                self._write_address(element)
+            if element.link:
+                self._end_link(element)
             elif name == "li":
                 self._bullet = ""
             elif name in ("td", "th") and elements:
@@ -221,8 +214,8 @@ class _Reader:
             depth = self._depths.pop() if tag.role == "end" else self._depths[-1]
             # These elements were opened in a branch that ends here, so they exist only with some data.
             for element in self._open[depth:]:
-                if element.address:
-                    self._write_address(element)
+                if element.link:
+                    self._end_link(element)
                     self._gap(Gap.SPACE)
                 if element.hidden and not (depth and self._open[depth - 1].hidden):
                     element.hidden = False
@@ -238,7 +231,7 @@ class _Reader:
             self.pieces.append(gap)
 
     def _words(self, text: str) -> None:
-        if self._hidden or not text:
+        if not text:
             return
         text = _decode(text) if self._preformatted else _SPACE.sub(" ", _decode(text))
         words = text.strip("\n" if self._preformatted else " ")
@@ -252,36 +245,10 @@ class _Reader:
         self._after_line_break = False
         self._gap(edges.get(text[-1], Gap.NONE))
 
-    def _with_placeholders(self, start: int, end: int, *, is_address: bool = False) -> str:
-        masked, chunks = self._masked, []
-        for index in () if self._hidden else masked.between(start, end):
-            tag = masked.tags[index]
-            chunks.append(masked.filled[start : tag.start])
-            if tag.role != "include" or self._works_in_text(index, is_address):
-                chunks.append(f"\0{index}\0")
-            start = tag.end
-        return "".join(chunks) + masked.filled[start:end]
-
-    def _works_in_text(self, index: int, is_address: bool) -> bool:
-        """Whether to keep a tag that may print markup. Warns where the text part suffers either way."""
-        text, html_only = self._masked.tag_text(index), self._provider.text_syntax.html_only
-        uses = self._provider.uses(Version.of({"html": text}))
-        if html_only and re.search(html_only, text):
-            self._warn(index, "works only in HTML, so the text part leaves it out", "Write source.txt.")
-            return False
-        if lacking := sorted(name for name in uses.ids if not self._has_text(name)):
-            hint = "Give the snippet a content.txt, or rename its content.html to source.html."
-            self._warn(index, f"is left out of the text part, since {quoted(lacking[0])} has none", hint)
-            return False
-        is_address = is_address or (self._link is not None and text in self._shown(self._link.address))
-        if not (uses.ids or uses.computed or is_address):
-            hint = "If the value is plain text, print it escaped. If it holds HTML, write source.txt."
-            self._warn(index, "can print HTML, which the text part would show as it is", hint)
-        return True
-
-    def _warn(self, index: int, fault: str, hint: str) -> None:
-        message = f"{shorten(self._masked.tag_text(index))} {fault}"
-        self.warnings.append(Problem(*self._masked.tags[index][:2], message, hint, rules.TEXT_PART_DIFFERS))
+    def _printed(self, start: int, end: int) -> None:
+        if not self._hidden:
+            link = self._in_link and self._in_link.link
+            self._words(self._tags.with_placeholders(start, end, link.written if link else ""))
 
     def _warn_of_hiding(self, token: Token) -> None:
         message = "the data decides whether this element is hidden, but the text part always shows it"
@@ -302,11 +269,7 @@ class _Reader:
             if attribute.name != ("alt" if token.name == "img" else "href"):
                 continue
             if token.name == "a" and masked.has_whole_blocks(token.start, attribute.start):
-                element.address, self._link = self._address(attribute), element
-                syntax = self._provider.text_syntax
-                values = {a.name: a.value for a in found if not FILLER.search(a.value)}
-                if name := next((name for name in syntax.link_attributes if name in values), None):
-                    element.link_option = syntax.link_format.format(f'{name}="{values[name]}"')
+                self._start_link(element, attribute, link_option(found, self._syntax))
                 break
             self.statements(done, attribute.value_start)
             self._gap(Gap.SPACE if attribute.value else Gap.NONE)
@@ -315,48 +278,19 @@ class _Reader:
             done = attribute.value_end
         return done
 
-    def _address(self, href: Attribute) -> str:
-        value = href.value.strip().lower()
-        if value.startswith(("#", "javascript:")) or value in ("mailto:", "tel:"):
-            return ""
-        if not self._masked.has_whole_blocks(href.value_start, href.value_end):
-            return ""
-        address = self._with_placeholders(href.value_start, href.value_end, is_address=True)
-        return re.sub(r"\s*\n\s*", "", _decode(address, in_attribute=True)).strip()
+    def _start_link(self, element: _Element, href: Attribute, option: str) -> None:
+        start, end = href.value_start, href.value_end
+        if leads_somewhere(href) and self._masked.has_whole_blocks(start, end):
+            written = self._masked.text[start:end]
+            address = _decode(self._tags.with_placeholders(start, end, written), in_attribute=True)
+            if address := re.sub(r"\s*\n\s*", "", address).strip():
+                element.link, self._in_link = Link(address, written, option, len(self.pieces)), element
 
-    def _write_address(self, link: _Element) -> None:
-        """Add `(address)` after a link's words, unless they already say it."""
-        address, link.address = link.address, ""
-        if not address:
-            return
-        content = self.pieces[link.first_piece :]
-        label = "".join(piece for piece in content if isinstance(piece, str))
-        trailing = []
-        while label and isinstance(self.pieces[-1], Gap):
-            trailing.append(self.pieces.pop())
-        self._drop_repeated(address + link.link_option, link.first_piece)
-        shown, target = self._shown(label), self._shown(address)
-        if not label:
-            self._gap(Gap.SPACE)
+    def _end_link(self, element: _Element) -> None:
+        if element.link:
             self._write_bullet()
-            self._bare_address = len(self.pieces)
-            self.pieces.append(address + link.link_option)
-        elif shown == target or shown == _CONTACT.sub("", target):
-            self.pieces += [link.link_option] if link.link_option else []
-        else:
-            self.pieces += Gap.SPACE, f"({address}{link.link_option})"
-        self.pieces += LINK_END, *trailing
-
-    def _drop_repeated(self, address: str, before: int) -> None:
-        """An icon often links to the same address as the words after it, and once is enough."""
-        at, self._bare_address = self._bare_address, None
-        if at is None or self.pieces[at] != address:
-            return
-        if all(isinstance(piece, Gap) for piece in self.pieces[at + 2 : before]):
-            self.pieces[at : at + 2] = Gap.NONE, Gap.NONE
-
-    def _shown(self, words: str) -> str:
-        return PLACEHOLDER.sub(lambda match: self._masked.tag_text(int(match[1])), words).rstrip("/")
+            write_address(self.pieces, element.link, self._masked)
+            element.link = None
 
     def _next_bullet(self, item: Token) -> str:
         lists = [element for element in self._open[-_DEEPEST_SEARCH:] if element.name in ("ul", "ol")]

@@ -1,0 +1,65 @@
+"""Writes a link's address into a text part, after the link's words."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from proofpost.building.html.mask import FILLER, Masked
+from proofpost.building.html.text_layout import LINK_END, PLACEHOLDER, Gap, Piece
+from proofpost.building.html.tokens import Attribute
+from proofpost.providers.base import TextSyntax
+
+_CONTACT = re.compile(r"^(?:mailto|tel):", re.I)
+
+
+class Link(NamedTuple):
+    """`address` has placeholders, and `written` has the tags. The link's words start at `first_piece`."""
+
+    address: str
+    written: str
+    option: str
+    first_piece: int
+
+
+def leads_somewhere(href: Attribute) -> bool:
+    value = href.value.strip().lower()
+    return not value.startswith(("#", "javascript:")) and value not in ("", "mailto:", "tel:")
+
+
+def link_option(found: Sequence[Attribute], syntax: TextSyntax) -> str:
+    """What follows the address so that the provider treats the link as it does in the HTML."""
+    values = {attribute.name: attribute.value for attribute in found if not FILLER.search(attribute.value)}
+    name = next((name for name in syntax.link_attributes if name in values), None)
+    return syntax.link_format.format(f'{name}="{values[name]}"') if name else ""
+
+
+def write_address(pieces: list[Piece], link: Link, masked: Masked) -> None:
+    """Add `(address)` after the link's words, unless they already say it."""
+
+    def shown(words: str) -> str:
+        return PLACEHOLDER.sub(lambda match: masked.tag_text(int(match[1])), words).rstrip("/")
+
+    label = shown("".join(piece for piece in pieces[link.first_piece :] if isinstance(piece, str)))
+    target = shown(link.address)
+    # An icon often links to the same address as the words after it, and once is enough.
+    at = link.first_piece
+    while at and isinstance(pieces[at - 1], Gap):
+        at -= 1
+    if (
+        at > 1
+        and pieces[at - 1] == LINK_END
+        and shown(str(pieces[at - 2])) == shown(link.address + link.option)
+    ):
+        pieces[at - 2 : at] = Gap.NONE, Gap.NONE
+    trailing = []
+    while label and isinstance(pieces[-1], Gap):
+        trailing.append(pieces.pop())
+    if not label:
+        pieces += Gap.SPACE, link.address + link.option
+    elif label in (target, _CONTACT.sub("", target)):
+        pieces += [link.option] if link.option else []
+    else:
+        pieces += Gap.SPACE, f"({link.address}{link.option})"
+    pieces += LINK_END, *trailing
