@@ -6,7 +6,8 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, repeat
+from operator import add
 from typing import NamedTuple
 
 _EXCERPT_WIDTH = 100
@@ -56,7 +57,8 @@ class Source:
 
     @cached_property
     def _line_starts(self) -> list[int]:
-        return list(accumulate([len(line) + 1 for line in self.text.split("\n")[:-1]], initial=0))
+        lengths = map(len, self.text.split("\n")[:-1])
+        return list(accumulate(map(add, lengths, repeat(1)), initial=0))
 
     def line(self, offset: int) -> int:
         return bisect_right(self._line_starts, offset)

@@ -154,7 +154,7 @@ def _shortfalls(document: Document) -> Iterator[_Shortfall]:
 def _stylesheets(document: Document) -> Iterator[str]:
     """Yields each stylesheet's text, wrapped in the media query and template branch that it is under."""
     depth, media = 0, ""
-    for token in document.tokens if document.sheets else ():
+    for token in document.tree.skeleton if document.sheets else ():
         if token.element:
             media = token.element.get("media").strip() if token.value == "style" else ""
         elif token.kind in NESTING:

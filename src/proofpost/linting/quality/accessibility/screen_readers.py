@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from proofpost.linting.quality import rules
 from proofpost.linting.quality.faults import Fault, same_goes_for
 from proofpost.linting.quality.markup.document import Document
-from proofpost.linting.quality.markup.elements import Element
+from proofpost.linting.quality.markup.elements import Element, cache_by_element
 from proofpost.linting.quality.markup.mask import CONTROL, is_blank, unescaped
 from proofpost.linting.quality.markup.outlook_conditions import OTHERS
 from proofpost.linting.quality.markup.scanner import Token
@@ -32,12 +32,12 @@ def check_alt(document: Document) -> Iterator[Fault]:
 def check_lang(document: Document) -> Iterator[Fault]:
     if not (root := _root(document)):
         return
+    if root.value == "html" and root.element and _has_lang(root.element):
+        return
     covered: set[HtmlNode | None] = set()
-    for node in document.tree.nodes:
-        element = node.element
-        has_lang = element.open_ended or "lang" in element.attributes or "xml:lang" in element.attributes
-        if node.parent in covered or (has_lang and element.may_have("lang", "xml:lang")):
-            if element.name in ("html", "body"):
+    for node in document.tree.nodes if any(map(_has_lang, document.elements)) else ():
+        if node.parent in covered or _has_lang(node.element):
+            if node.element.name in ("html", "body"):
                 return
             covered.add(node)
     # One foreign phrase does not name the language of the rest.
@@ -52,7 +52,7 @@ def check_lang(document: Document) -> Iterator[Fault]:
 def check_title(document: Document) -> Iterator[Fault]:
     if not (root := _root(document)):
         return
-    if any(token.kind == "title" and not is_blank(token.value) for token in document.tokens):
+    if any(token.kind == "title" and not is_blank(token.value) for token in document.tree.skeleton):
         return
     empty = next((node.token for node in document.tree.named("title")), None)
     message = "<title> is empty" if empty else "the document has no <title>"
@@ -80,9 +80,14 @@ def check_table_roles(document: Document) -> Iterator[Fault]:
 
 def check_link_text(document: Document) -> Iterator[Fault]:
     tree = document.tree
-    # Most links hold their text directly.
-    named = {parent for token, parent in tree.texts if token.kind == "text" and token.value[0].isalnum()}
-    if all(link in named for link in tree.named("a")):
+    # Most links hold their text or image directly.
+    named = {
+        parent for token, parent in tree.texts if token.kind == "text" and token.value.lstrip()[:1].isalnum()
+    }
+    named.update(
+        node.parent for node in tree.named("img") if not node.aria_hidden and _gives_a_name(node.element)
+    )
+    if named.issuperset(tree.named("a")):
         return
     # The link that each node is in.
     links: dict[HtmlNode | None, HtmlNode] = {}
@@ -107,6 +112,11 @@ def check_link_text(document: Document) -> Iterator[Fault]:
             yield document.fault(rules.EMPTY_LINK_TEXT, link.token, "this link has no text", hint)
 
 
+@cache_by_element
+def _has_lang(element: Element) -> bool:
+    return element.may_have("lang", "xml:lang")
+
+
 def _needs_alt(element: Element) -> bool:
     if element.name == "input":
         return element.get("type").lower() == "image"
@@ -119,6 +129,7 @@ def _has_alt_substitute(node: HtmlNode) -> bool:
     return decorative or node.aria_hidden or node.element.may_have(*_LABELS)
 
 
+@cache_by_element
 def _gives_a_name(element: Element) -> bool:
     # An image without `alt` has its own finding, and an SVG may carry a title.
     reported = element.name in ("img", "image") and "alt" not in element.attributes

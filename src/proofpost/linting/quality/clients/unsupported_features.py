@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from functools import reduce
+from functools import cache, partial, reduce
 from operator import or_
 from typing import NamedTuple
 
@@ -40,12 +40,11 @@ class _Use(NamedTuple):
 def check_clients(document: Document, names: tuple[str, ...]) -> Iterator[Finding]:
     wanted, outlook = support_table.chosen_clients(names), support_table.word_outlooks()
     readers = {0: 0, OUTLOOK: wanted & outlook, OTHERS: wanted & ~outlook, EVERYONE: wanted}
-    nodes = document.tree.nodes if document.has_conditional_comments else ()
-    for_outlook = {node.element.name for node in nodes if node.token.audience == OUTLOOK}
+    has_fallback = cache(partial(_has_outlook_fallback, document))
     places: dict[Feature, dict[tuple[int, int], int]] = {}
     for use, offset, audience in _uses(document, wanted):
         clients = use.clients & readers[audience]
-        if not for_outlook.isdisjoint(fallbacks.OUTLOOK_FALLBACKS.get(use.feature.slug, ())):
+        if clients & outlook and has_fallback(use.feature.slug):
             clients &= ~outlook
         if clients:
             places.setdefault(use.feature, {})[offset + use.start, offset + use.end] = clients
@@ -58,9 +57,14 @@ def check_clients(document: Document, names: tuple[str, ...]) -> Iterator[Findin
         yield _finding(document, feature, found, details.get(feature, []))
 
 
+def _has_outlook_fallback(document: Document, slug: str) -> bool:
+    stand_ins = document.tree.named(*fallbacks.OUTLOOK_FALLBACKS.get(slug, ()))
+    return any(node.token.audience == OUTLOOK for node in stand_ins)
+
+
 def _uses(document: Document, wanted: int) -> Iterator[tuple[_Use, int, int]]:
     """Each use in the file itself, with the offset that it counts from and who reads it."""
-    notable = {element for element in document.elements if _is_notable(element, wanted)}
+    notable = {element for element in document.elements if _clients_at_risk(element) & wanted}
     for node in document.own_nodes(notable):
         token = node.token
         if not node.invisible:
@@ -72,24 +76,23 @@ def _uses(document: Document, wanted: int) -> Iterator[tuple[_Use, int, int]]:
         if token.value == "style" and any(outer.element.name == "body" for outer in node.ancestry()):
             yield _use(feature_detection.STYLE_IN_BODY, 0, len(node.element.tag)), token.start, node.audience
     sheets = [sheet for sheet in document.sheets if not sheet.snippet]
-    present = _classes_and_ids(document) if sheets else None
+    present = cache(partial(_classes_and_ids, document))
     for sheet in sheets:
         yield _use(Feature("html-style"), 0, 0), sheet.start, sheet.audience
         for use in _sheet_uses(sheet.value):
             # The usual way to give Outlook a fallback font.
             if use.feature.slug == "css-selector-universal" and sheet.audience == OUTLOOK:
                 continue
-            if use.clients & wanted and (present is None or use.needs <= present):
+            if use.clients & wanted and (not use.needs or (keys := present()) is None or use.needs <= keys):
                 yield use, sheet.start, sheet.audience
 
 
-def _is_notable(element: Element, wanted: int) -> bool:
-    """A quick test that passes over most elements: those with nothing that a wanted client may lack."""
-    if "style" in element.attributes:
-        for statement in element.attributes["style"].split(";"):
-            if clients_at_risk(statement) & wanted:
-                return True
-    return element.name == "style" or may_use_features(element) or may_load_images(element)
+@cache_by_element
+def _clients_at_risk(element: Element) -> int:
+    """Quickly gives at least the clients that lack something of the element. Mostly, there are none."""
+    if element.name == "style" or may_use_features(element) or may_load_images(element):
+        return ~0
+    return reduce(or_, map(clients_at_risk, element.get("style").split(";")))
 
 
 def _classes_and_ids(document: Document) -> set[str] | None:

@@ -34,11 +34,12 @@ def describe_imbalances(
 ) -> Iterator[Fault]:
     """Takes the faults that other clients see, and those that Outlook sees."""
     found = {**outlook, **common}
-    loops = {parse_condition(token.value).subject for token in document.tokens if token.kind == "loop"}
+    loops = {parse_condition(token.value).subject for token in document.tree.skeleton if token.kind == "loop"}
     audiences = {tag: (OTHERS if tag in common else 0) | (OUTLOOK if tag in outlook else 0) for tag in found}
     when = {tag: _WHERE[audiences[tag]] + _when(found[tag].taken, loops) for tag in found}
     content_end = _content_end(document)
-    for tags in _runs(document.tokens, when):
+    strays = sum(not tag.element for tag in found)
+    for tags in _runs(document.tokens if strays > 1 else document.tree.skeleton, when):
         tag, imbalance, audience = tags[0], found[tags[0]], audiences[tags[0]]
         if tag.element:
             message, hint = _left_open(document, tag, imbalance, audience)

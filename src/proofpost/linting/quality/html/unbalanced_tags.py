@@ -49,8 +49,9 @@ class _Way(NamedTuple):
 
 
 def check_slips(document: Document) -> Iterator[Fault]:
+    # Each slip is a cause of its own.
     for start, end, message, hint, _ in document.slips:
-        yield Fault(start, end, BROKEN_MARKUP, message, hint)
+        yield Fault(start, end, BROKEN_MARKUP, message, hint, subject=str(start))
 
 
 def check_balance(document: Document) -> Iterator[Fault]:
@@ -65,11 +66,11 @@ def check_balance(document: Document) -> Iterator[Fault]:
 
 
 def _faults(document: Document, audience: int) -> dict[Token, Imbalance]:
-    steps = build_outline(document.tokens, audience, frozenset())
+    steps = build_outline(document.tree.skeleton, audience, frozenset())
     if not steps or sum(len(choice.branches) for choice in choices(steps)) > _MOST_BRANCHES:
         return {}
     if ignored := undecidable_elements(choices(steps)):
-        steps = build_outline(document.tokens, audience, ignored) or []
+        steps = build_outline(document.tree.skeleton, audience, ignored) or []
     walk = _Walk(document, audience, steps)
     for way in walk.follow(steps, [_Way()]):
         walk.finish(way)
@@ -81,9 +82,9 @@ class _Walk:
         self._is_part = document.is_part
         self._shapes: dict[tuple[int, str], int] = {}
         self._conditions_ahead = Counter(subject for choice in choices(steps) for subject in choice.subjects)
-        self._unknown = [token.start for token in document.tokens if token.kind == "unknown"]
+        self._unknown = [token.start for token in document.tree.skeleton if token.kind == "unknown"]
         # Start tags less end tags, by name. It tells a missing end tag from an extra one.
-        tags = [t for t in document.tokens if t.audience & audience and t.kind in ("open", "close")]
+        tags = [t for t in document.tree.skeleton if t.audience & audience and t.kind in ("open", "close")]
         self._surplus = Counter(tag.value for tag in tags if tag.element)
         self._surplus.subtract(Counter(tag.value for tag in tags if not tag.element))
         self._steps = 0

@@ -62,10 +62,7 @@ def build_outline(tokens: Iterable[Token], audience: int, ignored: frozenset[str
             if not token.element.is_empty and token.value not in skipped:
                 steps.append(token)
         elif kind == "close":
-            last = steps[-1] if steps else None
-            if isinstance(last, Token) and last.value == token.value and last.element:
-                steps.pop()
-            elif token.value not in skipped:
+            if token.value not in skipped:
                 _close(steps, token)
         elif kind in ("if", "loop"):
             if len(around) > limits.BLOCK_DEPTH:

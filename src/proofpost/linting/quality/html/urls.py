@@ -10,7 +10,7 @@ from proofpost.linting.quality import rules
 from proofpost.linting.quality.faults import Fault
 from proofpost.linting.quality.markup.css import image_urls, parse_sheet
 from proofpost.linting.quality.markup.document import Document
-from proofpost.linting.quality.markup.elements import Element, word_set
+from proofpost.linting.quality.markup.elements import Element, cache_by_element, word_set
 from proofpost.linting.quality.markup.mask import CONTROL, FILLER, unescaped
 from proofpost.linting.quality.markup.text_cache import cache_by_text
 from proofpost.model.findings import Rule
@@ -49,8 +49,8 @@ _Span = tuple[int, int, _Verdict]
 
 def check_urls(document: Document) -> Iterator[Fault]:
     has_base = _has_base(document)
-    faulty = {element: faults for element in document.elements if (faults := _element_faults(element))}
-    found = [(node.token, faulty[node.element]) for node in document.own_nodes(faulty)]
+    faulty = set(filter(_element_faults, document.elements))
+    found = [(node.token, _element_faults(node.element)) for node in document.own_nodes(faulty)]
     found += [(sheet, _sheet_faults(sheet.value)) for sheet in document.sheets if not sheet.snippet]
     for token, faults in found:
         for start, end, (rule, message, hint) in faults:
@@ -69,9 +69,8 @@ def check_stylesheets(document: Document) -> Iterator[Fault]:
         and not node.token.snippet
     ]
     for sheet in document.sheets:
-        for block in () if sheet.snippet else parse_sheet(sheet.value):
-            if imported := _IMPORT.match(block.prelude):
-                found.append((sheet.start + block.start + imported.start(1), imported[1]))
+        if not sheet.snippet:
+            found += ((sheet.start + start, address) for start, address in _imports(sheet.value))
     for offset, address in found:
         start, whole = _literal_start(address)
         if _LOCAL.match(start) or (_is_relative(start, whole) and not _has_base(document)):
@@ -80,6 +79,12 @@ def check_stylesheets(document: Document) -> Iterator[Fault]:
             hint = "Copy its rules into a <style> in <head>, or inline them. Many clients load no stylesheet."
             hint = "Put https: before it." if start.startswith("//") else hint
             yield Fault(offset, offset + len(address), rules.RELATIVE_STYLESHEET, message, hint)
+
+
+@cache_by_text
+def _imports(css: str) -> list[tuple[int, str]]:
+    matches = ((block.start, _IMPORT.match(block.prelude)) for block in parse_sheet(css))
+    return [(start + match.start(1), match[1]) for start, match in matches if match]
 
 
 def _has_base(document: Document) -> bool:
@@ -112,6 +117,7 @@ def images_of(element: Element) -> Iterator[tuple[str, str, int]]:
                 yield address, "style", start
 
 
+@cache_by_element
 def _element_faults(element: Element) -> tuple[_Span, ...]:
     faults: tuple[_Span, ...] = ()
     if may_load_images(element):

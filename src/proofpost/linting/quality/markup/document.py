@@ -38,7 +38,6 @@ class Document:
     blocks_cross_tags: bool
     is_template: bool
     is_part: bool
-    has_includes: bool
     has_conditional_comments: bool
 
     @property
@@ -61,12 +60,11 @@ class Document:
 
     @cached_property
     def sheets(self) -> list[Token]:
-        tokens = self.tokens if "style" in self.tree.by_name else ()
-        return [token for token in tokens if token.kind == "style" and token.audience]
+        return [token for token in self.tree.skeleton if token.kind == "style"]
 
     @cached_property
     def has_unknown_snippet(self) -> bool:
-        return self.has_includes and any(token.kind == "unknown" for token in self.tokens)
+        return "unknown" in {token.kind for token in self.tree.skeleton}
 
     def fault(
         self, rule: Rule, token: Token, message: str, hint: str = "", severity: Severity | None = None
@@ -80,8 +78,8 @@ def read_document(item: Item, markup: Markup, provider: Provider, context: Check
     own, snippets = Scanner(markup).scan(), _SnippetExpander(provider, context)
     is_template = item.key.kind == "template"
     tokens = own.tokens
-    if has_includes := any(tag.role == "include" for tag in markup.tags):
-        tokens = list(snippets.expand(markup, own, () if is_template else (item.key.id,)))
+    if own.includes:
+        tokens = snippets.expand(markup, own, () if is_template else (item.key.id,))
     # Where the provider has no templates, no file is there to complete a snippet.
     is_part = not is_template and "template" in provider.schemas
     read = [(markup, own), *filter(None, snippets.scans.values())]
@@ -93,7 +91,6 @@ def read_document(item: Item, markup: Markup, provider: Provider, context: Check
         blocks_cross_tags=any(scanned.blocks_cross_tags for _, scanned in read),
         is_template=is_template,
         is_part=is_part,
-        has_includes=has_includes,
         has_conditional_comments=any(scanned.has_conditional_comments for _, scanned in read),
     )
 
@@ -104,18 +101,21 @@ class _SnippetExpander:
         self.scans: dict[str, tuple[Markup, Scan] | None] = {}
         self._tokens_left = _MOST_SNIPPET_TOKENS
 
-    def expand(self, markup: Markup, scanned: Scan, outer_ids: tuple[str, ...]) -> Iterator[Token]:
-        for token in scanned.tokens:
-            if token.kind == "include":
-                yield from self._included(token, markup.text.text[token.start : token.end], outer_ids)
-            else:
-                yield token
+    def expand(self, markup: Markup, scanned: Scan, outer_ids: tuple[str, ...]) -> list[Token]:
+        tokens: list[Token] = []
+        done = 0
+        for index in scanned.includes:
+            tag = scanned.tokens[index]
+            tokens += scanned.tokens[done:index]
+            tokens += self._included(tag, markup.text.text[tag.start : tag.end], outer_ids)
+            done = index + 1
+        return tokens + scanned.tokens[done:]
 
     def _included(self, tag: Token, source: str, outer_ids: tuple[str, ...]) -> Iterator[Token]:
         uses = self._provider.uses(Version.of({"html": source}))
         if not uses.ids and not uses.computed:
             # Markup from data is taken to be whole in itself.
-            yield replace(tag, kind="text", value=VALUE)
+            yield Token("text", tag.start, tag.end, VALUE, tag.audience)
             return
         name = min(uses.ids, default="")
         certain = len(uses.ids) == 1 and not uses.computed

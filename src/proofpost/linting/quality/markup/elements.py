@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import TypeVar
 
 from proofpost.linting.quality.markup.css import Declaration, parse_style
 from proofpost.linting.quality.markup.mask import CONTROL, FILLERS, VALUE, is_blank, is_literal
-from proofpost.linting.quality.markup.text_cache import cache_by_text
+from proofpost.linting.quality.markup.text_cache import SizedCache, cache_by_text
 
 _Result = TypeVar("_Result")
 
@@ -41,6 +42,8 @@ _ATTRIBUTE = re.compile(rf"""([^\s/>={CONTROL}]+)(?:\s*=\s*(?:"([^"]*)"?|'([^']*
 # A usual tag without its values: each attribute has a name, and a value in double quotes.
 _USUAL_SHAPE = re.compile(r"""<([a-zA-Z][\w:-]*)((?:\s+[\w:-]+="")*)\s*/?>""", re.A)
 _END_TAG = re.compile(r"</([a-zA-Z][\w:-]*)>", re.A)
+_PLAIN_COMMENT = re.compile(r"<!--[^\[]*-->")
+COMMENT = "!--"
 _ZERO = re.compile(r"0+(?:\.0+)?[a-z%]*")
 _CLIPPING = ("max-height", "height", "max-width", "width")
 _NONE: frozenset[str] = frozenset()
@@ -63,10 +66,11 @@ class Element:
     invisible: bool = False
     hidden_from_outlook: bool = False
     aria_hidden: bool = False
-    results: dict[object, Any] = field(default_factory=dict)
+    is_hidden: bool = False
+    size: int = 0
 
     def __post_init__(self) -> None:
-        attributes = self.attributes
+        attributes, self.size = self.attributes, len(self.tag)
         if "style" in attributes and _may_hide(attributes["style"].lower()):
             values = {declaration.name: declaration.value for declaration in self.style}
             self.invisible, self.hidden_from_outlook = hides(values), values.get("mso-hide") == "all"
@@ -74,6 +78,7 @@ class Element:
             self.invisible = True
         if "aria-hidden" in attributes:
             self.aria_hidden = attributes["aria-hidden"].lower() != "false"
+        self.is_hidden = self.invisible or self.hidden_from_outlook or self.aria_hidden
 
     @property
     def style(self) -> tuple[Declaration, ...]:
@@ -105,12 +110,14 @@ def element_name(written: str) -> str:
 def parse_usual_tag(tag: str) -> Element | str | None:
     """Quickly reads a tag of the usual shape: a start tag as its element, and an end tag as its name.
 
-    Anything else gives None, as does a tag that starts raw text.
+    A plain comment gives COMMENT. Anything else gives None, as does a tag that starts raw text.
     """
     pieces = tag.split('"')
     if len(pieces) % 2 and (shape := _parse_shape('""'.join(pieces[::2]))):
         name, keys, is_empty = shape
         return Element(tag, name, dict(zip(keys, pieces[1::2])), is_empty)  # noqa: B905  # `strict` is slow.
+    if _PLAIN_COMMENT.fullmatch(tag):
+        return COMMENT
     end_tag = _END_TAG.fullmatch(tag)
     return end_tag[1].lower() if end_tag else None
 
@@ -160,15 +167,8 @@ def _may_hide(css: str) -> bool:
 
 
 def cache_by_element(compute: Callable[[Element], _Result]) -> Callable[[Element], _Result]:
-    """Decorates a pure function of an element. The result is kept in the element, and goes when that does."""
-
-    def cached(element: Element) -> _Result:
-        if compute not in element.results:
-            element.results[compute] = compute(element)
-        result: _Result = element.results[compute]
-        return result
-
-    return cached
+    """Decorates a pure function of an element. Callers must not change what it returns."""
+    return SizedCache(compute, attrgetter("size")).__getitem__
 
 
 def hides(style: Mapping[str, str]) -> bool:

@@ -18,6 +18,7 @@ from proofpost.linting.quality.markup.broken_markup import (
     quote_slip,
 )
 from proofpost.linting.quality.markup.elements import (
+    COMMENT,
     RAW_TEXT,
     Element,
     element_name,
@@ -77,10 +78,12 @@ class Token:
 class Scan(NamedTuple):
     """A file's tokens. `unfinished` has markup that lacks its other end, and `slips` other broken markup.
 
+    `includes` has the index of each token that may print markup.
     With `blocks_cross_tags`, a template block begins or ends in an HTML tag, so branches cannot be followed.
     """
 
     tokens: list[Token]
+    includes: list[int]
     unfinished: list[Slip]
     slips: list[Slip]
     blocks_cross_tags: bool
@@ -92,6 +95,7 @@ class Scanner:
         self._text = masked(markup)
         self._template_tags = [tag for tag in reversed(markup.tags) if tag.role not in ("value", "silent")]
         self._tokens: list[Token] = []
+        self._includes: list[int] = []
         self._unfinished: list[Slip] = []
         self._slips: list[Slip] = []
         self._blocks_cross_tags = False
@@ -102,24 +106,30 @@ class Scanner:
         self._audience = EVERYONE
 
     def scan(self) -> Scan:
-        text, waiting, tokens, done = self._text, self._template_tags, self._tokens, 0
+        text, tokens, done, audience = self._text, self._tokens, 0, self._audience
         pieces = _PIECE.split(text)
         ends = list(accumulate(map(len, pieces)))
+        # No template block starts or ends before this offset.
+        plain_until = 0
         for tag, start, end in zip(map(parse_usual_tag, pieces[1::2]), ends[::2], ends[1::2], strict=False):
-            if start < done:
-                continue
-            if tag and waiting and waiting[-1].start < start:
-                self._content(done, start)
-                done = start
-            if tag is None or (waiting and waiting[-1].start < end):
-                done = self._any_markup(done, start)
-                continue
-            if done < start and not text[done:start].isspace():
-                self._add_text(done, start)
-            if isinstance(tag, str):
-                tokens.append(Token("close", start, end, tag, self._audience))
-            else:
-                tokens.append(Token("open", start, end, tag.name, self._audience, tag))
+            if start != done:
+                if start < done:
+                    continue
+                if tag and not text[done:start].isspace():
+                    self._content(done, start)
+                    done, audience = start, self._audience
+            if tag is None or end > plain_until:
+                plain_until = self._template_tags[-1].start if self._template_tags else len(text)
+                if tag is None or end > plain_until:
+                    done, audience = self._any_markup(done, start), self._audience
+                    continue
+            if not isinstance(tag, str):
+                tokens.append(Token("open", start, end, tag.name, audience, tag))
+            elif tag is not COMMENT:
+                tokens.append(Token("close", start, end, tag, audience))
+            elif self._in_comment:
+                self._update_audience(comment_ended=True)
+                audience = self._audience
             done = end
         self._content(done, len(text))
         for opening, _ in self._conditions:
@@ -127,13 +137,20 @@ class Scanner:
                 "End it with <![endif]-->, or with <!--<![endif]--> if other clients should see its content."
             )
             self._unfinished.append(Slip(*opening.span(), "this conditional comment has no <![endif]>", hint))
-        return Scan(tokens, self._unfinished, self._slips, self._blocks_cross_tags, self._has_conditions)
+        return Scan(
+            tokens,
+            self._includes,
+            self._unfinished,
+            self._slips,
+            self._blocks_cross_tags,
+            self._has_conditions,
+        )
 
     def _any_markup(self, done: int, start: int) -> int:
         """Reads the text from `done` and the markup at `start`, if it is any. Returns how far it has read."""
         if not (match := _MARKUP.match(self._text, start)):
             return done
-        if not self._text[done:start].isspace():
+        if done < start and not self._text[done:start].isspace():
             self._content(done, start)
         if match["tag"]:
             return self._tag(match)
@@ -222,7 +239,10 @@ class Scanner:
         while self._template_tags and self._template_tags[-1].start < end:
             tag = self._template_tags.pop()
             self._add_text(start, tag.start)
-            audience = self._audience if tag.role == "include" else EVERYONE
+            audience = EVERYONE
+            if tag.role == "include":
+                audience = self._audience
+                self._includes.append(len(self._tokens))
             self._tokens.append(Token(tag.role, tag.start, tag.end, tag.source, audience))
             start = tag.end
         self._add_text(start, end)

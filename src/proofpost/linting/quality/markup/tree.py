@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import product, takewhile
 from typing import NamedTuple
 
 from proofpost.linting.quality.markup.elements import BLOCKS, Element, parse_tag, word_set
@@ -25,12 +25,10 @@ _ENDS = {
     **{name: word_set(name) for name in ("a", "li", "tr")},
     "body": word_set("head"),
 }
-# Directly inside these, a start tag ends nothing.
-_USUAL_PARENTS = {
-    **dict.fromkeys(BLOCKS, word_set("td div body")),
-    **dict.fromkeys(_CELLS, word_set("tr")),
-    "tr": word_set("table tbody"),
-}
+# An element, and a parent directly inside which it ends nothing.
+_USUAL = frozenset(
+    {*product(BLOCKS, ("td", "div", "body")), *product(_CELLS, ["tr"]), ("tr", "table"), ("tr", "tbody")}
+)
 _NESTING_SCOPES = word_set("table ul ol dl")
 _UNKNOWN_ELEMENT = parse_tag(f"<{VALUE}>")
 
@@ -39,6 +37,7 @@ _UNKNOWN_ELEMENT = parse_tag(f"<{VALUE}>")
 class HtmlNode:
     """An element in its place. `audience`, `invisible` and `aria_hidden` also reflect its ancestors.
 
+    `is_hidden` is false only where none of them hides it from anyone.
     A `conditional` node is open on only some ways through the template.
     """
 
@@ -46,8 +45,9 @@ class HtmlNode:
     element: Element
     parent: HtmlNode | None
     audience: int
-    invisible: bool
-    aria_hidden: bool
+    is_hidden: bool = False
+    invisible: bool = False
+    aria_hidden: bool = False
     conditional: bool = False
 
     def ancestry(self) -> Iterator[HtmlNode]:
@@ -61,11 +61,16 @@ class HtmlNode:
 
 
 class HtmlTree(NamedTuple):
-    """Elements and texts in document order. `texts` pairs each text with the element around it."""
+    """Elements and texts in document order. `texts` pairs each text with the element around it.
+
+    `skeleton` has the tokens that are left without text, empty elements, and pairs of tags that hold only
+    those. It is short, and has every stylesheet, title, template block and tag that may be unbalanced.
+    """
 
     nodes: list[HtmlNode]
     texts: list[tuple[Token, HtmlNode | None]]
     by_name: defaultdict[str, list[HtmlNode]]
+    skeleton: list[Token]
 
     def named(self, *names: str) -> list[HtmlNode]:
         """The elements with any of these names, a name at a time."""
@@ -73,56 +78,73 @@ class HtmlTree(NamedTuple):
 
 
 def build_tree(tokens: Iterable[Token]) -> HtmlTree:
-    nodes, texts, by_name = tree = HtmlTree([], [], defaultdict(list))
+    nodes, texts, by_name, skeleton = tree = HtmlTree([], [], defaultdict(list), [])
     current: HtmlNode | None = None
     # For each open template block: where it began, then where each finished branch ended.
     blocks: list[list[HtmlNode | None]] = []
     for token in tokens:
-        kind, name, element = token.kind, token.value, token.element
-        shared = token.audience & OTHERS
-        if element and token.audience:
-            if (
-                shared
-                and current
-                and name in _ENDS
-                and current.element.name not in _USUAL_PARENTS.get(name, ())
-            ):
-                current = _parent_for(name, current)
-            node = _node(token, element, current)
+        name, audience = token.value, token.audience
+        if not audience:
+            continue
+        if element := token.element:
+            if current and name in _ENDS and audience & OTHERS:
+                current = current if (name, current.token.value) in _USUAL else _parent_for(name, current)
+            node = HtmlNode(token, element, current, audience)
+            if element.is_hidden or (current and current.is_hidden):
+                _hide(node)
             nodes.append(node)
             by_name[name].append(node)
-            if shared and not element.is_empty:
-                current = node
-        elif not shared:
-            continue
-        elif kind == "close":
-            current = (
-                current.parent if current and current.element.name == name else _open_after(name, current)
-            )
-        elif kind == "text":
+            if not element.is_empty:
+                skeleton.append(token)
+                if audience & OTHERS:
+                    current = node
+        elif token.kind == "close":
+            if (
+                skeleton
+                and (last := skeleton[-1]).value == name
+                and last.element
+                and last.audience == audience
+            ):
+                del skeleton[-1]
+            else:
+                skeleton.append(token)
+            if current and audience & OTHERS:
+                current = current.parent if current.token.value == name else _open_after(name, current)
+        elif token.kind != "text":
+            skeleton.append(token)
+            current = _after_template_tag(token, current, blocks, tree) if audience & OTHERS else current
+        elif audience & OTHERS:
             texts.append((token, current))
-        elif kind == "unknown":
-            current = _node(token, _UNKNOWN_ELEMENT, current)
-            texts.append((token, current))
-        elif kind in ("if", "loop"):
-            blocks.append([current])
-        elif kind in ("elseif", "else") and blocks:
-            blocks[-1].append(current)
-            current = blocks[-1][0]
-        elif kind == "end" and blocks:
-            current = _join_branches(*blocks.pop(), current)
     return tree
 
 
-def _node(token: Token, element: Element, parent: HtmlNode | None) -> HtmlNode:
-    audience = token.audience & ~OUTLOOK if element.hidden_from_outlook else token.audience
-    if parent is None:
-        return HtmlNode(token, element, None, audience, element.invisible, element.aria_hidden)
+def _after_template_tag(
+    token: Token, current: HtmlNode | None, blocks: list[list[HtmlNode | None]], tree: HtmlTree
+) -> HtmlNode | None:
+    """The open element after a block's tag or an unknown snippet."""
+    if token.kind == "unknown":
+        current = HtmlNode(token, _UNKNOWN_ELEMENT, current, token.audience)
+        _hide(current)
+        tree.texts.append((token, current))
+    elif token.kind in ("if", "loop"):
+        blocks.append([current])
+    elif token.kind in ("elseif", "else") and blocks:
+        blocks[-1].append(current)
+        return blocks[-1][0]
+    elif token.kind == "end" and blocks:
+        return _join_branches(*blocks.pop(), current)
+    return current
+
+
+def _hide(node: HtmlNode) -> None:
+    """Hides a node in each way that its own tag or its parent is hidden."""
+    element, parent = node.element, node.parent
+    node.is_hidden = True
+    node.invisible = element.invisible or bool(parent and parent.invisible)
+    node.aria_hidden = element.aria_hidden or bool(parent and parent.aria_hidden)
     # Outlook does not see a tag in `[if !mso]`, but may see what it holds. `mso-hide` covers both.
-    if parent.token.audience & ~parent.audience:
-        audience &= ~OUTLOOK
-    invisible = element.invisible or parent.invisible
-    return HtmlNode(token, element, parent, audience, invisible, element.aria_hidden or parent.aria_hidden)
+    if element.hidden_from_outlook or (parent and parent.token.audience & ~parent.audience):
+        node.audience &= ~OUTLOOK
 
 
 def _parent_for(name: str, current: HtmlNode) -> HtmlNode | None:
