@@ -127,6 +127,7 @@ def test_a_whole_cycle_on_kit(repo, open_web, monkeypatch, switches):
         configure(repo, "qa.example.com", provider="kit", id_prefix="s-")
         remove(repo, "snippets/old")
         repo.commit()
+        assert "2 unchanged" in repo.run("pull", *STAGING).stdout
         clone(repo, "ci").run("sync", "--publish", "--prune", *STAGING)
         assert remote.snippet("s-old-staging")["archived"]
         repo.run("sync", "--publish", *STAGING)
@@ -150,7 +151,7 @@ def test_a_web_edit_from_before_a_change_of_replace_is_kept_and_undone(repo, web
     configure(repo, hosts[1])
     repo.commit()
     assert actions(clone(repo, "before"), "diff", "--publish", *STAGING) == [("welcome", "publish")]
-    assert "1 kept" in clone(repo, "idle").run("pull", *STAGING).stdout
+    assert "2 unchanged" in clone(repo, "idle").run("pull", *STAGING).stdout
     edit_staging(web)
     fresh = clone(repo, "ci")
     fresh.run("sync", "--publish", *STAGING, code=1)
@@ -388,3 +389,22 @@ def test_an_item_that_moved_to_another_targets_folder_is_not_pruned(repo, web, m
     assert web.snippet("moved")
     repo.run("sync", "--publish", "--prune", "--force", "--target", "old")
     assert bool(web.snippet("moved")) == (key != "second-key")
+
+
+def test_the_items_of_an_earlier_suffix_are_pulled_only_by_name(both):
+    configure(both, id_suffix="-qa", more=table("far", id_suffix="-far", api_key_env="OTHER_KEY"))
+    both.commit()
+    assert "2 kept" in both.run("pull", *PRODUCTION).stdout
+    assert both.git("status", "--porcelain") == ""
+    assert "1 new" in both.run("pull", "footer-staging", *PRODUCTION).stdout
+
+
+def test_an_old_message_that_does_not_parse_does_not_stop_a_pull(both, web):
+    both.write({"templates/welcome/message.eml": "no headers"})
+    both.commit()
+    both.write({"templates/welcome/message.eml": None})
+    configure(both, "qa.example.com")
+    both.commit()
+    edit_staging(web)
+    both.run("pull", *STAGING)
+    assert both.read(FILE) == BODY.replace("one", "edited") + "\n"

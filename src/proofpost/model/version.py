@@ -68,11 +68,11 @@ class Version:
         return {name: self.get(name) for name in names}
 
     def stamped(self) -> Version:
-        return replace(self, stamp=self.fingerprint)
+        return replace(self, stamp="".join([self.fingerprint, *self.stamped_fingerprints[1:]]))
 
     @property
     def stamped_fingerprints(self) -> list[str]:
-        """A stamp holds one fingerprint. A draft's may go on with that of the published version."""
+        """A stamp holds one fingerprint. It may go on with that of the version that was published then."""
         return re.findall(".{20}", self.stamp or "")
 
     @cached_property

@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from proofpost.sandbox import Fault
 from tests.providers.kit.support import Remote
 from tests.support import METADATA
 from tests.sync.web import actions, clone
@@ -56,6 +57,16 @@ def test_what_is_live_without_a_stamp_gets_one_unless_a_draft_waits(plain_web, b
     plain_web.edit("a", html="one")
     assert actions(build("one"), *PUBLISH, "a", "s") == [("a", "publish")]
     build("two").run(*PUBLISH)
+
+
+def test_a_publish_that_was_cut_short_is_finished_by_the_next_clone(open_web, build):
+    web = open_web({"metadata": "common"})
+    build("one").run(*PUBLISH)
+    web.sandbox.intercept = lambda sent: Fault(403, "{}") if "published" in str(sent.body) else None
+    build("two").run(*PUBLISH, code=3)
+    web.sandbox.intercept = None
+    build("three").run(*PUBLISH)
+    assert web.html("a") == "three"
 
 
 def test_a_link_to_an_ignored_file_counts(plain_web, repo, build):

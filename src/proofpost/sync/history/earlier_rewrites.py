@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from proofpost.errors import UsageError
-from proofpost.project.config import CONFIG_FILE, Config, Target, parse_config
+from proofpost.project.config import CONFIG_FILE, Affixes, Config, Target, parse_config
 from proofpost.project.project import Project
 from proofpost.providers.registry import PROVIDERS
 from proofpost.providers.rewrite import Rewrite
@@ -26,6 +26,14 @@ def earlier_rewrites(target_items: TargetItems, journal: Journal) -> list[Rewrit
             if (old.provider, old.affixes) == (target.provider, target.affixes):
                 found.append(Rewrite.for_target(target_items.provider, old, config.external_snippets))
     return [rewrite for rewrite in dict.fromkeys(found) if rewrite != current]
+
+
+def other_affixes(project: Project, target: Target) -> set[Affixes]:
+    """The prefixes and suffixes that only other commits give to a target of the same provider."""
+    committed = (old for config in _committed_configs(project) for old in config.targets)
+    found = {old.affixes for old in committed if old.provider == target.provider}
+    found -= {each.affixes for each in project.config.targets}
+    return {affixes for affixes in found if not affixes.are_within(target.affixes)}
 
 
 def _account(target: Target) -> tuple[object, ...]:

@@ -139,7 +139,8 @@ def _plan_publish(key: Key, local: LocalItem, remote: AccountVersions, policy: P
     if not (fields or adds_stamp):
         return []
     writing = with_remote_options(wanted, remote)
-    writes = AccountVersions(writing.stamped() if policy.any_branch or local.is_ignored else writing)
+    stamped = replace(writing, stamp=writing.fingerprint + _published_stamp(local, live))
+    writes = AccountVersions(stamped if policy.any_branch or local.is_ignored else writing)
     action: Action = "publish" if remote.exists else "create"
     change = Change(
         key, action, True, fields, "" if fields else _ADDS_STAMP, writes=writes, before=live, after=wanted
@@ -190,7 +191,7 @@ def _fields_to_keep(
 
 
 def _published_stamp(local: LocalItem, live: Version | None) -> str:
-    """Both versions may share the description, so a draft's stamp must not push out that of `live`."""
+    """Both versions may share the description, so a new stamp must not push out that of `live`."""
     is_proved = live and local.is_ignored and live.fingerprint in live.stamped_fingerprints
     return live.fingerprint if live and is_proved else ""
 

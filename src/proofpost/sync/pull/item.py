@@ -162,6 +162,10 @@ class ItemPull:
             return PullResult(self.key, "unchanged")
         if not self._account_only_lags():
             return self._replace_example() if self._is_example else self._merge()
+        undone = self._undo_if_possible(chosen)
+        if undone and not differences(local, undone):
+            # Only the target's settings have changed, which is a matter for the next sync.
+            return PullResult(self.key, "unchanged")
         if self.options.named and self.options.force:
             return self._replace("")
         # Archiving plays no part in an origin, yet archiving at the provider is worth bringing in.

@@ -19,6 +19,7 @@ from proofpost.providers.target_items import TargetItems
 from proofpost.sync.account.connect import Session
 from proofpost.sync.account.read import read_each
 from proofpost.sync.changes import AccountVersions
+from proofpost.sync.history.earlier_rewrites import other_affixes
 from proofpost.sync.history.known_versions import KnownVersions
 from proofpost.sync.pull.item import ItemPull, PullOptions, PullResult, Result
 from proofpost.sync.pull.undo import CannotUndo
@@ -41,11 +42,14 @@ def plan_pull(
     unpushed = cache(partial(_unpushed, repository))
     wanted = [key for key in sorted(keys) if key in target_items.folders or not options.keep_local]
     left_out = _left_out(target_items, wanted, dirty or ())
-    wanted = [key for key in wanted if key not in left_out]
+    staged = set() if options.named else _staged_by_other_commits(target_items, wanted)
+    wanted = [key for key in wanted if key not in left_out and key not in staged]
     unsafe = _unsafe_ids(target_items, wanted)
     results = [PullResult(key, "skipped", reason) for key, reason in unsafe.items()]
     outcome: Result = "skipped" if options.named else "kept"
     results += [PullResult(key, outcome, "this sparse checkout leaves it out") for key in left_out]
+    detail = "its id fits a staging target of another commit; name it to take it"
+    results += [PullResult(key, "kept", detail) for key in staged - left_out]
     safe = [key for key in wanted if key not in unsafe]
     for key, remote in _read(target_items, session, safe, options, progress).items():
         item = target_items.load(key, samples=False) if key in target_items.folders else None
@@ -105,6 +109,13 @@ def _left_out(target_items: TargetItems, keys: Collection[Key], dirty: Collectio
     if not (missing and project.repository and project.repository.head):
         return set()
     return missing.intersection(TargetItems(project.at("HEAD"), target_items.target).folders)
+
+
+def _staged_by_other_commits(target_items: TargetItems, keys: Collection[Key]) -> set[Key]:
+    """A staging target's items stay on the account when its suffix changes, and a branch may add one."""
+    new, target = set(keys).difference(target_items.folders), target_items.target
+    others = other_affixes(target_items.project, target) if new else ()
+    return {key for key in new if any(affixes.fit(target.affixes.added(key.id)) for affixes in others)}
 
 
 def _unsafe_ids(target_items: TargetItems, keys: Collection[Key]) -> dict[Key, str]:

@@ -31,11 +31,10 @@ def as_in_files(key: Key, stored: Version, local: Version, history: KnownVersion
         undone = _undone(stored, known, history, ids)
     except RefusedError as error:
         raise CannotUndo(error.message) from error
-    for version in known if stored.sent_as else ():
-        # The provider reformatted what it was sent, and the merge must still know the two for one.
-        if any(sent.content_digest == stored.sent_as for sent in history.sent_forms(version)):
-            return replace(undone, sent_as=version.content_digest)
-    return undone
+    # Where the provider reformatted what it was sent, the merge must still know the two for one.
+    sent = ((v, form) for v in known if stored.sent_as for form in history.sent_forms(v))
+    sources = (version.content_digest for version, form in sent if form.content_digest == stored.sent_as)
+    return replace(undone, sent_as=next(sources, None))
 
 
 def _undone(stored: Version, known: Sequence[Version], history: KnownVersions, ids: OwnIds) -> Version:
