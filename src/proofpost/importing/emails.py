@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
+from proofpost.importing.names import MJML
 from proofpost.model.version import BODIES, Key
 from proofpost.project.decode import decode, encoding_of
+from proofpost.project.layout import BODY_FILES
+
+FILE_NAMES = {**BODY_FILES, MJML: "source.mjml"}
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,8 @@ class Email:
 
     `fields` are what a subject file or saved metadata say, named as in a `Version`, and `saved_sample` is
     data saved with them. Both were read from the files in `described_by`. `doubts` keep a template a draft.
+
+    `match` is how it compares with the account, and `pulled` the fingerprint of an equal version there.
     """
 
     key: Key
@@ -28,6 +35,8 @@ class Email:
     saved_sample: Mapping[str, Any] | None = None
     described_by: tuple[Path, ...] = ()
     doubts: tuple[str, ...] = ()
+    match: Literal["equal", "differs", "ambiguous", "none"] | None = None
+    pulled: str | None = None
 
     @property
     def paths(self) -> list[Path]:
@@ -38,6 +47,14 @@ class Email:
         """The text of each part, from its file or else from the saved metadata."""
         saved = {part: self.fields[part] for part in BODIES if part in self.fields}
         return saved | {part: read_text(path) for part, path in self.files.items() if part in BODIES}
+
+
+def shown(path: Path) -> str:
+    """A path as people would type it in the current folder."""
+    try:
+        return os.path.relpath(path).replace(os.sep, "/")
+    except ValueError:  # Another drive.
+        return str(path)
 
 
 def read_text(path: Path) -> str:
