@@ -30,7 +30,7 @@ class Refresh(NamedTuple):
 class Copies:
     """The records in the items' folders, and this clone's own.
 
-    A body that Git ignores stays behind when a colleague's record arrives. This clone's record still knows it.
+    A body that Git ignores stays behind when a colleague's record arrives, and only this clone knows it.
     """
 
     def __init__(self, target_items: TargetItems) -> None:
@@ -69,6 +69,11 @@ class Copies:
         recorded = self.records[folder.key].outputs if folder.key in self.records else {}
         paths = {FILE_NAMES[role]: path for role, path in folder.files.items() if role in FILE_NAMES}
         paths |= {path.rpartition("/")[2].lower(): path for path in folder.sources}
+        if folder.key in self.records and self.records[folder.key].was_pulled:
+            # In a fresh clone the pulled body is missing, and the old output must not take its place.
+            is_same_output = recorded == {name: file_digest(name, raw) for name, raw in bodies.items()}
+            if is_same_output and not paths:
+                return Refresh({}, (folder.path,), is_held_back=True)
         files: dict[str, bytes | None] = {}
         edited, has_news = [], False
         for name in (name for name in FILE_NAMES.values() if name in bodies or name in recorded):

@@ -83,7 +83,9 @@ def _paired(email: Email, key: Key, versions: AccountVersions, provider: Provide
     # A part that only the account has is taken too, or the next sync would remove it.
     own_parts = {*bodies, *(["html"] if MJML in email.files else [])}
     fitting = {part for parts in provider.part_groups if own_parts.issubset(parts) for part in parts}
-    taken = {name: v for name, v in stored.fields.items() if name not in BODIES or name in fitting - own_parts}
+    taken = {
+        name: v for name, v in stored.fields.items() if name not in BODIES or name in fitting - own_parts
+    }
     saved_bodies = {part: text for part, text in email.fields.items() if part in own_parts}
     return replace(
         email,

@@ -30,7 +30,9 @@ def metadata_for(email: Email, provider: Provider, sender: str | None) -> tuple[
     is_message = "email_rfc822" in email.files or "email_rfc822" in email.fields
     if is_message:
         # Its own headers say these.
-        metadata = {k: v for k, v in metadata.items() if email.match == "equal" or k not in ("subject", "from")}
+        metadata = {
+            k: v for k, v in metadata.items() if email.match == "equal" or k not in ("subject", "from")
+        }
     elif email.key.kind == "template":
         if "subject" not in metadata:
             title = _title(email, provider)

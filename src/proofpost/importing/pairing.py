@@ -28,7 +28,9 @@ def main_body(bodies: Mapping[str, str]) -> str:
     return next((bodies[part] for part in ("html", "text", "email_rfc822") if bodies.get(part)), "").strip()
 
 
-def pair_emails(emails: Sequence[Email], account: Mapping[Key, AccountVersions], owned: Collection[Key]) -> Pairs:
+def pair_emails(
+    emails: Sequence[Email], account: Mapping[Key, AccountVersions], owned: Collection[Key]
+) -> Pairs:
     """No item gets two emails. One that is `owned` has files already, so mere likeness does not pair it."""
     bodies = [Version.of(email.bodies()).fields for email in emails]
     versions = {key: [version.fields for version in both if version] for key, both in account.items()}

@@ -18,7 +18,7 @@ from proofpost.importing.write import write_changes
 from proofpost.model.version import BODIES, Key
 from proofpost.project.build_record import RECORD_FILE
 from proofpost.project.config import CONFIG_FILE
-from proofpost.project.layout import IGNORE_FILE, METADATA, is_clutter, kind_path
+from proofpost.project.layout import IGNORE_FILE, METADATA, is_clutter
 from proofpost.providers.target_items import TargetItems
 from proofpost.scaffold.files import SCHEMA_FOLDER
 from proofpost.scaffold.project import project_files
@@ -27,7 +27,7 @@ from proofpost.sync.pull.write_files import check_destinations
 from proofpost.util.progress import Progress
 from proofpost.util.wording import listed, printable
 
-ALREADY_AN_ITEM = "already an item"
+ALREADY_AN_ITEM = "already in the project"
 
 _IGNORE_TEXT = b"This folder holds no template or snippet, so proofpost passes over it.\n"
 
@@ -45,7 +45,9 @@ class ImportPlan:
     copies: Copies | None
 
 
-def find_new_emails(target_items: TargetItems, paths: Sequence[Path], progress: Progress, *, copy: bool) -> Found:
+def find_new_emails(
+    target_items: TargetItems, paths: Sequence[Path], progress: Progress, *, copy: bool
+) -> Found:
     """The emails in `paths`, apart from the project's own files."""
     project = target_items.project
     skip = {} if copy else _ignored_folders(target_items, paths)
@@ -80,7 +82,9 @@ def plan_import(
 ) -> ImportPlan:
     """With a `session`, the emails are paired with that account's items."""
     project, copies = target_items.project, Copies(target_items) if copy else None
-    known, new, doubtful = [], [], []
+    known: list[Email] = []
+    new: list[Email] = []
+    doubtful: list[Email] = []
     for emails, others in ((found.emails, new), (found.doubtful, doubtful)):
         for email in emails:
             if key := copies and copies.key_of(email):
@@ -102,7 +106,9 @@ def plan_import(
     left = {path: reason for path, reason in found.left.items() if path not in taken}
     for item in items if not copy else ():
         reason = f"read into the {item.email.key.kind}'s own files, so it can be deleted"
-        read = (path for path in item.email.described_by if path != project.root / item.folder / "template.json")
+        read = (
+            path for path in item.email.described_by if path != project.root / item.folder / "template.json"
+        )
         left |= dict.fromkeys(read, reason)
     gone = _gone(target_items, copies, {email.key for email in emails}, given) if copies else {}
     return ImportPlan(project.root, items, created, dict(sorted(left.items())), gone, warnings, copies)
@@ -149,7 +155,9 @@ def _plan_items(planner: ItemPlanner, emails: Sequence[Email], progress: Progres
         except RefusedError as error:
             refusals.append(f"{error.message}.")
         advance()
-    _refuse(iter(refusals), "Rename the file to import it under another id, or delete the item to replace it.")
+    _refuse(
+        iter(refusals), "Rename the file to import it under another id, or delete the item to replace it."
+    )
     return items
 
 
@@ -162,16 +170,19 @@ def _files_in_the_way(target_items: TargetItems, items: Sequence[ItemImport]) ->
         for path in sorted(parents):
             entry = project.tree.entry(path)
             if entry and not entry.is_folder and project.root / path not in leaving:
-                yield f"{shown(project.root / path)}: {entry.problem or 'this is a file, and must be a folder'}."
+                problem = entry.problem or "this file is where a folder must go"
+                yield f"{shown(project.root / path)}: {problem}."
         for path in paths:
             file = project.root / path
             if os.path.lexists(file) and file not in leaving:
                 check_destinations(target_items, [path])
                 if item.result != "refreshed" and not path.endswith(f"/{RECORD_FILE}"):
-                    yield f"{shown(file)} exists, and importing {shown(item.email.paths[0])} would overwrite it."
+                    yield f"{shown(file)} exists, and importing {item.email.key} would overwrite it."
 
 
-def _project_files(target_items: TargetItems, items: Sequence[ItemImport], given: set[Path]) -> dict[str, bytes]:
+def _project_files(
+    target_items: TargetItems, items: Sequence[ItemImport], given: set[Path]
+) -> dict[str, bytes]:
     """What the project lacks, and a mark in each folder whose leftovers lint would take for a broken item."""
     project = target_items.project
     is_new = not os.path.lexists(project.root / CONFIG_FILE)
@@ -181,7 +192,9 @@ def _project_files(target_items: TargetItems, items: Sequence[ItemImport], given
     imported = {item.folder for item in items}
     for folder in project.listing(target_items.target).folders.values():
         path = project.root / folder.path
-        stays_an_item = any(project.root / file not in leaving for file in (*folder.files.values(), *folder.sources))
+        stays_an_item = any(
+            project.root / file not in leaving for file in (*folder.files.values(), *folder.sources)
+        )
         was_searched = not given.isdisjoint((path, *path.parents)) or any(path in p.parents for p in given)
         if folder.path in imported or stays_an_item or path.is_symlink() or not (is_new or was_searched):
             continue

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
@@ -62,7 +62,9 @@ class ItemPlanner:
         if bodies and all(stored.get(part) == text for part, text in bodies.items()):
             return ItemImport(email, folder.path, "unchanged")
         existing = shown(self.target_items.project.root / folder.path)
-        raise RefusedError(f"{shown(email.paths[0])} would become {existing}, which exists with other content")
+        raise RefusedError(
+            f"{shown(email.paths[0])} would become {existing}, which exists with other content"
+        )
 
     def _has_other_bodies(self, folder: Folder, email: Email) -> bool:
         """Whether the folder holds content apart from the email's own files, or held a copy of them."""
@@ -78,7 +80,9 @@ class ItemPlanner:
             names = listed(shown(self.target_items.project.root / path) for path in edited)
             warning = f"{names}: edited or pulled, so not replaced"
             return ItemImport(email, folder.path, "kept", warnings=(warning,), is_held_back=is_held_back)
-        removed = [f"{path} is removed, as its original is gone" for path, raw in files.items() if raw is None]
+        removed = [
+            f"{path} is removed, as its original is gone" for path, raw in files.items() if raw is None
+        ]
         warnings = (*removed, *_decoding_faults(email)) if files else ()
         return ItemImport(email, folder.path, "refreshed" if files else "unchanged", {}, files, (), warnings)
 
@@ -106,7 +110,9 @@ class ItemPlanner:
         if self.copies:
             writes |= self.copies.record_file(email, folder, _bodies(email, with_saved=email.match is None))
         warnings = (*_decoding_faults(email), *([why_copied] if why_copied else []))
-        return ItemImport(email, folder, "moved" if sources else "copied", sources, writes, (*checks,), warnings)
+        return ItemImport(
+            email, folder, "moved" if sources else "copied", sources, writes, (*checks,), warnings
+        )
 
     def _keeps_metadata(self, folder: Folder | None) -> bool:
         """Whether the folder has its JSON file, and that is no saved template that only shares its name."""
@@ -133,7 +139,9 @@ def _bodies(email: Email, *, with_saved: bool) -> dict[str, bytes]:
 
 def _saved_bodies(email: Email) -> dict[str, bytes]:
     texts = {part: email.fields[part] for part in BODIES if part in email.fields and part not in email.files}
-    endings = {part: "" if part == "email_rfc822" or text.endswith("\n") else "\n" for part, text in texts.items()}
+    endings = {
+        part: "" if part == "email_rfc822" or text.endswith("\n") else "\n" for part, text in texts.items()
+    }
     return {FILE_NAMES[part]: (text + endings[part]).encode(errors="replace") for part, text in texts.items()}
 
 

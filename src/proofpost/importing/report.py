@@ -10,6 +10,7 @@ from proofpost.importing.emails import shown
 from proofpost.importing.names import MJML
 from proofpost.importing.plan import ALREADY_AN_ITEM, ImportPlan
 from proofpost.importing.plan_item import ItemImport
+from proofpost.project.build_record import RECORD_FILE
 from proofpost.util.wording import count, listed, printable
 
 _MATCHES = {
@@ -39,7 +40,7 @@ def left_lines(left: Mapping[Path, str]) -> Iterator[str]:
     if left:
         yield "Left in place:"
     if items:
-        yield f"  {listed(map(shown, items), most=3)}: {ALREADY_AN_ITEM if len(items) == 1 else 'already items'}"
+        yield f"  {listed(map(shown, items), most=3)}: {ALREADY_AN_ITEM}"
     yield from (f"  {shown(path)}: {reason}" for path, reason in left.items() if reason != ALREADY_AN_ITEM)
 
 
@@ -72,14 +73,16 @@ def _warnings(plan: ImportPlan) -> Iterator[str]:
     warnings = dict.fromkeys((*plan.warnings, *(text for item in plan.items for text in item.warnings)))
     yield from (f"warning: {warning}" for warning in warnings)
     if any(item.result == "kept" for item in plan.items):
-        yield "Make the same change in the builder's source. Then delete the edited file and import again."
+        yield "To keep such an edit, make it in the builder's source. Then delete the file and import again."
+        yield f"To drop it, delete the file and the {RECORD_FILE} beside it, and import again."
     for folder, origin in plan.gone.items():
-        yield f"warning: {shown(origin)} is gone. If that email is retired, delete {shown(plan.root / folder)}/."
+        advice = f"If that email is retired, delete {shown(plan.root / folder)}/."
+        yield f"warning: {shown(origin)} is gone. {advice}"
 
 
 def _differences(items: Sequence[ItemImport]) -> Iterator[str]:
     if ids := [item.email.key.id for item in items if item.email.match == "differs"]:
-        yield f"The account has other content for {listed(ids, most=len(ids))}. Sync stops there until you choose:"
+        yield f"The account's content differs for {listed(ids, most=len(ids))}. Sync stops until you choose:"
         yield "  proofpost diff --publish ID     shows the difference"
         yield "  proofpost pull --force ID       takes the account's version"
         yield "  proofpost pull --keep-local ID  lets the next sync replace it"
@@ -93,5 +96,8 @@ def _summary(plan: ImportPlan, *, dry_run: bool) -> str:
         return "Nothing was imported." if any(i.result == "kept" for i in plan.items) else "Nothing is new."
     steps = ["`proofpost build`"] if any(MJML in item.email.files for item in changed) else []
     is_matched = any(item.email.match for item in changed)
-    steps += ["`proofpost lint`", "`proofpost diff --publish`" if is_matched else "`proofpost sync --sandbox`"]
+    steps += [
+        "`proofpost lint`",
+        "`proofpost diff --publish`" if is_matched else "`proofpost sync --sandbox`",
+    ]
     return f"Imported {count(len(changed), 'item')}. Nothing was committed. Next: {', then '.join(steps)}."

@@ -21,6 +21,7 @@ BODY_FILES = {
     "email_rfc822": "message.eml",
 }
 SOURCE_FILES = ("source.html", "source.mjml", "source.txt")
+IGNORE_FILE = ".proofpost-ignore"
 METADATA = "metadata"
 SAMPLE = "sample:"
 
@@ -124,7 +125,7 @@ def read_folder(tree: Tree, kind: Kind, path: str, entry: FileEntry) -> Folder |
             record = f"{path}/{child.name}"
         elif not (child.is_folder and name == "snapshots"):
             add_file(_role(roles, name), path, child)
-    if not (files or findings or sources):
+    if not (files or sources) and (not findings or tree.entry(f"{path}/{IGNORE_FILE}")):
         return None
     key = Key(kind, posixpath.basename(path))
     return Folder(key, path, files, tuple(findings), tuple(filter(None, links)), tuple(sources), record)
