@@ -34,6 +34,8 @@ def find(workspace, monkeypatch):
     ("file", "path", "item_id"),
     [
         ("receipt.html", ".", "receipt"),
+        ("email.html", ".", "email"),
+        ("index.html", ".", "project"),
         ("mine/receipt.html", "mine", "receipt"),
         ("templates/receipt.HTM", ".", "receipt"),
         ("receipt/index.html", ".", "receipt"),
@@ -92,8 +94,8 @@ def test_the_files_of_one_email(find, files):
 
 
 def test_emails_that_share_a_folder_keep_their_own_names(find):
-    emails, _ = find("auth/login.html auth/reset.html hello/de.html hello/index.html email.html")
-    assert sorted(emails) == ["email", "hello", "hello-de", "login", "reset"]
+    emails, _ = find("auth/login.html auth/reset.html hello/de.html hello/index.html email.html index.html")
+    assert sorted(emails) == ["email", "hello", "hello-de", "index", "login", "reset"]
 
 
 def test_what_is_no_email_is_left_with_a_reason(find, workspace):
@@ -112,9 +114,12 @@ def test_what_is_no_email_is_left_with_a_reason(find, workspace):
         "layouts/main.html": HTML,
         "partials/button.html": HTML,
         "_head.html": HTML,
+        "docs/index.html": '<div id="app"></div><script src="app.js"></script>',
         "part.mjml": "<mj-section/>",
     }
-    unseen = dict.fromkeys(("node_modules/a/a.html", ".cache/a.html", "sub/a.html", "sub/proofpost.toml"), HTML)
+    unseen = dict.fromkeys(
+        ("node_modules/a/a.html", ".cache/a.html", "sub/a.html", "sub/proofpost.toml"), HTML
+    )
     (workspace.path / "link.html").symlink_to("api.html")
     emails, left = find({**others, **unseen, "package.html": HTML, "api.html": HTML, "broken.html": HTML})
     assert emails == {"api": "api.html", "broken": "broken.html", "package": "package.html"}

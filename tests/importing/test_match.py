@@ -24,7 +24,13 @@ def assert_sync_writes_nothing(repo, web):
 
 
 def test_equal_files_take_the_accounts_ids_and_metadata(repo, plain_web):
-    content = {**ENVELOPE, "html": "<p>a</p>", "text": "a", "reply_to": "r@example.com", "headers": {"X-A": "1"}}
+    content = {
+        **ENVELOPE,
+        "html": "<p>a</p>",
+        "text": "a",
+        "reply_to": "r@example.com",
+        "headers": {"X-A": "1"},
+    }
     plain_web.create("prod-a", content=content, description="About", options={"transactional": True})
     plain_web.create("unpublished", "<p>b</p>", published=False)
     plain_web.create("raw", content={"email_rfc822": "From: a@example.com\r\nSubject: Hi\r\n\r\nHi\r\n"})
@@ -140,7 +146,9 @@ def test_real_folders_that_are_live_under_other_ids_need_no_write(test_data, tmp
         for number, file in enumerate([*folder.glob("*.html"), *folder.glob("*.eml")]):
             body, text = team.read(file.name), file.with_suffix(".txt")
             content = {"email_rfc822": body} if file.suffix == ".eml" else {**ENVELOPE, "html": body}
-            web.create(f"live-{number}", content=content | ({"text": team.read(text.name)} if text.exists() else {}))
+            web.create(
+                f"live-{number}", content=content | ({"text": team.read(text.name)} if text.exists() else {})
+            )
         team.run("import", ".", "--match")
         assert ids(team) == web.ids()
         assert_sync_writes_nothing(team, web)

@@ -61,7 +61,11 @@ def test_only_what_was_not_guessed_goes_live(repo, plain_web, sender, is_live):
 
 @pytest.mark.parametrize(
     "head",
-    ["<title>{{if a}}A</title>{{end}}", "<!-- <title>Old</title> -->", "<body><svg><title>Logo</title></svg>"],
+    [
+        "<title>{{if a}}A</title>{{end}}",
+        "<!-- <title>Old</title> -->",
+        "<body><svg><title>Logo</title></svg>",
+    ],
 )
 def test_a_title_that_is_no_subject_is_passed_over(workspace, head):
     workspace.write({"order_shipped.html": head})
@@ -158,7 +162,9 @@ def test_a_clash_changes_nothing_and_names_both(workspace, files, named):
     separator = "|" if "|" in files else " "
     workspace.template("taken")
     workspace.template("Mixed")
-    workspace.write({"fine.html": PAGE, "templates/blocked": "x", **dict.fromkeys(files.split(separator), PAGE)})
+    workspace.write(
+        {"fine.html": PAGE, "templates/blocked": "x", **dict.fromkeys(files.split(separator), PAGE)}
+    )
     before = everything(workspace)
     message = workspace.run("import", ".", code=1).stderr
     assert [name for name in named.split(separator) if name not in message] == []
@@ -245,7 +251,9 @@ def test_the_target_decides_the_folder_and_the_provider(workspace):
 
 
 def test_kit_starts_from_a_folder_called_templates(repo):
-    repo.write({"templates/promo/index.html": "<p>Hi</p>", "templates/promo/a.css": "", "templates/b.txt": "B"})
+    repo.write(
+        {"templates/promo/index.html": "<p>Hi</p>", "templates/promo/a.css": "", "templates/b.txt": "B"}
+    )
     repo.run("import", "templates", "--provider", "kit")
     assert "2 created" in repo.run("sync", "--sandbox").stdout
 

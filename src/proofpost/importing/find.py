@@ -23,6 +23,7 @@ from proofpost.util.progress import Progress, no_progress
 
 _LAYOUT = "a layout; name the file itself to import it"
 _PARTIAL = "a partial; name the file itself to import it"
+_WEB_PAGE = "a web page, since it has a script; name the file itself to import it"
 _PLAIN_TEXT = "plain text with no tags and no HTML beside it; name the file itself to import it"
 
 
@@ -157,6 +158,9 @@ def _name(group: Group, root: Path) -> str:
     folders = [*group.folder.relative_to(root).parts]
     base = group.stem.partition(".")[0]
     has_no_name = names.is_generic(base) or names.is_language(base)
+    if root == here and not folders:
+        # The project's own name stands in only for an email that is all that it holds.
+        has_no_name = has_no_name and (not base or (group.is_alone and base.lower() == "index"))
     has_no_ending = root != here and {file.path.suffix for file in group.bodies} == {""}
     if names.is_language(root.name) and root != here:
         folders[:0] = [root.parent.name, root.name] if has_no_name and not folders else [root.name]
@@ -189,8 +193,11 @@ def _why_doubtful(email: Email, group: Group, root: Path) -> str | None:
         return _LAYOUT
     if email.key.kind == "snippet" or email.described_by:
         return None
-    if any(map(names.is_partial, steps)):
+    html = email.bodies().get("html", "").lower()
+    if any(map(names.is_partial, steps)) and not ("<html" in html and "</html" in html):
         return _PARTIAL
+    if "<script" in html and not any(sign in html for sign in ("<table", "{{", "ampproject", "ld+json")):
+        return _WEB_PAGE
     if email.files.keys() == {MJML} and "<mjml" not in read_text(email.files[MJML]):
         return _PARTIAL
     is_only_text = email.files.keys() == {"text"} and not (email.samples or names.is_generic(group.stem))

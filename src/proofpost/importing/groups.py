@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -40,10 +40,16 @@ def group_files(files: Sequence[File], root: Path, provider: Provider, left: dic
     roles = {part for parts in provider.part_groups for part in parts}
     roles |= {MJML} if "template" in provider.schemas else set()
     folders: dict[Path, dict[str, Group]] = defaultdict(dict)
+    unnamed = Counter((_home(f, root), f.role) for f in files if f.role in roles and names.is_generic(f.stem))
+    crowded = {folder for (folder, _), number in unnamed.items() if number > 1}
+
+    def key_for(file: File) -> str:
+        """`index.html` and `body.txt` are parts of one email, but `index.html` and `email.html` are two."""
+        return file.stem.casefold() if _home(file, root) in crowded else _stem_key(file.stem)
 
     def group_for(file: File) -> Group:
         folder = _home(file, root)
-        return folders[folder].setdefault(_stem_key(file.stem), Group(folder, file.stem))
+        return folders[folder].setdefault(key_for(file), Group(folder, file.stem))
 
     for file in files:
         if file.role in roles:
@@ -56,7 +62,7 @@ def group_files(files: Sequence[File], root: Path, provider: Provider, left: dic
         document = read_json(file.path) if file.role == JSON else None
         description = description_in(file.path.name, document, provider)
         beside = folders[_home(file, root)]
-        group = beside.get(_stem_key(file.stem))
+        group = beside.get(key_for(file))
         if group is None and description and not description.fields.keys().isdisjoint(BODIES):
             # Saved with its bodies, it is an email by itself, unless it describes its folder's only one.
             is_metadata = len(beside) == 1 and (file.stem == "meta" or names.is_generic(file.stem))
@@ -80,7 +86,6 @@ def _home(file: File, root: Path) -> Path:
 
 
 def _stem_key(stem: str) -> str:
-    """`index.html` and `body.txt` are parts of one email, so names that say nothing share a key."""
     return "" if names.is_generic(stem) else stem.casefold()
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from proofpost.importing.emails import read_text
-from proofpost.importing.names import UNKNOWN, is_generic, split_name
+from proofpost.importing.names import SUBJECT, UNKNOWN, is_generic, split_name
 from proofpost.project.config import CONFIG_FILE
 from proofpost.util.limits import FILE_BYTES
 
@@ -53,6 +53,8 @@ def walk(folder: Path, skip: Mapping[Path, str], left: dict[Path, str]) -> Itera
 def look_at(path: Path, left: dict[Path, str]) -> Iterator[File]:
     """Yields the file if it may belong to an email, and otherwise adds it to `left`."""
     stem, role = split_name(path.name) or ("", None)
+    if role in ("text", UNKNOWN) and path.parent.name.lower() == "subjects":
+        role = SUBJECT
     if path.is_symlink():
         left[path] = "a symbolic link; import what it leads to"
     elif role is None or not path.is_file():
