@@ -119,6 +119,19 @@ def test_a_matched_copy_keeps_its_id_and_the_accounts_text(repo, plain_web):
     assert plain_web.get("live")["content"]["text"] == "From the web"
 
 
+def test_a_staging_target_gives_the_files_productions_values(repo, plain_web):
+    config = (
+        '[targets.staging]\nprovider = "sparkpost"\nid_suffix = "-staging"\nreplace = { "Live" = "Test" }\n'
+    )
+    plain_web.create(
+        "hello-staging", content={**ENVELOPE, "from": "a@example.com", "subject": "Test", "html": "Test"}
+    )
+    repo.write({"proofpost.toml": config, "a.html": "Live"})
+    repo.run("import", "a.html", "--match")
+    assert metadata(repo, "hello")["subject"] == "Live"
+    assert_sync_writes_nothing(repo, plain_web)
+
+
 def test_kit_snippets_are_matched(repo, tmp_path, monkeypatch):
     with Sandbox() as sandbox:
         monkeypatch.setenv("PROOFPOST_BASE_URL", sandbox.origin)

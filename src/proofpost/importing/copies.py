@@ -10,7 +10,13 @@ from typing import NamedTuple
 
 from proofpost.importing.emails import FILE_NAMES, Email
 from proofpost.model.version import Key, fingerprint_differences
-from proofpost.project.build_record import RECORD_FILE, BuildRecord, file_digest, parse_record, record_text
+from proofpost.project.build_record import (
+    RECORD_FILE,
+    BuildRecord,
+    file_digest,
+    read_build_record,
+    record_text,
+)
 from proofpost.project.layout import Folder
 from proofpost.providers.target_items import TargetItems
 from proofpost.util.storage import read_record, write_record
@@ -39,8 +45,8 @@ class Copies:
 
     @cached_property
     def records(self) -> dict[Key, BuildRecord]:
-        paths = {key: folder.record for key, folder in self._items.folders.items() if folder.record}
-        records = {key: parse_record(path, self._project.tree.read(path)) for key, path in paths.items()}
+        folders = self._items.folders.items()
+        records = {key: read_build_record(self._project.tree, folder.record) for key, folder in folders}
         return {key: record for key, record in records.items() if record and record.copied_from}
 
     @cached_property

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from proofpost.errors import RefusedError
 from proofpost.importing.emails import Email
 from proofpost.importing.names import MJML
 from proofpost.importing.pairing import main_body, pair_emails
 from proofpost.model.version import BODIES, Key, Version, differences
 from proofpost.providers.account import Unreadable
 from proofpost.providers.base import Provider
+from proofpost.providers.rewrite import Rewrite
 from proofpost.providers.target_items import TargetItems
 from proofpost.sync.account.connect import Session
 from proofpost.sync.account.read import read_each
@@ -28,7 +30,14 @@ def match_emails(
     progress: Progress,
 ) -> tuple[list[Email], list[str]]:
     """Every one of `emails` and those of `doubtful` that the account has, and warnings about the account."""
-    account, warnings = _read_account(emails, target_items, session, progress)
+    as_read, warnings = _read_account(emails, target_items, session, progress)
+    # The files hold production's values, and a staging target holds its own.
+    rewrite, account = Rewrite.of(target_items), {}
+    for item, both in as_read.items():
+        try:
+            account[item] = AccountVersions(*(version and rewrite.undo(version) for version in both))
+        except RefusedError as error:
+            warnings.append(f"no file is paired with {item}: {error.message}")
     # A partial that has the name of a snippet is that snippet.
     as_snippets = (replace(email, key=Key("snippet", email.key.id)) for email in doubtful)
     partials = [new if new.key in account else old for old, new in zip(doubtful, as_snippets, strict=True)]
@@ -37,7 +46,7 @@ def match_emails(
     matched = []
     for number, email in enumerate(everything):
         if key := pairs.keys.get(number):
-            matched.append(_paired(email, key, account[key], target_items.provider))
+            matched.append(_paired(email, key, account[key], as_read[key], target_items.provider))
         elif number < len(emails):
             maybe = listed((key.id for key in pairs.ambiguous.get(number, ())), most=4)
             doubt = f"the match is ambiguous, so it is not paired; on the account it resembles {maybe}"
@@ -71,13 +80,16 @@ def _read_account(
     return usable, warnings
 
 
-def _paired(email: Email, key: Key, versions: AccountVersions, provider: Provider) -> Email:
+def _paired(
+    email: Email, key: Key, versions: AccountVersions, as_read: AccountVersions, provider: Provider
+) -> Email:
     stored = versions.live or versions.draft
     assert stored
     email = _with_part_of(stored, email, provider)
     bodies = email.bodies()
     if versions.draft and not _has_bodies(stored, bodies) and _has_bodies(versions.draft, bodies):
         stored = versions.draft
+    original = as_read.live if stored is versions.live else as_read.draft
     is_equal = _has_bodies(stored, bodies)
     is_unpublished = versions.live is None or bool(differences(stored, versions.live))
     # A part that only the account has is taken too, or the next sync would remove it.
@@ -93,7 +105,7 @@ def _paired(email: Email, key: Key, versions: AccountVersions, provider: Provide
         fields=taken | saved_bodies,
         doubts=("it is not published on the account",) if is_unpublished else (),
         match="equal" if is_equal else "differs",
-        pulled=stored.fingerprint if is_equal else None,
+        pulled=original.fingerprint if original and is_equal else None,
     )
 
 

@@ -6,11 +6,13 @@ import json
 import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from proofpost.errors import RefusedError
 from proofpost.model.version import BODIES, Key, Version
+from proofpost.project.build_record import read_build_record, record_text
 from proofpost.project.decode import encoding_of
 from proofpost.project.items import Item
 from proofpost.project.layout import BODY_FILES, METADATA, kind_path
@@ -44,6 +46,10 @@ def files_for(
         if text != current.get(part):
             ending = "" if part == "email_rfc822" else "\n"
             files[paths.get(part, f"{folder}/{BODY_FILES[part]}")] = text and text + ending
+    record = read_build_record(target_items.project.tree, item.folder.record) if item and files else None
+    if item and item.folder.record and record and record.copied_from:
+        # Git may ignore the bodies, so only the record can tell another clone that they were pulled.
+        files[item.folder.record] = record_text(replace(record, was_pulled=True))
     if not any(map(merged.ours.get, BODIES)):
         # An empty body is an empty file. A missing one is an error, so that deleting it blanks nothing.
         part = provider.main_part(merged.ours)
