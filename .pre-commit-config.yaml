@@ -19,10 +19,10 @@ repos:
         files: ^src/
         pass_filenames: false
       - id: rules-manual
-        name: docs/rules.md is current
+        name: docs/reference/rules.md is current
         entry: make docs
         language: system
-        files: ^(src/|docs/rules\.md)
+        files: ^(src/|docs/reference/rules\.md)
         pass_filenames: false
       - id: sample-repo
         name: proofpost lint

@@ -36,7 +36,7 @@ fuzz: .venv/installed
 		-max_len=600 -len_control=0 -rss_limit_mb=1000
 
 docs: .venv/installed
-	.venv/bin/python -m proofpost.report.rule_manual > docs/rules.md
+	.venv/bin/python -m proofpost.report.rule_manual > docs/reference/rules.md
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -1,1 +1,1 @@
-"""Whole-process timings of proofpost beside a peer. docs/performance.md has the method and the results."""
+"""Whole-process timings of proofpost beside a peer. performance.md has the method and the results."""

@@ -40,7 +40,9 @@ def test_the_page_is_current():
     page = subprocess.run(
         [sys.executable, "-m", "proofpost.report.rule_manual"], capture_output=True, check=True
     )
-    assert page.stdout.decode() == (ROOT / "docs/rules.md").read_text(encoding="utf-8"), "run `make docs`"
+    assert page.stdout.decode() == (ROOT / "docs/reference/rules.md").read_text(encoding="utf-8"), (
+        "run `make docs`"
+    )
 
 
 def test_the_list_has_a_line_for_every_rule(workspace):

@@ -34,7 +34,12 @@ def file_digest(name: str, raw: bytes) -> str:
 
 
 def record_text(record: BuildRecord) -> str:
-    document = {"format": _FORMAT, "inputs": dict(record.inputs), "outputs": dict(record.outputs), "copied_from": record.copied_from}
+    document = {
+        "format": _FORMAT,
+        "inputs": dict(record.inputs),
+        "outputs": dict(record.outputs),
+        "copied_from": record.copied_from,
+    }
     return json.dumps(document, indent=2, sort_keys=True) + "\n"
 
 
@@ -45,6 +50,8 @@ def parse_record(path: str, raw: bytes) -> BuildRecord | None:
         if document["format"] > _FORMAT:
             message = f"{path} has format {document['format']}, and this proofpost reads format {_FORMAT}"
             raise UsageError(message, "Upgrade proofpost.")
-        return BuildRecord(dict(document["outputs"]), dict(document["inputs"]), document.get("copied_from", ""))
+        return BuildRecord(
+            dict(document["outputs"]), dict(document["inputs"]), document.get("copied_from", "")
+        )
     except (KeyError, TypeError, ValueError, RecursionError):
         return None

@@ -1,4 +1,4 @@
-"""Formats the manual of the rules for `proofpost rules` and, when run as a module, for docs/rules.md."""
+"""Formats the manual of the rules for `proofpost rules` and, when run as a module, for rules.md."""
 
 from __future__ import annotations
 

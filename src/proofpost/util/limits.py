@@ -1,4 +1,4 @@
-"""proofpost's own limits, set well above real use. docs/limits.md lists them."""
+"""proofpost's own limits, set well above real use. docs/reference/limits.md lists them."""
 
 FILE_BYTES = 32_000_000
 JSON_DEPTH = 100

@@ -1,4 +1,4 @@
-"""Finds the versions that an edit at the provider may have started from. docs/pull.md has the reasoning."""
+"""Finds the versions that an edit at the provider may have started from. pull.md has the reasoning."""
 
 from __future__ import annotations
 

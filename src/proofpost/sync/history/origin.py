@@ -1,4 +1,4 @@
-"""Finds where a version on the account came from. docs/sync.md has the table that this follows."""
+"""Finds where a version on the account came from. docs/reference/sync.md has the table that this follows."""
 
 from __future__ import annotations
 

@@ -54,7 +54,7 @@ def test_the_table_and_the_docs_carry_its_credit_and_date():
     table = support_table.table()
     assert "caniemail.com" in table["credit"]
     assert "Permission is hereby granted" in table["licence"]
-    assert table["date"] in (ROOT / "docs/quality.md").read_text("utf-8")
+    assert table["date"] in (ROOT / "docs/reference/quality.md").read_text("utf-8")
 
 
 def update(*arguments):

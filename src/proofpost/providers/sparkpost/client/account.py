@@ -1,6 +1,6 @@
 """Implements `Account` with SparkPost's Templates and Snippets API.
 
-Where the vendor's sources disagree, each call is the one that is right under every reading. docs/sparkpost.md
+Where the vendor's sources disagree, each call is the one that is right under every reading. sparkpost.md
 lists them.
 """
 

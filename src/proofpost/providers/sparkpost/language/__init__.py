@@ -1,4 +1,4 @@
-"""SparkPost's substitution language. docs/language.md tells which behaviours are inferred from Lua."""
+"""SparkPost's substitution language. language.md tells which behaviours are inferred from Lua."""
 
 from proofpost.providers.sparkpost.language.nodes import Fault, Template
 from proofpost.providers.sparkpost.language.parser import parse
