@@ -129,3 +129,9 @@ def test_a_file_behind_a_linked_folder_of_items_selects_only_its_own(repo):
     (repo.path / "templates").rename(repo.path / "mail")
     link(repo.path / "templates", "mail")
     assert outcome(repo, "mail/a/content.html") == (1, 0, [])
+
+
+def test_a_folder_of_emails_is_told_how_to_check_and_import_them(workspace):
+    workspace.write({"emails/hello.html": "<p>Hello</p>"})
+    said = workspace.run("lint", code=2).stderr
+    assert "`proofpost import FOLDER`" in said and "`proofpost lint --loose FOLDER`" in said

@@ -139,7 +139,9 @@ def open_project(
     if root is None:
         raise UsageError(
             f"no items found: there is no {CONFIG_FILE}, templates/ or snippets/ in or above {start}",
-            "Run `proofpost init` to start a project, or `proofpost pull` to import an account.",
+            "`proofpost import FOLDER` turns email files into a project, and `proofpost lint --loose FOLDER` "
+            "checks them as they are.\n"
+            "Or run `proofpost init` to start a project, or `proofpost pull` to copy an account.",
         )
     top = find_top(root)
     repository = Repository(top) if top and git_is_installed() else None
