@@ -87,3 +87,13 @@ def test_a_changed_subject_is_marked(project):
         {"sign": "-", "pieces": ["Hello"]},
         {"sign": "+", "pieces": ["Hello ", "again", ""]},
     ]
+
+
+def test_a_missing_sample_is_named_as_the_cause(project):
+    project.template("order", "<p>{{order.total}}</p>")
+    shown = review(project).item("templates/order")["samples"][0]["after"]
+    [fault] = shown["faults"]
+    assert (shown["parts"]["html"], fault["severity"]) == ("<p>{{order.total}}</p>", "note")
+    assert "has no sample" in fault["message"]
+    assert fault["message"] in project.run("render", "order", code=1).stderr
+    assert "templates/order/samples/default.json" in fault["hint"]

@@ -10,7 +10,7 @@ from proofpost.model import common_rules
 from proofpost.model.version import Key
 from proofpost.project.items import Item
 from proofpost.project.project import Project
-from proofpost.project.samples import load_sample, sample_names
+from proofpost.project.samples import blame_missing_sample, load_sample, sample_folder, sample_names
 from proofpost.project.selection import changed_paths, keys_touched
 from proofpost.providers.target_items import TargetItems
 from proofpost.snapshots.render_sample import Rendered, render_with
@@ -64,8 +64,9 @@ def _render_without_data(side: Side) -> Rendered:
     if markup := side.target_items.provider.markup(side.item):
         written["html"] = markup.text.text
     parts = {**{part: text.rstrip("\n") for part, text in written.items()}, **rendered.parts}
-    hint = "There is no sample, so the tags are shown as written. Add samples/default.json to fill them in."
-    return Rendered(parts, (replace(rendered.faults[0], severity="note", hint=hint, _excerpt=None),))
+    fault = blame_missing_sample(rendered.faults[0], side.item)
+    hint = f"The tags are shown as written. Add {sample_folder(side.item)}/default.json to fill them in."
+    return Rendered(parts, (replace(fault, severity="note", hint=hint, _excerpt=None),))
 
 
 def same_rendering(old: Rendered, new: Rendered) -> bool:

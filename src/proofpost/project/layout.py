@@ -39,7 +39,8 @@ _CLUTTER = re.compile(
 class Folder(NamedTuple):
     """An item's folder. `files` maps a role (METADATA, a body part, or SAMPLE and a name) to a path.
 
-    `links` holds where its symbolic links lead, from the repository's top.
+    `links` holds where its symbolic links lead, from the repository's top. `translation_of` is the folder
+    of a built translation's source.
     """
 
     key: Key
@@ -49,6 +50,7 @@ class Folder(NamedTuple):
     links: tuple[str, ...] = ()
     sources: tuple[str, ...] = ()
     record: str | None = None
+    translation_of: str | None = None
 
 
 class Listing(NamedTuple):

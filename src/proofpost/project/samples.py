@@ -27,6 +27,11 @@ def sample_names(item: Item) -> list[str]:
     return sorted(role.removeprefix(SAMPLE) for role in item.folder.files if role.startswith(SAMPLE))
 
 
+def sample_folder(item: Item) -> str:
+    """Where to add a sample. For a translation that is its source's folder, which serves every language."""
+    return f"{item.folder.translation_of or item.folder.path}/samples"
+
+
 def default_sample(item: Item) -> str | None:
     names = sample_names(item)
     return "default" if "default" in names else next(iter(names), None)
@@ -52,7 +57,7 @@ def choose_sample(item: Item, name: str | None) -> Sample | None:
     if name is None:
         return None
     if name not in names:
-        choices = f"It has {listed(names)}." if names else f"Samples go in {item.folder.path}/samples/."
+        choices = f"It has {listed(names)}." if names else f"Samples go in {sample_folder(item)}/."
         raise UsageError(f"{item.key} has no sample {quoted(name)}", did_you_mean(name, names) or choices)
     sample = load_sample(item, name)
     if isinstance(sample, Finding):
@@ -65,7 +70,7 @@ def blame_missing_sample(fault: Finding, item: Item) -> Finding:
     if sample_names(item) or fault.rule != RENDER_FAILURE.name or "missing or null" not in fault.message:
         return fault
     message = f"{item.key} has no sample, and cannot be rendered without data: {fault.message}"
-    hint = f"Put the data that senders supply in {item.folder.path}/samples/default.json."
+    hint = f"Put the data that senders supply in {sample_folder(item)}/default.json."
     return replace(fault, message=message, hint=f"{hint} `render --data FILE` takes it from any file.")
 
 
