@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 
@@ -23,7 +24,13 @@ def severities(workspace, rule, example):
         before, _, after = config.partition("[lint]\n")
         files["proofpost.toml"] = f'{before}\n[lint]\nselect = ["{rule.group}"]\n{after}'
     workspace.write(files)
-    return {found["severity"] for found in workspace.findings("--no-cache") if found["rule"] == rule.name}
+    findings = []
+    if any(name.startswith("source.") for name in own):
+        findings = json.loads(workspace.run("build", "--format", "json", code=None).stdout)["findings"]
+    # Only `build` can report what keeps an item from its first build.
+    if rule.name not in ("build-failure", "translation-tags"):
+        findings = workspace.findings("--no-cache")
+    return {found["severity"] for found in findings if found["rule"] == rule.name}
 
 
 @every_rule

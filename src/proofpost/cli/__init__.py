@@ -8,7 +8,6 @@ import sys
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 import click
@@ -80,8 +79,6 @@ class _Commands(click.Group):
             return None
         # `import` is a keyword, so no module can have that name.
         module = "import_files" if cmd_name == "import" else cmd_name
-        if not find_spec(f"proofpost.cli.commands.{module}"):
-            return None
         command: click.Command = import_module(f"proofpost.cli.commands.{module}").command
         command.params += [option for option in _COMMON_OPTIONS if option not in command.params]
         return command

@@ -88,6 +88,10 @@ def lint_target(target_items: TargetItems, *, use_cache: bool = True) -> TargetL
     ):
         ignored = ignored_rules(target_items.load(key, samples=False))
         findings[key] += tuple(apply_severities([finding], config, ignored))
+    if any(folder.sources or folder.record for folder in target_items.folders.values()):
+        from proofpost.linting.built_items import with_build_findings
+
+        findings = with_build_findings(target_items, findings)
     listing = target_items.project.listing(target_items.target)
     general = (*listing.findings, *_unsupported_kinds(target_items))
     return TargetLint(target_items, findings, tuple(apply_severities(general, config)), uses)

@@ -6,8 +6,10 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 
+from proofpost.building.html import rules as html_rules
+from proofpost.building.translations import rules as translation_rules
 from proofpost.linting.quality import rules as quality_rules
-from proofpost.model import common_rules
+from proofpost.model import build_rules, common_rules
 from proofpost.model.findings import Finding, Rule
 from proofpost.project.config import Config
 from proofpost.providers.registry import PROVIDERS, get_provider
@@ -17,7 +19,8 @@ from proofpost.util.wording import did_you_mean, quoted
 @cache
 def all_rules() -> dict[str, Rule]:
     own = [rule for name in PROVIDERS for rule in get_provider(name).rules]
-    return {rule.name: rule for rule in (*common_rules.RULES, *own, *quality_rules.RULES)}
+    built = (*build_rules.RULES, *html_rules.RULES, *translation_rules.RULES)
+    return {rule.name: rule for rule in (*common_rules.RULES, *built, *own, *quality_rules.RULES)}
 
 
 def expand_groups(names: Iterable[str]) -> set[str]:

@@ -93,7 +93,7 @@ def build_item(folder: Folder, files: RawFiles, schema: str) -> Item:
         source = _decoded_source(folder.files[role], raw, findings)
         if source is None:
             continue
-        marker = _conflict_marker(source)
+        marker = conflict_marker(source)
         findings += [marker] if marker else []
         if role != METADATA and not role.startswith(SAMPLE):
             bodies[role] = source
@@ -131,7 +131,7 @@ def _decoded_source(path: str, raw: bytes | str, findings: list[Finding]) -> Sou
     return source
 
 
-def _conflict_marker(source: Source) -> Finding | None:
+def conflict_marker(source: Source) -> Finding | None:
     text = source.text
     # In HTML, searching backwards measured twice as fast.
     if text.rfind("<<<<<<<") < 0 and text.rfind(">>>>>>>") < 0:

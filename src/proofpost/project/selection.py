@@ -5,10 +5,12 @@ from __future__ import annotations
 import os
 import posixpath
 from collections.abc import Collection, Iterable, Sequence
-from pathlib import Path
+from functools import cache
+from pathlib import Path, PurePosixPath
 
 from proofpost.errors import UsageError
 from proofpost.model.version import KINDS, Key
+from proofpost.project.build_record import read_build_record
 from proofpost.project.config import CONFIG_FILE, Target
 from proofpost.project.layout import is_clutter, kind_path
 from proofpost.project.project import Project
@@ -98,4 +100,19 @@ def keys_touched(project: Project, target: Target, paths: Sequence[str]) -> set[
     for key, folder in project.listing(target).folders.items():
         if any(f"{path}/".startswith(f"{link}/") for link in folder.links for path in paths):
             keys.add(key)
-    return keys
+    return keys | items_built_from(project, target, paths)
+
+
+def items_built_from(project: Project, target: Target, paths: Collection[str]) -> set[Key]:
+    """The built items with a source, layout or catalogue at or below these paths from the top."""
+    wanted = set(paths)
+
+    @cache
+    def is_wanted(path: str) -> bool:
+        entry = project.tree.entry(path)
+        places = filter(None, (project.from_top(path), entry and entry.link))
+        return any(str(each) in wanted for at in map(PurePosixPath, places) for each in (at, *at.parents))
+
+    folders = project.listing(target).folders.values() if wanted else ()
+    records = ((each.key, read_build_record(project.tree, each.record)) for each in folders if each.record)
+    return {key for key, record in records if record and any(map(is_wanted, record.inputs))}

@@ -16,3 +16,9 @@ FINDINGS_PER_FILE = 100
 # Far more than are shown. A check that has found this many would learn nothing from going on.
 FINDINGS_PER_CHECK = 1000
 DEFAULT_CONCURRENCY = 24
+# A character costs 1, and a step about 20. An ordinary email uses well under a hundredth of this.
+BUILD_WORK = 60_000_000
+BUILD_CHARACTERS = 20_000_000
+BUILD_RANGE = 100_000
+BUILD_NUMBER_BITS = 1024
+BUILD_TAGS_PER_FILE = 20_000

@@ -1,0 +1,1 @@
+"""Runs sources as Jinja templates, within limits."""

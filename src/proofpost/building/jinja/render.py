@@ -1,0 +1,187 @@
+"""Renders a source with its layouts, and turns any failure into a finding with a file and line."""
+
+from __future__ import annotations
+
+import re
+import traceback
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
+from functools import lru_cache
+from types import CodeType
+from typing import Any, NamedTuple
+
+import jinja2
+from jinja2 import nodes
+from jinja2.exceptions import SecurityError
+
+from proofpost.building.errors import BuildError
+from proofpost.building.jinja.budget import STEP, Budget, Overrun
+from proofpost.building.jinja.sandbox import SourceEnvironment, add_counting
+from proofpost.model.build_rules import BUILD_FAILURE
+from proofpost.model.findings import Finding
+from proofpost.model.source import Source
+from proofpost.project.tree import Unreadable
+from proofpost.providers.base import Provider
+from proofpost.util import limits
+from proofpost.util.wording import did_you_mean, quoted, shorten
+
+# Gives the file at a path from the project root, or None if there is none. Raises Unreadable or BuildError.
+ReadSource = Callable[[str], Source | None]
+
+_LITERAL_HINT = 'If "[[", "[%" or "[#" is meant as text, put it between [% raw %] and [% endraw %].'
+_NAME_HINT = "Set it with [% set %]. A value that is filled in when the email is sent goes in {{ }}."
+_PATH_HINT = 'A path starts at the project root, as in "layouts/base.html".'
+
+
+class _Compiled(NamedTuple):
+    """`overrides` holds the lines of the blocks that only show if a layout has them too."""
+
+    source: Source
+    code: CodeType
+    blocks: frozenset[str]
+    overrides: Mapping[str, int]
+
+
+class Renderer(jinja2.BaseLoader):
+    """Renders sources, and compiles a layout only once. `overruns` counts those that met a limit."""
+
+    def __init__(self, provider: Provider) -> None:
+        self.environment = SourceEnvironment(provider)
+        self.environment.loader = self
+        self.overruns = 0
+        self._provider = provider
+        self._compile = lru_cache(maxsize=200)(self._compile_source)
+        self.start(lambda path: None, {})
+
+    def start(self, read: ReadSource, names: Mapping[str, str]) -> None:
+        """Begins an item. All its files share one budget."""
+        self._read = read
+        self.environment.globals.update(names)
+        self.environment.budget = Budget()
+        self._loaded: dict[str, _Compiled] = {}
+
+    def render(self, source: Source) -> str:
+        self._loaded = {}
+        try:
+            template = self._template(source)
+            text = template.render()
+        except BuildError:
+            raise
+        except Exception as error:  # A source can make Python raise nearly anything.
+            self.overruns += isinstance(error, Overrun)
+            raise BuildError(self._finding(error, source)) from error
+        if unused := list(self._unused_blocks()):
+            raise BuildError(*unused)
+        return text
+
+    def load(
+        self, environment: jinja2.Environment, name: str, globals: MutableMapping[str, Any] | None = None
+    ) -> jinja2.Template:
+        self.environment.budget.spend(STEP * 200)
+        if not isinstance(name, str):
+            raise jinja2.TemplateRuntimeError("a path must be text in quotes")
+        source = self._read(name)
+        if source is None:
+            raise jinja2.TemplateNotFound(name)
+        return self._template(source)
+
+    def _template(self, source: Source) -> jinja2.Template:
+        # A new Template each time, since one keeps what it has imported, in the language of that time.
+        compiled = self._loaded[source.path] = self._compile(source)
+        self.environment.budget.spend(STEP * 10 * len(compiled.blocks))
+        return jinja2.Template.from_code(self.environment, compiled.code, self.environment.make_globals(None))
+
+    def _compile_source(self, source: Source) -> _Compiled:
+        try:
+            if len(re.findall(r"\[[\[%#]", source.text)) > limits.BUILD_TAGS_PER_FILE:
+                raise jinja2.TemplateSyntaxError(
+                    f"this file has over {limits.BUILD_TAGS_PER_FILE:,} build tags", 1
+                )
+            tree = self.environment.parse(source.text, source.path, source.path)
+            if faults := [*self._swallowing_comments(source), *self._lost_tags(source, tree)]:
+                raise BuildError(*faults)
+            blocks = frozenset(block.name for block in tree.find_all(nodes.Block))
+            top = tree.body if tree.find(nodes.Extends) else []
+            overrides = {node.name: node.lineno for node in top if isinstance(node, nodes.Block)}
+            code = self.environment.compile(add_counting(tree), source.path, source.path)
+        except jinja2.TemplateSyntaxError as error:
+            message = _sentence(error.message or "this is not valid Jinja")
+            raise BuildError(_on_line(source, error.lineno, message, _LITERAL_HINT)) from error
+        except (RecursionError, SyntaxError, MemoryError) as error:
+            raise BuildError(
+                BUILD_FAILURE.on(source.path, "the build tags here are nested too deeply")
+            ) from error
+        return _Compiled(source, code, blocks, overrides)
+
+    def _swallowing_comments(self, source: Source) -> Iterator[Finding]:
+        """ "Order [#{{id}}]" opens a comment, which would take all up to the end of a real one."""
+        for line, kind, text in self.environment.lex(source.text) if source.text.count("[#") > 1 else ():
+            if kind == "comment" and "[#" in text:
+                yield _on_line(
+                    source, line, 'this "[#" opens a comment that runs into another', _LITERAL_HINT
+                )
+
+    def _lost_tags(self, source: Source, tree: nodes.Template) -> Iterator[Finding]:
+        """After `extends`, Jinja drops whatever is outside the blocks."""
+        has_layout = False
+        for node in tree.body:
+            has_layout = has_layout or isinstance(node, nodes.Extends)
+            for data in (
+                node.find_all(nodes.TemplateData) if has_layout and isinstance(node, nodes.Output) else ()
+            ):
+                for span in self._provider.tags(data.data)[:1]:
+                    tag, line = (
+                        data.data[span.start : span.end],
+                        data.lineno + data.data.count("\n", 0, span.start),
+                    )
+                    message = f"the tag {shorten(tag)} is outside every block, so the layout would drop it"
+                    yield _on_line(source, line, message, "Move it into a block.", tag)
+
+    def _unused_blocks(self) -> Iterator[Finding]:
+        for compiled in self._loaded.values():
+            for name, line in compiled.overrides.items():
+                known = {
+                    block
+                    for other in self._loaded.values()
+                    if other is not compiled
+                    for block in other.blocks
+                }
+                calls = (f"self.{name}" in other.source.text for other in self._loaded.values())
+                if name not in known and not any(calls):
+                    message = f"the layout has no block {quoted(name)}, so all that is in it would be dropped"
+                    hint = did_you_mean(name, known) or "Add the block to the layout, or remove it here."
+                    yield _on_line(compiled.source, line, message, hint, name)
+
+    def _finding(self, error: Exception, source: Source) -> Finding:
+        # Jinja rewrites a traceback so that its frames name the sources and their lines.
+        line = 1
+        for frame, number in traceback.walk_tb(error.__traceback__):
+            if compiled := self._loaded.get(frame.f_code.co_filename):
+                source, line = compiled.source, number
+        message, hint, word = _sentence(str(error)), "", ""
+        if isinstance(error, jinja2.TemplateNotFound):
+            word, hint = str(error.name), _PATH_HINT
+            message = f"there is no file {quoted(word)}"
+        elif isinstance(error, RecursionError):
+            message = "this never ends: a macro calls itself, or files include or extend each other"
+        elif isinstance(error, SecurityError):
+            hint = "A source may use Jinja's filters, and the plain methods of text, lists and mappings."
+        elif undefined := re.fullmatch(r"'(\w+)' is undefined", message):
+            word, hint = undefined[1], f"{_NAME_HINT} {_LITERAL_HINT}"
+            message = f"{quoted(word)} is not defined"
+        elif not isinstance(error, jinja2.TemplateError | Unreadable):
+            message = f"this cannot be worked out: {message or type(error).__name__}"
+        return _on_line(source, line, message, hint, word)
+
+
+def _sentence(message: str) -> str:
+    return shorten(message[:1].lower() + message[1:].removesuffix("."), 300)
+
+
+def _on_line(source: Source, line: int, message: str, hint: str = "", word: str = "") -> Finding:
+    """Jinja knows lines only, so this marks `word` in the line, or else the first build tag."""
+    start, end = source.line_span(line)
+    opening = re.compile(r"\[[\[%#]").search(source.text, start, end)
+    start = opening.start() if opening and word in source.text[opening.start() : end] else start
+    if word and (found := source.text.find(word, start, end)) >= 0:
+        start, end = found, found + len(word)
+    return BUILD_FAILURE.at(source, start, end, message, hint)

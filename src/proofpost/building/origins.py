@@ -1,0 +1,79 @@
+"""Finds where in the sources a piece of a built text was written.
+
+It looks for the same characters, and tells repeats apart by the words around them. So it needs no compiler
+and no map in the record, and inlined styles or compiled MJML do not mislead it.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from os.path import commonprefix
+from typing import NamedTuple
+
+from proofpost.model.source import Text
+
+_AROUND = 400
+_MOST_CANDIDATES = 200
+# Build tags and markup are what a build changes, so the words between them are compared first.
+_NOT_WORDS = re.compile(r"\[%.*?%\]|\[\[.*?\]\]|\[#.*?#\]|<[a-zA-Z/!][^<>{]*>|\s+", re.S)
+
+
+class Origin(NamedTuple):
+    """A range of `text`. It `is_whole` if all the piece is there, and not only its start."""
+
+    text: Text
+    start: int
+    end: int
+    is_whole: bool
+
+
+class Origins:
+    """The texts that an item is built from. Of equally good places, the one in the earliest text counts."""
+
+    def __init__(self, texts: Sequence[Text]) -> None:
+        self._texts = texts
+
+    def find(self, built: str, start: int, end: int) -> Origin | None:
+        """Where `built[start:end]` comes from. If a source has only its first line or word, where that is."""
+        piece = built[start:end] or built[start : start + 80]
+        starts = (piece, piece.split("\n")[0], *re.findall(r"^\W*[\w-]+", piece))
+        for needle in dict.fromkeys(each for each in starts if each.strip()):
+            if candidates := list(islice(self._occurrences(needle), _MOST_CANDIDATES)):
+                text, offset = _likeliest(candidates, built, start, needle)
+                return Origin(text, offset, offset + len(needle), needle == built[start:end])
+        return None
+
+    def _occurrences(self, needle: str) -> Iterator[tuple[Text, int]]:
+        for text in self._texts:
+            offset = -1
+            while (offset := text.text.find(needle, offset + 1)) >= 0:
+                is_in_comment = text.text.rfind("[#", 0, offset) > text.text.rfind("#]", 0, offset)
+                if not (is_in_comment and "#]" in text.text[offset:]):
+                    yield text, offset
+
+
+def _likeliest(candidates: list[tuple[Text, int]], built: str, start: int, needle: str) -> tuple[Text, int]:
+    if len(candidates) == 1:
+        return candidates[0]
+    wanted = _surroundings(built, start, len(needle))
+    scores = []
+    for text, offset in candidates:
+        found = _surroundings(text.text, offset, len(needle))
+        shared = [len(commonprefix(pair)) for pair in zip(wanted, found, strict=True)]  # noqa: RUF071
+        scores.append((shared[0] + shared[1], shared[2] + shared[3]))
+    top = max(scores)
+    best = [candidate for candidate, score in zip(candidates, scores, strict=True) if score == top]
+    # Where even the surroundings repeat, the order decides.
+    return best[built.count(needle, 0, start) if len(best) == built.count(needle) else 0]
+
+
+def _surroundings(text: str, start: int, length: int) -> tuple[str, str, str, str]:
+    """The words before and after a range, then the characters. Each is read away from the range."""
+    before, after = (
+        text[max(start - _AROUND * 5, 0) : start],
+        text[start + length : start + length + _AROUND * 5],
+    )
+    words_before, words_after = (_NOT_WORDS.sub("", side) for side in (before, after))
+    return words_before[::-1][:_AROUND], words_after[:_AROUND], before[::-1][:_AROUND], after[:_AROUND]

@@ -1,0 +1,56 @@
+"""Repeats a build's warnings from its record, and checks the translations that the record names."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import cache, lru_cache
+
+from proofpost.building.html.rules import RULES as HTML_RULES
+from proofpost.building.inputs import Inputs
+from proofpost.building.plan import PlannedItem
+from proofpost.building.translations.check import check_translations
+from proofpost.building.translations.locales import Locale
+from proofpost.building.translations.rules import MISSING_TRANSLATION
+from proofpost.model.findings import Finding
+from proofpost.model.source import Source
+from proofpost.project.build_record import BuildRecord, BuildWarning
+from proofpost.project.decode import decode
+from proofpost.project.tree import Unreadable
+from proofpost.providers.base import Provider
+
+_RULES = {rule.name: rule for rule in (*HTML_RULES, MISSING_TRANSLATION)}
+
+
+class RecordedFindings:
+    """A layout's warning or a shared string is worked out once, however many items have it."""
+
+    def __init__(self, inputs: Inputs, provider: Provider) -> None:
+        self._inputs, self._provider = inputs, provider
+        self.source = lru_cache(maxsize=200)(self._source)
+        self._of_string = cache(self._check_string)
+        self._of_warning = cache(self._warning)
+
+    def of(self, planned: PlannedItem, record: BuildRecord, *, is_fresh: bool) -> list[Finding]:
+        """The warnings' positions hold only while the item `is_fresh`."""
+        findings = list(filter(None, map(self._of_warning, record.warnings))) if is_fresh else []
+        if planned.locale:
+            findings += filter(None, [self._inputs.catalogue(planned.locale).fault])
+            findings += (
+                found for string in record.strings for found in self._of_string(planned.locale, string)
+            )
+        return findings
+
+    def _source(self, path: str) -> Source | None:
+        with suppress(Unreadable):
+            raw = self._inputs.read(path)
+            return None if raw is None else decode(path, raw).source
+        return None
+
+    def _check_string(self, locale: Locale, string: str) -> list[Finding]:
+        return check_translations(self._inputs.catalogue(locale), [string], self._provider)
+
+    def _warning(self, warning: BuildWarning) -> Finding | None:
+        rule, source = _RULES.get(warning.rule), self.source(warning.path)
+        if rule is None or source is None or not 0 <= warning.start <= warning.end <= len(source.text):
+            return None
+        return rule.at(source, warning.start, warning.end, warning.message, warning.hint)

@@ -1,0 +1,308 @@
+"""Runs a build: finds the stale items, builds and writes them, removes orphans and updates the catalogues."""
+
+from __future__ import annotations
+
+import sys
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import groupby
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from proofpost.building.merges import BuiltHistory
+from proofpost.building.plan import PlannedItem
+from proofpost.building.recorded_findings import RecordedFindings
+from proofpost.building.status import BuildStatus, Orphan, edited_finding, sources_of, stale_finding
+from proofpost.building.translations.catalogue import Message, parse_catalogue
+from proofpost.building.translations.locales import Locale, require_known_locales, translated_locales
+from proofpost.building.write import FileChange, apply_changes, edits_at_risk, file_changes, require_writable
+from proofpost.errors import UsageError
+from proofpost.model.build_rules import BUILD_FAILURE, EDITED_OUTPUT, STALE_BUILD
+from proofpost.model.findings import Finding
+from proofpost.model.version import Key
+from proofpost.project.build_record import BuildRecord
+from proofpost.project.project import Project
+from proofpost.project.selection import items_built_from, keys_named, paths_named, unknown_item
+from proofpost.project.tree import Unreadable
+from proofpost.providers.target_items import items_by_target
+from proofpost.util.progress import Progress, no_progress
+from proofpost.util.storage import write_atomically
+from proofpost.util.wording import quoted
+
+if TYPE_CHECKING:
+    from proofpost.building.item import Builder
+
+Result = Literal["built", "removed", "unchanged", "stale", "edited", "failed"]
+
+# Below this many items, starting processes costs more than it saves.
+_WORTH_FORKING = 60
+# Sources in a batch. Progress is shown, and results are let go, between batches.
+_BATCH = 250
+_MOST_EDITS_SHOWN = 20
+# A layout that runs without bound would otherwise take its time again for every email.
+_MOST_OVERRUNS = 3
+
+
+class ItemResult(NamedTuple):
+    """`edits` has the changes that were not made because they would overwrite somebody's work."""
+
+    path: str
+    result: Result
+    findings: tuple[Finding, ...] = ()
+    edits: tuple[FileChange, ...] = ()
+
+
+@dataclass
+class BuildReport:
+    """`catalogues` has the paths of those that were written."""
+
+    items: list[ItemResult] = field(default_factory=list)
+    catalogues: list[str] = field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        return all(item.result in ("built", "removed", "unchanged") for item in self.items)
+
+
+class _Outcome(NamedTuple):
+    """What building one item gave. `waiting` has changes that only Git's history can clear."""
+
+    item: ItemResult
+    record: BuildRecord | None
+    messages: Sequence[Message] = ()
+    waiting: Sequence[FileChange] = ()
+
+
+def run_build(
+    project: Project,
+    names: Sequence[str] = (),
+    *,
+    check: bool = False,
+    force: bool = False,
+    progress: Progress = no_progress,
+) -> BuildReport:
+    """Builds the items that `names` stand for, or all. With `check`, it only says what it would do."""
+    by_path = {target_items.target.path: target_items for target_items in reversed(items_by_target(project))}
+    statuses = [BuildStatus(target_items) for target_items in reversed(by_path.values())]
+    orphans = [list(status.orphans()) for status in statuses]
+    if not any(status.planned for status in statuses) and not any(orphans):
+        hint = "A source is source.html, source.mjml or source.txt in an item's folder."
+        raise UsageError(f"there is nothing to build: no item in {project.root} has a source", hint)
+    selections = _select(statuses, orphans, names)
+    run = _Run(project, check, force)
+    for status, left, keys in zip(statuses, orphans, selections, strict=True):
+        _TargetBuild(run, status).build([each for each in status.planned if each.key in keys], progress)
+        run.report.items += (run.remove(orphan) for orphan in left if orphan.folder.key in keys)
+    if not check:
+        run.update_catalogues(statuses[0], is_complete=not names and run.report.ok)
+    run.add_recorded_findings(statuses, selections)
+    return run.report
+
+
+def _select(statuses: list[BuildStatus], orphans: list[list[Orphan]], names: Sequence[str]) -> list[set[Key]]:
+    """A source stands for its translations too, and a layout or catalogue for the items that it reaches."""
+    known = [
+        {*(planned.key for planned in status.planned), *(orphan.folder.key for orphan in left)}
+        for status, left in zip(statuses, orphans, strict=True)
+    ]
+    selections: list[set[Key]] = [set() for _ in statuses]
+    for name in names:
+        found = [set(_keys_for(status, name, keys)) for status, keys in zip(statuses, known, strict=True)]
+        if not any(found):
+            items = [status.target_items for status in statuses]
+            if any(keys_named(each.project, each.target, name, each.folders) for each in items):
+                hint = "Rename its content.html to source.html to build it."
+                raise UsageError(f"{quoted(name)} has no source, so there is nothing to build", hint)
+            raise unknown_item(name, set().union(*known))
+        selections = [old | new for old, new in zip(selections, found, strict=True)]
+    return selections if names else known
+
+
+def _keys_for(status: BuildStatus, name: str, known: Collection[Key]) -> Iterator[Key]:
+    project, target = status.target_items.project, status.target_items.target
+    named = keys_named(project, target, name, known)
+    yield from (planned.key for planned in status.planned if planned.source.key in named)
+    paths = [project.from_top(path) for path in paths_named(project, name)]
+    yield from named or (key for key in items_built_from(project, target, paths) if key in known)
+
+
+class _Run:
+    """What the builds of all targets share: the options, the report, and the strings for the catalogues."""
+
+    def __init__(self, project: Project, check: bool, force: bool) -> None:
+        self.project, self.check, self.force = project, check, force
+        self.report = BuildReport()
+        self.history = BuiltHistory(project)
+        self.messages: dict[Locale, dict[Message, None]] = defaultdict(dict)
+        self.strings: dict[Locale, set[str]] = defaultdict(set)
+        # Of each item's record, only what `add_recorded_findings` needs.
+        self.recorded: dict[str, BuildRecord] = {}
+        self._edits_shown = 0
+
+    def write(self, path: str, changes: Sequence[FileChange], result: Result) -> ItemResult:
+        if not changes:
+            return ItemResult(path, "unchanged")
+        for change in changes:
+            try:
+                require_writable(self.project, change.path)
+            except Unreadable as error:
+                return ItemResult(path, "failed", (BUILD_FAILURE.on(change.path, str(error)),))
+        if self.check:
+            message = "this file is not what a build makes"
+            return ItemResult(
+                path, "stale", (STALE_BUILD.on(changes[0].path, message, "Run `proofpost build --force`."),)
+            )
+        try:
+            apply_changes(self.project, list(changes))
+        except OSError as error:
+            return ItemResult(
+                path, "failed", (BUILD_FAILURE.on(path, f"this cannot be written: {error.strerror}"),)
+            )
+        return ItemResult(path, result)
+
+    def write_unless_edited(
+        self, path: str, changes: Sequence[FileChange], planned: PlannedItem | None
+    ) -> ItemResult:
+        edits = [] if self.force else edits_at_risk(self.history, list(changes))
+        if not edits:
+            return self.write(path, changes, "built" if planned else "removed")
+        self._edits_shown += 1
+        findings = tuple(_refusal(path, edit, planned) for edit in edits)
+        return ItemResult(
+            path, "edited", findings, tuple(edits) if self._edits_shown <= _MOST_EDITS_SHOWN else ()
+        )
+
+    def remove(self, orphan: Orphan) -> ItemResult:
+        path = orphan.folder.path
+        if self.check or not orphan.is_removable:
+            return ItemResult(path, "stale", (orphan.finding,))
+        try:
+            return self.write_unless_edited(
+                path, file_changes(self.project, path, orphan.folder, {}, None), None
+            )
+        except Unreadable as error:
+            return ItemResult(path, "failed", (BUILD_FAILURE.on(path, str(error)),))
+
+    def update_catalogues(self, status: BuildStatus, *, is_complete: bool) -> None:
+        from proofpost.building.translations.update import updated_catalogue
+
+        for locale in translated_locales(self.project.config):
+            in_use = self.strings[locale] if is_complete else None
+            if content := updated_catalogue(status.inputs.catalogue(locale), self.messages[locale], in_use):
+                write_atomically(self.project.real_path(locale.path), content)
+                status.inputs.catalogues[locale.name] = parse_catalogue(locale, content)
+                self.report.catalogues.append(locale.path)
+
+    def add_recorded_findings(self, statuses: list[BuildStatus], selections: list[set[Key]]) -> None:
+        """Adds the warnings that lint would repeat. Some lie in the catalogues, so this comes last."""
+        findings = {}
+        for status, keys in zip(statuses, selections, strict=True):
+            recorded = RecordedFindings(statuses[0].inputs, status.target_items.provider)
+            for planned in status.planned:
+                if planned.key in keys and (record := self.recorded.get(planned.path)):
+                    findings[planned.path] = recorded.of(planned, record, is_fresh=True)
+        self.report.items = [
+            item._replace(findings=(*item.findings, *findings.get(item.path, ())))
+            for item in self.report.items
+        ]
+
+
+def _refusal(path: str, edit: FileChange, planned: PlannedItem | None) -> Finding:
+    force = f"`proofpost build --force {path}`"
+    if planned is None:
+        message = "this translation has lost its source or locale, but was edited, so it is not removed"
+        hint = f"To keep it, delete the folder's built.json. To remove it, run {force}."
+    elif edit.is_recorded:
+        message = "this built file was changed by hand or by `pull`, so the item is left as it is"
+        hint = (
+            f"Make the change in {sources_of(planned, edit.path)}, and build again. To drop it, run {force}."
+        )
+    else:
+        message = "no build wrote this file, so the item is left as it is"
+        way_out = f"Make {sources_of(planned, edit.path)} yield the same"
+        hint = f"{way_out}{', or rename this folder' if planned.locale else ''}. To replace it, run {force}."
+    return EDITED_OUTPUT.on(edit.path, message, hint, severity="error")
+
+
+class _TargetBuild:
+    """Builds the items of one target."""
+
+    def __init__(self, run: _Run, status: BuildStatus) -> None:
+        self._run, self._status = run, status
+
+    def build(self, items: Sequence[PlannedItem], progress: Progress) -> None:
+        run, wanted = self._run, []
+        for planned in items:
+            state = self._status.state(planned)
+            if run.force or (not run.check and (state.stale or state.edited)):
+                wanted.append(planned)
+            elif state.stale or state.edited:
+                findings = [stale_finding(planned, state)] if state.stale else []
+                findings += (edited_finding(planned, path) for path in state.edited)
+                run.report.items.append(
+                    ItemResult(planned.path, "stale" if state.stale else "edited", tuple(findings))
+                )
+            else:
+                self._add(planned, _Outcome(ItemResult(planned.path, "unchanged"), state.record))
+        if wanted:
+            require_known_locales(run.project.config)
+            advance = progress("Building", len(wanted))
+            for planned, outcome in zip(wanted, self._outcomes(wanted), strict=True):
+                self._add(planned, outcome)
+                advance()
+
+    def _outcomes(self, items: list[PlannedItem]) -> Iterator[_Outcome]:
+        from proofpost.util.processes import map_in_processes
+
+        # A source's languages stay together, so that it is compiled once.
+        groups = [list(group) for _, group in groupby(items, lambda planned: planned.source.key)]
+
+        def build_group(index: int) -> list[_Outcome]:
+            return [self._build(planned) for planned in groups[index]]
+
+        yield from build_group(0)  # This loads the compilers and a layout, for the processes to inherit.
+        for start in range(1, len(groups), _BATCH):
+            batch = range(start, min(start + _BATCH, len(groups)))
+            forks = len(items) >= _WORTH_FORKING
+            for outcomes in map_in_processes(build_group, batch) if forks else map(build_group, batch):
+                yield from outcomes
+
+    @cached_property
+    def _builder(self) -> Builder:
+        from proofpost.building.item import Builder
+
+        return Builder(self._status.target_items, self._status.inputs)
+
+    def _build(self, planned: PlannedItem) -> _Outcome:
+        """This may run in a forked process, which must not use the parent's pipes to Git."""
+        run, path = self._run, planned.path
+        if self._builder.renderer.overruns >= _MOST_OVERRUNS and len(self._status.planned) >= _WORTH_FORKING:
+            return _Outcome(ItemResult(path, "stale"), None)
+        built = self._builder.build(planned)
+        if built.findings:
+            return _Outcome(ItemResult(path, "failed", built.findings), None, built.messages)
+        try:
+            changes = file_changes(run.project, path, planned.folder, built.files, built.record)
+        except Unreadable as error:
+            return _Outcome(ItemResult(path, "failed", (BUILD_FAILURE.on(path, str(error)),)), None)
+        if not run.force and any(change.is_edited for change in changes):
+            return _Outcome(ItemResult(path, "edited"), built.record, built.messages, changes)
+        item = run.write(path, changes, "built")
+        return _Outcome(item, built.record, built.messages)
+
+    def _add(self, planned: PlannedItem, outcome: _Outcome) -> None:
+        run, record = self._run, outcome.record
+        item = (
+            run.write_unless_edited(planned.path, outcome.waiting, planned)
+            if outcome.waiting
+            else outcome.item
+        )
+        run.report.items.append(item)
+        if planned.locale:
+            run.messages[planned.locale].update(dict.fromkeys(outcome.messages))
+            run.strings[planned.locale].update(record.strings if record else ())
+        if record and (record.strings or record.warnings):
+            run.recorded[planned.path] = BuildRecord(
+                {}, strings=tuple(map(sys.intern, record.strings)), warnings=record.warnings
+            )

@@ -1,0 +1,219 @@
+"""Compares built items with their records, to find what is stale or edited. It imports no compiler."""
+
+from __future__ import annotations
+
+import posixpath
+from collections.abc import Collection, Iterator, Mapping
+from functools import cache, partial
+from typing import NamedTuple
+
+from proofpost.building.inputs import ABSENT, Inputs
+from proofpost.building.plan import (
+    OUTPUT_ROLES,
+    PlannedItem,
+    all_planned,
+    is_alias,
+    recipe_for,
+    snippet_has_text,
+)
+from proofpost.errors import UsageError
+from proofpost.model.build_rules import EDITED_OUTPUT, STALE_BUILD
+from proofpost.model.findings import Finding
+from proofpost.model.version import Key
+from proofpost.project.build_record import RECORD_FILE, BuildRecord, file_digest, read_build_record
+from proofpost.project.config import CONFIG_FILE, Config
+from proofpost.project.layout import METADATA, Folder
+from proofpost.project.project import Project, read_config
+from proofpost.project.tree import Unreadable
+from proofpost.providers.registry import PROVIDERS
+from proofpost.providers.target_items import TargetItems
+from proofpost.util.wording import listed, quoted
+
+RUN_BUILD = "Run `proofpost build`."
+
+
+class ItemState(NamedTuple):
+    """`stale` says why the item must be built, or is empty. `edited` has the paths of changed outputs."""
+
+    record: BuildRecord | None
+    stale: str = ""
+    edited: tuple[str, ...] = ()
+    changed_inputs: tuple[str, ...] = ()
+
+
+class Orphan(NamedTuple):
+    """A built item that no source makes. Only a translation `is_removable`, since it is built whole."""
+
+    folder: Folder
+    is_removable: bool
+    finding: Finding
+
+
+class BuildStatus:
+    """The built items of one target."""
+
+    def __init__(self, target_items: TargetItems) -> None:
+        self.target_items, self._tree = target_items, target_items.project.tree
+        self.config = _config_of(target_items.project)
+        self.inputs = Inputs(target_items.project)
+        self.planned = all_planned(target_items, self.config)
+        self._has_text = cache(partial(snippet_has_text, target_items, self.config))
+
+    def state(self, planned: PlannedItem) -> ItemState:
+        folder = planned.folder
+        if planned.id_is_taken:
+            return ItemState(None, f"has an id that is taken by the source in {planned.path}")
+        record = read_build_record(self._tree, folder and folder.record)
+        if folder and folder.record and record is None:
+            return ItemState(None, f"has a damaged {RECORD_FILE}, as a merge leaves it")
+        if folder is None or record is None or not record.inputs:
+            is_kept = planned.locale and folder
+            return ItemState(
+                None, "has not been built" + (", and its folder is kept by hand" if is_kept else "")
+            )
+        paths = {
+            name: folder.files.get(OUTPUT_ROLES[name]) for name in record.outputs if name in OUTPUT_ROLES
+        }
+        edited = tuple(
+            path for name, path in paths.items() if path and self._differs(path, record.outputs[name])
+        )
+        changes = dict(self._changed_inputs(planned, record))
+        causes = [f"{path} {change}" for path, change in changes.items()]
+        causes += [f"{name} is missing" for name, path in paths.items() if path is None]
+        causes += self._changed_settings(planned, record)
+        stale = f"is out of date: {listed(causes, 3)}" if causes else ""
+        return ItemState(record, stale, edited, tuple(changes))
+
+    def orphans(self) -> Iterator[Orphan]:
+        made = {planned.key for planned in self.planned}
+        for key, folder in self.target_items.folders.items():
+            if folder.record and key not in made and not is_alias(self.target_items, folder):
+                yield from self._orphan(folder, folder.record)
+
+    def _orphan(self, folder: Folder, path: str) -> Iterator[Orphan]:
+        from proofpost.building.merges import records_in
+
+        try:
+            records = [record for record in records_in(path, self._tree.read(path)) if record.inputs]
+        except Unreadable:
+            return
+        for record in records[:1]:
+            name = quoted(folder.key.id)
+            keep = f"To keep it and edit it by hand, delete its {RECORD_FILE}."
+            # A copy of a translation under another name is somebody's work.
+            if folder.key.id == f"{record.translation_of}-{record.locale.lower().replace('-', '_')}":
+                source = self.target_items.folders.get(Key(folder.key.kind, record.translation_of))
+                gone = f"the locale {quoted(record.locale)}" if source and source.sources else "its source"
+                message = f"{name} is a translation, and {gone} is gone"
+                yield Orphan(
+                    folder, True, STALE_BUILD.on(path, message, f"`proofpost build` removes it. {keep}")
+                )
+            else:
+                hint = f"Bring the source back, or delete the folder. {keep}"
+                yield Orphan(
+                    folder, False, STALE_BUILD.on(path, f"{name} was built, and has no source", hint)
+                )
+
+    def _differs(self, path: str, digest: str) -> bool:
+        try:
+            return file_digest(path, self._tree.read(path)) != digest
+        except Unreadable:
+            return True
+
+    def _changed_inputs(self, planned: PlannedItem, record: BuildRecord) -> Iterator[tuple[str, str]]:
+        for path, recorded in record.inputs.items():
+            if planned.locale and path == planned.locale.path:
+                catalogue = self.inputs.catalogue(planned.locale)
+                digest = None if catalogue.fault else catalogue.digest(record.strings)
+            else:
+                digest = self.inputs.digest(path)
+            if digest != recorded:
+                yield path, {None: "cannot be read", ABSENT: "is gone"}.get(digest, "has changed")
+        # In a commit, the item may have lain in another folder than the one that shows it today.
+        name = _last_steps if self.target_items.project.is_from_history else str
+        known = set(map(name, record.inputs))
+        metadata = planned.source.files.get(METADATA) if planned.locale else None
+        yield from (
+            (path, "is new")
+            for path in (*planned.source.sources, metadata)
+            if path and name(path) not in known
+        )
+
+    def _changed_settings(self, planned: PlannedItem, record: BuildRecord) -> Iterator[str]:
+        recipe = recipe_for(self.target_items, self.config, planned, record)
+        for name, value in recipe.settings.items():
+            if record.settings.get(name) != value:
+                is_text = name == "text" and self.config.build.text and record.settings.get(name) is not None
+                yield "its text part is made another way" if is_text else f"the setting {name} has changed"
+        if record.locale != (planned.locale.name if planned.locale else ""):
+            yield "its locale has changed"
+        yield from (f"{path} is new" for name, path in recipe.copies.items() if name not in record.outputs)
+        for snippet_id, had_text in record.snippet_texts.items():
+            if self._has_text(snippet_id) != had_text:
+                yield f"the snippet {quoted(snippet_id)} has {'lost' if had_text else 'gained'} its text part"
+
+
+def _last_steps(path: str) -> str:
+    return "/".join(path.split("/")[-2:])
+
+
+def _config_of(project: Project) -> Config:
+    """A commit is judged by its own settings, so that going back to it works after they have changed."""
+    try:
+        return (
+            read_config(project.tree, CONFIG_FILE, PROVIDERS) if project.is_from_history else project.config
+        )
+    except UsageError:
+        return project.config
+
+
+def stale_finding(planned: PlannedItem, state: ItemState) -> Finding:
+    has_own_record = planned.locale and planned.folder and not planned.id_is_taken and planned.folder.record
+    hint = "Rename one of the two." if planned.id_is_taken else RUN_BUILD
+    path = has_own_record or planned.source.sources[0]
+    return STALE_BUILD.on(path, f"{quoted(planned.key.id)} {state.stale}", hint)
+
+
+def edited_finding(planned: PlannedItem, path: str) -> Finding:
+    hint = (
+        f"Make the change in {sources_of(planned, path)}, then run `proofpost build`, which shows the edit. "
+        f"To drop the edit, run `proofpost build --force {planned.path}`."
+    )
+    return EDITED_OUTPUT.on(path, "this file is built, and was changed by hand or by `pull`", hint)
+
+
+def sources_of(planned: PlannedItem, output: str) -> str:
+    """Names the files in which to make a change to one of an item's built files."""
+    name = posixpath.basename(output).lower()
+    role = OUTPUT_ROLES.get(name, "html")
+    made_from = {"html": planned.html_sources, "text": planned.text_sources or planned.html_sources}
+    paths = made_from.get(role) or [planned.source.files.get(role, f"{planned.source.path}/{name}")]
+    return f"{planned.locale.path} or {paths[0]}" if planned.locale else paths[0]
+
+
+def sources_to_change(target_items: TargetItems, written: Mapping[Key, Collection[str]]) -> dict[Key, str]:
+    """For the items in which some of the `written` files are built, the sources to make that change in."""
+    if not any(folder.sources for folder in target_items.folders.values()):
+        return {}
+    status, found = BuildStatus(target_items), {}
+    for planned in status.planned:
+        record = status.state(planned).record if written.get(planned.key) else None
+        names = {path: posixpath.basename(path).lower() for path in written.get(planned.key, ())}
+        built = [path for path, name in names.items() if record and name in record.outputs]
+        # In a translation, `pull` writes the metadata along with any body.
+        built = [path for path in built if not path.endswith(".json")] or built
+        if built:
+            found[planned.key] = listed(dict.fromkeys(sources_of(planned, path) for path in built))
+    return found
+
+
+def changed_inputs(target_items: TargetItems, keys: Collection[Key]) -> list[str]:
+    """The inputs of these items that are not as their records say."""
+    if not any(folder.sources or folder.record for folder in target_items.folders.values()):
+        return []
+    status = BuildStatus(target_items)
+    paths = {orphan.finding.path for orphan in status.orphans() if orphan.folder.key in keys}
+    for planned in status.planned:
+        if planned.key in keys and (state := status.state(planned)).stale:
+            paths.update(state.changed_inputs or [f"{planned.path}/{RECORD_FILE}"])
+    return sorted(paths)

@@ -1,0 +1,195 @@
+"""Adds what lint knows of built items: which are stale or edited, and where their findings were written."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from proofpost.building.origins import Origin, Origins
+from proofpost.building.plan import OUTPUT_ROLES, PlannedItem
+from proofpost.building.recorded_findings import RecordedFindings
+from proofpost.building.status import BuildStatus, ItemState, edited_finding, sources_of, stale_finding
+from proofpost.linting.check_items import ignored_rules
+from proofpost.linting.registry import apply_severities
+from proofpost.model import common_rules
+from proofpost.model.findings import Finding, has_errors
+from proofpost.model.source import Source, Text
+from proofpost.model.version import Key
+from proofpost.project.build_record import METADATA_FILES
+from proofpost.project.layout import METADATA, Folder
+from proofpost.providers.base import TagSpan
+from proofpost.providers.target_items import TargetItems
+
+_LINE_NUMBER = re.compile(r"\blines? \d+\b(?! of)")
+# Plain markup that is shorter than this could be found in a source by chance.
+_SHORTEST_MARKUP = 8
+
+
+def with_build_findings(
+    target_items: TargetItems, findings: Mapping[Key, tuple[Finding, ...]]
+) -> dict[Key, tuple[Finding, ...]]:
+    """This is worked out on every run, since the lint cache knows nothing of layouts and catalogues."""
+    status = BuildStatus(target_items)
+    recorded = RecordedFindings(status.inputs, target_items.provider)
+    result = dict(findings)
+    for planned in status.planned:
+        state = status.state(planned)
+        key = planned.key if planned.folder and not planned.id_is_taken else planned.source.key
+        stale = tuple(
+            as_configured(
+                target_items, planned.source, [stale_finding(planned, state)] if state.stale else []
+            )
+        )
+        if key == planned.key:
+            own = _BuiltFindings(status, recorded, planned, state, is_blocked=has_errors(stale))
+            result[key] = own.placed(findings[key], result[planned.source.key] if planned.locale else ())
+        added = [edited_finding(planned, path) for path in state.edited]
+        added += recorded.of(planned, state.record, is_fresh=not state.stale) if state.record else ()
+        result[key] += (*stale, *as_configured(target_items, planned.source, added))
+    for orphan in status.orphans():
+        result[orphan.folder.key] += tuple(as_configured(target_items, orphan.folder, [orphan.finding]))
+    return result
+
+
+def as_configured(
+    target_items: TargetItems, folder: Folder, findings: Sequence[Finding]
+) -> Iterable[Finding]:
+    """Applies the project's and the item's choice of rules and severities."""
+    if not findings:
+        return ()
+    ignored = ignored_rules(target_items.load(folder.key, samples=False)) if METADATA in folder.files else ()
+    return apply_severities(findings, target_items.project.config, ignored)
+
+
+class _BuiltFindings:
+    """Moves one item's findings from its built files to the sources. No repair is left on a built file."""
+
+    def __init__(
+        self,
+        status: BuildStatus,
+        recorded: RecordedFindings,
+        planned: PlannedItem,
+        state: ItemState,
+        *,
+        is_blocked: bool,
+    ) -> None:
+        self._status, self._recorded, self._planned, self._state = status, recorded, planned, state
+        self._is_blocked = is_blocked
+        self._tags: dict[str, Sequence[TagSpan]] = {}
+
+    def placed(self, findings: Iterable[Finding], of_source: Sequence[Finding]) -> tuple[Finding, ...]:
+        """`of_source` has the findings of the item that this one is a translation of."""
+        placed = {
+            (found.rule, found.message, found.path, found.line, found.column): found
+            for found in reversed([*self._placed(findings)])
+        }
+        # A translation must repeat its source's tags, so a fault that both have is the source's to repair.
+        inherited = {(found.rule, found.message): found for found in of_source}
+        catalogue = self._planned.locale and self._planned.locale.path
+        return tuple(
+            inherited.get((found.rule, found.message), found) if found.path == catalogue else found
+            for found in reversed(placed.values())
+        )
+
+    def _placed(self, findings: Iterable[Finding]) -> Iterator[Finding]:
+        planned, state = self._planned, self._state
+        assert planned.folder
+        names = state.record.outputs if state.record else ()
+        outputs = {planned.folder.files.get(OUTPUT_ROLES.get(name, "")) for name in names}
+        for finding in findings:
+            if finding.rule == common_rules.MISSING_CONTENT.name and self._is_blocked:
+                continue
+            if finding.rule == common_rules.UNUSED_SNIPPET.name and planned.locale and state.record:
+                continue  # Every snippet is built in every language, whether or not an email wants it.
+            if finding.path not in outputs:
+                yield finding
+            elif finding.path not in state.edited and (moved := self._moved(finding)):
+                yield moved
+            elif finding.path in state.edited or not self._is_blocked:
+                advice = f"This file is built: make the change in {sources_of(planned, finding.path)}."
+                yield replace(finding, hint=f"{finding.hint} {advice}".strip(), _edits=())
+
+    def _moved(self, finding: Finding) -> Finding | None:
+        built = self._recorded.source(finding.path)
+        if built is None or finding._excerpt is None:
+            return None
+        start = built.line_span(finding.line)[0] + finding.column - 1
+        end = built.line_span(finding.end_line)[0] + finding.end_column - 1
+        if built.path not in self._tags:
+            self._tags[built.path] = self._status.target_items.provider.tags(built.text)
+        tag = next((tag for tag in self._tags[built.path] if tag.start <= start < tag.end), None)
+        is_metadata = built.path.endswith(METADATA_FILES)
+        if (
+            tag is None
+            and not is_metadata
+            and (end - start < _SHORTEST_MARKUP or _LINE_NUMBER.search(finding.message))
+        ):
+            return None
+        first, last = (tag.start, tag.end) if tag else (start, end)
+        origins = Origins(self._texts(built.path))
+        origin = origins.find(built.text, first, max(last, end))
+        origin = origin if origin and origin.is_whole else origins.find(built.text, first, last)
+        if origin is None or not origin.is_whole:
+            return None
+        return _at_origin(finding, built, origin, origin.start - first, start, end)
+
+    def _texts(self, output: str) -> list[Text]:
+        """The texts that may hold a piece of this output. Each part has a source of its own."""
+        planned, is_text = self._planned, output.lower().endswith(".txt") and self._planned.text_sources
+        if output.endswith(METADATA_FILES):
+            wanted = [source for source in self._inputs if source.path.endswith(METADATA_FILES)]
+        else:
+            others = {
+                planned.source.files.get(METADATA),
+                *(planned.html_sources if is_text else planned.text_sources),
+            }
+            wanted = [source for source in self._inputs if source.path not in others]
+        record = self._state.record
+        translations = (
+            self._status.inputs.catalogue(planned.locale).texts(record.strings)
+            if planned.locale and record
+            else []
+        )
+        return [*wanted, *translations]
+
+    @cached_property
+    def _inputs(self) -> list[Source]:
+        assert self._state.record
+        catalogue = self._planned.locale and self._planned.locale.path
+        paths = sorted(self._state.record.inputs, key=lambda path: path not in self._planned.source.sources)
+        return [source for path in paths if path != catalogue and (source := self._recorded.source(path))]
+
+
+def _at_origin(finding: Finding, built: Source, origin: Origin, shift: int, start: int, end: int) -> Finding:
+    """`shift` turns an offset in the built text into one at the origin."""
+    text = origin.text
+    start, end = start + shift, min(end + shift, origin.end)
+    path, line, column, end_line, end_column = text.place(start, end)
+    # A repair holds only if all from the tag to its furthest edit is the same in both.
+    first = min([origin.start - shift, *(edit.start for edit in finding._edits)])
+    last = max([origin.end - shift, *(edit.end for edit in finding._edits)])
+    can_repair = (
+        isinstance(text, Source)
+        and first + shift >= 0
+        and text.text[first + shift : last + shift] == built.text[first:last]
+    )
+    edits = tuple(edit._replace(start=edit.start + shift, end=edit.end + shift) for edit in finding._edits)
+    message, hint = (
+        _LINE_NUMBER.sub(r"\g<0> of the built file", each) for each in (finding.message, finding.hint)
+    )
+    excerpt = text.excerpt(start, end)
+    return Finding(
+        finding.rule,
+        finding.severity,
+        path,
+        line,
+        column,
+        end_line,
+        end_column,
+        message,
+        hint,
+        excerpt,
+        edits if can_repair else (),
+    )
