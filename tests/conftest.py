@@ -22,7 +22,7 @@ def isolated(monkeypatch):
     """No test sees the developer's keys, Git settings or CI, and none can look up another machine."""
     for name in list(os.environ):
         ours = name.startswith(("GIT_", "GITHUB_", "PROOFPOST_", "SPARKPOST_", "KIT_"))
-        if (ours and name != "PROOFPOST_TEST_DATA") or name in ("NO_COLOR", "FORCE_COLOR"):
+        if (ours and name != "PROOFPOST_TEST_DATA") or name in ("NO_COLOR", "FORCE_COLOR", "COLUMNS"):
             monkeypatch.delenv(name)
     monkeypatch.setenv("GIT_CONFIG_GLOBAL", os.devnull)
     monkeypatch.setenv("GIT_CONFIG_NOSYSTEM", "1")

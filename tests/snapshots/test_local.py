@@ -180,7 +180,7 @@ def test_unreached_branches_are_listed_without_failing(project):
 
 def test_templates_without_samples_are_named(project):
     shutil.rmtree(project.path / ITEM / "samples")
-    assert f"Not tested, for want of a sample: {ITEM}." in project.run("test").stdout
+    assert f"These have no sample, so they were not tested: {ITEM}." in project.run("test").stdout
 
 
 @pytest.mark.parametrize("arguments", [["--sandbox"], ["--remote", "--update"], ["absent"]])

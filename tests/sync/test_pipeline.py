@@ -12,7 +12,7 @@ def test_a_caller_that_says_no_writes_nothing(plain_web, start):
     repo = start(plain_web)
     repo.template("welcome", "two")
     repo.commit()
-    with pytest.raises(RefusedError, match="not confirmed"):
+    with pytest.raises(RefusedError, match="Nothing was written"):
         run_sync(load_project(repo.path), Request(publish=True), Caller(confirm=lambda plans: False))
     assert plain_web.writes() == []
 

@@ -17,23 +17,14 @@ from proofpost.cli.console import print_error
 from proofpost.errors import ProofpostError, ProviderError, UsageError
 from proofpost.util.wording import did_you_mean, quoted
 
-# In the order of a first day with the tool. Each is `command` in the module of the same name.
-COMMANDS = (
-    "init",
-    "import",
-    "new",
-    "build",
-    "lint",
-    "rules",
-    "render",
-    "test",
-    "preview",
-    "diff",
-    "sync",
-    "pull",
-    "restore",
-    "sandbox",
-)
+# As `--help` lists them. Each is `command` in the module of the same name.
+_SECTIONS = {
+    "Start": ("init", "import", "new"),
+    "Write and check, offline": ("build", "lint", "rules", "render", "test", "preview"),
+    "Work with an account": ("diff", "sync", "pull", "restore"),
+    "Serve other programs": ("sandbox",),
+}
+COMMANDS = tuple(name for names in _SECTIONS.values() for name in names)
 
 
 def _change_folder(context: click.Context, parameter: click.Parameter, folder: str | None) -> None:
@@ -82,6 +73,13 @@ class _Commands(click.Group):
         command: click.Command = import_module(f"proofpost.cli.commands.{module}").command
         command.params += [option for option in _COMMON_OPTIONS if option not in command.params]
         return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, COMMANDS))
+        for title, names in _SECTIONS.items():
+            commands = {name: command for name in names if (command := self.get_command(ctx, name))}
+            with formatter.section(title):
+                formatter.write_dl([(n.ljust(width), c.get_short_help_str(100)) for n, c in commands.items()])
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]

@@ -5,12 +5,14 @@ from __future__ import annotations
 import json
 import os
 import re
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
+from proofpost.report.wrapping import wrap
 from proofpost.util.wording import printable
 
 
@@ -39,17 +41,21 @@ def print_json(document: Any) -> None:
 
 
 def print_status(message: str) -> None:
-    print_result(printable(message), err=True)
+    _print_to_stderr(printable(message), 0)
 
 
 def print_warning(message: str) -> None:
-    print_result(f"{click.style('warning:', fg='yellow', bold=True)} {printable(message)}", err=True)
+    _print_to_stderr(f"{click.style('warning:', fg='yellow', bold=True)} {printable(message)}", 2)
 
 
 def print_error(message: str, hint: str = "") -> None:
-    lines = [f"{click.style('error:', fg='red', bold=True)} {printable(message)}"]
-    lines += [f"  {printable(line)}" for line in hint.split("\n") if line]
-    print_result("\n".join(lines), err=True)
+    _print_to_stderr(f"{click.style('error:', fg='red', bold=True)} {printable(message)}", 2)
+    for line in filter(None, hint.split("\n")):
+        _print_to_stderr(f"  {printable(line)}")
+
+
+def _print_to_stderr(line: str, indent: int | None = None) -> None:
+    print_result(wrap(line, indent, sys.stderr), err=True)
 
 
 def paths_from_here(root: Path) -> Callable[[str], str]:

@@ -15,7 +15,7 @@ from proofpost.report.findings import lint_json, lint_text
 from proofpost.report.plans import plans_json, plans_text
 from proofpost.sync.apply.order import Outcome
 from proofpost.sync.changes import TargetPlan
-from proofpost.sync.pipeline import Caller, ConflictsFound, LintFailed
+from proofpost.sync.pipeline import Caller, ConflictsFound, Declined, LintFailed
 from proofpost.util.wording import count
 
 
@@ -28,6 +28,10 @@ def terminal_caller(
     confirm = _confirm if sys.stdin.isatty() and not yes else None
     try:
         yield Caller(sandbox, concurrency, confirm, progress_bars, print_status, show)
+    except Declined as answer:
+        # Saying no is no error, but a script must not take the run for done.
+        print_status(answer.message)
+        raise click.exceptions.Exit(1) from None
     except LintFailed as failure:
         if output == "text":
             print_result(lint_text(failure.report, show))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -12,6 +11,7 @@ from click import style
 
 from proofpost.linting.engine import LintReport
 from proofpost.model.findings import SEVERITIES, Finding, Severity
+from proofpost.report.wrapping import terminal_width, wrap
 from proofpost.util.wording import count, listed, printable
 
 # Turns a path from the project root into the one to show.
@@ -34,15 +34,15 @@ def _layout(severity: str) -> tuple[str, str]:
 def finding_text(finding: Finding, show: ShowPath) -> str:
     heading, excerpt = _layout(finding.severity)
     path, message = printable(show(finding.path)), printable(finding.message)
-    text = heading.format(path, finding.line, finding.column, finding.rule, message)
+    text = wrap(heading.format(path, finding.line, finding.column, finding.rule, message), 3)
     if finding._excerpt and finding._excerpt.text.strip():
         line, start, end = finding._excerpt
         line = line.replace("\t", " ")
         before, marked, after = printable(line[:start]), printable(line[start:end]), printable(line[end:])
-        number, indent = f"{finding.line:>5}", " " * _terminal_width(before)
-        carets = "^" * max(_terminal_width(marked), 1)
+        number, indent = f"{finding.line:>5}", " " * terminal_width(before)
+        carets = "^" * max(terminal_width(marked), 1)
         text += excerpt.format(number, before + marked + after, " " * len(number), indent, carets)
-    return f"{text}\n   {printable(finding.hint)}" if finding.hint else text
+    return text + "\n" + wrap(f"   {printable(finding.hint)}") if finding.hint else text
 
 
 def counts_by_rule(findings: Sequence[Finding]) -> str:
@@ -81,7 +81,7 @@ def unchecked_text(path: str) -> str:
 def lint_text(report: LintReport, show: ShowPath, unchecked: Sequence[str] = ()) -> str:
     """`unchecked` holds the paths that were named but lead to no item, from the project root."""
     notes = [unchecked_text(printable(show(path))) for path in unchecked]
-    ending = "\n".join([*notes, lint_summary(report)])
+    ending = "\n".join(map(wrap, [*notes, lint_summary(report)]))
     counts = [counts_by_rule(report.findings)] if len(report.findings) >= _LONG_REPORT else []
     return "\n\n".join([*(finding_text(finding, show) for finding in report.findings), *counts, ending])
 
@@ -98,11 +98,3 @@ def lint_json(report: LintReport, show: ShowPath, unchecked: Sequence[str] = ())
         "findings": [finding_json(finding, show) for finding in report.findings],
         **({"not_checked": [show(path) for path in unchecked]} if unchecked else {}),
     }
-
-
-def _terminal_width(text: str) -> int:
-    """The width in terminal cells, so that the carets stand under the right characters."""
-    if text.isascii():
-        return len(text)
-    visible = (char for char in text if unicodedata.category(char) not in ("Mn", "Me", "Cf"))
-    return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in visible)

@@ -11,6 +11,7 @@ from click import style
 
 from proofpost.model.version import BODIES, Version
 from proofpost.report.diff import DiffLine, diff_text, plain_diff, text_diff
+from proofpost.report.wrapping import wrap
 from proofpost.sync.changes import Change, ProviderEdit, TargetPlan
 from proofpost.util.wording import count, listed, printable
 
@@ -46,7 +47,7 @@ def plans_text(plans: Sequence[TargetPlan], *, diffs: bool) -> str:
     for plan in plans:
         lines = [line for change in plan.changes for line in _change_lines(change, plan, diffs)]
         warning = style("warning:", fg="yellow", bold=True)
-        lines += [f"  {warning} {printable(text)}" for text in plan.warnings]
+        lines += [wrap(f"  {warning} {printable(text)}", 6) for text in plan.warnings]
         blocks.append("\n".join([f"{style(printable(plan.name), bold=True)}: {_summary(plan)}", *lines]))
     return "\n\n".join(blocks)
 
@@ -78,9 +79,9 @@ def _change_lines(change: Change, plan: TargetPlan, diffs: bool) -> Iterator[str
     head += f" ({printable(': '.join(facts))})" if facts else ""
     if change.is_write and change.status != "planned":
         head += " " + style(change.status, fg={"done": "green", "failed": "red"}.get(change.status, "yellow"))
-    yield head
+    yield wrap(head, 6)
     if change.reason:
-        yield f"      {printable(change.reason)}"
+        yield wrap(f"      {printable(change.reason)}")
     for edit in change.overwrites:
         if change.is_write or len(change.overwrites) > 1:
             heading = f"the edit to {edit.what}{', which this overwrites' if change.is_write else ''}:"
@@ -92,7 +93,7 @@ def _change_lines(change: Change, plan: TargetPlan, diffs: bool) -> Iterator[str
         if change.overwrites and change.after:
             yield f"      {style('the change:', bold=True)}"
         yield from _diff_lines(_change_diffs(change))
-    yield from (f"      {printable(line)}" for line in change.hint.split("\n") if line)
+    yield from (wrap(f"      {printable(line)}") for line in change.hint.split("\n") if line)
 
 
 def _diff_lines(diffs: _Diffs) -> Iterator[str]:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from click import style
 
+from proofpost.report.wrapping import wrap
 from proofpost.sync.pull.item import PullResult
 from proofpost.util.wording import printable
 
@@ -21,5 +22,5 @@ def pull_text(target: str, results: Sequence[PullResult]) -> str:
         if pulled.result != "unchanged":
             label = style(f"{pulled.result:<9}", fg=_COLOURS.get(pulled.result, "yellow"), bold=True)
             item = f"{pulled.key} from {pulled.account_id}" if pulled.account_id else pulled.key
-            lines.append(f"  {label} {printable(f'{item}: {pulled.detail}'.removesuffix(': '))}")
+            lines.append(wrap(f"  {label} {printable(f'{item}: {pulled.detail}'.removesuffix(': '))}", 12))
     return "\n".join(lines)

@@ -10,6 +10,7 @@ from click import style
 from proofpost.model.findings import Finding
 from proofpost.report.diff import diff_text, text_diff
 from proofpost.report.findings import ShowPath, finding_text
+from proofpost.report.wrapping import wrap
 from proofpost.snapshots.local import SnapshotReport
 from proofpost.snapshots.remote import Disagreement, RemoteReport
 from proofpost.util.wording import count, listed, printable, quoted
@@ -27,7 +28,7 @@ def snapshots_text(report: SnapshotReport, show: ShowPath) -> str:
     if report.without_samples:
         paths = printable(listed(map(show, report.without_samples)))
         advice = "Add samples/default.json to each; {} will do for an email that takes no data."
-        blocks.append(f"Not tested, for want of a sample: {paths}.\n{advice}")
+        blocks.append(wrap(f"These have no sample, so they were not tested: {paths}. {advice}"))
     return "\n\n".join([*blocks, _summary(report)])
 
 
@@ -93,7 +94,7 @@ def _summary(report: SnapshotReport) -> str:
     numbers = {"unchanged" if report.update else "passed": report.matched, **states}
     total = report.matched + len(report.mismatches)
     checked = f"Checked {count(total, 'snapshot')} of {count(report.samples, 'sample')}"
-    advice = "\nIf the emails are as you want them, run `proofpost test --update` and commit the result."
+    advice = "\n" + wrap("If the emails are right, run `proofpost test --update` and commit the result.")
     needs_update = report.mismatches and not report.update
     return f"{checked}{_totals(numbers, report.faults)}.{advice if needs_update else ''}"
 

@@ -46,6 +46,10 @@ class Planned(NamedTuple):
     saved: SavedPlan
 
 
+class Declined(RefusedError):
+    """The user answered no at the prompt."""
+
+
 class LintFailed(RefusedError):
     """Lint stopped the run. `report` holds the errors alone."""
 
@@ -133,7 +137,7 @@ def _confirm_and_apply(
         raise ConflictsFound(plans)
     if caller.confirm and any(change.goes_live for plan in plans for change in plan.writes):
         if not caller.confirm(plans):
-            raise RefusedError("not confirmed; nothing was written")
+            raise Declined("Nothing was written.")
         refuse_if_account_changed(plans, sessions)
     with caller.progress() as progress:
         return apply_plans(project, plans, sessions, command=command, locate=locate, progress=progress)

@@ -108,6 +108,8 @@ def test_a_terminal_is_asked_and_the_account_is_read_again(plain_web, repo, answ
             plain_web.edit("a", html="web")
         os.write(ours, f"{answer}\n".encode())
         assert process.wait(60) == (0 if live == "two" else 1)
+    if answer == "n":
+        assert os.read(ours, 65536).split() == b"n Nothing was written.".split()
     os.close(ours)
     assert b"Reading default" in shown
     assert plain_web.html("a") == live

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import shutil
-import sys
-
 import click
 
 from proofpost.cli.console import print_result
 from proofpost.errors import UsageError
 from proofpost.linting.registry import all_rules, expand_groups, name_fault
+from proofpost.report.wrapping import line_width
 
 
 def _complete(context: click.Context, parameter: click.Parameter, start: str) -> list[str]:
@@ -32,8 +30,7 @@ def command(name: str | None) -> None:
     from proofpost.report.rule_manual import rule_text, rules_text
 
     table = all_rules()
-    # A pipe gets each rule on one line, for grep.
-    columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+    columns = line_width()
     if name is None:
         print_result(rules_text(table.values(), columns))
     elif fault := name_fault(name, silenced=False):

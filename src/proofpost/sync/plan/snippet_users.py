@@ -70,10 +70,10 @@ def _check_removal(
     """`held` are the templates whose delete has to wait. A snippet that only they need waits with them."""
     needing = [*users, *computing]
     if needing and all(user.key in held for user in needing):
-        reason = f"it stays as long as {listed(_labels(needing), 20)} may use it"
+        reason = f"it stays as long as {listed(_labels(needing))} may use it"
         return replace(change.with_reason(reason), action="hold", hint="")
     if users:
-        reason = f"it is still used by {listed(_labels(users), 20)}"
+        reason = f"it is still used by {listed(_labels(users))}"
         return as_conflict(change, reason, "Remove those uses first.")
     if computing:
         names = listed(_labels(computing))
@@ -88,7 +88,7 @@ def _name_users(change: Change, users: list[SnippetUser], computing: list[Snippe
     if not names:
         return change
     verb = "it would reach" if change.action == "hold" else "reaches"
-    return change.with_reason(f"{verb} {listed(names, 20)}")
+    return change.with_reason(f"{verb} {listed(names)}")
 
 
 def _labels(snippet_users: Iterable[SnippetUser]) -> list[str]:
