@@ -17,7 +17,7 @@ from proofpost.model import common_rules
 from proofpost.model.findings import Finding, has_errors
 from proofpost.model.source import Source, Text
 from proofpost.model.version import Key
-from proofpost.project.build_record import METADATA_FILES
+from proofpost.project.build_record import METADATA_FILES, BuildRecord
 from proofpost.project.layout import METADATA, Folder
 from proofpost.providers.base import TagSpan
 from proofpost.providers.target_items import TargetItems
@@ -46,7 +46,7 @@ def with_build_findings(
             own = _BuiltFindings(status, recorded, planned, state, is_blocked=has_errors(stale))
             result[key] = own.placed(findings[key], result[planned.source.key] if planned.locale else ())
         added = [edited_finding(planned, path) for path in state.edited]
-        added += recorded.of(planned, state.record, is_fresh=not state.stale) if state.record else ()
+        added += recorded.of(planned, state.record or BuildRecord({}), is_fresh=not state.stale)
         result[key] += (*stale, *as_configured(target_items, planned.source, added))
     for orphan in status.orphans():
         result[orphan.folder.key] += tuple(as_configured(target_items, orphan.folder, [orphan.finding]))
