@@ -37,6 +37,28 @@ def project(repo):
 
 
 @pytest.fixture
+def built(repo):
+    """A commit with a plain template, and one that is built from a layout in two languages."""
+    source = "[% block body %]<h1>[% trans %]Hello {{name}}[% endtrans %]</h1>[% endblock %]"
+    repo.template("plain")
+    repo.template("welcome", None, subject="Hi")
+    repo.write(
+        {
+            "proofpost.toml": '[build]\nlocales = ["de"]\n',
+            "layouts/base.html": "[% block body %][% endblock %]<p>Footer</p>",
+            "locales/de.po": 'msgid "Hi"\nmsgstr "Servus"\n\n'
+            'msgid "Hello {{name}}"\nmsgstr "Hallo {{name}}"\n',
+            "templates/welcome/source.html": '[% extends "layouts/base.html" %]\n' + source,
+            "templates/welcome/samples/default.json": {"name": "Ada"},
+            "templates/welcome/samples/other.json": {"name": "Grace"},
+        }
+    )
+    repo.run("build")
+    repo.commit()
+    return repo
+
+
+@pytest.fixture
 def serve():
     """Starts the preview of a workspace, and gives its address."""
     with ExitStack() as stack:

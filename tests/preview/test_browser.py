@@ -74,6 +74,60 @@ def test_an_error_shows_in_place_and_at_its_line(project, serve, page):
     expect(page.locator(".listing")).to_have_text("<p>Mended</p>")
 
 
+def replace_in(workspace, path, old, new):
+    workspace.write({path: workspace.read(path).replace(old, new)})
+
+
+def test_it_follows_a_layout_a_catalogue_and_a_source_and_writes_nothing(built, serve, page):
+    open_item(page, serve(built), "templates/welcome-de")
+    expect(email(page).locator("h1")).to_have_text("Hallo Ada")
+    expect(page.locator(".remark")).to_have_count(0)
+    replace_in(built, "layouts/base.html", "Footer", "Saved")
+    expect(email(page).locator("p")).to_have_text("Saved")
+    expect(page.locator(".remark")).to_contain_text("Run `proofpost build`")
+    replace_in(built, "locales/de.po", "Hallo", "Moin")
+    expect(email(page).locator("h1")).to_have_text("Moin Ada")
+    replace_in(built, "templates/welcome/source.html", "Hello", "Howdy")
+    expect(email(page).locator("h1")).to_have_text("Howdy Ada")
+    expect(page.locator("#findings .rule")).to_have_text(["missing-translation"])
+    saved = ["layouts/base.html", "locales/de.po", "templates/welcome/source.html"]
+    assert built.git("status", "--porcelain").split()[1::2] == saved
+    assert "Howdy" not in built.read("locales/de.po")
+
+
+def test_a_build_error_shows_in_place_until_it_is_mended(built, serve, page):
+    open_item(page, serve(built))
+    expect(email(page).locator("h1")).to_have_text("Hello Ada")
+    replace_in(built, "layouts/base.html", "<p>Footer</p>", '\n[% include "parts/end.html" %]')
+    expect(page.locator(".failure")).to_contain_text("parts/end.html")
+    expect(page.locator(".row[aria-current] .status")).to_have_attribute("aria-label", "1 error")
+    page.locator(".failure").get_by_role("link", name="base.html:2").click()
+    expect(page.locator('.line[data-line="2"] + .finding')).to_contain_text("parts/end.html")
+    page.get_by_role("button", name="HTML", exact=True).click()
+    built.write({"parts/end.html": "<p>Mended</p>"})
+    expect(email(page).locator("p")).to_have_text("Mended")
+
+
+def test_switching_language_keeps_the_sample_and_typed_data(built, serve, page):
+    open_item(page, serve(built))
+    page.get_by_label("Sample").select_option("other")
+    page.get_by_label("Language").select_option(label="de")
+    expect(email(page).locator("h1")).to_have_text("Hallo Grace")
+    expect(page.locator("h1")).to_have_text("Servus")
+    page.get_by_role("textbox", name="Data").fill('{"name": "Edsger"}')
+    expect(email(page).locator("h1")).to_have_text("Hallo Edsger")
+    page.locator("#stage").press("l")
+    expect(email(page).locator("h1")).to_have_text("Hello Edsger")
+    page.get_by_role("link", name="plain").click()
+    expect(page.get_by_label("Language")).to_be_hidden()
+
+
+def test_an_export_switches_language(built, page):
+    open_item(page, export(built))
+    page.get_by_label("Language").select_option(label="de")
+    expect(email(page).locator("h1")).to_have_text("Hallo Ada")
+
+
 def test_it_survives_a_broken_configuration_and_a_deleted_item(project, serve, page):
     open_item(page, serve(project))
     expect(email(page).locator("h1")).to_be_visible()

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from proofpost.linting.engine import TargetLint
 from proofpost.model import common_rules
 from proofpost.model.version import Key
+from proofpost.preview.memory_build import BuiltItem
 from proofpost.project.items import Item
 from proofpost.project.project import Project
 from proofpost.project.samples import blame_missing_sample, load_sample, sample_folder, sample_names
@@ -75,12 +77,23 @@ def same_rendering(old: Rendered, new: Rendered) -> bool:
     return old.parts == new.parts and old_faults == new_faults
 
 
-def find_changes(before: TargetItems, linted: TargetLint, base: BaseCommit) -> dict[Key, Change]:
+def find_changes(
+    before: TargetItems, linted: TargetLint, base: BaseCommit, built: Mapping[str, BuiltItem]
+) -> dict[Key, Change]:
     after = linted.target_items
     touched = keys_touched(after.project, after.target, changed_paths(after.project, base.commit) or [])
     # Git does not report an item that it ignores.
     touched |= before.folders.keys() ^ after.folders.keys()
+    unbuilt = {
+        key: built[folder.path]
+        for key, folder in after.folders.items()
+        if folder.path in built and built[folder.path].is_unbuilt
+    }
+    touched |= unbuilt.keys()
+    # A translation renders with its source's samples.
+    touched |= {key for key, source in after.translations.items() if source in touched}
     changes = {key: _change_kind(before, after, key) for key in sorted(touched | linted.users_of(touched))}
+    changes.update({key: "changed" for key, item in unbuilt.items() if item.errors and key in before.folders})
     return {key: change for key, change in changes.items() if change}
 
 

@@ -7,14 +7,17 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from proofpost.linting.engine import TargetLint, lint_target
+from proofpost.model.build_rules import STALE_BUILD
+from proofpost.model.findings import Finding
 from proofpost.model.version import Key
 from proofpost.preview.changed_emails import BaseCommit, Change, Side, find_changes, load_side, render_side
+from proofpost.preview.memory_build import MemoryBuild
 from proofpost.preview.page_json import Document, file_text, finding_document, rendering_document
 from proofpost.project.layout import SAMPLE
 from proofpost.project.project import Project
 from proofpost.project.samples import default_sample, parse_sample, sample_names
 from proofpost.providers.target_items import TargetItems, items_by_target
-from proofpost.snapshots.render_sample import render_with
+from proofpost.snapshots.render_sample import Rendered, render_with
 
 # What a finding calls data that was typed into the page.
 _EDITED = "edited data"
@@ -39,14 +42,16 @@ class Site:
     """The page's content. An item is looked up by its folder's path, so no request can name a file."""
 
     def __init__(self, project: Project, base: BaseCommit | None = None) -> None:
-        self._project, self._base = project, base
+        self._build = MemoryBuild(project)
+        self._project, self._base = self._build.project, base
         self._views: list[_TargetView] = []
         self._items: dict[str, tuple[_TargetView, Key]] = {}
         earlier = project.at(base.commit) if base else None
-        for target_items in items_by_target(project):
+        for target_items in items_by_target(self._project):
             linted = lint_target(target_items)
             before = TargetItems(earlier, target_items.target) if earlier else None
-            view = _TargetView(linted, before, find_changes(before, linted, base) if before and base else {})
+            changes = find_changes(before, linted, base, self._build.items) if before and base else {}
+            view = _TargetView(linted, before, changes)
             self._views.append(view)
             folders = {**(before.folders if before else {}), **target_items.folders}
             for key in sorted(folders, key=lambda key: (key.kind != "template", key.id.casefold(), key.id)):
@@ -55,12 +60,22 @@ class Site:
     def __contains__(self, path: str) -> bool:
         return path in self._items
 
+    @property
+    def inputs(self) -> set[str]:
+        """The files that items are built from, and those that a source looked for and did not find."""
+        return {path for built in self._build.items.values() for path in built.inputs}
+
     def index(self) -> Document:
+        general = [finding for view in self._views for finding in view.linted.general]
+        # A translation that has never been built has no folder under which to show its errors.
+        general += (
+            error for path in self._build.items if path not in self for error in self._build.errors(path)
+        )
         return {
             "project": self._project.root.name,
             "base": self._base and self._base._asdict(),
             "items": [self._index_entry(path) for path in self._items],
-            "findings": [finding_document(f) for view in self._views for f in view.linted.general],
+            "findings": [finding_document(finding) for finding in dict.fromkeys(general)],
         }
 
     def item(self, path: str) -> Document:
@@ -69,17 +84,21 @@ class Site:
         side = new or old
         assert side
         tree, files = side.target_items.project.tree, side.item.folder.files
+        built = self._build.items.get(path)
+        inputs = [file for file in built.inputs if tree.entry(file)] if built else []
+        shown = dict.fromkeys([*inputs, *files.values()])
         samples = []
         for name in sample_names(side.item) or (None,):
             rendered = (each and render_side(each, name, side) for each in (old, new))
             data = "{}\n" if name is None else file_text(tree, files[SAMPLE + name])
-            samples.append({"name": name, "data": data, **rendering_document(*rendered)})
+            samples.append({"name": name, "data": data, **self._rendering(path, *rendered)})
         return {
             "path": path,
             "samples": samples,
             "default_sample": default_sample(side.item),
-            "files": [{"path": file, "text": file_text(tree, file)} for file in files.values()],
-            "findings": [finding_document(finding) for finding in view.linted.findings.get(key, ())],
+            "files": [{"path": file, "text": file_text(tree, file)} for file in shown],
+            "findings": [finding_document(finding) for finding in self._findings(path)],
+            "unbuilt": bool(built and built.is_unbuilt and not built.errors),
             "uses": view.paths(view.linted.needs_of([key])),
             "users": view.paths(view.linted.users_of([key])),
         }
@@ -88,12 +107,27 @@ class Site:
         """Render an item with data that was typed into the page."""
         view, key = self._items[path]
         sample = parse_sample(_EDITED, data)
-        return rendering_document(*(side and render_with(*side, sample) for side in view.sides(key)))
+        return self._rendering(path, *(side and render_with(*side, sample) for side in view.sides(key)))
+
+    def _rendering(self, path: str, before: Rendered | None, after: Rendered | None) -> Document:
+        """After a failed build, the item's files are the last that were built, so they are not shown."""
+        errors = self._build.errors(path)
+        return rendering_document(before, Rendered({}, errors) if errors else after)
+
+    def _findings(self, path: str) -> list[Finding]:
+        view, key = self._items[path]
+        findings, built = view.linted.findings.get(key, ()), self._build.items.get(path)
+        if built is None:
+            return list(findings)
+        # Running `build` would not help an item that fails, so its errors take the place of that advice.
+        kept = (found for found in findings if not (built.errors and found.rule == STALE_BUILD.name))
+        return list(dict.fromkeys([*built.errors, *kept]))
 
     def _index_entry(self, path: str) -> Document:
         view, key = self._items[path]
         target_items = view.linted.target_items
         metadata = target_items.load(key, samples=False).metadata if key in target_items.folders else {}
+        built = self._build.items.get(path)
         return {
             "path": path,
             "kind": key.kind,
@@ -101,6 +135,8 @@ class Site:
             "group": f"{target_items.target.name} · {key.kind}s" if len(self._views) > 1 else f"{key.kind}s",
             "name": metadata.get("name", ""),
             "subject": metadata.get("subject", ""),
-            "counts": Counter(finding.severity for finding in view.linted.findings.get(key, ())),
+            "source": built and built.source,
+            "language": built and built.language,
+            "counts": Counter(finding.severity for finding in self._findings(path)),
             "change": view.changes.get(key),
         }

@@ -72,6 +72,8 @@ class Watcher:
         stats = list(_file_stats(str(root / CONFIG_FILE), 0))
         for folder in sorted({kind_path(target.path, kind) for target in targets for kind in KINDS}):
             stats += _file_stats(str(root / folder), _DEPTH)
+        for path in sorted(self._state.site.inputs if self._state.site else ()):
+            stats += _file_stats(str(root / path), 0)
         return hashlib.blake2b(ascii(stats).encode(), digest_size=8).hexdigest()
 
 

@@ -40,8 +40,12 @@ function currentView() {
   return names.includes(state.place.view) ? state.place.view : names[0];
 }
 
+/** The item in each of its languages. The export of a review leaves out those that did not change. */
+const languages = () => state.index.items.filter((entry) => entry.source && entry.source === state.entry.source);
+
 function lineAddress({ path, line }) {
-  const owner = state.index.items.find((entry) => path.startsWith(`${entry.path}/`));
+  const isShown = state.item?.files.some((file) => file.path === path);
+  const owner = isShown ? state.entry : state.index.items.find((entry) => path.startsWith(`${entry.path}/`));
   const sample = owner === state.entry ? state.place.sample : null;
   return owner && addressOf({ item: owner.path, sample, view: "source", file: path, line });
 }
@@ -120,6 +124,9 @@ function draw() {
   fill($("sample"), item.samples.map(option));
   $("sample").value = sample.name ?? "";
   $("sample").disabled = sample.name === null;
+  fill($("language"), languages().map(({ path, language }) => h("option", { value: path }, language)));
+  $("language").value = entry.path;
+  $("languages").hidden = languages().length < 2;
   fill($("findings"), entry.change !== "removed" && findingsPanel(item.findings));
   fill($("relations"), relationsPanel(entry, item, state.index.items));
   if (!edit) $("data").value = sample.data;
@@ -139,7 +146,7 @@ function dataNote() {
 function drawStage(rendering, view) {
   const { item, place, index } = state;
   const stage = $("stage");
-  const shown = JSON.stringify([item.path, view, rendering, settings, view === "source" && [item, place]]);
+  const shown = JSON.stringify([item.path, item.unbuilt, view, rendering, settings, view === "source" && [item, place]]);
   if (shown === state.staged) return;
   state.staged = shown;
   // After a save or an edit the reader stays where they were, so the old height is held while frames load.
@@ -151,7 +158,7 @@ function drawStage(rendering, view) {
     source: () => sourceView(item, rendering.after?.faults ?? [], { ...place, item: item.path }),
     diff: () => diffView(rendering),
   };
-  const content = h("div.content", null, views[view]?.() ?? emailView(rendering, view, index.base, settings));
+  const content = h("div.content", null, item.unbuilt && unbuiltRemark(), views[view]?.() ?? emailView(rendering, view, index.base, settings));
   let loading = content.querySelectorAll("iframe").length;
   if (loading) content.style.minHeight = `${height}px`;
   content.addEventListener("fitted", () => {
@@ -271,6 +278,13 @@ function move(step) {
   go({ item: row.dataset.key, sample: null, file: null, line: null });
 }
 
+/** Languages share their samples, so data that was typed stays too. */
+function showLanguage(path) {
+  const { edit } = state;
+  go({ item: path, file: null, line: null });
+  state.edit = edit;
+}
+
 const following = (names, name) => names[(names.indexOf(name) + 1) % names.length];
 
 const SHORTCUTS = {
@@ -282,6 +296,7 @@ const SHORTCUTS = {
   k: () => move(-1),
   s: () => state.item && go({ sample: following(state.item.samples.map(({ name }) => name), currentSample().name) }),
   v: () => state.item && go({ view: following(Object.keys(viewsOf(state.item, currentRendering())), currentView()) }),
+  l: () => state.entry?.source && showLanguage(following(languages(), state.entry).path),
   w: () => change("phone"),
   d: () => change("dark"),
   i: () => change("images"),
@@ -318,6 +333,7 @@ function start() {
   on("menu", "click", () => showList(!document.body.classList.contains("listing-open")));
   on("list", "click", (event) => event.target.closest(".row") && showList(false));
   on("sample", "change", () => go({ sample: $("sample").value }));
+  on("language", "change", () => showLanguage($("language").value));
   on("search", "input", () => state.index && drawList());
   on("data", "input", onDataInput);
   on("reset", "click", () => {

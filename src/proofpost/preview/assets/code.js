@@ -3,7 +3,7 @@
 
 const MOST_LINES = 5000;
 const LONGEST_COLOURED_LINE = 5000;
-const TOKENS = /(\{\{[^{}]*\}\}\}?|\{%[^%]*%\}|<\/?[A-Za-z][\w:-]*)/;
+const TOKENS = /(\{\{[^{}]*\}\}\}?|\{%[^%]*%\}|\[%[^%]*%\]|\[\[[^[\]]*\]\]|<\/?[A-Za-z][\w:-]*)/;
 
 /** `link` is the address of the finding's line, where the page can show it. */
 function findingCard(finding, link, { excerpt = true } = {}) {

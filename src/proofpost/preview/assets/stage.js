@@ -3,6 +3,7 @@
 
 const PART_NAMES = { html: "HTML", text: "Text", amp_html: "AMP" };
 const PART_FILES = { html: /\/(content\.html?|message\.eml)$/i, text: /\.txt$/i, amp_html: /\.amp\.html?$/i };
+const SOURCE_FILE = /\/source\.(html|mjml|txt)$/i;
 const FIELD_NAMES = { subject: "Subject", from: "From", reply_to: "Reply to", ...PART_NAMES };
 
 /** The views that this rendering has, by name. */
@@ -86,6 +87,9 @@ function remarks(rendering, part, settings) {
   ].map((text) => text && h("p.remark", null, text));
 }
 
+const unbuiltRemark = () =>
+  h("p.remark", null, "This is built from the files as they are saved. Run `proofpost build` before you commit.");
+
 function reviewColumn(side, label, note, rendering, part, settings) {
   const mark = label === "Before" ? "mark.removed" : "mark.added";
   const fields = ["subject", "from", "reply_to"].filter((name) => rendering.diffs[name]);
@@ -130,8 +134,9 @@ function diffView(rendering) {
 }
 
 function sourceView(item, faults, place) {
-  const isBody = (file) => PART_FILES.html.test(file.path);
-  const file = item.files.find((each) => each.path === place.file) ?? item.files.find(isBody) ?? item.files[0];
+  const first = (pattern) => item.files.find((each) => pattern.test(each.path));
+  const usual = first(SOURCE_FILE) ?? first(PART_FILES.html) ?? item.files[0];
+  const file = item.files.find((each) => each.path === place.file) ?? usual;
   if (!file) return notice("No files");
   const isKnown = (fault) => item.findings.some((f) => ["path", "line", "column"].every((key) => f[key] === fault[key]));
   const findings = [...item.findings, ...faults.filter((fault) => !isKnown(fault))];
@@ -139,7 +144,7 @@ function sourceView(item, faults, place) {
     h(
       "a",
       { href: addressOf({ ...place, file: path, line: null }), "aria-current": path === file.path, "data-key": path },
-      path.slice(item.path.length + 1),
+      path.startsWith(`${item.path}/`) ? path.slice(item.path.length + 1) : path,
       findings.some((finding) => finding.path === path) && h("span.dot", { title: "Has findings" }),
     ),
   );
