@@ -15,19 +15,26 @@ def copy(workspace):
     return workspace
 
 
+def test_the_built_files_are_what_a_build_makes_today(copy):
+    """The records do not notice a change to proofpost itself, so --force compiles every source again."""
+    result = copy.run("build", "--check", "--force", code=None)
+    advice = "In sample-repo, run `proofpost build --force` and `proofpost test --update`."
+    assert (result.exit_code, result.stdout) == (0, "8 items: 8 up to date.\n"), advice
+
+
 def test_lint_finds_nothing(copy):
     assert 'select = ["html", "accessibility"]' in copy.read("proofpost.toml")
-    assert copy.run("lint", "--strict").stdout == "Checked 5 templates and 5 snippets: no problems.\n"
+    assert copy.run("lint", "--strict").stdout == "Checked 8 templates and 6 snippets: no problems.\n"
 
 
 def test_snapshots_pass_and_samples_reach_every_branch(copy):
-    assert copy.run("test").stdout == "Checked 34 snapshots of 15 samples: 34 passed.\n"
+    assert copy.run("test").stdout == "Checked 54 snapshots of 22 samples: 54 passed.\n"
 
 
 def test_the_previewer_agrees_once_the_snippets_are_published(copy):
     copy.run("sync", "--sandbox", "--publish", "--yes")
     output = copy.run("test", "--remote", "--sandbox").stdout
-    assert output == "Compared 8 samples with SparkPost (production): 8 alike.\n"
+    assert output == "Compared 14 samples with SparkPost (production): 14 alike.\n"
 
 
 def test_schema_links_lead_to_the_schemas():
