@@ -1,6 +1,8 @@
 """Staging and production on one account: whole cycles, and what keeps each off the other's ids."""
 
 import json
+import re
+import shlex
 import shutil
 
 import pytest
@@ -408,3 +410,31 @@ def test_an_old_message_that_does_not_parse_does_not_stop_a_pull(both, web):
     edit_staging(web)
     both.run("pull", *STAGING)
     assert both.read(FILE) == BODY.replace("one", "edited") + "\n"
+
+
+def hinted(output, start):
+    """The arguments of the command in a hint."""
+    return shlex.split(re.search(rf"`(?:proofpost )?({start}[^`]*)`", output)[1])
+
+
+def test_a_command_in_a_hint_goes_to_the_same_target(both, web):
+    both.write({"proofpost.toml": 'default_targets = ["production"]\n' + both.read("proofpost.toml")})
+    both.commit()
+    edit_staging(web)
+    both.run(*hinted(both.run("sync", "--publish", *STAGING, code=1).stdout, "pull"))
+    assert both.read(FILE) == BODY.replace("one", "edited") + "\n"
+    both.commit()
+    web.edit("welcome-staging", html="<p>unfinished</p>", publish=False)
+    both.run(*hinted(both.run("pull", *STAGING).stdout, "pull --draft"))
+    assert both.read(FILE) == "<p>unfinished</p>\n"
+    web.edit("welcome", html="edited")
+    assert hinted(both.run("sync", "--publish", code=1).stdout, "pull") == ["pull", "welcome"]
+
+
+def test_the_hint_to_keep_the_files_is_for_one_item(both, web):
+    for name in ("a", "b"):
+        both.template(name)
+        web.create(f"{name}-staging")
+    both.commit()
+    both.run(*hinted(both.run("sync", "--publish", *STAGING, code=1).stdout, "pull --keep-local"))
+    assert actions(both, "diff", "--publish", *STAGING, code=1) == [("a", "publish"), ("b", "conflict")]

@@ -22,13 +22,14 @@ _ADDS_STAMP = "adds a stamp, since Git ignores its body"
 
 @dataclass(frozen=True)
 class Policy:
-    """The provider and the switches that a plan is made with."""
+    """The provider and the switches that a plan is made with. `flags` end each command in a hint."""
 
     provider: Provider
     publish: bool = False
     force: bool = False
     any_branch: bool = False
     affixes: Affixes = field(default_factory=Affixes)
+    flags: str = ""
 
 
 class Objection(NamedTuple):

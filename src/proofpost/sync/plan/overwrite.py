@@ -90,7 +90,8 @@ def _objection_to_losing_edit(
 ) -> Objection:
     what, version, is_draft, _ = replaced
     known = next(iter(likely_merge_bases(provenance, version, is_draft=is_draft)), None)
-    pull = f"`proofpost pull {'--draft ' if is_draft and change.remote.live else ''}{change.key.id}`"
+    item = f"{change.key.id}{policy.flags}"
+    pull = f"`proofpost pull {'--draft ' if is_draft and change.remote.live else ''}{item}`"
     if provenance.history.is_shallow:
         reason = f"{what} matches no commit, but this clone is shallow, so that may be the cause"
         hint = f"Run `git fetch --unshallow` (in a workflow, `fetch-depth: 0`). If it remains, run {pull}."
@@ -99,7 +100,8 @@ def _objection_to_losing_edit(
         hint = f"Bring the edit in with {pull}, or overwrite it with --force."
     else:
         reason = f"{what} did not come from these files; it was made or edited at {policy.provider.title}"
-        hint = f"Take it with {pull}, keep the files with `proofpost pull --keep-local`, or use --force."
+        keep = f"`proofpost pull --keep-local {item}`"
+        hint = f"Take it with {pull}, keep the files with {keep}, or use --force."
     if change.action == "delete" and not provenance.history.is_shallow:
         hint = f"To keep it, run {pull}. To delete it all the same, use --force."
     base = known.version if known else change.after or Version({})

@@ -121,8 +121,9 @@ class _TargetPlanner:
 
     @cached_property
     def _policy(self) -> Policy:
-        request, target = self.request, self.session.target
-        return Policy(self._items.provider, request.publish, request.force, target.any_branch, target.affixes)
+        request, target, provider = self.request, self.session.target, self._items.provider
+        flags = self.session.flags
+        return Policy(provider, request.publish, request.force, target.any_branch, target.affixes, flags)
 
     @cached_property
     def _history(self) -> KnownVersions:

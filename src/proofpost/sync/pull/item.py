@@ -12,7 +12,7 @@ from proofpost.errors import RefusedError
 from proofpost.model.version import BODIES, LABELS, SETTINGS, Key, Version, differences
 from proofpost.project.items import Item
 from proofpost.providers.target_items import TargetItems
-from proofpost.sync.account.own_ids import OwnIds
+from proofpost.sync.account.connect import Session
 from proofpost.sync.changes import AccountVersions
 from proofpost.sync.history.known_versions import KnownVersions
 from proofpost.sync.history.merge_base import MergeBase, is_unrelated, likely_merge_bases
@@ -73,7 +73,7 @@ class ItemPull:
     options: PullOptions
     is_dirty: bool | None
     unpushed: Callable[[bool], Collection[str] | None]
-    ids: OwnIds
+    session: Session
 
     def decide(self) -> PullResult:
         if self.options.keep_local:
@@ -85,7 +85,11 @@ class ItemPull:
         if not self._leaves_unknown_draft():
             return pulled
         pulled = replace(pulled, result="kept") if pulled.result == "unchanged" else pulled
-        return pulled.adding(f"its draft differs and stays protected; `pull --draft {self.key.id}` takes it")
+        return pulled.adding(f"its draft differs and stays protected; `pull --draft {self._named}` takes it")
+
+    @property
+    def _named(self) -> str:
+        return self.key.id + self.session.flags
 
     def _leaves_unknown_draft(self) -> bool:
         draft = self.remote.draft
@@ -104,11 +108,11 @@ class ItemPull:
     @cached_property
     def _incoming(self) -> Version:
         """The chosen version in the files' form."""
-        return as_in_files(self.key, self._chosen, self._local, self.history, self.ids)
+        return as_in_files(self.key, self._chosen, self._local, self.history, self.session.ids)
 
     def _undo_if_possible(self, stored: Version) -> Version | None:
         try:
-            return as_in_files(self.key, stored, self._local, self.history, self.ids)
+            return as_in_files(self.key, stored, self._local, self.history, self.session.ids)
         except CannotUndo:
             return None
 
@@ -175,7 +179,7 @@ class ItemPull:
         if chosen.get("archived") not in (was.get("archived"), local.get("archived")):
             version = local.with_fields(chosen.only(["archived"]))
             return self._take(Merged(version, version), "updated", "archived")
-        detail = f"the account's version is not new; `pull --force {self.key.id}` goes back to it"
+        detail = f"the account's version is not new; `pull --force {self._named}` goes back to it"
         return PullResult(self.key, "kept", detail)
 
     @cached_property

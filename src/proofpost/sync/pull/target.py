@@ -59,13 +59,12 @@ def plan_pull(
             results.append(PullResult(key, "skipped", "its files do not load; see `proofpost lint`"))
         elif remote.exists:
             is_dirty = None if dirty is None else key in dirty
-            pull = ItemPull(
-                target_items, key, item, remote, history, options, is_dirty, unpushed, session.ids
-            )
+            pull = ItemPull(target_items, key, item, remote, history, options, is_dirty, unpushed, session)
             try:
                 results.append(pull.decide())
             except CannotUndo as error:
-                way_out = f"change it there, or copy the edit by hand and run `pull --keep-local {key.id}`"
+                keep = f"`pull --keep-local {key.id}{session.flags}`"
+                way_out = f"change it there, or copy the edit by hand and run {keep}"
                 results.append(PullResult(key, "skipped", f"on the account, {error.message}; {way_out}"))
             except RefusedError as error:
                 results.append(PullResult(key, "refused", error.message))
