@@ -49,7 +49,10 @@ def test_a_configuration_above_chooses_the_rules(workspace):
 
 def test_a_repair_is_made_in_the_file_itself(workspace):
     workspace.write({"a.html": "<p>{{x or “y”}}</p>\r\n"})
-    workspace.run("lint", "--loose", "--fix", "a.html")
+    assert (
+        "`proofpost lint --fix --loose a.html`" in workspace.run("lint", "--loose", "a.html", code=1).stdout
+    )
+    workspace.run("lint", "--fix", "--loose", "a.html")
     assert workspace.read("a.html") == '<p>{{x or "y"}}</p>\r\n'
 
 

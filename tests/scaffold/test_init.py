@@ -240,3 +240,28 @@ def test_init_does_not_write_through_a_linked_gitattributes(repo):
     (repo.path / ".gitattributes").symlink_to("other")
     assert "not an ordinary file" in repo.run("init", code=2).stderr
     assert repo.read("other") == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "hint"),
+    [
+        ("index.html", "rename it to content.html"),
+        ("Body.AMP.html", "rename it to content.amp.html"),
+        ("other.txt", "An item holds"),
+    ],
+)
+def test_a_body_under_another_name_gets_the_name_that_is_free(workspace, name, hint):
+    workspace.template("a", None)
+    workspace.write({"templates/a/content.txt": "Hello", f"templates/a/{name}": "<p>Hello</p>"})
+    (finding,) = workspace.findings()
+    assert hint in finding["hint"]
+
+
+def test_stray_emails_point_to_an_import_that_takes_them(workspace):
+    workspace.template("a")
+    workspace.write({"templates/b.html": "<p>b</p>", "templates/c/index.html": "<p>c</p>"})
+    assert "`proofpost import templates`" in workspace.run("lint", code=1).stdout
+    assert "`proofpost import templates/c`" in refused(workspace, "new", "template", "c")
+    workspace.run("import", "templates/c")
+    workspace.run("import", "templates")
+    assert "3 templates: no problems" in workspace.run("lint").stdout

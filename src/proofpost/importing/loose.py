@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -81,10 +82,13 @@ def open_loose(paths: Sequence[str], provider_name: str | None) -> LooseFiles:
     )
 
 
-def lint_loose(project: Project) -> LintReport:
+def lint_loose(project: Project, paths: Sequence[str], provider_name: str | None) -> LintReport:
     report = lint_project(project, use_cache=False)
     kept = (f for f in report.findings if f.path != _STAND_IN and f.rule not in _PROJECT_RULES)
-    return replace(report, findings=tuple(kept))
+    arguments = ["--loose", *(["--provider", provider_name] if provider_name else [])]
+    # A hook may pass hundreds of files.
+    named = shlex.join(paths) if len(paths) <= 3 else "PATH..."
+    return replace(report, findings=tuple(kept), arguments=printable(f" {' '.join(arguments)} {named}"))
 
 
 def _nearby_config() -> Config:

@@ -21,11 +21,15 @@ from proofpost.util.wording import quoted
 
 @dataclass(frozen=True)
 class LintReport:
-    """Findings in order of file and position, and how many items were checked."""
+    """Findings in order of file and position, and how many items were checked.
+
+    `arguments` are those that a hint must add to `proofpost lint` for it to see the same files.
+    """
 
     findings: tuple[Finding, ...]
     templates: int
     snippets: int
+    arguments: str = ""
 
     @property
     def ok(self) -> bool:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import posixpath
 import re
+import shlex
+from collections.abc import Collection
 from typing import NamedTuple
 
 from proofpost.model import common_rules
@@ -29,6 +31,7 @@ _ROLES: dict[Kind, dict[str, str]] = {
     "template": {"template.json": METADATA, **{name: part for part, name in BODY_FILES.items()}},
     "snippet": {"snippet.json": METADATA, **{n: p for p, n in BODY_FILES.items() if p != "email_rfc822"}},
 }
+_ENDINGS = {".amp.html": "amp_html", ".html": "html", ".htm": "html", ".txt": "text", ".eml": "email_rfc822"}
 _CLUTTER = re.compile(
     r"[.#].*|~\$.*|.*~|.*\.(?:bak|orig|rej|old|sw[op]|te?mp|save|md)|.*:zone\.identifier"
     r"|thumbs\.db|desktop\.ini|__macosx|icon\r|readme(?:\.txt)?",
@@ -84,6 +87,8 @@ def list_kind(tree: Tree, path: str, kind: Kind) -> Listing:
                 folders[folder.key] = folder
         elif not is_clutter(entry.name):
             hint = f"Each {kind} is a folder, such as {path}/{entry.name.split('.')[0]}/content.html."
+            if _body_file_for(entry.name):
+                hint += f" `proofpost import {shlex.quote(path)}` moves it into one."
             findings.append(common_rules.UNKNOWN_FILE.on(child, "this file is in no item's folder", hint))
     return Listing(folders, tuple(findings))
 
@@ -92,6 +97,7 @@ def read_folder(tree: Tree, kind: Kind, path: str, entry: FileEntry) -> Folder |
     """Lists an item's files by role. None if there is only clutter, which deleting an item often leaves."""
     files: dict[str, str] = {}
     findings: list[Finding] = []
+    unknown: list[str] = []
     links = [entry.link]
     sources, record = [], None
     roles = _ROLES[kind]
@@ -103,7 +109,7 @@ def read_folder(tree: Tree, kind: Kind, path: str, entry: FileEntry) -> Folder |
         if child.problem:
             findings.append(common_rules.UNREADABLE_FILE.on(file, child.problem))
         elif role is None or child.is_folder:
-            findings.append(_unknown_file(file, roles if folder == path else None))
+            unknown.append(file)
         elif role in files:
             message = f"this file and {posixpath.basename(files[role])} stand for the same part"
             findings.append(common_rules.DUPLICATE_FILE.on(file, message, "Remove one of them."))
@@ -127,6 +133,8 @@ def read_folder(tree: Tree, kind: Kind, path: str, entry: FileEntry) -> Folder |
             record = f"{path}/{child.name}"
         elif not (child.is_folder and name == "snapshots"):
             add_file(_role(roles, name), path, child)
+    lacking = [] if sources else [name for name, role in roles.items() if role not in files]
+    findings += [_unknown_file(file, path, roles, lacking) for file in unknown]
     if not (files or sources) and (not findings or tree.entry(f"{path}/{IGNORE_FILE}")):
         return None
     key = Key(kind, posixpath.basename(path))
@@ -147,10 +155,18 @@ def _children(tree: Tree, path: str, entry: FileEntry, findings: list[Finding]) 
         return []
 
 
-def _unknown_file(path: str, roles: dict[str, str] | None) -> Finding:
+def _body_file_for(name: str) -> str | None:
+    """What a file would be called as a body, to judge by its ending."""
+    return next((BODY_FILES[part] for end, part in _ENDINGS.items() if name.lower().endswith(end)), None)
+
+
+def _unknown_file(path: str, folder: str, roles: Collection[str], lacking: Collection[str]) -> Finding:
+    """`roles` are the names that the item's `folder` may hold, and `lacking` those that it does not."""
     name = posixpath.basename(path)
-    if roles is None:
+    if posixpath.dirname(path) != folder:
         hint = "A sample is a .json file."
+    elif (body := _body_file_for(name)) and body in lacking:
+        hint = f"If it is a body of this item, rename it to {body}. Until then, the item is sent without it."
     else:
         hint = did_you_mean(name, [*roles, "samples"]) or f"An item holds {listed([*roles, 'samples/'])}."
     message = f"{quoted(name)} is not part of the layout and is left out"

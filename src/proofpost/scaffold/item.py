@@ -128,4 +128,7 @@ def _refuse_taken(target_items: TargetItems, key: Key) -> None:
         # Deleting an item often leaves its folder behind, with nothing of value in it.
         holds_work = any(file.is_file() and not is_clutter(file.name) for file in other.rglob("*"))
         if holds_work or not other.is_dir():
-            raise UsageError(f"{parent}/{key.id} already exists", "Nothing was written. Choose another id.")
+            hint, existing = "Nothing was written. Choose another id.", target_items.folders.get(key)
+            if existing and not (existing.files or existing.sources):
+                hint += f" If it holds an email, `proofpost import {parent}/{key.id}` makes that the item."
+            raise UsageError(f"{parent}/{key.id} already exists", hint)

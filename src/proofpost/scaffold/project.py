@@ -70,7 +70,8 @@ def refuse_stray_files(project: Project) -> None:
         folder = path.split("/")[0]
         hint = (
             f"If these are emails, `proofpost import {folder}` starts the project with them, and "
-            f"`proofpost lint --loose {folder}` checks them as they are.\nIf not: {OWN_FOLDER}"
+            f"`proofpost lint --loose {folder}` checks them as they are.\n"
+            f"If they are not, leave them. {OWN_FOLDER}"
         )
         raise UsageError(f"{quoted(path)} is not an item, and would be taken for one", hint)
 

@@ -81,9 +81,7 @@ def _loose_emails(project: Project) -> list[Path]:
 def _point_to_import(emails: list[Path]) -> None:
     folder = printable(shlex.quote(os.path.relpath(os.path.commonpath([path.parent for path in emails]))))
     names = printable(listed((os.path.relpath(path) for path in emails), 3))
-    print_status(
-        f"This folder has {count(len(emails), 'file')} that may be emails, and are no items yet: {names}."
-    )
+    print_status(f"Found {count(len(emails), 'email')} here, not yet part of the project: {names}.")
     print_status(
         f"Next: `proofpost lint --loose {folder}` checks them, and `proofpost import {folder}` takes them."
     )

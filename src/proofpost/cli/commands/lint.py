@@ -123,7 +123,7 @@ def _loose(paths: Sequence[str], provider: str | None) -> _Work:
     project, unchecked = open_loose(paths or ["."], provider)
     for path, reason in unchecked.items():
         print_status(printable(f"{path}: {reason.replace('to import it', 'to check it')}."))
-    return _Work(project, partial(lint_loose, project), list(unchecked))
+    return _Work(project, partial(lint_loose, project, paths or ["."], provider), list(unchecked))
 
 
 def _print(report: LintReport, unchecked: Sequence[str], project: Project, output: str) -> None:
