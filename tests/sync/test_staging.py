@@ -414,7 +414,9 @@ def test_an_old_message_that_does_not_parse_does_not_stop_a_pull(both, web):
 
 def hinted(output, start):
     """The arguments of the command in a hint."""
-    return shlex.split(re.search(rf"`(?:proofpost )?({start}[^`]*)`", output)[1])
+    found = re.search(rf"`(?:proofpost )?({start}[^`]*)`", output)
+    assert found, output
+    return shlex.split(found[1])
 
 
 def test_a_command_in_a_hint_goes_to_the_same_target(both, web):
@@ -427,14 +429,13 @@ def test_a_command_in_a_hint_goes_to_the_same_target(both, web):
     web.edit("welcome-staging", html="<p>unfinished</p>", publish=False)
     both.run(*hinted(both.run("pull", *STAGING).stdout, "pull --draft"))
     assert both.read(FILE) == "<p>unfinished</p>\n"
-    web.edit("welcome", html="edited")
-    assert hinted(both.run("sync", "--publish", code=1).stdout, "pull") == ["pull", "welcome"]
+    web.edit("welcome", html="edited", publish=False)
+    assert hinted(both.run("sync", code=1).stdout, "pull") == ["pull", "--draft", "welcome"]
 
 
 def test_the_hint_to_keep_the_files_is_for_one_item(both, web):
     for name in ("a", "b"):
         both.template(name)
         web.create(f"{name}-staging")
-    both.commit()
-    both.run(*hinted(both.run("sync", "--publish", *STAGING, code=1).stdout, "pull --keep-local"))
+    both.run(*hinted(both.run("diff", "--publish", *STAGING, code=1).stdout, "pull --keep-local"))
     assert actions(both, "diff", "--publish", *STAGING, code=1) == [("a", "publish"), ("b", "conflict")]

@@ -86,9 +86,7 @@ def list_kind(tree: Tree, path: str, kind: Kind) -> Listing:
             if not is_hidden and (folder := read_folder(tree, kind, child, entry)):
                 folders[folder.key] = folder
         elif not is_clutter(entry.name):
-            hint = f"Each {kind} is a folder, such as {path}/{entry.name.split('.')[0]}/content.html."
-            if _body_file_for(entry.name):
-                hint += f" `proofpost import {shlex.quote(path)}` moves it into one."
+            hint = _stray_file_hint(path, entry.name, kind)
             findings.append(common_rules.UNKNOWN_FILE.on(child, "this file is in no item's folder", hint))
     return Listing(folders, tuple(findings))
 
@@ -135,10 +133,16 @@ def read_folder(tree: Tree, kind: Kind, path: str, entry: FileEntry) -> Folder |
             add_file(_role(roles, name), path, child)
     lacking = [] if sources else [name for name, role in roles.items() if role not in files]
     findings += [_unknown_file(file, path, roles, lacking) for file in unknown]
-    if not (files or sources) and (not findings or tree.entry(f"{path}/{IGNORE_FILE}")):
+    if not (files or sources) and (not findings or _is_marked_ignored(tree, path)):
         return None
     key = Key(kind, posixpath.basename(path))
     return Folder(key, path, files, tuple(findings), tuple(filter(None, links)), tuple(sources), record)
+
+
+def _is_marked_ignored(tree: Tree, path: str) -> bool:
+    # Below a link that cannot be followed, every name has an entry, which holds that problem.
+    mark = tree.entry(f"{path}/{IGNORE_FILE}")
+    return mark is not None and not mark.problem
 
 
 def _role(roles: dict[str, str], name: str) -> str | None:
@@ -160,14 +164,23 @@ def _body_file_for(name: str) -> str | None:
     return next((BODY_FILES[part] for end, part in _ENDINGS.items() if name.lower().endswith(end)), None)
 
 
+def _stray_file_hint(path: str, name: str, kind: Kind) -> str:
+    command = f"`proofpost import {shlex.quote(path)}`"
+    if _body_file_for(name) is None:
+        return f"If it belongs to an email, {command} takes it. If not, move it out of {path}/."
+    return f"Each {kind} is a folder, such as {path}/{name.split('.')[0]}/content.html. {command} makes them."
+
+
 def _unknown_file(path: str, folder: str, roles: Collection[str], lacking: Collection[str]) -> Finding:
     """`roles` are the names that the item's `folder` may hold, and `lacking` those that it does not."""
     name = posixpath.basename(path)
     if posixpath.dirname(path) != folder:
         hint = "A sample is a .json file."
+    elif close := did_you_mean(name, [*roles, "samples"]):
+        hint = close
     elif (body := _body_file_for(name)) and body in lacking:
         hint = f"If it is a body of this item, rename it to {body}. Until then, the item is sent without it."
     else:
-        hint = did_you_mean(name, [*roles, "samples"]) or f"An item holds {listed([*roles, 'samples/'])}."
+        hint = f"An item holds {listed([*roles, 'samples/'])}."
     message = f"{quoted(name)} is not part of the layout and is left out"
     return common_rules.UNKNOWN_FILE.on(path, message, hint)

@@ -14,7 +14,9 @@ METADATA = "templates/a/template.json"
 def files_of(workspace):
     files = (path for path in workspace.path.rglob("*") if path.is_file())
     return sorted(
-        name for path in files if not (name := path.relative_to(workspace.path).as_posix()).startswith(".")
+        name
+        for path in files
+        if not (name := path.relative_to(workspace.path).as_posix()).startswith((".", "proofpost"))
     )
 
 
