@@ -13,7 +13,7 @@ from proofpost.sandbox.http_helpers import Refusal, credential, parse_json
 from proofpost.sandbox.kit.account import KitEmulator
 from proofpost.sandbox.server import HOST, Server
 from proofpost.sandbox.sparkpost.account import SparkPostEmulator
-from proofpost.sandbox.store import Store
+from proofpost.sandbox.store import Store, outbox_of
 from proofpost.sandbox.switches import resolve_switches
 from proofpost.sandbox.traffic import Exchange, Fault
 
@@ -46,7 +46,7 @@ class Sandbox:
         self._record = record
         self._store = Store(state_file.absolute() if state_file else None)
         self._failure: Exception | None = None
-        self.sparkpost = SparkPostEmulator(self._store, self.switches)
+        self.sparkpost = SparkPostEmulator(self._store, self.switches, state_file and outbox_of(state_file))
         self.kit = KitEmulator(self._store, self.switches)
 
     def __enter__(self) -> Sandbox:

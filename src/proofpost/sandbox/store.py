@@ -103,6 +103,11 @@ class Store:
         self._log.truncate()
 
 
+def outbox_of(state_file: Path) -> Path:
+    """The folder in which a sandbox with this state file saves each message, as TRANSMISSION-N.eml."""
+    return state_file.absolute().with_name(state_file.name + ".outbox")
+
+
 def _log_path(path: Path) -> Path:
     return path.with_name(path.name + ".log")
 

@@ -85,6 +85,27 @@ SWITCHES: Mapping[str, Switch] = {
     "preview-grant": _sparkpost("preview modify", "The grant that a preview needs."),
     "not-found-code": _sparkpost("1600 absent", "The error code for a template that does not exist."),
     "retry-after": _sparkpost("absent sent", "`Retry-After` on a 429, once a test sets a rate limit."),
+    # Sends and events
+    "subaccount-stored-send": _sparkpost("accepted 403", "A subaccount's send that names a stored template."),
+    "all-recipients-rejected": _sparkpost("400 200", "A send with no valid recipient."),
+    "reply-with-rejections": _sparkpost(
+        "counted bare", "Whether a reply that rejects recipients has the counts and the id."
+    ),
+    "failed-generation": _sparkpost("event 400", "How a message that cannot be generated is reported."),
+    "recipient-values": _sparkpost(
+        "recipient data", "Which wins where the data has `email` or `address` too."
+    ),
+    "last-use": _sparkpost("accepted generated", "Which sends of a stored template move `last_use`."),
+    "event-delay": _sparkpost("0 60", "The seconds before a search finds an event."),
+    "event-data": _sparkpost("recipient all", "Whether `rcpt_subs` holds the top-level data too."),
+    "event-part": _sparkpost(
+        "name mime-type", "How a failure's reason names the part: `text` or `text/plain`."
+    ),
+    "event-time": _sparkpost("z offset", "Whether an event's time ends in `Z` or `+00:00`."),
+    "primary-in-events": _sparkpost("0 absent", "The `subaccount_id` in the primary account's events."),
+    "last-event-page": _sparkpost(
+        "unlinked linked", "Whether the last page of events links to an empty one."
+    ),
     # Kit
     "kit-key-punctuation": _kit("hyphen dropped", "What punctuation in a name becomes in the key."),
     "kit-key-underscore": _kit("kept hyphen dropped", "What an underscore in a name becomes in the key."),

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import datetime
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from werkzeug.exceptions import MethodNotAllowed, NotFound
@@ -15,14 +16,18 @@ from werkzeug.wrappers import Request, Response
 from proofpost.sandbox.http_helpers import RateLimiter, Refusal, Routes, credential
 from proofpost.sandbox.sparkpost import content, sending_domains, substitution
 from proofpost.sandbox.sparkpost.errors import forbidden, invalid, refusal
+from proofpost.sandbox.sparkpost.events import PATH as EVENTS_PATH
+from proofpost.sandbox.sparkpost.events import Events
+from proofpost.sandbox.sparkpost.outbox import Outbox
 from proofpost.sandbox.sparkpost.protocol import Call, optional, required, results
 from proofpost.sandbox.sparkpost.snippets import SparkPostSnippets
 from proofpost.sandbox.sparkpost.templates import VERSIONS, Templates
+from proofpost.sandbox.sparkpost.transmissions import Transmissions
 from proofpost.sandbox.store import Record, Store
 
 _VIEW, _MODIFY, _PREVIEW = "templates/view", "templates/modify", "templates/preview"
-_DOMAINS = "sending_domains/view"
-_ALL_GRANTS = frozenset({_VIEW, _MODIFY, _PREVIEW, _DOMAINS})
+_DOMAINS, _SEND, _EVENTS = "sending_domains/view", "transmissions/modify", "message_events/view"
+_ALL_GRANTS = frozenset({_VIEW, _MODIFY, _PREVIEW, _DOMAINS, _SEND, _EVENTS})
 # A grant to write covers reading.
 _WIDER_GRANT = {_VIEW: _MODIFY, _DOMAINS: "sending_domains/manage"}
 
@@ -38,6 +43,8 @@ def _routes(snippets: str) -> Routes[tuple[str, Callable[[SparkPostEmulator], Ca
             "POST /api/v1/templates/<id>/preview": (_PREVIEW, lambda api: api._preview_template),
             "POST /api/v1/utils/content-previewer": (_PREVIEW, lambda api: api._preview_content),
             "GET /api/v1/sending-domains": (_DOMAINS, lambda api: api._sending_domains),
+            "POST /api/v1/transmissions": (_SEND, lambda api: api.transmissions.create),
+            f"GET {EVENTS_PATH}": (_EVENTS, lambda api: api.events.search),
             f"GET {snippets}": (_VIEW, lambda api: api._snippets.index),
             f"POST {snippets}": (_MODIFY, lambda api: api._snippets.create),
             f"GET {snippets}/<id>": (_VIEW, lambda api: api._snippets.read),
@@ -56,13 +63,13 @@ class SparkPostEmulator:
 
     `subaccount_keys` maps a subaccount's own key to its number; it has every grant unless `keys` names it.
     `domains` holds the verified sending domains; None verifies all but `*.invalid` and `unverified.*`.
-    Templates named in `in_use` cannot be deleted. `last_use` maps a template's id to the time of its last
-    send. With a `rate_limit`, each key gets that many requests in `rate_window` seconds.
+    Templates named in `in_use` cannot be deleted. `last_use` overrides the time of a template's last
+    send, by id. With a `rate_limit`, each key gets that many requests in `rate_window` seconds.
     """
 
     KEY_HEADER = "Authorization"
 
-    def __init__(self, store: Store, switches: Mapping[str, str]) -> None:
+    def __init__(self, store: Store, switches: Mapping[str, str], outbox: Path | None) -> None:
         self.keys: Mapping[str, Collection[str]] | None = None
         self.subaccount_keys: dict[str, int] = {}
         self.domains: Collection[str] | None = None
@@ -77,6 +84,10 @@ class SparkPostEmulator:
             store, switches, self._check_senders, lambda: self.in_use, lambda: self.last_use
         )
         self._snippets = SparkPostSnippets(store, switches, self._is_used)
+        self.events, self.outbox = Events(store, switches), Outbox(outbox)
+        self.transmissions = Transmissions(
+            switches, self._templates, self.events, self.outbox, self._render, self._check_domain
+        )
 
     def sent(self, template_id: str, data: Mapping[str, Any], subaccount: int = 0) -> Record | None:
         """What a recipient would get now: the published content, rendered, and its `options`.
@@ -106,7 +117,8 @@ class SparkPostEmulator:
         except MethodNotAllowed:
             raise refusal(405, 1102, "invalid http method") from None
         self._check_grant(key, grant)
-        call = Call(request.args, _json_body(request, body), self._subaccount(request, key))
+        document, has_own_key = _json_body(request, body), key in self.subaccount_keys
+        call = Call(request.args, document, self._subaccount(request, key), has_own_key)
         return endpoint(self)(call, **arguments)
 
     def _check_rate(self, key: str) -> None:
@@ -139,10 +151,12 @@ class SparkPostEmulator:
         if self._switches["domain-check"] == "everywhere":
             whole = fields.get(content.MESSAGE)
             addresses |= substitution.senders(whole) if whole else {"reply_to": fields.get("reply_to")}
-        covers_subdomains = self._switches["subdomains"] == "covered"
         for name, address in addresses.items():
             if address is not None:
-                sending_domains.check_address(address, name, self.domains, covers_subdomains)
+                self._check_domain(address, name)
+
+    def _check_domain(self, address: str, name: str = "from") -> None:
+        sending_domains.check_address(address, name, self.domains, self._switches["subdomains"] == "covered")
 
     def _contents(self) -> Iterator[tuple[int, Record]]:
         """The owner and content of every version of every template."""

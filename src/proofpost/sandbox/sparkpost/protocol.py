@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -20,11 +21,15 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True)
 class Call:
-    """One request. `subaccount` is None unless the key or the header names one, which may be 0."""
+    """One request. `subaccount` is None unless the key or the header names one, which may be 0.
+
+    With `has_own_key`, the key is that subaccount's own.
+    """
 
     query: Mapping[str, str]
     body: Mapping[str, Any]
     subaccount: int | None
+    has_own_key: bool = False
 
     @property
     def owner(self) -> int:
@@ -35,6 +40,11 @@ class Call:
         if value not in (None, "true", "false"):
             raise refusal(404, 1103, "invalid query", f"{parameter} must be true or false")
         return None if value is None else value == "true"
+
+
+def new_number() -> str:
+    """An id for a transmission or an event."""
+    return str(10**17 + secrets.randbelow(9 * 10**17))
 
 
 def results(value: Any) -> Response:

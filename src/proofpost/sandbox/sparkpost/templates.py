@@ -48,7 +48,7 @@ _STARTER: Record = {
 
 class Templates:
     """`check_senders` refuses content with a domain that is not verified. `in_use` gives the ids of
-    templates that a send is using, and `last_use` the time of each one's last send."""
+    templates that a send is using, and `last_use` times that replace those of the last sends."""
 
     def __init__(
         self,
@@ -88,6 +88,19 @@ class Templates:
         if not template[which]:
             raise self._no_version(which, "missing-version")
         return template, which
+
+    def to_send(self, owner: int, id: str, draft: bool | None) -> tuple[Record, Record]:
+        """The template that a send names, and the content of the version that it asks for."""
+        template, which = self.table.usable(owner, id), "draft" if draft else "published"
+        if not template:
+            raise refusal(422, 1603, "Subresource not found", f"template '{id}' does not exist")
+        if not template[which]:
+            raise _lacks_version(which)
+        return template, template[which]["content"]
+
+    def note_use(self, template: Record) -> None:
+        if template is not _STARTER:
+            self.table.save({**template, "last_use": _now()})
 
     def create(self, call: Call) -> Response:
         given, shared = optional(call.body, "id", str), optional(call.body, SHARED, bool)
@@ -198,7 +211,8 @@ class Templates:
     def _summary(self, template: Record, which: str) -> Record:
         version = template[which]
         timed = template[template["last"]] if self._switches["update-time"] == "common" else version
-        used = self._last_use().get(template["id"])
+        given = self._last_use().get(template["id"])
+        used = given.isoformat(timespec="seconds") if given else template.get("last_use")
         return {
             "id": template["id"],
             "name": version["name"],
@@ -207,7 +221,7 @@ class Templates:
             "has_draft": bool(template["draft"]),
             "has_published": bool(template["published"]),
             "last_update_time": timed["time"],
-            **({"last_use": used.isoformat(timespec="seconds")} if used else {}),
+            **({"last_use": used} if used else {}),
         }
 
     def _not_found(self) -> Refusal:
@@ -218,7 +232,11 @@ class Templates:
     def _no_version(self, which: str, switch: str) -> Refusal:
         if self._switches[switch] == "404":
             return self._not_found()
-        return refusal(422, 2004 if which == "draft" else 2005, f"template has no {which} version")
+        return _lacks_version(which)
+
+
+def _lacks_version(which: str) -> Refusal:
+    return refusal(422, 2004 if which == "draft" else 2005, f"template has no {which} version")
 
 
 def _version_asked(call: Call) -> str | None:
