@@ -70,7 +70,7 @@ def test_help_lists_the_switches_without_loading_the_server():
 
 
 def test_the_manual_lists_every_switch():
-    manual = (ROOT / "docs" / "sandbox.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "reference" / "sandbox.md").read_text(encoding="utf-8")
     rows = re.findall(r"(?m)^\| `([\w-]+)` \| (`.*`) \| (.*) \|$", manual.partition("## Switches")[2])
     assert rows == [
         (name, ", ".join(f"`{value}`" for value in switch.values), switch.doc)
