@@ -271,3 +271,66 @@ def test_each_real_folder_syncs_as_drafts_in_two_commands(test_data, tmp_path, r
             assert {path.split("/")[1] for path in errors(team)} == HANDLEBARS[folder.name]
         else:
             assert synced.stdout.count("(draft) done") == len([*folder.glob("*.html"), *folder.glob("*.eml")])
+
+
+def test_what_reads_a_moved_file_by_its_path_is_named(repo):
+    repo.write({"mail/Big Sale.html": PAGE, "mail/reset/index.html": PAGE, "mail/a.html": PAGE})
+    repo.write({"main.tf": 'x = file("${path.module}/mail/Big Sale.html")', "README.md": "See mail/a.html"})
+    repo.write(
+        {"send.py": 'open("mail/reset/index.html")', "web.py": 'open("index.html"), open("data.html")'}
+    )
+    repo.commit()
+    assert "named in" not in repo.run("import", "mail", "--copy", "--dry-run").stdout
+    assert "a moved file is named in main.tf and send.py." in repo.run("import", "mail").stdout
+
+
+def test_json_with_no_ending_is_no_email(workspace):
+    call = {"content": {"template_id": "receipt"}, "recipients": [], "note": "<p>{{x}}</p>"}
+    workspace.write({"Receipt": PAGE, "Other": PAGE, "API-Call": call})
+    assert "API-Call: not an email" in workspace.run("import", ".").stdout
+
+
+MJML = (
+    "<mjml><mj-body>{}<mj-section><mj-column><mj-text>Hi</mj-text></mj-column></mj-section></mj-body></mjml>"
+)
+
+
+@pytest.mark.parametrize("html", ["mail/src/a.html", "mail/dist/a.html"])
+@pytest.mark.parametrize("choice", ["build", "keep", "copy"])
+def test_mjml_with_its_compiled_html_is_one_email(workspace, html, choice):
+    workspace.write({"mail/src/a.mjml": MJML.format(""), html: PAGE})
+    report = workspace.run("import", "mail", *(["--copy"] if choice == "copy" else [])).stdout
+    assert ("both MJML and HTML for a." in report) == (choice != "copy")
+    if choice == "build":
+        pytest.importorskip("mjml")
+        workspace.run("build", "--force", "a")
+    elif choice == "keep":
+        workspace.write({"templates/a/source.mjml": None})
+    assert (workspace.read("templates/a/content.html") == PAGE) == (choice != "build")
+    workspace.run("lint")
+
+
+def test_an_include_is_given_the_path_that_builds(workspace):
+    pytest.importorskip("mjml")
+    include = '<mj-include path="../partials/top.mjml" />'
+    workspace.write(
+        {"mail/src/a.mjml": MJML.format(include), "mail/partials/top.mjml": "<mj-raw>Top</mj-raw>"}
+    )
+    assert '"../partials/top.mjml" to "mail/partials/top.mjml"' in workspace.run("import", "mail").stdout
+    workspace.write({"templates/a/source.mjml": MJML.format(include.replace("..", "mail"))})
+    workspace.run("build")
+    assert "Top" in workspace.read("templates/a/content.html")
+
+
+def test_a_long_list_of_other_files_is_cut_short(workspace):
+    workspace.write({"a.html": PAGE, "partials/top.html": "<p>", **{f"{n}.py": "" for n in range(53)}})
+    report = workspace.run("import", ".").stdout
+    assert (report.count(".py: not an email"), "3 more files: not an email" in report) == (50, True)
+    assert "partials/top.html: a partial" in report
+
+
+def test_the_next_command_names_the_target_where_it_must(workspace):
+    tables = "".join(f'[targets.{name}]\nprovider = "sparkpost"\n' for name in ("live", "test"))
+    workspace.write({"proofpost.toml": tables, "a.html": PAGE})
+    assert "`proofpost sync --sandbox --target live`" in workspace.run("import", "a.html").stdout
+    workspace.run("sync", "--sandbox", "--target", "live")

@@ -67,7 +67,7 @@ def find_emails(
             else:
                 emails.append(email)
         advance()
-    emails = _with_used_snippets(emails, doubtful, provider)
+    emails = _with_used_snippets(_with_sources_joined(emails), doubtful, provider)
     taken = {path for email in emails for path in email.paths}
     left = {path: reason for path, reason in sorted(left.items()) if path not in taken}
     return Found(emails, left, [email for email in doubtful if email.paths[0] not in taken])
@@ -202,6 +202,22 @@ def _why_doubtful(email: Email, group: Group, root: Path) -> str | None:
         return _PARTIAL
     is_only_text = email.files.keys() == {"text"} and not (email.samples or names.is_generic(group.stem))
     return _PLAIN_TEXT if is_only_text and "{{" not in email.bodies()["text"] else None
+
+
+def _with_sources_joined(emails: list[Email]) -> list[Email]:
+    """Makes one email of src/receipt.mjml and the dist/receipt.html that was compiled from it."""
+    by_key: dict[Key, list[Email]] = defaultdict(list)
+    for email in emails:
+        by_key[email.key].append(email)
+    joined = []
+    for namesakes in by_key.values():
+        source, *compiled = sorted(namesakes, key=lambda email: MJML not in email.files)
+        is_only_source = source.paths == [source.files.get(MJML)]
+        if is_only_source and len(compiled) == 1 and compiled[0].files.keys() & {"html", MJML} == {"html"}:
+            joined.append(replace(compiled[0], files={**compiled[0].files, **source.files}))
+        else:
+            joined += namesakes
+    return joined
 
 
 def _with_used_snippets(emails: list[Email], doubtful: list[Email], provider: Provider) -> list[Email]:

@@ -13,7 +13,9 @@ from proofpost.importing.copies import Copies
 from proofpost.importing.emails import Email, shown
 from proofpost.importing.find import Found, find_emails
 from proofpost.importing.match import match_emails
+from proofpost.importing.names import MJML
 from proofpost.importing.plan_item import ItemImport, ItemPlanner
+from proofpost.importing.references import mentions_of
 from proofpost.importing.write import write_changes
 from proofpost.model.version import BODIES, Key
 from proofpost.project.build_record import RECORD_FILE
@@ -51,13 +53,25 @@ def find_new_emails(
     """The emails in `paths`, apart from the project's own files."""
     project = target_items.project
     skip = {} if copy else _ignored_folders(target_items, paths)
-    skip[project.root / SCHEMA_FOLDER] = "proofpost's own files"
+    skip |= {project.root / name: "proofpost's own" for name in (SCHEMA_FOLDER, CONFIG_FILE)}
     for target in project.config.targets:
         for key, folder in project.listing(target).folders.items():
             has_content = folder.sources or folder.record or not folder.files.keys().isdisjoint(BODIES)
             if has_content and (METADATA in folder.files or folder.record or key.kind == "snippet"):
                 skip[(project.root / folder.path).resolve()] = ALREADY_AN_ITEM
-    return find_emails(paths, target_items.provider, skip=skip, progress=progress)
+    found = find_emails(paths, target_items.provider, skip=skip, progress=progress)
+    return _without_sources(found) if copy else found
+
+
+def _without_sources(found: Found) -> Found:
+    """MJML beside its HTML has been compiled by the team's own builder, whose output is what to copy."""
+    emails, left = [], dict(found.left)
+    for email in found.emails:
+        files = dict(email.files)
+        if "html" in files and MJML in files:
+            left[files.pop(MJML)] = "the source of the HTML that is copied"
+        emails.append(replace(email, files=files))
+    return replace(found, emails=emails, left=left)
 
 
 def _ignored_folders(target_items: TargetItems, paths: Sequence[Path]) -> dict[Path, str]:
@@ -95,7 +109,9 @@ def plan_import(
     if session:
         new, warnings = match_emails(new, doubtful, target_items, session, progress)
     emails = sorted((*known, *new), key=lambda email: email.key)
-    _refuse(_shared_ids(target_items, emails, copies), "Rename one of each, or import them one at a time.")
+    _refuse(
+        _shared_ids(target_items, emails, copies), "Rename one of each, or name only the files to import."
+    )
     linked = {Path(os.path.realpath(path)) for path in found.left if path.is_symlink()}
     items = _plan_items(ItemPlanner(target_items, sender, copies, linked), emails, progress)
     given = {path.resolve() for path in paths}
@@ -110,6 +126,7 @@ def plan_import(
             path for path in item.email.described_by if path != project.root / item.folder / "template.json"
         )
         left |= dict.fromkeys(read, reason)
+    warnings += mentions_of(project, [path for item in items for path in item.moves.values()])
     gone = _gone(target_items, copies, {email.key for email in emails}, given) if copies else {}
     return ImportPlan(project.root, items, created, dict(sorted(left.items())), gone, warnings, copies)
 

@@ -14,6 +14,7 @@ from proofpost.importing.copies import Copies
 from proofpost.importing.emails import FILE_NAMES, Email, read_json, shown
 from proofpost.importing.metadata import metadata_for
 from proofpost.importing.names import MJML
+from proofpost.importing.references import includes_to_change
 from proofpost.model.version import BODIES, Version
 from proofpost.project.decode import decode
 from proofpost.project.layout import METADATA, Folder, kind_path
@@ -83,7 +84,7 @@ class ItemPlanner:
         removed = [
             f"{path} is removed, as its original is gone" for path, raw in files.items() if raw is None
         ]
-        warnings = (*removed, *_decoding_faults(email)) if files else ()
+        warnings = (*removed, *self._faults(email)) if files else ()
         return ItemImport(email, folder.path, "refreshed" if files else "unchanged", {}, files, (), warnings)
 
     def _new(self, email: Email, existing: Folder | None) -> ItemImport:
@@ -109,10 +110,15 @@ class ItemPlanner:
             sources = {}
         if self.copies:
             writes |= self.copies.record_file(email, folder, _bodies(email, with_saved=email.match is None))
-        warnings = (*_decoding_faults(email), *([why_copied] if why_copied else []))
+        warnings = (*self._faults(email), *([why_copied] if why_copied else []))
         return ItemImport(
             email, folder, "moved" if sources else "copied", sources, writes, (*checks,), warnings
         )
+
+    def _faults(self, email: Email) -> list[str]:
+        source = email.files.get(MJML)
+        includes = includes_to_change(self.target_items.project, source) if source else ()
+        return [*_decoding_faults(email), *includes]
 
     def _keeps_metadata(self, folder: Folder | None) -> bool:
         """Whether the folder has its JSON file, and that is no saved template that only shares its name."""
@@ -151,8 +157,6 @@ def _decoding_faults(email: Email) -> list[str]:
         source, finding = decode(FILE_NAMES[role], path.read_bytes())
         if finding and source is None:
             faults.append(f"lint will refuse {shown(path)}: {finding.message}. {finding.hint}")
-        elif source and role == MJML and "<mj-include" in source.text:
-            faults.append(f"{shown(path)} has an <mj-include>, whose path may need to change")
     return faults
 
 

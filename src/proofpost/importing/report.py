@@ -10,7 +10,9 @@ from proofpost.importing.emails import shown
 from proofpost.importing.names import MJML
 from proofpost.importing.plan import ALREADY_AN_ITEM, ImportPlan
 from proofpost.importing.plan_item import ItemImport
+from proofpost.importing.walk import NO_EMAIL
 from proofpost.project.build_record import RECORD_FILE
+from proofpost.report.wrapping import wrap
 from proofpost.util.wording import count, listed, printable
 
 _MATCHES = {
@@ -20,28 +22,40 @@ _MATCHES = {
     "ambiguous": " (not paired)",
     "none": " (not on the account)",
 }
+_MOST_LEFT, _MOST_IDS = 50, 20
 _WOULD = {"moved": "would move", "copied": "would copy", "refreshed": "would refresh", "kept": "would keep"}
 
 
-def import_text(plan: ImportPlan, *, dry_run: bool) -> str:
-    sections = [
-        [*_done(plan, dry_run=dry_run)],
-        [*left_lines(plan.left)],
-        [*_checks(plan.items)],
+def import_text(plan: ImportPlan, *, dry_run: bool, flags: str) -> str:
+    """`flags` end each command that reaches an account."""
+    prose = [
+        [*_checks(plan.items, flags)],
         [*_warnings(plan)],
-        [*_differences(plan.items)],
-        [_summary(plan, dry_run=dry_run)],
+        [*_differences(plan.items, flags)],
+        [_summary(plan, flags, dry_run=dry_run)],
     ]
-    return "\n\n".join("\n".join(map(printable, lines)) for lines in sections if lines)
+    sections = [
+        [*map(printable, _done(plan, dry_run=dry_run))],
+        [*map(printable, left_lines(plan.left))],
+        *([wrap(printable(line)) for line in lines] for lines in prose),
+    ]
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
 def left_lines(left: Mapping[Path, str]) -> Iterator[str]:
-    items = [path for path, reason in left.items() if reason == ALREADY_AN_ITEM]
+    """A whole repository may have been searched, so the files with one reason are cut short."""
+    by_reason: dict[str, list[Path]] = defaultdict(list)
+    for path, reason in left.items():
+        by_reason[reason].append(path)
     if left:
         yield "Left in place:"
-    if items:
+    if items := by_reason.pop(ALREADY_AN_ITEM, None):
         yield f"  {listed(map(shown, items), most=3)}: {ALREADY_AN_ITEM}"
-    yield from (f"  {shown(path)}: {reason}" for path, reason in left.items() if reason != ALREADY_AN_ITEM)
+    for reason, paths in by_reason.items():
+        most = _MOST_LEFT if reason == NO_EMAIL else len(paths)
+        yield from (f"  {shown(path)}: {reason}" for path in paths[:most])
+        if len(paths) > most:
+            yield f"  {count(len(paths) - most, 'more file')}: {reason}"
 
 
 def _done(plan: ImportPlan, *, dry_run: bool) -> Iterator[str]:
@@ -55,7 +69,7 @@ def _done(plan: ImportPlan, *, dry_run: bool) -> Iterator[str]:
             yield f"{verb} {sources} -> {shown(plan.root / item.folder)}/{_MATCHES[email.match]}"
 
 
-def _checks(items: Sequence[ItemImport]) -> Iterator[str]:
+def _checks(items: Sequence[ItemImport], flags: str) -> Iterator[str]:
     ids: dict[str, list[str]] = defaultdict(list)
     for item in items:
         for check in item.checks:
@@ -64,14 +78,20 @@ def _checks(items: Sequence[ItemImport]) -> Iterator[str]:
         yield 'To check in template.json. These have "draft": true, and cannot go live until you remove it:'
     elif ids:
         yield "To check:"
-    yield from (f"  {listed(names, most=len(names))}: {check}" for check, names in ids.items())
+    yield from (f"  {listed(names, most=_MOST_IDS)}: {check}" for check, names in ids.items())
     if any(item.email.match == "ambiguous" and item.checks for item in items):
-        yield "If one is the account's item, give its folder that id, and run `proofpost pull --force ID`."
+        pull = f"`proofpost pull --force ID{flags}`"
+        yield f"If one is the account's item, give its folder that id, and run {pull}."
 
 
 def _warnings(plan: ImportPlan) -> Iterator[str]:
     warnings = dict.fromkeys((*plan.warnings, *(text for item in plan.items for text in item.warnings)))
     yield from (f"warning: {warning}" for warning in warnings)
+    if ids := [item.email.key.id for item in plan.items if {"html", MJML} <= item.email.files.keys()]:
+        names = listed(ids, most=_MOST_IDS)
+        yield f"warning: there is both MJML and HTML for {names}. Lint fails until you choose:"
+        yield "  To compile with proofpost, run `proofpost build --force ID`, which replaces content.html."
+        yield "  To keep the HTML as it is, move source.mjml out of the item's folder."
     if any(item.result == "kept" for item in plan.items):
         yield "To keep such an edit, make it in the builder's source. Then delete the file and import again."
         yield f"To drop it, delete the file and the {RECORD_FILE} beside it, and import again."
@@ -80,24 +100,25 @@ def _warnings(plan: ImportPlan) -> Iterator[str]:
         yield f"warning: {shown(origin)} is gone. {advice}"
 
 
-def _differences(items: Sequence[ItemImport]) -> Iterator[str]:
+def _differences(items: Sequence[ItemImport], flags: str) -> Iterator[str]:
     if ids := [item.email.key.id for item in items if item.email.match == "differs"]:
-        yield f"The account's content differs for {listed(ids, most=len(ids))}. Sync stops until you choose:"
-        yield "  proofpost diff --publish ID     shows the difference"
-        yield "  proofpost pull --force ID       takes the account's version"
-        yield "  proofpost pull --keep-local ID  lets the next sync replace it"
+        yield f"The account's content differs for {listed(ids, most=_MOST_IDS)}. Sync stops until you choose:"
+        yield f"  proofpost diff --publish ID{flags}     shows the difference"
+        yield f"  proofpost pull --force ID{flags}       takes the account's version"
+        yield f"  proofpost pull --keep-local ID{flags}  lets the next sync replace it"
 
 
-def _summary(plan: ImportPlan, *, dry_run: bool) -> str:
+def _summary(plan: ImportPlan, flags: str, *, dry_run: bool) -> str:
     changed = [item for item in plan.items if item.moves or item.writes]
     if dry_run:
         return f"{count(len(changed), 'item')} would be imported. No file was changed."
     if not changed:
         return "Nothing was imported." if any(i.result == "kept" for i in plan.items) else "Nothing is new."
-    steps = ["`proofpost build`"] if any(MJML in item.email.files for item in changed) else []
+    is_unbuilt = any(item.email.files.keys() & {"html", MJML} == {MJML} for item in changed)
+    steps = ["`proofpost build`"] if is_unbuilt else []
     is_matched = any(item.email.match for item in changed)
     steps += [
         "`proofpost lint`",
-        "`proofpost diff --publish`" if is_matched else "`proofpost sync --sandbox`",
+        f"`proofpost diff --publish{flags}`" if is_matched else f"`proofpost sync --sandbox{flags}`",
     ]
     return f"Imported {count(len(changed), 'item')}. Nothing was committed. Next: {', then '.join(steps)}."

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from proofpost.importing.emails import read_text
-from proofpost.importing.names import SUBJECT, UNKNOWN, is_generic, split_name
+from proofpost.importing.emails import read_json, read_text
+from proofpost.importing.names import JSON, SUBJECT, UNKNOWN, is_generic, split_name
 from proofpost.project.config import CONFIG_FILE
 from proofpost.util.limits import FILE_BYTES
 
@@ -73,6 +73,8 @@ def _role_by_content(path: Path, stem: str) -> str | None:
     text = read_text(path)
     if "\0" in text or text.startswith("#!"):
         return None
+    if text.lstrip().startswith("{") and isinstance(read_json(path), dict):
+        return JSON
     if _MESSAGE.match(text[:10_000]):
         return "email_rfc822"
     if _HTML_TAG.search(text):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import posixpath
 import re
+import shlex
 import sys
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -102,6 +103,11 @@ class Config:
     def error(self, path: JsonPath, message: str, hint: str = "") -> UsageError:
         """A configuration error at a key. For an entry of a list, `path` ends with the entry's text."""
         return _error(self.source, [Violation(path, message, hint)])
+
+    def flag_for(self, target: Target) -> str:
+        """What a command needs at its end to work on this target alone."""
+        is_default = len(self.targets) == 1 or set(self.default_targets) == {target.name}
+        return "" if is_default else f" --target {shlex.quote(target.name)}"
 
     def choose(self, names: Collection[str]) -> tuple[Target, ...]:
         """The targets that a command which reaches an account works on."""

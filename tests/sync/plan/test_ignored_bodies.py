@@ -45,6 +45,8 @@ def test_a_web_edit_still_stops_it_and_a_prune_goes_through(plain_web, repo, bui
     build("one").run(*PUBLISH)
     plain_web.edit("a", html="edited")
     assert actions(build("two"), *PUBLISH, code=1) == [("s", "update"), ("a", "conflict")]
+    report = build("two").run(*PUBLISH, code=1).stdout
+    assert all(text in report for text in ("-two", "+edited", "Git ignores this body"))
     shutil.rmtree(repo.path / "snippets/s")
     assert actions(build("edited"), *PUBLISH, "--prune", "s") == [("s", "delete")]
 

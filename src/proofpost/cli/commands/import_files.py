@@ -81,7 +81,8 @@ def command(
             raise UsageError(f"no emails found in {listed(map(str, paths))}", left)
         if not dry_run:
             apply_import(plan, progress)
-    print_result(import_text(plan, dry_run=dry_run))
+    flags = session.flags if session else project.config.flag_for(target_items.target)
+    print_result(import_text(plan, dry_run=dry_run, flags=flags))
     if any(item.is_held_back for item in plan.items):
         raise click.exceptions.Exit(1)
 

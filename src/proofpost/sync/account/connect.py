@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import os
-import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -38,11 +37,7 @@ class Session:
     @property
     def flags(self) -> str:
         """What a command in a hint must end with to reach this account, and not the default target's."""
-        config, name = self.ids.project.config, self.target.name
-        is_default = len(config.targets) == 1 or set(config.default_targets) == {name}
-        return ("" if is_default else f" --target {shlex.quote(name)}") + (
-            " --sandbox" if self.sandbox else ""
-        )
+        return self.ids.project.config.flag_for(self.target) + (" --sandbox" if self.sandbox else "")
 
     def uses(self, stored: Version) -> SnippetUses:
         """The snippets that a version uses on the account, by the ids that the files use."""

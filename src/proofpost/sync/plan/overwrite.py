@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from proofpost.model.version import LABELS, SETTINGS, Version, differences
+from proofpost.model.version import BODIES, LABELS, SETTINGS, Version, differences
 from proofpost.sync.changes import Change, ProviderEdit
 from proofpost.sync.history.merge_base import likely_merge_bases
 from proofpost.sync.history.origin import Provenance
@@ -48,7 +48,7 @@ def check_overwrite(
             origin = find_origin(stamps=False) or origin
         _log.debug("%s: %s %s", change.key, what, origin.explanation if origin else "matches nothing known")
         if origin is None:
-            objections.append(_objection_to_losing_edit(change, replaced, provenance, policy))
+            objections.append(_objection_to_losing_edit(change, replaced, provenance, policy, is_ignored))
         elif origin.source == "stamp":
             change = change if is_ignored else _note_other_writer(change, what)
         elif origin.source == "elsewhere":
@@ -86,13 +86,18 @@ def _note_other_writer(change: Change, what: str) -> Change:
 
 
 def _objection_to_losing_edit(
-    change: Change, replaced: _Replaced, provenance: Provenance, policy: Policy
+    change: Change, replaced: _Replaced, provenance: Provenance, policy: Policy, is_ignored: bool
 ) -> Objection:
     what, version, is_draft, _ = replaced
     known = next(iter(likely_merge_bases(provenance, version, is_draft=is_draft)), None)
     item = f"{change.key.id}{policy.flags}"
     pull = f"`proofpost pull {'--draft ' if is_draft and change.remote.live else ''}{item}`"
-    if provenance.history.is_shallow:
+    if is_ignored and not (known and any(map(known.version.get, BODIES))):
+        # A commit without the bodies would show all their lines as added.
+        known = None
+        reason = f"{what} was made or edited at {policy.provider.title} (shown against the files)"
+        hint = "Git ignores this body. To keep the edit, make it in the body's source too. Then use --force."
+    elif provenance.history.is_shallow:
         reason = f"{what} matches no commit, but this clone is shallow, so that may be the cause"
         hint = f"Run `git fetch --unshallow` (in a workflow, `fetch-depth: 0`). If it remains, run {pull}."
     elif known:
