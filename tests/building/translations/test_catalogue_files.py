@@ -1,6 +1,8 @@
 """Reading catalogues as people save them, and updating them without loss."""
 
 import io
+import shutil
+import subprocess
 
 import pytest
 from babel.messages.pofile import read_po
@@ -64,7 +66,7 @@ def test_a_charset_that_lacks_a_new_character_becomes_utf8(new):
 
 def test_an_unused_entry_turns_obsolete_and_comes_back():
     gone = update(SAVED.encode(), [], in_use=[])
-    assert '#| msgid "Helo"\n#~ msgid "Hello"\n#~ msgstr ""\n#~ "Grüß "\n#~ "Gott"\n' in gone.decode()
+    assert '#~| msgid "Helo"\n#~ msgid "Hello"\n#~ msgstr ""\n#~ "Grüß "\n#~ "Gott"\n' in gone.decode()
     assert update(gone, [], in_use=[]) is None
     assert update(gone, [HELLO], [HELLO.id]) == SAVED.encode()
 
@@ -135,3 +137,14 @@ def test_a_damaged_catalogue_is_reported_at_its_line_and_left_alone(damage, rule
 
 def test_of_two_entries_that_a_merge_left_the_translated_one_counts():
     assert translations(b'msgid "Hello"\nmsgstr ""\n\nmsgid "Hello"\nmsgstr "Hallo"\n', HELLO) == ["Hallo"]
+
+
+@pytest.mark.skipif(not shutil.which("msgfmt"), reason="GNU gettext is not installed")
+@pytest.mark.parametrize(
+    "messages",
+    [[], [BYE], [Message("Hello", plural="Hellos"), Message("Bye", plural="Byes"), Message("a\nb")]],
+)
+def test_gnu_gettext_reads_what_an_update_leaves(messages):
+    raw = update(SAVED.replace("CHARSET", "UTF-8").encode(), messages, [])
+    done = subprocess.run(["msgfmt", "--output-file=-", "-"], input=raw, capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")

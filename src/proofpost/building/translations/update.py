@@ -21,6 +21,7 @@ from proofpost.building.translations.po_entries import Entry
 from proofpost.util.wording import printable
 
 _LINE = re.compile(rf"[^\r\n]*(?:{LINE_END.pattern})|[^\r\n]+")
+_COMMENT = re.compile(r"\s*(?:#(?!~)|#~\||$)")
 
 
 def updated_catalogue(
@@ -74,19 +75,34 @@ class _Edits:
     def mark_obsolete(self, entry: Entry) -> None:
         for index in self._indexes(entry):
             self._lines[index] = "#~ " + self._lines[index]
+        self._mark_previous(entry, "#~|")
 
     def revive(self, entry: Entry) -> None:
         for index in self._indexes(entry):
             self._lines[index] = re.sub(r"^\s*#~ ?", "", self._lines[index])
+        self._mark_previous(entry, "#|")
+
+    def _mark_previous(self, entry: Entry, mark: str) -> None:
+        """An entry may note its previous msgid, and gettext refuses a file where only one is obsolete."""
+        index = self._indexes(entry)[0] - 1
+        while index >= 0 and _COMMENT.match(self._lines[index]):
+            self._lines[index] = re.sub(r"^\s*#~?\|", mark, self._lines[index])
+            index -= 1
 
     def change_plural(self, entry: Entry, message: Message) -> None:
         """Keeps the translations, and marks them fuzzy so that someone checks them against the new text."""
         translations = [form.text for form in entry.forms]
         flags = ["#, fuzzy"] if any(translations) and not entry.is_fuzzy else []
+        self._mark_previous(entry, "#|")
         indexes = self._indexes(entry)
         for index in indexes:
             self._lines[index] = ""
-        self._lines[indexes[0]] = self._joined([*flags, *self._fields(message, translations)])
+        # gettext takes no flag between a previous msgid and the entry.
+        first = indexes[0]
+        while first and self._lines[first - 1].startswith("#|"):
+            first -= 1
+        self._lines[first] = self._joined(flags) + self._lines[first]
+        self._lines[indexes[0]] += self._joined(self._fields(message, translations))
 
     def add(self, message: Message) -> None:
         if not self._lines[-1].endswith(("\n", "\r")) and self._lines[-1]:
