@@ -16,9 +16,11 @@ from proofpost.building.recorded_findings import RecordedFindings
 from proofpost.building.status import BuildStatus, Orphan, edited_finding, sources_of, stale_finding
 from proofpost.building.translations.catalogue import Message, parse_catalogue
 from proofpost.building.translations.locales import Locale, require_known_locales, translated_locales
+from proofpost.building.translations.merge import merged_catalogue
 from proofpost.building.write import FileChange, apply_changes, edits_at_risk, file_changes, require_writable
 from proofpost.errors import UsageError
 from proofpost.model.build_rules import BUILD_FAILURE, EDITED_OUTPUT, STALE_BUILD
+from proofpost.model.common_rules import MERGE_CONFLICT
 from proofpost.model.findings import Finding
 from proofpost.model.version import Key
 from proofpost.project.build_record import BuildRecord
@@ -91,6 +93,8 @@ def run_build(
         raise UsageError(f"there is nothing to build: no item in {project.root} has a source", hint)
     selections = _select(statuses, orphans, names)
     run = _Run(project, check, force)
+    if not check:
+        run.merge_catalogues(statuses[0])
     for status, left, keys in zip(statuses, orphans, selections, strict=True):
         _TargetBuild(run, status).build([each for each in status.planned if each.key in keys], progress)
         run.report.items += (run.remove(orphan) for orphan in left if orphan.folder.key in keys)
@@ -184,15 +188,27 @@ class _Run:
         except Unreadable as error:
             return ItemResult(path, "failed", (BUILD_FAILURE.on(path, str(error)),))
 
+    def merge_catalogues(self, status: BuildStatus) -> None:
+        for locale in translated_locales(self.project.config):
+            fault = status.inputs.catalogue(locale).fault
+            if fault and fault.rule == MERGE_CONFLICT.name:
+                self._write_catalogue(
+                    status, locale, merged_catalogue(locale.path, self.project.tree.read(locale.path))
+                )
+
     def update_catalogues(self, status: BuildStatus, *, is_complete: bool) -> None:
         from proofpost.building.translations.update import updated_catalogue
 
         for locale in translated_locales(self.project.config):
             in_use = self.strings[locale] if is_complete else None
-            if content := updated_catalogue(status.inputs.catalogue(locale), self.messages[locale], in_use):
-                write_atomically(self.project.real_path(locale.path), content)
-                status.inputs.catalogues[locale.name] = parse_catalogue(locale, content)
-                self.report.catalogues.append(locale.path)
+            content = updated_catalogue(status.inputs.catalogue(locale), self.messages[locale], in_use)
+            self._write_catalogue(status, locale, content)
+
+    def _write_catalogue(self, status: BuildStatus, locale: Locale, content: bytes | None) -> None:
+        if content:
+            write_atomically(self.project.real_path(locale.path), content)
+            status.inputs.catalogues[locale.name] = parse_catalogue(locale, content)
+            self.report.catalogues = list(dict.fromkeys([*self.report.catalogues, locale.path]))
 
     def add_recorded_findings(self, statuses: list[BuildStatus], selections: list[set[Key]]) -> None:
         """Adds the warnings that lint would repeat. Some lie in the catalogues, so this comes last."""

@@ -130,18 +130,19 @@ def read_catalogue(tree: Tree, locale: Locale) -> Catalogue:
 
 def parse_catalogue(locale: Locale, raw: bytes) -> Catalogue:
     try:
-        saved, encoding = _decode(locale.path, raw)
-        source = _source(locale.path, saved)
+        saved, encoding = decode_catalogue(locale.path, raw)
+        source = catalogue_source(locale.path, saved)
         return Catalogue(locale, source, saved, encoding, _entries_by_id(source))
     except Damaged as error:
         return Catalogue(locale, Source(locale.path, ""), fault=error.finding)
 
 
-def _source(path: str, saved: str) -> Source:
+def catalogue_source(path: str, saved: str) -> Source:
     return Source(path, (LINE_END.sub("\n", saved) if "\r" in saved else saved).lstrip("\ufeff"))
 
 
-def _decode(path: str, raw: bytes) -> tuple[str, str]:
+def decode_catalogue(path: str, raw: bytes) -> tuple[str, str]:
+    """The text and its encoding. Raises Damaged."""
     encoding = encoding_of(path, raw)
     declared = CHARSET.search(raw[:20_000].decode("latin-1"))
     # Valid UTF-8 wins over the header, which often outlives the conversion of its file.
@@ -155,8 +156,8 @@ def _decode(path: str, raw: bytes) -> tuple[str, str]:
     try:
         return raw.decode(encoding), encoding
     except UnicodeDecodeError as error:
-        start = len(_source(path, raw[: error.start].decode(encoding, "replace")).text)
-        source = _source(path, raw.decode(encoding, "replace"))
+        start = len(catalogue_source(path, raw[: error.start].decode(encoding, "replace")).text)
+        source = catalogue_source(path, raw.decode(encoding, "replace"))
         message = f"byte 0x{raw[error.start]:02X} is not valid {encoding.upper()}"
         hint = "Save the file as UTF-8, or name its charset in the Content-Type of its header."
         raise Damaged(common_rules.INVALID_ENCODING.at(source, start, start + 1, message, hint)) from error

@@ -70,6 +70,11 @@ class Entry:
         return self.fields[keyword].text if keyword in self.fields else None
 
     @property
+    def originals(self) -> list[str]:
+        """The source's text, with its plural first where it has one."""
+        return [text for keyword in ("msgid_plural", "msgid") if (text := self.text(keyword))]
+
+    @property
     def forms(self) -> list[Field]:
         """The translation, or one for each plural form."""
         return [each for keyword, each in self.fields.items() if keyword.startswith("msgstr")]
@@ -78,7 +83,10 @@ class Entry:
 def read_entries(source: Source) -> Iterator[Entry]:
     """Raises Damaged at the first line that gettext would refuse."""
     if marker := _MERGE_MARKER.search(source.text):
-        hint = "Keep the entries of both sides, and remove the markers."
+        hint = (
+            "`proofpost build` joins the two sides, unless both changed one entry. "
+            "Then choose between those two, and remove their markers."
+        )
         raise Damaged(
             common_rules.MERGE_CONFLICT.at(source, *marker.span(), "unresolved merge conflict", hint)
         )
