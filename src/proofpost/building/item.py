@@ -94,7 +94,7 @@ class _ItemBuild:
         try:
             files, errors = self._files(), tuple(translator.errors)
         except BuildError as error:
-            files, errors = {}, (*translator.errors, *error.findings)
+            files, errors = {}, (*translator.errors, *error.findings, *translator.warnings)
         files = {} if errors else {name: text.rstrip("\n") + "\n" for name, text in files.items()}
         if planned.locale:
             self._digests[planned.locale.path] = translator.digest

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from proofpost.linting.check_items import check_items, ignored_rules
 from proofpost.linting.registry import apply_severities, check_config
+from proofpost.linting.translated_snippets import untranslated_snippets
 from proofpost.linting.translation_drift import check_drift, translation_groups
 from proofpost.model import common_rules
 from proofpost.model.findings import Finding, has_errors
@@ -88,6 +89,7 @@ def lint_target(target_items: TargetItems, *, use_cache: bool = True) -> TargetL
     for key, finding in (
         *_ids_differing_by_case(target_items),
         *_unused_snippets(target_items, uses),
+        *untranslated_snippets(target_items, uses),
         *drift,
     ):
         ignored = ignored_rules(target_items.load(key, samples=False))
@@ -110,6 +112,7 @@ def lint_project(
     for target in distinct.values():
         linted = lint_target(TargetItems(project, target), use_cache=use_cache)
         keys = select(target) if select else None
+        keys = keys and linted.target_items.with_translations(keys)
         scopes.append((linted, linted.findings.keys() if keys is None else keys | linted.users_of(keys)))
     return build_report(scopes)
 

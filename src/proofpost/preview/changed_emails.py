@@ -90,8 +90,7 @@ def find_changes(
         if folder.path in built and built[folder.path].is_unbuilt
     }
     touched |= unbuilt.keys()
-    # A translation renders with its source's samples.
-    touched |= {key for key, source in after.translations.items() if source in touched}
+    touched = after.with_translations(touched)
     changes = {key: _change_kind(before, after, key) for key in sorted(touched | linted.users_of(touched))}
     changes.update({key: "changed" for key, item in unbuilt.items() if item.errors and key in before.folders})
     return {key: change for key, change in changes.items() if change}

@@ -50,6 +50,10 @@ class TargetItems:
             self._snippets[snippet_id] = self.load(Key("snippet", snippet_id))
         return self._snippets.get(snippet_id)
 
+    def with_translations(self, keys: Collection[Key]) -> set[Key]:
+        """`keys` and their translations, which a change to a sample reaches without a build."""
+        return {*keys, *(key for key, source in self.translations.items() if source in keys)}
+
     def ids(self) -> Collection[str]:
         return [key.id for key in self.folders if key.kind == "snippet"]
 

@@ -58,11 +58,14 @@ def check_snapshots(
         for key in target_items.folders if keys is None else keys:
             item = target_items.load(key)
             rendered = _check_item(target_items, item, report, reached)
+            # A translation has its source's branches and samples, so what they lack is said once.
+            if target_items.translations.get(key) in (target_items.folders if keys is None else keys):
+                continue
             # A snippet's branches can be reached by the samples of the items that use it.
             if rendered and (item.samples or key.kind == "snippet"):
                 branches += target_items.provider.branches(item)
             if not sample_names(item) and key.kind == "template":
-                report.without_samples.append(item.folder.path)
+                report.without_samples.append(item.folder.translation_of or item.folder.path)
         if keys is None:
             _check_leftovers(target_items, report)
         elif any(key.kind == "snippet" for key in keys) and not reached.issuperset(branches):

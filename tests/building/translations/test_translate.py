@@ -95,6 +95,28 @@ def test_a_quote_cannot_end_the_attribute_that_it_is_in():
     assert render(f'<p id="a">{trans}', po)[0] == '<p id="a">L\'a "x" {{a or "b"}}'
 
 
+@pytest.mark.parametrize("call", ['_("Logo")', 'gettext("Logo",)', 'ngettext("Logo", "Logos", (1))'])
+def test_a_function_in_an_attribute_has_its_quotes_escaped_too(call):
+    forms = (
+        'msgid_plural "Logos"\nmsgstr[0] "\\"A\\""\nmsgstr[1] "B"' if "Logos" in call else 'msgstr "\\"A\\""'
+    )
+    source = f'<img alt="[[ {call} ]]" title="[[ {call}|e ]]">[[ {call} ]]'
+    assert render(source, f'msgid "Logo"\n{forms}')[0] == '<img alt="&quot;A&quot;" title="&#34;A&#34;">"A"'
+
+
+@pytest.mark.parametrize("marked", ["[% trans %]you[% endtrans %]", '[[ _("you") ]]'])
+@pytest.mark.parametrize(
+    ("translation", "columns"), [("l'ami", [10]), ("x' or secret or 'y", [10]), ("a}}", [10]), ('"du"', [])]
+)
+def test_a_translation_cannot_end_the_quoted_text_of_a_tag(marked, translation, columns):
+    po = entry("you", translation)
+    errors = render(f"<a title=\"{{{{name or '{marked}'}}}}\">", po)[1].errors
+    assert [(each.rule, each.line, each.column) for each in errors] == [
+        ("translation-tags", 2, at) for at in columns
+    ]
+    assert render(f"{{{{name}}}} isn't {marked}", po)[1].errors == []
+
+
 def test_fuzzy_and_empty_translations_fall_back_with_a_warning():
     po = "#, no-wrap, fuzzy\n" + entry("One", "Eins") + entry("Two", "") + entry("Three", "Drei")
     text, translator = render('[[ _("One") ]] [[ _("Two") ]] [[ _("Three") ]]', po)
@@ -140,6 +162,53 @@ REORDERS = "reorders a block's tags, or moves a tag into or out of a block"
 )
 def test_other_changes_are_errors_at_their_place(original, translation, column, change):
     assert faults(original, translation) == [("translation-tags", 2, column, f"this translation {change}")]
+
+
+@pytest.mark.parametrize(
+    ("tag", "advice"),
+    [
+        ("{{\xa0a or 'x'}}", "no-break space"),
+        ("{{a\u200f or 'x'}}", "invisible"),
+        ("{{a or \u201ex\u201c}}", "straight quotes"),
+        ("{{a or 'l'ami'}}", "double quotes"),
+        ("{{b or '\xa0\u201e'}}", "Copy each tag"),
+    ],
+)
+def test_a_tag_that_only_looks_right_gets_its_own_advice(tag, advice):
+    original = Message("{{a or 'x'}}")
+    [found] = check_translations(
+        catalogue_of(entry(original.text, tag)), [original.id], get_provider("sparkpost")
+    )
+    assert (found.rule, advice in found.hint) == ("translation-tags", True)
+
+
+@pytest.mark.parametrize(
+    ("original", "translation", "column", "change"),
+    [
+        ("<b>a</b>", "x <b>a", 11, "lacks a </b>"),
+        ("<b>a</b>", "a</B>", 10, "lacks a <b>"),
+        ("a</a>", "a", 9, "lacks a </a>"),
+        ("a", "a <!-- b > c >", 11, "never closes <!-- b > c >, which would hide the text after it"),
+        ("a", "a <br", 11, "never closes <br, which would hide the text after it"),
+        ("<img alt='a'>", "<img alt='a>", 9, "never closes <img alt='a>, which would hide the text after it"),
+    ],
+)
+def test_half_an_element_is_a_warning(original, translation, column, change):
+    assert faults(original, translation) == [("translation-markup", 2, column, f"this translation {change}")]
+    assert faults(original, translation, use="subject") == []
+
+
+@pytest.mark.parametrize(
+    ("original", "translation"),
+    [
+        ("<b>a</b> b", "a <i>b</i><br><!-- c -->"),
+        ("<a href='x'>a", "<a href='y'>b"),
+        ("a", "1 < 2, <Name> <https://example.com> <a@example.com>"),
+        ("{{if a <b}}x{{end}}", "{{if a <b}}y{{end}}"),
+    ],
+)
+def test_whole_elements_and_plain_brackets_pass(original, translation):
+    assert faults(original, translation) == []
 
 
 def test_a_tag_that_is_left_open_is_an_error():

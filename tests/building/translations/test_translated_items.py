@@ -87,3 +87,59 @@ def test_lint_imports_neither_babel_nor_jinja(project):
     assert "proofpost.building.translations.check" in done.stderr
     assert " babel" not in done.stderr
     assert " jinja2" not in done.stderr
+
+
+def test_a_sources_sample_reaches_a_translation_that_is_linted_by_path(project):
+    project.write({"templates/welcome/samples/other.json": {"user": {"name": "Eva"}}})
+    assert project.run("lint", "templates/welcome/samples/other.json").stdout.startswith(
+        "Checked 2 templates"
+    )
+
+
+def test_what_the_samples_lack_is_said_of_the_source_alone(project):
+    project.write(
+        {"templates/welcome/source.html": "{{if vip}}Gold{{end}}", "templates/bye/source.html": "{{a.b}}"}
+    )
+    project.run("build")
+    said = project.run("test", "--update").stdout
+    assert (said.count("if vip"), "not tested: templates/bye. " in said) == (1, True)
+    assert "templates/bye/samples/default.json" in project.run("render", "bye-de", code=1).stderr
+
+
+def test_a_translation_that_breaks_mjml_is_named_beside_the_failure(project):
+    column = "<mj-column><mj-text>{}</mj-text></mj-column>"
+    mjml = f"<mjml><mj-body><mj-section>{column}</mj-section></mj-body></mjml>"
+    project.write(
+        {"templates/bye/source.html": None, "templates/bye/source.mjml": mjml.format('[[ _("Bye") ]]')}
+    )
+    replace_in(project, "locales/de.po", "Ciao", "Ciao <!--")
+    assert "de.po:5:14: warning[translation-markup]" in project.run("build", code=1).output
+
+
+@pytest.mark.parametrize(
+    ("provider", "folder", "tag"),
+    [("sparkpost", "templates", '{{render_snippet("ID")}}'), ("kit", "snippets", "{{ snippet.ID }}")],
+)
+def test_a_translated_snippet_is_used_by_its_suffix_and_lint_says_so(repo, provider, folder, tag):
+    source = f"{folder}/end/source.html"
+    if folder == "templates":
+        repo.template("end", None, subject="Bye")
+    config = f'[targets.main]\nprovider = "{provider}"\n[build]\nlocales = ["pt_BR"]\n'
+    repo.write(
+        {
+            "proofpost.toml": config,
+            "locales/pt_BR.po": 'msgid "Bye"\nmsgstr "Tchau"\n',
+            "snippets/bye/source.html": "<p>[% trans %]Bye[% endtrans %]</p>",
+            "snippets/rule/source.html": "<hr>",
+            source: tag.replace("ID", "rule") + "\n" + tag.replace("ID", "bye"),
+        }
+    )
+    repo.run("build")
+    assert found(repo) == [("untranslated-snippet", source, 2)]
+    replace_in(repo, source, "bye", "bye[[ locale_suffix ]]")
+    repo.run("build")
+    assert found(repo) == []
+    assert "<p>Tchau</p>" in repo.run("render", "end-pt_br").stdout
+    assert "<p>Bye</p>" in repo.run("render", "end").stdout
+    repo.commit()
+    assert "6 created" in repo.run("sync", "--sandbox", "--publish", "--yes").stdout

@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 from proofpost.building.translations.catalogue import Catalogue, is_header, is_optional
 from proofpost.building.translations.po_entries import Entry, Field
-from proofpost.building.translations.rules import MISSING_TRANSLATION, TRANSLATION_TAGS
+from proofpost.building.translations.rules import MISSING_TRANSLATION, TRANSLATION_MARKUP, TRANSLATION_TAGS
 from proofpost.model.findings import Finding
 from proofpost.providers.base import Provider
 from proofpost.util.wording import listed, quoted, shorten
 
 # A value that is known when building: `[[ name ]]` in a source.
 VARIABLE = re.compile(r"%\((\w+)\)s")
-_WORD = re.compile(r""""[^"]*"|'[^']*'|[\w.]+|\S""")
+# A no-break space counts as a word, since no provider takes it for a space.
+_WORD = re.compile(r""""[^"]*"|'[^']*'|[\w.]+|[^ \t\r\n]""")
 # The text that a tag prints when it has no value, as in `name or "friend"` and `name | default: "friend"`.
 _FALLBACK = re.compile(r"""(\bor|\bdefault\s*:)\s*(?:"[^"\\{}]*"|'[^'\\{}]*')""")
 # MJML reads the translated text, so an element such as mj-include there would act as a build tag.
@@ -48,7 +49,9 @@ def check_translations(catalogue: Catalogue, strings: Iterable[str], provider: P
         if entry is None or entry.is_obsolete:
             continue
         if catalogue.translations(entry):
-            findings += tag_errors(catalogue, string, provider)
+            findings += tag_errors(catalogue, string, provider) or markup_warnings(
+                catalogue, string, provider
+            )
         elif not is_optional(string):
             findings.append(_missing(catalogue, entry))
     return sorted(set(findings), key=lambda finding: (finding.line, finding.column, finding.message))
@@ -57,16 +60,29 @@ def check_translations(catalogue: Catalogue, strings: Iterable[str], provider: P
 def tag_errors(catalogue: Catalogue, string: str, provider: Provider) -> list[Finding]:
     entry = catalogue.entry(string)
     assert entry
-    originals = [text for keyword in ("msgid_plural", "msgid") if (text := entry.text(keyword))]
     findings = []
     for form in entry.forms[: len(catalogue.translations(entry))]:
         # A language may use one form for both, so a plural form may follow either original.
-        faults = [_tag_fault(original, form.text, provider) for original in originals]
-        fault = faults[0] if all(faults) else _variable_fault(originals, form.text)
+        faults = [_tag_fault(original, form.text, provider) for original in entry.originals]
+        fault = faults[0] if all(faults) else _variable_fault(entry.originals, form.text)
         if fault is None and is_header(string):
             fault = _header_fault(form)
         if fault:
             findings.append(TRANSLATION_TAGS.at(form.fragment(catalogue.source), *fault))
+    return findings
+
+
+def markup_warnings(catalogue: Catalogue, string: str, provider: Provider) -> list[Finding]:
+    entry = catalogue.entry(string)
+    assert entry
+    findings = []
+    for form in () if is_header(string) else entry.forms[: len(catalogue.translations(entry))]:
+        if any("<" in text for text in (form.text, *entry.originals)):
+            from proofpost.building.translations.markup import markup_fault
+
+            faults = [markup_fault(original, form.text, provider) for original in entry.originals]
+            if all(faults) and faults[0]:
+                findings.append(TRANSLATION_MARKUP.at(form.fragment(catalogue.source), *faults[0]))
     return findings
 
 
@@ -99,7 +115,7 @@ def _tag_fault(original: str, translation: str, provider: Provider) -> _Fault | 
         start, end = added[0][:2]
         tag = shorten(translation[start:end])
         change = f"has {tag} where the source has {dropped}" if dropped else f"adds {tag}"
-        return _Fault(start, end, f"this translation {change}", hint)
+        return _Fault(start, end, f"this translation {change}", _typing_hint(translation[start:end]) or hint)
     if dropped:
         return _Fault(0, len(translation), f"this translation drops {dropped}", hint)
     if _structure(wanted) != _structure(found):
@@ -107,6 +123,18 @@ def _tag_fault(original: str, translation: str, provider: Provider) -> _Fault | 
         hint = "Keep the tags of a condition or loop in the order of msgid, with the same tags between them."
         return _Fault(0, len(translation), message, hint)
     return None
+
+
+def _typing_hint(tag: str) -> str:
+    """Advice for a tag that looks right, and that an editor's autocorrection or an apostrophe has spoilt."""
+    outside = re.sub(r""""[^"]*"|'[^']*'""", "", tag)
+    if re.search("[\xa0\u2000-\u200f\u202a-\u202f\u2060-\u2069\u3000\ufeff]", outside):
+        return "This tag holds a no-break space or an invisible character. Copy it from msgid again."
+    if re.search("[\xab\xbb\u2018-\u201f]", outside):
+        return "Text inside a tag needs straight quotes, and these are typographic."
+    if "'" in outside:
+        return 'An apostrophe ends text in single quotes. Put the text in double quotes, written as \\".'
+    return ""
 
 
 def _surplus(tags: Sequence[_Tag], others: Sequence[_Tag]) -> list[_Tag]:

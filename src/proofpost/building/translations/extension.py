@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import Any
 
 from jinja2 import Environment, TemplateRuntimeError, nodes
@@ -15,11 +16,14 @@ from jinja2.lexer import Token, TokenStream
 from jinja2.parser import Parser
 
 from proofpost.building.translations.catalogue import Message
-from proofpost.building.translations.translator import Translator
+from proofpost.building.translations.translator import UNQUOTED, Quote, Translator
 
 # A start tag, up to somewhere inside the quoted value of an attribute.
 _OPEN_ATTRIBUTE = re.compile(r"""<[a-zA-Z](?:[^>"']|"[^"]*"|'[^']*')*(?:(")[^"]*|(')[^']*)""")
+# The same for a provider's tag and the quoted text in it.
+_OPEN_TAG = re.compile(r"""\{[{%](?:[^{}"']|"[^"]*"|'[^']*')*(?:(")[^"]*|(')[^']*)""")
 _LONGEST_START_TAG = 2000
+_FUNCTION_NAMES = [f"name:{name}" for name in ("_", "gettext", "pgettext", "ngettext", "npgettext")]
 
 
 class TransExtension(InternationalizationExtension):
@@ -36,29 +40,27 @@ class TransExtension(InternationalizationExtension):
             ngettext=self._ngettext,
             npgettext=self._npgettext,
         )
-        self._text_before = ""
+        self._quote = UNQUOTED
 
     def filter_stream(self, stream: TokenStream) -> Iterator[Token]:
-        text = ""
+        """Notes which quote is open at each tag, and tells a function that is printed as it is."""
+        path, text = stream.name or "", ""
         for token in stream:
             if token.type == "data":
                 text = (text + token.value)[-_LONGEST_START_TAG:]
-            elif token.type == "block_begin":
-                self._text_before = text
+            elif token.type == "block_begin" and stream.current.test("name:trans"):
+                self._quote = _open_quote(text, path)
             yield token
+            if token.type == "variable_begin" and stream.current.test_any(*_FUNCTION_NAMES):
+                yield from _with_arguments(stream, _place(path, _open_quote(text, path)))
 
     def parse(self, parser: Parser) -> nodes.Node | list[nodes.Node]:
-        """Tells the function which file has the tag, and whether it stands inside an attribute."""
-        path, before = parser.name or "", self._text_before
-        attribute = _OPEN_ATTRIBUTE.fullmatch(before, max(before.rfind("<"), 0))
-        quote = attribute[1] or attribute[2] if attribute and not path.endswith(".txt") else ""
+        """Tells the function which file has the tag, and which quote is open there."""
+        place = {**_place(parser.name or "", self._quote), "_is_tag": "yes"}
         parsed = super().parse(parser)
         call = (parsed[-1] if isinstance(parsed, list) else parsed).find(nodes.Call)
         assert call
-        call.kwargs += [
-            nodes.Keyword("_path", nodes.Const(path)),
-            nodes.Keyword("_quote", nodes.Const(quote)),
-        ]
+        call.kwargs += [nodes.Keyword(name, nodes.Const(value)) for name, value in place.items()]
         return parsed
 
     def _gettext(self, text: str, /, **values: Any) -> str:
@@ -80,14 +82,50 @@ class TransExtension(InternationalizationExtension):
             raise TemplateRuntimeError(
                 f'a plural needs a whole number that is known when building, and this is "{count}"'
             )
-        path, quote = values.pop("_path", None), values.pop("_quote", "")
+        path, mark, in_tag, is_tag = (
+            str(values.pop(name, "")) for name in ("_path", "_quote", "_in_tag", "_is_tag")
+        )
 
         def as_written(text: str) -> str:
             # The tag doubles each "%". A function's argument is as its author wrote it.
-            return str(text) if path is None else text.replace("%%", "%")
+            return text.replace("%%", "%") if is_tag else str(text)
 
-        message = Message(as_written(text), context, plural and as_written(plural), path=str(path or ""))
-        return self.translator.translate(message, values, count, quote)
+        message = Message(as_written(text), context, plural and as_written(plural), path=path)
+        return self.translator.translate(message, values, count, Quote(mark, bool(in_tag)))
+
+
+def _open_quote(before: str, path: str) -> Quote:
+    if tag := _OPEN_TAG.fullmatch(before, max(before.rfind("{{"), before.rfind("{%"), 0)):
+        return Quote(tag[1] or tag[2], is_in_tag=True)
+    attribute = _OPEN_ATTRIBUTE.fullmatch(before, max(before.rfind("<"), 0))
+    return Quote(attribute[1] or attribute[2]) if attribute and not path.endswith(".txt") else UNQUOTED
+
+
+def _place(path: str, quote: Quote) -> dict[str, str]:
+    return {"_path": path, "_quote": quote.mark, "_in_tag": "yes" if quote.is_in_tag else ""}
+
+
+def _with_arguments(stream: TokenStream, arguments: dict[str, str]) -> Iterator[Token]:
+    """The tokens of an expression. If it is one call and no more, that call gets the arguments too."""
+    tokens = []
+    while stream.current.type not in ("variable_end", "eof"):
+        tokens.append(next(stream))
+    types = [token.type for token in tokens]
+    depths = list(accumulate((kind == "lparen") - (kind == "rparen") for kind in types))
+    if (
+        types[1:3] == ["lparen", "string"]
+        and types[-1] == "rparen"
+        and all(depths[1:-1])
+        and "pow" not in types
+    ):
+        closing = tokens.pop()
+        if tokens[-1].type == "comma":
+            tokens.pop()
+        for name, value in arguments.items():
+            added = (("comma", ","), ("name", name), ("assign", "="), ("string", value))
+            tokens += [Token(closing.lineno, kind, text) for kind, text in added]
+        tokens.append(closing)
+    yield from tokens
 
 
 def use_translator(environment: Environment, translator: Translator) -> None:

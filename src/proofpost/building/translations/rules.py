@@ -14,6 +14,15 @@ def _example(translation: str) -> Example:
     }
 
 
+def _using(snippet_id: str) -> Example:
+    return {
+        "proofpost.toml": '[build]\nlocales = ["de"]\n',
+        "source.html": f'{{{{render_snippet("{snippet_id}")}}}}',
+        "content.html": None,
+        "snippets/footer/source.html": "<p>[% trans %]Goodbye[% endtrans %]</p>",
+    }
+
+
 _TRANSLATED = _example('"Hallo {{name or \\"\\"}}"')
 
 MISSING_TRANSLATION = Rule(
@@ -44,4 +53,22 @@ INVALID_CATALOGUE = Rule(
     essential=True,
 )
 
-RULES = (MISSING_TRANSLATION, TRANSLATION_TAGS, INVALID_CATALOGUE)
+TRANSLATION_MARKUP = Rule(
+    "translation-markup",
+    "warning",
+    """A translation leaves an HTML element, tag or comment open, or closes an element that it did not open.
+    The rest of the email may then be bold, be part of a link, or be hidden. Whole elements may be added or
+    dropped.""",
+    failing=_example('"<b>Hallo {{name or \\"\\"}}"'),
+    passing=_example('"<b>Hallo</b> {{name or \\"\\"}}"'),
+)
+UNTRANSLATED_SNIPPET = Rule(
+    "untranslated-snippet",
+    "warning",
+    """A translated email uses a snippet in the sources' language, although that snippet is translated too.
+    `build` changes no tag, so the source must name the translation, by `[[ locale_suffix ]]`.""",
+    failing=_using("footer"),
+    passing=_using("footer[[ locale_suffix ]]"),
+)
+
+RULES = (MISSING_TRANSLATION, TRANSLATION_TAGS, INVALID_CATALOGUE, TRANSLATION_MARKUP, UNTRANSLATED_SNIPPET)

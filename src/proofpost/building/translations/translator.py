@@ -6,16 +6,26 @@ import gettext
 import re
 from collections.abc import Callable, Mapping
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from proofpost.building.translations.catalogue import Catalogue, Message
-from proofpost.building.translations.check import VARIABLE, tag_errors
-from proofpost.building.translations.rules import INVALID_CATALOGUE
+from proofpost.building.translations.check import VARIABLE, markup_warnings, tag_errors
+from proofpost.building.translations.rules import INVALID_CATALOGUE, TRANSLATION_TAGS
 from proofpost.model.findings import Finding
 from proofpost.providers.base import Provider
 
 _NAMED_ADDRESS = re.compile(r'\s*"?(?P<name>[^"<>]*?)"?\s*<(?P<email>[^<>]+)>\s*')
 _ENTITIES = {'"': "&quot;", "'": "&#39;"}
+
+
+class Quote(NamedTuple):
+    """The quote that is open where a string stands: that of an attribute, or of text in a provider's tag."""
+
+    mark: str = ""
+    is_in_tag: bool = False
+
+
+UNQUOTED = Quote()
 
 
 class Translator:
@@ -40,15 +50,25 @@ class Translator:
         """What `Catalogue.digest` gives for `strings`, once `messages` have been added to the catalogue."""
         return self._catalogue.digest_of(self._translations) if self._catalogue else ""
 
+    @property
+    def warnings(self) -> list[Finding]:
+        """The translations with unsound HTML, which may be why a compiler failed."""
+        catalogue, used = self._catalogue, (string for string, forms in self._translations.items() if forms)
+        return [
+            found for each in used if catalogue for found in markup_warnings(catalogue, each, self._provider)
+        ]
+
     def translate(
-        self, message: Message, values: Mapping[str, object], count: int = 1, quote: str = ""
+        self, message: Message, values: Mapping[str, object], count: int = 1, quote: Quote = UNQUOTED
     ) -> str:
-        """The message with its `values` filled in. `quote` is that of the attribute which it stands in."""
+        """The message with its `values` filled in."""
         text = message.text if message.plural is None or count == 1 else message.plural
         if forms := self._look_up(message):
-            translation = forms[0 if message.plural is None else self._plural_index(count)]
-            needs_escape = quote and quote not in self._outside_tags(text)
-            text = self._escape(translation, quote) if needs_escape else translation
+            index = 0 if message.plural is None else self._plural_index(count)
+            if quote.is_in_tag:
+                self._check_inside_tag(message, index, quote.mark, text)
+            needs_escape = quote.mark and not quote.is_in_tag and quote.mark not in self._outside_tags(text)
+            text = self._escape(forms[index], quote.mark) if needs_escape else forms[index]
         # Only these names are filled in, so no other "%" or "[[" in a translation means anything.
         return VARIABLE.sub(lambda found: str(values.get(found[1], found[0])), text)
 
@@ -80,6 +100,21 @@ class Translator:
         self._messages.setdefault((string, message.plural), message)
         self._translations[string] = forms
         return forms
+
+    def _check_inside_tag(self, message: Message, index: int, mark: str, original: str) -> None:
+        """Not every provider's tags have escapes, so what would end the text there is refused."""
+        assert self._catalogue
+        entry = self._catalogue.entry(message.id)
+        assert entry
+        form = entry.forms[index]
+        for found in re.finditer(rf"[{mark}{{}}\\\r\n]", form.text):
+            if found[0] not in original:
+                problem = f"this translation goes between the quotes of a tag, which {found[0]!r} would break"
+                hint = "Remove it. For a quote or an apostrophe, write a typographic one, such as \u2019."
+                self.errors.append(
+                    TRANSLATION_TAGS.at(form.fragment(self._catalogue.source), *found.span(), problem, hint)
+                )
+                return
 
     def _plural_index(self, count: int) -> int:
         assert self._catalogue
