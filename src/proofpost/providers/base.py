@@ -13,6 +13,7 @@ from proofpost.project.config import Config, Target
 from proofpost.project.items import Item
 
 if TYPE_CHECKING:
+    from proofpost.model.data_use import DataUse
     from proofpost.providers.account import Account, Connection
 
 
@@ -146,6 +147,9 @@ class Provider(Protocol):
         """Edit each body and header, as it reads once decoded. Raises RefusedError where that fails."""
 
     def render(self, item: Item, data: Mapping[str, Any], context: CheckContext) -> Rendering: ...
+
+    def data_use(self, item: Item, context: CheckContext) -> DataUse:
+        """The data that the item reads and the values that it fails without, through its snippets too."""
 
     def branches(self, item: Item) -> Sequence[Branch]:
         """Every branch in the item's own files."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from proofpost.errors import UsageError
 from proofpost.model.version import Key
@@ -16,6 +16,9 @@ from proofpost.project.selection import keys_named, unknown_item
 from proofpost.providers.base import CheckContext, Rendering
 from proofpost.providers.registry import PROVIDERS, get_provider
 from proofpost.util.wording import listed, printable, quoted
+
+if TYPE_CHECKING:
+    from proofpost.model.data_use import DataUse
 
 
 def load_project(
@@ -59,6 +62,9 @@ class TargetItems:
 
     def render(self, item: Item, data: Mapping[str, Any]) -> Rendering:
         return self.provider.render(item, data, CheckContext(self.project.config, self.target, self))
+
+    def data_use(self, item: Item) -> DataUse:
+        return self.provider.data_use(item, CheckContext(self.project.config, self.target, self))
 
 
 def locale_suffix(locale: str) -> str:

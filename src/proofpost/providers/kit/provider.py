@@ -29,6 +29,7 @@ from proofpost.providers.kit.rules import RULES
 from proofpost.util.wording import quoted
 
 if TYPE_CHECKING:
+    from proofpost.model.data_use import DataUse
     from proofpost.providers.account import Account, Connection
 
 
@@ -80,6 +81,11 @@ class KitProvider:
         from proofpost.providers.kit.render import render_snippet
 
         return render_snippet(item, data, context)
+
+    def data_use(self, item: Item, context: CheckContext) -> DataUse:
+        from proofpost.providers.kit.data_use import data_use_of
+
+        return data_use_of(item, context)
 
     def branches(self, item: Item) -> Sequence[Branch]:
         from proofpost.providers.kit.language.branches import branches

@@ -23,6 +23,7 @@ from proofpost.providers.base import (
 )
 
 if TYPE_CHECKING:
+    from proofpost.model.data_use import DataUse
     from proofpost.providers.account import Account, Connection
 
 
@@ -85,6 +86,11 @@ class SparkPost:
         from proofpost.providers.sparkpost.render import render_item
 
         return render_item(item, data, context)
+
+    def data_use(self, item: Item, context: CheckContext) -> DataUse:
+        from proofpost.providers.sparkpost.checks.data_use import data_use_of
+
+        return data_use_of(item, context)
 
     def branches(self, item: Item) -> Sequence[Branch]:
         from proofpost.providers.sparkpost.render import branches_of

@@ -7,10 +7,11 @@ from functools import lru_cache
 from typing import Any
 
 from proofpost.model import common_rules
+from proofpost.model.conditions import ELEMENT
 from proofpost.model.findings import Finding
 from proofpost.project.items import Item
 from proofpost.providers.base import CheckContext
-from proofpost.providers.sparkpost.checks.data_flow import ELEMENT, DataFlow, Read, Variable
+from proofpost.providers.sparkpost.checks.data_flow import DataFlow, Read, Variable
 from proofpost.providers.sparkpost.language.evaluator import ADDRESS_KEYS, LOOP_VARIABLES, SERVER_VARIABLES
 from proofpost.providers.sparkpost.language.grammar import EQUALITIES
 from proofpost.providers.sparkpost.language.nodes import (
@@ -97,7 +98,7 @@ def _unguarded(reads: Sequence[Read]) -> Iterator[Finding]:
     for read in reads:
         test = tests.get(read.variable)
         key = read.parsed.text.path, read.variable
-        may_be_missing = not read.guarded and not _is_server_variable(read.variable)
+        may_be_missing = not read.guarded and not is_server_variable(read.variable)
         if test and read.role == "needed" and may_be_missing and key not in reported:
             reported.add(key)
             place = test.parsed.text.place(test.start, test.end)
@@ -114,7 +115,7 @@ def _unknown(item: Item, flow: DataFlow, own: set[str]) -> Iterator[Finding]:
     guesses: dict[Variable, str] = {}
     for read in flow.reads:
         variable, key = read.variable, (read.parsed.text.path, read.variable)
-        if not _is_missing(variable, found) or key in reported or _is_server_variable(variable):
+        if not _is_missing(variable, found) or key in reported or is_server_variable(variable):
             continue
         # A value that is only tested, or has a default, may be left out on purpose.
         optional = read.guarded or read.role in ("tested", "compared")
@@ -174,7 +175,7 @@ def _keys(values: Sequence[Any]) -> set[str]:
     return {key for value in values if isinstance(value, dict) for key in value}
 
 
-def _is_server_variable(variable: Variable) -> bool:
+def is_server_variable(variable: Variable) -> bool:
     parent = variable.parent
     if parent is None or parent.parent is None:
         return variable.key in SERVER_VARIABLES
