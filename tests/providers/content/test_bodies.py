@@ -18,6 +18,9 @@ PAGE = "<!doctype html><html><head><title>Hi</title><style>a{b:c}</style></head>
         '{"content": {"html": "<p>Hi</p>"} }',
         "&lt;html&gt;Hi&lt;/html&gt;",
         'import { Html } from "react-email";',
+        "---\ntitle: Hi\n---\n<x-main>Hi</x-main>",
+        "<container><row><columns>Hi</columns></row></container>",
+        "[object Object]\n",
     ],
 )
 def test_another_kind_of_file(write_html, body):
@@ -31,6 +34,13 @@ def test_another_kind_of_file_as_text(workspace, body):
     assert workspace.places() == [(1, 1, "wrong-format")]
 
 
+@pytest.mark.parametrize(
+    "body", ['<div id="root"></div><script src="a.js"></script>', "<b> </b><font></font>"]
+)
+def test_a_page_of_empty_elements(write_html, body):
+    assert write_html(PAGE % body).places() == BLANK
+
+
 def test_html_copied_from_a_raw_message(write_html):
     assert write_html('<p class=3D"a">Hel=\nlo</p>').places() == [(1, 9, "wrong-format")]
 
@@ -41,6 +51,7 @@ def test_html_copied_from_a_raw_message(write_html):
         '<!-- from <mjml> --><div class="mj-column">Hi</div>',
         "Subject: a word about it\n\nHi",
         "import duties from abroad",
+        "null and void",
         PAGE % '<img src="https://example.com/a.png">',
         PAGE % '<table background="https://example.com/a.png"></table>',
     ],

@@ -24,9 +24,27 @@ def test_a_text_gets_one_finding(write_html, garbled):
     assert "1 later place" in found["hint"]
 
 
+@pytest.mark.parametrize(
+    ("garbled", "column", "meant"),
+    [
+        ("Привет".encode().decode("cp1251"), 1, "Привет"),
+        ("Grün".encode().decode("cp1250"), 3, "ü"),
+        ("Dvořka".encode().decode("cp1250"), 4, "ř"),
+        ("café".encode().decode("cp437"), 4, "é"),
+        ("We’re".encode("cp1252").decode("latin-1"), 3, "’"),
+        ("voilÃ tout", 5, "à"),
+        ("Hello,Â&nbsp;you", 7, " "),
+    ],
+)
+def test_other_ways_to_garble(write_html, garbled, column, meant):
+    [found] = write_html(garbled).findings()
+    assert (found["column"], found["rule"]) == (column, "mojibake")
+    assert f'is "{meant}" read' in found["message"]
+
+
 def test_look_alikes(write_html):
     html = """SÃO PAULO, “IRMÃ”, AMANHÃ…, NESCAFÉ®, «\xa0café\xa0», l’été…»,
-    „Spaß“, HYVÄ”, Úžasný, Âge, √2, voilà\xa0!
+    „Spaß“, HYVÄ”, Úžasný, Âge, √2, IRMÃ  E, Ăştia, DĹŽKA, РЁВ, ├─ a, voilà\xa0!
     &Atilde;O &acirc;ge R&amp;D; a &amp; b <code>&amp;nbsp;</code> <!-- Weâ€™re &amp;amp; --> """
     assert write_html(html + " ".join(WORDS)).places() == []
 

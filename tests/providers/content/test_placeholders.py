@@ -28,6 +28,11 @@ PLACEHOLDERS = [
     *("@Model.Name", "@(Model.Name)", "@if (vip)", "@FIRSTNAME@", "##firstname##", "~Contact.FirstName~"),
     '<webversion style="color: red">',
     *("$[FNAME]$", "<#if vip>", "<<First Name>>", "«First_Name»", "-firstName-"),
+    *("%%!message_id%%", "$SUBSCRIBER.EMAIL$", "[EMV FIELD]EMAIL[EMV /FIELD]", "{EMAIL_ADDRESS}"),
+    *("{contactfield=firstname|there}", "{webview_url}", "[subscriber:firstname | default:reader]"),
+    *("[link:subscription_unsubscribe_url]", "[webversion]", "[Company Name]", "<FirstName>", "%FIRST NAME%"),
+    *("((first name))", "$(first_name)", "__FIRSTNAME__", "[*FIRSTNAME*]", "#firstname#", "@firstname@"),
+    *("~FirstName~", "^FirstName^"),
 ]
 
 
@@ -75,6 +80,9 @@ def test_each_syntax_is_found_by_itself(write_html, change):
             (text, STRAY)
             for text in ("{ name }}", "{ name } }", "{&nbsp;{ name }&nbsp;}", "{ { a.b or 'x' } }")
         ),
+        *((text, FOREIGN) for text in ("*|FN<!-- x -->AME|*", "*<sup>|</sup>FNAME|*")),
+        ("｛｛name｝｝", STRAY),
+        *((text, DAMAGE) for text in ("%7B%7B+name+%7D%7D", "\\u007b\\u007bname\\u007d\\u007d")),
         *((text, STRAY) for text in ('{ a.b | default: "x" }}', "{<b>{name}</b>}", "{ {#if a} }")),
         *(
             (text, DAMAGE)
@@ -95,6 +103,9 @@ def test_single_braces_need_a_sample_with_the_name(write_html, each_line):
         "Hi {FirstName}",
         "Hi %7Bname%7D",
         "Hi {<b>name</b>}",
+        "Hi {First Name}",
+        "Hi {name:s}",
+        "Hi {name!r}",
     ]
     assert write_html("\n".join(lines), {"other": 1}).places() == []
     each_line(lines, 4, STRAY, {"name": "Ada", "user": {"city": "Oslo"}, "first_name": "Ada"})
@@ -130,6 +141,7 @@ LOOK_ALIKES = """<style>a{color:red} @media (x:1){.a{b:c}} p{ color } [name]{a:b
 <a href="https://example.com/%E2%80%9CHi%E2%80%9D/%D0%BF%D1%80?a%5B0%5D=1&f=%5Bnew%5D&d=%Y-%m-%d&e=%e9t%e9">a</a>
 <p>[Unsubscribe] [URGENT] [1] [sic] <a href="https://example.com">[email]</a> «Bonjour» a-name-b {a, b}</p>
 <p>Follow @ModelRailways, write to a@Model.example, ## Heading ##, <<Back>>, a{2}</p>
+<p>#summer#sale, __SALE__, ~about~, 2^n^2, ((see below)), $(5), {name and more}, {SALE}, @shop@home</p>
 <!-- %FIRSTNAME% { { name } } {name} [[ title ]] *%7CUNSUB%7C* -->
 <code>&#123;&#123;name&#125;&#125; %PATH%</code><pre>&lt;%= name %&gt;</pre>
 """

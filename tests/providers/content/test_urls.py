@@ -12,6 +12,8 @@ MALFORMED = [
     *("https//example.com", "https:/example.com", "https:example.com", "https:///example.com"),
     *("htps://example.com", "ttps://example.com", "hhttps://example.com", "httpss://example.com"),
     *("https;//example.com", "https::/example.com", "https:\\\\example.com", "HTTP//example.com"),
+    *("https://www.https://example.com", "https://example.comhttps://example.com/a"),
+    "https://example.com/https://example.com/a",
 ]
 ONLY_AS_TARGETS = [
     "www.example.com",
@@ -21,9 +23,13 @@ ONLY_AS_TARGETS = [
     "https:// example.com",
     "://example.com",
     "mailto//a@example.com",
+    "example.shop",
+    "%20https://example.com",
+    "“https://example.com”",
 ]
 SOUND = """<a href="https://example.com/?next=https://example.org/&b=http%3A%2F%2Fexample.org">a</a>
 <a href="https://web.archive.org/web/2020/https://example.com">www.example.com</a> <a href="#top">a</a>
+<a href="https://proxy.example/https://example.com">a</a>
 <a href="mailto:a@example.com">a</a> <a href="tel:+15550100">a</a> <a href="myapp://open">a</a>
 <img src="cid:logo@example.com"><img src="logo@2x.png"><img src="data:image/png;base64,AAps//AA">
 <a href="/orders">a</a> <a href="ftp://example.com">Addresses start with https:// or http://.</a>

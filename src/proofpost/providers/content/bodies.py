@@ -11,6 +11,7 @@ from proofpost.providers.content.texts import Written, compiled, matches_at
 from proofpost.util.wording import listed, quoted
 
 _EXPORT = "Export the email as HTML or plain text, and save that here."
+_COMPILE = "Compile it, and save the HTML here."
 _XML = r"(?:<\?[^<>]*>\s*)*"
 # How each kind of file starts, what it is, and what to do.
 _FORMATS = (
@@ -27,21 +28,21 @@ _FORMATS = (
         "JSON",
         "Save only the body that it holds here, without JSON's escapes.",
     ),
-    (
-        r"import [^\n]+ from [\"']|doctype html\n",
-        "the source code of an email",
-        "Compile it, and save the HTML here.",
-    ),
+    (r"import [^\n]+ from [\"']|doctype html\n", "the source code of an email", _COMPILE),
+    (r"---\n\w+: [^\n]*\n(?:[^\n]+\n){0,50}?---\n", "a builder's source, with front matter", _COMPILE),
+    (r"<container\b[^<>]*>\s*<(?:row|spacer|wrapper)\b", "Inky, the source for Foundation", _COMPILE),
+    (r"(?:undefined|null|\[object \w+\])\s*\Z", "what a script prints for a missing value", _EXPORT),
     (r"&lt;(?i:!doctype|html)\b", "HTML that has been escaped", "Save the HTML itself here, with < and >."),
 )
-_ANY_FORMAT = r"\s*(?!<(?:!|html|table|div|p\b))(?=[{%<A-Zid&])"
+_ANY_FORMAT = r"\s*(?!<(?:!|html|table|div|p\b))(?=[{%<A-Zidun&[-])"
 _DOCUMENT = r"(?i)\s*<(?:!doctype html|html[\s>])"
 _INVISIBLE = r"[\s\u00ad\u034f\u200b-\u200d\u2060\ufeff]+"
 # An element that is not listed, or that has a background, may show something by itself.
 _UNSEEN_HTML = (
     rf"(?i){_INVISIBLE}|&(?:nbsp|zwnj|shy|#160|#xa0|#847|#820[34]);|<!--(?!\[if)(?s:.*?)-->"
-    r"|<(title|style)\b[^<]*(?:<!--[^<]*)?</\1>"
-    r"|<(?:!doctype|/?(?:html|head|body|meta|link|p|div|span|br|center|table|tbody|tr|td|h\d)\b)(?![^<>]*url\(|[^<>]*background=)[^<>]*>"
+    r"|<(title|style|script)\b[^<]*(?:<!--[^<]*)?</\1>"
+    r"|<(?:!doctype|/?(?:html|head|body|meta|link|p|div|span|br|center|table|tbody|tr|td|h\d"
+    r"|[abiu]|em|strong|font|o:p|ul|ol|main|section|article)\b)(?![^<>]*url\(|[^<>]*background=)[^<>]*>"
 )
 _STYLED = r"(?i)<(?!(?:p|div|span|html|head|body)>|br\b|[/!])"
 

@@ -10,12 +10,16 @@ from typing import NamedTuple
 from proofpost.providers.content.texts import compiled, unescape
 
 INVISIBLE = "\u00ad\u200b-\u200d\u2060\ufeff"
-INLINE_TAG = r"</?(?i:span|font|strong|em|mark|small|wbr|o:p|[abiu])(?:\s[^<>]{0,500})?/?>"
+INLINE_TAG = (
+    r"<(?:/?(?i:span|font|strong|em|mark|small|su[bp]|wbr|o:p|[abiu])(?:\s[^<>]{0,500})?/?|!--[^<>]{0,80}--)>"
+)
 # Only ASCII is decoded, so that %DATE% keeps its first letters.
 _ESCAPE = (
-    r"%(?:25){0,2}(?P<hex>[2-7][0-9A-Fa-f])|&(?:amp;){0,2}(?P<entity>#?\w{2,8};)"
-    rf"|\\(?P<escaped>[{{}}|*$])|[\u00a0{INVISIBLE}]"
+    r"(?:%(?:25){0,2}|\\u00)(?P<hex>[2-7][0-9A-Fa-f])|&(?:amp;){0,2}(?P<entity>#?\w{2,8};)"
+    rf"|\\(?P<escaped>[{{}}|*$])|[\u00a0{INVISIBLE}｛｝]|(?<=7[Bb])\+|\+(?=%(?:25)?7[Dd])"
 )
+# Forms write a space as +, and East Asian keyboards type wide braces.
+_STANDS_FOR = {"\u00a0": " ", "+": " ", "｛": "{", "｝": "}"}
 
 
 class View(NamedTuple):
@@ -49,7 +53,7 @@ def _decode(match: re.Match[str]) -> str:
     character = unescape("&" + match["entity"]) if match["entity"] else match["escaped"] or match[0]
     if len(character) > 1:
         return match[0]
-    return "" if compiled(f"[{INVISIBLE}]").match(character) else character.replace("\u00a0", " ")
+    return "" if compiled(f"[{INVISIBLE}]").match(character) else _STANDS_FOR.get(character, character)
 
 
 def _replaced(view: View, pattern: str, replacement: Callable[[re.Match[str]], str], change: str) -> View:

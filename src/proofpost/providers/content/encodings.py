@@ -13,15 +13,26 @@ from proofpost.util.wording import count, quoted
 # What Windows-1252 or Latin-1 shows for the bytes that continue a character in UTF-8.
 _NEXT = "[\x80-\xbf€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ]"
 _MISREAD = f"(?:[Â-ß]{_NEXT}|[à-ï]{_NEXT}{{2}}|[ð-ô]{_NEXT}{{3}}|â€)+"
-# Punctuation and accents as Mac OS Roman, Windows-1251 and DOS show them, and the sign for a lost character.
-_OTHERS = {
-    "‚": "‚Ä[ôòúùìî¶¢]",
-    "√": "(?<=[a-z])√[©®†°≥±º∂§ß£≠∫™¥ü]",
-    "Ђ": "Ђ(?<=вЂ)[™њќ“”¦ў]",
-    "Γ": "ΓÇ[Öÿ£¥ôöªó]",
-    "\ufffd": "\ufffd+",
+_CYRILLIC_NEXT = "ЂЃ‚ѓ„…†‡€‰Љ‹ЊЌЋЏђ‘’“”•–—™љ›њќћџ\xa0ЎўЈ¤Ґ¦§Ё©Є«¬\xad®Ї°±Ііґµ¶·ё№є»јЅѕї"
+# What other charsets make of UTF-8: the first character, the pattern and the charset.
+_OTHERS = (
+    ("‚", "‚Ä[ôòúùìî¶¢]", "mac_roman"),
+    ("√", "(?<=[a-z])√[©®†°≥±º∂§ß£≠∫™¥ü]", "mac_roman"),
+    ("в", "вЂ[™њќ“”¦ў]", "cp1251"),
+    ("Р", f"(?:[РС][{_CYRILLIC_NEXT}]){{3,}}", "cp1251"),
+    ("Ă", "Ă(?:(?<=[a-z]Ă)|(?=.[a-z]))[©ˇ¨¤¶Ľł\xad§ź˝®˘]", "cp1250"),
+    ("Ĺ", "Ĺ(?:(?<=[a-z]Ĺ)|(?=.[a-z]))[™ˇľ‚›Ľş„Ż‘]", "cp1250"),
+    ("Γ", "ΓÇ[Öÿ£¥ôöªó]", "cp437"),
+    ("├", "(?<=[A-Za-z])├[⌐¿áíñ╢╝ƒº▒│¡║]", "cp437"),
+    ("\ufffd", "\ufffd+", "utf-8"),
+)
+# The second half of à and of a no-break space is itself a no-break space, which editors then rewrite.
+_RESPACED = {
+    "Ã": (r"Ã(?:(?<=[a-z]Ã)(?=[ \n])|(?<![A-ZÀ-Þ]Ã)(?=  |&nbsp;))", "à"),
+    "Â": (r"Â(?:(?<=[a-z\d.,:!?]Â)(?=[ \n])|(?<![A-ZÀ-Þ]Â)(?=  |&nbsp;))", " "),
 }
-_CHARSETS = {"‚": "mac_roman", "√": "mac_roman", "в": "cp1251", "Γ": "cp437"}
+# Quotes and dashes of Windows-1252 become these control characters when they are read as Latin-1.
+_CONTROLS = "\x92\x93\x96\x97"
 # The UTF-8 of a possible first character, and of the start of a possible second.
 _SUSPECT_BYTES = rb"\xc3[\x82-\xb4](?:[\xc2\xc5\xc6\xcb]|\xe2[\x80\x82\x84])"
 _SUSPECT_ENTITY = (
@@ -60,11 +71,14 @@ def _garbled(text: str, escapes: list[re.Match[str]]) -> Iterator[tuple[int, int
             yield *match.span(), meant
     if text.isascii():
         return
-    for sign, pattern in _OTHERS.items():
+    for sign, pattern, charset in _OTHERS:
         for match in matches_at(sign, pattern, text):
-            start = match.start() - (sign == "Ђ")
-            charset = _CHARSETS.get(text[start], "utf-8")
-            yield start, match.end(), text[start : match.end()].encode(charset).decode(errors="replace")
+            yield *match.span(), match[0].encode(charset).decode(errors="replace")
+    for sign, (pattern, character) in _RESPACED.items():
+        yield from ((*match.span(), character) for match in matches_at(sign, pattern, text))
+    for sign in _CONTROLS:
+        for match in matches_at(sign, "(?<![^ -~\n]).", text):
+            yield *match.span(), sign.encode("latin-1").decode("cp1252")
     if re.search(_SUSPECT_BYTES, text.encode(errors="replace")):
         for match in compiled(_MISREAD).finditer(text):
             start, end = match.span()

@@ -17,6 +17,9 @@ COMMON_FIELD = (
     r"|sender(?:name|address|city|state|zip)|current(?:year|month|monthname|day|dayname)"
 )
 
+# The same for a name that is written as words, as in [First Name].
+SPACED_FIELD = r"(?:first|last|full|your|customer|client|recipient|contact|company|insert)name"
+
 
 class Syntax(NamedTuple):
     """A form of placeholder. `sign` is in every match, and the group is the name or statement inside.
@@ -37,6 +40,7 @@ BUILD = "a tag of `proofpost build`"
 _LANGUAGE = "another language's placeholder"
 _FIELD = "another provider's merge field"
 _CAMPAIGN_MONITOR = "a Campaign Monitor tag"
+_MAUTIC = "a Mautic token"
 
 # Where two forms overlap, the earlier one is reported. A pattern starts with its first character and only
 # then looks back, which makes the search much quicker.
@@ -50,11 +54,11 @@ SYNTAXES = (
     Syntax("|", r"\*\| ?([A-Za-z][^|\n<>]{0,80})\|\*", "a Mailchimp merge tag"),
     Syntax("|", r"\*\|([A-Z][A-Z\d_:]{2,40})(?:\||\*)", "a Mailchimp merge tag"),
     Syntax("|*", r"\|([A-Z][A-Z\d_:]{2,40})\|\*", "a Mailchimp merge tag"),
-    Syntax("%}", r"\{%[-+]?\s{0,20}([A-Za-z](?:[^%]|%(?!\})){0,300})%\}", LIQUID),
+    Syntax("%}", r"\{%[-+=]?\s{0,20}([A-Za-z](?:[^%]|%(?!\})){0,300})%\}", LIQUID),
     Syntax("%>", r"<%[-=_#:@]{0,2}\s{0,80}([^\s%](?:[^%]|%(?!>)){0,500})%>", "an ERB, EJS or ASP tag"),
     Syntax("=%%", r"%%=\s?([^%]{1,300})=%%", "Salesforce's AMPscript"),
     Syntax("%%[", r"%%\[\s{0,80}([^\s%][^%\]]{0,300})(?:\]%%)?", "Salesforce's AMPscript"),
-    Syntax("%%", r"%%([A-Za-z_][\w .:{}-]{1,80})%%", _FIELD),
+    Syntax("%%", r"%%[!$#]?([A-Za-z_][\w .:{}-]{1,80})%%", _FIELD),
     Syntax("<?", r"<\?(?:php\b|=)\s{0,80}((?:[^?]|\?(?!>)){0,500})(?:\?>)?", "PHP"),
     Syntax("<#", r"<#((?:if|list|assign|include)\b[^<>]{0,200})>", "a FreeMarker tag"),
     Syntax("%]", r"\[%[-+]?\s{0,20}([A-Za-z][^%]{0,300})%\]", BUILD),
@@ -66,6 +70,9 @@ SYNTAXES = (
     Syntax("{", r"\{ ?(\$[A-Za-z_][^{}\n;]{0,120})\}", "a Smarty or MailerLite variable", "prose"),
     Syntax("{", r"\{((?:if|foreach|include) [^{}\n$]{0,40}\$[^{}\n]{1,120})\}", "a Smarty tag", "prose"),
     Syntax("{!", r"\{!!? ?(\$?[A-Za-z_][^{}\n;]{0,120})\}", "a Salesforce, AWeber or Blade field", "prose"),
+    Syntax("{", r"\{(?<!\{\{)(?:contact|lead)field=(\w{1,60})[^{}\n]{0,80}\}", _MAUTIC, "prose"),
+    Syntax("{", r"\{(?<!\{\{)((?:unsubscribe|webview)_(?:url|text))\}(?!\})", _MAUTIC, "prose"),
+    Syntax("{", r"\{(?<!\{\{)([A-Z][A-Z_]{3,40})\}(?!\})", _FIELD, "field"),
     Syntax("{", r"\{(?<![\w\])}{]\{)(\d)\}", _LANGUAGE, "prose"),
     Syntax("%(", rf"%\(({NAME})\)(?:\.\d)?[sdrf]", "a Python placeholder"),
     Syntax("$", r"%(\d)\$[sd]", _LANGUAGE),
@@ -76,6 +83,7 @@ SYNTAXES = (
         r"([A-Za-z_][\w.-]{1,60}[A-Za-z\d])(?:[|:][\w|:-]{1,40})?%",
         "an ActiveCampaign, Mailgun or SendGrid field",
     ),
+    Syntax("%", r"%(?<!\d%)([A-Za-z]{4,5} [A-Za-z]{4})%", _FIELD, "field"),
     Syntax("@", rf"@(?<![\w.]@)\(?(?:Model|ViewBag|ViewData)\.({_PATH})\)?", "a Razor expression"),
     Syntax(
         "@",
@@ -87,9 +95,13 @@ SYNTAXES = (
     Syntax("$", r"#((?:if|foreach|set) ?\( ?!?\$[^\n)]{1,120}\))", "a Velocity directive"),
     Syntax("$!", rf"\$!({_PATH})", "a Velocity reference", "prose"),
     Syntax("]$", r"\$\[([A-Z][^\[\]\n]{1,80})\]\$", _FIELD),
+    Syntax("$", r"\$([A-Z]{4,20}\.[A-Z][A-Z\d_.]{2,60})\$", "a Constant Contact field", "prose"),
+    Syntax("$(", rf"\$\(({_PATH})\)", _LANGUAGE, "field"),
     Syntax("$", rf"\$(?<![\w$]\$)({_PATH})\$?", _LANGUAGE, "field"),
     Syntax("##", r"#(?<!##)#([A-Za-z_][\w.:]{2,60})##", _FIELD, "prose"),
     Syntax("~", r"~((?:Contact|Owner|Company)\.\w{1,60})~", "a Keap merge field"),
+    Syntax("[EMV", r"\[EMV FIELD\](\w{1,60})\[EMV /FIELD\]", "an Emailvision field"),
+    Syntax(":", r"\[(?:subscriber|link):([a-z_\d]{2,60})(?: ?\|[^\[\]\n]{1,80})?\]", "a MailPoet shortcode"),
     Syntax("=", r"\[([A-Za-z][\w ]{0,60}), ?fallback=[^\[\]\n]{0,80}\]", _CAMPAIGN_MONITOR),
     Syntax(
         "<",
@@ -97,9 +109,18 @@ SYNTAXES = (
         _CAMPAIGN_MONITOR,
     ),
     Syntax("[", r"\[(?<=href=[\"']\[)([A-Za-z][\w ]{2,60})\](?=[\"'])", _FIELD),
-    Syntax("[", r"\[(?<![\w\]]\[)(name|Name|NAME|email|EMAIL)\](?![(\[=]|</a)", _FIELD, "prose"),
+    Syntax("//[", r"\[(?<=//\[)([A-Za-z][\w ]{2,60})\]", _FIELD),
+    Syntax("[", r"\[(?<![\w\]]\[)(name|Name|NAME|email|EMAIL|webversion)\](?![(\[=]|</a)", _FIELD, "prose"),
     Syntax("[", r"\[(?<![\w\]]\[)([A-Za-z][\w .-]{1,60})\](?![(\[=])", _FIELD, "field"),
     Syntax("<<", r"<<([A-Za-z][\w ]{1,60})>>", "a mail-merge field", "field"),
+    Syntax("<", r"<((?i:(?:first|last)[ _]?name))>(?![^<]{0,200}</\1)", "a mail-merge field", "prose"),
+    Syntax("((", r"\(\(([A-Za-z][\w ]{1,60})\)\)", "a GOV.UK Notify field", "field"),
+    Syntax("__", r"_(?<!\w_)_([A-Z][A-Z_]{1,40}[A-Z])__", _FIELD, "field"),
+    Syntax("[*", r"\[\*([A-Za-z]\w{2,40})\*\]", _FIELD, "field"),
+    *(
+        Syntax(sign, rf"\{sign}(?<![\w&/]\{sign})([A-Za-z]\w{{2,40}})\{sign}(?!\w)", _FIELD, "field")
+        for sign in "#@~^"
+    ),
     Syntax("«", r"«([A-Za-z]\w{1,60})»", "a Word merge field", "field"),
     Syntax("-", r"-(?<![\w/.-]-)([A-Za-z]\w{2,40})-(?![\w-])", "a SendGrid substitution", "field"),
 )
@@ -110,26 +131,31 @@ _GAP = rf"(?:{INLINE_TAG}|[{INVISIBLE}]){{1,8}}"
 _FREQUENT_SIGNS = {
     "%": r"%(?![;\"' ])(?:[(%>\]]|(?<=[ -]%)\}|\d\$"
     r"|(?:25){0,2}(?:7[BbCc]|5[Bb](?![\d%])|5[Bb]%(?!5[Dd])|3[Cc]|24"
-    r"|23(?:%|if)|40(?:[A-Z%]|if)|25(?:[A-Za-z_(%]|\d%))"
+    r"|23(?:%|if|\w{3,40}%)|40(?:[A-Z%]|if|\w{3,40}%)|5[Ee]|28%|25(?:[A-Za-z_(%]|\d%))|%[!$#]|\w{4,5} \w{4}%"
     rf"|(?:{_GAP})?[A-Za-z_][\w.|:-]{{0,100}}(?:%(?![0-9A-F]{{2}})|(?<!%\w\w)%|<|&#))",
     # This passes over the provider's own tags, CSS declarations and selectors, and JSON members.
-    "{": r"\{(?<!\{\{)(?!\{|\s*(?:[a-z-]+\s*:|[.*@}]|/\*|\"[^\"]{0,80}\"\s*:"
+    "{": r"\{(?<!\{\{)(?!\{|\s*(?:[a-z-]+\s*:(?![\d.,]*[sdf]\})|[.*@}]|/\*|\"[^\"]{0,80}\"\s*:"
     r"|#?\w[^{}|%]{0,200}\{\s*[a-z-]+\s*:))",
-    "<": r"<(?:[%#<]|\?[p=]|unsub|webver|prefer|forwardto|current)",
+    "<": r"<(?:[%#<]|\?[p=]|unsub|webver|prefer|forwardto|current|[FfLl](?:irst|IRST|ast|AST))",
     "-": r"-(?<![\w/.-]-)[A-Za-z]\w{2,40}-(?![\w-])",
-    "#": r"##[A-Za-z_]",
+    "#": r"#(?:#[A-Za-z_]|[A-Za-z]\w{2,40}#)",
+    "_": r"__[A-Z]",
 }
 _RARE_SIGNS = {
     "[": r"\[(?!if |endif\]|class\]|owa\]|style\]|x-apple|\[?data-)"
-    r"(?:[\[%#]|(?<![\w\]]\[)(?:[A-Za-z][\w.-]{0,60})?(?:[\]<&,%:\u200b]|(?i:(?<=irst|last|full) name)))"
+    r"(?:[\[%#*]|EMV|(?<![\w\]]\[)(?:[A-Za-z][\w.-]{0,60})?(?:[\]<&,%:\u200b]|(?i: name)))"
     r"|\[(?<=[\"']\[)|\[[\w ]{1,60}, ?fallback",
     "|": rf"\|(?:[*A-Z\\]|&(?:#|ast)|{_GAP}\*|(?<=\*\|)|(?<=>\|)\S)",
-    "&": r"&(?:amp;){0,2}(?:#0*(?:3[5-7]|64|91|12[34]);|#[xX]0*(?:2[3-5]|40|5[Bb]|7[BbCc]);"
+    "&": r"&(?:amp;){0,2}(?:#0*(?:3[5-7]|40|64|9[14]|12[34]);|#[xX]0*(?:2[3-58]|40|5[BbEe]|7[BbCc]);"
     r"|l(?:brace|cub|brack|sqb);|percnt;|vert;|verbar;|dollar;|laquo;\w"
-    r"|(?:lt|#60|#x3[Cc]);(?:[%?#]|&(?:amp;)?(?:lt|#60);|unsub|webver|prefer|forwardto|current))",
+    r"|(?:lt|#60|#x3[Cc]);(?:[%?#]|&(?:amp;)?(?:lt|#60);|unsub|webver|prefer|forwardto|current|(?i:first|last)))",
     "$": r"\$(?![\d\s]|&nbsp;|\{\{)",
-    "@": r"@(?<![\w.]@)(?:[A-Z(]|(?:if|foreach|unless|include|yield) ?\()",
-    "~": r"~[A-Z]",
+    "@": r"@(?<![\w.]@)(?:[A-Z(]|\w{3,40}@|(?:if|foreach|unless|include|yield) ?\()",
+    "~": r"~[A-Za-z]",
+    "^": r"\^[A-Za-z]",
+    "(": r"\(\(",
+    "\\": r"\\u007[Bb]",
+    "｛": "｛",
     "«": r"«\w+»",
 }
 

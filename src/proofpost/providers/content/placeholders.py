@@ -15,6 +15,7 @@ from proofpost.providers.content.merge_syntaxes import (
     COMMON_FIELD,
     LIQUID,
     NAME,
+    SPACED_FIELD,
     SYNTAXES,
     Syntax,
     doubtful_ranges,
@@ -51,6 +52,13 @@ _LOOSE_BRACES = (
         "prose",
     ),
     Syntax("}", rf"\{{(?<!\{{\{{) {{0,3}}({_VALUE}) {{0,3}}\}}", _SINGLE, "prose"),
+    # Python's format strings, and a name that is written in words.
+    Syntax(
+        "}",
+        rf"\{{(?<!\{{\{{)({NAME}(?: [A-Za-z]{{2,20}})?)(?:![rs]|:[\d.,]{{0,6}}[sdf])?\}}",
+        _SINGLE,
+        "prose",
+    ),
 )
 _STATEMENTS = {
     "if": r"#?(?:if|ifnot|unless)\b",
@@ -173,12 +181,14 @@ def _counts(found: _Found, view: View, written: Written) -> bool:
 def _is_named(found: _Found, dialect: Dialect, keys: Mapping[str, str]) -> bool:
     """Whether the name makes a placeholder of a form that prose has too."""
     root = re.split(r"[.\[ |]", found.inside)[0]
+    if found.syntax.origin == _SINGLE and compiled(r"\w+ \w+").fullmatch(found.inside):
+        return _folded(found.inside) in keys
     if found.syntax.origin == _SINGLE:
         return _folded(root) in keys or root in dialect.supplied
     if found.syntax.reach != "field":
         return True
     if " " in found.inside:
-        return _folded(found.inside) in ("firstname", "lastname", "fullname")
+        return bool(compiled(SPACED_FIELD).fullmatch(_folded(found.inside)))
     names = (found.inside, found.inside.rpartition(".")[2])
     is_common = any(compiled(COMMON_FIELD).fullmatch(_folded(name)) for name in names)
     return is_common or keys.get(_folded(root)) == root
@@ -213,6 +223,8 @@ def _describe(
     if origin != _WHOLE or "<" in source:
         shown = quoted(source) if "<" in source else shown
         return STRAY_BRACES, f"{shown} does not open with {{{{", advice, fix
+    if "｛" in source:
+        return STRAY_BRACES, f"{quoted(source)} has full-width braces", advice, fix
     how = "percent-encoded" if "%" in source else "escaped"
     advice += " Type the braces in the editor's source view."
     return EDITOR_DAMAGE, f"the tag {shorten(found.text)} has been {how}", advice, fix

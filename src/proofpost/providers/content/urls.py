@@ -22,22 +22,29 @@ _ATTRIBUTE = (
     rf"""\s?(?:"(?!{_SOUND})\s*([^"<>]{{1,300}})|'(?!{_SOUND})\s*([^'<>]{{1,300}})|(?!{_SOUND})([^\s"'<>]{{1,300}}))"""
 )
 _CSS_URL = rf"""\((?<=url\()["']?(?!{_SOUND})([^\s"'()]{{1,300}})"""
-_SLASHES = r"//(?<=[psPS:;]//)(?!(?:(?<=\Whttps://)|(?<=\Whttp://))(?:[a-z\d-]+\.\w|\{\{))"
+_SLASHES = r"//(?<=[psPS:;]//)(?!(?:(?<=[^\w./]https://)|(?<=[^\w./]http://))(?:[a-z\d-]+\.\w|\{\{))"
 _WORD_START = r"(?i)(?<![\w/=%.:+-])(?:[a-z]{3,7}[:;]{0,2}//|https?:[/\\:\w]|mailto:)"
 _WORD = r"""[^\s"'<>]{1,300}"""
 
-_DOUBLED = r"(?i)(?:(?:https?:/*|mailto:|tel:) ?)+(?=https?(?::|%3A|//)|mailto(?::|%3A)|tel:\+?\d)"
+_DOUBLED = (
+    r"(?i)(?:(?:https?:/*|mailto:|tel:) ?)+(?=https?(?::|%3A|//)|mailto(?::|%3A)|tel:\+?\d)"
+    # Proxies and archives take an address as their path, but not one of their own.
+    r"|https?://(?:[\w.-]+(?=https?://)|([\w.-]+)/(?=https?://\1))"
+)
+_PADDED = r"(?i)(?:%20|%22|&nbsp;|[“”„‘’])+(?=https?://)"
 _MISSPELT = r"h?h?t{1,3}p{1,2}s{0,2}|htt?s|htt?sp|hptt?s?|htpts?|thtps?"
 _MALFORMED = (
     rf"(?i)(?!https?://[^\s/\\.:])(?:(?P<web>{_MISSPELT})(?<!\btp)(?: ?[:;]{{1,2}} ?[/\\]+ ?\.?|//+|:(?=[\w-]+\.[a-z]))|://)(?=[\w{{])"
     r"|(?:mailto(?::?//|;)|(?:mail[ -]to|malito|mailt|maito|mail):)(?=[^\s@]+@)"
 )
 _HOST = (
-    r"(?i)(?:www\.[\w.-]+|(?:[a-z\d-]+\.)+(?:com|org|net|edu|gov|io|co|app|dev|info|biz|me|ly|eu|us|uk|de|fr|es|it|nl|ca|au|br|jp|ch|example)"
+    r"(?i)(?:www\.[\w.-]+|(?:[a-z\d-]+\.)+(?:com|org|net|edu|gov|io|co|app|dev|info|biz|me|ly|eu|us|uk|de|fr|es|it|nl|ca|au|br|jp|ch|example"
+    r"|shop|store|online|site|tech|xyz|cloud|link|news|blog|email|ai|tv|gg|at|be|se|no|dk|fi|pl|pt|ie|in|nz|mx|za|ru|cn)"
     r")(?::\d+)?(?=[/?#]|\s*$)|(?:[a-z\d-]+\.)+[a-z]{2,}(?=/)"
 )
 # logo@2x.png is a file.
 _MAILBOX = r"[\w.+-]+@(?![\d.]+x\.)[\w-]+(?:\.[\w-]+)+(?:\?|$)"
+_LONGEST_HOST = 100
 _TWO_SCHEMES = "has two schemes"
 _NO_HOST = "has no scheme and no host"
 # Marks the start and end of a tag's output. These are not characters, so no text holds them.
@@ -160,7 +167,10 @@ def _addresses(text: str, is_html: bool) -> Iterator[tuple[int, str, bool]]:
     if is_html:
         for match in (*compiled(_ATTRIBUTE).finditer(text), *matches_at("(", _CSS_URL, text)):
             yield match.start(match.lastindex or 0), match[match.lastindex or 0], True
-        windows = [(max(found.start() - 16, 0), found.end()) for found in compiled(_SLASHES).finditer(text)]
+        windows = [
+            (max(found.start() - _LONGEST_HOST, 0), found.end())
+            for found in compiled(_SLASHES).finditer(text)
+        ]
     else:
         windows = [(0, len(text))] if ":" in text or "//" in text else []
     for window in windows:
@@ -181,6 +191,8 @@ def _fault(start: int, address: str, is_target: bool) -> _Fault | None:
         return _Fault(start, address, malformed.end(), "has a malformed scheme", right)
     if not is_target:
         return None
+    if padded := compiled(_PADDED).match(address):
+        return _Fault(start, address, padded.end(), "has characters before its scheme", "https://")
     if compiled(_MAILBOX).match(address):
         return _Fault(start, address, 1, "has no scheme", "mailto:")
     if compiled(_HOST).match(address) or compiled(r"//[\w-]+\.\w").match(address):
