@@ -35,6 +35,8 @@ def with_build_findings(
     recorded = RecordedFindings(status.inputs, target_items.provider)
     result = dict(findings)
     for planned in status.planned:
+        if planned.source.key not in findings:
+            continue
         state = status.state(planned)
         key = planned.key if planned.folder and not planned.id_is_taken else planned.source.key
         stale = tuple(
@@ -49,7 +51,8 @@ def with_build_findings(
         added += recorded.of(planned, state.record or BuildRecord({}), is_fresh=not state.stale)
         result[key] += (*stale, *as_configured(target_items, planned.source, added))
     for orphan in status.orphans():
-        result[orphan.folder.key] += tuple(as_configured(target_items, orphan.folder, [orphan.finding]))
+        if orphan.folder.key in findings:
+            result[orphan.folder.key] += tuple(as_configured(target_items, orphan.folder, [orphan.finding]))
     return result
 
 

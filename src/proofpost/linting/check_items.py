@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -26,14 +26,13 @@ _WORTH_FORKING = 150
 
 
 def check_items(
-    target_items: TargetItems, translated: Collection[Key], *, use_cache: bool
+    target_items: TargetItems, keys: Sequence[Key], translated: Collection[Key], *, use_cache: bool
 ) -> dict[Key, ItemResult]:
     """The results of the `translated` items also have the names that their tags use."""
     cache = Cache(target_items.project, target_items.target) if use_cache else None
     earlier = cache.load() if cache else {}
     checker = _Checker(target_items, earlier if cache else None, translated)
-    keys = list(target_items.folders)
-    uncached = sum(folder.path not in earlier for folder in target_items.folders.values())
+    uncached = sum(target_items.folders[key].path not in earlier for key in keys)
     # With the optional groups, an item counts as ten.
     effort = uncached * (10 if checker.selected else 1)
     if effort >= _WORTH_FORKING and not target_items.project.revision:

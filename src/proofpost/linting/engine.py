@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from proofpost.linting.check_items import check_items, ignored_rules
 from proofpost.linting.registry import apply_severities, check_config
 from proofpost.linting.translated_snippets import untranslated_snippets
-from proofpost.linting.translation_drift import check_drift, translation_groups
+from proofpost.linting.translation_drift import Group, check_drift, translation_groups
 from proofpost.model import common_rules
 from proofpost.model.findings import Finding, has_errors
 from proofpost.model.version import KINDS, Key, SnippetUses
 from proofpost.project.config import Target
 from proofpost.project.layout import kind_path
 from proofpost.project.project import Project
-from proofpost.providers.target_items import TargetItems
+from proofpost.providers.target_items import TargetItems, locale_suffix
 from proofpost.util.wording import quoted
 
 
@@ -79,21 +79,50 @@ def _reachable(start: Iterable[Key], neighbours: Callable[[Key], Iterable[Key]])
 
 
 def lint_target(target_items: TargetItems, *, use_cache: bool = True) -> TargetLint:
+    groups = translation_groups(target_items.folders)
+    return _lint(target_items, list(target_items.folders), groups, {}, use_cache=use_cache)
+
+
+def lint_some(
+    target_items: TargetItems, keys: Collection[Key], uses: Mapping[Key, SnippetUses]
+) -> TargetLint:
+    """Lints some items, with their translations, and leaves the cache alone.
+
+    With a snippet among `keys`, `uses` must have all the other items, or the snippet may seem unused.
+    """
+    folders = target_items.folders
+    groups = [group for group in translation_groups(folders) if not group.keys().isdisjoint(keys)]
+    named = {*keys, *(key for group in groups for key in group)}
+    # A source and what is built from it are judged together.
+    suffixes = ["", *map(locale_suffix, target_items.project.config.build.locales)]
+    stems = {Key(key.kind, key.id.removesuffix(suffix)) for key in named for suffix in suffixes}
+    wanted = {Key(key.kind, key.id + suffix) for key in stems for suffix in suffixes}
+    return _lint(target_items, sorted(key for key in wanted if key in folders), groups, uses, use_cache=False)
+
+
+def _lint(
+    target_items: TargetItems,
+    keys: Sequence[Key],
+    groups: Sequence[Group],
+    other_uses: Mapping[Key, SnippetUses],
+    *,
+    use_cache: bool,
+) -> TargetLint:
     config = target_items.project.config
     check_config(config)
-    groups = translation_groups(target_items.folders)
-    checked = check_items(target_items, {key for group in groups for key in group}, use_cache=use_cache)
+    checked = check_items(target_items, keys, {key for group in groups for key in group}, use_cache=use_cache)
     uses = {key: result.uses for key, result in checked.items()}
     findings = {key: result.findings for key, result in checked.items()}
     drift = (found for group in groups for found in check_drift(target_items, group, checked))
     for key, finding in (
         *_ids_differing_by_case(target_items),
-        *_unused_snippets(target_items, uses),
         *untranslated_snippets(target_items, uses),
+        *_unused_snippets(target_items, keys, {**other_uses, **uses}),
         *drift,
     ):
-        ignored = ignored_rules(target_items.load(key, samples=False))
-        findings[key] += tuple(apply_severities([finding], config, ignored))
+        if key in findings:
+            ignored = ignored_rules(target_items.load(key, samples=False))
+            findings[key] += tuple(apply_severities([finding], config, ignored))
     if any(folder.sources or folder.record for folder in target_items.folders.values()):
         from proofpost.linting.built_items import with_build_findings
 
@@ -143,12 +172,14 @@ def _ids_differing_by_case(target_items: TargetItems) -> Iterator[tuple[Key, Fin
             yield key, common_rules.DUPLICATE_ID.on(path, message, hint)
 
 
-def _unused_snippets(items: TargetItems, uses: Mapping[Key, SnippetUses]) -> Iterator[tuple[Key, Finding]]:
+def _unused_snippets(
+    items: TargetItems, keys: Iterable[Key], uses: Mapping[Key, SnippetUses]
+) -> Iterator[tuple[Key, Finding]]:
     # Without templates here, the emails that use the snippets are somewhere else.
     if not any(key.kind == "template" for key in uses) or any(use.computed for use in uses.values()):
         return
     used = {snippet_id for use in uses.values() for snippet_id in use.ids}
-    for snippet_id in set(items.ids()) - used:
+    for snippet_id in {key.id for key in keys if key.kind == "snippet"} - used:
         item = items.load(Key("snippet", snippet_id), samples=False)
         if not item.metadata.get("shared_with_subaccounts"):
             message = f"no template uses the snippet {quoted(snippet_id)}"

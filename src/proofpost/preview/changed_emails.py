@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
+from proofpost.building.memory_build import BuiltItem
 from proofpost.linting.engine import TargetLint
 from proofpost.model import common_rules
 from proofpost.model.version import Key
-from proofpost.preview.memory_build import BuiltItem
 from proofpost.project.items import Item
 from proofpost.project.project import Project
 from proofpost.project.samples import blame_missing_sample, load_sample, sample_folder, sample_names

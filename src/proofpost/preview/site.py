@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from proofpost.building.memory_build import MemoryBuild
 from proofpost.linting.engine import TargetLint, lint_target
 from proofpost.model.build_rules import STALE_BUILD
 from proofpost.model.findings import Finding
 from proofpost.model.version import Key
 from proofpost.preview.changed_emails import BaseCommit, Change, Side, find_changes, load_side, render_side
-from proofpost.preview.memory_build import MemoryBuild
 from proofpost.preview.page_json import Document, file_text, finding_document, rendering_document
 from proofpost.project.layout import SAMPLE
 from proofpost.project.project import Project

@@ -3,23 +3,18 @@
 from __future__ import annotations
 
 import hashlib
-import os
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from proofpost.errors import ProofpostError
-from proofpost.model.version import KINDS
 from proofpost.preview.changed_emails import BaseCommit
 from proofpost.preview.page_json import Document
 from proofpost.preview.site import Site
 from proofpost.project.config import CONFIG_FILE
-from proofpost.project.layout import kind_path
+from proofpost.project.file_stats import project_stats
 from proofpost.project.project import Project
 from proofpost.providers.target_items import load_project
 
-# The watched levels are templates/ or snippets/, an item's folder, and its samples/.
-_DEPTH = 3
 # Looking for changes may take a fifth of the time at most, however large the project is.
 _PAUSE_PER_SECOND_OF_POLLING = 4
 
@@ -68,24 +63,5 @@ class Watcher:
             return SiteState(version, self._state.site, index)
 
     def _version(self) -> str:
-        root, targets = self._project.root, self._project.config.targets
-        stats = list(_file_stats(str(root / CONFIG_FILE), 0))
-        for folder in sorted({kind_path(target.path, kind) for target in targets for kind in KINDS}):
-            stats += _file_stats(str(root / folder), _DEPTH)
-        for path in sorted(self._state.site.inputs if self._state.site else ()):
-            stats += _file_stats(str(root / path), 0)
+        stats = project_stats(self._project, sorted(self._state.site.inputs if self._state.site else ()))
         return hashlib.blake2b(ascii(stats).encode(), digest_size=8).hexdigest()
-
-
-def _file_stats(path: str, depth: int) -> Iterator[tuple[object, ...]]:
-    try:
-        if depth and os.path.isdir(path):
-            names = [name for name in os.listdir(path) if not name.startswith(".")]
-            for name in sorted(names):
-                if name != "snapshots" or depth == _DEPTH:
-                    yield from _file_stats(f"{path}/{name}", depth - 1)
-        else:
-            status = os.stat(path)
-            yield path, status.st_mtime_ns, status.st_ctime_ns, status.st_size
-    except OSError as error:
-        yield path, error.errno

@@ -5,7 +5,7 @@ from __future__ import annotations
 import posixpath
 import re
 import shlex
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from proofpost.model import common_rules
@@ -75,11 +75,29 @@ def is_clutter(name: str) -> bool:
     return _CLUTTER.fullmatch(name) is not None
 
 
-def list_kind(tree: Tree, path: str, kind: Kind) -> Listing:
+def relist_kind(earlier: Listing, tree: Tree, path: str, kind: Kind, files: Iterable[str]) -> Listing:
+    """The listing after a change to `files`. Only the folders that hold them are read."""
+    names = {file[len(path) + 1 :].split("/")[0] for file in files if file.startswith(f"{path}/")}
+    if not names:
+        return earlier
+    new, folders = list_kind(tree, path, kind, names), dict(earlier.folders)
+    for name in names:
+        if Key(kind, name) not in new.folders:
+            folders.pop(Key(kind, name), None)
+    kept = (found for found in earlier.findings if found.path.removeprefix(f"{path}/") not in names)
+    return Listing(folders | new.folders, tuple(dict.fromkeys((*kept, *new.findings))))
+
+
+def list_kind(tree: Tree, path: str, kind: Kind, names: Collection[str] | None = None) -> Listing:
+    """Lists the items in templates/ or snippets/, or only those with these `names`."""
     findings: list[Finding] = []
     folders = {}
     top = tree.entry(path)
-    for entry in _children(tree, path, top, findings) if top else ():
+    if top and names is not None and top.is_folder:
+        entries = list(filter(None, (tree.entry(f"{path}/{name}") for name in sorted(names))))
+    else:
+        entries = _children(tree, path, top, findings) if top else []
+    for entry in entries:
         child = f"{path}/{entry.name}"
         if entry.is_folder or (entry.problem and not is_clutter(entry.name)):
             is_hidden = entry.name.startswith((".", "__MACOSX"))

@@ -14,10 +14,11 @@ from proofpost.model.version import KINDS, Kind
 from proofpost.project.config import CONFIG_FILE, Config, Target, parse_config
 from proofpost.project.discover import find_root
 from proofpost.project.git import Repository, common_directory, find_top, git_is_installed
-from proofpost.project.layout import Listing, kind_path, list_kind
+from proofpost.project.layout import Listing, kind_path, list_kind, relist_kind
 from proofpost.project.moved_folders import location_in
 from proofpost.project.submodules import refuse_submodules
 from proofpost.project.tree import GitTree, Tree, Unreadable
+from proofpost.project.unwritten_tree import UnwrittenTree
 from proofpost.project.working_tree import WorkingTree
 from proofpost.util.wording import quoted
 
@@ -49,6 +50,15 @@ class Project:
                 refuse_submodules(listing.problems)
             self._listings[target.path] = listing
         return self._listings[target.path]
+
+    def with_files(self, files: Mapping[str, bytes | None]) -> Project:
+        """The project as it would be with these files written, or removed where they are None."""
+        changed = replace(self, tree=UnwrittenTree(self.tree, files))
+        for path, listing in self._listings.items():
+            for kind in KINDS:
+                listing = relist_kind(listing, changed.tree, kind_path(path, kind), kind, files)
+            changed._listings[path] = listing
+        return changed
 
     def from_top(self, path: str) -> str:
         return posixpath.normpath(f"{self.root.relative_to(self.top).as_posix()}/{path}")
@@ -128,6 +138,7 @@ def open_project(
     staged: bool = False,
     look_below: bool = False,
     may_be_empty: bool = False,
+    unsaved_config: bytes | None = None,
 ) -> Project:
     start = start.resolve()
     if not start.is_dir():
@@ -153,7 +164,8 @@ def open_project(
         revision = repository.staged_tree()
         tree = GitTree(repository, revision, root.relative_to(repository.top).as_posix())
     shown_as = os.path.relpath(root / CONFIG_FILE)
-    config = read_config(tree, shown_as, providers)
+    config_tree = tree if unsaved_config is None else UnwrittenTree(tree, {CONFIG_FILE: unsaved_config})
+    config = read_config(config_tree, shown_as, providers)
     project = Project(root, top or root, repository, config, tree, revision)
     for target in config.targets:
         if {"..", ".git"}.intersection(project.from_top(target.path).split("/")):

@@ -50,7 +50,7 @@ def output_markdown(title: str, output: str, limit: int) -> str:
     """A heading and what a command printed. If that is too long, its end is kept: the verdict is there."""
     heading = f"### {_escaped(title)}\n"
     kept = output.strip("\n")
-    while kept and _size(page := f"{heading}\n{_fenced(kept, 'text')}") > limit:
+    while kept and _size(page := f"{heading}\n{fenced(kept, 'text')}") > limit:
         kept = "…" + kept[len(kept) // 4 + 2 :] if len(kept) > 8 else ""
     return page if kept else heading
 
@@ -122,7 +122,7 @@ def _list_entry(head: str, *sentences: str) -> str:
 def _details(change: Document, diff: Document, note: str = "") -> str:
     item, field = (html.escape(printable(name)) for name in (change["id"], diff["field"]))
     title = f"{change['kind']} <code>{item}</code>: <code>{field}</code>{html.escape(note)}"
-    return f"\n<details><summary>{title}</summary>\n\n{_fenced(diff['text'], 'diff')}\n</details>\n"
+    return f"\n<details><summary>{title}</summary>\n\n{fenced(diff['text'], 'diff')}\n</details>\n"
 
 
 def _escaped(text: str) -> str:
@@ -137,7 +137,7 @@ def code_span(text: str) -> str:
     return f"{ticks} {text} {ticks}" if text != text.strip("` ") or not text else f"{ticks}{text}{ticks}"
 
 
-def _fenced(text: str, language: str) -> str:
+def fenced(text: str, language: str) -> str:
     body = _split_backtick_runs("\n".join(map(printable, text.rstrip("\n").split("\n"))))
     fence = _delimiter(body, 3)
     return f"{fence}{language}\n{body}\n{fence}\n"

@@ -6,7 +6,7 @@ import posixpath
 from collections import defaultdict
 from collections.abc import Mapping
 
-from proofpost.project.tree import FileEntry, Tree
+from proofpost.project.tree import FileEntry, Tree, check_size
 
 
 class UnwrittenTree:
@@ -18,9 +18,9 @@ class UnwrittenTree:
         for path, content in files.items():
             folder, name = posixpath.split(path)
             self._children[folder][name] = None if content is None else FileEntry(name, False)
-            if below.entry(folder) is None:
-                parent, name = posixpath.split(folder)
-                self._children[parent][name] = FileEntry(name, True)
+            while folder and below.entry(folder) is None:
+                folder, name = posixpath.split(folder)
+                self._children[folder][name] = FileEntry(name, True)
 
     def entry(self, path: str) -> FileEntry | None:
         folder, name = posixpath.split(path)
@@ -36,4 +36,7 @@ class UnwrittenTree:
 
     def read(self, path: str) -> bytes:
         content = self._files.get(path)
-        return self._below.read(path) if content is None else content
+        if content is None:
+            return self._below.read(path)
+        check_size(len(content))
+        return content

@@ -1,9 +1,9 @@
-"""Builds the stale items in memory, so that the preview shows each source as it is saved."""
+"""Builds the stale items in memory, so that the preview and an editor follow a source at once."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import replace
+from collections.abc import Collection
 from typing import NamedTuple
 
 from proofpost.building.plan import PlannedItem
@@ -14,7 +14,6 @@ from proofpost.building.translations.update import updated_catalogue
 from proofpost.building.write import file_changes
 from proofpost.model import common_rules
 from proofpost.model.findings import Finding
-from proofpost.preview.unwritten_tree import UnwrittenTree
 from proofpost.project.build_record import BuildRecord
 from proofpost.project.project import Project
 from proofpost.project.tree import Unreadable
@@ -35,27 +34,33 @@ class BuiltItem(NamedTuple):
 
 
 class MemoryBuild:
-    """`project` has the files as a build would leave them. `items` has each built item, by its folder."""
+    """`project` has the files as a build would leave them. `files` has those that differ.
 
-    def __init__(self, project: Project) -> None:
+    `items` has each built item, by its folder.
+
+    With `only`, just the sources in those folders are built, and the catalogues stay as they are.
+    """
+
+    def __init__(self, project: Project, only: Collection[str] | None = None) -> None:
         self.items: dict[str, BuiltItem] = {}
-        self._files: dict[str, bytes | None] = {}
+        self.files: dict[str, bytes | None] = {}
         self._messages: dict[Locale, list[Message]] = defaultdict(list)
         statuses = [BuildStatus(target_items) for target_items in items_by_target(project)]
         for status in statuses:
-            self._build_target(status)
-        for locale, messages in self._messages.items():
+            self._build_target(status, only)
+        for locale, messages in self._messages.items() if only is None else ():
             if content := updated_catalogue(statuses[0].inputs.catalogue(locale), messages, None):
-                self._files[locale.path] = content
-        tree = UnwrittenTree(project.tree, self._files)
-        self.project = replace(project, tree=tree) if self._files else project
+                self.files[locale.path] = content
+        self.project = project.with_files(self.files) if self.files else project
 
     def errors(self, path: str) -> tuple[Finding, ...]:
         return self.items[path].errors if path in self.items else ()
 
-    def _build_target(self, status: BuildStatus) -> None:
+    def _build_target(self, status: BuildStatus, only: Collection[str] | None) -> None:
         stale = []
         for planned in status.planned:
+            if only is not None and planned.source.path not in only:
+                continue
             # A build refuses a folder that is somebody's work, and lint says why.
             if planned.locale and planned.folder and (planned.id_is_taken or not planned.folder.record):
                 continue
@@ -79,7 +84,7 @@ class MemoryBuild:
                 changes = [] if errors else file_changes(project, planned.path, planned.folder, files, record)
             except Unreadable as error:
                 changes, errors = [], (common_rules.UNREADABLE_FILE.on(planned.path, str(error)),)
-            self._files.update(
+            self.files.update(
                 {each.path: None if each.new is None else each.new.encode() for each in changes}
             )
             if planned.locale:
