@@ -45,5 +45,5 @@ docs: .venv/installed
 
 .venv/installed-dev: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(INSTALL) -e '.[dev,mjml]'
+	$(INSTALL) -e '.[dev,lsp,mjml]'
 	touch .venv/installed $@
