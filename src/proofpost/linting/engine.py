@@ -13,7 +13,7 @@ from proofpost.linting.translation_drift import Group, check_drift, translation_
 from proofpost.model import common_rules
 from proofpost.model.findings import Finding, has_errors
 from proofpost.model.version import KINDS, Key, SnippetUses
-from proofpost.project.config import Target
+from proofpost.project.config import Config, Target
 from proofpost.project.layout import kind_path
 from proofpost.project.project import Project
 from proofpost.providers.target_items import TargetItems, locale_suffix
@@ -136,14 +136,18 @@ def lint_project(
     project: Project, select: Callable[[Target], set[Key] | None] | None = None, *, use_cache: bool = True
 ) -> LintReport:
     """Lints the items that `select` gives for each target (None means all), and the items that use them."""
-    distinct = {(t.provider, t.path, bool(t.subaccount)): t for t in project.config.targets}
     scopes = []
-    for target in distinct.values():
+    for target in distinct_targets(project.config):
         linted = lint_target(TargetItems(project, target), use_cache=use_cache)
         keys = select(target) if select else None
         keys = keys and linted.target_items.with_translations(keys)
         scopes.append((linted, linted.findings.keys() if keys is None else keys | linted.users_of(keys)))
     return build_report(scopes)
+
+
+def distinct_targets(config: Config) -> list[Target]:
+    """One of each set of targets that have the same findings."""
+    return list({(t.provider, t.path, bool(t.subaccount)): t for t in config.targets}.values())
 
 
 def build_report(scopes: Iterable[tuple[TargetLint, Collection[Key]]]) -> LintReport:

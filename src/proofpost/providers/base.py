@@ -15,6 +15,7 @@ from proofpost.project.items import Item
 if TYPE_CHECKING:
     from proofpost.model.data_use import DataUse
     from proofpost.providers.account import Account, Connection
+    from proofpost.providers.cursor import Cursor
 
 
 EditsFor = Callable[[str], Sequence[Edit]]
@@ -162,6 +163,9 @@ class Provider(Protocol):
 
     def tags(self, text: str) -> Sequence[TagSpan]:
         """The tags in any text, in order. A broken tag is listed too, so blocks need not be balanced."""
+
+    def cursor(self, text: str, offset: int) -> Cursor | None:
+        """What is being written at an offset, or None outside a tag. The tag may be half typed."""
 
     def scaffold(self, key: Key) -> Mapping[str, str]:
         """The files of a new item that lints clean, by path inside its folder, without `$schema`."""

@@ -31,6 +31,7 @@ from proofpost.util.wording import quoted
 if TYPE_CHECKING:
     from proofpost.model.data_use import DataUse
     from proofpost.providers.account import Account, Connection
+    from proofpost.providers.cursor import Cursor
 
 
 class KitProvider:
@@ -106,6 +107,11 @@ class KitProvider:
         from proofpost.providers.kit.language.branches import tags_in
 
         return tags_in(text)
+
+    def cursor(self, text: str, offset: int) -> Cursor | None:
+        from proofpost.providers.kit.cursor import cursor_at
+
+        return cursor_at(text, offset)
 
     def scaffold(self, key: Key) -> Mapping[str, str]:
         return {

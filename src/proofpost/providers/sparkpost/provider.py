@@ -25,6 +25,7 @@ from proofpost.providers.base import (
 if TYPE_CHECKING:
     from proofpost.model.data_use import DataUse
     from proofpost.providers.account import Account, Connection
+    from proofpost.providers.cursor import Cursor
 
 
 class SparkPost:
@@ -111,6 +112,11 @@ class SparkPost:
         from proofpost.providers.sparkpost.render import tags_in
 
         return tags_in(text)
+
+    def cursor(self, text: str, offset: int) -> Cursor | None:
+        from proofpost.providers.sparkpost.cursor import cursor_at
+
+        return cursor_at(text, offset)
 
     def scaffold(self, key: Key) -> Mapping[str, str]:
         from proofpost.providers.sparkpost.fields import scaffold
