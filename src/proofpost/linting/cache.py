@@ -53,7 +53,7 @@ class Cache:
 
     def load(self) -> dict[str, ItemResult]:
         try:
-            checksum, _, payload = self._path().read_bytes().partition(b"\n")
+            checksum, _, payload = self._read().partition(b"\n")
             if checksum != self._checksum(payload):
                 return {}
             return {path: _decode(*row) for path, row in json.loads(payload).items()}
@@ -62,8 +62,19 @@ class Cache:
 
     def save(self, results: Mapping[str, ItemResult]) -> None:
         payload = json.dumps({path: _encode(result) for path, result in results.items()}).encode()
+        content = self._checksum(payload) + b"\n" + payload
+        if self._project.cache_in_memory is not None:
+            self._project.cache_in_memory[self._name] = content
+            return
         with suppress(OSError):
-            write_atomically(self._path(), self._checksum(payload) + b"\n" + payload)
+            write_atomically(self._path(), content)
+
+    def _read(self) -> bytes:
+        memory = self._project.cache_in_memory
+        # Without Git, even looking for the file would create its folder.
+        if memory is not None and (self._name in memory or not self._project.repository):
+            return memory.get(self._name, b"")
+        return self._path().read_bytes()
 
     def _path(self) -> Path:
         return self._project.state_folder() / "cache" / f"lint-{self._name}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from proofpost.errors import ProofpostError
 from proofpost.preview.changed_emails import BaseCommit
@@ -36,6 +36,7 @@ class Watcher:
         empty: Document = {"project": project.root.name, "base": None, "items": [], "findings": []}
         self._state = SiteState("", None, empty)
         self._next_poll = 0.0
+        self._lint_cache: dict[str, bytes] = {}
 
     def current(self) -> SiteState:
         started = time.monotonic()
@@ -56,7 +57,7 @@ class Watcher:
             if project.root != root:
                 raise ProofpostError(f"there is no {CONFIG_FILE}, template or snippet in {root}")
             self._project = project
-            site = Site(project, self._base)
+            site = Site(replace(project, cache_in_memory=self._lint_cache), self._base)
             return SiteState(version, site, {**site.index(), "version": version})
         except (ProofpostError, OSError) as error:
             index = {**self._state.index, "version": version, "problem": str(error)}

@@ -28,7 +28,8 @@ class Project:
     """An open project. Folders are listed once: open it again to see new files.
 
     `top` is the repository's top, or the root without Git. `revision` is the commit or staged tree that
-    `tree` shows, or None for the working folder.
+    `tree` shows, or None for the working folder. With `cache_in_memory`, lint saves its cache there, and
+    not in a file.
     """
 
     root: Path
@@ -38,6 +39,7 @@ class Project:
     tree: Tree
     revision: str | None = None
     is_from_history: bool = False
+    cache_in_memory: dict[str, bytes] | None = field(default=None, repr=False, compare=False)
     _listings: dict[str, Listing] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def listing(self, target: Target) -> Listing:
