@@ -6,6 +6,7 @@ import pytest
 
 from proofpost.preview.changed_emails import find_base
 from proofpost.preview.site import Site
+from proofpost.preview.watch import Watcher
 from proofpost.providers.target_items import load_project
 
 
@@ -76,3 +77,29 @@ def test_a_record_cannot_put_another_file_on_the_page(built, path):
     record["inputs"][path] = None
     built.write({"templates/welcome/built.json": record})
     assert path not in [file["path"] for file in site(built).item("templates/welcome")["files"]]
+
+
+def test_a_fault_in_rendering_is_shown_once_at_its_source(built):
+    built.write(
+        {
+            "proofpost.toml": "[build]\ntext = true\n",
+            "layouts/base.html": "[# Note #]\n<p>{{a.b}}</p>[% block body %][% endblock %]",
+        }
+    )
+    faults = site(built).item("templates/welcome")["samples"][0]["after"]["faults"]
+    assert [(each["rule"], each["path"], each["line"]) for each in faults] == [
+        ("render-failure", "layouts/base.html", 2)
+    ]
+
+
+@pytest.mark.parametrize("has_git", [True, False])
+def test_watching_writes_not_even_a_cache(workspace, has_git):
+    if has_git:
+        workspace.git("init")
+    workspace.write(
+        {"proofpost.toml": '[build]\nlocales = ["de"]\n', "snippets/a/source.html": '[[ _("A") ]]'}
+    )
+    before = sorted(workspace.path.rglob("*"))
+    index = Watcher(load_project(workspace.path), None).current().index
+    assert [entry["id"] for entry in index["items"]] == ["a", "a-de"]
+    assert sorted(workspace.path.rglob("*")) == before

@@ -56,6 +56,36 @@ def with_build_findings(
     return result
 
 
+class SourcePlaces:
+    """Moves the faults of a rendering from built files to the sources, as lint does with its findings."""
+
+    def __init__(self, target_items: TargetItems) -> None:
+        self._target_items = target_items
+
+    @cached_property
+    def _status(self) -> BuildStatus:
+        return BuildStatus(self._target_items)
+
+    @cached_property
+    def _planned(self) -> dict[str, PlannedItem]:
+        return {each.path: each for each in self._status.planned if each.folder and not each.id_is_taken}
+
+    def of(self, faults: Iterable[Finding]) -> tuple[Finding, ...]:
+        """A fault that the HTML and the text part have from one source is then one fault."""
+        placed: dict[tuple[object, ...], Finding] = {}
+        for fault in faults:
+            moved: Sequence[Finding] = [fault]
+            if planned := self._planned.get(fault.path.rpartition("/")[0]):
+                recorded = RecordedFindings(self._status.inputs, self._target_items.provider)
+                state = self._status.state(planned)
+                moved = _BuiltFindings(self._status, recorded, planned, state, is_blocked=False).placed(
+                    moved, ()
+                )
+            for each in moved:
+                placed.setdefault((each.rule, each.message, each.path, each.line, each.column), each)
+        return tuple(placed.values())
+
+
 def as_configured(
     target_items: TargetItems, folder: Folder, findings: Sequence[Finding]
 ) -> Iterable[Finding]:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from proofpost.building.memory_build import MemoryBuild
+from proofpost.linting.built_items import SourcePlaces
 from proofpost.linting.engine import TargetLint, lint_target
 from proofpost.model.build_rules import STALE_BUILD
 from proofpost.model.findings import Finding
@@ -29,6 +30,7 @@ class _TargetView(NamedTuple):
     linted: TargetLint
     before: TargetItems | None
     changes: Mapping[Key, Change]
+    places: SourcePlaces
 
     def sides(self, key: Key) -> tuple[Side | None, Side | None]:
         return load_side(self.before, key), load_side(self.linted.target_items, key)
@@ -51,7 +53,7 @@ class Site:
             linted = lint_target(target_items)
             before = TargetItems(earlier, target_items.target) if earlier else None
             changes = find_changes(before, linted, base, self._build.items) if before and base else {}
-            view = _TargetView(linted, before, changes)
+            view = _TargetView(linted, before, changes, SourcePlaces(target_items))
             self._views.append(view)
             folders = {**(before.folders if before else {}), **target_items.folders}
             for key in sorted(folders, key=lambda key: (key.kind != "template", key.id.casefold(), key.id)):
@@ -97,7 +99,7 @@ class Site:
             "samples": samples,
             "default_sample": default_sample(side.item),
             "files": [{"path": file, "text": file_text(tree, file)} for file in shown],
-            "findings": [finding_document(finding) for finding in self._findings(path)],
+            "findings": [finding_document(finding) for finding in sorted(self._findings(path), key=_place)],
             "unbuilt": bool(built and built.is_unbuilt and not built.errors),
             "uses": view.paths(view.linted.needs_of([key])),
             "users": view.paths(view.linted.users_of([key])),
@@ -112,7 +114,11 @@ class Site:
     def _rendering(self, path: str, before: Rendered | None, after: Rendered | None) -> Document:
         """After a failed build, the item's files are the last that were built, so they are not shown."""
         errors = self._build.errors(path)
-        return rendering_document(before, Rendered({}, errors) if errors else after)
+        document = rendering_document(before, Rendered({}, errors) if errors else after)
+        if after and not errors:
+            places = self._items[path][0].places
+            document["after"]["faults"] = list(map(finding_document, places.of(after.faults)))
+        return document
 
     def _findings(self, path: str) -> list[Finding]:
         view, key = self._items[path]
@@ -140,3 +146,7 @@ class Site:
             "counts": Counter(finding.severity for finding in self._findings(path)),
             "change": view.changes.get(key),
         }
+
+
+def _place(finding: Finding) -> tuple[str, int, int]:
+    return finding.path, finding.line, finding.column

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -71,7 +71,20 @@ def check_snapshots(
         elif any(key.kind == "snippet" for key in keys) and not reached.issuperset(branches):
             reached.update(_reached_by(target_items, target_items.folders.keys() - set(keys)))
         report.unreached += sorted(set(branches) - reached)
+        if report.faults:
+            report.faults = _at_sources(target_items, report.faults)
     return report
+
+
+def _at_sources(target_items: TargetItems, faults: Mapping[Finding, list[str]]) -> dict[Finding, list[str]]:
+    from proofpost.linting.built_items import SourcePlaces
+
+    places = SourcePlaces(target_items)
+    moved: dict[Finding, list[str]] = {}
+    for fault, samples in faults.items():
+        for placed in places.of([fault]):
+            moved[placed] = list(dict.fromkeys([*moved.get(placed, ()), *samples]))
+    return moved
 
 
 def _check_item(target_items: TargetItems, item: Item, report: SnapshotReport, reached: set[Branch]) -> bool:

@@ -143,3 +143,11 @@ def test_a_translated_snippet_is_used_by_its_suffix_and_lint_says_so(repo, provi
     assert "<p>Bye</p>" in repo.run("render", "end").stdout
     repo.commit()
     assert "6 created" in repo.run("sync", "--sandbox", "--publish", "--yes").stdout
+
+
+def test_render_and_test_point_at_the_source_or_catalogue_that_fails(project):
+    project.write({"templates/welcome/samples/default.json": {}})
+    assert "welcome/source.html:1:23: error" in project.run("render", "welcome", code=1).stderr
+    assert "locales/de.po:8:17: error" in project.run("render", "welcome-de", code=1).stderr
+    said = project.run("test", "welcome", code=1).stdout
+    assert ("welcome/source.html:1:23: error" in said, "content.html" in said) == (True, False)

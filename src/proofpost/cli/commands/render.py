@@ -59,7 +59,10 @@ def command(
     present = [each for each in _PARTS if _has_part(item, rendering, each)]
     part = part or ("text" if "text" in present and "html" not in present else "html")
     if faults := _blocking_findings(item, rendering, part):
-        _fail(faults if data else [blame_missing_sample(fault, item) for fault in faults], show)
+        from proofpost.linting.built_items import SourcePlaces
+
+        faults = faults if data else [blame_missing_sample(fault, item) for fault in faults]
+        _fail(SourcePlaces(target_items).of(faults), show)
     if part not in rendering.parts:
         raise UsageError(f"{key} has no {part} part", f"It has {listed(present)}." if present else "")
     _print(rendering.parts[part])
