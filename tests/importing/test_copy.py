@@ -113,3 +113,13 @@ def test_a_fresh_clone_does_not_undo_a_pull_into_an_ignored_body(copied, plain_w
     clone.write({"dist/a.html": "<p>web</p>"})
     clone.run(*COPY)
     assert clone.read(BODY) == "<p>web</p>"
+
+
+@pytest.mark.parametrize(("provider", "kind"), [("sparkpost", "template"), ("kit", "snippet")])
+def test_a_clone_without_the_bodies_is_told_to_copy_them(workspace, provider, kind):
+    workspace.write({"dist/a.html": "<p>a</p>"})
+    workspace.run("import", "dist", "--copy", "--provider", provider)
+    workspace.write({f"{kind}s/a/content.html": None})
+    assert "`proofpost import FOLDER --copy`" in workspace.run("lint", code=1).stdout
+    workspace.run("import", "dist", "--copy")
+    workspace.run("lint")

@@ -334,3 +334,41 @@ def test_the_next_command_names_the_target_where_it_must(workspace):
     workspace.write({"proofpost.toml": tables, "a.html": PAGE})
     assert "`proofpost sync --sandbox --target live`" in workspace.run("import", "a.html").stdout
     workspace.run("sync", "--sandbox", "--target", "live")
+
+
+@pytest.mark.parametrize("options", [(), ("--copy",)])
+def test_the_example_is_named_as_what_is_in_the_way(workspace, options):
+    workspace.run("init")
+    workspace.write({"mail/welcome.html": PAGE})
+    assert "only proofpost's example" in workspace.run("import", "mail", *options, code=1).stderr
+    shutil.rmtree(workspace.path / "templates/welcome")
+    workspace.run("import", "mail", *options)
+    assert workspace.read("templates/welcome/content.html") == PAGE
+
+
+def test_a_web_applications_pages_stay_until_their_folder_is_named(workspace):
+    workspace.write({"templates/shop/index.html": PAGE, "templates/emails/a.html": PAGE})
+    workspace.run("import", "templates/emails")
+    workspace.write({"templates/b.html": PAGE})
+    assert "templates/shop: it has a .proofpost-ignore" in workspace.run("import", "templates").stdout
+    assert "2 templates: no problems" in workspace.run("lint").stdout
+    workspace.run("import", "templates/shop")
+    assert "3 templates: no problems" in workspace.run("lint").stdout
+
+
+def test_a_project_above_another_is_not_started_in_silence(repo):
+    repo.write({"app/proofpost.toml": "", "mail/a.html": PAGE})
+    assert "second project above the one in app" in repo.run("import", "mail", "--dry-run").stdout
+    assert "second project" not in repo.run("import", "-C", "app", "../mail").stdout
+
+
+def test_a_subject_whose_encoding_is_guessed_does_not_go_live(workspace):
+    workspace.write({"a.html": PAGE, "a.subject.txt": "Счёт".encode("cp1251")})
+    assert "read as Windows-1252" in workspace.run("import", ".", *SENDER).stdout
+    assert metadata(workspace, "a")["draft"] is True
+
+
+@pytest.mark.parametrize("command", [("pull",), ("import", "a.html", "--match")])
+def test_with_no_project_and_no_key_both_providers_are_offered(workspace, command):
+    workspace.write({"a.html": PAGE})
+    assert "nor is KIT_API_KEY" in workspace.run(*command, code=2).stderr

@@ -439,3 +439,8 @@ def test_the_hint_to_keep_the_files_is_for_one_item(both, web):
         web.create(f"{name}-staging")
     both.run(*hinted(both.run("diff", "--publish", *STAGING, code=1).stdout, "pull --keep-local"))
     assert actions(both, "diff", "--publish", *STAGING, code=1) == [("a", "publish"), ("b", "conflict")]
+
+
+@pytest.mark.parametrize("command", ["sync", "pull"])
+def test_the_accounts_id_is_answered_with_the_one_to_give(both, command):
+    assert 'the files use, "welcome"' in both.run(command, "welcome-staging", *STAGING, code=2).stderr

@@ -18,6 +18,7 @@ from proofpost.importing.groups import Group, group_files
 from proofpost.importing.names import MJML
 from proofpost.importing.walk import NO_EMAIL, File, look_at, walk
 from proofpost.model.version import BODIES, Key, Kind, Version
+from proofpost.project.decode import decode
 from proofpost.providers.base import Provider
 from proofpost.util.progress import Progress, no_progress
 
@@ -121,8 +122,11 @@ def _emails(group: Group, root: Path, provider: Provider) -> Iterator[Email]:
     """One email, or several where the group has bodies that cannot share an item."""
     description = group.description
     fields = dict(description.fields) if description else {}
-    if subject := group.subject and " ".join(read_text(group.subject).strip().splitlines()):
+    doubts = description.doubts if description else ()
+    if group.subject and (subject := " ".join(read_text(group.subject).strip().splitlines())):
         fields["subject"] = subject
+        if decode(group.subject.name, group.subject.read_bytes()).source is None:
+            doubts += ("the subject's file is not UTF-8, so it is read as Windows-1252",)
     name = (description and description.id) or _name(group, root)
     key = Key(_kind(group, root, provider), _new_id(name, provider))
     for files in _body_sets(group.bodies, provider) or [{}]:
@@ -134,7 +138,7 @@ def _emails(group: Group, root: Path, provider: Provider) -> Iterator[Email]:
             fields,
             (description and description.sample) or None,
             tuple(filter(None, (group.description_file, group.subject))),
-            description.doubts if description else (),
+            doubts,
         )
 
 

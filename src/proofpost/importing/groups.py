@@ -128,4 +128,4 @@ def _why_left(file: File, document: Any, *, has_email: bool) -> str:
         return "a second subject" if has_email else "a subject with no email beside it"
     if not has_email:
         return NO_EMAIL
-    return "not valid JSON, so it is no sample" if document is None else "JSON that is no sample"
+    return "not valid JSON in UTF-8, so it is no sample" if document is None else "JSON that is no sample"

@@ -11,25 +11,22 @@ from pathlib import Path
 from proofpost.errors import RefusedError
 from proofpost.importing.copies import Copies
 from proofpost.importing.emails import Email, shown
-from proofpost.importing.find import Found, find_emails
+from proofpost.importing.find import Found
 from proofpost.importing.match import match_emails
-from proofpost.importing.names import MJML
 from proofpost.importing.plan_item import ItemImport, ItemPlanner
 from proofpost.importing.references import mentions_of
 from proofpost.importing.write import write_changes
-from proofpost.model.version import BODIES, Key
+from proofpost.model.version import Key
 from proofpost.project.build_record import RECORD_FILE
 from proofpost.project.config import CONFIG_FILE
-from proofpost.project.layout import IGNORE_FILE, METADATA, is_clutter
+from proofpost.project.layout import IGNORE_FILE, is_clutter
+from proofpost.project.project import Project
 from proofpost.providers.target_items import TargetItems
-from proofpost.scaffold.files import SCHEMA_FOLDER
 from proofpost.scaffold.project import project_files
 from proofpost.sync.account.connect import Session
 from proofpost.sync.pull.write_files import check_destinations
 from proofpost.util.progress import Progress
 from proofpost.util.wording import listed, printable
-
-ALREADY_AN_ITEM = "already in the project"
 
 _IGNORE_TEXT = b"This folder holds no template or snippet, so proofpost passes over it.\n"
 
@@ -45,43 +42,6 @@ class ImportPlan:
     gone: Mapping[str, Path]
     warnings: Sequence[str]
     copies: Copies | None
-
-
-def find_new_emails(
-    target_items: TargetItems, paths: Sequence[Path], progress: Progress, *, copy: bool
-) -> Found:
-    """The emails in `paths`, apart from the project's own files."""
-    project = target_items.project
-    skip = {} if copy else _ignored_folders(target_items, paths)
-    skip |= {project.root / name: "proofpost's own" for name in (SCHEMA_FOLDER, CONFIG_FILE)}
-    for target in project.config.targets:
-        for key, folder in project.listing(target).folders.items():
-            has_content = folder.sources or folder.record or not folder.files.keys().isdisjoint(BODIES)
-            if has_content and (METADATA in folder.files or folder.record or key.kind == "snippet"):
-                skip[(project.root / folder.path).resolve()] = ALREADY_AN_ITEM
-    found = find_emails(paths, target_items.provider, skip=skip, progress=progress)
-    return _without_sources(found) if copy else found
-
-
-def _without_sources(found: Found) -> Found:
-    """MJML beside its HTML has been compiled by the team's own builder, whose output is what to copy."""
-    emails, left = [], dict(found.left)
-    for email in found.emails:
-        files = dict(email.files)
-        if "html" in files and MJML in files:
-            left[files.pop(MJML)] = "the source of the HTML that is copied"
-        emails.append(replace(email, files=files))
-    return replace(found, emails=emails, left=left)
-
-
-def _ignored_folders(target_items: TargetItems, paths: Sequence[Path]) -> dict[Path, str]:
-    """The folders that Git ignores, such as a builder's output, unless the search begins in one."""
-    repository, given = target_items.project.repository, [path.resolve() for path in paths]
-    ignored = repository.paths("ls-files", "-oi", "--directory", "--exclude-standard") if repository else []
-    folders = {target_items.project.top / name for name in ignored if name.endswith("/")}
-    wanted = folders.intersection(each for path in given for each in (path, *path.parents))
-    reason = "ignored by Git; name the folder itself to import it"
-    return {folder: reason for folder in folders if wanted.isdisjoint((folder, *folder.parents))}
 
 
 def plan_import(
@@ -127,6 +87,7 @@ def plan_import(
         )
         left |= dict.fromkeys(read, reason)
     warnings += mentions_of(project, [path for item in items for path in item.moves.values()])
+    warnings += _projects_below(project) if CONFIG_FILE in created else ()
     gone = _gone(target_items, copies, {email.key for email in emails}, given) if copies else {}
     return ImportPlan(project.root, items, created, dict(sorted(left.items())), gone, warnings, copies)
 
@@ -218,6 +179,18 @@ def _project_files(
         if _keeps_anything(path, leaving) and not os.path.lexists(path / IGNORE_FILE):
             files[f"{folder.path}/{IGNORE_FILE}"] = _IGNORE_TEXT
     return files
+
+
+def _projects_below(project: Project) -> Iterator[str]:
+    """A hook at the top of a repository checks the only project below it, until the top has its own."""
+    options = ("--cached", "--others", "--exclude-standard", "--", project.from_top("."))
+    for name in project.repository.paths("ls-files", *options) if project.repository else ():
+        if name.endswith(f"/{CONFIG_FILE}"):
+            folder = shown((project.top / name).parent)
+            yield (
+                f"this starts a second project above the one in {folder}, and commands run here will "
+                f"no longer find that one. To import into it instead, run this command in {folder}."
+            )
 
 
 def _keeps_anything(folder: Path, leaving: set[Path]) -> bool:

@@ -56,16 +56,17 @@ class ItemPlanner:
         folder = self.target_items.folders.get(email.key)
         if folder is None or not self._has_other_bodies(folder, email):
             return self._new(email, folder)
+        existing = shown(self.target_items.project.root / folder.path)
+        clash = f"{shown(email.paths[0])} would become {existing}"
+        if self.target_items.is_example(email.key):
+            raise RefusedError(f"{clash}, which is only proofpost's example, so delete that folder")
         if self.copies and (MJML in email.files or not folder.sources):
             return self._refresh(email, folder, self.copies)
         stored = self.target_items.provider.version(self.target_items.load(email.key, samples=False))
         bodies = Version.of(email.bodies()).fields
         if bodies and all(stored.get(part) == text for part, text in bodies.items()):
             return ItemImport(email, folder.path, "unchanged")
-        existing = shown(self.target_items.project.root / folder.path)
-        raise RefusedError(
-            f"{shown(email.paths[0])} would become {existing}, which exists with other content"
-        )
+        raise RefusedError(f"{clash}, which exists with other content")
 
     def _has_other_bodies(self, folder: Folder, email: Email) -> bool:
         """Whether the folder holds content apart from the email's own files, or held a copy of them."""

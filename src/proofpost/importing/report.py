@@ -8,7 +8,8 @@ from pathlib import Path
 
 from proofpost.importing.emails import shown
 from proofpost.importing.names import MJML
-from proofpost.importing.plan import ALREADY_AN_ITEM, ImportPlan
+from proofpost.importing.new_emails import ALREADY_AN_ITEM
+from proofpost.importing.plan import ImportPlan
 from proofpost.importing.plan_item import ItemImport
 from proofpost.importing.walk import NO_EMAIL
 from proofpost.project.build_record import RECORD_FILE

@@ -55,6 +55,12 @@ class Folder(NamedTuple):
     record: str | None = None
     translation_of: str | None = None
 
+    @property
+    def how_to_refill(self) -> str:
+        """For a folder without a body, advice where `import --copy` wrote it. Git may ignore such a body."""
+        is_copied = self.record and not (self.sources or self.translation_of)
+        return "Run your builder, then `proofpost import FOLDER --copy` on its output." if is_copied else ""
+
 
 class Listing(NamedTuple):
     folders: dict[Key, Folder]
@@ -184,9 +190,9 @@ def _body_file_for(name: str) -> str | None:
 
 def _stray_file_hint(path: str, name: str, kind: Kind) -> str:
     command = f"`proofpost import {shlex.quote(path)}`"
-    if _body_file_for(name) is None:
-        return f"If it belongs to an email, {command} takes it. If not, move it out of {path}/."
-    return f"Each {kind} is a folder, such as {path}/{name.split('.')[0]}/content.html. {command} makes them."
+    advice = f"If this file belongs to an email, {command} takes it. If not, move it out of {path}/."
+    example = f"Each {kind} is a folder, such as {path}/{name.split('.')[0]}/content.html. "
+    return example + advice if _body_file_for(name) else advice
 
 
 def _unknown_file(path: str, folder: str, roles: Collection[str], lacking: Collection[str]) -> Finding:

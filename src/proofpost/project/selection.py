@@ -58,8 +58,11 @@ def keys_named(project: Project, target: Target, name: str, known: Collection[Ke
     return next(filter(None, found), set())
 
 
-def unknown_item(name: str, known: Iterable[Key]) -> UsageError:
-    hint = did_you_mean(posixpath.basename(name.rstrip("/")), {key.id for key in known})
+def unknown_item(name: str, known: Iterable[Key], targets: Iterable[Target] = ()) -> UsageError:
+    ids = {key.id for key in known}
+    hint = did_you_mean(posixpath.basename(name.rstrip("/")), ids)
+    for in_files in ids.intersection(target.affixes.removed(name) for target in targets):
+        hint = f"Give the id that the files use, {quoted(in_files)}. The target adds its prefix or suffix."
     return UsageError(f"there is no template or snippet {quoted(name)}", hint)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -59,6 +60,17 @@ class TargetItems:
 
     def ids(self) -> Collection[str]:
         return [key.id for key in self.folders if key.kind == "snippet"]
+
+    def is_example(self, key: Key) -> bool:
+        """Whether the item is still just as `init` or `new` wrote it, and so holds nobody's work."""
+        item, example = self.load(key), self.provider.scaffold(key)
+        held = {body.path: body.text for body in item.bodies.values()}
+        held |= {sample.file.source.path: sample.file.source.text for sample in item.samples}
+        metadata = {name: value for name, value in item.metadata.items() if name != "$schema"}
+        name = f"{key.kind}.json"
+        return metadata == json.loads(example[name]) and held == {
+            f"{item.folder.path}/{path}": text for path, text in example.items() if path != name
+        }
 
     def render(self, item: Item, data: Mapping[str, Any]) -> Rendering:
         return self.provider.render(item, data, CheckContext(self.project.config, self.target, self))

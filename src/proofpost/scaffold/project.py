@@ -39,9 +39,15 @@ def is_unstarted(project: Project) -> bool:
     return not (os.path.lexists(project.root / CONFIG_FILE) or any(f.files or f.sources for f in folders))
 
 
-def provider_with_key() -> str | None:
+def provider_with_key(*, required: bool) -> str | None:
     """The first provider whose usual variable holds a key."""
-    return next((name for name in PROVIDERS if os.environ.get(get_provider(name).key_env, "").strip()), None)
+    variables = {name: get_provider(name).key_env for name in PROVIDERS}
+    found = next((name for name, variable in variables.items() if os.environ.get(variable, "").strip()), None)
+    if found is None and required:
+        first, *others = variables.values()
+        hint = "Set one to the key of your account, or add --sandbox to try without an account."
+        raise UsageError(f"{first} is not set, and nor is {' or '.join(others)}", hint)
+    return found
 
 
 def as_configured(project: Project, provider: str | None) -> Project:

@@ -11,7 +11,8 @@ from proofpost.cli.console import print_result
 from proofpost.cli.progress import progress_bars
 from proofpost.errors import UsageError
 from proofpost.importing.metadata import check_sender
-from proofpost.importing.plan import ALREADY_AN_ITEM, apply_import, find_new_emails, plan_import
+from proofpost.importing.new_emails import ALREADY_AN_ITEM, find_new_emails
+from proofpost.importing.plan import apply_import, plan_import
 from proofpost.importing.report import import_text, left_lines
 from proofpost.project.project import Project
 from proofpost.providers.registry import PROVIDERS
@@ -65,7 +66,7 @@ def command(
         raise UsageError("--sandbox needs --match, since import reads no account without it")
     project = load_project(may_be_empty=True)
     if match and provider is None and not sandbox and is_unstarted(project):
-        provider = provider_with_key()
+        provider = provider_with_key(required=True)
     project = as_configured(project, provider)
     target_items = _target_items(project, provider, target, match=match)
     if sender is not None:

@@ -61,7 +61,7 @@ def command(
     project = load_project(may_be_empty=True)
     starts_project = is_unstarted(project) or provider is not None
     if starts_project:
-        project = as_configured(project, provider or provider_with_key())
+        project = as_configured(project, provider or provider_with_key(required=not sandbox))
     chosen = project.config.choose(targets)
     if len({target.path for target in chosen}) < len(chosen):
         names = listed(target.name for target in chosen)
@@ -115,7 +115,8 @@ def _select(
     for name in ids:
         found = [keys_named(items.project, items.target, name, inventory) for items, inventory in pairs]
         if not any(found):
-            error = unknown_item(name, (key for inventory in inventories for key in inventory))
+            known = (key for inventory in inventories for key in inventory)
+            error = unknown_item(name, known, (items.target for items in per_target))
             where = "on the account" if saw_all else "in what could be read of the account"
             raise UsageError(f"{error.message} {where}", error.hint)
         for selection, keys in zip(selections, found, strict=True):

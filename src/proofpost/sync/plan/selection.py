@@ -157,7 +157,8 @@ def _named_keys(per_target: Sequence[TargetItems], request: Request) -> list[set
                 by_id.union(*(keys_under(c.project, c.target, path) for path in paths)) for c in per_target
             ]
         if not any(found):
-            raise unknown_item(name, (key for target_items in per_target for key in target_items.folders))
+            known = (key for target_items in per_target for key in target_items.folders)
+            raise unknown_item(name, known, (target_items.target for target_items in per_target))
         for keys, more in zip(named, found, strict=True):
             keys |= more
     return named

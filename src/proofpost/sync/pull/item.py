@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -184,15 +183,7 @@ class ItemPull:
 
     @cached_property
     def _is_example(self) -> bool:
-        """Whether the item is still just as `init` or `new` wrote it, and so holds nobody's work."""
-        item, example = self.target_items.load(self.key), self.target_items.provider.scaffold(self.key)
-        held = {body.path: body.text for body in item.bodies.values()}
-        held |= {sample.file.source.path: sample.file.source.text for sample in item.samples}
-        metadata = {name: value for name, value in item.metadata.items() if name != "$schema"}
-        name = f"{self.key.kind}.json"
-        return metadata == json.loads(example[name]) and held == {
-            f"{item.folder.path}/{path}": text for path, text in example.items() if path != name
-        }
+        return self.target_items.is_example(self.key)
 
     def _replace_example(self) -> PullResult:
         """The example's sample goes too, unless the account's version began as the example."""

@@ -75,7 +75,9 @@ def _body_faults(item: Item) -> Iterator[Finding]:
         yield SNIPPET_TYPE.on(files[other], message, hint)
     if part not in files and not others and item.is_whole:
         names = BODY_FILES[part] if "snippet_type" in item.metadata else "content.txt or content.html"
-        yield MISSING_CONTENT.on(item.main_path, "this snippet has no body", f"Add {names}.")
+        yield MISSING_CONTENT.on(
+            item.main_path, "this snippet has no body", item.folder.how_to_refill or f"Add {names}."
+        )
     elif part in item.bodies and not item.bodies[part].text.strip() and not others:
         hint = "Kit may refuse it. If not, every email that uses it gets nothing in its place."
         yield MISSING_CONTENT.on(files[part], "this snippet is empty", hint, severity="warning")

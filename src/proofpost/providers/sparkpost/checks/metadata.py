@@ -116,7 +116,8 @@ def _required_parts(item: Item, present: Sequence[str]) -> Iterator[Finding]:
     if not present:
         path = next((source.path for source in item.bodies.values()), item.main_path)
         state = "is empty" if item.bodies else "has no content"
-        message, hint = f"this {item.key.kind} {state}", f"Write content.html or content.txt.{draft_note}"
+        advice = item.folder.how_to_refill or "Write content.html or content.txt."
+        message, hint = f"this {item.key.kind} {state}", advice + draft_note
         yield MISSING_CONTENT.on(path, message, hint, severity=severity if item.bodies else "error")
     elif all(body_of(item, part).isspace() for part in present):
         path, hint = item.bodies[present[0]].path, "Recipients would get a blank message."
