@@ -1,21 +1,21 @@
 name: proofpost
-description: Lint, test, diff or sync the email templates of a repository.
+description: Lint, test, diff or sync the email templates of a repository, or check their health.
 branding:
   icon: mail
   color: blue
 
 inputs:
   command:
-    description: lint, test, diff or sync.
+    description: lint, test, diff, sync or health.
     default: lint
   directory:
     description: The project's folder.
     default: .
   target:
-    description: For diff and sync, the targets, one to a line. The default is the project's.
+    description: For diff, sync and health, the targets, one to a line. The default is the project's.
     default: ""
   api-key:
-    description: For diff and sync, the provider's key, from a secret.
+    description: For diff, sync and health, the provider's key, from a secret.
     default: ""
   publish:
     description: For diff and sync, go live rather than write drafts.
@@ -24,7 +24,7 @@ inputs:
     description: For diff and sync with publish, also remove the items that Git no longer holds.
     default: "false"
   sandbox:
-    description: For diff and sync, use the emulator, which needs no key.
+    description: For diff, sync and health, use the emulator, which needs no key.
     default: "false"
   exit-code:
     description: For diff, fail if the account differs.
@@ -34,6 +34,9 @@ inputs:
     default: "false"
   since:
     description: Only the items changed since this commit. Empty, all zeros or unknown means every item.
+    default: ""
+  last:
+    description: For health, how far back to look, such as 30m, 24h or 7d. The default is 24h.
     default: ""
   sarif:
     description: For lint, a file to write the findings to as SARIF, even when lint fails.
@@ -73,6 +76,9 @@ outputs:
   conflicts:
     description: The number of items in conflict.
     value: ${{ steps.run.outputs.conflicts }}
+  failed:
+    description: The number of messages that health found to have failed.
+    value: ${{ steps.run.outputs.failed }}
 
 runs:
   using: composite
@@ -109,6 +115,7 @@ runs:
         PROOFPOST_INPUT_EXIT_CODE: ${{ inputs.exit-code }}
         PROOFPOST_INPUT_STRICT: ${{ inputs.strict }}
         PROOFPOST_INPUT_SINCE: ${{ inputs.since }}
+        PROOFPOST_INPUT_LAST: ${{ inputs.last }}
         PROOFPOST_INPUT_SARIF: ${{ inputs.sarif }}
         PROOFPOST_INPUT_PREVIEW: ${{ inputs.preview }}
         PROOFPOST_INPUT_COMMENT: ${{ inputs.comment }}

@@ -16,6 +16,7 @@ PULL_REQUEST = {"pull_request": {"number": 7}}
 MERGE_QUEUE = {"GITHUB_EVENT_NAME": "merge_group"}
 PUBLISH = {"command": "sync", "publish": "true", "api-key": KEY}
 NOTHING = {"errors": "0", "warnings": "0", "changes": "0", "changed": "false", "held": "0", "conflicts": "0"}
+NOTHING |= {"failed": "0"}
 
 
 def live_html(sandbox, template):

@@ -66,6 +66,17 @@ def test_lint_needs_no_key_and_only_the_publish_writes(repo):
     assert drift["with"]["exit-code"] == "true" and drift["with"]["api-key"] == "${{ secrets.KIT_API_KEY }}"
 
 
+def test_the_nightly_run_checks_health_even_after_drift(repo):
+    repo.run("init", "--github")
+    _, health = our_steps(workflow(repo, "proofpost-drift"))
+    assert health["with"] == {
+        "command": "health",
+        "last": "25h",
+        "api-key": "${{ secrets.SPARKPOST_API_KEY }}",
+    }
+    assert health["if"] == "${{ !cancelled() }}"
+
+
 def test_the_check_also_runs_in_a_merge_queue(repo):
     repo.run("init", "--github")
     assert list(workflow(repo, "proofpost-check")["on"]) == ["pull_request", "merge_group"]

@@ -17,11 +17,11 @@ from proofpost.errors import ProofpostError, UsageError
 from proofpost.project.project import Project
 from proofpost.project.selection import project_path
 from proofpost.providers.target_items import load_project
-from proofpost.report.github import annotation, repository_path
+from proofpost.report.github import annotation, repository_path, workflow_command
 from proofpost.report.markdown import Document, code_span
 from proofpost.report.sarif import lint_sarif
 from proofpost.util.storage import write_atomically
-from proofpost.util.wording import shorten
+from proofpost.util.wording import count, printable, shorten
 
 # Room for the lines that are put around a page.
 _MARGIN_BYTES = 1_000
@@ -70,6 +70,8 @@ def _run(inputs: Inputs, runner: Runner) -> Result:
     document = _with_paths_from_top(parse_document(stdout), project, inputs.directory)
     result = Result(inputs.command, code, stderr if document else stdout + stderr, document)
     _log(result, runner)
+    if result.is_health:
+        _annotate_failures(document, project, inputs.directory, runner)
     if inputs.sarif and document:
         write_atomically(Path(inputs.sarif), json.dumps(lint_sarif(document)).encode())
     if exports_review:
@@ -93,6 +95,16 @@ def _log(result: Result, runner: Runner) -> None:
     runner.log(result.text())
     if result.code and not any(finding["severity"] == "error" for finding in findings):
         runner.error(f"proofpost {result.command} failed with exit code {result.code}. See the summary.")
+
+
+def _annotate_failures(document: Document, project: Project, folder: Path, runner: Runner) -> None:
+    for failure in (failure for target in document["targets"] for failure in target["failures"]):
+        path = repository_path(project, project_path(project, str(folder.resolve() / failure["path"])))
+        line = {"line": failure["line"]} if failure["line_is_current"] else {}
+        message = f"{count(failure['count'], 'message')} of {failure['template']} lost: {failure['cause']}"
+        runner.emit(
+            workflow_command("error", message, file=printable(path), **line, title="proofpost (health)")
+        )
 
 
 def _export_review(inputs: Inputs, project: Project, runner: Runner) -> None:

@@ -18,6 +18,7 @@ _SWITCHES = {
     "test": (),
     "diff": ("publish", "prune", "sandbox", "exit-code"),
     "sync": ("publish", "prune", "sandbox"),
+    "health": ("sandbox",),
 }
 
 
@@ -29,6 +30,7 @@ class Inputs:
     directory: Path
     targets: tuple[str, ...]
     since: str
+    last: str
     sarif: str
     switches: frozenset[str]
     api_key: str = field(repr=False)
@@ -36,12 +38,12 @@ class Inputs:
 
     @property
     def uses_account(self) -> bool:
-        return self.command in ("diff", "sync")
+        return self.command in ("diff", "sync", "health")
 
     @property
     def publishes(self) -> bool:
         """Whether the command publishes, or shows what a publish would do."""
-        return self.uses_account and "publish" in self.switches
+        return "publish" in _SWITCHES[self.command] and "publish" in self.switches
 
     def arguments(self) -> list[str]:
         """The command line. Values are joined to their options, so that none can pass for an option."""
@@ -50,7 +52,8 @@ class Inputs:
         if self.command == "test":
             return arguments
         arguments += [f"--target={name}" for name in self.targets if self.uses_account]
-        arguments += [f"--since={self.since}"] if self.since else []
+        option, value = ("last", self.last) if self.command == "health" else ("since", self.since)
+        arguments += [f"--{option}={value}"] if value else []
         return [*arguments, "--format=json"]
 
 
@@ -78,6 +81,7 @@ def read_inputs(environment: Mapping[str, str]) -> Inputs:
         targets=tuple(filter(None, map(str.strip, text("target").split("\n")))),
         # The first push of a branch has all zeros for the commit before it.
         since=text("since") if text("since").strip("0") else "",
+        last=text("last"),
         sarif=text("sarif"),
         switches=frozenset(filter(is_on, switches)),
         api_key=text("api-key"),

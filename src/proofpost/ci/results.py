@@ -7,6 +7,9 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from click import unstyle
+
+from proofpost.report.health import health_markdown, health_text
 from proofpost.report.markdown import Document, lint_markdown, lint_title, output_markdown, plan_markdown
 
 _WRITES = ("create", "update", "publish", "delete")
@@ -23,9 +26,15 @@ class Result:
     output: str
     document: Document = field(default_factory=dict)
 
+    @property
+    def is_health(self) -> bool:
+        return self.command == "health" and bool(self.document)
+
     def outputs(self) -> dict[str, object]:
         levels = Counter(finding["severity"] for finding in self.document.get("findings", ()))
-        changes = [change for target in self.document.get("targets", ()) for change in target["changes"]]
+        changes = [
+            change for target in self.document.get("targets", ()) for change in target.get("changes", ())
+        ]
         actions = Counter(change["action"] for change in changes)
         status = "done" if self.command == "sync" else "planned"
         writes = sum(change["action"] in _WRITES and change["status"] == status for change in changes)
@@ -36,10 +45,13 @@ class Result:
             "changed": writes > 0,
             "held": actions["hold"],
             "conflicts": actions["conflict"],
+            "failed": self.document.get("failed", 0),
         }
 
     def text(self) -> str:
         """The whole result for the log. Unlike the Markdown, it is never cut short."""
+        if self.is_health:
+            return f"{unstyle(health_text(self.document))}\n{self.output}"
         lines = [line for finding in self.document.get("findings", ()) for line in _finding_lines(finding)]
         lines += [line for target in self.document.get("targets", ()) for line in _target_lines(target)]
         if "checked" in self.document:
@@ -50,6 +62,8 @@ class Result:
         title = f"proofpost {self.command} {'failed' if self.code else 'passed'}"
         if not self.document:
             return output_markdown(title, self.output, limit)
+        if self.is_health:
+            return health_markdown(self.document, limit)
         if "targets" not in self.document:
             return lint_markdown(self.document, limit)
         reason = f"\n\n{output_markdown(title, self.output, _ERROR_BYTES)}" if self.code else ""

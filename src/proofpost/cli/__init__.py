@@ -21,7 +21,7 @@ from proofpost.util.wording import did_you_mean, quoted
 _SECTIONS = {
     "Start": ("init", "import", "new"),
     "Write and check, offline": ("build", "lint", "rules", "render", "test", "preview"),
-    "Work with an account": ("diff", "sync", "pull", "restore"),
+    "Work with an account": ("diff", "sync", "pull", "restore", "send", "health"),
     "Serve other programs": ("sandbox",),
 }
 COMMANDS = tuple(name for names in _SECTIONS.values() for name in names)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Protocol
 
 from proofpost.errors import ProviderError
 from proofpost.model.version import Key, SnippetUses, Version
+from proofpost.providers.sending import Mail
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,9 @@ class Account(Protocol):
 
     def drafts(self) -> Drafts | None:
         """The operations on drafts, or None for a provider without templates."""
+
+    def mail(self) -> Mail | None:
+        """Sends and their failures, or None for a provider without `sending`."""
 
     def close(self) -> None: ...
 

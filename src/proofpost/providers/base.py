@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from proofpost.model.data_use import DataUse
     from proofpost.providers.account import Account, Connection
     from proofpost.providers.cursor import Cursor
+    from proofpost.providers.sending import Sending
 
 
 EditsFor = Callable[[str], Sequence[Edit]]
@@ -178,5 +179,8 @@ class Provider(Protocol):
 
     def why_forbidden(self, key: Key, wanted: Version, existing: Version | None) -> str | None:
         """Why this write must not be tried, and the way out. `--force` does not override it."""
+
+    def sending(self) -> Sending | None:
+        """None where the API has no safe way to send a test, or to list the messages that failed."""
 
     def connect(self, target: Target, connection: Connection) -> Account: ...

@@ -46,6 +46,15 @@ def plan_markdown(document: Document, limit: int | None = None) -> str:
     return _fit(blocks, limit)
 
 
+def list_page(sections: Sequence[tuple[str, Sequence[tuple[str, Sequence[str]]]]], limit: int | None) -> str:
+    """Headings with lists. An entry is a head in Markdown, and sentences that are still to be escaped."""
+    blocks = []
+    for heading, entries in sections:
+        blocks.append(_Block(_HEADING, f"\n### {heading}\n\n"))
+        blocks += [_Block(_ENTRY, _list_entry(head, *sentences)) for head, sentences in entries]
+    return _fit(blocks, limit)
+
+
 def output_markdown(title: str, output: str, limit: int) -> str:
     """A heading and what a command printed. If that is too long, its end is kept: the verdict is there."""
     heading = f"### {_escaped(title)}\n"

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from proofpost.errors import UsageError
 from proofpost.project.git import Repository
 from proofpost.project.project import Project
+from proofpost.providers.registry import get_provider
 from proofpost.sync.account.connect import key_variable
 from proofpost.util.wording import quoted
 
@@ -107,7 +108,7 @@ concurrency:
 
 jobs:
   drift:
-    name: Compare the account with Git
+    name: Check the account
     runs-on: ubuntu-latest
     permissions:
       contents: read
@@ -118,9 +119,17 @@ jobs:
         with:
           command: diff%directory
           publish: true
-          exit-code: true%keys
+          exit-code: true%keys%health
 """,
 }
+_HEALTH = """
+      - name: Fail if messages were lost
+        # The key needs the right to search events. This runs even where the account differs.
+        if: ${{ !cancelled() }}
+        uses: %action
+        with:
+          command: health%directory
+          last: 25h # A scheduled run can start late, so the days overlap.%keys"""
 
 
 class _Workflow(Template):
@@ -155,6 +164,8 @@ def workflows(project: Project, action: str) -> Workflows:
         "keys": _secrets_yaml(secrets),
         "prefix": prefix,
     }
+    can_check = any(get_provider(target.provider).sending() for target in config.choose(()))
+    values["health"] = _Workflow(_HEALTH).substitute(values) if can_check else ""
     destination = os.path.relpath(project.top / ".github/workflows", project.root).replace(os.sep, "/")
     files = {
         f"{destination}/{prefix}-{name}.yml": _Workflow(text).substitute(values, title=f"{prefix} {name}")

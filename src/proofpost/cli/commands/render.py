@@ -3,37 +3,28 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Mapping, Sequence
-from typing import Any, BinaryIO, NoReturn
+from typing import BinaryIO
 
 import click
 
-from proofpost.cli.console import paths_from_here, print_result, print_status
+from proofpost.cli.console import paths_from_here, print_result
+from proofpost.cli.sample_data import chosen_sample, fail, sample_options
 from proofpost.errors import UsageError
 from proofpost.model.findings import Finding
 from proofpost.project.items import Item
 from proofpost.project.layout import METADATA
-from proofpost.project.samples import (
-    BrokenSample,
-    blame_missing_sample,
-    choose_sample,
-    parse_sample,
-    sample_names,
-)
+from proofpost.project.samples import blame_missing_sample
 from proofpost.providers.base import Rendering
 from proofpost.providers.target_items import find_item, items_by_target, load_project
-from proofpost.report.findings import ShowPath, finding_text
 from proofpost.snapshots.render_sample import load_errors
-from proofpost.util import limits
-from proofpost.util.wording import listed, printable, quoted
+from proofpost.util.wording import listed, printable
 
 _PARTS = ("html", "text", "amp_html", "subject")
 
 
 @click.command("render")
 @click.argument("name", metavar="ID")
-@click.option("--sample", metavar="NAME", help="Use the item's samples/NAME.json.")
-@click.option("--data", metavar="FILE", type=click.File("rb"), help="Use this JSON file; - reads stdin.")
+@sample_options
 @click.option("--part", type=click.Choice(_PARTS), help="Default: html, or text where there is no html.")
 @click.option("--target", metavar="NAME", help="The target to look in, where several have this id.")
 def command(
@@ -49,44 +40,22 @@ def command(
       proofpost render receipt --sample gift --part text
       proofpost render receipt --data order.json --part subject
     """
-    if sample is not None and data is not None:
-        raise UsageError("--sample and --data cannot be combined")
     project = load_project(look_below=True)
     show = paths_from_here(project.root)
     target_items, key = find_item(items_by_target(project, [] if target is None else [target]), name)
     item = target_items.load(key)
-    rendering = target_items.render(item, _file_data(data) if data else _sample_data(item, sample, show))
+    chosen = chosen_sample(item, sample, data, show)
+    rendering = target_items.render(item, chosen.data if chosen else {})
     present = [each for each in _PARTS if _has_part(item, rendering, each)]
     part = part or ("text" if "text" in present and "html" not in present else "html")
     if faults := _blocking_findings(item, rendering, part):
         from proofpost.linting.built_items import SourcePlaces
 
         faults = faults if data else [blame_missing_sample(fault, item) for fault in faults]
-        _fail(SourcePlaces(target_items).of(faults), show)
+        fail(SourcePlaces(target_items).of(faults), show)
     if part not in rendering.parts:
         raise UsageError(f"{key} has no {part} part", f"It has {listed(present)}." if present else "")
     _print(rendering.parts[part])
-
-
-def _file_data(file: BinaryIO) -> Mapping[str, Any]:
-    name = getattr(file, "name", "<stdin>")
-    raw = file.read(limits.FILE_BYTES + 1)
-    if len(raw) > limits.FILE_BYTES:
-        raise UsageError(f"{name} is too large: proofpost reads at most {limits.FILE_BYTES:,} bytes")
-    sample = parse_sample(name, raw)
-    if isinstance(sample, Finding):
-        _fail([sample], lambda path: path)
-    return sample.data
-
-
-def _sample_data(item: Item, name: str | None, show: ShowPath) -> Mapping[str, Any]:
-    try:
-        sample = choose_sample(item, name)
-    except BrokenSample as error:
-        _fail([error.finding], show)
-    if sample and name is None and sample.name != "default" and len(sample_names(item)) > 1:
-        print_status(f"Using the sample {quoted(sample.name)}. Choose another with --sample.")
-    return sample.data if sample else {}
 
 
 def _has_part(item: Item, rendering: Rendering, part: str) -> bool:
@@ -103,11 +72,6 @@ def _blocking_findings(item: Item, rendering: Rendering, part: str) -> list[Find
     if part in rendering.failures:
         return [fault for fault in unloaded if fault.path == source] or [rendering.failures[part]]
     return [] if part in rendering.parts else unloaded
-
-
-def _fail(findings: Sequence[Finding], show: ShowPath) -> NoReturn:
-    print_result("\n\n".join(finding_text(finding, show) for finding in findings), err=True)
-    raise click.exceptions.Exit(1)
 
 
 def _print(text: str) -> None:

@@ -9,7 +9,7 @@ import os
 import random
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 from urllib.parse import urlencode, urlsplit
@@ -130,6 +130,7 @@ class RetryingClient:
         body: Any = None,
         headers: Mapping[str, str] | None = None,
         repeatable: bool = True,
+        confidential: bool = False,
     ) -> Reply:
         """Send a request and return the reply. A redirect is raised, and a 429 or 5xx is retried first.
 
@@ -137,6 +138,8 @@ class RetryingClient:
         OutcomeUnknown is raised at once, so that the caller can look before it repeats. Once one attempt's
         outcome is unknown, any failure is an OutcomeUnknown. A 4xx on a repeat is still returned, and says
         nothing of the attempts before it; the thread's WriteLog remembers those.
+
+        No error, log line or `Reply.text` holds the query of a `confidential` request, or any of its reply.
         """
         what = f"{method} {path}"
         target = f"{path}?{urlencode(query)}" if query else path
@@ -146,9 +149,9 @@ class RetryingClient:
         unknown: OutcomeUnknown | None = None
         while True:
             try:
-                reply = self._attempt(method, target, content, headers)
+                reply = self._attempt(method, target, content, headers, confidential)
             except (httpx.HTTPError, ProviderError) as error:
-                failure, worth_retrying = self._explain_error(error, what)
+                failure, worth_retrying = self._explain_error(error, what, confidential)
             else:
                 if reply.ok or (400 <= reply.status < 500 and reply.status != 429):
                     return reply
@@ -181,7 +184,7 @@ class RetryingClient:
     def _backoff(self, attempt: int) -> float:
         return min(self._retry_wait * 2.0 ** (attempt - 1), _LONGEST_WAIT) * random.uniform(1, 1.25)
 
-    def _explain_error(self, error: Exception, what: str) -> tuple[ProviderError, bool]:
+    def _explain_error(self, error: Exception, what: str, confidential: bool) -> tuple[ProviderError, bool]:
         """The failure of an attempt that got no reply, and whether another attempt may fare better."""
         if isinstance(error, ProviderError):
             return error, False
@@ -191,7 +194,9 @@ class RetryingClient:
             return ProviderError(f"cannot connect to {self._route}: {self._hide_key(str(error))}"), True
         if isinstance(error, httpx.TimeoutException):
             return OutcomeUnknown(f"{self._title} did not answer {what} in {self._timeout:g} seconds"), True
-        return OutcomeUnknown(f"the reply to {what} was lost: {self._hide_key(str(error))}"), True
+        # The error for a malformed reply quotes it.
+        detail = type(error).__name__ if confidential else self._hide_key(str(error))
+        return OutcomeUnknown(f"the reply to {what} was lost: {detail}"), True
 
     def _explain_status(self, reply: Reply, what: str) -> ProviderError:
         if reply.status == 429:
@@ -199,15 +204,19 @@ class RetryingClient:
         if reply.status < 400:
             hint = "Redirects are not followed, because the key would go along."
             return ProviderError(f"{self._origin} answered {what} with a redirect", hint)
-        return OutcomeUnknown(f"{self._title} answered {what} with {reply.status}: {reply.text}")
+        return OutcomeUnknown(
+            f"{self._title} answered {what} with {reply.status}: {reply.text}".removesuffix(": ")
+        )
 
     def _hide_key(self, text: str) -> str:
         # A short placeholder key would match ordinary words.
         return text.replace(self._secret, "[key]") if len(self._secret) >= 8 else text
 
-    def _attempt(self, method: str, target: str, content: bytes | None, headers: Mapping[str, str]) -> Reply:
+    def _attempt(
+        self, method: str, target: str, content: bytes | None, headers: Mapping[str, str], confidential: bool
+    ) -> Reply:
         """Send the request once, and record what came of it."""
-        writes = log_for(method)
+        writes, shown = log_for(method), target.partition("?")[0] if confidential else target
         with self._limiter.admit():
             writes.begin()
             started, result = time.monotonic(), "no reply"
@@ -220,10 +229,10 @@ class RetryingClient:
                 raise
             finally:
                 milliseconds = 1000 * (time.monotonic() - started)
-                _log.debug("%s %s: %s in %.0f ms", method, self._hide_key(target), result, milliseconds)
+                _log.debug("%s %s: %s in %.0f ms", method, self._hide_key(shown), result, milliseconds)
         if reply.status < 500:
             writes.settle(accepted=reply.ok)
-        return reply
+        return replace(reply, text="") if confidential else reply
 
     def _send(self, method: str, target: str, content: bytes | None, headers: Mapping[str, str]) -> Reply:
         try:
@@ -238,7 +247,8 @@ class RetryingClient:
                 for chunk in response.iter_bytes():
                     received += chunk
                     if len(received) > limits.REPLY_BYTES:
-                        message = f"the reply to {method} {target} is over {limits.REPLY_BYTES:,} bytes"
+                        path = target.partition("?")[0]
+                        message = f"the reply to {method} {path} is over {limits.REPLY_BYTES:,} bytes"
                         raise OutcomeUnknown(message)
                     if time.monotonic() > deadline:
                         raise httpx.ReadTimeout("the reply trickles")

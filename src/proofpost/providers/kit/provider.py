@@ -139,6 +139,9 @@ class KitProvider:
             )
         return None
 
+    def sending(self) -> None:
+        """Kit's API sends only real broadcasts and sequences, and lists no messages that failed."""
+
     def connect(self, target: Target, connection: Connection) -> Account:
         from proofpost.providers.kit.client.account import KitAccount
 

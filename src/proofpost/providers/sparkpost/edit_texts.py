@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from proofpost.errors import RefusedError
@@ -33,20 +33,23 @@ def edit_texts(version: Version, edits_for: EditsFor) -> Version:
 
     fields = {name: edit(version.get(name)) for name in (*HEADER_FIELDS, *PARTS)}
     if message := version.get("email_rfc822"):
-        fields["email_rfc822"] = _edit_message(message, edits_for)
+        fields["email_rfc822"] = edit_message(message, lambda text, part: edits_for(text))
     return version.with_fields(fields)
 
 
-def _edit_message(text: str, edits_for: EditsFor) -> str:
-    """Each text is edited as it reads once decoded, and the rest of the message keeps its bytes."""
+def edit_message(text: str, edits_for: Callable[[str, str], Sequence[Edit]]) -> str:
+    """Each text is edited as it reads once decoded, and the rest of the message keeps its bytes.
+
+    `edits_for` takes a text, and the name of its part or "header".
+    """
     fragments = _fragments(text)
     if fragments is None:
         raise RefusedError("its message cannot be parsed, so it cannot be changed for this target")
     wanted, in_file = [], []
-    for fragment, is_body in fragments:
-        edits = edits_for(fragment.text)
+    for fragment, part in fragments:
+        edits = edits_for(fragment.text, part)
         wanted.append(edited(fragment.text, edits))
-        if edits and is_body and fragment.encode is None:
+        if edits and part != "header" and fragment.encode is None:
             in_file.append(_as_base64(fragment, wanted[-1]))
         else:
             encode = fragment.encode or str
@@ -62,13 +65,16 @@ def _edit_message(text: str, edits_for: EditsFor) -> str:
     return result
 
 
-def _fragments(text: str) -> list[tuple[Fragment, bool]] | None:
-    """The headers and bodies, and whether each is a body. Headers that give the structure are left out."""
+def _fragments(text: str) -> list[tuple[Fragment, str]] | None:
+    """The headers and bodies, each with its part's name. Headers that give the structure are left out."""
     message = split_message(text)
     if isinstance(message, MimeFault):
         return None
     headers = [value for name, value in message.headers if not name.lower().startswith(("content-", "mime-"))]
-    return [*((value, False) for value in headers), *((body, True) for body in message.parts.values())]
+    return [
+        *((value, "header") for value in headers),
+        *((body, part) for part, body in message.parts.items()),
+    ]
 
 
 def _as_base64(body: Fragment, text: str) -> Edit:

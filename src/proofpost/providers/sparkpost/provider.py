@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from proofpost.model.data_use import DataUse
     from proofpost.providers.account import Account, Connection
     from proofpost.providers.cursor import Cursor
+    from proofpost.providers.sending import Sending
 
 
 class SparkPost:
@@ -137,6 +138,11 @@ class SparkPost:
         from proofpost.providers.sparkpost.fields import forbidden_write
 
         return forbidden_write(key, existing)
+
+    def sending(self) -> Sending:
+        from proofpost.providers.sparkpost.sending import SparkPostSending
+
+        return SparkPostSending()
 
     def connect(self, target: Target, connection: Connection) -> Account:
         from proofpost.providers.sparkpost.client.account import SparkPostAccount

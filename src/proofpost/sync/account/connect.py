@@ -20,6 +20,8 @@ from proofpost.sync.account.target_account import TargetAccount
 from proofpost.sync.history.journal import Journal
 from proofpost.util.wording import quoted
 
+_SANDBOX_FILE = "sandbox.json"
+
 
 @dataclass(frozen=True)
 class Session:
@@ -56,6 +58,15 @@ def identity_of(target: Target, *, sandbox: bool) -> str:
     return f"{target.provider}-{hashlib.sha256(' '.join(facts).encode()).hexdigest()[:12]}"
 
 
+def sandbox_file(project: Project, target: Target) -> Path:
+    """The state of the account that --sandbox gives a target."""
+    return _account_folder(project, identity_of(target, sandbox=True)) / _SANDBOX_FILE
+
+
+def _account_folder(project: Project, identity: str) -> Path:
+    return project.state_folder() / "accounts" / identity
+
+
 @contextmanager
 def connect(project: Project, target: Target, *, sandbox: bool, concurrency: int) -> Iterator[Session]:
     with connect_all(project, [target], sandbox=sandbox, concurrency=concurrency) as (session,):
@@ -75,7 +86,7 @@ def connect_all(
     with ExitStack() as stack:
         for target, key in zip(targets, keys, strict=True):
             identity = identity_of(target, sandbox=sandbox)
-            folder = project.state_folder() / "accounts" / identity
+            folder = _account_folder(project, identity)
             if identity not in origins:
                 # A sandbox's state file has one owner at a time, even for reading.
                 if exclusive or sandbox:
@@ -83,7 +94,7 @@ def connect_all(
                 if sandbox:
                     from proofpost.sandbox import Sandbox
 
-                    origins[identity] = stack.enter_context(Sandbox(folder / "sandbox.json")).origin
+                    origins[identity] = stack.enter_context(Sandbox(folder / _SANDBOX_FILE)).origin
                 else:
                     origins[identity] = origin_override()
             connection = Connection(

@@ -9,6 +9,7 @@ from typing import Any
 from proofpost.errors import RefusedError
 from proofpost.model.version import Key, Version
 from proofpost.providers.account import Account, Drafts, SnippetUser
+from proofpost.providers.sending import Mail
 from proofpost.sync.account.own_ids import OwnIds
 
 
@@ -80,6 +81,10 @@ class TargetAccount:
 
     def preview(self, version: Version, data: Mapping[str, Any]) -> Mapping[str, str]:
         return self._drafts.preview(version, data)
+
+    def mail(self) -> Mail | None:
+        """Unlike the rest, it takes the account's ids, since a search finds other targets' too."""
+        return self._account.mail()
 
     def close(self) -> None:
         self._account.close()

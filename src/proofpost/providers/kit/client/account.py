@@ -69,6 +69,9 @@ class KitAccount:
     def drafts(self) -> None:
         return None
 
+    def mail(self) -> None:
+        return None
+
     def close(self) -> None:
         self._api.close()
 

@@ -38,6 +38,7 @@ from proofpost.providers.sparkpost.client.listing import (
     owner_of,
     results_of,
 )
+from proofpost.providers.sparkpost.client.mail import SparkPostMail
 from proofpost.providers.sparkpost.fields import STARTER_TEMPLATE
 from proofpost.util.parallel import map_in_threads
 from proofpost.util.wording import count, listed, quoted
@@ -55,9 +56,10 @@ class SparkPostAccount:
 
     def __init__(self, target: Target, connection: Connection) -> None:
         self._target, self._connection = target, connection
+        self._origin = (connection.origin or _ORIGINS[target.region]).lower()
         self._http = RetryingClient(
             "SparkPost",
-            connection.origin or _ORIGINS[target.region],
+            self._origin,
             {"Authorization": connection.key},
             secret=connection.key,
             concurrency=connection.concurrency,
@@ -215,6 +217,9 @@ class SparkPostAccount:
         if not isinstance(results, dict):
             raise ProviderError(f"SparkPost's preview is not what its API describes: {reply.text}")
         return payloads.rendered_parts(results)
+
+    def mail(self) -> SparkPostMail:
+        return SparkPostMail(self._http, self._origin, self._target, self._connection.key_env, self._rows)
 
     def close(self) -> None:
         self._http.close()

@@ -1,0 +1,141 @@
+"""Ties a failure's cause to the published items: where it lies, and whether other versions have it too."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+from functools import cached_property
+from typing import NamedTuple
+
+from proofpost.model.source import Place, Source
+from proofpost.model.version import Key
+from proofpost.project.items import Item
+from proofpost.providers.base import CheckContext
+from proofpost.providers.sending import Cause
+from proofpost.providers.target_items import TargetItems
+from proofpost.sending.live_items import LiveItems
+from proofpost.sending.targets import sending_of
+
+
+class Location(NamedTuple):
+    """Where to look. Unless it `is_in_files`, the line is that of a version which the files do not hold."""
+
+    path: str
+    line: int | None
+    is_in_files: bool
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One cause of failures in the template `key`. `live` is None where the account's items are unknown."""
+
+    key: Key
+    cause: Cause
+    files: TargetItems
+    live: LiveItems | None
+
+    @cached_property
+    def live_places(self) -> Sequence[Place]:
+        return self._places(self.live.item(self.key), self.live.context) if self.live else ()
+
+    @cached_property
+    def items(self) -> list[Key]:
+        """The template and its published snippets."""
+        return [self.key, *(self.live.snippets_of(self.key) if self.live else ())]
+
+    @property
+    def is_mended(self) -> bool:
+        """Whether the published items no longer need the name, or no longer have such a line."""
+        is_own_line = self.cause.part and self.cause.line and self.items == [self.key]
+        is_traceable = self.cause.name or (is_own_line and self.cause.kind == "render")
+        return bool(is_traceable and not self.live_places)
+
+    @cached_property
+    def holders(self) -> list[Key]:
+        """The items whose files hold the fault. Where its place is unknown, that may be any of them."""
+        assert self.live
+        if not self.cause.name:
+            return self.items if self._may_be_in_snippet else [self.key]
+        paths = {place.path for place in self.live_places}
+        items = filter(None, map(self.live.item, self.items))
+        return [item.key for item in items if paths.intersection(item.folder.files.values())]
+
+    def is_in(self, other: LiveItems) -> bool:
+        """Whether other versions would fail too. A cause with no name is told by the failing line."""
+        assert self.live
+        item = other.item(self.key)
+        if item is None or self.cause.name:
+            return item is None or bool(self._places(item, other.context))
+        same = [digest_of(other, key) == digest_of(self.live, key) for key in self.items]
+        if self._may_be_in_snippet and not all(same[1:]):
+            return False
+        if self._failing_line is None:
+            return same[0]
+        return any(self._failing_line in _lines(source) for source in _sources(item))
+
+    def location(self) -> Location:
+        item = self.files.load(self.key, samples=False)
+        context = CheckContext(self.files.project.config, self.files.target, self.files)
+        if self.live and self.live_places and (self.cause.name or self._failing_line):
+            place = self.live_places[0]
+            if line := self._line_in_files(place):
+                return Location(place.path, line, True)
+            if not (self.cause.name and self._places(item, context)):
+                return Location(place.path, place.line, False)
+        if places := self._places(item, context):
+            return Location(places[0].path, places[0].line, bool(self.cause.name) or self.live is None)
+        named = sending_of(self.files).place_named(self.cause, item)
+        if path := item.folder.files.get(self.cause.part):
+            return Location(path, self.cause.line, False)
+        return Location(named.path, named.line, False) if named else Location(item.main_path, None, False)
+
+    def _places(self, item: Item | None, context: CheckContext) -> Sequence[Place]:
+        sending = sending_of(self.files)
+        if item and self.cause.name:
+            return sending.places_needing(self.cause, item, context)
+        return [place] if item and (place := sending.place_named(self.cause, item)) else []
+
+    @cached_property
+    def _failing_line(self) -> str | None:
+        source = self._live_source(self.live_places[0].path) if self.live_places else None
+        return _lines(source)[self.live_places[0].line - 1] if source else None
+
+    @property
+    def _may_be_in_snippet(self) -> bool:
+        line = self._failing_line
+        return line is None or bool(self.files.provider.snippet_ids(line))
+
+    def _live_source(self, path: str) -> Source | None:
+        assert self.live
+        return _source_at(path, list(filter(None, map(self.live.item, self.items))))
+
+    def _line_in_files(self, place: Place) -> int | None:
+        """Where the files have the published line, if they still do."""
+        own = [self.files.load(key, samples=False) for key in self.items if key in self.files.folders]
+        published, now = self._live_source(place.path), _source_at(place.path, own)
+        if published is None or now is None:
+            return None
+        old, new = _lines(published), _lines(now)
+        for start, moved, size in SequenceMatcher(None, old, new).get_matching_blocks():
+            if start < place.line <= start + size:
+                return place.line - start + moved
+        wanted = old[place.line - 1].rstrip(",")
+        return next((number for number, line in enumerate(new, 1) if line.rstrip(",") == wanted), None)
+
+
+def digest_of(items: LiveItems, key: Key) -> str | None:
+    version = items.stored(key)
+    return version.content_digest if version else None
+
+
+def _sources(item: Item) -> list[Source]:
+    return [*item.bodies.values(), *([item.metadata_file.source] if item.metadata_file else [])]
+
+
+def _source_at(path: str, items: Sequence[Item]) -> Source | None:
+    return next((source for item in items for source in _sources(item) if source.path == path), None)
+
+
+def _lines(source: Source) -> list[str]:
+    return [line.strip() for line in source.text.split("\n")]
