@@ -121,3 +121,57 @@ def test_a_default_branch_with_an_unrelated_history_is_passed_over(plain_web, re
     repo.git("checkout", "--orphan", "fresh")
     repo.commit()
     assert actions(repo, "sync", "--publish", "extra") == [("extra", "create")]
+
+
+def test_a_change_on_top_of_the_reverted_commit_does_not_bring_it_back(plain_web, repo, bad):
+    publish_and_revert(repo)
+    repo.git("checkout", "-b", "release", bad)
+    repo.template("a", "bad", subject="Another subject")
+    repo.commit()
+    assert actions(repo, "sync", "--publish", "a", code=1) == [("a", "conflict")]
+    repo.run("sync", "--publish", "a", "--ref", "HEAD")
+    assert plain_web.html("a") == "bad"
+
+
+def test_a_release_branch_builds_on_what_it_pulled_of_main(plain_web, repo, bad):
+    repo.run(*PRUNE)
+    repo.git("checkout", "-b", "release", "HEAD~1")
+    repo.template("a", "good", subject="Fixed")
+    repo.commit()
+    repo.run("pull", "a")
+    publish(repo)
+    assert plain_web.get("a")["content"]["subject"] == "Fixed"
+
+
+def test_a_tag_with_the_default_branchs_name_changes_nothing(plain_web, repo, bad):
+    repo.git("checkout", "-b", "undo")
+    repo.git("revert", "--no-edit", "HEAD")
+    repo.git("checkout", "main")
+    repo.git("tag", "main")
+    assert actions(repo, *PRUNE) == [("a", "publish"), ("extra", "create")]
+
+
+def test_only_a_live_write_to_a_target_of_one_branch_is_outdated(plain_web, repo, bad):
+    repo.snippet("s", "one")
+    publish(repo)
+    repo.snippet("s", "two")
+    repo.template("a", "two")
+    repo.commit()
+    behind = clone(repo, "behind")
+    repo.snippet("s", "three")
+    repo.template("a", "three")
+    repo.commit()
+    behind.git("fetch")
+    assert actions(behind, "diff") == [("s", "hold"), ("a", "update")]
+    assert actions(behind, "diff", "--publish", code=1) == [("s", "conflict"), ("a", "conflict")]
+    behind.write({"proofpost.toml": '[targets.staging]\nprovider = "sparkpost"\nany_branch = true'})
+    assert actions(behind, "diff", "--publish") == [("s", "update"), ("a", "publish")]
+    behind.write({"proofpost.toml": None})
+    assert "forced, although this branch is behind" in behind.run("sync", "--publish", "--force").stdout
+
+
+def test_a_removal_counts_beside_a_revert_although_the_account_lacks_something_else(plain_web, repo, bad):
+    publish_and_revert(repo)
+    repo.git("checkout", "-b", "release", bad)
+    plain_web.call("DELETE", "/api/v1/templates/other")
+    assert actions(repo, *PRUNE, code=1) == [("a", "conflict"), ("extra", "conflict"), ("other", "create")]

@@ -195,3 +195,17 @@ def test_among_very_many_items_only_equal_content_counts_as_a_rename(plain_web, 
     repo.template("new", f"{words} more")
     remove(repo, "templates/old")
     assert [change["reason"] for change in changes(repo, "diff", "--publish")] == [""]
+
+
+def test_an_item_whose_files_only_left_their_folder_is_not_pruned(plain_web, repo):
+    for name in ("a", "ab", "keeper"):
+        repo.template(name)
+    publish(repo)
+    repo.git("mv", "templates/ab/content.html", "templates/ab.html")
+    repo.git("rm", "-rf", "templates/a", "templates/ab")
+    repo.commit()
+    gone, moved = changes(repo, "sync", "--publish", "--prune", code=1)
+    assert (gone["action"], moved["action"]) == ("delete", "conflict")
+    assert moved["reason"] == "it may only have moved to templates/ab.html, outside any item"
+    repo.run("sync", "--publish", "--prune", "--force")
+    assert plain_web.ids() == ["keeper"]

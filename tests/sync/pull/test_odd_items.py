@@ -115,3 +115,14 @@ def test_a_snippet_that_kit_cannot_show_is_skipped(kit, repo):
     kit.intercept = lambda exchange: None if exchange.query.get("archived") == "true" else reply
     assert "the account's copy cannot be read" in repo.run("pull", code=1).stdout
     assert repo.git("status", "--porcelain") == ""
+
+
+def test_a_file_in_the_place_of_a_new_folder_is_kept_and_the_rest_is_pulled(plain_web, repo):
+    repo.write({"templates/readme": "Our notes", "templates/welcome/notes.md": "More notes"})
+    plain_web.create("readme")
+    plain_web.create("welcome", "Hi")
+    assert "the file templates/readme is where its folder would be" in repo.run("pull", code=1).stdout
+    assert (repo.read("templates/readme"), repo.read("templates/welcome/content.html")) == (
+        "Our notes",
+        "Hi\n",
+    )

@@ -37,11 +37,15 @@ class CommittedVersion(NamedTuple):
 
 
 class Later(NamedTuple):
-    """What later commits made of an item. `base` is the version that they started from, if there was one."""
+    """What later commits made of an item. `base` is the version that they started from, if there was one.
+
+    `own_commits` are those that HEAD has gained since then.
+    """
 
     base: Version | None
     versions: Iterator[CommittedVersion]
     deleted_in: str | None
+    own_commits: frozenset[str]
 
 
 class _Continuation(NamedTuple):
@@ -49,6 +53,7 @@ class _Continuation(NamedTuple):
     revisions: Sequence[str]
     log: Log
     deleted_in: dict[Key, str]
+    own_commits: frozenset[str]
 
 
 class _Upstream(NamedTuple):
@@ -120,9 +125,9 @@ class KnownVersions:
 
     def later(self, key: Key) -> Iterator[Later]:
         """One answer for each commit of HEAD's history that other branches continue from."""
-        for base, revisions, log, deleted_in in self._continuations:
+        for base, revisions, log, deleted_in, own_commits in self._continuations:
             version, _ = self._state_in(base, key)
-            yield Later(version, self._versions(key, log, revisions), deleted_in.get(key))
+            yield Later(version, self._versions(key, log, revisions), deleted_in.get(key), own_commits)
 
     def just_reverted(self) -> Iterator[Key]:
         """The items that a commit of the last hour took back to an earlier state."""
@@ -162,6 +167,7 @@ class KnownVersions:
                 revisions,
                 read_log(repository, self._log.folders, revisions),
                 deletions(repository, self._log.folders, revisions),
+                frozenset(repository.run("rev-list", "HEAD", f"^{base}", "--").split()),
             )
             for base, revisions in continuations(repository).items()
         ]

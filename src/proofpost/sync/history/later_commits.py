@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -28,8 +29,9 @@ def continuations(repository: Repository) -> dict[str, list[str]]:
     the one that publishes. On the default branch those are pull requests, which must not hold it up.
     """
     head, branches = repository.head, _branches(repository)
-    _, output, _ = repository.execute("symbolic-ref", "--quiet", "--short", "HEAD")
-    current = output.decode(errors="replace").strip()
+    # Git's short name for a branch changes when a tag has the same name.
+    _, output, _ = repository.execute("symbolic-ref", "--quiet", "HEAD")
+    current = os.fsdecode(output).strip().removeprefix("refs/heads/")
     defaults = {branch.name for branch in branches if branch.is_remote_head} or set(_USUAL_DEFAULTS)
     tips = {branch.commit for branch in branches if branch.name in {*defaults, current}}
     is_default = current in defaults or (not current and tips == {head})

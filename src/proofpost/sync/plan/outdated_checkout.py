@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from proofpost.model.version import NOT_CONTENT, Key, Version, differences
 from proofpost.sync.changes import Change, LocalItem
-from proofpost.sync.history.known_versions import KnownVersions
+from proofpost.sync.history.known_versions import KnownVersions, Later
 from proofpost.sync.history.origin import same_content
 from proofpost.sync.plan.item import Objection, Policy, conflict_unless_forced
 
@@ -30,10 +30,7 @@ def check_outdated(
     if not history.shows_ref:
         for key, objection in _undone_by(going_live, wanted, history).items():
             objections[key].append(objection)
-    return [
-        conflict_unless_forced(c, objections.get(c.key, ()), force=policy.force) if c.goes_live else c
-        for c in changes
-    ]
+    return [conflict_unless_forced(c, objections.get(c.key, ()), force=policy.force) for c in changes]
 
 
 def _undone_by(
@@ -48,7 +45,7 @@ def _undone_by(
         live = change.remote.live
         for later in history.later(change.key):
             has_own_change = not _is_same(later.base, wanted.get(change.key))
-            if has_own_change or _is_same(later.base, live):
+            if _is_same(later.base, live) or (has_own_change and not _is_older(change, later, history)):
                 continue
             if commit := next((new.commit for new in later.versions if _is_same(new.version, live)), None):
                 reverts[change.key] = f"what is live comes from the later {_describe_commit(commit, history)}"
@@ -61,6 +58,18 @@ def _undone_by(
     # A missing item was pruned or has never been created. It is the latter if the account lacks more of HEAD.
     reasons = reverts if account_is_behind and not reverts else {**removals, **reverts}
     return {key: Objection(reason, _WAY_OUT) for key, reason in reasons.items()}
+
+
+def _is_older(change: Change, later: Later, history: KnownVersions) -> bool:
+    """Whether HEAD's history last held what is live before the two branches parted, as after a revert.
+
+    Otherwise this branch has picked or pulled that version, and its own change builds on it.
+    """
+    holding = (
+        old.commit for old in history.committed(change.key) if _is_same(old.version, change.remote.live)
+    )
+    newest = next(holding, None)
+    return newest is not None and newest not in later.own_commits
 
 
 def _is_same(committed: Version | None, live: Version | None) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 
 from proofpost.model.version import Key
+from proofpost.project.layout import kind_path
 from proofpost.project.selection import keys_touched
 from proofpost.providers.target_items import TargetItems
 from proofpost.sync.account.connect import Session
@@ -15,7 +16,7 @@ from proofpost.sync.history.known_versions import KnownVersions
 from proofpost.sync.history.origin import Provenance
 from proofpost.sync.plan.item import Objection, Policy, conflict_unless_forced
 from proofpost.sync.plan.overwrite import check_overwrite
-from proofpost.util.wording import count, quoted
+from proofpost.util.wording import count, listed, quoted
 
 GONE = "no longer in the files"
 
@@ -54,7 +55,7 @@ def plan_deletes(
     for key, remote in present.items():
         change = Change(key, "delete", True, reason=GONE, remote=remote)
         change = check_overwrite(change, Provenance(key, (), history), policy)
-        change = conflict_unless_forced(change, too_many, force=policy.force)
+        change = conflict_unless_forced(change, [*too_many, *_misplaced(key, session)], force=policy.force)
         change = _check_other_targets(change, session, policy)
         change = _check_recent_use(change, session.account.last_used(key), policy)
         hint = f"If another repository has taken it over, list it in external_{key.kind}s."
@@ -70,6 +71,15 @@ def _too_many(going: int, kept: int | None) -> list[Objection]:
         reason = f"{going:,} of {count(going + kept, 'item')} would go, which is over a third"
         return [Objection(reason, hint)]
     return []
+
+
+def _misplaced(key: Key, session: Session) -> list[Objection]:
+    """Files that were moved out of an item's folder, and still have its name, were not meant to delete it."""
+    folder = f"{kind_path(session.target.path, key.kind)}/{key.id}"
+    findings = session.ids.project.listing(session.target).findings
+    paths = [finding.path for finding in findings if finding.path.startswith(f"{folder}.")]
+    hint = f"Move its files back into {folder}/. To delete it, remove them or add --force."
+    return [Objection(f"it may only have moved to {listed(paths)}, outside any item", hint)] if paths else []
 
 
 def _check_other_targets(change: Change, session: Session, policy: Policy) -> Change:

@@ -12,6 +12,7 @@ from time import time
 from proofpost.errors import RefusedError
 from proofpost.model.version import Key, differences
 from proofpost.project.git import Repository
+from proofpost.project.layout import kind_path
 from proofpost.project.selection import keys_touched
 from proofpost.providers.account import Unreadable
 from proofpost.providers.rewrite import Rewrite
@@ -121,10 +122,13 @@ def _unsafe_ids(target_items: TargetItems, keys: Collection[Key]) -> dict[Key, s
     spellings = Counter((key.kind, key.id.casefold()) for key in {*keys, *target_items.folders})
     unsafe = {}
     for key in set(keys) - target_items.folders.keys():
+        folder = f"{kind_path(target_items.target.path, key.kind)}/{key.id}"
         if not is_safe_id(key.id):
             unsafe[key] = "its id cannot be a folder's name on every system"
         elif spellings[key.kind, key.id.casefold()] > 1:
             unsafe[key] = "its id differs only by case from another, and the two would share a folder"
+        elif (entry := target_items.project.tree.entry(folder)) and not entry.is_folder:
+            unsafe[key] = f"the file {folder} is where its folder would be; move that file"
     return unsafe
 
 
