@@ -2,7 +2,9 @@ from contextlib import ExitStack, closing
 
 import pytest
 
+from proofpost.providers.target_items import load_project
 from proofpost.sandbox import Sandbox
+from proofpost.sync.account.connect import connect
 from tests.sync.web import PROFILES, Web, profile, publish
 
 
@@ -44,3 +46,11 @@ def start(repo):
         return repo
 
     return publish_to
+
+
+@pytest.fixture
+def session(plain_web, workspace):
+    """The account of `plain_web`, opened for the folder of `workspace`."""
+    project = load_project(workspace.path, may_be_empty=True)
+    with connect(project, *project.config.targets, sandbox=False, concurrency=1) as opened:
+        yield opened

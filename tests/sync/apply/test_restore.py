@@ -4,6 +4,11 @@ import shutil
 import pytest
 
 from proofpost.sandbox import Fault
+from proofpost.sync.apply.backups import SavedItem, SavedTarget
+from proofpost.sync.apply.restore import plan_restore
+from proofpost.sync.changes import AccountVersions, ProviderEdit
+from proofpost.util.progress import no_progress
+from tests.sync.known import OFF, ON, A, S, snippet, template
 from tests.sync.web import clone, publish
 
 
@@ -222,3 +227,64 @@ def test_a_restore_does_not_archive_a_snippet_that_is_used_again(repo):
     repo.write({"snippets/other/content.txt": "{{ snippet.a }}"})
     publish(repo, "--sandbox")
     assert "still used by snippet other" in repo.run("restore", run, "--sandbox", code=1).stdout
+
+
+ONE, TWO, WEB = template(), template("two"), template("web")
+BOTH, WIP = ["the published version", "the draft"], template("wip")
+
+
+@pytest.mark.parametrize(
+    ("before", "written", "now", "action", "writes", "edits", "warning"),
+    [
+        ((ONE,), (TWO,), (TWO, TWO), "publish", (ONE,), [], ""),
+        ((ONE, ONE), (TWO,), (TWO, TWO), "publish", (ONE,), [], ""),
+        ((ONE, WIP), (TWO,), (TWO, TWO), "publish", (ONE, WIP), [], ""),
+        ((ONE, WIP), (TWO,), (ONE, TWO), "update", (None, WIP), [], ""),
+        ((ONE, WIP), (TWO,), (ONE, WIP), None, (), [], ""),
+        ((ONE, ONE), (TWO,), (ONE,), None, (), [], ""),
+        ((ONE,), (TWO,), (WEB, WEB), "publish", (ONE,), BOTH[:1], ""),
+        ((ONE,), (TWO,), (WEB, WIP), "publish", (ONE,), BOTH, ""),
+        ((ONE,), (TWO,), (TWO, WEB), "publish", (ONE,), BOTH[1:], ""),
+        ((ONE,), (TWO,), (template("two", name="Web"),), "publish", (ONE,), BOTH[:1], ""),
+        ((ONE, WIP), (None, TWO), (WEB, TWO), "update", (None, WIP), [], ""),
+        ((ONE, WIP), (), (), "create", (ONE, WIP), [], ""),
+        ((None, WIP), (), (), "create", (None, WIP), [], ""),
+        ((), (TWO,), (TWO,), None, (), [], "was created by that run"),
+        ((), (TWO,), (), None, (), [], ""),
+        ((None, WIP), (TWO,), (TWO, TWO), "update", (None, WIP), [], "was first published"),
+        ((None, WIP), (TWO,), (None, TWO), "update", (None, WIP), [], ""),
+        ((None, WIP), (None, TWO), (WEB, TWO), "update", (None, WIP), [], ""),
+        ((ONE,), (None, TWO), (ONE, TWO), None, (), [], "had no draft"),
+        ((ONE,), (None, TWO), (ONE,), None, (), [], ""),
+        (
+            (template(options=ON), template("wip", options=ON)),
+            (None, template("two", options=OFF)),
+            (template(options=OFF), template("two", options=OFF)),
+            "update",
+            (None, template("wip", options=OFF)),
+            [],
+            "",
+        ),
+    ],
+)
+def test_what_a_restore_plans(session, before, written, now, action, writes, edits, warning):
+    for number, version in enumerate(filter(None, now)):
+        (session.account.write_draft if number else session.account.create)(A, version)
+        if now[0] and not number:
+            session.account.publish(A)
+    item = SavedItem(AccountVersions(*before), AccountVersions(*written))
+    plan = plan_restore(SavedTarget("default", session.identity, {A: item}), session, no_progress, force=True)
+    planned = [(c.action, c.writes, c.goes_live, [edit.what for edit in c.overwrites]) for c in plan.changes]
+    assert planned == ([(action, AccountVersions(*writes), bool(writes[0]), edits)] if action else [])
+    assert [warning in text for text in plan.warnings] == [True] * bool(warning)
+    assert plan.unchanged == (action is None)
+    assert all(("draft is put back" in c.reason) == all(c.writes) for c in plan.changes)
+
+
+def test_a_snippet_is_restored_as_an_update_and_its_edit_is_shown_against_the_run(session):
+    session.account.create(S, snippet("web"))
+    item = SavedItem(AccountVersions(snippet()), AccountVersions(snippet("two")))
+    plan = plan_restore(SavedTarget("default", session.identity, {S: item}), session, no_progress, force=True)
+    assert [(c.action, c.fields, c.overwrites) for c in plan.changes] == [
+        ("update", ("html",), (ProviderEdit("the snippet", snippet("two"), snippet("web")),))
+    ]

@@ -1,7 +1,14 @@
 """A body that a failed build left blank."""
 
+from dataclasses import replace
+
 import pytest
 
+from proofpost.model.version import Version, differences
+from proofpost.sync.changes import AccountVersions, Change, LocalItem
+from proofpost.sync.plan.blank_body import check_blank, is_blank
+from proofpost.sync.plan.item import Policy
+from tests.sync.known import SPARKPOST, A, S
 from tests.sync.web import actions, changes, publish
 
 
@@ -55,3 +62,36 @@ def test_a_new_template_does_not_go_live_as_text_beside_an_empty_html_file(plain
     repo.write({"templates/a/content.txt": "Text"})
     repo.commit()
     assert "without its html" in changes(repo, "sync", "--publish", code=1)[0]["reason"]
+
+
+@pytest.mark.parametrize(
+    ("key", "live", "wanted", "goes_live", "reason"),
+    [
+        (A, {"html": "x"}, {"html": " ", "text": "x"}, True, "is blank, so this would wipe the live html"),
+        (A, {"html": "x"}, {"html": " ", "text": "x"}, False, ""),
+        (A, {"text": "x"}, {"html": " ", "text": "x"}, True, "is blank, so recipients would see nothing"),
+        (A, {"html": " "}, {"html": " ", "text": "x"}, True, ""),
+        (A, {"html": " "}, {"html": "", "text": "x"}, True, ""),
+        (A, None, {"html": "", "text": "x"}, True, "is empty, so this would go live without its html"),
+        (A, None, {"html": "x", "text": ""}, True, ""),
+        (S, {"html": "x"}, {"html": "", "text": "x"}, True, "is blank, so this would wipe the live html"),
+        (S, None, {"html": " ", "text": "x"}, True, ""),
+    ],
+)
+def test_a_blank_file_matters_only_where_a_recipient_would_miss_it(key, live, wanted, goes_live, reason):
+    version, stored = Version.of(wanted), live and Version.of(live)
+    local = LocalItem(
+        version, version, blank_files={p: "a/file" for p, text in wanted.items() if is_blank(text)}
+    )
+    fields = tuple(differences(version, stored) if stored else version.fields)
+    change = Change(key, "update", goes_live, fields, remote=AccountVersions(stored))
+    assert check_blank(change, local, Policy(SPARKPOST)).reason == (reason and f"file {reason}")
+    assert check_blank(replace(change, action="hold"), local, Policy(SPARKPOST)).action == "hold"
+
+
+@pytest.mark.parametrize(("text", "way_out"), [("x", "delete the file."), (None, "use --force.")])
+def test_deleting_the_file_is_advised_only_where_a_body_would_remain(text, way_out):
+    version = Version.of({"html": " ", "text": text})
+    change = Change(A, "publish", True, remote=AccountVersions(Version.of({"html": "x"})))
+    local = LocalItem(version, version, blank_files={"html": "content.html"})
+    assert check_blank(change, local, Policy(SPARKPOST)).hint.endswith(way_out)

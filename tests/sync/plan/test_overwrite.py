@@ -3,7 +3,15 @@
 import shutil
 from datetime import datetime, timezone
 
+import pytest
+
+from proofpost.sync.changes import NOTHING, AccountVersions, Change
+from proofpost.sync.history.journal import JournalEntry
+from proofpost.sync.history.origin import Provenance
+from proofpost.sync.plan.item import Policy
+from proofpost.sync.plan.overwrite import check_overwrite
 from tests.support import Workspace
+from tests.sync.known import SPARKPOST, A, S, commit_versions, history_of, template
 from tests.sync.web import actions, changes, clone, publish
 
 FORCE = ("sync", "--publish", "--force")
@@ -120,3 +128,87 @@ def test_a_template_that_was_handed_over_is_neither_pruned_nor_pulled(plain_web,
     assert actions(repo, "sync", "--publish", "--prune", "--force") == []
     repo.run("pull")
     assert not (repo.path / "templates/invoice").exists()
+
+
+OLD, NEW, WEB = template("old"), template("new"), template("web")
+LIVE, DRAFT = AccountVersions(NEW), AccountVersions(draft=NEW)
+
+
+def checked(history, remote, writes, key=A, *, is_ignored=False, **switches):
+    action = "update" if writes.exists else "delete"
+    change = Change(key, action, not writes.draft, remote=AccountVersions(*remote), writes=writes, after=NEW)
+    policy = Policy(SPARKPOST, **switches)
+    return check_overwrite(change, Provenance(key, (), history), policy, is_ignored=is_ignored)
+
+
+@pytest.mark.parametrize(
+    ("remote", "writes", "lost"),
+    [
+        ((OLD, OLD), LIVE, []),
+        ((WEB, OLD), LIVE, ["the published version"]),
+        ((WEB, OLD), DRAFT, []),
+        ((WEB, WEB), DRAFT, []),
+        ((WEB, WEB), LIVE, ["the published version"]),
+        ((OLD, WEB), LIVE, ["the draft"]),
+        ((OLD, WEB), DRAFT, ["the draft"]),
+        ((OLD, NEW), LIVE, []),
+        ((NEW.with_fields({"archived": True}), None), LIVE, []),
+        ((WEB, template("another")), NOTHING, ["the published version", "the draft"]),
+        ((template("old", name="Web"), None), LIVE, ["the published version"]),
+        ((template("old", name="Web"), template("old", name="Web")), LIVE, ["the published version"]),
+        ((template("old", name="Web"), template("draft").stamped()), LIVE, ["the published version"]),
+        ((template("old", name="Ours"), template("draft", name="Ours").stamped()), LIVE, []),
+        ((OLD, template("old", name="Web")), LIVE, ["the draft"]),
+    ],
+)
+def test_each_version_that_would_be_lost_is_named_once(workspace, remote, writes, lost):
+    change = checked(history_of(workspace, A, JournalEntry(OLD)), remote, writes)
+    assert ([edit.what for edit in change.overwrites], change.action == "conflict") == (lost, bool(lost))
+
+
+@pytest.mark.parametrize(
+    ("remote", "writes", "hint"),
+    [
+        ((WEB,), LIVE, "Bring the edit in with `proofpost pull a`, or"),
+        ((OLD, WEB), LIVE, "Bring the edit in with `proofpost pull --draft a`, or"),
+        ((None, WEB), LIVE, "Bring the edit in with `proofpost pull a`, or"),
+        ((WEB,), NOTHING, "To keep it, run `proofpost pull a`."),
+    ],
+)
+def test_the_hint_names_the_pull_that_takes_the_edit(workspace, remote, writes, hint):
+    change = checked(history_of(workspace, A, JournalEntry(OLD)), remote, writes)
+    assert (change.hint[: len(hint)], change.before, change.after) == (hint, OLD, WEB)
+
+
+def test_with_nothing_known_an_edit_is_shown_against_the_files(workspace):
+    change = checked(history_of(workspace), (WEB,), LIVE, S)
+    assert change.reason.startswith("the account's version did not come from these files")
+    assert (change.before, change.after) == (NEW, WEB)
+
+
+def test_a_shallow_clone_is_blamed_for_a_delete_too(repo):
+    commit_versions(repo, [WEB, OLD])
+    assert "--unshallow" in checked(history_of(clone(repo, "ci", "--depth=1")), (WEB,), NOTHING).hint
+
+
+def test_only_what_another_branch_published_for_good_is_a_conflict(repo):
+    commit_versions(repo, [OLD])
+    (commit,) = commit_versions(repo, [WEB], branch="other", parent="main")
+    history, source = history_of(repo), f"commit {commit[:8]} (other)"
+    assert checked(history, (WEB,), LIVE).reason == (
+        f"the published version comes from {source}, which is not in this history"
+    )
+    assert checked(history, (None, WEB), LIVE).reason == f"replaces the draft from {source}"
+    for change in (checked(history, (WEB.stamped(),), LIVE), checked(history, (WEB,), LIVE, any_branch=True)):
+        assert change.reason == f"replaces the published version from {source}"
+
+
+def test_a_stamp_is_remarked_on_unless_it_is_all_that_can_be_expected(workspace):
+    history = history_of(workspace)
+    assert "external_templates" in checked(history, (WEB.stamped(),), LIVE).hint
+    assert checked(history, (WEB.stamped(),), LIVE, is_ignored=True).reason == ""
+
+
+def test_a_hold_overwrites_nothing(workspace):
+    hold = Change(A, "hold", True, remote=AccountVersions(WEB))
+    assert check_overwrite(hold, Provenance(A, (), history_of(workspace)), Policy(SPARKPOST)) == hold

@@ -1,7 +1,14 @@
 import shutil
 from datetime import datetime, timedelta, timezone
 
+import pytest
+
+from proofpost.model.version import Key
+from proofpost.sync.changes import NOTHING, AccountVersions
+from proofpost.sync.plan.item import Policy
+from proofpost.sync.plan.prune import plan_deletes
 from tests.support import Workspace
+from tests.sync.known import SPARKPOST, A, S, history_of, snippet
 from tests.sync.web import actions, changes, clone, publish
 
 PRUNE = ("sync", "--publish", "--prune")
@@ -209,3 +216,14 @@ def test_an_item_whose_files_only_left_their_folder_is_not_pruned(plain_web, rep
     assert moved["reason"] == "it may only have moved to templates/ab.html, outside any item"
     repo.run("sync", "--publish", "--prune", "--force")
     assert plain_web.ids() == ["keeper"]
+
+
+@pytest.mark.parametrize(
+    ("going", "kept", "action"),
+    [(5, 0, "delete"), (6, 11, "conflict"), (6, 12, "delete"), (1, None, "conflict")],
+)
+def test_over_five_items_and_a_third_are_too_many(session, workspace, going, kept, action):
+    gone = {Key("snippet", f"s{n}"): AccountVersions(snippet().stamped()) for n in range(going)}
+    gone |= {A: NOTHING, S: AccountVersions(snippet(archived=True))}
+    planned = plan_deletes(gone, kept, session, history_of(workspace), Policy(SPARKPOST))
+    assert [(change.action, change.goes_live) for change in planned] == [(action, True)] * going

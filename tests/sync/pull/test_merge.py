@@ -1,9 +1,8 @@
-"""Merging text where Git cannot do it, and comparing edits word by word."""
+"""Merging two versions on a base, with Git and without."""
 
 import pytest
 
 from proofpost.model.version import Version
-from proofpost.sync.history.word_edits import edits_between
 from proofpost.sync.pull.merge import merge_versions
 
 
@@ -32,15 +31,73 @@ def test_a_body_that_git_takes_for_binary_clashes():
 
 
 @pytest.mark.parametrize(
-    ("one", "other", "overlap"),
+    ("base", "local", "remote", "ours", "theirs"),
     [
-        ("pay $10.50 now", "pay $12.99 now", True),
-        ("pay $10.50 now", "pay $12.50 today", False),
-        ("pay $12.50", "pay $12.50 now please", False),
-        ("pay $12.50 now please", "pay $12.50 now please do", True),
-        ("pay $12.50 now please", "pay $12.50 now thanks", False),
+        ("old", "mine", "old", "mine", "mine"),
+        ("old", "old", "web", "web", "web"),
+        ("old", "same", "same", "same", "same"),
+        ("old", "mine", "web", "mine", "web"),
+        ("old", None, "web", None, "web"),
+        (None, {"A": "mine"}, {"B": "web"}, {"A": "mine", "B": "web"}, {"A": "mine", "B": "web"}),
+        ({"A": "old"}, None, {"A": "old", "B": "web"}, {"B": "web"}, {"B": "web"}),
+        ({"A": "old"}, {"A": "old", "B": "mine"}, None, {"B": "mine"}, {"B": "mine"}),
+        ({"A": "old"}, {"A": "mine"}, {"A": "web"}, {"A": "mine"}, {"A": "web"}),
     ],
 )
-def test_edits_overlap_only_where_they_concern_the_same_words(one, other, overlap):
-    ours, theirs = (edits_between(html("pay $12.50 now"), html(text)) for text in (one, other))
-    assert any(edit.overlaps(change) for edit in theirs for change in ours) == overlap
+def test_a_field_takes_the_side_that_changed_it(base, local, remote, ours, theirs):
+    *sides, ours, theirs = (Version.of({"field": value}) for value in (base, local, remote, ours, theirs))
+    assert merge_versions(*sides) == Merged(ours, theirs, () if ours == theirs else ("field",))
+    assert merge_versions(*sides, "ours") == Merged(ours, ours)
+    assert merge_versions(*sides, "theirs") == Merged(theirs, theirs)
+
+
+@pytest.mark.parametrize(("local", "remote"), [("old", "new"), ("new", "old"), ("new", "new")])
+def test_without_git_a_body_that_one_side_changed_is_no_clash(monkeypatch, tmp_path, local, remote):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert merge_versions(html("old"), html(local), html(remote)) == Merged(html("new"), html("new"))
+
+
+def clash(ours, theirs):
+    return f"<<<<<<< local\n{ours}=======\n{theirs}>>>>>>> account"
+
+
+@pytest.mark.parametrize(
+    ("base", "local", "remote", "merged"),
+    [
+        ("1\n2\n3", "x\n2\n3", "1\n2\n3\n4", "x\n2\n3\n4"),
+        ("", "mine", "web", clash("mine\n", "web\n")),
+        ("old", "", "web", clash("", "web\n")),
+        ("old", "mine", "", clash("mine\n", "")),
+    ],
+)
+def test_a_body_that_both_changed_is_merged_by_line(base, local, remote, merged):
+    clashes = ("html",) if "<<<" in merged else ()
+    assert merge_versions(html(base), html(local), html(remote)) == (html(merged), html(merged), clashes)
+
+
+def test_more_clashes_than_git_can_count_are_still_merged_by_line():
+    def page(word, first="first"):
+        return html(first + "".join(f"\na{n}\nb{n}\nc{n}\nd{n}\n{word}{n}" for n in range(130)))
+
+    merged = merge_versions(page("old"), page("mine", "changed"), page("web"))
+    assert (merged.ours.get("html")[:8], merged.ours.get("html").count("<<<<<<<")) == ("changed\n", 130)
+
+
+def test_results_that_differ_clash_only_where_they_do():
+    def version(text, subject):
+        return Version.of({"html": text, "subject": subject, "name": "same"})
+
+    local, remote = version("1\n-\nmine\n-\n3", "Mine"), version("web\n-\n2\n-\n3", "Web")
+    results = [version("web\n-\nmine\n-\n3", "Mine"), version("web\n-\n2\n-\n3", "Web")]
+    text = "web\n-\n" + clash("mine\n", "2\n") + "\n-\n3"
+    assert agreed(results, local, remote) == (
+        version(text, "Mine"),
+        version(text, "Web"),
+        ("html", "subject"),
+    )
+    assert agreed(results[:1], local, remote) == Merged(results[0], results[0])
+
+
+def test_markers_go_round_every_difference():
+    assert with_markers("a\nb", "a\nb") == "a\nb"
+    assert with_markers("x\na\nb", "a\nb\ny") == clash("x\n", "") + "\na\nb\n" + clash("", "y\n")

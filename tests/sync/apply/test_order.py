@@ -1,0 +1,95 @@
+"""The order of a run's writes, and what it says when one fails."""
+
+import pytest
+
+from proofpost.errors import ProviderError, RefusedError
+from proofpost.model.version import Key
+from proofpost.providers.target_items import load_project
+from proofpost.sandbox import Fault
+from proofpost.sync.apply.order import Outcome, apply_plans
+from proofpost.sync.changes import AccountVersions, Change, TargetPlan
+from proofpost.util.progress import no_progress
+from tests.sync.known import A, S, snippet, template
+
+
+def apply(workspace, session, *planned, command="sync", progress=no_progress):
+    project, plan = load_project(workspace.path, may_be_empty=True), TargetPlan("default", planned)
+    return apply_plans(project, [plan], [session], command=command, locate=None, progress=progress)
+
+
+def written(web):
+    return [
+        (sent.method, (sent.body or {}).get("id") or sent.path.split("/")[-1])
+        for sent in web.requests()
+        if sent.is_write
+    ]
+
+
+def test_what_is_used_comes_first_and_goes_last(workspace, session, plain_web):
+    keys = {name: Key("snippet", name) for name in ("archived", "gone", "edited", "new")}
+    stored = {name: AccountVersions(snippet(name=name)) for name in ("archived", "gone", "edited")}
+    for name, (version, _) in stored.items():
+        session.account.create(keys[name], version)
+    plain_web.create("old", "one", published=False)
+    plain_web.requests()
+    bars = []
+
+    def progress(label, total):
+        bars.append([label, total, 0])
+        return lambda: bars[-1].append(bars[-1].pop() + 1)
+
+    outcome = apply(
+        workspace,
+        session,
+        Change(keys["gone"], "delete", True, remote=stored["gone"]),
+        Change(Key("template", "old"), "delete", True, remote=AccountVersions(draft=template(name="old"))),
+        Change(A, "create", True, writes=AccountVersions(template(), template("draft"))),
+        Change(keys["edited"], "update", True, remote=stored["edited"], writes=AccountVersions(snippet("2"))),
+        Change(keys["new"], "create", True, writes=AccountVersions(snippet())),
+        progress=progress,
+    )
+    assert written(plain_web) == [
+        ("POST", "new"),
+        ("POST", "a"),
+        ("PUT", "edited"),
+        ("PUT", "a"),
+        ("PUT", "a"),
+        ("DELETE", "old"),
+        ("DELETE", "gone"),
+    ]
+    assert {change.status for change in outcome.plans[0].changes} == {"done"}
+    assert bars == [["Saving drafts to default", 2, 2], ["Publishing to default", 5, 5]]
+
+
+@pytest.mark.parametrize(
+    ("refused", "reason"), [(2, "its draft was saved, and not published"), (4, "its draft is not back")]
+)
+def test_an_item_that_was_left_half_way_says_where(workspace, session, plain_web, refused, reason):
+    def refuse(sent):
+        writes.extend([sent] * sent.is_write)
+        return Fault(400, "{}") if sent.is_write and len(writes) == refused else None
+
+    writes, plain_web.sandbox.intercept = [], refuse
+    first = Change(A, "create", True, writes=AccountVersions(template(), template("draft")))
+    outcome = apply(
+        workspace,
+        session,
+        first,
+        Change(Key("template", "b"), "create", True, writes=AccountVersions(template())),
+    )
+    assert [(c.status, c.reason) for c in outcome.plans[0].changes][0] == ("skipped", reason)
+    assert outcome.backup
+
+
+@pytest.mark.parametrize("kind", [ProviderError, RefusedError])
+def test_the_error_is_that_of_the_item_that_stopped_the_run(kind):
+    planned = (
+        Change(A, "update", reason="stop", status="skipped"),
+        Change(A, "update", reason="slow", status="failed"),
+        Change(S, "update", reason="s: stop", hint="Mend it.", status="failed"),
+    )
+    with pytest.raises(kind) as raised:
+        Outcome([TargetPlan("main", planned)], kind("stop")).raise_failure()
+    assert (raised.value.message, raised.value.hint.split("\n")[0]) == ("s: stop", "Mend it.")
+    with pytest.raises(OSError, match="full"):
+        Outcome([], OSError("full")).raise_failure()

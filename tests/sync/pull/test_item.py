@@ -1,0 +1,153 @@
+"""Deciding the pull of one item, with files and a history but no requests."""
+
+import json
+from contextlib import nullcontext
+from dataclasses import replace
+
+import pytest
+
+from proofpost.errors import RefusedError
+from proofpost.providers.target_items import TargetItems, load_project
+from proofpost.sync.account.own_ids import OwnIds
+from proofpost.sync.changes import AccountVersions
+from proofpost.sync.history.journal import JournalEntry
+from proofpost.sync.pull.item import ItemPull, PullOptions
+from tests.sync.known import OFF, ON, SPARKPOST, A, commit_versions, history_of, template
+
+BODY, METADATA = "templates/a/content.html", "templates/a/template.json"
+
+
+def page(first="one", last="one", **fields):
+    return template(f"{first}\nthe lines\nin between\n{last}", **fields)
+
+
+OLD, MINE, WEB = page(), page("mine"), page(last="web")
+
+
+@pytest.fixture
+def decide(repo):
+    def pull(commits, *remote, files=None, entry=None, asked=None, **options):
+        """`files` is the uncommitted version, or False where the item was deleted."""
+        commit_versions(repo, commits)
+        if local := (commits[-1] if files is None else files):
+            metadata = {name: value for name, value in SPARKPOST.metadata(A, local).items() if value}
+            repo.write({BODY: local.get("html"), METADATA: metadata})
+        project = load_project(repo.path, may_be_empty=True)
+        items = TargetItems(project, *project.config.targets)
+        return ItemPull(
+            items,
+            A,
+            items.load(A) if local else None,
+            AccountVersions(*remote),
+            history_of(repo, A, entry),
+            PullOptions(**options),
+            files is not None,
+            lambda any_branch: None if asked is None else asked.append(any_branch),
+            OwnIds(project, items.target, [], frozenset()),
+        ).decide()
+
+    return pull
+
+
+NAMED, DRAFT = {"named": True}, {"draft": True}
+
+
+@pytest.mark.parametrize(
+    ("commits", "remote", "how", "result", "body"),
+    [
+        ([OLD], (OLD,), {}, "unchanged", None),
+        ([OLD], (WEB,), {}, "updated", WEB),
+        ([OLD], (WEB,), DRAFT, "updated", WEB),
+        ([OLD], (WEB,), {"keep_local": True}, "noted", None),
+        ([OLD], (OLD,), {"keep_local": True}, "unchanged", None),
+        ([OLD, MINE], (WEB,), {}, "merged", page("mine", "web")),
+        ([OLD, MINE], (OLD,), {}, "kept", None),
+        ([OLD, MINE], (OLD,), NAMED, "kept", None),
+        ([OLD, MINE], (OLD,), {"force": True}, "kept", None),
+        ([OLD, MINE], (OLD,), {"force": True, **NAMED}, "updated", OLD),
+        ([OLD, MINE], (MINE, OLD), {}, "unchanged", None),
+        ([OLD], (OLD, WEB), {}, "kept", None),
+        ([OLD], (OLD, WEB), DRAFT, "updated", WEB),
+        ([OLD], (OLD, WEB.stamped()), {}, "unchanged", None),
+        ([OLD], (OLD, WEB.stamped()), DRAFT, "updated", WEB),
+        ([OLD], (None, WEB.stamped()), {}, "kept", None),
+        ([OLD], (None, WEB.stamped()), NAMED, "updated", WEB),
+        ([OLD], (OLD,), {"files": False}, "kept", None),
+        ([OLD], (OLD,), {"files": False, **NAMED}, "new", OLD),
+        ([OLD], (WEB.stamped(),), {"files": False}, "new", WEB),
+        ([], (WEB,), {"files": False, "entry": JournalEntry(WEB)}, "new", WEB),
+        ([OLD], (WEB,), {"entry": JournalEntry(WEB)}, "kept", None),
+        ([OLD], (page(name="Draft"), page("draft", name="Draft").stamped()), {}, "kept", None),
+        ([OLD], (page(name="Web"), page("draft", name="Web")), {}, "updated", None),
+        ([OLD], (page(name="Web"), page("draft").stamped()), {}, "updated", None),
+        ([OLD, MINE], (page(shared_with_subaccounts=True),) * 2, {}, "merged", None),
+        (
+            [OLD, MINE],
+            (page("x", shared_with_subaccounts=True), page(shared_with_subaccounts=True)),
+            DRAFT,
+            "kept",
+            None,
+        ),
+        ([OLD, MINE], (OLD, page(shared_with_subaccounts=True)), DRAFT, "merged", None),
+        ([OLD], (WEB,), {"files": MINE, "force": True}, "merged", page("mine", "web")),
+        ([OLD], (page("web"),), {"files": MINE, "force": True}, "merged", page("web")),
+        ([], (WEB,), {"files": MINE, "force": True}, "updated", WEB),
+        ([OLD], (WEB,), {"files": OLD}, "updated", WEB),
+    ],
+)
+def test_what_the_files_become(decide, commits, remote, how, result, body):
+    pulled = decide(commits, *remote, **how)
+    assert (pulled.result, pulled.files.get(BODY)) == (result, body and body.get("html") + "\n")
+    assert pulled.overwrites_work == (how.get("files") is MINE)
+
+
+@pytest.mark.parametrize(
+    ("remote", "how", "from_draft", "is_marked", "any_branch"),
+    [
+        ((WEB,), {}, False, False, False),
+        ((replace(WEB, stamp=OLD.fingerprint),), {}, False, False, True),
+        ((None, WEB), {}, True, True, True),
+        ((OLD, WEB), DRAFT, True, True, True),
+        ((WEB, page(last="web")), DRAFT, False, False, True),
+        ((template(None, amp_html="x"),), {"entry": JournalEntry(OLD)}, False, True, False),
+    ],
+)
+def test_what_was_never_published_or_is_blank_stays_a_draft(
+    decide, remote, how, from_draft, is_marked, any_branch
+):
+    asked = []
+    pulled = decide([OLD], *remote, asked=asked, **how)
+    assert (pulled.from_draft, json.loads(pulled.files[METADATA]).get("draft", False)) == (
+        from_draft,
+        is_marked,
+    )
+    assert asked == [any_branch]
+
+
+@pytest.mark.parametrize(("entry", "result"), [(None, "conflict"), (JournalEntry(OLD), "updated")])
+def test_a_whole_rewrite_has_a_base_only_in_the_clone_that_synced(decide, entry, result):
+    rewritten = template("nothing of it is left here at all", subject="New", name="New")
+    assert decide([OLD], rewritten, entry=entry).result == result
+
+
+@pytest.mark.parametrize(
+    ("entry", "is_work"), [(JournalEntry(pulled=MINE), False), (JournalEntry(MINE), True)]
+)
+def test_what_was_pulled_is_no_work_but_what_was_only_synced_is(decide, entry, is_work):
+    with pytest.raises(RefusedError, match="uncommitted") if is_work else nullcontext():
+        assert not decide([OLD], page("mine", "web"), files=MINE, entry=entry).overwrites_work
+
+
+def test_an_option_that_the_files_leave_to_the_account_is_not_merged_in(decide):
+    web = page(last="web", options={**OFF, "transactional": True})
+    pulled = decide([page(options=ON), page("mine", options=ON)], web, entry=JournalEntry(page(options=ON)))
+    assert json.loads(pulled.files[METADATA])["options"] == OFF
+    assert pulled.detail == "both sides had changed (base: this clone's last sync)"
+
+
+def test_the_list_of_pulled_versions_keeps_the_last_eight(repo, plain_web):
+    earlier = [template(f"v{number}").fingerprint for number in range(8)]
+    repo.template("a", pulled=earlier)
+    plain_web.create("a", "one")
+    repo.run("pull", "--keep-local", "--force")
+    assert json.loads(repo.read(METADATA))["pulled"] == [*earlier[1:], template().fingerprint]
