@@ -11,10 +11,12 @@ from contextlib import ExitStack, closing
 from datetime import datetime
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+import httpx
 import pytest
 import trustme
 
 from proofpost.errors import ProviderError, UsageError
+from proofpost.providers.http.proxies_and_certificates import certificate_error, has_valid_host, proxy_for
 from proofpost.providers.http.retrying_client import OutcomeUnknown, RetryingClient
 
 VARIABLES = ("SSL_CERT_FILE", "SSL_CERT_DIR", "REQUESTS_CA_BUNDLE")
@@ -193,3 +195,41 @@ def test_a_folder_of_certificates(serve, pem, monkeypatch, tmp_path, variable):
     shutil.copy(pem, tmp_path / f"{name}.0")
     monkeypatch.setenv(variable, str(tmp_path))
     assert get(f"https://{serve(AUTHORITY.issue_cert('127.0.0.1')).address}") == 204
+
+
+@pytest.mark.parametrize(
+    ("code", "advice"), [(9, "clock"), (10, "clock"), (62, "Another"), (64, "Another"), (20, "SSL_CERT_FILE")]
+)
+def test_the_advice_follows_openssls_code(code, advice):
+    error = OSError()
+    error.__context__ = ssl.SSLCertVerificationError()
+    error.__context__.verify_code = code
+    assert advice in certificate_error(error, "the server").hint
+
+
+@pytest.mark.parametrize(
+    ("address", "is_valid"),
+    [("a", True), ("a:1", True), ("a:65535", True), ("[::1]", True), ("a:0", False), ("a:65536", False)],
+)
+def test_a_port_must_be_one_that_a_socket_takes(address, is_valid):
+    assert has_valid_host(httpx.URL(f"https://{address}")) == is_valid
+
+
+def test_a_request_to_loopback_goes_through_no_proxy(serve, monkeypatch):
+    proxy, server = serve(), serve()
+    monkeypatch.setenv("ALL_PROXY", f"http://{proxy.address}")
+    assert (get(f"http://{server.address}"), proxy.connections) == (204, 0)
+    monkeypatch.setenv("NO_PROXY", "[::1],fd00::/8")
+    assert get(f"http://{server.address}") == 204
+
+
+@pytest.mark.parametrize(("entry", "is_direct"), [("192.0.2.1/24", True), ("example.com", False)])
+def test_an_address_is_exempt_only_in_a_range_even_one_written_with_a_host(monkeypatch, entry, is_direct):
+    monkeypatch.setenv("HTTPS_PROXY", "proxy.example:3128")
+    monkeypatch.setenv("NO_PROXY", entry)
+    assert (proxy_for("https://192.0.2.7") is None) == is_direct
+
+
+def test_plain_http_needs_no_certificates(serve, monkeypatch, tmp_path):
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "missing.pem"))
+    assert get(f"http://{serve().address}") == 204

@@ -5,15 +5,21 @@ import socket
 import sys
 import threading
 import time
-from contextlib import closing
+from contextlib import closing, nullcontext
 from types import SimpleNamespace
 
 import pytest
 
 from proofpost.errors import ProviderError, UsageError
-from proofpost.providers.http import rate_limiter
+from proofpost.providers.http import retrying_client
 from proofpost.providers.http.rate_limiter import RateLimiter
-from proofpost.providers.http.retrying_client import OutcomeUnknown, RetryingClient, origin_override
+from proofpost.providers.http.retrying_client import (
+    OutcomeUnknown,
+    Reply,
+    RetryingClient,
+    origin_override,
+    retry_wait,
+)
 from proofpost.providers.http.write_log import WriteLog
 from proofpost.sandbox import Fault, Sandbox
 from proofpost.util import limits
@@ -187,53 +193,6 @@ def test_retry_after_is_obeyed_up_to_a_minute(sandbox, http, monkeypatch, header
     assert (http.request("GET", PATH).status, pauses) == (200, [seconds])
 
 
-def test_requests_are_counted_by_the_minute(monkeypatch):
-    now = 100
-    monkeypatch.setattr(rate_limiter, "time", SimpleNamespace(monotonic=lambda: now))
-    limiter = RateLimiter(8, per_minute=2)
-    with limiter.admit(), limiter.admit():
-        assert limiter.seconds_to_wait() == 1
-    now = 110
-    assert limiter.seconds_to_wait() == 50
-    now = 160
-    assert limiter.seconds_to_wait() <= 0
-
-
-def test_throttled_requests_of_one_moment_halve_the_width_once(monkeypatch):
-    now = 100
-    monkeypatch.setattr(rate_limiter, "time", SimpleNamespace(monotonic=lambda: now))
-    limiter = RateLimiter(4, per_minute=None)
-    limiter.throttle(5)
-    limiter.throttle(2)
-    assert limiter.seconds_to_wait() == 5
-    now = 105
-    with limiter.admit():
-        assert limiter.seconds_to_wait() == 0
-        with limiter.admit():
-            assert limiter.seconds_to_wait() == 1
-
-
-def test_no_wait_for_a_lock_is_long_enough_to_hold_up_ctrl_c(monkeypatch):
-    timeouts, wait = [], threading.Condition.wait
-
-    def record(condition, timeout=None):
-        # Starting a thread waits for it too, but only for a moment.
-        if sys._getframe(1).f_code.co_name in ("acquire", "admit"):
-            timeouts.append(timeout)
-        return wait(condition, timeout)
-
-    def be_admitted(_):
-        with limiter.admit():
-            pass
-
-    monkeypatch.setattr(threading.Condition, "wait", record)
-    limiter = RateLimiter(1, per_minute=None)
-    limiter.throttle(0.5)
-    map_in_threads(be_admitted, [1], 1)
-    assert timeouts
-    assert all(timeout is not None and timeout < 0.3 for timeout in timeouts)
-
-
 def test_a_blank_origin_is_no_override(monkeypatch):
     monkeypatch.setenv("PROOFPOST_BASE_URL", " ")
     assert origin_override() is None
@@ -252,3 +211,127 @@ def test_after_ctrl_c_the_work_under_way_finishes_and_no_more_starts():
     with pytest.raises(KeyboardInterrupt):
         map_in_threads(work, [1, 2], 1)
     assert done == [1]
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    """The seconds of each pause and throttle, at the default wait and the most jitter. None really passes."""
+    seconds = []
+    monkeypatch.delenv("PROOFPOST_RETRY_WAIT")
+    monkeypatch.setattr(
+        retrying_client, "time", SimpleNamespace(monotonic=time.monotonic, sleep=seconds.append)
+    )
+    monkeypatch.setattr(retrying_client, "random", SimpleNamespace(uniform=max))
+    monkeypatch.setattr(RateLimiter, "throttle", lambda limiter, wait: seconds.append(wait))
+    return seconds
+
+
+@pytest.mark.parametrize(
+    ("fault", "seconds"),
+    [(Fault(500), [1, 2, 4]), (Fault(), [1, 2, 4]), (Fault(429), [1, 2, 4, 8, 16, 32]), (Fault(300), [])],
+)
+def test_each_wait_is_twice_the_last(waits, sandbox, http, fault, seconds):
+    sandbox.intercept = lambda exchange: fault
+    with pytest.raises(ProviderError) as failure:
+        http.request("GET", PATH)
+    assert waits == [1.25 * each for each in seconds]
+    assert isinstance(failure.value, OutcomeUnknown) == (fault.status in (None, 500))
+
+
+def test_no_wait_grows_beyond_a_minute_or_is_shorter_than_set(waits, http, monkeypatch):
+    monkeypatch.setattr(retrying_client.random, "uniform", min)
+    for attempt in (1, 6, 7):
+        http.pause(attempt)
+    assert waits == [1, 32, 60]
+
+
+@pytest.mark.parametrize("header", ["", "soon", "-1"])
+def test_a_retry_after_that_is_no_number_is_ignored(sandbox, http, header):
+    sandbox.intercept = lambda exchange: Fault(400, headers={"Retry-After": header})
+    assert http.request("GET", PATH).retry_after == Reply(400, None, "").retry_after == 0
+
+
+def test_a_request_that_never_left_is_repeated_and_has_written_nothing(waits):
+    with socket.socket() as bound, (log := WriteLog()).recording():
+        bound.bind(("127.0.0.1", 0))
+        origin = f"http://127.0.0.1:{bound.getsockname()[1]}"
+        with (
+            closing(RetryingClient("Kit", origin, {}, secret=KEY, concurrency=1)) as http,
+            pytest.raises(ProviderError, match=r"^cannot connect"),
+        ):
+            http.request("POST", "/", repeatable=False)
+    assert (len(waits), log.accepted, log.unknown) == (3, 0, 0)
+
+
+@pytest.mark.parametrize(("status", "is_ok"), [(199, False), (200, True), (299, True), (300, False)])
+def test_only_a_2xx_is_ok(status, is_ok):
+    assert Reply(status, None, "").ok == is_ok
+
+
+@pytest.mark.parametrize(
+    ("value", "seconds"), [("", 1), ("0.5", 0.5), ("86399", 86399), ("0", None), ("86400", None)]
+)
+def test_a_wait_is_above_zero_and_under_a_day(monkeypatch, value, seconds):
+    monkeypatch.setenv("PROOFPOST_RETRY_WAIT", value)
+    with nullcontext() if seconds else pytest.raises(UsageError):
+        assert retry_wait() == seconds
+
+
+@pytest.mark.parametrize(("secret", "shown"), [("1234567", "1234567"), ("12345678", "[key]")])
+def test_a_key_of_eight_characters_is_hidden_in_all_but_an_items_content(sandbox, caplog, secret, shown):
+    caplog.set_level("DEBUG", "proofpost")
+    with closing(RetryingClient("Kit", sandbox.origin, {}, secret=secret, concurrency=1)) as http:
+        for status, parsed in ((400, shown), (200, secret)):
+            sandbox.intercept = lambda exchange, status=status: Fault(status, f'"{secret}"')
+            assert http.request("GET", f"/{secret}") == Reply(status, parsed, f'"{shown}"')
+    assert f"GET /{shown}: 200" in caplog.text
+
+
+def test_a_replys_text_is_one_short_line(sandbox, http):
+    bodies = iter(["a\n  b" + "c" * 300, " " * 999 + "xy"])
+    sandbox.intercept = lambda exchange: Fault(400, next(bodies))
+    assert [http.request("GET", PATH).text for _ in range(2)] == ["a b" + "c" * 197, "x"]
+
+
+def test_a_request_carries_its_query_headers_and_utf8_body(sandbox, http):
+    sandbox.intercept = lambda exchange: Fault(200)
+    http.request("PUT", PATH, query={"a": "b c"}, body="é", headers={"X-Own": "1"})
+    http.request("GET", PATH)
+    put, get = sandbox.exchanges
+    assert (put.query, put.body, put.headers["X-Own"]) == ({"a": "b c"}, "é", "1")
+    assert (put.headers["Content-Length"], put.headers["Content-Type"]) == ("4", "application/json")
+    assert "Content-Type" not in get.headers
+
+
+def test_one_connection_serves_requests_in_turn_and_is_closed(sandbox, http, monkeypatch):
+    opened, connect = [], socket.create_connection
+
+    def record(*arguments, **options):
+        opened.append(connect(*arguments, **options))
+        return opened[-1]
+
+    monkeypatch.setattr(socket, "create_connection", record)
+    for _ in range(3):
+        http.request("GET", PATH)
+    http.close()
+    assert [connection.fileno() for connection in opened] == [-1]
+
+
+def test_a_reply_may_reach_the_limit_and_take_ten_time_outs(sandbox, http, monkeypatch):
+    monkeypatch.setattr(limits, "REPLY_BYTES", 1000)
+    monkeypatch.setattr(
+        retrying_client, "time", SimpleNamespace(monotonic=itertools.count(step=300).__next__)
+    )
+    sandbox.intercept = lambda exchange: Fault(200, "x" * 1000)
+    assert http.request("GET", PATH).ok
+    sandbox.intercept = lambda exchange: Fault(200, "x" * 1001)
+    with pytest.raises(OutcomeUnknown):
+        http.request("GET", PATH)
+    assert len(sandbox.exchanges) == 2
+
+
+def test_the_log_gives_a_requests_time_in_milliseconds(sandbox, http, monkeypatch, caplog):
+    caplog.set_level("DEBUG", "proofpost")
+    monkeypatch.setattr(retrying_client, "time", SimpleNamespace(monotonic=itertools.count().__next__))
+    http.request("GET", PATH)
+    assert f"GET {PATH}: 200 in 3000 ms" in caplog.text

@@ -13,7 +13,7 @@ from proofpost.sync.history.journal import JournalEntry
 from proofpost.util.progress import no_progress
 from tests.sync.known import A, S, commit_versions, history_of, snippet, template
 
-BYE = snippet()
+BYE = snippet(None, text="bye", snippet_type="inline")
 
 
 @pytest.fixture
@@ -42,7 +42,7 @@ def kit(plain_web, workspace, monkeypatch):
         (BYE, "", 0),
         (BYE, "publish", 0),
         (BYE, "refetch", 1),
-        (snippet("other"), "", 1),
+        (BYE.with_fields({"text": "other"}), "", 1),
         (BYE.stamped(), "", 0),
         (BYE.stamped(), "publish", 1),
         (BYE.stamped(), "publish any_branch", 0),

@@ -77,7 +77,8 @@ def test_an_item_that_was_left_half_way_says_where(workspace, session, plain_web
         first,
         Change(Key("template", "b"), "create", True, writes=AccountVersions(template())),
     )
-    assert [(c.status, c.reason) for c in outcome.plans[0].changes][0] == ("skipped", reason)
+    left, _ = outcome.plans[0].changes
+    assert (left.status, left.reason) == ("skipped", reason)
     assert outcome.backup
 
 

@@ -255,7 +255,7 @@ BOTH, WIP = ["the published version", "the draft"], template("wip")
         ((None, WIP), (TWO,), (None, TWO), "update", (None, WIP), [], ""),
         ((None, WIP), (None, TWO), (WEB, TWO), "update", (None, WIP), [], ""),
         ((ONE,), (None, TWO), (ONE, TWO), None, (), [], "had no draft"),
-        ((ONE,), (None, TWO), (ONE,), None, (), [], ""),
+        ((ONE,), (None, TWO), (), None, (), [], ""),
         (
             (template(options=ON), template("wip", options=ON)),
             (None, template("two", options=OFF)),

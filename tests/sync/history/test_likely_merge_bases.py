@@ -10,7 +10,7 @@ from tests.sync.known import LONG_AGO, A, commit_versions, history_of, template
 
 
 def page(words):
-    """`a1 c2` is a page whose lines a and c were changed. `a1+` has three words, and `a-` removes the line."""
+    """`a1 c2` changes the lines a and c. `a1+` has three words, and `a-` removes the line."""
     lines = {name: f"{name}0" for name in "abcdefgh"}
     for word in words.split():
         lines[word[0]] = "" if "-" in word else f"{word[:2]} {word[:2]}x {word[:2]}y" if "+" in word else word
@@ -18,7 +18,7 @@ def page(words):
 
 
 def bases(repo, commits, remote, *, unpushed=0, entry=None, pulled=(), is_draft=False):
-    """Each base as its commit's position, or as the journal's name for it. `unpushed` counts the last commits."""
+    """Each base as its commit's position, or the journal's name for it. The last `unpushed` are local."""
     ids = commit_versions(repo, map(page, commits))
     provenance = Provenance(A, pulled, history_of(repo, A, entry))
     local = None if unpushed is None else ids[len(ids) - unpushed :]

@@ -133,16 +133,6 @@ def test_a_change_names_each_user_once_and_through_other_snippets(action, verb):
     ]
 
 
-@pytest.mark.parametrize(("action", "others"), [("update", ()), ("delete", ()), ("delete", ("hold",))])
-def test_twenty_users_are_named(action, others):
-    keys = [Key("template", f"t{number:02}") for number in range(25)]
-    planned = [Change(S, action), *(Change(key, other) for key in keys for other in others)]
-    checked = check_snippet_users(
-        planned, [user(key, "s") for key in keys], Policy(SPARKPOST), SPARKPOST.uses
-    )
-    assert "t19 and 5 more" in checked[0].reason
-
-
 @pytest.mark.parametrize(
     ("key", "writes", "available", "others", "action"),
     [

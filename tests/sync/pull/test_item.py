@@ -1,4 +1,4 @@
-"""Deciding the pull of one item, with files and a history but no requests."""
+"""Deciding the pull of one item, with files and a history but no requests to the account."""
 
 import json
 from contextlib import nullcontext
@@ -8,7 +8,6 @@ import pytest
 
 from proofpost.errors import RefusedError
 from proofpost.providers.target_items import TargetItems, load_project
-from proofpost.sync.account.own_ids import OwnIds
 from proofpost.sync.changes import AccountVersions
 from proofpost.sync.history.journal import JournalEntry
 from proofpost.sync.pull.item import ItemPull, PullOptions
@@ -25,7 +24,7 @@ OLD, MINE, WEB = page(), page("mine"), page(last="web")
 
 
 @pytest.fixture
-def decide(repo):
+def decide(repo, session):
     def pull(commits, *remote, files=None, entry=None, asked=None, **options):
         """`files` is the uncommitted version, or False where the item was deleted."""
         commit_versions(repo, commits)
@@ -43,12 +42,13 @@ def decide(repo):
             PullOptions(**options),
             files is not None,
             lambda any_branch: None if asked is None else asked.append(any_branch),
-            OwnIds(project, items.target, [], frozenset()),
+            session,
         ).decide()
 
     return pull
 
 
+SHARED = page(shared_with_subaccounts=True)
 NAMED, DRAFT = {"named": True}, {"draft": True}
 
 
@@ -80,7 +80,7 @@ NAMED, DRAFT = {"named": True}, {"draft": True}
         ([OLD], (page(name="Draft"), page("draft", name="Draft").stamped()), {}, "kept", None),
         ([OLD], (page(name="Web"), page("draft", name="Web")), {}, "updated", None),
         ([OLD], (page(name="Web"), page("draft").stamped()), {}, "updated", None),
-        ([OLD, MINE], (page(shared_with_subaccounts=True),) * 2, {}, "merged", None),
+        ([OLD, MINE], (SHARED, replace(SHARED)), {}, "merged", None),
         (
             [OLD, MINE],
             (page("x", shared_with_subaccounts=True), page(shared_with_subaccounts=True)),

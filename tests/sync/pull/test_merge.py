@@ -3,7 +3,7 @@
 import pytest
 
 from proofpost.model.version import Version
-from proofpost.sync.pull.merge import merge_versions
+from proofpost.sync.pull.merge import Merged, agreed, merge_versions, with_markers
 
 
 def html(text):

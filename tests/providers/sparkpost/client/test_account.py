@@ -4,13 +4,14 @@ import json
 from contextlib import closing
 from datetime import datetime, timezone
 
+import httpx
 import pytest
 
 from proofpost.errors import ProviderError
 from proofpost.model.version import Key, Version
 from proofpost.project.config import Target
 from proofpost.providers.account import Connection, Unreadable
-from proofpost.providers.http.retrying_client import OutcomeUnknown
+from proofpost.providers.http.retrying_client import OutcomeUnknown, RetryingClient
 from proofpost.providers.sparkpost.client.account import SparkPostAccount
 from proofpost.sandbox import Fault, Sandbox
 from tests.sync.web import Web
@@ -333,3 +334,213 @@ def test_a_preview_is_rendered_or_explained(web, account):
     answer(web, "POST", Fault(200, PAGE))
     with pytest.raises(ProviderError, match="not what its API describes"):
         account.preview(HELLO, {})
+
+
+@pytest.fixture
+def pauses(monkeypatch):
+    attempts = []
+    monkeypatch.setattr(RetryingClient, "pause", lambda http, attempt: attempts.append(attempt))
+    return attempts
+
+
+@pytest.mark.parametrize(
+    ("fault", "attempts"), [(Fault(), [1, 2, 3, 4]), (refusal(400, code="1502"), [1, 2, 3])]
+)
+def test_each_repeat_waits_longer(web, account, pauses, fault, attempts):
+    answer(web, "POST", *[fault] * 5)
+    with pytest.raises(ProviderError):
+        account.create(A, HELLO)
+    assert pauses == attempts
+
+
+def test_a_version_that_the_list_does_not_show_is_asked_for_only_when_fresh(web, account):
+    web.create("a", published=False)
+    web.create_snippet("footer")
+    account.inventory()
+    web.requests()
+    absent = [account.read(A), account.read(B), account.read(FOOTER, draft=True, fresh=True)]
+    assert (absent, web.requests(), account.reads_from_inventory) == ([None] * 3, [], False)
+    web.edit("a")
+    assert account.read(A, fresh=True) and account.read(FOOTER)
+    assert [sent.query for sent in web.requests()] == [{"draft": "false"}, {}]
+
+
+@pytest.mark.parametrize(("key", "status"), [(A, 400), (B, 401), (Key("snippet", "missing"), 400)])
+def test_a_refused_read_is_not_taken_for_a_missing_item(web, account, key, status):
+    web.create("a")
+    answer(web, "GET", refusal(status), path=f"s/{key.id}")
+    with pytest.raises(ProviderError, match=f"refused to read {key}"):
+        account.read(key, fresh=True)
+
+
+@pytest.mark.parametrize("code", ["2004", "2005"])
+def test_the_code_for_a_missing_version_is_believed_over_the_list(web, account, code):
+    web.create("a")
+    answer(web, "GET", refusal(422, code=code))
+    assert account.read(A, fresh=True) is None
+
+
+@pytest.mark.parametrize(
+    ("subaccount", "fields", "is_own"),
+    [
+        (0, {"shared_with_subaccounts": True}, True),
+        (5, {}, True),
+        (5, {"shared_with_subaccounts": True, "subaccount_id": 5}, True),
+        (5, {"shared_with_subaccounts": True}, False),
+    ],
+)
+def test_only_the_primarys_shared_item_is_not_a_subaccounts_own(web, connect, subaccount, fields, is_own):
+    answer(web, "GET", results({"content": {"html": "x"}, **fields}))
+    assert bool(connect(subaccount).read(FOOTER, fresh=True)) == is_own
+
+
+@pytest.mark.parametrize(
+    ("method", "call"),
+    [
+        ("PUT", lambda account: account.update(FOOTER, BYE)),
+        ("PUT", lambda account: account.write_draft(A, HELLO)),
+        ("PUT", lambda account: account.publish(A)),
+        ("PUT", lambda account: account.write_published(A, HELLO)),
+        ("DELETE", lambda account: account.delete(A)),
+    ],
+)
+def test_a_refused_write_is_raised_at_once(web, account, method, call):
+    web.create("a")
+    answer(web, method, refusal(400))
+    with pytest.raises(ProviderError, match="refused to"):
+        call(account)
+    assert len(web.writes()) == 1
+
+
+def test_a_draft_of_a_template_that_is_gone_is_a_failure(account):
+    with pytest.raises(ProviderError, match="refused to save the draft"):
+        account.write_draft(A, HELLO)
+
+
+@pytest.mark.parametrize(
+    ("subaccount", "fault", "name_length", "is_stamped", "posts"),
+    [
+        (0, refusal(422), 31, True, 1),
+        (0, refusal(422), 32, True, 2),
+        (0, refusal(400), 32, True, 2),
+        (0, refusal(403), 32, True, 1),
+        (0, refusal(422), 70, False, 1),
+        (5, refusal(422), 1, False, 2),
+        (5, refusal(400), 1, False, 1),
+        (5, refusal(422, "Error while compiling part html"), 1, False, 1),
+    ],
+)
+def test_a_refused_snippet_is_sent_again_only_in_a_form_that_may_pass(
+    web, connect, subaccount, fault, name_length, is_stamped, posts
+):
+    version = BYE.with_fields({"name": "n" * name_length})
+    answer(web, "POST", fault, fault, fault)
+    with pytest.raises(ProviderError, match="refused to create"):
+        connect(subaccount).create(FOOTER, version.stamped() if is_stamped else version)
+    assert len(web.writes()) == posts
+
+
+def test_a_template_that_is_refused_for_another_reason_is_not_looked_for(web, account):
+    answer(web, "POST", refusal(422))
+    with pytest.raises(ProviderError, match="refused to create"):
+        account.create(A, HELLO)
+    assert len(web.requests()) == 1
+
+
+@pytest.mark.parametrize(("subaccount", "sharing"), [(0, [False] * 4), (5, [None] * 4)])
+def test_only_the_primary_sends_the_sharing_flag_and_only_an_update_clears_parts(
+    web, connect, subaccount, sharing
+):
+    account = connect(subaccount)
+    account.create(FOOTER, BYE)
+    account.update(FOOTER, BYE)
+    account.create(A, HELLO)
+    account.write_draft(A, HELLO)
+    sent = web.requests()
+    assert [each.body.get("shared_with_subaccounts") for each in sent] == sharing
+    assert [len(each.body["content"]) for each in sent[:2]] == [1, 3]
+    assert {each.headers["X-MSYS-SUBACCOUNT"] for each in sent} == {str(subaccount)}
+
+
+def test_every_list_names_its_owner_unless_everyones_is_wanted(web, account):
+    account.inventory()
+    account.snippet_users()
+    account.warnings({A: HELLO})
+    owners = [(sent.path.split("/")[-1], sent.headers.get("X-MSYS-SUBACCOUNT")) for sent in web.requests()]
+    assert [pair for pair in owners if pair[0] != "my-first-email"] == [
+        ("templates", "0"),
+        ("snippets", "0"),
+        ("templates", "0"),
+        ("sending-domains", None),
+    ]
+
+
+def test_only_a_404_leads_to_the_older_address_and_only_snippets_may_be_unlisted(web, account):
+    web.sandbox.intercept = lambda sent: refusal(403) if "/labs/" in sent.path else None
+    account.inventory([A])
+    assert len(account.inventory_warnings()) == 1
+    web.sandbox.intercept = lambda sent: refusal(403)
+    with pytest.raises(ProviderError, match="refused to list templates"):
+        account.inventory([A])
+    web.sandbox.intercept = None
+    assert (account.inventory(), account.inventory_warnings()) == ([], [])
+
+
+def test_each_version_is_a_user_of_its_own_and_anothers_has_no_key(web, account):
+    web.create("a", '{{render_snippet("live")}}')
+    web.edit("a", html='{{render_snippet("draft")}}', publish=False)
+    web.create("b", '{{render_snippet("theirs")}}', subaccount=5)
+    found = [
+        (*user.uses.ids, user.key, user.is_draft)
+        for user in account.snippet_users(shared=True)
+        if user.uses.ids
+    ]
+    assert found == [("live", A, False), ("draft", A, True), ("theirs", None, False)]
+
+
+@pytest.mark.parametrize(("name", "path"), [("..", "%2E%2E"), ("a/b", "a%2Fb"), ("a.b", "a.b")])
+def test_an_id_is_one_step_of_the_path(web, account, name, path):
+    account.delete(Key("template", name))
+    assert web.writes() == [("DELETE", f"/api/v1/templates/{path}")]
+
+
+VERIFIED = {"ownership_verified": True, "compliance_status": "valid"}
+
+
+@pytest.mark.parametrize(
+    ("subaccount", "row", "is_usable"),
+    [
+        (0, {}, True),
+        (0, {"status": {**VERIFIED, "ownership_verified": False}}, False),
+        (0, {"status": {**VERIFIED, "compliance_status": "pending"}}, False),
+        (0, {"subaccount_id": 5, "shared_with_subaccounts": True}, False),
+        (5, {"subaccount_id": 5}, True),
+        (5, {"shared_with_subaccounts": True}, True),
+        (5, {}, False),
+    ],
+)
+def test_a_sending_domain_must_be_verified_and_the_targets_to_use(web, connect, subaccount, row, is_usable):
+    answer(web, "GET", results([{"domain": "Example.com", "status": VERIFIED, **row}]))
+    assert (connect(subaccount).warnings({A: HELLO}) == []) == is_usable
+
+
+def test_no_domain_is_looked_up_for_a_snippet_or_in_the_built_in_sandbox(web, account, tmp_path):
+    connection = Connection("key", "KEY", web.sandbox.origin, 1, tmp_path, simulated=True)
+    with closing(SparkPostAccount(Target("main", "sparkpost"), connection)) as simulated:
+        assert simulated.warnings({A: HELLO}) == account.warnings({FOOTER: HELLO}) == web.requests() == []
+
+
+def test_an_own_item_hides_no_shared_one_and_only_the_primarys_can_be_hidden(web, connect):
+    rows = [{"id": "a"}, {"id": "a", "subaccount_id": 5}, {"id": "b", "subaccount_id": 6}, {"id": ""}]
+    answer(web, "GET", results(rows))
+    account = connect(5)
+    assert account.inventory() == [A]
+    assert not any("primary shares" in warning for warning in account.warnings({A: BYE, B: BYE}))
+
+
+def test_closing_leaves_no_connection_open(account, monkeypatch):
+    closed = []
+    with monkeypatch.context() as patch:
+        patch.setattr(httpx.Client, "close", lambda client: closed.append(client))
+        account.close()
+    assert len(closed) == 1

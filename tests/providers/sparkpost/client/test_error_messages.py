@@ -74,3 +74,41 @@ def test_other_refusals_are_quoted_without_advice():
 def test_refused_content_is_placed(sent, error, place):
     rejected = explain(422, sent, **error)
     assert (rejected.part, rejected.line) == place
+
+
+@pytest.mark.parametrize("status", [400, 401, 403, 404, 409, 413, 422])
+def test_only_a_refusal_of_what_was_sent_is_blamed_on_the_content(status):
+    assert isinstance(explain(status, FIELDS, message="No"), Rejected) == (status in (400, 413, 422))
+    without_content = explain(status, message="No")
+    assert not isinstance(without_content, Rejected)
+    assert (bool(without_content.hint), "in use" in without_content.hint) == (
+        status in (401, 403, 409),
+        status == 409,
+    )
+    assert ("gateway" in explain(status, text="<html>").hint) == (status in (403, 404))
+
+
+@pytest.mark.parametrize(
+    ("subaccount", "error"), [(5, {"code": "3030"}), (0, {"code": "1200"}), (0, {"message": "subaccount"})]
+)
+def test_the_subaccount_is_not_blamed_without_cause(subaccount, error):
+    target = Target("main", "sparkpost", subaccount=subaccount)
+    assert error_for_reply(Reply(400, {"errors": [error]}, ""), "save it", "grant", target, "KEY").hint == ""
+
+
+@pytest.mark.parametrize("errors", [[], ["text"], {"message": "No"}])
+def test_errors_in_another_form_are_quoted_as_text(errors):
+    error = error_for_reply(
+        Reply(400, {"errors": errors}, "raw"), "save it", "", Target("a", "sparkpost"), ""
+    )
+    assert error.message == "SparkPost refused to save it (400): raw"
+
+
+def test_a_long_refusal_is_cut_short():
+    assert len(explain(400, message="x" * 600).message.partition(": ")[2]) == 500
+
+
+@pytest.mark.parametrize(("sent", "domain"), [(FIELDS, "example.com"), (Version({}), "the sender's domain")])
+def test_a_sending_domain_is_known_by_its_words_too(sent, domain):
+    rejected = explain(400, sent, message="Unverified Sending Domain")
+    assert (rejected.part, f"verify {domain} as" in rejected.hint) == ("from", True)
