@@ -60,7 +60,7 @@ def test_an_odd_snippet_is_listed_but_never_read_or_written(sandbox, remote, acc
     remote.add("odd", "<p>Theirs</p>", "block")
     distort(sandbox, remote, "odd", fields)
     assert (account.inventory(), account.inventory_warnings()) == ([INTRO, ODD], [])
-    assert (account.listed_version(INTRO), account.glance(ODD), account.last_used(INTRO)) == (
+    assert (account.listed_version(INTRO), account.listed_version(ODD), account.last_used(INTRO)) == (
         HELLO,
         Version({}),
         None,
