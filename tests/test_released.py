@@ -56,6 +56,8 @@ def test_its_journal_stamps_plans_backups_and_sandbox_open(release, repo, tmp_pa
     repo.run("restore", "--sandbox", "--force", second_run)
     repo.template("a", "one")
     repo.run("diff", "--sandbox", "--publish", "--exit-code", "a")
+    repo.run("send", "a", "--to", "ada@example.com", "--published", "--sandbox")
+    repo.run("health", "--sandbox")
 
 
 def test_its_sample_project_keeps_its_snapshots_and_sends_the_same_bytes(release, tmp_path, monkeypatch):

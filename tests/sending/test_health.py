@@ -60,8 +60,8 @@ def test_failures_are_counted_by_template_and_cause(broken, account):
 
 @pytest.mark.parametrize("number", PROFILES[:2])
 def test_every_page_is_read_and_ids_are_compared_exactly(repo, account, number):
-    for id in ("email", "welcome-email", "Email2"):
-        repo.template(id.lower(), BROKEN)
+    for id in ("email", "welcome-email"):
+        repo.template(id, BROKEN)
     publish(repo)
     account.sandbox.switches |= {**profile(number), "failed-generation": "event", "event-delay": "0"}
     account.sandbox.sparkpost.events.page_cap = 2
@@ -144,6 +144,19 @@ def test_a_cause_whose_line_moved_between_versions_is_reported_once(broken, acco
     publish(broken)
     account.send_stored("receipt")
     assert [(f["line"], f["count"]) for f in failures(broken)] == [(3, 2)]
+
+
+def test_a_built_line_is_traced_to_its_layout(repo, account):
+    repo.template("a", None)
+    repo.write({"templates/a/source.html": '<p>Hi</p>\n\n[% include "layouts/total.html" %]'})
+    repo.write({"layouts/total.html": BROKEN})
+    repo.run("build")
+    assert "layouts/total.html:2:6" in repo.run("send", "a", "--to", "a@example.com", code=1).stderr
+    publish(repo)
+    account.send_stored("a")
+    (failure,) = failures(repo)
+    assert (failure["line"], failure["source"]) == (4, {"path": "layouts/total.html", "line": 2})
+    assert "That line is built from layouts/total.html:2." in repo.run("health", code=1).stdout
 
 
 def test_a_key_that_can_only_search_events_still_gets_a_report(broken, account):

@@ -72,11 +72,15 @@ class TargetItems:
             f"{item.folder.path}/{path}": text for path, text in example.items() if path != name
         }
 
+    @property
+    def context(self) -> CheckContext:
+        return CheckContext(self.project.config, self.target, self)
+
     def render(self, item: Item, data: Mapping[str, Any]) -> Rendering:
-        return self.provider.render(item, data, CheckContext(self.project.config, self.target, self))
+        return self.provider.render(item, data, self.context)
 
     def data_use(self, item: Item) -> DataUse:
-        return self.provider.data_use(item, CheckContext(self.project.config, self.target, self))
+        return self.provider.data_use(item, self.context)
 
 
 def locale_suffix(locale: str) -> str:

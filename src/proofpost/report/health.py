@@ -58,6 +58,7 @@ def health_markdown(document: Document, limit: int | None = None) -> str:
 
 
 def _failure_json(group: FailureGroup, show: ShowPath) -> dict[str, Any]:
+    source = group.built_from
     return {
         "template": group.template,
         **({"account_id": group.account_id} if group.account_id != group.template else {}),
@@ -69,6 +70,7 @@ def _failure_json(group: FailureGroup, show: ShowPath) -> dict[str, Any]:
         "path": show(group.location.path),
         "line": group.location.line,
         "line_is_current": group.location.is_in_files,
+        **({"source": {"path": show(source.path), "line": source.line}} if source else {}),
         "undo": group.undo.command,
         "hint": group.undo.note,
     }
@@ -119,10 +121,13 @@ def _how_often(failure: Document) -> str:
     return f"{count(failure['count'], 'message')} lost since {first}{latest}."
 
 
-def _remarks(failure: Document) -> list[str]:
-    is_other = failure["line"] and not failure["line_is_current"]
-    remark = "The line is that of the version that failed, which may not be the one in the files."
-    return [*([remark] if is_other else []), *([failure["hint"]] if failure["hint"] else [])]
+def _remarks(failure: Document) -> Iterator[str]:
+    if "source" in failure:
+        yield f"That line is built from {_place(failure['source'])}."
+    if failure["line"] and not failure["line_is_current"]:
+        yield "The line is that of the version that failed, which may not be the one in the files."
+    if failure["hint"]:
+        yield failure["hint"]
 
 
 def _utc(time: datetime) -> str:

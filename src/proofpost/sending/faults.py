@@ -8,6 +8,8 @@ from difflib import SequenceMatcher
 from functools import cached_property
 from typing import NamedTuple
 
+from proofpost.linting.built_items import SourcePlaces
+from proofpost.model.common_rules import RENDER_FAILURE
 from proofpost.model.source import Place, Source
 from proofpost.model.version import Key
 from proofpost.project.items import Item
@@ -75,8 +77,7 @@ class Fault:
         return any(self._failing_line in _lines(source) for source in _sources(item))
 
     def location(self) -> Location:
-        item = self.files.load(self.key, samples=False)
-        context = CheckContext(self.files.project.config, self.files.target, self.files)
+        item, context = self.files.load(self.key, samples=False), self.files.context
         if self.live and self.live_places and (self.cause.name or self._failing_line):
             place = self.live_places[0]
             if line := self._line_in_files(place):
@@ -89,6 +90,23 @@ class Fault:
         if path := item.folder.files.get(self.cause.part):
             return Location(path, self.cause.line, False)
         return Location(named.path, named.line, False) if named else Location(item.main_path, None, False)
+
+    def built_from(self, location: Location) -> Location | None:
+        """The line of a source, layout or catalogue that a line in a built file comes from."""
+        item = self.files.load(self.key, samples=False)
+        places = self._places(item, self.files.context) if location.is_in_files else ()
+        place = next((each for each in places if each[:2] == location[:2]), None)
+        built = _source_at(location.path, self._items_in_files)
+        if place is None or built is None:
+            return None
+        start = built.line_span(place.line)[0] + place.column - 1
+        end = built.line_span(place.end_line)[0] + place.end_column - 1
+        moved = SourcePlaces(self.files).of([RENDER_FAILURE.at(built, start, end, "")])
+        return next((Location(each.path, each.line, True) for each in moved if each.path != built.path), None)
+
+    @cached_property
+    def _items_in_files(self) -> list[Item]:
+        return [self.files.load(key, samples=False) for key in self.items if key in self.files.folders]
 
     def _places(self, item: Item | None, context: CheckContext) -> Sequence[Place]:
         sending = sending_of(self.files)
@@ -112,8 +130,7 @@ class Fault:
 
     def _line_in_files(self, place: Place) -> int | None:
         """Where the files have the published line, if they still do."""
-        own = [self.files.load(key, samples=False) for key in self.items if key in self.files.folders]
-        published, now = self._live_source(place.path), _source_at(place.path, own)
+        published, now = self._live_source(place.path), _source_at(place.path, self._items_in_files)
         if published is None or now is None:
             return None
         old, new = _lines(published), _lines(now)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from proofpost.errors import ProviderError, RefusedError, UsageError
 from proofpost.model.version import Key
-from proofpost.providers.base import CheckContext
 from proofpost.providers.sending import HIDDEN, Cause
 from proofpost.providers.target_items import TargetItems, find_items
 from proofpost.sending.faults import Fault, Location
@@ -46,6 +45,7 @@ class FailureGroup:
     first: datetime
     last: datetime
     location: Location
+    built_from: Location | None
     undo: Undo
 
 
@@ -156,13 +156,13 @@ def _groups(
             alike.setdefault((text, fault.location()), (fault, []))[1].extend(each)
         for (text, location), (fault, each) in alike.items():
             about = key.id, session.ids.on_account(key).id, fault.cause.kind, text
-            undo = _undo(fault, min(each), session)
-            groups.append(FailureGroup(*about, len(each), min(each), max(each), location, undo))
+            advice = location, fault.built_from(location), _undo(fault, min(each), session)
+            groups.append(FailureGroup(*about, len(each), min(each), max(each), *advice))
     return sorted(groups, key=lambda group: (-group.count, group.template, group.cause, group.first))
 
 
 def _without_unsafe_names(times: _Times, key: Key, files: TargetItems, live: LiveItems | None) -> _Times:
-    versions = [(files.load(key, samples=False), CheckContext(files.project.config, files.target, files))]
+    versions = [(files.load(key, samples=False), files.context)]
     if live and (item := live.item(key)):
         versions.append((item, live.context))
     safe = {cause for pair in versions for cause in sending_of(files).with_safe_names(list(times), *pair)}

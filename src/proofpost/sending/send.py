@@ -8,6 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from proofpost.errors import RefusedError, UsageError
+from proofpost.linting.built_items import SourcePlaces
+from proofpost.linting.engine import build_report, lint_target
+from proofpost.model.build_rules import STALE_BUILD
 from proofpost.model.findings import Finding
 from proofpost.model.version import Key, Version
 from proofpost.project.items import Item
@@ -79,7 +82,7 @@ def _from_files(files: TargetItems, request: SendRequest, warn: Callable[[str], 
     if errors := [error for each in (item, *snippets) for error in load_errors(each)]:
         raise NotSent(errors, f"the files have {count(len(errors), 'error')}")
     _warn_if_unbuilt(files, [item, *snippets], warn)
-    _render_first(files, item, CheckContext(files.project.config, files.target, files), request, warn)
+    _render_first(files, item, files.context, request, warn)
     try:
         local: dict[str, Version] = {
             rewrite.affixes.added(each.key.id): rewrite.apply(files.provider.version(each))
@@ -119,18 +122,14 @@ def _render_first(
     if request.force:
         warn(f"{message}: {faults[0].message}")
         return
-    hint = "To send it all the same, add --force."
-    if request.published:
-        faults = [replace(fault, message=f"as published, {fault.message}") for fault in faults]
-        hint = "To send it all the same, and see the failure in `proofpost health`, add --force."
-    raise NotSent(faults, message, hint)
+    if not request.published:
+        raise NotSent(SourcePlaces(files).of(faults), message, "To send it all the same, add --force.")
+    faults = [replace(fault, message=f"as published, {fault.message}") for fault in faults]
+    raise NotSent(faults, message, "To send it all the same, and see it in `proofpost health`, add --force.")
 
 
 def _warn_if_unbuilt(files: TargetItems, items: Sequence[Item], warn: Callable[[str], None]) -> None:
     if any(item.folder.sources or item.folder.record for item in items):
-        from proofpost.linting.engine import build_report, lint_target
-        from proofpost.model.build_rules import STALE_BUILD
-
         findings = build_report([(lint_target(files), {item.key for item in items})]).findings
         if any(finding.rule == STALE_BUILD.name for finding in findings):
             warn("the test lacks what changed in the sources since the last `proofpost build`")
