@@ -42,3 +42,23 @@ def test_nothing_is_forked_while_another_thread_runs():
 def test_no_items_or_one_need_no_process():
     code = "print([map_in_processes(lambda _: os.getpid() == parent, items) for items in ('', 'a')])"
     assert printed_by(code) == "[[], [True]]"
+
+
+@can_fork
+def test_the_work_of_a_killed_worker_is_not_lost():
+    code = (
+        "print(map_in_processes(lambda n: n if n != 3 or os.getpid() == parent else os._exit(9), range(6)))"
+    )
+    assert printed_by(code) == "[0, 1, 2, 3, 4, 5]"
+
+
+@can_fork
+def test_a_refused_fork_leaves_the_work_to_this_process():
+    code = "def refuse(): raise BlockingIOError\nos.fork = refuse\nprint(map_in_processes(int, '12'))"
+    assert printed_by(code) == "[1, 2]"
+
+
+@can_fork
+def test_many_items_and_results_larger_than_a_pipe():
+    code = "print(map_in_processes(lambda n: str(n) * 200, range(60_000))[-1] == '59999' * 200)"
+    assert printed_by(code) == "True"
