@@ -12,7 +12,7 @@ from typing import Any
 
 import click
 
-from proofpost.report.wrapping import wrap
+from proofpost.report.wrapping import line_width, wrap
 from proofpost.util.wording import printable
 
 
@@ -21,6 +21,11 @@ def _colour() -> bool | None:
     if os.environ.get("NO_COLOR"):
         return False
     return True if os.environ.get("FORCE_COLOR", "0") not in ("", "0") else None
+
+
+def prints_plainly() -> bool:
+    """Whether stdout gets neither colours nor wrapping, so that a long report can save the work."""
+    return not _colour() and not sys.stdout.isatty() and line_width() is None
 
 
 def in_actions() -> bool:

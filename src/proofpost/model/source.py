@@ -60,6 +60,11 @@ class Source:
         lengths = map(len, self.text.split("\n")[:-1])
         return list(accumulate(map(add, lengths, repeat(1)), initial=0))
 
+    @cached_property
+    def trimmed(self) -> str:
+        """The text without the line breaks at its end. Many checks ask for it, and each copy takes time."""
+        return self.text.rstrip("\n")
+
     def line(self, offset: int) -> int:
         return bisect_right(self._line_starts, offset)
 

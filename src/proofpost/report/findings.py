@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
-from click import style
+from click import style, unstyle
 
 from proofpost.linting.engine import LintReport
 from proofpost.model.findings import SEVERITIES, Finding, Severity
@@ -23,18 +23,21 @@ _LONG_REPORT = 10
 
 
 @cache
-def _layout(severity: str) -> tuple[str, str]:
+def _layout(severity: str, plain: bool) -> tuple[str, str]:
     """The format strings of a finding's first line and its excerpt. Styling each finding anew is slow."""
     colour = _COLOURS[severity]
     heading = f"{style('{}:{}:{}:', bold=True)} {style(severity + '[{}]', fg=colour, bold=True)} {{}}"
     margin = style("{} | ", dim=True)
-    return heading, f"\n{margin}{{}}\n{margin}{{}}{style('{}', fg=colour)}"
+    excerpt = f"\n{margin}{{}}\n{margin}{{}}{style('{}', fg=colour)}"
+    return (unstyle(heading), unstyle(excerpt)) if plain else (heading, excerpt)
 
 
-def finding_text(finding: Finding, show: ShowPath) -> str:
-    heading, excerpt = _layout(finding.severity)
+def finding_text(finding: Finding, show: ShowPath, *, plain: bool = False) -> str:
+    """A `plain` text has no colours and is not wrapped."""
+    heading, excerpt = _layout(finding.severity, plain)
     path, message = printable(show(finding.path)), printable(finding.message)
-    text = wrap(heading.format(path, finding.line, finding.column, finding.rule, message), 3)
+    text = heading.format(path, finding.line, finding.column, finding.rule, message)
+    text = text if plain else wrap(text, 3)
     if finding._excerpt and finding._excerpt.text.strip():
         line, start, end = finding._excerpt
         line = line.replace("\t", " ")
@@ -42,7 +45,8 @@ def finding_text(finding: Finding, show: ShowPath) -> str:
         number, indent = f"{finding.line:>5}", " " * terminal_width(before)
         carets = "^" * max(terminal_width(marked), 1)
         text += excerpt.format(number, before + marked + after, " " * len(number), indent, carets)
-    return text + "\n" + wrap(f"   {printable(finding.hint)}") if finding.hint else text
+    hint = f"   {printable(finding.hint)}"
+    return f"{text}\n{hint if plain else wrap(hint)}" if finding.hint else text
 
 
 def counts_by_rule(findings: Sequence[Finding]) -> str:
@@ -78,12 +82,15 @@ def unchecked_text(path: str) -> str:
     return f"{path} was not checked: it is not part of any template or snippet."
 
 
-def lint_text(report: LintReport, show: ShowPath, unchecked: Sequence[str] = ()) -> str:
+def lint_text(
+    report: LintReport, show: ShowPath, unchecked: Sequence[str] = (), *, plain: bool = False
+) -> str:
     """`unchecked` holds the paths that were named but lead to no item, from the project root."""
     notes = [unchecked_text(printable(show(path))) for path in unchecked]
     ending = "\n".join(map(wrap, [*notes, lint_summary(report)]))
     counts = [counts_by_rule(report.findings)] if len(report.findings) >= _LONG_REPORT else []
-    return "\n\n".join([*(finding_text(finding, show) for finding in report.findings), *counts, ending])
+    findings = [finding_text(finding, show, plain=plain) for finding in report.findings]
+    return "\n\n".join([*findings, *counts, ending])
 
 
 def finding_json(finding: Finding, show: ShowPath) -> dict[str, Any]:

@@ -8,7 +8,14 @@ from typing import NamedTuple
 
 import click
 
-from proofpost.cli.console import in_actions, paths_from_here, print_json, print_result, print_status
+from proofpost.cli.console import (
+    in_actions,
+    paths_from_here,
+    print_json,
+    print_result,
+    print_status,
+    prints_plainly,
+)
 from proofpost.errors import UsageError
 from proofpost.linting.engine import LintReport, lint_project
 from proofpost.linting.selection import item_selector, project_root_for, select_paths
@@ -130,7 +137,7 @@ def _print(report: LintReport, unchecked: Sequence[str], project: Project, outpu
     from_here = paths_from_here(project.root)
     from_top = cache(partial(repository_path, project))
     if output == "text" or (output == "github" and not report.findings):
-        print_result(lint_text(report, from_here, unchecked))
+        print_result(lint_text(report, from_here, unchecked, plain=prints_plainly()))
     elif output == "json":
         print_json(lint_json(report, from_here, unchecked))
     elif output == "markdown":

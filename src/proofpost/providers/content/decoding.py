@@ -13,10 +13,11 @@ INVISIBLE = "\u00ad\u200b-\u200d\u2060\ufeff"
 INLINE_TAG = (
     r"<(?:/?(?i:span|font|strong|em|mark|small|su[bp]|wbr|o:p|[abiu])(?:\s[^<>]{0,500})?/?|!--[^<>]{0,80}--)>"
 )
-# Only ASCII is decoded, so that %DATE% keeps its first letters.
+# Only ASCII is decoded, so that %DATE% keeps its first letters. The set at the start makes the search quick.
 _ESCAPE = (
-    r"(?:%(?:25){0,2}|\\u00)(?P<hex>[2-7][0-9A-Fa-f])|&(?:amp;){0,2}(?P<entity>#?\w{2,8};)"
-    rf"|\\(?P<escaped>[{{}}|*$])|[\u00a0{INVISIBLE}｛｝]|(?<=7[Bb])\+|\+(?=%(?:25)?7[Dd])"
+    rf"[%&\\+\u00a0{INVISIBLE}｛｝](?:(?:(?<=%)(?:25){{0,2}}|(?<=\\)u00)(?P<hex>[2-7][0-9A-Fa-f])"
+    r"|(?<=&)(?:amp;){0,2}(?P<entity>#?\w{2,8};)|(?<=\\)(?P<escaped>[{}|*$])"
+    r"|(?<=7[Bb]\+)|(?<=\+)(?=%(?:25)?7[Dd])|(?<![%&\\+]))"
 )
 # Forms write a space as +, and East Asian keyboards type wide braces.
 _STANDS_FOR = {"\u00a0": " ", "+": " ", "｛": "{", "｝": "}"}

@@ -71,15 +71,19 @@ def _garbled(text: str, escapes: list[re.Match[str]]) -> Iterator[tuple[int, int
             yield *match.span(), meant
     if text.isascii():
         return
+    # A byte is found much sooner than a wide character, so the first byte of each sign is tried first.
+    raw = text.encode(errors="replace")
     for sign, pattern, charset in _OTHERS:
-        for match in matches_at(sign, pattern, text):
+        for match in matches_at(sign, pattern, text) if sign.encode()[0] in raw else ():
             yield *match.span(), match[0].encode(charset).decode(errors="replace")
-    for sign, (pattern, character) in _RESPACED.items():
-        yield from ((*match.span(), character) for match in matches_at(sign, pattern, text))
-    for sign in _CONTROLS:
+    for sign in _CONTROLS if b"\xc2" in raw else ():
         for match in matches_at(sign, "(?<![^ -~\n]).", text):
             yield *match.span(), sign.encode("latin-1").decode("cp1252")
-    if re.search(_SUSPECT_BYTES, text.encode(errors="replace")):
+    if b"\xc3" not in raw:
+        return
+    for sign, (pattern, character) in _RESPACED.items():
+        yield from ((*match.span(), character) for match in matches_at(sign, pattern, text))
+    if re.search(_SUSPECT_BYTES, raw):
         for match in compiled(_MISREAD).finditer(text):
             start, end = match.span()
             if (meant := _meant(match[0], text[start - 1 : start], text[end : end + 1])) is not None:

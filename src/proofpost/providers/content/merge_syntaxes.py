@@ -18,7 +18,8 @@ COMMON_FIELD = (
 )
 
 # The same for a name that is written as words, as in [First Name].
-SPACED_FIELD = r"(?:first|last|full|your|customer|client|recipient|contact|company|insert)name"
+_FIRST_WORD = "(?:first|last|full|your|customer|client|recipient|contact|company|insert)"
+SPACED_FIELD = f"{_FIRST_WORD}name"
 
 
 class Syntax(NamedTuple):
@@ -139,11 +140,10 @@ _FREQUENT_SIGNS = {
     "<": r"<(?:[%#<]|\?[p=]|unsub|webver|prefer|forwardto|current|[FfLl](?:irst|IRST|ast|AST))",
     "-": r"-(?<![\w/.-]-)[A-Za-z]\w{2,40}-(?![\w-])",
     "#": r"#(?:#[A-Za-z_]|[A-Za-z]\w{2,40}#)",
-    "_": r"__[A-Z]",
 }
 _RARE_SIGNS = {
     "[": r"\[(?!if |endif\]|class\]|owa\]|style\]|x-apple|\[?data-)"
-    r"(?:[\[%#*]|EMV|(?<![\w\]]\[)(?:[A-Za-z][\w.-]{0,60})?(?:[\]<&,%:\u200b]|(?i: name)))"
+    rf"(?:[\[%#*]|EMV|(?<![\w\]]\[)(?:[A-Za-z][\w.-]{{0,60}})?[\]<&,%:\u200b]|(?i:{_FIRST_WORD} name[^\s,]))"
     r"|\[(?<=[\"']\[)|\[[\w ]{1,60}, ?fallback",
     "|": rf"\|(?:[*A-Z\\]|&(?:#|ast)|{_GAP}\*|(?<=\*\|)|(?<=>\|)\S)",
     "&": r"&(?:amp;){0,2}(?:#0*(?:3[5-7]|40|64|9[14]|12[34]);|#[xX]0*(?:2[3-58]|40|5[BbEe]|7[BbCc]);"
@@ -151,7 +151,8 @@ _RARE_SIGNS = {
     r"|(?:lt|#60|#x3[Cc]);(?:[%?#]|&(?:amp;)?(?:lt|#60);|unsub|webver|prefer|forwardto|current|(?i:first|last)))",
     "$": r"\$(?![\d\s]|&nbsp;|\{\{)",
     "@": r"@(?<![\w.]@)(?:[A-Z(]|\w{3,40}@|(?:if|foreach|unless|include|yield) ?\()",
-    "~": r"~[A-Za-z]",
+    "_": r"__[A-Z][A-Z_]",
+    "~": r"~(?:[A-Z]|[a-z]\w{2,40}~)",
     "^": r"\^[A-Za-z]",
     "(": r"\(\(",
     "\\": r"\\u007[Bb]",

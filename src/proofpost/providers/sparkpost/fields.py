@@ -27,10 +27,10 @@ def body_of(item: Item, part: str) -> str:
     """A part as it is sent. One of nothing but white space would make a snippet's write fail."""
     if part not in item.bodies:
         return ""
-    text = item.bodies[part].text
-    if text.isspace() and item.key.kind == "snippet":
+    source = item.bodies[part]
+    if source.text.isspace() and item.key.kind == "snippet":
         return ""
-    return text if part == "email_rfc822" else text.rstrip("\n")
+    return source.text if part == "email_rfc822" else source.trimmed
 
 
 def version_of(item: Item) -> Version:

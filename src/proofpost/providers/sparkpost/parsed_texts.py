@@ -58,11 +58,15 @@ def parse_texts(item: Item, message: Message | MimeFault | None) -> list[ParsedT
     headers, bodies = list(_metadata_texts(item)), []
     for part in PARTS:
         if body := body_of(item, part):
-            bodies.append(ParsedText(part, item.bodies[part], parse(body, part)))
+            bodies.append(ParsedText(part, item.bodies[part], _parse_body(body, part)))
     if message and not isinstance(message, tuple):
         headers += [(_SHOWN_HEADERS.get(name.lower(), f"{name}:"), value) for name, value in message.headers]
         bodies += [ParsedText(part, text, parse(text.text, part)) for part, text in message.parts.items()]
     return [*(ParsedText(name, text, _parse_header(text.text)) for name, text in headers), *bodies]
+
+
+# The optional rules ask for an item's parse again, right after the default rules.
+_parse_body = lru_cache(maxsize=len(PARTS))(parse)
 
 
 # Most templates of a project have the same few senders and headers.

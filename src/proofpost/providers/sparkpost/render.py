@@ -119,5 +119,6 @@ def _tag_span(template: Template, tag: Tag) -> TagSpan:
         return TagSpan(tag.start, tag.end, "loop", source)
     if tag.kind != "value":
         return TagSpan(tag.start, tag.end, tag.kind, source)
-    includes = tag.raw or any(isinstance(n, Call) and n.macro in INCLUDES for n in walk(tag.expression))
+    nodes = walk(tag.expression) if "(" in source else ()
+    includes = tag.raw or any(isinstance(node, Call) and node.macro in INCLUDES for node in nodes)
     return TagSpan(tag.start, tag.end, "include" if includes else "value", source)

@@ -9,12 +9,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from proofpost.linting.quality.faults import Fault
-from proofpost.linting.quality.markup.css_cascade import OBSCURED, Cascade
+from proofpost.linting.quality.markup.css_cascade import OBSCURED, Cascade, Values
 from proofpost.linting.quality.markup.document import Document
-from proofpost.linting.quality.markup.mask import CONTROL, INCLUDE, VALUE, unescaped
+from proofpost.linting.quality.markup.mask import CONTROL, INCLUDE, VALUE, is_literal, unescaped
 from proofpost.linting.quality.markup.outlook_conditions import OTHERS
 from proofpost.linting.quality.markup.scanner import NESTING
-from proofpost.linting.quality.markup.text_cache import cache_by_text
 from proofpost.linting.quality.markup.tree import HtmlNode
 from proofpost.linting.quality.rules import LOW_CONTRAST
 from proofpost.model.findings import Severity
@@ -34,6 +33,7 @@ _SHARES = {"em": 1, "%": 0.01}
 _NAMED_SIZES = {"x-small": 10, "small": 13, "medium": 16, "large": 18, "x-large": 24}
 _LIGHT = frozenset({"normal", "lighter", "100", "200", "300", "400", "500"})
 _INHERITED = frozenset({"", "inherit", "unset", "currentcolor"})
+_LIGHT_OR_INHERITED = _LIGHT | _INHERITED
 _SEE_THROUGH = frozenset({"", "none", "transparent", "inherit", "initial", "unset"})
 # Separators and ornaments need no contrast.
 _READABLE = re.compile(rf"[^\W_]|{VALUE}")
@@ -41,6 +41,8 @@ _READABLE = re.compile(rf"[^\W_]|{VALUE}")
 _PRINTED_RULES = re.compile(rf"(?:^|[{{}};/{CONTROL}])\s*{INCLUDE}")
 _BACKGROUND = re.compile("background|bgcolor", re.I)
 _HEX = re.compile("#(?:[0-9a-f]{3}){1,2}")
+_RGB = re.compile(r"rgb\((\d{1,3}), ?(\d{1,3}), ?(\d{1,3})\)", re.A)
+_USUAL_NAMES = {"white": "#fff", "black": "#000"}
 _MOST_COLOUR_LENGTH = 60
 
 
@@ -64,25 +66,11 @@ class _Colour(NamedTuple):
         return "#" + "".join(f"{round(channel * 255):02x}" for channel in self[:3])
 
 
-class _SetColour(NamedTuple):
-    """A colour, and the element that sets it."""
-
-    colour: _Colour
-    source: HtmlNode
-
-
-class _TextStyle(NamedTuple):
-    """How an element's text looks. An uncertain colour is None. Size and weight are upper bounds."""
-
-    foreground: _SetColour | None = None
-    background: _SetColour | None = None
-    pixels: float = 16
-    bold: bool = False
-    obscured: bool = False
-
-    @property
-    def needed_ratio(self) -> float:
-        return 3 if self.pixels >= (_LARGE_BOLD_PIXELS if self.bold else _LARGE_PIXELS) else 4.5
+# A colour, and the element that sets it.
+_SetColour = tuple[_Colour, HtmlNode]
+# How an element's text looks: its colour and background (None where uncertain), upper bounds for its size in
+# pixels and for whether it is bold, and whether it is obscured. A plain tuple is much the quickest to make.
+_TextStyle = tuple[_SetColour | None, _SetColour | None, float, bool, bool]
 
 
 class _Shortfall(NamedTuple):
@@ -129,26 +117,34 @@ def _colour_at_fault(*pair: _Colour) -> str:
 
 def _shortfalls(document: Document) -> Iterator[_Shortfall]:
     # Without a background of the email's own, no pair of colours is certain.
-    if not any(_BACKGROUND.search(markup.text.text) for markup in document.markups):
+    sources = (markup.text.text for markup in document.markups)
+    if not any(
+        "background" in source or "bgcolor" in source or _BACKGROUND.search(source) for source in sources
+    ):
         return
     css = "\n".join(_stylesheets(document))
     if INCLUDE in css and _PRINTED_RULES.search(css):
         return
     cascade = Cascade(css)
-    styles: dict[HtmlNode | None, _TextStyle] = {None: _TextStyle()}
-    texts = [parent for token, parent in document.tree.texts if _READABLE.search(unescaped(token.value))]
+    styles: dict[HtmlNode | None, _TextStyle] = {None: (None, None, 16, False, False)}
+    texts = [parent for token, parent in document.tree.texts if _is_readable(token.value)]
     for node in dict.fromkeys(texts):
         if node is None or node.invisible or node.aria_hidden:
             continue
-        style = _style_of(node, styles, cascade)
-        if not style.foreground or not style.background or style.obscured or style.pixels < _LEGIBLE_PIXELS:
+        text, back, pixels, bold, obscured = _style_of(node, styles, cascade)
+        if not text or not back or obscured or pixels < _LEGIBLE_PIXELS:
             continue
-        (foreground, source), (background, background_source) = style.foreground, style.background
+        (foreground, source), (background, background_source) = text, back
         if source.token.snippet and source.token.start == background_source.token.start:
             continue  # The snippet sets both, and has the finding itself.
-        if (ratio := _contrast(foreground, background)) < style.needed_ratio:
+        needed = 3 if pixels >= (_LARGE_BOLD_PIXELS if bold else _LARGE_PIXELS) else 4.5
+        if (ratio := _contrast(foreground, background)) < needed:
             seen = foreground if foreground.alpha == 1 else foreground.over(background)
-            yield _Shortfall(ratio, style.needed_ratio, seen, background, source)
+            yield _Shortfall(ratio, needed, seen, background, source)
+
+
+def _is_readable(text: str) -> bool:
+    return text.lstrip()[:1].isalnum() or bool(_READABLE.search(unescaped(text)))
 
 
 def _stylesheets(document: Document) -> Iterator[str]:
@@ -184,28 +180,32 @@ def _style_of(node: HtmlNode, styles: dict[HtmlNode | None, _TextStyle], cascade
     return style
 
 
-def _apply_values(outer: _TextStyle, node: HtmlNode, values: dict[str, set[str]]) -> _TextStyle:
+def _apply_values(outer: _TextStyle, node: HtmlNode, values: Values) -> _TextStyle:
     foreground, background, pixels, bold, obscured = outer
     if node.conditional:
-        values = {name: {"", *possible} for name, possible in values.items()}
+        values = {name: possible | {""} for name, possible in values.items()}
     if "color" in values and not values["color"] <= _INHERITED:
         colour = _only_colour(values["color"])
-        foreground = _SetColour(colour, node) if colour and colour.alpha else None
+        foreground = (colour, node) if colour and colour.alpha else None
     if "background-image" in values and not values["background-image"] <= _SEE_THROUGH:
         background = None
     elif "background-color" in values and not values["background-color"] <= _SEE_THROUGH:
         colour = _only_colour(values["background-color"])
         if colour and colour.alpha < 1:
-            colour = colour.over(background.colour) if background else None
-        background = _SetColour(colour, node) if colour else None
+            colour = colour.over(background[0]) if background else None
+        background = (colour, node) if colour else None
     if "font-size" in values:
-        pixels = max(_pixels(size, pixels) for size in values["font-size"])
+        pixels = _most_pixels(values["font-size"], pixels)
     if "font-weight" in values:
-        bold = any(bold if weight in _INHERITED else weight not in _LIGHT for weight in values["font-weight"])
-    return _TextStyle(foreground, background, pixels, bold, obscured or OBSCURED in values)
+        bold = not values["font-weight"] <= (_LIGHT if bold else _LIGHT_OR_INHERITED)
+    return foreground, background, pixels, bold, obscured or OBSCURED in values
 
 
 @lru_cache(maxsize=1024)
+def _most_pixels(sizes: frozenset[str], inherited: float) -> float:
+    return max(_pixels(size, inherited) for size in sizes)
+
+
 def _pixels(size: str, inherited: float) -> float:
     if size in _INHERITED:
         return inherited
@@ -216,13 +216,19 @@ def _pixels(size: str, inherited: float) -> float:
     return inherited * share if share else number * _PIXELS.get(unit, 0)
 
 
-def _only_colour(values: set[str]) -> _Colour | None:
+@lru_cache(maxsize=1024)
+def _only_colour(values: frozenset[str]) -> _Colour | None:
     first, *others = map(_parse_colour, values)
     return first if others.count(first) == len(others) else None
 
 
-@cache_by_text
 def _parse_colour(value: str) -> _Colour | None:
+    # tinycss2 is slow to import, so the usual spellings do without it.
+    value = _USUAL_NAMES.get(value, value)
+    if rgb := _RGB.fullmatch(value):
+        return _Colour(*(min(int(channel) / 255, 1) for channel in rgb.groups()))
+    if not is_literal(value) or value in _INHERITED:
+        return None
     if _HEX.fullmatch(value):
         red, green, blue = bytes.fromhex(value[1:] if len(value) == 7 else "".join(2 * d for d in value[1:]))
         return _Colour(red / 255, green / 255, blue / 255)

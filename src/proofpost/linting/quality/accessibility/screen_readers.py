@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from proofpost.linting.quality import rules
 from proofpost.linting.quality.faults import Fault, same_goes_for
 from proofpost.linting.quality.markup.document import Document
-from proofpost.linting.quality.markup.elements import Element, cache_by_element
+from proofpost.linting.quality.markup.elements import Element
 from proofpost.linting.quality.markup.mask import CONTROL, is_blank, unescaped
 from proofpost.linting.quality.markup.outlook_conditions import OTHERS
 from proofpost.linting.quality.markup.scanner import Token
+from proofpost.linting.quality.markup.text_cache import cache_derived
 from proofpost.linting.quality.markup.tree import HtmlNode
 
 _LABELS = ("aria-label", "aria-labelledby")
@@ -112,7 +113,7 @@ def check_link_text(document: Document) -> Iterator[Fault]:
             yield document.fault(rules.EMPTY_LINK_TEXT, link.token, "this link has no text", hint)
 
 
-@cache_by_element
+@cache_derived
 def _has_lang(element: Element) -> bool:
     return element.may_have("lang", "xml:lang")
 
@@ -129,7 +130,7 @@ def _has_alt_substitute(node: HtmlNode) -> bool:
     return decorative or node.aria_hidden or node.element.may_have(*_LABELS)
 
 
-@cache_by_element
+@cache_derived
 def _gives_a_name(element: Element) -> bool:
     # An image without `alt` has its own finding, and an SVG may carry a title.
     reported = element.name in ("img", "image") and "alt" not in element.attributes

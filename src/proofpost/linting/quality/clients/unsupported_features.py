@@ -15,9 +15,9 @@ from proofpost.linting.quality.html.urls import images_of, may_load_images
 from proofpost.linting.quality.markup.css import Block, Declaration, image_urls, parse_sheet
 from proofpost.linting.quality.markup.css_cascade import UNKNOWN, selector_keys
 from proofpost.linting.quality.markup.document import Document
-from proofpost.linting.quality.markup.elements import Element, cache_by_element, hides
+from proofpost.linting.quality.markup.elements import Element, hides
 from proofpost.linting.quality.markup.outlook_conditions import EVERYONE, OTHERS, OUTLOOK
-from proofpost.linting.quality.markup.text_cache import cache_by_text
+from proofpost.linting.quality.markup.text_cache import cache_by_text, cache_derived
 from proofpost.linting.quality.markup.tree import HtmlNode
 from proofpost.linting.quality.rules import UNSUPPORTED_FEATURE, UNSUPPORTED_STYLE
 from proofpost.model.findings import Finding
@@ -87,7 +87,7 @@ def _uses(document: Document, wanted: int) -> Iterator[tuple[_Use, int, int]]:
                 yield use, sheet.start, sheet.audience
 
 
-@cache_by_element
+@cache_derived
 def _clients_at_risk(element: Element) -> int:
     """Quickly gives at least the clients that lack something of the element. Mostly, there are none."""
     if element.name == "style" or may_use_features(element) or may_load_images(element):
@@ -117,7 +117,7 @@ def _use(feature: Feature, start: int, end: int, *, skipping: int = 0) -> _Use:
     return _Use(feature, start, end, clients & ~skipping)
 
 
-@cache_by_element
+@cache_derived
 def _element_uses(element: Element) -> tuple[_Use, ...]:
     # A client takes a <source> only if it can, and VML has styles of its own.
     if element.name == "source" or ":" in element.name:
@@ -156,7 +156,7 @@ def _has_fixed_width(node: HtmlNode) -> bool:
     return any(_fixes_width(outer.element) for outer in node.ancestry())
 
 
-@cache_by_element
+@cache_derived
 def _fixes_width(element: Element) -> bool:
     widths = [element.get("width")]
     if element.name in ("table", "td", "th"):

@@ -89,9 +89,7 @@ def _html_has_link(document: Document) -> bool:
     if _says_unsubscribe(" | ".join(sources)):
         return True
     tokens = document.tokens
-    written = [e.tag if e.name in _LINKS else e.attributes.get("alt", "") for e in document.elements]
-    written += {token.value for token in tokens if token.kind != "style"}
-    if not any(map(unescaped(" ".join(written)).lower().__contains__, _STEMS)):
+    if document.text.text.rfind("nsubscribe") < 0 and not _has_a_stem(document):
         return False
     # The link is usually at the foot.
     for index in reversed(range(len(tokens))):
@@ -102,6 +100,14 @@ def _html_has_link(document: Document) -> bool:
             if token.element.may_have("href") and _says_unsubscribe(" ".join([token.element.tag, *words])):
                 return True
     return False
+
+
+def _has_a_stem(document: Document) -> bool:
+    written = [e.tag if e.name in _LINKS else e.attributes.get("alt", "") for e in document.elements]
+    written += {token.value for token in document.tokens if token.kind != "style"}
+    # Each distinct word is searched once, since links and sentences repeat most of theirs.
+    words = set(unescaped(" ".join(written)).lower().replace("/", " ").split())
+    return any(map(" ".join(words).__contains__, _STEMS))
 
 
 def _text_has_link(version: Version, provider: Provider, context: CheckContext) -> bool:

@@ -10,9 +10,9 @@ from proofpost.linting.quality import rules
 from proofpost.linting.quality.faults import Fault
 from proofpost.linting.quality.markup.css import image_urls, parse_sheet
 from proofpost.linting.quality.markup.document import Document
-from proofpost.linting.quality.markup.elements import Element, cache_by_element, word_set
+from proofpost.linting.quality.markup.elements import Element, word_set
 from proofpost.linting.quality.markup.mask import CONTROL, FILLER, unescaped
-from proofpost.linting.quality.markup.text_cache import cache_by_text
+from proofpost.linting.quality.markup.text_cache import cache_by_text, cache_derived
 from proofpost.model.findings import Rule
 from proofpost.util.wording import quoted
 
@@ -117,7 +117,7 @@ def images_of(element: Element) -> Iterator[tuple[str, str, int]]:
                 yield address, "style", start
 
 
-@cache_by_element
+@cache_derived
 def _element_faults(element: Element) -> tuple[_Span, ...]:
     faults: tuple[_Span, ...] = ()
     if may_load_images(element):

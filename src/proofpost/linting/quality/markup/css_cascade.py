@@ -5,12 +5,14 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 from proofpost.linting.quality.markup.css import Declaration, parse_sheet
-from proofpost.linting.quality.markup.elements import Element, cache_by_element, hides, word_set
+from proofpost.linting.quality.markup.elements import Element, hides, word_set
 from proofpost.linting.quality.markup.mask import VALUE, is_literal
-from proofpost.linting.quality.markup.text_cache import cache_by_text
+from proofpost.linting.quality.markup.text_cache import cache_by_text, cache_derived
 from proofpost.linting.quality.markup.tree import MOST_ANCESTORS, HtmlNode
 
 # A value that cannot be worked out.
@@ -35,6 +37,8 @@ _MOST_RULES_FOR_AN_ELEMENT = 64
 _MOST_RULES_TRIED = 50_000
 _MOST_SETTINGS_IN_A_RULE = 24
 _MOST_SELECTOR_LENGTH = 300
+# Elements and stylesheets can be paired in far more ways than there are of either.
+_MOST_CACHED = 10_000
 
 # Importance, origin (browser, attribute, stylesheet, inline), specificity, then the place in the file.
 _Rank = tuple[int, ...]
@@ -56,6 +60,11 @@ _BROWSER_STYLES = {
     **dict.fromkeys(("button", "select", "mark"), (("color", UNKNOWN), ("background-color", UNKNOWN))),
     **dict.fromkeys(("head", "svg", "xml", "template"), ((OBSCURED, UNKNOWN),)),
     "big": (("font-size", "1.2em"),),
+    "a": (("color", UNKNOWN),),  # Each client has a colour of its own for links.
+}
+_BROWSER_VALUES = {
+    element: {name: frozenset({value}) for name, value in styles}
+    for element, styles in _BROWSER_STYLES.items()
 }
 
 
@@ -69,7 +78,12 @@ class _Setting(NamedTuple):
 _ANYTHING = tuple(_Setting((1, 4), name, UNKNOWN, True) for name in _PROPERTIES)
 
 
-class _Rule(NamedTuple):
+# Every value that may win, by property. "" among them means that nothing may be set.
+Values = dict[str, frozenset[str]]
+
+
+@dataclass(eq=False, slots=True)
+class _Rule:
     """A CSS rule. `compounds` has the keys that each element needs, like `td` or `.dark`, subject first.
 
     An `exact` selector asks for nothing more than those.
@@ -80,80 +94,78 @@ class _Rule(NamedTuple):
     settings: tuple[_Setting, ...]
 
 
+@dataclass(eq=False, slots=True)
+class _Sheet:
+    """The rules of an email, each under one key that its subject needs."""
+
+    index: dict[str, list[_Rule]]
+
+
 class Cascade:
     def __init__(self, css: str) -> None:
-        self._index = _rules_by_key(css)
+        self._sheet = _read_sheet(css)
         self._tried = 0
-        self._rules: dict[Element, list[_Rule]] = {}
-        self._values: dict[tuple[Element, tuple[int, ...]], dict[str, set[str]]] = {}
 
-    def values(self, node: HtmlNode) -> dict[str, set[str]]:
-        """Every value that may win, by property. "" among them means that nothing may be set."""
-        element = node.element
-        if self._index and element not in self._rules:
-            self._rules[element] = self._rules_for(element)
-        if not (rules := self._rules.get(element)):
+    def values(self, node: HtmlNode) -> Values:
+        element, sheet = node.element, self._sheet
+        if not sheet.index or not (rules := _rules_for((sheet, selector_keys(element)))):
             return _own_values(element)
         self._tried += len(rules)
         if len(rules) > _MOST_RULES_FOR_AN_ELEMENT or self._tried > _MOST_RULES_TRIED:
             return _winners(_ANYTHING)
-        matches = tuple(_match_rule(rule, node) for rule in rules)
-        if (element, matches) not in self._values:
-            settings = list(_own_settings(element))
-            for rule, match in zip(rules, matches, strict=True):
-                if match == _YES:
-                    settings += rule.settings
-                elif match == _MAYBE:
-                    settings += (setting._replace(certain=False) for setting in rule.settings)
-            self._values[element, matches] = _winners(settings)
-        return self._values[element, matches]
-
-    def _rules_for(self, element: Element) -> list[_Rule]:
-        most = _MOST_RULES_FOR_AN_ELEMENT + 1
-        keys = self._index.keys() & _index_keys(element)
-        return [rule for key in keys for rule in self._index[key][:most]]
+        matches = tuple([(rule, match) for rule in rules if (match := _match_rule(rule, node)) != _NO])
+        return _cascaded((element, matches)) if matches else _own_values(element)
 
 
-@cache_by_element
-def _index_keys(element: Element) -> frozenset[str]:
-    keys = selector_keys(element)
-    return keys | ({"*", ".", "#"} if UNKNOWN in keys else {"*"})
+@partial(cache_derived, most=_MOST_CACHED)
+def _rules_for(pair: tuple[_Sheet, frozenset[str]]) -> list[_Rule]:
+    (sheet, keys), most = pair, _MOST_RULES_FOR_AN_ELEMENT + 1
+    keys |= {"*", ".", "#"} if UNKNOWN in keys else {"*"}
+    return [rule for key in sheet.index.keys() & keys for rule in sheet.index[key][:most]]
 
 
-def _winners(settings: Iterable[_Setting]) -> dict[str, set[str]]:
-    values: dict[str, set[str]] = {}
+@partial(cache_derived, most=_MOST_CACHED)
+def _cascaded(pair: tuple[Element, tuple[tuple[_Rule, int], ...]]) -> Values:
+    element, matches = pair
+    settings = list(_own_settings(element))
+    for rule, match in matches:
+        settings += rule.settings if match == _YES else (s._replace(certain=False) for s in rule.settings)
+    return _winners(settings)
+
+
+def _winners(settings: Iterable[_Setting]) -> Values:
+    values: Values = {}
     for _, name, value, certain in sorted(settings):
-        if certain:
-            values[name] = {value}
-        else:
-            values.setdefault(name, {""}).add(value)
+        values[name] = frozenset({value}) if certain else values.get(name, frozenset({""})) | {value}
     return values
 
 
-@cache_by_element
-def _own_values(element: Element) -> dict[str, set[str]]:
+@cache_derived
+def _own_values(element: Element) -> Values:
     """The values of an element that no rule reaches. Mostly, the last to set a property simply wins."""
     if element.varying or element.open_ended:
         return _winners(_own_settings(element))
-    values = {name: {value} for name, value in _browser_styles(element)}
-    if not _PRESENTATION.isdisjoint(element.attributes):
-        values.update((name, {value}) for _, name, value in _presentation(element))
-    for statement in element.get("style").split(";"):
-        if (given := _statement_values(statement)) is None:
+    attributes, values = element.attributes, _browser_values(element)
+    if not _PRESENTATION.isdisjoint(attributes):
+        for _, name, value in _presentation(element):
+            values = {**values, name: frozenset({value})}
+    for given in map(_statement_values, attributes["style"].split(";")) if "style" in attributes else ():
+        if given is None:
             return _winners(_own_settings(element))
-        values.update(given)
+        if given:
+            values = values | given
     return values
 
 
 @cache_by_text
-def _statement_values(statement: str) -> dict[str, set[str]] | None:
+def _statement_values(statement: str) -> Values | None:
     """What the text between two semicolons sets. None if that depends on the rest of the style."""
     if not (plain := _PLAIN_DECLARATION.fullmatch(statement.lower())):
         return None if statement.strip() else {}
-    return {name: {value} for name, value in _longhands(plain[1], plain[2].strip())}
+    return {name: frozenset({value}) for name, value in _longhands(plain[1], plain[2].strip())}
 
 
-@cache_by_element
+@cache_derived
 def selector_keys(element: Element) -> frozenset[str]:
     """Lists an element's name, `.class`, `#id` and `[attribute` keys. UNKNOWN means any class or id."""
     classes, own_id = element.get("class"), element.get("id")
@@ -187,7 +199,7 @@ def _match_rule(rule: _Rule, node: HtmlNode) -> int:
 
 
 @cache_by_text
-def _rules_by_key(css: str) -> dict[str, list[_Rule]]:
+def _read_sheet(css: str) -> _Sheet:
     """Indexes each rule by one key that its subject needs, and a class or id rule by "." or "#" too."""
     index: dict[str, list[_Rule]] = defaultdict(list)
     for block in parse_sheet(css):
@@ -206,7 +218,7 @@ def _rules_by_key(css: str) -> dict[str, list[_Rule]]:
             key = min(compounds[0], default="*")
             for name in {key, key[0] if key[0] in ".#" else key}:
                 index[name].append(rule)
-    return dict(index)
+    return _Sheet(dict(index))
 
 
 def _parse_selector(selector: str) -> tuple[tuple[frozenset[str], ...], bool, int]:
@@ -237,9 +249,9 @@ def _key_needed(simple: str) -> str:
     return simple if simple[0] in ".#" else simple.lower()
 
 
-@cache_by_element
+@cache_derived
 def _own_settings(element: Element) -> tuple[_Setting, ...]:
-    settings = [_Setting((0, 0), name, value, True) for name, value in _browser_styles(element)]
+    settings = [_Setting((0, 0), name, value, True) for name, (value,) in _browser_values(element).items()]
     for attribute, name, value in _presentation(element):
         settings.append(_Setting((0, 1), name, value, attribute not in element.varying))
     settings += _settings(element.style, 3)
@@ -248,22 +260,22 @@ def _own_settings(element: Element) -> tuple[_Setting, ...]:
     return tuple(settings)
 
 
-def _browser_styles(element: Element) -> tuple[tuple[str, str], ...]:
-    if element.name == "a" and "href" in element.attributes:
-        return (("color", UNKNOWN),)  # Each client has a colour of its own for links.
-    return _BROWSER_STYLES.get(element.name, ())
+def _browser_values(element: Element) -> Values:
+    is_anchor = element.name == "a" and "href" not in element.attributes
+    return {} if is_anchor else _BROWSER_VALUES.get(element.name, {})
 
 
 def _presentation(element: Element) -> Iterator[tuple[str, str, str]]:
     """The attributes that act as styles, each with its property and value."""
+    attributes = element.attributes
     for attribute, name in _COLOUR_ATTRIBUTES.get(element.name, {}).items():
-        if attribute in element.attributes and (value := element.attributes[attribute].strip().lower()):
+        if attribute in attributes and (value := attributes[attribute].strip().lower()):
             yield attribute, name, f"#{value}" if re.fullmatch("[0-9a-f]{6}", value) else value
-    if element.get("background"):
+    if attributes.get("background"):
         yield "background", "background-image", UNKNOWN
     if element.name == "font" and element.get("size"):
         yield "size", "font-size", "medium" if element.get("size") in ("1", "2", "3") else UNKNOWN
-    if _is_preheader(element.get("class") + element.get("id")):
+    if _is_preheader(attributes.get("class", "") + attributes.get("id", "")):
         yield "class", OBSCURED, UNKNOWN
 
 

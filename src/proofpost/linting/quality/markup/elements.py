@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from operator import attrgetter
-from typing import TypeVar
 
 from proofpost.linting.quality.markup.css import Declaration, parse_style
 from proofpost.linting.quality.markup.mask import CONTROL, FILLERS, VALUE, is_blank, is_literal
-from proofpost.linting.quality.markup.text_cache import SizedCache, cache_by_text
-
-_Result = TypeVar("_Result")
+from proofpost.linting.quality.markup.text_cache import cache_by_text
 
 
 def word_set(spaced: str) -> frozenset[str]:
@@ -67,10 +63,9 @@ class Element:
     hidden_from_outlook: bool = False
     aria_hidden: bool = False
     is_hidden: bool = False
-    size: int = 0
 
     def __post_init__(self) -> None:
-        attributes, self.size = self.attributes, len(self.tag)
+        attributes = self.attributes
         if "style" in attributes and _may_hide(attributes["style"].lower()):
             values = {declaration.name: declaration.value for declaration in self.style}
             self.invisible, self.hidden_from_outlook = hides(values), values.get("mso-hide") == "all"
@@ -107,11 +102,12 @@ def element_name(written: str) -> str:
 
 
 @cache_by_text
-def parse_usual_tag(tag: str) -> Element | str | None:
-    """Quickly reads a tag of the usual shape: a start tag as its element, and an end tag as its name.
+def parse_usual_tag(inside: str) -> Element | str | None:
+    """Quickly reads the inside of a usual tag: a start tag as its element, an end tag as its name.
 
     A plain comment gives COMMENT. Anything else gives None, as does a tag that starts raw text.
     """
+    tag = f"<{inside}>"
     pieces = tag.split('"')
     if len(pieces) % 2 and (shape := _parse_shape('""'.join(pieces[::2]))):
         name, keys, is_empty = shape
@@ -164,11 +160,6 @@ def _is_empty(name: str, tag: str) -> bool:
 def _may_hide(css: str) -> bool:
     """A quick test that spares most styles from being parsed. "hid" is in `hidden` and `mso-hide`."""
     return "hid" in css or "opacity" in css or "max-height" in css or ("none" in css and "display" in css)
-
-
-def cache_by_element(compute: Callable[[Element], _Result]) -> Callable[[Element], _Result]:
-    """Decorates a pure function of an element. Callers must not change what it returns."""
-    return SizedCache(compute, attrgetter("size")).__getitem__
 
 
 def hides(style: Mapping[str, str]) -> bool:

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import Literal, NamedTuple
 
 from proofpost.linting.quality.markup.broken_markup import (
@@ -47,8 +46,6 @@ _MARKUP = re.compile(
     )""",
     re.S | re.X | re.A,
 )
-# Every `<` starts a piece. Most pieces are whole tags, and only the others need the pattern above.
-_PIECE = re.compile("(<[^<>]*>?)")
 _RAW_TEXT_END = {name: re.compile(rf"</{name}[\s/>]", re.I | re.A) for name in RAW_TEXT}
 # Reading on after a slip reads some text twice. This bound keeps time linear.
 _MOST_SLIPS = 100
@@ -106,12 +103,17 @@ class Scanner:
         self._audience = EVERYONE
 
     def scan(self) -> Scan:
-        text, tokens, done, audience = self._text, self._tokens, 0, self._audience
-        pieces = _PIECE.split(text)
-        ends = list(accumulate(map(len, pieces)))
+        text, add, done, audience = self._text, self._tokens.append, 0, self._audience
+        # Every `<` starts a piece. Most are a usual tag and then text, and only the others need `_MARKUP`.
+        pieces = text.split("<")
+        after = len(pieces.pop(0))
         # No template block starts or ends before this offset.
         plain_until = 0
-        for tag, start, end in zip(map(parse_usual_tag, pieces[1::2]), ends[::2], ends[1::2], strict=False):
+        for piece in pieces:
+            start = after
+            after += len(piece) + 1
+            inside, bracket, words = piece.partition(">")
+            tag, end = parse_usual_tag(inside) if bracket else None, after - len(words)
             if start != done:
                 if start < done:
                     continue
@@ -123,14 +125,20 @@ class Scanner:
                 if tag is None or end > plain_until:
                     done, audience = self._any_markup(done, start), self._audience
                     continue
-            if not isinstance(tag, str):
-                tokens.append(Token("open", start, end, tag.name, audience, tag))
+            if type(tag) is Element:
+                add(Token("open", start, end, tag.name, audience, tag))
             elif tag is not COMMENT:
-                tokens.append(Token("close", start, end, tag, audience))
+                add(Token("close", start, end, tag, audience))  # type: ignore[arg-type]
             elif self._in_comment:
                 self._update_audience(comment_ended=True)
                 audience = self._audience
-            done = end
+            if not words or words.isspace():
+                done = after
+            elif after > plain_until or self._in_comment or CONTROL in words:
+                done = end
+            else:
+                add(Token("text", end, after, words, audience))
+                done = after
         self._content(done, len(text))
         for opening, _ in self._conditions:
             hint = (
@@ -138,7 +146,7 @@ class Scanner:
             )
             self._unfinished.append(Slip(*opening.span(), "this conditional comment has no <![endif]>", hint))
         return Scan(
-            tokens,
+            self._tokens,
             self._includes,
             self._unfinished,
             self._slips,
