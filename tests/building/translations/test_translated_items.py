@@ -151,3 +151,15 @@ def test_render_and_test_point_at_the_source_or_catalogue_that_fails(project):
     assert "locales/de.po:8:17: error" in project.run("render", "welcome-de", code=1).stderr
     said = project.run("test", "welcome", code=1).stdout
     assert ("welcome/source.html:1:23: error" in said, "content.html" in said) == (True, False)
+
+
+@pytest.mark.parametrize("command", [("render", "welcome-de"), ("test", "--update")])
+def test_render_and_test_say_when_they_read_an_old_build(project, command):
+    assert project.run(*command).stderr == ""
+    replace_in(project, "locales/de.po", "Hallo", "Moin")
+    assert "out of date for welcome-de. Run `proofpost build`." in project.run(*command).stderr
+
+
+def test_a_deleted_catalogue_is_said_to_be_gone(project):
+    project.write({"locales/de.po": None})
+    assert '"bye-de" is out of date: locales/de.po is gone' in project.run("lint", code=1).stdout

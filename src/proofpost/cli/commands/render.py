@@ -9,6 +9,7 @@ import click
 
 from proofpost.cli.console import paths_from_here, print_result
 from proofpost.cli.sample_data import chosen_sample, fail, sample_options
+from proofpost.cli.stale_items import warn_if_stale
 from proofpost.errors import UsageError
 from proofpost.model.findings import Finding
 from proofpost.project.items import Item
@@ -43,6 +44,7 @@ def command(
     project = load_project(look_below=True)
     show = paths_from_here(project.root)
     target_items, key = find_item(items_by_target(project, [] if target is None else [target]), name)
+    warn_if_stale(target_items, [key])
     item = target_items.load(key)
     chosen = chosen_sample(item, sample, data, show)
     rendering = target_items.render(item, chosen.data if chosen else {})

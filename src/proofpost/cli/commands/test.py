@@ -8,6 +8,7 @@ import click
 
 from proofpost.cli.console import paths_from_here, print_result, print_status
 from proofpost.cli.options import account_options
+from proofpost.cli.stale_items import warn_if_stale
 from proofpost.errors import UsageError
 from proofpost.model.version import Key
 from proofpost.project.project import Project
@@ -58,6 +59,8 @@ def _select(
         selection[target_items].append(key)
     if not any(selection.values()):
         raise no_items(project)
+    for target_items, keys in selection.items():
+        warn_if_stale(target_items, keys)
     return selection
 
 
