@@ -4,6 +4,8 @@ import json
 
 import pytest
 
+from proofpost.building.item import Builder
+from proofpost.building.memory_build import MemoryBuild
 from proofpost.preview.changed_emails import find_base
 from proofpost.preview.site import Site
 from proofpost.preview.watch import Watcher
@@ -44,6 +46,8 @@ def test_a_part_that_a_build_would_remove_is_not_shown(built):
 def test_an_edited_output_is_shown_while_its_source_is_unchanged(built):
     built.write({"templates/welcome/content.html": "<p>Edited {{name}}</p>"})
     assert shown(built, "templates/welcome") == ("<p>Edited Ada</p>", ["edited-output"])
+    built.write({"templates/welcome/source.html": "<p>Saved</p>"})
+    assert shown(built, "templates/welcome") == ("<p>Saved</p>", ["edited-output"])
 
 
 def test_a_translation_that_is_kept_by_hand_is_shown_as_it_is(built):
@@ -103,3 +107,25 @@ def test_watching_writes_not_even_a_cache(workspace, has_git):
     index = Watcher(load_project(workspace.path), None).current().index
     assert [entry["id"] for entry in index["items"]] == ["a", "a-de"]
     assert sorted(workspace.path.rglob("*")) == before
+
+
+@pytest.mark.parametrize(
+    ("saved", "rebuilt"),
+    [
+        ({"templates/plain/content.html": "<p>New</p>"}, []),
+        ({"locales/de.po": 'msgid "Hi"\nmsgstr "Moin"\n'}, ["welcome-de"]),
+        ({"layouts/base.html": "<br>[% block body %][% endblock %]"}, ["welcome", "welcome-de"]),
+        ({"proofpost.toml": '[build]\nlocales = ["de"]\ntext = true\n'}, ["welcome", "welcome-de"]),
+        ({"templates/welcome/content.txt": "By hand"}, ["welcome", "welcome-de"]),
+    ],
+)
+def test_a_save_builds_again_only_what_it_reaches(built, monkeypatch, saved, rebuilt):
+    built.write({"layouts/base.html": "<hr>[% block body %][% endblock %]"})
+    earlier = MemoryBuild(load_project(built.path))
+    built.write(saved)
+    afresh, ids, build = MemoryBuild(load_project(built.path)), [], Builder.build
+    monkeypatch.setattr(
+        Builder, "build", lambda self, planned: ids.append(planned.key.id) or build(self, planned)
+    )
+    assert MemoryBuild(load_project(built.path), earlier=earlier).files == afresh.files
+    assert ids == rebuilt

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from proofpost.building.plan import PlannedItem
-from proofpost.building.status import BuildStatus
+from proofpost.building.status import BuildStatus, edited_finding
 from proofpost.building.translations.catalogue import Message
 from proofpost.building.translations.locales import Locale, require_known_locales, source_locale
 from proofpost.building.translations.update import updated_catalogue
@@ -19,18 +19,25 @@ from proofpost.project.project import Project
 from proofpost.project.tree import Unreadable
 from proofpost.providers.target_items import items_by_target
 
+if TYPE_CHECKING:
+    from proofpost.building.item import Built
+
 # A layout that runs without bound would otherwise take its time again for every email.
 _MOST_OVERRUNS = 3
 
 
 class BuiltItem(NamedTuple):
-    """`source` is the folder that has its sources. It `is_unbuilt` while its own files are out of date."""
+    """`source` is the folder that has its sources. It `is_unbuilt` while its own files are out of date.
+
+    `hidden_edits` warns of edited files that only the build in memory has replaced.
+    """
 
     source: str
     language: str
     inputs: tuple[str, ...]
     is_unbuilt: bool
     errors: tuple[Finding, ...]
+    hidden_edits: tuple[Finding, ...] = ()
 
 
 class MemoryBuild:
@@ -39,9 +46,14 @@ class MemoryBuild:
     `items` has each built item, by its folder.
 
     With `only`, just the sources in those folders are built, and the catalogues stay as they are.
+    What an `earlier` build made is used again where its inputs have not changed.
     """
 
-    def __init__(self, project: Project, only: Collection[str] | None = None) -> None:
+    def __init__(
+        self, project: Project, only: Collection[str] | None = None, earlier: MemoryBuild | None = None
+    ) -> None:
+        self._made: dict[str, tuple[PlannedItem, Built]] = {}
+        self._reusable = dict(earlier._made) if earlier else {}
         self.items: dict[str, BuiltItem] = {}
         self.files: dict[str, bytes | None] = {}
         self._messages: dict[Locale, list[Message]] = defaultdict(list)
@@ -79,7 +91,16 @@ class MemoryBuild:
         for planned in stale:
             if builder.renderer.overruns >= _MOST_OVERRUNS:
                 break
-            files, record, errors, messages = builder.build(planned)
+            before, built = self._reusable.pop(planned.path, (None, None))
+            if (
+                built is None
+                or before != planned
+                or built.findings
+                or not status.is_current(planned, built.record)
+            ):
+                built = builder.build(planned)
+            self._made[planned.path] = planned, built
+            files, record, errors, messages = built
             try:
                 changes = [] if errors else file_changes(project, planned.path, planned.folder, files, record)
             except Unreadable as error:
@@ -90,6 +111,10 @@ class MemoryBuild:
             if planned.locale:
                 self._messages[planned.locale] += messages
             self._add(status, planned, record, is_unbuilt=True, errors=errors)
+            edits = tuple(
+                edited_finding(planned, each.path) for each in changes if each.is_edited and each.is_recorded
+            )
+            self.items[planned.path] = self.items[planned.path]._replace(hidden_edits=edits)
 
     def _add(
         self,

@@ -114,6 +114,12 @@ class BuildStatus:
                     folder, False, STALE_BUILD.on(path, f"{name} was built, and has no source", hint)
                 )
 
+    def is_current(self, planned: PlannedItem, record: BuildRecord) -> bool:
+        """Whether the build that made `record` would come out the same now, written or not."""
+        return not any(self._changed_inputs(planned, record)) and not any(
+            self._changed_settings(planned, record)
+        )
+
     def _differs(self, path: str, digest: str) -> bool:
         try:
             return file_digest(path, self._tree.read(path)) != digest
@@ -125,6 +131,7 @@ class BuildStatus:
             if planned.locale and path == planned.locale.path:
                 catalogue = self.inputs.catalogue(planned.locale)
                 digest = None if catalogue.fault else catalogue.digest(record.strings)
+                digest = ABSENT if digest and digest != recorded and not self._tree.entry(path) else digest
             else:
                 digest = self.inputs.digest(path)
             if digest != recorded:

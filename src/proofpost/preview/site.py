@@ -43,8 +43,10 @@ class _TargetView(NamedTuple):
 class Site:
     """The page's content. An item is looked up by its folder's path, so no request can name a file."""
 
-    def __init__(self, project: Project, base: BaseCommit | None = None) -> None:
-        self._build = MemoryBuild(project)
+    def __init__(
+        self, project: Project, base: BaseCommit | None = None, previous: Site | None = None
+    ) -> None:
+        self._build: MemoryBuild = MemoryBuild(project, earlier=previous._build if previous else None)
         self._project, self._base = self._build.project, base
         self._views: list[_TargetView] = []
         self._items: dict[str, tuple[_TargetView, Key]] = {}
@@ -127,7 +129,7 @@ class Site:
             return list(findings)
         # Running `build` would not help an item that fails, so its errors take the place of that advice.
         kept = (found for found in findings if not (built.errors and found.rule == STALE_BUILD.name))
-        return list(dict.fromkeys([*built.errors, *kept]))
+        return list(dict.fromkeys([*built.errors, *built.hidden_edits, *kept]))
 
     def _index_entry(self, path: str) -> Document:
         view, key = self._items[path]

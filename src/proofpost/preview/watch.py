@@ -57,7 +57,7 @@ class Watcher:
             if project.root != root:
                 raise ProofpostError(f"there is no {CONFIG_FILE}, template or snippet in {root}")
             self._project = project
-            site = Site(replace(project, cache_in_memory=self._lint_cache), self._base)
+            site = Site(replace(project, cache_in_memory=self._lint_cache), self._base, self._state.site)
             return SiteState(version, site, {**site.index(), "version": version})
         except (ProofpostError, OSError) as error:
             index = {**self._state.index, "version": version, "problem": str(error)}
