@@ -126,6 +126,9 @@ def test_an_export_switches_language(built, page):
     open_item(page, export(built))
     page.get_by_label("Language").select_option(label="de")
     expect(email(page).locator("h1")).to_have_text("Hallo Ada")
+    page.get_by_role("button", name="Source", exact=True).click()
+    page.get_by_role("link", name="locales/de.po").click()
+    expect(page.locator(".listing")).to_contain_text('msgstr "Servus"')
 
 
 def test_it_survives_a_broken_configuration_and_a_deleted_item(project, serve, page):

@@ -80,3 +80,8 @@ def test_it_does_not_write_through_a_linked_folder(project, site, tmp_path):
 def test_it_stays_out_of_the_items(project, folder):
     assert "taken for part of the project" in project.run("preview", "--export", folder, code=2).stderr
     assert project.git("status", "--short") == ""
+
+
+def test_a_layout_is_stored_once_for_all_its_emails(built, site):
+    built.run("preview", "--export", str(site))
+    assert "".join(contents(site).values()).count("[% block body %][% endblock %]") == 1

@@ -47,18 +47,24 @@ def export(site: Site, folder: Path) -> int:
     """Write every item or, for a review, those that changed. Returns their number."""
     index, page = site.index(), assets()
     entries = [entry for entry in index["items"] if entry["change"] or not index["base"]]
-    # An id can be any text, so it never becomes part of a file name.
     for entry in entries:
-        digest = hashlib.sha256(ascii(entry["path"]).encode()).hexdigest()[:20]
-        entry["file"] = f"{_FOLDER}/item-{digest}.js"
-    names = {*page, *(entry["file"] for entry in entries)}
+        entry["file"] = _script_name("item", entry["path"])
+    # A catalogue grows with the project, so a copy in each item would make the export grow with its square.
+    shared = {
+        path: _script_name("file", path) for entry in entries for path in site.shared_files(entry["path"])
+    }
+    names = {*page, *(entry["file"] for entry in entries), *shared.values()}
     earlier = _earlier_files(folder, names)
     # Recorded first, so that the next export can finish or clear one that was interrupted.
     write_record(folder / _RECORD, {"files": sorted(names | earlier)}, indent=2)
+    for path, name in shared.items():
+        _write_script(folder / name, site.file(path))
     for entry in entries:
-        # A page opened from a file may load scripts, but not fetch JSON.
-        script = b"receiveItem(%s);\n" % _script_json(site.item(entry["path"]))
-        write_atomically(folder / entry["file"], script)
+        item = site.item(entry["path"], without=shared)
+        for file in item["files"]:
+            if file["path"] in shared:
+                file["file"] = shared[file["path"]]
+        _write_script(folder / entry["file"], item)
     filled = _INDEX_SLOT.replace(b"><", b">%s<" % _script_json({**index, "items": entries}))
     page["index.html"] = page["index.html"].replace(_INDEX_SLOT, filled)
     for name, content in page.items():
@@ -67,6 +73,16 @@ def export(site: Site, folder: Path) -> int:
         (folder / name).unlink(missing_ok=True)
     write_record(folder / _RECORD, {"files": sorted(names)}, indent=2)
     return sum(entry["change"] != "unseen" for entry in entries)
+
+
+def _script_name(kind: str, path: str) -> str:
+    """An id can be any text, so it never becomes part of a file name."""
+    return f"{_FOLDER}/{kind}-{hashlib.sha256(ascii(path).encode()).hexdigest()[:20]}.js"
+
+
+def _write_script(file: Path, document: Document) -> None:
+    """A page opened from a file may load scripts, but not fetch JSON."""
+    write_atomically(file, b"receive(%s);\n" % _script_json(document))
 
 
 def _earlier_files(folder: Path, wanted: Collection[str]) -> set[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from proofpost.building.memory_build import MemoryBuild
@@ -82,7 +82,18 @@ class Site:
             "findings": [finding_document(finding) for finding in dict.fromkeys(general)],
         }
 
-    def item(self, path: str) -> Document:
+    def shared_files(self, path: str) -> list[str]:
+        """The layouts and catalogue that an item is built from, which other items may use too."""
+        built, tree = self._build.items.get(path), self._project.tree
+        inputs = (file for file in built.inputs if not file.startswith(f"{built.source}/")) if built else ()
+        return [file for file in inputs if tree.entry(file)]
+
+    def file(self, path: str) -> Document:
+        """One of the `shared_files`."""
+        return {"path": path, "text": file_text(self._project.tree, path)}
+
+    def item(self, path: str, without: Collection[str] = ()) -> Document:
+        """The files in `without` are listed, but their text is left out."""
         view, key = self._items[path]
         old, new = view.sides(key)
         side = new or old
@@ -100,7 +111,9 @@ class Site:
             "path": path,
             "samples": samples,
             "default_sample": default_sample(side.item),
-            "files": [{"path": file, "text": file_text(tree, file)} for file in shown],
+            "files": [
+                {"path": file, "text": None if file in without else file_text(tree, file)} for file in shown
+            ],
             "findings": [finding_document(finding) for finding in sorted(self._findings(path), key=_place)],
             "unbuilt": bool(built and built.is_unbuilt and not built.errors),
             "uses": view.paths(view.linted.needs_of([key])),

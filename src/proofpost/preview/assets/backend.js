@@ -18,21 +18,26 @@ const server = {
 
 const received = new Map();
 
-/** Called by each item's file in an export. */
-function receiveItem(item) {
-  received.set(item.path, item);
+/** Called by the script of each item in an export, and of each file that items share. */
+function receive(content) {
+  received.set(content.path, content);
 }
+
+const loadScript = ({ path, file }) =>
+  received.get(path) ??
+  new Promise((resolve, reject) => {
+    const onload = () => resolve(received.get(path));
+    const onerror = () => reject(new Error(`${file} is missing. Unpack the whole export first.`));
+    document.head.append(h("script", { src: file, onload, onerror }));
+  });
 
 const staticFiles = {
   live: false,
   index: async () => JSON.parse($("exported").textContent),
-  item: (entry) =>
-    received.get(entry.path) ??
-    new Promise((resolve, reject) => {
-      const onload = () => resolve(received.get(entry.path));
-      const onerror = () => reject(new Error(`${entry.file} is missing. Unpack the whole export first.`));
-      document.head.append(h("script", { src: entry.file, onload, onerror }));
-    }),
+  item: async (entry) => {
+    const item = await loadScript(entry);
+    return { ...item, files: await Promise.all(item.files.map((each) => (each.file ? loadScript(each) : each))) };
+  },
 };
 
 const backend = $("exported").textContent ? staticFiles : server;
