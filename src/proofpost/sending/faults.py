@@ -16,8 +16,8 @@ from proofpost.project.items import Item
 from proofpost.providers.base import CheckContext
 from proofpost.providers.sending import Cause
 from proofpost.providers.target_items import TargetItems
-from proofpost.sending.live_items import LiveItems
 from proofpost.sending.targets import sending_of
+from proofpost.sync.account.live_items import LiveItems
 
 
 class Location(NamedTuple):

@@ -14,10 +14,10 @@ from proofpost.model.version import Key
 from proofpost.providers.sending import HIDDEN, Cause
 from proofpost.providers.target_items import TargetItems, find_items
 from proofpost.sending.faults import Fault, Location
-from proofpost.sending.live_items import LiveItems
 from proofpost.sending.targets import mail_of, sending_of
 from proofpost.sending.undo import Undo, find_undo
 from proofpost.sync.account.connect import Session, connect
+from proofpost.sync.account.live_items import LiveItems
 from proofpost.util.wording import count, listed, quoted
 
 _UNITS = {"m": "minutes", "h": "hours", "d": "days"}

@@ -18,10 +18,10 @@ from proofpost.providers.base import CheckContext
 from proofpost.providers.rewrite import Rewrite
 from proofpost.providers.sending import Outgoing, Receipt, Recipient
 from proofpost.providers.target_items import TargetItems
-from proofpost.sending.live_items import LiveItems
 from proofpost.sending.targets import mail_of, sending_of
 from proofpost.snapshots.render_sample import load_errors
 from proofpost.sync.account.connect import Session, connect, sandbox_file
+from proofpost.sync.account.live_items import LiveItems
 from proofpost.util.wording import count
 
 MOST_RECIPIENTS = 5

@@ -13,8 +13,8 @@ from proofpost.model.version import Key, Version
 from proofpost.providers.rewrite import Rewrite
 from proofpost.providers.target_items import TargetItems
 from proofpost.sending.faults import Fault, digest_of
-from proofpost.sending.live_items import LiveItems
 from proofpost.sync.account.connect import Session
+from proofpost.sync.account.live_items import LiveItems
 from proofpost.sync.apply.backups import REFUSED, list_runs
 from proofpost.sync.apply.restore import plan_restore
 from proofpost.sync.changes import TargetPlan
