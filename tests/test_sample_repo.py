@@ -51,3 +51,12 @@ def test_no_email_loads_anything_but_the_amp_runtime():
         for source in re.findall(r"""(?:src=|url\()["']?([^"')]+)""", file.read_text("utf-8"))
     ]
     assert {source.split("/")[2] for source in sources} == {"cdn.ampproject.org"}
+
+
+def test_a_new_email_can_start_from_the_layout_whose_blocks_are_required(copy):
+    copy.run("new", "template", "hello", "--layout", "base")
+    copy.run("build")
+    source = "templates/hello/source.html"
+    copy.write({source: copy.read(source).replace("[% block title %][% endblock %]", "")})
+    said = copy.run("build", code=1).stdout
+    assert 'hello/source.html:1:1: error[build-failure] the layout requires the block "title"' in said

@@ -14,6 +14,7 @@ from proofpost.project.tree import Unreadable
 from proofpost.util.wording import quoted
 
 _BLOCK = re.compile(r"\[%[-+]?\s*block\s+(\w+)[^%]*%\]\s*(\[%[-+]?\s*endblock)?")
+_REQUIRED_BLOCK = re.compile(r"\[%[-+]?\s*block\s+(\w+)\s+(?:scoped\s+)?required\b")
 _USUAL_BLOCKS = ("body", "content", "main")
 
 
@@ -33,7 +34,9 @@ def source_from_layout(project: Project, name: str, body: str) -> tuple[str, str
             if len(re.findall(rf"<{parent}[\s>]", before)) <= before.count(f"</{parent}>"):
                 body = f"<{parent}>\n{textwrap.indent(body, '  ')}</{parent}>\n"
     extends = json.dumps(path, ensure_ascii=False)
-    source = f"[% extends {extends} %]\n[% block {block} %]\n{body}[% endblock %]\n"
+    required = (each for each in _REQUIRED_BLOCK.findall(text) if each != block)
+    others = "".join(f"[% block {each} %][% endblock %]\n" for each in required)
+    source = f"[% extends {extends} %]\n{others}[% block {block} %]\n{body}[% endblock %]\n"
     return "source.mjml" if is_mjml else "source.html", source
 
 

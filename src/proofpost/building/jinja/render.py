@@ -152,6 +152,9 @@ class Renderer(jinja2.BaseLoader):
                     yield _on_line(compiled.source, line, message, hint, name)
 
     def _finding(self, error: Exception, source: Source) -> Finding:
+        if required := re.fullmatch(r"Required block '(\w+)' not found", str(error)):
+            message = f"the layout requires the block {quoted(required[1])}, which this source lacks"
+            return _on_line(source, 1, message, f"Add [% block {required[1]} %]…[% endblock %].")
         # Jinja rewrites a traceback so that its frames name the sources and their lines.
         line = 1
         for frame, number in traceback.walk_tb(error.__traceback__):
