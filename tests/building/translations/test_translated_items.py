@@ -163,3 +163,17 @@ def test_render_and_test_say_when_they_read_an_old_build(project, command):
 def test_a_deleted_catalogue_is_said_to_be_gone(project):
     project.write({"locales/de.po": None})
     assert '"bye-de" is out of date: locales/de.po is gone' in project.run("lint", code=1).stdout
+
+
+@pytest.mark.parametrize(
+    "inside", ["[[ brand.name ]]", "[[ lang|upper ]]", '[[ "x" ]]', "[% if a %]x[% endif %]"]
+)
+def test_an_expression_in_a_trans_block_is_told_how_to_get_there(project, inside):
+    start = '[% set brand = {"name": "Acme"} %]\n'
+    project.write({"templates/bye/source.html": f"{start}[% trans %]{inside}[% endtrans %]"})
+    said = project.run("build", code=1).stdout
+    advised = "[% trans shop=brand.name %][[ shop ]][% endtrans %]"
+    assert "source.html:2:1: error[build-failure] a trans block may hold only" in said and advised in said
+    project.write({"templates/bye/source.html": start + advised})
+    project.run("build")
+    assert project.read("templates/bye-de/content.html").strip() == "Acme"

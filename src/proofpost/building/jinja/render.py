@@ -105,7 +105,9 @@ class Renderer(jinja2.BaseLoader):
             code = self.environment.compile(add_counting(tree), source.path, source.path)
         except jinja2.TemplateSyntaxError as error:
             message = _sentence(error.message or "this is not valid Jinja")
-            raise BuildError(_on_line(source, error.lineno, message, _LITERAL_HINT)) from error
+            raise BuildError(
+                _on_line(source, error.lineno, message, getattr(error, "hint", _LITERAL_HINT))
+            ) from error
         except (RecursionError, SyntaxError, MemoryError) as error:
             raise BuildError(
                 BUILD_FAILURE.on(source.path, "the build tags here are nested too deeply")

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any
 
-from jinja2 import Environment, TemplateRuntimeError, nodes
+from jinja2 import Environment, TemplateRuntimeError, TemplateSyntaxError, nodes
 from jinja2.ext import InternationalizationExtension
 from jinja2.lexer import Token, TokenStream
 from jinja2.parser import Parser
@@ -23,7 +23,22 @@ _OPEN_ATTRIBUTE = re.compile(r"""<[a-zA-Z](?:[^>"']|"[^"]*"|'[^']*')*(?:(")[^"]*
 # The same for a provider's tag and the quoted text in it.
 _OPEN_TAG = re.compile(r"""\{[{%](?:[^{}"']|"[^"]*"|'[^']*')*(?:(")[^"]*|(')[^']*)""")
 _LONGEST_START_TAG = 2000
+# How Jinja's errors begin, for a statement or an expression inside a trans block.
+_NOT_PLAIN = (
+    "control structures",
+    "expected token 'end of print statement'",
+    "expected token 'name', got 'string'",
+)
 _FUNCTION_NAMES = [f"name:{name}" for name in ("_", "gettext", "pgettext", "ngettext", "npgettext")]
+
+
+class TransSyntaxError(TemplateSyntaxError):
+    """Something stands in a trans block that a translator could not be shown."""
+
+    hint = (
+        "Give a value a name, as in [% trans shop=brand.name %][[ shop ]][% endtrans %], "
+        "and put conditions and loops around the block."
+    )
 
 
 class TransExtension(InternationalizationExtension):
@@ -57,7 +72,13 @@ class TransExtension(InternationalizationExtension):
     def parse(self, parser: Parser) -> nodes.Node | list[nodes.Node]:
         """Tells the function which file has the tag, and which quote is open there."""
         place = {**_place(parser.name or "", self._quote), "_is_tag": "yes"}
-        parsed = super().parse(parser)
+        try:
+            parsed = super().parse(parser)
+        except TemplateSyntaxError as error:
+            if not (error.message or "").startswith(_NOT_PLAIN):
+                raise
+            message = "a trans block may hold only text, the provider's tags and plain names"
+            raise TransSyntaxError(message, error.lineno) from error
         call = (parsed[-1] if isinstance(parsed, list) else parsed).find(nodes.Call)
         assert call
         call.kwargs += [nodes.Keyword(name, nodes.Const(value)) for name, value in place.items()]
