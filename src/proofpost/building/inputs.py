@@ -60,8 +60,9 @@ class Inputs:
             return None
         if entry.problem or entry.is_folder:
             raise Unreadable(f"{quoted(path)}: {entry.problem or 'this is a folder'}")
-        if posixpath.basename(entry.link or path).startswith("."):
-            raise Unreadable(f"{quoted(path)} is a hidden file, which may hold keys, so it is not read")
+        steps = [*path.split("/"), posixpath.basename(entry.link or "")]
+        if any(step.startswith(".") and step != ".." for step in steps):
+            raise Unreadable(f"{quoted(path)} is hidden, and such files may hold keys, so it is not read")
         return self._project.tree.read(path)
 
     def _digest(self, path: str) -> str | None:

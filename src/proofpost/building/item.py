@@ -18,6 +18,7 @@ from proofpost.building.plan import (
     PlannedItem,
     Recipe,
     recipe_for,
+    recorded_outputs,
     snippet_has_text,
     takes_both_parts,
 )
@@ -66,7 +67,8 @@ class Builder:
         config = self.target_items.project.config
         recipe = recipe_for(self.target_items, config, planned)
         folder = planned.folder
-        if folder and not folder.record and "text" in folder.files and config.build.text:
+        has_own_text = folder and "text" in folder.files and config.build.text and not recipe.make_text
+        if folder and has_own_text and not recorded_outputs(self.target_items.project.tree, folder):
             # With the record lost, a text part counts as built if a build makes the same.
             with_text = recipe_for(self.target_items, config, planned._replace(folder=None))
             built = _ItemBuild(self, planned, with_text).run()

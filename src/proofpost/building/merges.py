@@ -57,7 +57,7 @@ class BuiltHistory:
         if self._git is None or self._git.head is None:
             return False
         output = (path, record_path, name)
-        for commits in self._merges(path):
+        for commits in self._merges(path, current):
             sides = {commit: self._text(commit, path) for commit in commits}
             if _is_merge_of(current, [text for text in sides.values() if text is not None]):
                 edited = ((commit, text) for commit, text in sides.items() if text is not None)
@@ -78,11 +78,13 @@ class BuiltHistory:
                 return base != text and contains_edits(base, text, new)
         return False
 
-    def _merges(self, path: str) -> Iterator[list[str]]:
+    def _merges(self, path: str, current: str) -> Iterator[list[str]]:
         """The sides of each merge that may have made the file: one under way, or its last commit."""
         assert self._git and self._git.head
         yield from ([self._git.head, other] for other in self._being_merged)
-        yield from (parents for _, *parents in self._log(self._git.head, path, 1) if len(parents) > 1)
+        for commit, *parents in self._log(self._git.head, path, 1):
+            if len(parents) > 1 and self._text(commit, path) == current:
+                yield parents
 
     @cached_property
     def _being_merged(self) -> list[str]:

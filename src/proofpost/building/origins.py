@@ -13,11 +13,14 @@ from os.path import commonprefix
 from typing import NamedTuple
 
 from proofpost.model.source import Text
+from proofpost.providers.base import Provider
 
 _AROUND = 400
+_BLANK = "\ue000"
 _MOST_CANDIDATES = 200
+_BUILD_TAG = re.compile(r"\[%.{0,5000}?%\]|\[\[.{0,5000}?\]\]|\[#.{0,5000}?#\]", re.S)
 # Build tags and markup are what a build changes, so the words between them are compared first.
-_NOT_WORDS = re.compile(r"\[%.*?%\]|\[\[.*?\]\]|\[#.*?#\]|<[a-zA-Z/!][^<>{]*>|\s+", re.S)
+_NOT_WORDS = re.compile(rf"{_BUILD_TAG.pattern}|<[a-zA-Z/!][^<>{{]*>|\s+", re.S)
 
 
 class Origin(NamedTuple):
@@ -45,6 +48,17 @@ class Origins:
                 return Origin(text, offset, offset + len(needle), needle == built[start:end])
         return None
 
+    def find_composed(self, tag: str, provider: Provider) -> Origin | None:
+        """Where a tag was written with build tags in it, such as `{{user.[[ field ]]}}`."""
+        best, most_shared = None, 0
+        for text in self._texts:
+            blanked = _BUILD_TAG.sub(lambda match: _BLANK * len(match[0]), text.text)
+            for span in provider.tags(blanked) if blanked != text.text else ():
+                pieces = re.split(f"{_BLANK}+", blanked[span.start : span.end])
+                if len(pieces) > 1 and (shared := sum(map(len, pieces))) > most_shared and _fits(pieces, tag):
+                    best, most_shared = Origin(text, span.start, span.end, False), shared
+        return best
+
     def _occurrences(self, needle: str) -> Iterator[tuple[Text, int]]:
         for text in self._texts:
             offset = -1
@@ -52,6 +66,20 @@ class Origins:
                 is_in_comment = text.text.rfind("[#", 0, offset) > text.text.rfind("#]", 0, offset)
                 if not (is_in_comment and "#]" in text.text[offset:]):
                     yield text, offset
+
+
+def is_in_build_tag(text: str, offset: int) -> bool:
+    return any(match.start() < offset < match.end() for match in _BUILD_TAG.finditer(text))
+
+
+def _fits(pieces: Sequence[str], text: str) -> bool:
+    """Whether the text is these pieces in order, with anything between them."""
+    position = 0
+    for piece in pieces[:-1]:
+        if (position := text.find(piece, position)) < 0:
+            return False
+        position += len(piece)
+    return text.startswith(pieces[0]) and text.endswith(pieces[-1], position)
 
 
 def _likeliest(candidates: list[tuple[Text, int]], built: str, start: int, needle: str) -> tuple[Text, int]:

@@ -116,7 +116,9 @@ def takes_both_parts(provider: Provider) -> bool:
 def hand_written(tree: Tree, folder: Folder, record: BuildRecord | None = None) -> set[str]:
     """The body parts in a folder that no build wrote."""
     written = record.outputs if record else recorded_outputs(tree, folder)
-    return {part for part, name in BODY_FILES.items() if part in folder.files and name not in written}
+    parts = (part for part, name in BODY_FILES.items() if part in folder.files and name not in written)
+    # Since the folder was listed, this very build may have removed a part along with its line in the record.
+    return {part for part in parts if tree.entry(folder.files[part])}
 
 
 def recorded_outputs(tree: Tree, folder: Folder) -> set[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
@@ -13,24 +13,22 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from proofpost.building.merges import BuiltHistory
 from proofpost.building.plan import PlannedItem
 from proofpost.building.recorded_findings import RecordedFindings
+from proofpost.building.selection import select_built
 from proofpost.building.status import BuildStatus, Orphan, edited_finding, sources_of, stale_finding
 from proofpost.building.translations.catalogue import Message, parse_catalogue
 from proofpost.building.translations.locales import Locale, require_known_locales, translated_locales
 from proofpost.building.translations.merge import merged_catalogue
 from proofpost.building.write import FileChange, apply_changes, edits_at_risk, file_changes, require_writable
-from proofpost.errors import UsageError
 from proofpost.model.build_rules import BUILD_FAILURE, EDITED_OUTPUT, STALE_BUILD
 from proofpost.model.common_rules import MERGE_CONFLICT
 from proofpost.model.findings import Finding
 from proofpost.model.version import Key
 from proofpost.project.build_record import BuildRecord
 from proofpost.project.project import Project
-from proofpost.project.selection import items_built_from, keys_named, paths_named, unknown_item
 from proofpost.project.tree import Unreadable
 from proofpost.providers.target_items import items_by_target
 from proofpost.util.progress import Progress, no_progress
 from proofpost.util.storage import write_atomically
-from proofpost.util.wording import quoted
 
 if TYPE_CHECKING:
     from proofpost.building.item import Builder
@@ -87,48 +85,17 @@ def run_build(
     """Builds the items that `names` stand for, or all. With `check`, it only says what it would do."""
     by_path = {target_items.target.path: target_items for target_items in reversed(items_by_target(project))}
     statuses = [BuildStatus(target_items) for target_items in reversed(by_path.values())]
-    orphans = [list(status.orphans()) for status in statuses]
-    if not any(status.planned for status in statuses) and not any(orphans):
-        hint = "A source is source.html, source.mjml or source.txt in an item's folder."
-        raise UsageError(f"there is nothing to build: no item in {project.root} has a source", hint)
-    selections = _select(statuses, orphans, names)
+    selections = select_built(statuses, names)
     run = _Run(project, check, force)
     if not check:
         run.merge_catalogues(statuses[0])
-    for status, left, keys in zip(statuses, orphans, selections, strict=True):
+    for status, keys in zip(statuses, selections, strict=True):
         _TargetBuild(run, status).build([each for each in status.planned if each.key in keys], progress)
-        run.report.items += (run.remove(orphan) for orphan in left if orphan.folder.key in keys)
-    if not check:
+        run.report.items += (run.remove(orphan) for orphan in status.orphans if orphan.folder.key in keys)
+    if not check and any(status.planned for status in statuses):
         run.update_catalogues(statuses[0], is_complete=not names and run.report.ok)
     run.add_recorded_findings(statuses, selections)
     return run.report
-
-
-def _select(statuses: list[BuildStatus], orphans: list[list[Orphan]], names: Sequence[str]) -> list[set[Key]]:
-    """A source stands for its translations too, and a layout or catalogue for the items that it reaches."""
-    known = [
-        {*(planned.key for planned in status.planned), *(orphan.folder.key for orphan in left)}
-        for status, left in zip(statuses, orphans, strict=True)
-    ]
-    selections: list[set[Key]] = [set() for _ in statuses]
-    for name in names:
-        found = [set(_keys_for(status, name, keys)) for status, keys in zip(statuses, known, strict=True)]
-        if not any(found):
-            items = [status.target_items for status in statuses]
-            if any(keys_named(each.project, each.target, name, each.folders) for each in items):
-                hint = "Rename its content.html to source.html to build it."
-                raise UsageError(f"{quoted(name)} has no source, so there is nothing to build", hint)
-            raise unknown_item(name, set().union(*known))
-        selections = [old | new for old, new in zip(selections, found, strict=True)]
-    return selections if names else known
-
-
-def _keys_for(status: BuildStatus, name: str, known: Collection[Key]) -> Iterator[Key]:
-    project, target = status.target_items.project, status.target_items.target
-    named = keys_named(project, target, name, known)
-    yield from (planned.key for planned in status.planned if planned.source.key in named)
-    paths = [project.from_top(path) for path in paths_named(project, name)]
-    yield from named or (key for key in items_built_from(project, target, paths) if key in known)
 
 
 class _Run:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import posixpath
-from collections.abc import Collection, Iterator, Mapping
-from functools import cache, partial
+from collections.abc import Iterator, Mapping
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from proofpost.building.inputs import ABSENT, Inputs
@@ -13,7 +13,9 @@ from proofpost.building.plan import (
     PlannedItem,
     all_planned,
     is_alias,
+    planned_items,
     recipe_for,
+    recorded_outputs,
     snippet_has_text,
 )
 from proofpost.errors import UsageError
@@ -24,9 +26,9 @@ from proofpost.project.build_record import RECORD_FILE, BuildRecord, file_digest
 from proofpost.project.config import CONFIG_FILE, Config
 from proofpost.project.layout import METADATA, Folder
 from proofpost.project.project import Project, read_config
-from proofpost.project.tree import Unreadable
+from proofpost.project.tree import Tree, Unreadable
 from proofpost.providers.registry import PROVIDERS
-from proofpost.providers.target_items import TargetItems
+from proofpost.providers.target_items import TargetItems, locale_suffix
 from proofpost.util.wording import listed, quoted
 
 RUN_BUILD = "Run `proofpost build`."
@@ -38,7 +40,6 @@ class ItemState(NamedTuple):
     record: BuildRecord | None
     stale: str = ""
     edited: tuple[str, ...] = ()
-    changed_inputs: tuple[str, ...] = ()
 
 
 class Orphan(NamedTuple):
@@ -75,20 +76,23 @@ class BuildStatus:
             name: folder.files.get(OUTPUT_ROLES[name]) for name in record.outputs if name in OUTPUT_ROLES
         }
         edited = tuple(
-            path for name, path in paths.items() if path and self._differs(path, record.outputs[name])
+            path for name, path in paths.items() if path and _differs(self._tree, path, record.outputs[name])
         )
-        changes = dict(self._changed_inputs(planned, record))
-        causes = [f"{path} {change}" for path, change in changes.items()]
+        causes = [f"{path} {change}" for path, change in self._changed_inputs(planned, record)]
         causes += [f"{name} is missing" for name, path in paths.items() if path is None]
         causes += self._changed_settings(planned, record)
         stale = f"is out of date: {listed(causes, 3)}" if causes else ""
-        return ItemState(record, stale, edited, tuple(changes))
+        return ItemState(record, stale, edited)
 
-    def orphans(self) -> Iterator[Orphan]:
+    @cached_property
+    def orphans(self) -> list[Orphan]:
         made = {planned.key for planned in self.planned}
-        for key, folder in self.target_items.folders.items():
-            if folder.record and key not in made and not is_alias(self.target_items, folder):
-                yield from self._orphan(folder, folder.record)
+        return [
+            orphan
+            for key, folder in self.target_items.folders.items()
+            if folder.record and key not in made and not is_alias(self.target_items, folder)
+            for orphan in self._orphan(folder, folder.record)
+        ]
 
     def _orphan(self, folder: Folder, path: str) -> Iterator[Orphan]:
         from proofpost.building.merges import records_in
@@ -101,7 +105,7 @@ class BuildStatus:
             name = quoted(folder.key.id)
             keep = f"To keep it and edit it by hand, delete its {RECORD_FILE}."
             # A copy of a translation under another name is somebody's work.
-            if folder.key.id == f"{record.translation_of}-{record.locale.lower().replace('-', '_')}":
+            if folder.key.id == record.translation_of + locale_suffix(record.locale):
                 source = self.target_items.folders.get(Key(folder.key.kind, record.translation_of))
                 gone = f"the locale {quoted(record.locale)}" if source and source.sources else "its source"
                 message = f"{name} is a translation, and {gone} is gone"
@@ -119,12 +123,6 @@ class BuildStatus:
         return not any(self._changed_inputs(planned, record)) and not any(
             self._changed_settings(planned, record)
         )
-
-    def _differs(self, path: str, digest: str) -> bool:
-        try:
-            return file_digest(path, self._tree.read(path)) != digest
-        except Unreadable:
-            return True
 
     def _changed_inputs(self, planned: PlannedItem, record: BuildRecord) -> Iterator[tuple[str, str]]:
         for path, recorded in record.inputs.items():
@@ -160,6 +158,13 @@ class BuildStatus:
                 yield f"the snippet {quoted(snippet_id)} has {'lost' if had_text else 'gained'} its text part"
 
 
+def _differs(tree: Tree, path: str, digest: str) -> bool:
+    try:
+        return file_digest(path, tree.read(path)) != digest
+    except Unreadable:
+        return True
+
+
 def _last_steps(path: str) -> str:
     return "/".join(path.split("/")[-2:])
 
@@ -189,38 +194,33 @@ def edited_finding(planned: PlannedItem, path: str) -> Finding:
     return EDITED_OUTPUT.on(path, "this file is built, and was changed by hand or by `pull`", hint)
 
 
-def sources_of(planned: PlannedItem, output: str) -> str:
-    """Names the files in which to make a change to one of an item's built files."""
-    name = posixpath.basename(output).lower()
-    role = OUTPUT_ROLES.get(name, "html")
+def sources_of(planned: PlannedItem, *outputs: str) -> str:
+    """Names the files in which to make a change to these built files of an item."""
     made_from = {"html": planned.html_sources, "text": planned.text_sources or planned.html_sources}
-    paths = made_from.get(role) or [planned.source.files.get(role, f"{planned.source.path}/{name}")]
-    return f"{planned.locale.path} or {paths[0]}" if planned.locale else paths[0]
+    sources: dict[str, None] = {}
+    for name in (posixpath.basename(output).lower() for output in outputs):
+        role = OUTPUT_ROLES.get(name, "html")
+        paths = made_from.get(role) or [planned.source.files.get(role, f"{planned.source.path}/{name}")]
+        sources[paths[0]] = None
+    return f"{planned.locale.path} or {listed(sources)}" if planned.locale else listed(sources)
 
 
-def sources_to_change(target_items: TargetItems, written: Mapping[Key, Collection[str]]) -> dict[Key, str]:
-    """For the items in which some of the `written` files are built, the sources to make that change in."""
-    if not any(folder.sources for folder in target_items.folders.values()):
-        return {}
-    status, found = BuildStatus(target_items), {}
-    for planned in status.planned:
-        record = status.state(planned).record if written.get(planned.key) else None
-        names = {path: posixpath.basename(path).lower() for path in written.get(planned.key, ())}
-        built = [path for path, name in names.items() if record and name in record.outputs]
-        # In a translation, `pull` writes the metadata along with any body.
-        built = [path for path in built if not path.endswith(".json")] or built
-        if built:
-            found[planned.key] = listed(dict.fromkeys(sources_of(planned, path) for path in built))
+def sources_to_change(
+    target_items: TargetItems, written: Mapping[Key, Mapping[str, str | None]]
+) -> dict[Key, str]:
+    """For the items in which built files are about to get other text, the sources to make that change in."""
+    tree, found = target_items.project.tree, {}
+    for key, planned in planned_items(target_items).items():
+        if planned.folder and written.get(key):
+            outputs = recorded_outputs(tree, planned.folder) | (
+                {"content.html"} if planned.html_sources else set()
+            )
+            built = [
+                path
+                for path, text in written[key].items()
+                if posixpath.basename(path).lower() in outputs
+                and _differs(tree, path, file_digest(path, (text or "").encode(errors="replace")))
+            ]
+            if built:
+                found[key] = sources_of(planned, *built)
     return found
-
-
-def changed_inputs(target_items: TargetItems, keys: Collection[Key]) -> list[str]:
-    """The inputs of these items that are not as their records say."""
-    if not any(folder.sources or folder.record for folder in target_items.folders.values()):
-        return []
-    status = BuildStatus(target_items)
-    paths = {orphan.finding.path for orphan in status.orphans() if orphan.folder.key in keys}
-    for planned in status.planned:
-        if planned.key in keys and (state := status.state(planned)).stale:
-            paths.update(state.changed_inputs or [f"{planned.path}/{RECORD_FILE}"])
-    return sorted(paths)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from proofpost.building.origins import Origin, Origins
+from proofpost.building.origins import Origin, Origins, is_in_build_tag
 from proofpost.building.plan import OUTPUT_ROLES, PlannedItem
 from proofpost.building.recorded_findings import RecordedFindings
 from proofpost.building.status import BuildStatus, ItemState, edited_finding, sources_of, stale_finding
@@ -18,7 +18,7 @@ from proofpost.model.findings import Finding, has_errors
 from proofpost.model.source import Source, Text
 from proofpost.model.version import Key
 from proofpost.project.build_record import METADATA_FILES, BuildRecord
-from proofpost.project.layout import METADATA, Folder
+from proofpost.project.layout import BODY_FILES, METADATA, Folder
 from proofpost.providers.base import TagSpan
 from proofpost.providers.target_items import TargetItems
 
@@ -50,7 +50,7 @@ def with_build_findings(
         added = [edited_finding(planned, path) for path in state.edited]
         added += recorded.of(planned, state.record or BuildRecord({}), is_fresh=not state.stale)
         result[key] += (*stale, *as_configured(target_items, planned.source, added))
-    for orphan in status.orphans():
+    for orphan in status.orphans:
         if orphan.folder.key in findings:
             result[orphan.folder.key] += tuple(as_configured(target_items, orphan.folder, [orphan.finding]))
     return result
@@ -114,35 +114,40 @@ class _BuiltFindings:
 
     def placed(self, findings: Iterable[Finding], of_source: Sequence[Finding]) -> tuple[Finding, ...]:
         """`of_source` has the findings of the item that this one is a translation of."""
-        placed = {
-            (found.rule, found.message, found.path, found.line, found.column): found
-            for found in reversed([*self._placed(findings)])
-        }
-        # A translation must repeat its source's tags, so a fault that both have is the source's to repair.
-        inherited = {(found.rule, found.message): found for found in of_source}
-        catalogue = self._planned.locale and self._planned.locale.path
-        return tuple(
-            inherited.get((found.rule, found.message), found) if found.path == catalogue else found
-            for found in reversed(placed.values())
-        )
+        inherited = {(found.rule, found.message): found for found in reversed(of_source)}
+        placed: dict[tuple[object, ...], Finding] = {}
+        for found in filter(None, (self._place(finding, inherited) for finding in findings)):
+            placed.setdefault((found.rule, found.message, found.path, found.line, found.column), found)
+        return tuple(placed.values())
 
-    def _placed(self, findings: Iterable[Finding]) -> Iterator[Finding]:
+    def _place(self, finding: Finding, inherited: Mapping[tuple[str, str], Finding]) -> Finding | None:
         planned, state = self._planned, self._state
+        if finding.rule == common_rules.MISSING_CONTENT.name and self._is_blocked:
+            return None
+        if finding.rule == common_rules.UNUSED_SNIPPET.name and planned.locale and state.record:
+            return None  # Every snippet is built in every language, whether or not an email wants it.
+        if finding.path not in self._outputs:
+            return finding
+        if finding.path not in state.edited:
+            if self._is_blocked:
+                return None  # The sources may have lost this fault, and the next build will tell.
+            moved = None if state.stale else self._moved(finding)
+            if moved and not (planned.locale and moved.path == planned.locale.path):
+                return moved
+            # A translation repeats its source's markup and tags, so a fault that both have is the source's.
+            if same := inherited.get((finding.rule, finding.message), moved):
+                return same
+        advice = f"This file is built: make the change in {sources_of(planned, finding.path)}."
+        return replace(finding, hint=f"{finding.hint} {advice}".strip(), _edits=())
+
+    @cached_property
+    def _outputs(self) -> set[str | None]:
+        """The paths of the built files. With a damaged record, that may be any part."""
+        planned, record = self._planned, self._state.record
         assert planned.folder
-        names = state.record.outputs if state.record else ()
-        outputs = {planned.folder.files.get(OUTPUT_ROLES.get(name, "")) for name in names}
-        for finding in findings:
-            if finding.rule == common_rules.MISSING_CONTENT.name and self._is_blocked:
-                continue
-            if finding.rule == common_rules.UNUSED_SNIPPET.name and planned.locale and state.record:
-                continue  # Every snippet is built in every language, whether or not an email wants it.
-            if finding.path not in outputs:
-                yield finding
-            elif finding.path not in state.edited and (moved := self._moved(finding)):
-                yield moved
-            elif finding.path in state.edited or not self._is_blocked:
-                advice = f"This file is built: make the change in {sources_of(planned, finding.path)}."
-                yield replace(finding, hint=f"{finding.hint} {advice}".strip(), _edits=())
+        guessed = [*BODY_FILES.values(), *(METADATA_FILES if planned.locale else ())]
+        names = record.outputs if record else guessed if planned.folder.record else ()
+        return {planned.folder.files.get(OUTPUT_ROLES.get(name, "")) for name in names}
 
     def _moved(self, finding: Finding) -> Finding | None:
         built = self._recorded.source(finding.path)
@@ -164,9 +169,12 @@ class _BuiltFindings:
         origins = Origins(self._texts(built.path))
         origin = origins.find(built.text, first, max(last, end))
         origin = origin if origin and origin.is_whole else origins.find(built.text, first, last)
-        if origin is None or not origin.is_whole:
-            return None
-        return _at_origin(finding, built, origin, origin.start - first, start, end)
+        if origin and origin.is_whole:
+            return _at_origin(finding, built, origin, origin.start - first, start, end)
+        origin = (
+            origins.find_composed(built.text[first:last], self._status.target_items.provider) if tag else None
+        )
+        return _placed_at(finding, origin.text, origin.start, origin.end) if origin else None
 
     def _texts(self, output: str) -> list[Text]:
         """The texts that may hold a piece of this output. Each part has a source of its own."""
@@ -198,31 +206,24 @@ class _BuiltFindings:
 def _at_origin(finding: Finding, built: Source, origin: Origin, shift: int, start: int, end: int) -> Finding:
     """`shift` turns an offset in the built text into one at the origin."""
     text = origin.text
-    start, end = start + shift, min(end + shift, origin.end)
-    path, line, column, end_line, end_column = text.place(start, end)
+    moved = _placed_at(finding, text, start + shift, min(end + shift, origin.end))
     # A repair holds only if all from the tag to its furthest edit is the same in both.
     first = min([origin.start - shift, *(edit.start for edit in finding._edits)])
     last = max([origin.end - shift, *(edit.end for edit in finding._edits)])
-    can_repair = (
-        isinstance(text, Source)
-        and first + shift >= 0
-        and text.text[first + shift : last + shift] == built.text[first:last]
-    )
-    edits = tuple(edit._replace(start=edit.start + shift, end=edit.end + shift) for edit in finding._edits)
+    is_same = first + shift >= 0 and text.text[first + shift : last + shift] == built.text[first:last]
+    # In a catalogue or a build tag, the text is in quotes, which a repair might end.
+    if not (finding._edits and is_same and isinstance(text, Source)) or is_in_build_tag(
+        text.text, origin.start
+    ):
+        return moved
+    edits = (edit._replace(start=edit.start + shift, end=edit.end + shift) for edit in finding._edits)
+    return replace(moved, _edits=tuple(edits))
+
+
+def _placed_at(finding: Finding, text: Text, start: int, end: int) -> Finding:
     message, hint = (
         _LINE_NUMBER.sub(r"\g<0> of the built file", each) for each in (finding.message, finding.hint)
     )
-    excerpt = text.excerpt(start, end)
     return Finding(
-        finding.rule,
-        finding.severity,
-        path,
-        line,
-        column,
-        end_line,
-        end_column,
-        message,
-        hint,
-        excerpt,
-        edits if can_repair else (),
+        finding.rule, finding.severity, *text.place(start, end), message, hint, text.excerpt(start, end)
     )

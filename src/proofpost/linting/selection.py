@@ -13,7 +13,7 @@ from proofpost.model.version import KINDS, Key
 from proofpost.project.config import CONFIG_FILE, Target
 from proofpost.project.discover import find_root
 from proofpost.project.project import Project
-from proofpost.project.selection import keys_named, keys_touched, keys_under, project_path
+from proofpost.project.selection import items_by_input, keys_named, keys_reached, keys_under, project_path
 from proofpost.providers.target_items import TargetItems
 from proofpost.util.wording import listed, quoted
 
@@ -53,7 +53,7 @@ def item_selector(
         keys = {key for selection in named.values() for key in selection.get(target, ())}
         if changed is None:
             return keys if named else None
-        touched = keys_touched(project, target, changed)
+        touched = keys_reached(project, target, changed)
         return touched & keys if named else touched
 
     return select
@@ -89,7 +89,7 @@ class _RealPaths:
 
     def __init__(self, project: Project, target: Target) -> None:
         self._at: dict[str, set[Key]] = defaultdict(set)
-        self._below: dict[str, set[Key]] = defaultdict(set)
+        self._below: dict[str, set[Key]] = defaultdict(set, items_by_input(project, target))
         kind_folders = {kind: project.kind_folder(target, kind) for kind in KINDS}
         for key, folder in project.listing(target).folders.items():
             # A link that leads nowhere is among these, so deleting a file selects the item that it breaks.
@@ -101,7 +101,7 @@ class _RealPaths:
                     self._below[parent].add(key)
 
     def keys(self, path: str) -> set[Key]:
-        """The items that `path` is in or above."""
+        """The items that `path` is in or above, and those that are built from it."""
         return self._below[path].union(*(self._at[each] for each in (path, *_parents(path))))
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 import posixpath
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from functools import cache
 from pathlib import Path, PurePosixPath
 
 from proofpost.errors import UsageError
@@ -103,19 +103,28 @@ def keys_touched(project: Project, target: Target, paths: Sequence[str]) -> set[
     for key, folder in project.listing(target).folders.items():
         if any(f"{path}/".startswith(f"{link}/") for link in folder.links for path in paths):
             keys.add(key)
-    return keys | items_built_from(project, target, paths)
+    return keys
 
 
-def items_built_from(project: Project, target: Target, paths: Collection[str]) -> set[Key]:
-    """The built items with a source, layout or catalogue at or below these paths from the top."""
-    wanted = set(paths)
+def keys_reached(project: Project, target: Target, paths: Sequence[str]) -> set[Key]:
+    """Like `keys_touched`, with the items that are built from these paths or translated from those items."""
+    keys = keys_touched(project, target, paths)
+    built = items_by_input(project, target) if paths else {}
+    folders = (project.from_top(f"{kind_path(target.path, key.kind)}/{key.id}") for key in keys if built)
+    return keys.union(*(built.get(path, ()) for path in (*paths, *folders)))
 
-    @cache
-    def is_wanted(path: str) -> bool:
+
+def items_by_input(project: Project, target: Target) -> dict[str, set[Key]]:
+    """The built items by each file that they are made from and each folder above it, from the top."""
+    by_input: dict[str, set[Key]] = defaultdict(set)
+    for key, folder in project.listing(target).folders.items():
+        record = read_build_record(project.tree, folder.record)
+        for path in record.inputs if record else ():
+            by_input[path].add(key)
+    by_place: dict[str, set[Key]] = defaultdict(set)
+    for path, keys in by_input.items():
         entry = project.tree.entry(path)
-        places = filter(None, (project.from_top(path), entry and entry.link))
-        return any(str(each) in wanted for at in map(PurePosixPath, places) for each in (at, *at.parents))
-
-    folders = project.listing(target).folders.values() if wanted else ()
-    records = ((each.key, read_build_record(project.tree, each.record)) for each in folders if each.record)
-    return {key for key, record in records if record and any(map(is_wanted, record.inputs))}
+        for place in map(PurePosixPath, filter(None, (project.from_top(path), entry and entry.link))):
+            for each in (place, *place.parents):
+                by_place[str(each)] |= keys
+    return dict(by_place)

@@ -16,6 +16,7 @@ from proofpost.model.findings import Finding, has_errors
 from proofpost.project.project import Project
 from proofpost.providers.target_items import items_by_target
 from proofpost.report.findings import ShowPath, finding_json, finding_text
+from proofpost.report.wrapping import wrap
 from proofpost.util.wording import count, printable
 
 _MOST_LISTED = 20
@@ -51,6 +52,8 @@ def build_findings(report: BuildReport, project: Project) -> list[Finding]:
 
 
 def build_text(report: BuildReport, findings: Sequence[Finding], show: ShowPath) -> str:
+    if not report.items:
+        return wrap("Nothing to build: no item has a source.html, source.mjml or source.txt.")
     edits = {edit.path: edit for item in report.items for edit in item.edits}
     # A new locale has a warning for every string, which would bury all else.
     warnings = [found for found in findings if found.severity != "error"]

@@ -45,7 +45,7 @@ def transform(
         made = _inline_and_convert(html, provider, treatment, inline, has_text if text else None)
         return made._replace(text=made.text + "\n") if made.text and not snippet else made
 
-    if not path.endswith(".mjml"):
+    if not path.lower().endswith(".mjml"):
         return finish(source, lambda _: "inline", inline=inline_css)
 
     from proofpost.building.html.mjml.compiler import compile_mjml

@@ -11,7 +11,7 @@ import click
 from proofpost.building.run import BuildReport, run_build
 from proofpost.cli.console import in_actions, paths_from_here, print_json, print_result, print_status
 from proofpost.project.project import Project
-from proofpost.providers.target_items import load_project
+from proofpost.providers.target_items import has_items, load_project, no_items
 from proofpost.report.builds import build_findings, build_json, build_text
 from proofpost.util.progress import no_progress
 from proofpost.util.wording import count
@@ -38,6 +38,8 @@ def command(ids: tuple[str, ...], check: bool, force: bool, output: str) -> None
       proofpost build --check
     """
     project = load_project(look_below=True)
+    if not has_items(project):
+        raise no_items(project)
     with ExitStack() as stack:
 
         def progress(label: str, total: int) -> Callable[[], None]:

@@ -13,7 +13,7 @@ from proofpost.project.project import Project
 from proofpost.project.selection import (
     changed_paths,
     keys_named,
-    keys_touched,
+    keys_reached,
     keys_under,
     paths_named,
     unknown_item,
@@ -90,7 +90,7 @@ def prepare(project: Project, request: Request) -> Preparation:
     for target_items, named in zip(per_target, _named_keys(per_target, request), strict=True):
         chosen = named if request.ids else None
         if changed is not None:
-            touched = keys_touched(project, target_items.target, changed)
+            touched = keys_reached(project, target_items.target, changed)
             if request.prune and request.since:
                 touched |= deleted_since(target_items, request.since)
             chosen = touched if chosen is None else touched & chosen

@@ -9,6 +9,7 @@ from datetime import datetime, timezone
 from functools import cache, partial
 from time import time
 
+from proofpost.building.status import sources_to_change
 from proofpost.errors import RefusedError
 from proofpost.model.version import Key, differences
 from proofpost.project.git import Repository
@@ -69,6 +70,12 @@ def plan_pull(
                 results.append(PullResult(key, "skipped", f"on the account, {error.message}; {way_out}"))
             except RefusedError as error:
                 results.append(PullResult(key, "refused", error.message))
+    written = {pulled.key: pulled.files for pulled in results if pulled.result != "noted"}
+    sources = sources_to_change(target_items, written)
+    advice = "it is built, so make the same change in {}, then run `proofpost build`"
+    results = [
+        each.adding(advice.format(sources[each.key])) if each.key in sources else each for each in results
+    ]
     if session.target.affixes:
         results = [replace(pulled, account_id=session.ids.on_account(pulled.key).id) for pulled in results]
     return sorted(results, key=lambda pulled: pulled.key)
