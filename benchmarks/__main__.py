@@ -11,7 +11,7 @@ from pathlib import Path
 
 import httpx
 
-from benchmarks import lint, mjml
+from benchmarks import build, lint, mjml
 from benchmarks.measure import (
     RUNS,
     SLOW_RUNS,
@@ -114,7 +114,14 @@ def history_rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
     yield Row("origins of 200 items in 5,000 commits", f"{ours:.2f} s", against, "5×", ours <= 5 * peer)
 
 
-GROUPS = {**lint.GROUPS, "mjml": mjml.rows, "sync": sync_rows, "history": history_rows, "huge": huge_rows}
+GROUPS = {
+    **lint.GROUPS,
+    "build": build.rows,
+    "mjml": mjml.rows,
+    "sync": sync_rows,
+    "history": history_rows,
+    "huge": huge_rows,
+}
 
 
 def main() -> int:
