@@ -165,3 +165,12 @@ def test_a_publish_is_not_blamed_for_what_began_before_it(repo, account):
     publish_each(repo, "One", "Two\n{{n}}")
     account.add_failure("a", ON_LINE_2 + "error", time=datetime.now(timezone.utc) - timedelta(hours=1))
     assert "began before the last change" in why_no_undo(repo, account)
+
+
+@pytest.mark.parametrize(("body", "metadata"), [("{{if}}", {}), ("Not ready", {"draft": True})])
+def test_a_commit_that_cannot_be_published_is_passed_over(repo, undo, body, metadata):
+    publish_each(repo, "One")
+    repo.template("a", body, **metadata)
+    repo.commit()
+    publish_each(repo, "{{order.id}}")
+    assert undo() == "One"
