@@ -215,3 +215,14 @@ def test_kit_has_no_safe_way_and_needs_no_key_to_say_so(repo, command):
     repo.write({"proofpost.toml": '[targets.news]\nprovider = "kit"\n'})
     repo.snippet("a")
     assert "Kit's API has no safe way" in repo.run(*command, code=2).stderr
+
+
+def test_a_staging_template_is_sent_as_published_with_an_external_snippet(repo, account):
+    account.snippet("legal", content={"html": "Terms"})
+    repo.write({"proofpost.toml": f'{STAGING}[lint]\nexternal_snippets = ["legal"]\n'})
+    repo.template("a", '{{render_snippet("legal")}}')
+    publish(repo, "--target", "staging")
+    account.sandbox.exchanges.clear()
+    repo.run(*SEND, "--target", "staging", "--published")
+    assert account.body() == "Terms"
+    assert not any("legal-staging" in exchange.path for exchange in account.sandbox.exchanges)
