@@ -17,6 +17,7 @@ from proofpost.building.html.sheets import Selector
 from proofpost.building.html.tokens import CACHED_TAGS, Token, attributes, attributes_in
 from proofpost.util.wording import quoted, shorten
 
+_NONE: frozenset[str] = frozenset()
 _CLASS = re.compile(r"\.((?:\\.|[\w-])+)")
 _CLASS_WORD = re.compile(rf"[^\s{SILENT}]+")
 
@@ -79,7 +80,10 @@ def _own_properties(masked: Masked, token: Token) -> frozenset[str]:
 
 @lru_cache(maxsize=CACHED_TAGS)
 def _properties_of(tag: str) -> frozenset[str]:
-    return frozenset(name for _, each in _own_declarations(tag) for name in longhands(each.name))
+    for found in attributes_in(tag):
+        if found.name == "style":
+            return _NONE.union(*[longhands(each.name) for each in parse_style(found.value)])
+    return _NONE
 
 
 def _own_declarations(tag: str) -> list[tuple[int, Declaration]]:

@@ -98,12 +98,19 @@ def _statements(css: str) -> Iterator[tuple[str, int, str]]:
 
 
 def _declaration(text: str, start: int) -> Declaration | None:
+    found = _name_and_value(text)
+    return tuple.__new__(Declaration, (*found, start, start + len(text))) if found else None
+
+
+@lru_cache(maxsize=4096)
+def _name_and_value(text: str) -> tuple[str, str, bool] | None:
+    """Styles that differ still share most of their declarations."""
     if not (match := _DECLARATION.match(text)):
         return None
     name = match[1] if match[1].startswith("--") else match[1].lower()
     value, important = _IMPORTANT.subn("", match[2])
     value = " ".join(line.strip() for line in value.strip().split("\n"))
-    return Declaration(name, value, bool(important), start, start + len(text)) if value else None
+    return (name, value, bool(important)) if value else None
 
 
 @lru_cache(maxsize=4096)

@@ -16,7 +16,7 @@ from proofpost.building.html.tokens import CACHED_TAGS, attributes_in
 HIDING = frozenset({"display", "visibility", "opacity", "max-height", "height", "overflow"})
 
 _ZERO = re.compile(r"0+(?:\.0+)?[a-z%]*")
-_MAY_HIDE = re.compile(r"none|hidden|opacity", re.I)
+_MAY_HIDE = re.compile(r"none|hidden|opacity")
 _NO_STYLE = Style((), ())
 
 
@@ -42,7 +42,7 @@ def hiding_of(
 @lru_cache(maxsize=CACHED_TAGS)
 def _is_hidden(tag: str, style: Style) -> bool:
     sheet = [each for each in style.before if each.name in HIDING]
-    if not sheet and not style.after and not _MAY_HIDE.search(tag):
+    if not sheet and not style.after and not _MAY_HIDE.search(tag.lower()):
         return False
     return _hides([*sheet, *_own_declarations(tag), *style.after])
 

@@ -43,6 +43,7 @@ _ENDS = {
     "tr": ("p", "td", "th", "tr"),
     "li": ("p", "li"),
 }
+_LINE_BREAK = re.compile(r"\s*\n\s*")
 _SPACE = re.compile(r"\s+")
 # These pad a preheader. Between letters, some of them are part of the spelling.
 _INVISIBLE = " \u00ad\u034f\u200b\u200c\u200d\u2060\ufeff"
@@ -283,7 +284,7 @@ class _Reader:
         if leads_somewhere(href) and self._masked.has_whole_blocks(start, end):
             written = self._masked.text[start:end]
             address = _decode(self._tags.with_placeholders(start, end, written), in_attribute=True)
-            if address := re.sub(r"\s*\n\s*", "", address).strip():
+            if address := (_LINE_BREAK.sub("", address) if "\n" in address else address).strip():
                 element.link, self._in_link = Link(address, written, option, len(self.pieces)), element
 
     def _end_link(self, element: _Element) -> None:

@@ -30,8 +30,11 @@ def leads_somewhere(href: Attribute) -> bool:
 
 def link_option(found: Sequence[Attribute], syntax: TextSyntax) -> str:
     """What follows the address so that the provider treats the link as it does in the HTML."""
-    values = {attribute.name: attribute.value for attribute in found if not FILLER.search(attribute.value)}
-    name = next((name for name in syntax.link_attributes if name in values), None)
+    wanted = syntax.link_attributes
+    values = {
+        each.name: each.value for each in found if each.name in wanted and not FILLER.search(each.value)
+    }
+    name = min(values, key=wanted.index, default=None)
     return syntax.link_format.format(f'{name}="{values[name]}"') if name else ""
 
 
@@ -39,7 +42,9 @@ def write_address(pieces: list[Piece], link: Link, masked: Masked) -> None:
     """Add `(address)` after the link's words, unless they already say it."""
 
     def shown(words: str) -> str:
-        return PLACEHOLDER.sub(lambda match: masked.tag_text(int(match[1])), words).rstrip("/")
+        if "\0" in words:
+            words = PLACEHOLDER.sub(lambda match: masked.tag_text(int(match[1])), words)
+        return words.rstrip("/")
 
     label = shown("".join(piece for piece in pieces[link.first_piece :] if isinstance(piece, str)))
     target = shown(link.address)

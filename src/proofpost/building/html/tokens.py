@@ -83,7 +83,7 @@ def attributes(filled: str, token: Token) -> list[Attribute]:
     """A start tag's attributes. A name can repeat, as when each branch of a block has its own."""
     at = token.start
     return [
-        Attribute(name, value, quote, at + start, at + value_start, at + end)
+        tuple.__new__(Attribute, (name, value, quote, at + start, at + value_start, at + end))
         for name, value, quote, start, value_start, end in attributes_in(filled[at : token.end])
     ]
 
@@ -91,11 +91,12 @@ def attributes(filled: str, token: Token) -> list[Attribute]:
 @lru_cache(maxsize=CACHED_TAGS)
 def attributes_in(tag: str) -> list[Attribute]:
     """The attributes of a masked start tag, with offsets into it."""
-    found = []
-    # The first match is the element's name.
-    for match in list(_ATTRIBUTE.finditer(tag, 1, len(tag) - 1))[1:]:
-        group = match.lastindex or 1
-        value, value_start = (match[group], match.start(group)) if group > 1 else ("", match.end())
+    found: list[Attribute] = []
+    matches = _ATTRIBUTE.finditer(tag, 1, len(tag) - 1)
+    next(matches, None)  # This is the element's name.
+    for match in matches:
+        group, (start, end) = match.lastindex or 1, match.span()
+        value, value_start = (match[group], match.start(group)) if group > 1 else ("", end)
         quote = ("", '"', "'", "")[group - 1]
-        found.append(Attribute(match[1].lower(), value, quote, match.start(), value_start, match.end()))
+        found.append(tuple.__new__(Attribute, (match[1].lower(), value, quote, start, value_start, end)))
     return found

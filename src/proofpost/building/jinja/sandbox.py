@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, ItemsView, Iterable, Iterator, KeysView, Sequence, ValuesView
 from functools import wraps
 from typing import Any
 
 from jinja2 import StrictUndefined, TemplateRuntimeError, nodes, pass_context
+from jinja2.lexer import Lexer
 from jinja2.runtime import Context
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from jinja2.visitor import NodeTransformer
@@ -50,6 +52,7 @@ class SourceEnvironment(ImmutableSandboxedEnvironment):
             optimized=False,
             cache_size=0,
         )
+        _speed_up(self.lexer)
         self.budget = Budget()
         self._provider = provider
         del self.globals["lipsum"]
@@ -162,6 +165,14 @@ class SourceEnvironment(ImmutableSandboxedEnvironment):
         if isinstance(value, list | tuple | dict):
             raise TemplateRuntimeError("a list or a mapping cannot be printed; use |join or |tojson")
         return value
+
+
+def _speed_up(lexer: Lexer) -> None:
+    """Jinja looks for a tag at every character, a tenth of a build's time. This skips to the next "["."""
+    rule = lexer.rules["root"][0]
+    if (pattern := rule.pattern.pattern).startswith("(.*?)"):
+        skipping = r"([^\[]*(?:\[(?![\[%#])[^\[]*)*)" + pattern.removeprefix("(.*?)")
+        lexer.rules["root"][0] = rule._replace(pattern=re.compile(skipping, rule.pattern.flags))
 
 
 def _range(*bounds: int) -> range:
