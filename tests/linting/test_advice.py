@@ -276,3 +276,13 @@ def test_a_null_subject_is_a_missing_one(workspace):
         {BODY: "Hi", "templates/a/template.json": json.dumps({"subject": None, "from": "a@b.co"})}
     )
     assert workspace.places() == [(1, 2, "missing-content")]
+
+
+def test_a_snippet_whose_id_is_misspelt_is_not_offered_for_removal(repo):
+    repo.template("a", '{{render_snippet("foter")}}')
+    repo.snippet("footer")
+    repo.snippet("banner")
+    assert [(found["path"], found["rule"]) for found in repo.findings()] == [
+        ("snippets/banner/content.html", "unused-snippet"),
+        ("templates/a/content.html", "missing-snippet"),
+    ]

@@ -17,7 +17,7 @@ from proofpost.project.config import Config, Target
 from proofpost.project.layout import kind_path
 from proofpost.project.project import Project
 from proofpost.providers.target_items import TargetItems, locale_suffix
-from proofpost.util.wording import quoted
+from proofpost.util.wording import nearest, quoted
 
 
 @dataclass(frozen=True)
@@ -183,7 +183,11 @@ def _unused_snippets(
     if not any(key.kind == "template" for key in uses) or any(use.computed for use in uses.values()):
         return
     used = {snippet_id for use in uses.values() for snippet_id in use.ids}
-    for snippet_id in {key.id for key in keys if key.kind == "snippet"} - used:
+    unused = {key.id for key in keys if key.kind == "snippet"} - used
+    # A snippet whose id is misspelt somewhere is wanted, and must not be offered for removal. Slips are
+    # few, and comparing names is slow.
+    meant = {nearest(missing, unused) for missing in sorted(used - set(items.ids()))[:20]}
+    for snippet_id in unused - meant:
         item = items.load(Key("snippet", snippet_id), samples=False)
         if not item.metadata.get("shared_with_subaccounts"):
             message = f"no template uses the snippet {quoted(snippet_id)}"
