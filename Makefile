@@ -35,8 +35,9 @@ fuzz: .venv/installed
 	cd build/fuzz && "$(BIN)/python" ../../scripts/fuzz.py corpus -max_total_time=$(FUZZ_SECONDS) -timeout=10 \
 		-max_len=600 -len_control=0 -rss_limit_mb=1000
 
-docs: .venv/installed
+docs: .venv/installed-dev
 	.venv/bin/python -m proofpost.report.rule_manual > docs/reference/rules.md
+	PROOFPOST_UPDATE_DOCS=1 .venv/bin/pytest -q -n auto tests/docs
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
