@@ -22,7 +22,7 @@ _SECTIONS = {
     "Start": ("init", "import", "new"),
     "Write and check, offline": ("build", "lint", "rules", "render", "test", "preview"),
     "Work with an account": ("diff", "sync", "pull", "restore", "send", "health"),
-    "Serve other programs": ("sandbox",),
+    "Serve other programs": ("lsp", "sandbox"),
 }
 COMMANDS = tuple(name for names in _SECTIONS.values() for name in names)
 

@@ -35,7 +35,8 @@ def fix_until_settled(project: Project, lint: Callable[[], LintReport]) -> tuple
     return report, dict(repairs)
 
 
-def _fix_file(project: Project, path: str, findings: Iterable[Finding]) -> int:
+def compatible_edits(findings: Iterable[Finding]) -> tuple[list[Edit], int]:
+    """The edits of one file's findings that can be made together, and the number of those findings."""
     edits: list[Edit] = []
     repairs = 0
     for finding in findings:
@@ -43,6 +44,11 @@ def _fix_file(project: Project, path: str, findings: Iterable[Finding]) -> int:
         if not any(new.start <= old.end and old.start <= new.end for new in finding._edits for old in edits):
             edits += finding._edits
             repairs += 1
+    return edits, repairs
+
+
+def _fix_file(project: Project, path: str, findings: Iterable[Finding]) -> int:
+    edits, repairs = compatible_edits(findings)
     file = project.real_path(path)
     raw = file.read_bytes()
     fixed = apply_edits(path, raw, edits)

@@ -50,6 +50,12 @@ def recipients_of(value: Any) -> list[Recipient]:
     ]
 
 
+def within_data(path: JsonPath) -> JsonPath:
+    """A path in a sample file, without the steps that lead through a transmission to its data."""
+    inner = path[2:] if path[:1] == ("recipients",) else path
+    return inner[1:] if inner[:1] == (_DATA,) else path
+
+
 def _is_transmission(value: Mapping[str, Any], recipients: list[dict[str, Any]]) -> bool:
     """Whether the file has what only a transmission has. Plain data may well have a key "recipients"."""
     if _DATA in value or any(_DATA in recipient for recipient in recipients):

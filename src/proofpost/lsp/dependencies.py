@@ -1,0 +1,107 @@
+"""Knows which items of a target a file matters to, and forgets only what a change makes untrue."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from functools import cached_property
+
+from proofpost.building.inputs import Inputs
+from proofpost.building.translations.locales import translated_locales
+from proofpost.linting.engine import TargetLint
+from proofpost.lsp.includes import includes_in, read_input
+from proofpost.model.version import KINDS, Key, SnippetUses
+from proofpost.project.build_record import read_build_record
+from proofpost.project.config import Target
+from proofpost.project.layout import kind_path
+from proofpost.project.project import Project
+from proofpost.providers.target_items import TargetItems
+
+
+class Dependencies:
+    """One target's items as the editor has them. A translation counts as the item that it is built from."""
+
+    def __init__(
+        self, project: Project, target: Target, earlier: Dependencies | None, changed: Collection[str]
+    ):
+        self.items = TargetItems(project, target)
+        self._uses: dict[Key, SnippetUses] = earlier._uses if earlier else {}
+        self._reads: dict[Key, frozenset[str]] = earlier._reads if earlier else {}
+        self._includes: dict[str, frozenset[str]] = earlier._includes if earlier else {}
+        for path in changed:
+            self._includes.pop(path, None)
+        for key in filter(None, map(self.key_at, changed)):
+            self._uses.pop(key, None)
+            self._reads.pop(key, None)
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return Inputs(self.items.project)
+
+    def key_at(self, path: str) -> Key | None:
+        """The item in whose folder a path lies, whether or not the item exists."""
+        for kind in KINDS:
+            prefix = f"{kind_path(self.items.target.path, kind)}/"
+            name, slash, _ = path.removeprefix(prefix).partition("/")
+            if slash and path.startswith(prefix):
+                return Key(kind, name)
+        return None
+
+    def owners(self, paths: Iterable[str]) -> set[Key]:
+        return self._as_written(filter(None, map(self.key_at, paths)))
+
+    def affected(self, paths: Collection[str]) -> set[Key]:
+        """The items that hold one of these files, are built from one, or use a snippet that does either."""
+        keys = {*filter(None, map(self.key_at, paths)), *self.readers(paths)}
+        if any(key.kind == "snippet" for key in keys):
+            keys |= {built for built, source in self.items.translations.items() if source in keys}
+            keys |= TargetLint(self.items, {}, (), self.uses()).users_of(keys)
+        return self._as_written(keys)
+
+    def readers(self, paths: Collection[str]) -> set[Key]:
+        """The items that are built from one of these files."""
+        reaching, new = set(paths), set(paths)
+        while new:
+            new = {path for path, named in self.build_files.items() if not new.isdisjoint(named)} - reaching
+            reaching |= new
+        return {key for key, reads in self._built.items() if not reaching.isdisjoint(reads)}
+
+    def uses(self) -> Mapping[Key, SnippetUses]:
+        folders, provider = self.items.folders, self.items.provider
+        for key in self._uses.keys() - folders.keys():
+            del self._uses[key]
+        for key in folders.keys() - self._uses.keys():
+            self._uses[key] = provider.uses(provider.version(self.items.load(key, samples=False)))
+        return self._uses
+
+    def learn(self, uses: Mapping[Key, SnippetUses]) -> None:
+        """Takes the uses of items that were just built in memory, in place of those in their saved files."""
+        self._uses.update(uses)
+
+    @cached_property
+    def build_files(self) -> Mapping[str, frozenset[str]]:
+        """Every source, layout and catalogue, with the files that it names."""
+        found: dict[str, frozenset[str]] = {}
+        waiting = set().union(*self._built.values())
+        while waiting:
+            for path in waiting - self._includes.keys():
+                source = read_input(self.inputs, path)
+                includes = includes_in(source) if source else ()
+                self._includes[path] = frozenset(named for each in includes for named in each.paths)
+            found.update({path: self._includes[path] for path in waiting})
+            waiting = set().union(*(found[path] for path in waiting)) - found.keys()
+        return found
+
+    @cached_property
+    def _built(self) -> dict[Key, frozenset[str]]:
+        """What each item with sources starts from. Its record also has the files with computed names."""
+        project = self.items.project
+        keys = [key for key, folder in self.items.folders.items() if folder.sources]
+        catalogues = [locale.path for locale in translated_locales(project.config)] if keys else []
+        for key in keys - self._reads.keys():
+            folder = self.items.folders[key]
+            record = read_build_record(project.tree, folder.record)
+            self._reads[key] = frozenset([*folder.sources, *catalogues, *(record.inputs if record else ())])
+        return {key: self._reads[key] for key in keys}
+
+    def _as_written(self, keys: Iterable[Key]) -> set[Key]:
+        return {self.items.translations.get(key, key) for key in keys if key in self.items.folders}

@@ -1,0 +1,150 @@
+"""Connects each notification and request of the protocol to the code that answers it."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from lsprotocol import types
+
+from proofpost.lsp import navigation, quick_fixes
+from proofpost.lsp.file_view import FileView, view_of
+from proofpost.lsp.messages import Messages
+from proofpost.lsp.server import Server
+from proofpost.lsp.suggestions import explanation_at, suggestions_at
+from proofpost.model.source import Place, Source
+
+_FIX_ALL = f"{types.CodeActionKind.SourceFixAll.value}.proofpost"
+_QUICK_FIX = types.CodeActionKind.QuickFix.value
+
+
+class _Request(NamedTuple):
+    view: FileView
+    offset: int
+    messages: Messages
+
+    def span(self, start: int, end: int) -> types.Range:
+        return self.messages.span(self.view.source.path, start, end)
+
+
+def _request(ls: Server, uri: str, position: types.Position) -> _Request | None:
+    ls.catch_up()
+    for project, path in ls.files.names_of(uri):
+        if view := view_of(project, path):
+            offset = project.documents[path].offset(position.line, position.character, ls.encoding)
+            return _Request(view, offset, ls.messages(project))
+    return None
+
+
+def _opened(ls: Server, params: types.DidOpenTextDocumentParams) -> None:
+    ls.take(params.text_document.uri, is_edited=False)
+
+
+def _saved(ls: Server, params: types.DidSaveTextDocumentParams) -> None:
+    if params.text_document.uri in ls.files.documents:
+        ls.take(params.text_document.uri, is_edited=False)
+    ls.changed(on_disk=True)
+
+
+def _edited(ls: Server, params: types.DidChangeTextDocumentParams) -> None:
+    ls.take(params.text_document.uri, is_edited=True)
+
+
+def _closed(ls: Server, params: types.DidCloseTextDocumentParams) -> None:
+    ls.files.documents.pop(params.text_document.uri, None)
+    ls.changed(on_disk=True)
+
+
+def _changed_on_disk(ls: Server, params: types.DidChangeWatchedFilesParams) -> None:
+    ls.changed(on_disk=True)
+
+
+def _shutting_down(ls: Server, params: None) -> None:
+    ls.stop_checking()
+
+
+def _completion(ls: Server, params: types.CompletionParams) -> types.CompletionList:
+    request = _request(ls, params.text_document.uri, params.position)
+    found = request and suggestions_at(request.view, request.offset)
+    if not (request and found):
+        return types.CompletionList(is_incomplete=False, items=[])
+    replaced = request.span(found.start, found.end)
+    items = [request.messages.completion(choice, replaced, rank) for rank, choice in enumerate(found.choices)]
+    return types.CompletionList(is_incomplete=False, items=items)
+
+
+def _hover(ls: Server, params: types.HoverParams) -> types.Hover | None:
+    request = _request(ls, params.text_document.uri, params.position)
+    if request and (found := explanation_at(request.view, request.offset)):
+        start, end, choice = found
+        return request.messages.hover(choice, request.span(start, end))
+    return None
+
+
+def _definition(ls: Server, params: types.DefinitionParams) -> list[types.Location] | None:
+    request = _request(ls, params.text_document.uri, params.position)
+    source = request and navigation.definition(request.view, request.offset)
+    return [request.messages.location(Place(source.path))] if request and source else None
+
+
+def _references(ls: Server, params: types.ReferenceParams) -> list[types.Location]:
+    request = _request(ls, params.text_document.uri, params.position)
+    if request is None:
+        return []
+    with_definition = params.context.include_declaration
+    places = navigation.references(request.view, request.offset, with_definition=with_definition)
+    return list(map(request.messages.location, places))
+
+
+def _code_actions(ls: Server, params: types.CodeActionParams) -> list[types.CodeAction]:
+    ls.catch_up()
+    actions: list[types.CodeAction] = []
+    only = [getattr(kind, "value", kind) for kind in params.context.only or ()]
+    for project, path in ls.files.names_of(params.text_document.uri):
+        messages, findings = ls.messages(project), project.findings().get(path, {})
+        source = Source(path, project.documents[path].source.text)
+        offers: list[tuple[quick_fixes.QuickFix | None, str, list[types.Diagnostic]]] = []
+        for finding, refs in findings.items():
+            diagnostic = messages.diagnostic(path, finding)
+            if _touches(diagnostic.range, params.range):
+                offers.append((quick_fixes.repair(finding, source), _QUICK_FIX, [diagnostic]))
+                offers.append((quick_fixes.ignore(project, finding, refs), _QUICK_FIX, [diagnostic]))
+        if only or sum(finding.fixable for finding in findings) > 1:
+            offers.append((quick_fixes.repair_all(findings, path), _FIX_ALL, []))
+        for fix, kind, diagnostics in offers:
+            is_wanted = not only or any(f"{kind}.".startswith(f"{each}.") for each in only)
+            edit = messages.workspace_edit(fix) if fix and is_wanted else None
+            if fix and edit and all(edit != action.edit for action in actions):
+                is_repair = fix.is_repair and kind == _QUICK_FIX
+                actions.append(types.CodeAction(fix.title, kind, diagnostics, is_repair, edit=edit))
+    return sorted(actions, key=lambda action: not action.is_preferred)
+
+
+def _touches(marked: types.Range, asked: types.Range) -> bool:
+    """A finding on a whole file marks no text, and so counts for all of its line."""
+    if marked.start == marked.end:
+        return asked.start.line <= marked.start.line <= asked.end.line
+    return marked.start <= asked.end and asked.start <= marked.end
+
+
+_FEATURES: list[tuple[str, Any, Any]] = [
+    (types.TEXT_DOCUMENT_DID_OPEN, None, _opened),
+    (types.TEXT_DOCUMENT_DID_SAVE, None, _saved),
+    (types.TEXT_DOCUMENT_DID_CHANGE, None, _edited),
+    (types.TEXT_DOCUMENT_DID_CLOSE, None, _closed),
+    (types.WORKSPACE_DID_CHANGE_WATCHED_FILES, None, _changed_on_disk),
+    (types.SHUTDOWN, None, _shutting_down),
+    (types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(trigger_characters=[*"{%.(|\"'/"]), _completion),
+    (types.TEXT_DOCUMENT_HOVER, None, _hover),
+    (types.TEXT_DOCUMENT_DEFINITION, None, _definition),
+    (types.TEXT_DOCUMENT_REFERENCES, None, _references),
+    (types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([_QUICK_FIX, _FIX_ALL]), _code_actions),
+]
+
+
+def serve() -> bool:
+    """Serves on stdin and stdout until the editor leaves. True if it asked for a shutdown first."""
+    server = Server()
+    for method, options, answer in _FEATURES:
+        server.feature(method, options)(answer)
+    server.start_io()
+    return server.was_shut_down

@@ -1,0 +1,64 @@
+"""Holds the open documents, and sorts them into their projects."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from proofpost.lsp.documents import Document
+from proofpost.lsp.open_project import OpenProject
+from proofpost.project.config import CONFIG_FILE
+from proofpost.project.discover import find_root
+
+
+class ProjectFile(NamedTuple):
+    project: OpenProject
+    path: str
+
+
+class Workspace:
+    """A project is open for as long as one of its files is."""
+
+    def __init__(self) -> None:
+        self.documents: dict[str, Document] = {}
+        self.projects: dict[Path, OpenProject] = {}
+        self._roots: dict[str, Path | None] = {}
+
+    def update(self, *, look_at_disk: bool) -> bool:
+        """Passes on what has changed in `documents`, and perhaps on disk. False if nothing has."""
+        known = {} if look_at_disk else self._roots
+        earlier = self._roots
+        self._roots = {
+            uri: known[uri] if uri in known else _root_of(each) for uri, each in self.documents.items()
+        }
+        roots = dict.fromkeys(filter(None, self._roots.values()))
+        self.projects = {root: self.projects.get(root) or OpenProject(root) for root in roots}
+        changed = [
+            each.update(self.documents.values(), look_at_disk=look_at_disk) for each in self.projects.values()
+        ]
+        return any(changed) or earlier != self._roots
+
+    def names_of(self, uri: str) -> list[ProjectFile]:
+        """The document in its own project, and in any other that has or reads it. Items' paths come first."""
+        names = [
+            (not any(each.owners([path]) for each in project.targets.values()), ProjectFile(project, path))
+            for root, project in self.projects.items()
+            for path, document in project.documents.items()
+            if document.uri == uri
+            and (
+                root == self._roots.get(uri)
+                or any(each.affected([path]) for each in project.targets.values())
+            )
+        ]
+        return [name for _, name in sorted(names, key=lambda pair: pair[0])]
+
+
+def _root_of(document: Document) -> Path | None:
+    with suppress(OSError, ValueError):
+        root = document.file and find_root(document.file.parent)
+        # A web application has a templates/ folder too, which makes no project of the files beside it.
+        if root and document.file and (root != document.file.parent or (root / CONFIG_FILE).exists()):
+            return root
+        return document.file.parent if document.file and document.file.name == CONFIG_FILE else None
+    return None
