@@ -11,7 +11,7 @@ from pathlib import Path
 
 import httpx
 
-from benchmarks import build, lint, mjml
+from benchmarks import build, lint, lsp, mjml
 from benchmarks.measure import (
     RUNS,
     SLOW_RUNS,
@@ -117,6 +117,7 @@ def history_rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
 GROUPS = {
     **lint.GROUPS,
     "build": build.rows,
+    "lsp": lsp.rows,
     "mjml": mjml.rows,
     "sync": sync_rows,
     "history": history_rows,

@@ -35,7 +35,10 @@ class Typist:
         change = {"text": f"{{{{slip{version} {version}}}}}\n{self._text}"}
         document = {"uri": self._uri, "version": version}
         self._send("textDocument/didChange", {"textDocument": document, "contentChanges": [change]})
-        if not any(each["range"]["start"]["line"] == 0 and each["code"] == "syntax-error" for each in self._diagnostics(version)):
+        if not any(
+            each["range"]["start"]["line"] == 0 and each["code"] == "syntax-error"
+            for each in self._diagnostics(version)
+        ):
             raise SystemExit("the server did not mark the fault")
 
     def close(self) -> None:
@@ -48,7 +51,9 @@ class Typist:
 
     def _diagnostics(self, version: int) -> list[Any]:
         while True:
-            headers = dict(line.decode().split(":", 1) for line in iter(self._server.stdout.readline, b"\r\n"))
+            headers = dict(
+                line.decode().split(":", 1) for line in iter(self._server.stdout.readline, b"\r\n")
+            )
             params = json.loads(self._server.stdout.read(int(headers["Content-Length"]))).get("params", {})
             if (params.get("uri"), params.get("version")) == (self._uri, version):
                 return params["diagnostics"]
@@ -65,7 +70,9 @@ def _row(work: str, folder: Path, name: str) -> Row:
 
 
 def rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
-    yield _row("one of 1,000 templates", make_project(scratch / "plain", texts, 1000), "templates/t0/content.html")
+    yield _row(
+        "one of 1,000 templates", make_project(scratch / "plain", texts, 1000), "templates/t0/content.html"
+    )
     folder = make_project(scratch / "shared", [text + _USE for text in texts], 1000)
     (folder / "snippets/footer").mkdir(parents=True)
     (folder / "snippets/footer/content.html").write_text("<p>Bye {{name}}</p>\n")
