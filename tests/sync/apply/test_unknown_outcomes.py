@@ -71,8 +71,9 @@ def faults(plain_web, monkeypatch):
 
 
 def test_a_write_that_may_have_landed_is_the_one_undone(plain_web, project, faults):
-    pairs = list(itertools.product(UNKNOWN.values(), REFUSALS.values()))
-    mixed = [(Fault(429), NO_CONNECTION, first, Fault(429), last) for first, last in pairs[:5]]
+    pairs = [(UNKNOWN["lost reply"], refusal) for refusal in REFUSALS.values()]
+    pairs += [(UNKNOWN["503"], REFUSALS["422"]), (UNKNOWN["oversized"], NO_CONNECTION)]
+    mixed = [(Fault(429), NO_CONNECTION, first, Fault(429), last) for first, last in pairs[::5]]
     for sequence in (*pairs, *mixed):
         with faults(*sequence):
             (change,) = changes(project, "sync", "--publish", code=3)

@@ -8,17 +8,17 @@ from tests.support import Workspace
 from tests.sync.web import actions, changes, clone, publish
 
 
-def test_a_web_edit_stops_the_sync_and_is_shown(web, start):
-    repo = start(web)
-    web.edit("welcome", html='<p>web</p>\n{{render_snippet("footer")}}')
+def test_a_web_edit_stops_the_sync_and_is_shown(plain_web, start):
+    repo = start(plain_web)
+    plain_web.edit("welcome", html='<p>web</p>\n{{render_snippet("footer")}}')
     repo.template("other")
     repo.commit()
     text = repo.run("sync", "--publish", code=1).stdout
     assert "-<p>one</p>\n        +<p>web</p>" in text
     assert "proofpost pull welcome" in text
-    assert web.writes() == []
+    assert plain_web.writes() == []
     repo.run("sync", "--publish", "--force")
-    assert web.html("welcome").startswith("<p>one</p>")
+    assert plain_web.html("welcome").startswith("<p>one</p>")
 
 
 @pytest.mark.parametrize(
@@ -96,8 +96,8 @@ def test_a_pull_request_is_force_pushed_and_squashed_with_a_fresh_clone_at_each_
     merged.run("diff", "--publish", "--exit-code")
 
 
-def test_what_another_branch_published_is_a_conflict_that_names_it(web, start):
-    repo = start(web)
+def test_what_another_branch_published_is_a_conflict_that_names_it(plain_web, start):
+    repo = start(plain_web)
     repo.git("checkout", "-b", "hotfix")
     repo.template("welcome", "<p>hotfix</p>")
     commit = repo.commit()

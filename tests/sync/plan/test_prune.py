@@ -78,15 +78,15 @@ def test_an_empty_tree_and_a_mass_deletion_need_force(plain_web, repo):
     assert plain_web.ids() == []
 
 
-def test_a_template_in_use_fails_and_keeps_its_snippet(web, start):
-    repo = start(web)
+def test_a_template_in_use_fails_and_keeps_its_snippet(plain_web, start):
+    repo = start(plain_web)
     repo.template("stays")
     remove(repo, "templates/welcome", "snippets/footer")
-    web.sandbox.sparkpost.in_use.add("welcome")
+    plain_web.sandbox.sparkpost.in_use.add("welcome")
     result = changes(repo, *PRUNE, code=3)
     assert [change["status"] for change in result] == ["skipped", "done", "failed"]
     assert "Try again later" in result[2]["hint"]
-    assert web.sandbox.sparkpost.sent("welcome", {})
+    assert plain_web.sandbox.sparkpost.sent("welcome", {})
 
 
 def test_an_uncommitted_deletion_is_not_pruned(plain_web, start):

@@ -12,13 +12,13 @@ from tests.support import Workspace
 from tests.sync.web import actions, clone, publish
 
 
-def test_a_rollback_needs_no_checkout_and_says_what_undoes_it(web, start):
-    repo = start(web)
+def test_a_rollback_needs_no_checkout_and_says_what_undoes_it(plain_web, start):
+    repo = start(plain_web)
     repo.template("welcome", "<p>two</p>")
     publish(repo)
     repo.write({"templates/welcome/content.html": "{{broken"})
     assert "next sync from HEAD undoes" in repo.run("sync", "--publish", "--ref", "HEAD~1").stderr
-    assert web.html("welcome").startswith("<p>one</p>")
+    assert plain_web.html("welcome").startswith("<p>one</p>")
     assert 'no commit "nope"' in repo.run("sync", "--ref", "nope", code=2).stderr
 
 

@@ -177,8 +177,8 @@ def test_pull_keeps_local_keys_their_order_samples_and_line_ends(plain_web, repo
     assert repo.read(METADATA) == json.dumps(expected, indent=4, ensure_ascii=False) + "\n"
 
 
-def test_an_account_that_is_only_behind_brings_nothing(web, start):
-    repo = start(web)
+def test_an_account_that_is_only_behind_brings_nothing(plain_web, start):
+    repo = start(plain_web)
     repo.template("welcome", "<p>two</p>")
     shutil.rmtree(repo.path / "snippets")
     repo.commit()

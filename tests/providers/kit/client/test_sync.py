@@ -77,15 +77,12 @@ def live_through_everything(repo, sandbox, remote, kind):
 
 
 @TYPES
-def test_a_snippets_whole_life(repo, sandbox, remote, kind):
+def test_a_snippets_whole_life_fits_kits_openapi_file(repo, sandbox, remote, kind, request):
     live_through_everything(repo, sandbox, remote, kind)
-
-
-@TYPES
-def test_all_traffic_fits_kits_openapi_file(repo, sandbox, remote, kind, test_data):
-    live_through_everything(repo, sandbox, remote, kind)
+    # Asked for last, so that all of the above runs where the file is absent too.
+    spec = load_spec(request.getfixturevalue("test_data"))
     for exchange in sandbox.exchanges:
-        check_exchange(load_spec(test_data), exchange)
+        check_exchange(spec, exchange)
 
 
 @pytest.mark.parametrize(("switch", "value"), OTHER_BEHAVIOURS)
@@ -110,13 +107,14 @@ def test_sync_settles_however_kit_behaves(repo, sandbox, remote, switch, value):
     repo.clone().run("diff", "--publish", "--exit-code")
 
 
-def test_an_idle_sync_of_1200_takes_three_requests(repo, sandbox, remote):
-    for number in range(1200):
+def test_an_idle_sync_reads_only_the_pages_of_the_listing(repo, sandbox, remote):
+    sandbox.kit.page_cap = 10
+    for number in range(12):
         remote.add(f"n{number}")
         repo.add(f"n{number}")
     sandbox.exchanges.clear()
     assert repo.publish() == []
-    assert [exchange.method for exchange in sandbox.exchanges] == ["GET"] * 3
+    assert [(sent.method, sent.query["per_page"]) for sent in sandbox.exchanges] == [("GET", "1000")] * 3
 
 
 def test_a_change_of_type_stops_the_plan_even_when_forced(repo, sandbox):
