@@ -1,5 +1,7 @@
 """The order of a run's writes, and what it says when one fails."""
 
+from dataclasses import replace
+
 import pytest
 
 from proofpost.errors import ProviderError, RefusedError
@@ -7,7 +9,7 @@ from proofpost.model.version import Key
 from proofpost.providers.target_items import load_project
 from proofpost.sandbox import Fault
 from proofpost.sync.apply.order import Outcome, apply_plans
-from proofpost.sync.changes import AccountVersions, Change, TargetPlan
+from proofpost.sync.changes import AccountVersions, Change, LocalItem, TargetPlan
 from proofpost.util.progress import no_progress
 from tests.sync.known import A, S, snippet, template
 
@@ -94,3 +96,48 @@ def test_the_error_is_that_of_the_item_that_stopped_the_run(kind):
     assert (raised.value.message, raised.value.hint.split("\n")[0]) == ("s: stop", "Mend it.")
     with pytest.raises(OSError, match="full"):
         Outcome([], OSError("full")).raise_failure()
+
+
+@pytest.mark.parametrize(("command", "fails"), [("sync", False), ("sync", True), ("restore", False)])
+def test_only_a_sync_that_finished_vouches_for_what_it_found_equal(
+    workspace, session, plain_web, command, fails
+):
+    plain_web.sandbox.intercept = lambda sent: Fault(400, "{}") if fails else None
+    session = replace(session, target=replace(session.target, replace=(("old", "new"),)))
+    planned = (Change(S, "create", writes=AccountVersions(snippet())),)
+    plan = TargetPlan(
+        "default",
+        planned,
+        local={A: LocalItem(template(), template())},
+        remote={A: AccountVersions(template())},
+    )
+    project = load_project(workspace.path, may_be_empty=True)
+    apply_plans(project, [plan], [session], command=command, locate=None, progress=no_progress)
+    assert bool(session.journal.get(A).live) == (command == "sync" and not fails)
+    assert bool(session.journal.replacements()) == (command == "sync")
+
+
+def test_snippets_come_before_their_users_and_go_after_them(plain_web, workspace, monkeypatch):
+    monkeypatch.setenv("KIT_API_KEY", "kit-key")
+    bodies = {"a": "{{ snippet.b }}", "b": "{{ snippet.c }}", "c": "End"}
+    workspace.write({"proofpost.toml": '[targets.news]\nprovider = "kit"'})
+    workspace.write({f"snippets/{name}/content.txt": text for name, text in bodies.items()})
+    workspace.run("sync", "--publish", "--concurrency=1")
+    assert [sent.body["name"] for sent in plain_web.requests() if sent.is_write] == ["c", "b", "a"]
+    workspace.write({f"snippets/{name}/snippet.json": {"archived": True} for name in bodies})
+    workspace.run("sync", "--publish", "--concurrency=1")
+    assert [name for _, name in written(plain_web)] == ["3", "2", "1"]
+
+
+def test_the_waits_for_a_snippet_add_up_to_two_minutes_and_never_more(
+    workspace, session, plain_web, monkeypatch
+):
+    waits = []
+    monkeypatch.setattr("proofpost.sync.apply.order.sleep", waits.append)
+    monkeypatch.setenv("PROOFPOST_RETRY_WAIT", "5")
+    plain_web.sandbox.intercept = lambda sent: Fault(200, "{}") if sent.is_write else None
+    outcome = apply(workspace, session, Change(S, "create", writes=AccountVersions(snippet())))
+    assert (sum(waits), outcome.failure.message) == (
+        120,
+        "snippet s was written, but the account does not show it",
+    )

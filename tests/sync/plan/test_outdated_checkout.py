@@ -4,6 +4,10 @@ import shutil
 
 import pytest
 
+from proofpost.sync.changes import AccountVersions, Change, LocalItem
+from proofpost.sync.plan.item import Policy
+from proofpost.sync.plan.outdated_checkout import check_outdated
+from tests.sync.known import OFF, ON, SPARKPOST, A, S, commit_versions, history_of, snippet, template
 from tests.sync.web import actions, changes, clone, publish
 
 PRUNE = ("sync", "--publish", "--prune")
@@ -175,3 +179,27 @@ def test_a_removal_counts_beside_a_revert_although_the_account_lacks_something_e
     repo.git("checkout", "-b", "release", bad)
     plain_web.call("DELETE", "/api/v1/templates/other")
     assert actions(repo, *PRUNE, code=1) == [("a", "conflict"), ("extra", "conflict"), ("other", "create")]
+
+
+def test_a_later_commit_that_only_took_a_setting_back_counts(repo):
+    commit_versions(repo, [template(options=ON), template(options=OFF)])
+    commit_versions(repo, [template(options=ON)], branch="later", parent="main")
+    repo.git("checkout", "-b", "release")
+    change = Change(A, "publish", True, remote=AccountVersions(template(options=ON)))
+    local = {A: LocalItem(template(options=OFF), template(options=OFF))}
+    (checked,) = check_outdated([change], local, history_of(repo), Policy(SPARKPOST))
+    assert checked.action == "conflict"
+
+
+@pytest.mark.parametrize(
+    ("live", "action"),
+    [(None, "conflict"), (snippet("x", archived=True), "conflict"), (snippet("x"), "update")],
+)
+def test_a_later_removal_counts_only_if_the_account_shows_it(repo, live, action):
+    repo.snippet("s", "one")
+    repo.commit()
+    repo.git("rm", "-r", "snippets")
+    repo.commit()
+    repo.git("checkout", "HEAD~1")
+    change, local = Change(S, "update", True, remote=AccountVersions(live)), LocalItem(snippet(), snippet())
+    assert check_outdated([change], {S: local}, history_of(repo), Policy(SPARKPOST))[0].action == action

@@ -2,6 +2,7 @@
 
 import pytest
 
+from proofpost.errors import UsageError
 from proofpost.model.version import Key
 from proofpost.providers.account import Rejected
 from proofpost.providers.target_items import load_project
@@ -57,3 +58,47 @@ def test_since_on_a_branch_without_commits_prunes_nothing(plain_web, repo):
     publish(repo)
     repo.git("checkout", "--orphan", "fresh")
     assert actions(repo, "diff", "--publish", "--prune", "--since", "main") == []
+
+
+def test_a_bare_request_changes_nothing_live_and_a_prune_needs_a_publish(workspace):
+    workspace.template("a")
+    assert Request() == Request(publish=False, prune=False, force=False)
+    with pytest.raises(UsageError, match="--prune needs --publish"):
+        prepare(load_project(workspace.path), Request(prune=True))
+
+
+@pytest.mark.parametrize(
+    ("name", "is_ok"), [("other", True), ("s", False), ("user", False), ("broken-user", False)]
+)
+def test_lint_covers_what_a_selection_uses_and_is_used_by(workspace, name, is_ok):
+    workspace.template("other")
+    workspace.template("broken-user", '{{render_snippet("s")}}', subject=None)
+    workspace.template("user", '{{render_snippet("broken")}}')
+    workspace.snippet("s")
+    workspace.snippet("broken", "{{if}}")
+    assert prepare(load_project(workspace.path), Request((name,))).lint.ok == is_ok
+
+
+def test_names_and_since_select_only_what_both_do(repo):
+    for name in "abc":
+        repo.template(name)
+    repo.commit()
+    repo.template("a", "two")
+    repo.template("b", "two")
+    project = load_project(repo.path)
+    preparation = prepare(project, Request(("b", "c"), since="HEAD"))
+    assert ([key.id for key in preparation.selections[0].keys], preparation.notes) == (["b"], [])
+    for prune in (False, True):
+        request = Request(("a",), publish=True, prune=prune)
+        assert prepare(project, request).selections[0].chosen == {Key("template", "a")}
+    with pytest.raises(UsageError, match='no template or snippet "d"'):
+        prepare(project, Request(("d",)))
+
+
+def test_one_empty_target_among_several_is_no_wrong_layout(workspace):
+    tables = (f'[targets.{name}]\nprovider = "sparkpost"\npath = "{name}"\n' for name in "xy")
+    workspace.write({"proofpost.toml": "".join(tables), "x/snippets/s/content.html": "Bye"})
+    project = load_project(workspace.path)
+    assert len(prepare(project, Request(targets=("x", "y"))).selections) == 2
+    with pytest.raises(UsageError, match="no items"):
+        prepare(project, Request(targets=("y",)))

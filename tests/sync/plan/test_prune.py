@@ -8,7 +8,7 @@ from proofpost.sync.changes import NOTHING, AccountVersions
 from proofpost.sync.plan.item import Policy
 from proofpost.sync.plan.prune import plan_deletes
 from tests.support import Workspace
-from tests.sync.known import SPARKPOST, A, S, history_of, snippet
+from tests.sync.known import SPARKPOST, A, S, history_of, snippet, template
 from tests.sync.web import actions, changes, clone, publish
 
 PRUNE = ("sync", "--publish", "--prune")
@@ -227,3 +227,21 @@ def test_over_five_items_and_a_third_are_too_many(session, workspace, going, kep
     gone |= {A: NOTHING, S: AccountVersions(snippet(archived=True))}
     planned = plan_deletes(gone, kept, session, history_of(workspace), Policy(SPARKPOST))
     assert [(change.action, change.goes_live) for change in planned] == [(action, True)] * going
+
+
+@pytest.mark.parametrize(
+    ("minutes", "stored", "action"),
+    [(-1, template().stamped(), "hold"), (1, template().stamped(), "delete"), (-1, template(), "conflict")],
+)
+def test_a_use_holds_a_template_for_seven_days_and_hides_no_conflict(
+    session, plain_web, workspace, minutes, stored, action
+):
+    plain_web.create("a")
+    plain_web.sandbox.sparkpost.last_use["a"] = datetime.now(timezone.utc) - timedelta(
+        days=7, minutes=minutes
+    )
+    session.account.inventory()
+    (change,) = plan_deletes(
+        {A: AccountVersions(stored)}, 1, session, history_of(workspace), Policy(SPARKPOST)
+    )
+    assert (change.action, "last used" in change.reason) == (action, action != "delete")
