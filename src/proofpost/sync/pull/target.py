@@ -134,7 +134,7 @@ def _unsafe_ids(target_items: TargetItems, keys: Collection[Key]) -> dict[Key, s
             unsafe[key] = "its id cannot be a folder's name on every system"
         elif spellings[key.kind, key.id.casefold()] > 1:
             unsafe[key] = "its id differs only by case from another, and the two would share a folder"
-        elif (entry := target_items.project.tree.entry(folder)) and not entry.is_folder:
+        elif (entry := target_items.project.tree.entry(folder)) and not (entry.is_folder or entry.problem):
             unsafe[key] = f"the file {folder} is where its folder would be; move that file"
     return unsafe
 
