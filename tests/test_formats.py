@@ -30,6 +30,15 @@ def test_a_journal_opens(tmp_path):
     assert (entry.live.fields, entry.options, entry.attempts) == (FIELDS, ("transactional",), ("1abc",))
 
 
+def test_a_build_record_opens(workspace):
+    digest = "5229bddeb25ca85b"
+    record = {"format": 1, "inputs": {"snippets/a/source.html": digest}, "outputs": {"content.html": digest}}
+    record |= {"settings": {"inline_css": False, "language": "en", "text": False}}
+    workspace.write({"snippets/a/source.html": "<p>é</p>", "snippets/a/content.html": "<p>é</p>\n"})
+    workspace.write({"snippets/a/built.json": record})
+    assert workspace.findings() == []
+
+
 def test_a_backup_and_a_plan_open(workspace):
     account = "sparkpost-237467862263"
     before = {"live": {"fields": FIELDS, "stamp": None, "sent_as": None}, "draft": None}

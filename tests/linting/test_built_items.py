@@ -109,6 +109,16 @@ def test_a_tag_that_a_source_puts_together_names_that_source(workspace):
     assert found(workspace) == [("templates/a/source.html", 2, "missing-snippet")]
 
 
+def test_markup_is_found_in_the_layout_although_it_gained_a_style(workspace):
+    start(workspace, EVERYTHING).write(
+        {"layouts/base.html": LAYOUT.replace("p {", "* {") + '<img src="https://example.com/a.png">'}
+    )
+    replace(workspace, "proofpost.toml", "[lint]", '[lint]\nselect = ["missing-alt"]')
+    workspace.run("build")
+    assert 'a.png" style=' in workspace.read("templates/a/content.html")
+    assert found(workspace) == [("layouts/base.html", 4, "missing-alt")]
+
+
 def test_a_fault_in_an_edit_stays_in_the_edited_file(workspace):
     replace(start(workspace), "templates/b/content.html", "receipt", BROKEN)
     path = "templates/b/content.html"

@@ -15,6 +15,10 @@ from typing import NamedTuple
 from proofpost.model.source import Text
 from proofpost.providers.base import Provider
 
+# Plain markup that is shorter than this could be found in a source by chance.
+SHORTEST_MARKUP = 8
+_START_TAG = re.compile(r"""(<[a-zA-Z][\w:-]*)(?=[\s/>])(?:[^<>"']|"[^"]*"|'[^']*')*>""")
+_STYLE = re.compile(r"""\sstyle=(?:"[^"]*"|'[^']*')""")
 _AROUND = 400
 _BLANK = "\ue000"
 _MOST_CANDIDATES = 200
@@ -58,6 +62,20 @@ class Origins:
                 if len(pieces) > 1 and (shared := sum(map(len, pieces))) > most_shared and _fits(pieces, tag):
                     best, most_shared = Origin(text, span.start, span.end, False), shared
         return best
+
+    def find_start_tag(self, built: str, start: int) -> Origin | None:
+        """Where the HTML start tag at `start` was written, if only its style has changed since."""
+        if not (tag := _START_TAG.match(built, start)):
+            return None
+        bare, ends = _STYLE.sub("", tag[0]), {}
+        for text, offset in islice(self._occurrences(tag[1]), _MOST_CANDIDATES):
+            if (own := _START_TAG.match(text.text, offset)) and _STYLE.sub("", own[0]) == bare:
+                ends[text, offset] = own.end()
+        # MJML makes plain tags of its own, which a source could have by chance.
+        if not ends or len(bare) < SHORTEST_MARKUP:
+            return None
+        text, offset = _likeliest(list(ends), built, start, tag[1])
+        return Origin(text, offset, ends[text, offset], False)
 
     def _occurrences(self, needle: str) -> Iterator[tuple[Text, int]]:
         for text in self._texts:

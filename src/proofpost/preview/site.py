@@ -7,8 +7,8 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from proofpost.building.memory_build import MemoryBuild
-from proofpost.linting.built_items import SourcePlaces
 from proofpost.linting.engine import TargetLint, lint_target
+from proofpost.linting.source_places import SourcePlaces
 from proofpost.model.build_rules import STALE_BUILD
 from proofpost.model.findings import Finding
 from proofpost.model.version import Key

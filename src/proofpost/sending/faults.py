@@ -8,7 +8,7 @@ from difflib import SequenceMatcher
 from functools import cached_property
 from typing import NamedTuple
 
-from proofpost.linting.built_items import SourcePlaces
+from proofpost.linting.source_places import SourcePlaces
 from proofpost.model.common_rules import RENDER_FAILURE
 from proofpost.model.source import Place, Source
 from proofpost.model.version import Key

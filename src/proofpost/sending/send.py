@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from proofpost.errors import RefusedError, UsageError
-from proofpost.linting.built_items import SourcePlaces
 from proofpost.linting.engine import build_report, lint_target
+from proofpost.linting.source_places import SourcePlaces
 from proofpost.model.build_rules import STALE_BUILD
 from proofpost.model.findings import Finding
 from proofpost.model.version import Key, Version

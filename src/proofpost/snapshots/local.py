@@ -77,7 +77,7 @@ def check_snapshots(
 
 
 def _at_sources(target_items: TargetItems, faults: Mapping[Finding, list[str]]) -> dict[Finding, list[str]]:
-    from proofpost.linting.built_items import SourcePlaces
+    from proofpost.linting.source_places import SourcePlaces
 
     places = SourcePlaces(target_items)
     moved: dict[Finding, list[str]] = {}

@@ -106,6 +106,8 @@ def test_a_fault_is_reported_at_its_line(workspace, source, line, cause):
         ('[[ "a"|center(10 ** 10) ]]', "characters"),
         ('[[ "%9999999999d" % 1 ]]', "characters"),
         ('[[ ("a" * 99999)|replace("a", "a" * 99999) ]]', "characters"),
+        ('[[ ("a" * 4000000)|wordwrap(1) ]]', "too much work"),
+        ('[[ ("a" * 4000000).strip("b" * 1000000 ~ "a") ]]', "too much work"),
         (LOOP + "x" * 1000 + "[% endfor %]", "characters"),
         (DOUBLE % ('"a"', "n.s ~ n.s"), "too much work"),
         (DOUBLE % ("[1]", "[n.s, n.s]"), "too much work"),

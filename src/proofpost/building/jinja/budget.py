@@ -108,6 +108,15 @@ def call_size(
     return 0
 
 
+def call_work(name: str, value: Any, argument_size: int) -> int:
+    """The further work of those filters and methods whose time can grow with the square of their input."""
+    if not isinstance(value, str):
+        return 0
+    if name in ("wordwrap", "striptags"):
+        return len(value) ** 2 // 1000
+    return len(value) * argument_size // 100 if name in ("trim", "strip", "lstrip", "rstrip", "rsplit") else 0
+
+
 def _formatted_size(pattern: str, values: Any, size: Callable[[Any], int]) -> int:
     fields = _PERCENT_FIELD.findall(pattern)
     widths = [width for field in fields for width in field if width]

@@ -13,7 +13,15 @@ from jinja2.runtime import Context
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from jinja2.visitor import NodeTransformer
 
-from proofpost.building.jinja.budget import STEP, Budget, Overrun, call_size, operator_size, require_fits
+from proofpost.building.jinja.budget import (
+    STEP,
+    Budget,
+    Overrun,
+    call_size,
+    call_work,
+    operator_size,
+    require_fits,
+)
 from proofpost.building.translations.extension import TransExtension
 from proofpost.providers.base import Provider
 from proofpost.util import limits
@@ -128,7 +136,8 @@ class SourceEnvironment(ImmutableSandboxedEnvironment):
         self, name: str, value: Any, args: Sequence[Any], kwargs: dict[str, Any], run: Callable[[], Any]
     ) -> Any:
         self.budget.spend(STEP * 5)
-        self.budget.charge([value, *args, *kwargs.values()], _FILTER_RATE)
+        self.budget.charge(value, _FILTER_RATE)
+        self.budget.spend(call_work(name, value, self.budget.charge([*args, *kwargs.values()], _FILTER_RATE)))
         self.budget.spend(require_fits(call_size(name, value, args, kwargs, self.budget.size)))
         result = run()
         result = list(result) if isinstance(result, Iterator | KeysView | ValuesView | ItemsView) else result

@@ -51,7 +51,7 @@ def command(
     present = [each for each in _PARTS if _has_part(item, rendering, each)]
     part = part or ("text" if "text" in present and "html" not in present else "html")
     if faults := _blocking_findings(item, rendering, part):
-        from proofpost.linting.built_items import SourcePlaces
+        from proofpost.linting.source_places import SourcePlaces
 
         faults = faults if data else [blame_missing_sample(fault, item) for fault in faults]
         fail(SourcePlaces(target_items).of(faults), show)
