@@ -20,7 +20,7 @@ from proofpost.util.wording import did_you_mean, quoted
 # As `--help` lists them. Each is `command` in the module of the same name.
 _SECTIONS = {
     "Start": ("init", "import", "new"),
-    "Write and check, offline": ("build", "lint", "rules", "render", "test", "preview"),
+    "Write and check, offline": ("build", "lint", "rules", "render", "schema", "test", "preview"),
     "Work with an account": ("diff", "sync", "pull", "restore", "send", "health"),
     "Serve other programs": ("lsp", "sandbox"),
 }

@@ -36,7 +36,7 @@ class ItemResult(NamedTuple):
 
 
 def digest_of(folder: Folder, files: RawFiles) -> str:
-    digest = hashlib.sha256(ascii((folder.files, folder.findings)).encode())
+    digest = hashlib.sha256(ascii((folder.files, folder.findings, list(files))).encode())
     for content in files.values():
         digest.update(b"%d:" % len(content))
         digest.update(content if isinstance(content, bytes) else ascii(content).encode())

@@ -14,7 +14,8 @@ from proofpost.linting.translation_drift import names_of
 from proofpost.model import common_rules
 from proofpost.model.findings import SEVERITIES, Finding
 from proofpost.model.version import Key, SnippetUses
-from proofpost.project.items import Item, build_item, read_files
+from proofpost.project.contract_files import contract_files
+from proofpost.project.items import Item, RawFiles, build_item, read_files
 from proofpost.providers.base import CheckContext
 from proofpost.providers.target_items import TargetItems
 from proofpost.util import limits
@@ -81,8 +82,9 @@ class _Checker:
     def _check(self, key: Key) -> ItemResult:
         folder, provider = self._items.folders[key], self._items.provider
         files = read_files(self._items.project.tree, folder)
+        contract = contract_files(self._items.project, folder.contract)
         # Without a cache, nothing would read the digest.
-        digest = "" if self._earlier is None else digest_of(folder, files)
+        digest = "" if self._earlier is None else digest_of(folder, {**files, **contract})
         old = self._earlier.get(folder.path) if self._earlier else None
         needs_names = key in self._translated
         if (
@@ -95,7 +97,7 @@ class _Checker:
         self._requested = {}
         item = build_item(folder, files, provider.schemas[key.kind])
         findings = _limit_per_file(
-            apply_severities(self._findings(item), self._context.config, ignored_rules(item))
+            apply_severities(self._findings(item, contract), self._context.config, ignored_rules(item))
         )
         names = sorted(names_of(item, provider)) if needs_names else None
         return ItemResult(digest, self._requested, findings, provider.uses(provider.version(item)), names)
@@ -103,7 +105,7 @@ class _Checker:
     def _snippets_unchanged(self, result: ItemResult) -> bool:
         return all(self._snippet_digest(name) == digest for name, digest in result.snippet_digests.items())
 
-    def _findings(self, item: Item) -> Iterator[Finding]:
+    def _findings(self, item: Item, contract: RawFiles) -> Iterator[Finding]:
         yield from item.findings
         for index, name in enumerate(ignored_rules(item)):
             if item.metadata_file and (fault := name_fault(name, silenced=True)):
@@ -120,6 +122,11 @@ class _Checker:
             selected = self.selected - expand_groups(ignored_rules(item))
             findings = check_quality(item, provider, self._context, selected, findings)
         yield from findings
+        if contract and not unmerged:
+            from proofpost.contracts.check import check_contract
+
+            use = provider.data_use(item, self._context)
+            yield from check_contract(self._items.project, item, contract, use)
 
     def _snippet_digest(self, name: str) -> str:
         if name not in self._digests:

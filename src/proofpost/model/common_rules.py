@@ -159,6 +159,15 @@ UNKNOWN_VARIABLE = Rule(
     failing={"content.html": "<p>Hello {{frist_name}}</p>", "samples/a.json": '{"first_name": "Ada"}'},
     passing={"content.html": "<p>Hello {{first_name}}</p>", "samples/a.json": '{"first_name": "Ada"}'},
 )
+DATA_CONTRACT = Rule(
+    "data-contract",
+    "error",
+    """An item and its `data.schema.json` disagree. A sample breaks the contract, or the item fails without a
+    value that the contract does not guarantee, or the file is not a JSON Schema. A `$ref` may only lead to
+    a `.json` file in the repository.""",
+    failing={"content.html": "<p>{{order.total}}</p>", "data.schema.json": '{"required": []}'},
+    passing={"content.html": "<p>{{order.total}}</p>", "data.schema.json": '{"required": ["order"]}'},
+)
 FOREIGN_SYNTAX = Rule(
     "foreign-syntax",
     "warning",

@@ -47,6 +47,10 @@ class Need:
     def place(self) -> Place:
         return self.text.place(self.start, self.end)
 
+    @property
+    def is_exact(self) -> bool:
+        return all(map(self.can_state, self.when))
+
     def can_state(self, test: Test) -> bool:
         """Whether a test is of one known value: in no array, or in the very element that `path` is in."""
         loops = [length for length, key in enumerate(test.path, 1) if key == ELEMENT]

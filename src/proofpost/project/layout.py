@@ -23,6 +23,7 @@ BODY_FILES = {
     "email_rfc822": "message.eml",
 }
 SOURCE_FILES = ("source.html", "source.mjml", "source.txt")
+CONTRACT_FILE = "data.schema.json"
 IGNORE_FILE = ".proofpost-ignore"
 METADATA = "metadata"
 SAMPLE = "sample:"
@@ -54,6 +55,7 @@ class Folder(NamedTuple):
     sources: tuple[str, ...] = ()
     record: str | None = None
     translation_of: str | None = None
+    contract: str | None = None
 
     @property
     def how_to_refill(self) -> str:
@@ -121,7 +123,7 @@ def read_folder(tree: Tree, kind: Kind, path: str, entry: FileEntry) -> Folder |
     findings: list[Finding] = []
     unknown: list[str] = []
     links = [entry.link]
-    sources, record = [], None
+    sources, record, contract = [], None, None
     roles = _ROLES[kind]
 
     def add_file(role: str | None, folder: str, child: FileEntry) -> None:
@@ -153,6 +155,8 @@ def read_folder(tree: Tree, kind: Kind, path: str, entry: FileEntry) -> Folder |
             sources.append(f"{path}/{child.name}")
         elif name == RECORD_FILE and not (child.is_folder or child.problem):
             record = f"{path}/{child.name}"
+        elif name == CONTRACT_FILE and not child.is_folder:
+            contract = f"{path}/{child.name}"
         elif not (child.is_folder and name == "snapshots"):
             add_file(_role(roles, name), path, child)
     lacking = [] if sources else [name for name, role in roles.items() if role not in files]
@@ -160,7 +164,8 @@ def read_folder(tree: Tree, kind: Kind, path: str, entry: FileEntry) -> Folder |
     if not (files or sources) and (not findings or _is_marked_ignored(tree, path)):
         return None
     key = Key(kind, posixpath.basename(path))
-    return Folder(key, path, files, tuple(findings), tuple(filter(None, links)), tuple(sources), record)
+    linked = tuple(filter(None, links))
+    return Folder(key, path, files, tuple(findings), linked, tuple(sources), record, contract=contract)
 
 
 def _is_marked_ignored(tree: Tree, path: str) -> bool:
@@ -200,7 +205,7 @@ def _unknown_file(path: str, folder: str, roles: Collection[str], lacking: Colle
     name = posixpath.basename(path)
     if posixpath.dirname(path) != folder:
         hint = "A sample is a .json file."
-    elif close := did_you_mean(name, [*roles, "samples"]):
+    elif close := did_you_mean(name, [*roles, "samples", CONTRACT_FILE]):
         hint = close
     elif (body := _body_file_for(name)) and body in lacking:
         hint = f"If it is a body of this item, rename it to {body}. Until then, the item is sent without it."

@@ -14,7 +14,7 @@ from proofpost.util.wording import did_you_mean, listed, nearest, quoted, shorte
 if TYPE_CHECKING:
     from jsonschema import ValidationError
 
-_TYPES: dict[type, str] = {
+JSON_TYPES: dict[type, str] = {
     str: "string",
     bool: "boolean",
     int: "integer",
@@ -59,7 +59,7 @@ def violations(name: str, value: Any) -> list[Violation]:
     from jsonschema import Draft202012Validator
 
     errors = Draft202012Validator(schema).iter_errors(value)
-    return list(dict.fromkeys(violation for error in errors for violation in _explain(error)))
+    return list(dict.fromkeys(violation for error in errors for violation in explain(error)))
 
 
 def is_surely_valid(schema: dict[str, Any], value: Any) -> bool:
@@ -69,7 +69,7 @@ def is_surely_valid(schema: dict[str, Any], value: Any) -> bool:
         if keyword in _ANNOTATIONS:
             continue
         if keyword == "type":
-            fits = _TYPES.get(type(value)) in ([wanted] if isinstance(wanted, str) else wanted)
+            fits = JSON_TYPES.get(type(value)) in ([wanted] if isinstance(wanted, str) else wanted)
         elif keyword == "enum":
             fits = any(type(value) is type(choice) and value == choice for choice in wanted)
         elif keyword == "required":
@@ -93,7 +93,7 @@ def is_surely_valid(schema: dict[str, Any], value: Any) -> bool:
     return True
 
 
-def _explain(error: ValidationError) -> Iterator[Violation]:
+def explain(error: ValidationError) -> Iterator[Violation]:
     path = tuple(error.absolute_path)
     schema: Any = error.schema
     wanted: Any = error.validator_value
@@ -102,7 +102,7 @@ def _explain(error: ValidationError) -> Iterator[Violation]:
     subject = quoted(keys[-1]) if keys else "the file"
     if path and isinstance(path[-1], int):
         subject = f"each entry of {subject}"
-    known = schema.get("properties", {})
+    known = schema.get("properties", {}) if isinstance(schema, dict) else {}
     if error.validator == "additionalProperties":
         for key in (key for key in value if key not in known):
             match = nearest(key, known)
@@ -116,10 +116,10 @@ def _explain(error: ValidationError) -> Iterator[Violation]:
     elif error.validator == "type":
         yield _wrong_type(path, subject, [wanted] if isinstance(wanted, str) else wanted, value)
     elif error.validator == "enum":
-        choices = " or ".join(json.dumps(choice) for choice in wanted if choice is not None)
+        choices = " or ".join(json.dumps(choice) for choice in wanted if choice is not None) or "null"
         hint = did_you_mean(str(value), map(str, filter(None, wanted)))
         yield Violation(path, f"{subject} must be {choices}, not {_shown(value)}", hint)
-    elif error.validator == "minLength":
+    elif error.validator == "minLength" and wanted == 1:
         yield Violation(path, f"{subject} must not be empty")
     else:
         yield Violation(path, f"{subject}: {shorten(error.message, 200)}")
@@ -127,13 +127,13 @@ def _explain(error: ValidationError) -> Iterator[Violation]:
 
 def _where_keys_go(key: str, known: dict[str, Any]) -> str:
     for parent, schema in known.items():
-        if key in schema.get("properties", {}):
+        if isinstance(schema, dict) and key in schema.get("properties", {}):
             return f"It belongs inside {quoted(parent)}."
-    return f"The keys here are {listed((name for name in known if name != '$schema'), 12)}."
+    return f"The keys here are {listed((name for name in known if name != '$schema'), 12)}." if known else ""
 
 
 def _wrong_type(path: JsonPath, subject: str, types: list[str], value: Any) -> Violation:
-    expected = " or ".join(_TYPE_WORDS.get(name, f"a {name}") for name in types if name != "null")
+    expected = " or ".join(_TYPE_WORDS.get(name, f"a {name}") for name in types if name != "null") or "null"
     hint = ""
     if isinstance(value, str):
         bare = value.strip().lower()
@@ -147,5 +147,5 @@ def _wrong_type(path: JsonPath, subject: str, types: list[str], value: Any) -> V
 
 def _shown(value: Any) -> str:
     if isinstance(value, dict | list):
-        return _TYPE_WORDS[_TYPES[type(value)]]
+        return _TYPE_WORDS[JSON_TYPES[type(value)]]
     return shorten(json.dumps(value, ensure_ascii=False, default=str))

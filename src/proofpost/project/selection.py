@@ -12,6 +12,7 @@ from proofpost.errors import UsageError
 from proofpost.model.version import KINDS, Key
 from proofpost.project.build_record import read_build_record
 from proofpost.project.config import CONFIG_FILE, Target
+from proofpost.project.contract_files import contract_files
 from proofpost.project.layout import is_clutter, kind_path
 from proofpost.project.project import Project
 from proofpost.util.wording import did_you_mean, quoted
@@ -107,7 +108,7 @@ def keys_touched(project: Project, target: Target, paths: Sequence[str]) -> set[
 
 
 def keys_reached(project: Project, target: Target, paths: Sequence[str]) -> set[Key]:
-    """Like `keys_touched`, with the items that are built from these paths or translated from those items."""
+    """Like `keys_touched`, with the items that have these paths as inputs, and their translations."""
     keys = keys_touched(project, target, paths)
     built = items_by_input(project, target) if paths else {}
     folders = (project.from_top(f"{kind_path(target.path, key.kind)}/{key.id}") for key in keys if built)
@@ -115,11 +116,11 @@ def keys_reached(project: Project, target: Target, paths: Sequence[str]) -> set[
 
 
 def items_by_input(project: Project, target: Target) -> dict[str, set[Key]]:
-    """The built items by each file that they are made from and each folder above it, from the top."""
+    """The items by each file of their build or contract, and each folder above it, from the top."""
     by_input: dict[str, set[Key]] = defaultdict(set)
     for key, folder in project.listing(target).folders.items():
         record = read_build_record(project.tree, folder.record)
-        for path in record.inputs if record else ():
+        for path in (*(record.inputs if record else ()), *contract_files(project, folder.contract)):
             by_input[path].add(key)
     by_place: dict[str, set[Key]] = defaultdict(set)
     for path, keys in by_input.items():

@@ -96,9 +96,10 @@ def _translations(folders: Mapping[Key, Folder], locales: Collection[str]) -> di
 
 
 def _with_samples(folder: Folder, source: Folder) -> Folder:
-    """The folder with the source's samples beside its own. Of two with one name, its own counts."""
+    """The folder with the source's contract, and its samples. Of two with one name, its own counts."""
     samples = {role: path for role, path in source.files.items() if role.startswith(SAMPLE)}
-    return folder._replace(files={**folder.files, **samples, **folder.files}, translation_of=source.path)
+    files, contract = {**folder.files, **samples, **folder.files}, folder.contract or source.contract
+    return folder._replace(files=files, translation_of=source.path, contract=contract)
 
 
 def items_by_target(project: Project, names: Collection[str] = ()) -> list[TargetItems]:

@@ -1,0 +1,151 @@
+"""Looks for data that a contract accepts and that passes some tests, such as that a value is missing.
+
+The search may overlook such data. What it returns has been validated, so it is proof.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+from proofpost.contracts.load import types_of
+from proofpost.contracts.validate import AnyText, Contract, Schema
+from proofpost.model.conditions import ELEMENT, MOST_ELEMENTS, Test, position_of, trial_values
+
+_NOTHING: Any = object()
+_MOST_SEARCHES = 3000
+_LONGEST_TEXT = 10_000
+_BOUNDS = ("minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum", "multipleOf")
+
+_Parts = Sequence[dict[str, Any]]
+
+
+class _GaveUp(Exception):
+    pass
+
+
+def find_example(contract: Contract, tests: Collection[Test]) -> dict[str, Any] | None:
+    """Null is used only where the contract names it, and not wherever it fails to rule it out."""
+    with suppress(_GaveUp, RecursionError):
+        found = _Search(contract).value([contract.root, {"type": "object"}], list(tests), ())
+        return None if found is _NOTHING else dict(found)
+    return None
+
+
+class _Search:
+    def __init__(self, contract: Contract) -> None:
+        self._contract, self._searches = contract, 0
+
+    def value(self, schemas: Sequence[Schema], tests: Sequence[Test], above: tuple[Any, ...]) -> Any:
+        """A value that fits all the schemas. `above` holds the searches that are waiting for this one."""
+        search = frozenset(map(id, schemas)), frozenset(tests)
+        if search in above or any(schema is False for schema in schemas):
+            return _NOTHING
+        return self._choose(schemas, tests, (*above, search), frozenset())
+
+    def _choose(
+        self, schemas: Sequence[Schema], tests: Sequence[Test], above: tuple[Any, ...], made: frozenset[Any]
+    ) -> Any:
+        """Tries plain values first, and then each way out of one choice in the schemas that they broke."""
+        self._searches += 1
+        if self._searches > _MOST_SEARCHES:
+            raise _GaveUp
+        parts = self._contract.parts({"allOf": list(schemas)})
+        own, refused = [test for test in tests if not test.path], []
+        for value in self._candidates(parts, tests, above):
+            if value is not _NOTHING and all(test.accepts(value) for test in own):
+                if all(self._contract.accepts(schema, value) for schema in schemas):
+                    return value
+                refused.append(value)
+        for name, rule, ways in (choice for part in parts for choice in _choices(part)):
+            # With nothing to go by, a branch may still name the null or the constant that is wanted.
+            is_broken = not self._contract.accepts(rule, refused[0]) if refused else "if" not in rule
+            if name not in made and is_broken:
+                found = (self._choose([*schemas, *way], tests, above, made | {name}) for way in ways)
+                return next((value for value in found if value is not _NOTHING), _NOTHING)
+        return _NOTHING
+
+    def _candidates(self, parts: _Parts, tests: Sequence[Test], above: tuple[Any, ...]) -> Iterator[Any]:
+        own, inner = [test for test in tests if not test.path], [test for test in tests if test.path]
+        kinds = [kind for part in parts for kind in types_of(part)]
+        if inner:
+            is_array = inner[0].path[0].startswith("[")
+            yield self._array(parts, tests, above) if is_array else self._object(parts, inner, above)
+            return
+        for part in parts:
+            yield from [part["const"]] if "const" in part else part.get("enum", ())
+        if "object" in kinds or any("required" in part for part in parts):
+            yield self._object(parts, [], above)
+        if "array" in kinds:
+            yield self._array(parts, own, above)
+        # Which strings fit a pattern is unknown, so none may be taken to differ from a given one.
+        is_free = all(test.kind in ("true", "is", "empty") for test in own)
+        length = min(max([1, *(int(part.get("minLength", 0)) for part in parts)]), _LONGEST_TEXT)
+        yield from (True, 1, (AnyText if is_free else str)("x" * length))
+        bounds = [part[key] for part in parts for key in _BOUNDS if type(part.get(key)) in (int, float)]
+        yield from (bound + step for bound in bounds for step in (0, 1, -1, 0.5))
+        yield from (value for value in trial_values(own) if value is not None)
+        yield from [None] if "null" in kinds else []
+
+    def _object(self, parts: _Parts, tests: Sequence[Test], above: tuple[Any, ...]) -> Any:
+        required = [key for part in parts for key in part.get("required", ())]
+        members = {}
+        for key in dict.fromkeys([*(test.path[0] for test in tests), *required]):
+            inner = [test._replace(path=test.path[1:]) for test in tests if test.path[0] == key]
+            if key in required or not all(not test.path and test.accepts(None) for test in inner):
+                schemas = [schema for part in parts for schema in _member_schemas(part, key)]
+                members[key] = self.value(schemas, inner, above)
+                if members[key] is _NOTHING:
+                    return _NOTHING
+        return members
+
+    def _array(self, parts: _Parts, tests: Sequence[Test], above: tuple[Any, ...]) -> Any:
+        sizes = [int(part.get("minItems", "contains" in part)) for part in parts]
+        for test in tests:
+            if test.path:
+                is_absent = len(test.path) == 1 and test.accepts(None) and test.path[0] != ELEMENT
+                sizes.append(0 if is_absent else position_of(test.path[0]) or 1)
+            elif not test.holds and test.kind in ("shorter", "empty"):
+                sizes.append(test.value or 1)
+        if max(sizes) > MOST_ELEMENTS:
+            return _NOTHING
+        elements = []
+        for index in range(max(sizes)):
+            own = (test for test in tests if test.path and (position_of(test.path[0]) or 1) == index + 1)
+            schemas = [schema for part in parts for schema in _element_schemas(part, index)]
+            elements.append(self.value(schemas, [test._replace(path=test.path[1:]) for test in own], above))
+        return _NOTHING if any(element is _NOTHING for element in elements) else elements
+
+
+def _member_schemas(part: dict[str, Any], key: str) -> list[Schema]:
+    """Those of `patternProperties` are left to the validation of the whole object."""
+    if key in part.get("properties", {}):
+        return [part["properties"][key]]
+    return [] if "patternProperties" in part else [part.get("additionalProperties", True)]
+
+
+def _element_schemas(part: dict[str, Any], index: int) -> list[Schema]:
+    first, rest = part.get("prefixItems", []), part.get("items", True)
+    if isinstance(rest, list):
+        first, rest = rest, part.get("additionalItems", True)
+    return [first[index] if index < len(first) else rest, part.get("contains", True) if not index else True]
+
+
+def _choices(part: dict[str, Any]) -> Iterator[tuple[Any, Schema, Sequence[Sequence[Schema]]]]:
+    """Each choice in a schema: a name for it, a schema of it alone, and the schemas of each way."""
+    for keyword in ("anyOf", "oneOf"):
+        if keyword in part:
+            yield (id(part), keyword), {keyword: part[keyword]}, [[branch] for branch in part[keyword]]
+    if "if" in part:
+        rule = {keyword: part[keyword] for keyword in ("if", "then", "else") if keyword in part}
+        members = part["if"].get("properties", {}) if isinstance(part["if"], dict) else {}
+        denials = [
+            {"properties": {key: {"not": schema}}, "required": [key]} for key, schema in members.items()
+        ]
+        otherwise = ([denial, part.get("else", True)] for denial in (*denials, {"not": part["if"]}))
+        yield (id(part), "if"), rule, [[part["if"], part.get("then", True)], *otherwise]
+    for keyword in ("dependentRequired", "dependentSchemas", "dependencies"):
+        for key, wanted in part.get(keyword, {}).items():
+            schema = {"required": wanted} if isinstance(wanted, list) else wanted
+            yield (id(part), keyword, key), {"anyOf": [{"not": {"required": [key]}}, schema]}, [[schema]]
