@@ -30,7 +30,7 @@ def test_the_public_names_are_pinned():
         "Finding": "rule severity path line column end_line end_column message hint",
         "Email": "subject sender reply_to html text amp_html",
         "Plan": "changes unchanged warnings",
-        "Change": "target kind id action live fields reason status",
+        "Change": "target kind id action live fields reason status newly_required",
         "ProofpostError": "Exception",
         "UsageError": "ProofpostError",
         "RefusedError": "ProofpostError",

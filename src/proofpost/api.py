@@ -55,6 +55,7 @@ class Change:
     reason: str
     status: Status
     _affixes: Affixes = field(default_factory=Affixes, repr=False, compare=False)
+    newly_required: tuple[str, ...] = ()
 
     @property
     def account_id(self) -> str:
@@ -127,7 +128,11 @@ def plan(
     with _explaining_refusals():
         plans, saved = plan_sync(load_project(project.root), request, Caller(sandbox))
     saved = replace(saved, request=replace(saved.request, force=force))
-    warnings = tuple(text for each in plans for text in each.warnings)
+    values = (value for each in plans for change in each.changes for value in change.newly_required)
+    warnings = (
+        *(text for each in plans for text in each.warnings),
+        *(f"{v.summary}. {v.hint}" for v in values),
+    )
     return Plan(_changes(plans), sum(each.unchanged for each in plans), warnings, project, saved, sandbox)
 
 
@@ -200,6 +205,7 @@ def _changes(plans: Sequence[TargetPlan]) -> tuple[Change, ...]:
             c.reason,
             c.status,
             each.affixes,
+            tuple(value.name for value in c.newly_required),
         )
         for each in plans
         for c in each.changes

@@ -235,3 +235,12 @@ def test_a_merge_queue_never_publishes(deployed, sandbox):
 
 def test_the_declared_outputs_are_those_of_a_result():
     assert ACTION["outputs"].keys() == Result("lint", 0, "").outputs().keys()
+
+
+def test_newly_required_data_is_annotated_and_in_the_summary(deployed):
+    deployed.template("welcome", "<p>Two</p>\n{{order.total}}")
+    run = run_action(deployed.path, {**PUBLISH, "command": "diff"})
+    place = "file=templates/welcome/content.html,line=2,endLine=2,col=3,endColumn=8"
+    message = 'template welcome newly requires "order"'
+    assert run.code == 0 and f"::warning {place},title=proofpost (newly required)::{message}%0A" in run.log
+    assert f"**warning** `templates/welcome/content.html:2`<br>{message}" in run.summary

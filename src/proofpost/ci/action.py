@@ -72,6 +72,7 @@ def _run(inputs: Inputs, runner: Runner) -> Result:
     _log(result, runner)
     if result.is_health:
         _annotate_failures(document, project, inputs.directory, runner)
+    _annotate_new_data(result, project, inputs.directory, runner)
     if inputs.sarif and document:
         write_atomically(Path(inputs.sarif), json.dumps(lint_sarif(document)).encode())
     if exports_review:
@@ -105,6 +106,17 @@ def _annotate_failures(document: Document, project: Project, folder: Path, runne
         runner.emit(
             workflow_command("error", message, file=printable(path), **line, title="proofpost (health)")
         )
+
+
+def _annotate_new_data(result: Result, project: Project, folder: Path, runner: Runner) -> None:
+    for warning in result.data_warnings:
+        if warning["path"]:
+            path = repository_path(project, project_path(project, str(folder.resolve() / warning["path"])))
+            runner.emit(
+                annotation({**warning, "path": path, "severity": "warning", "rule": "newly required"})
+            )
+        else:
+            runner.warn(f"{warning['message']}\n{warning['hint']}")
 
 
 def _export_review(inputs: Inputs, project: Project, runner: Runner) -> None:

@@ -48,6 +48,13 @@ class Result:
             "failed": self.document.get("failed", 0),
         }
 
+    @property
+    def data_warnings(self) -> list[Document]:
+        changes = (
+            change for target in self.document.get("targets", ()) for change in target.get("changes", ())
+        )
+        return [warning for change in changes for warning in change["data_warnings"]]
+
     def text(self) -> str:
         """The whole result for the log. Unlike the Markdown, it is never cut short."""
         if self.is_health:
@@ -80,6 +87,8 @@ def _target_lines(target: Document) -> Iterator[str]:
     yield from (f"  warning: {warning}" for warning in target["warnings"])
     for change in target["changes"]:
         yield "  {action} {kind} {id}: {status}".format_map(change) + (", live" if change["live"] else "")
+        for warning in change["data_warnings"]:
+            yield from _indented(f"warning: {warning['message']}", warning["hint"])
         yield from _indented(change["reason"], *(diff["text"] for diff in change["diff"]), change["hint"])
 
 

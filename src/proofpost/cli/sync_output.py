@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import click
 
-from proofpost.cli.console import paths_from_here, print_json, print_result, print_status
+from proofpost.cli.console import paths_from_here, print_json, print_result, print_status, print_warning
 from proofpost.cli.progress import progress_bars
 from proofpost.project.project import Project
 from proofpost.report.findings import lint_json, lint_text
@@ -16,7 +16,7 @@ from proofpost.report.plans import plans_json, plans_text
 from proofpost.sync.apply.order import Outcome
 from proofpost.sync.changes import TargetPlan
 from proofpost.sync.pipeline import Caller, ConflictsFound, Declined, LintFailed
-from proofpost.util.wording import count
+from proofpost.util.wording import count, listed, quoted
 
 
 @contextmanager
@@ -61,6 +61,10 @@ def report_outcome(outcome: Outcome, output: str, *, sandbox: bool) -> None:
 def _confirm(plans: Sequence[TargetPlan]) -> bool:
     print_result(plans_text(plans, diffs=True) + "\n", err=True)
     live = sum(change.goes_live for plan in plans for change in plan.writes)
+    # The warnings may have scrolled away behind the diffs.
+    names = {value.name for plan in plans for change in plan.writes for value in change.newly_required}
+    if names:
+        print_warning(f"senders must now supply {listed(map(quoted, sorted(names)))}, or lose messages")
     return click.confirm(f"Make {count(live, 'live change')}?", err=True)
 
 

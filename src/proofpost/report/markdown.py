@@ -94,6 +94,9 @@ def _target_blocks(target: Document) -> Iterator[_Block]:
         yield _Block(_ENTRY, _list_entry("**warning**", warning))
     for change in changes:
         yield _change_block(change)
+        for warning in change.get("data_warnings", ()):
+            where = f" {code_span('{path}:{line}'.format_map(warning))}" if warning["path"] else ""
+            yield _Block(_BLOCKER, _list_entry(f"**warning**{where}", warning["message"], warning["hint"]))
     for change in changes:
         is_conflict, edits = change["action"] == "conflict", change.get("overwrites", ())
         for edit in edits:

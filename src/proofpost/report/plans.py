@@ -9,10 +9,11 @@ from typing import Any
 
 from click import style
 
+from proofpost.model.source import Place
 from proofpost.model.version import BODIES, Version
 from proofpost.report.diff import DiffLine, diff_text, plain_diff, text_diff
 from proofpost.report.wrapping import wrap
-from proofpost.sync.changes import Change, ProviderEdit, TargetPlan
+from proofpost.sync.changes import Change, NewValue, ProviderEdit, TargetPlan
 from proofpost.util.wording import count, listed, printable
 
 _MARKS = {
@@ -82,6 +83,9 @@ def _change_lines(change: Change, plan: TargetPlan, diffs: bool) -> Iterator[str
     yield wrap(head, 6)
     if change.reason:
         yield wrap(f"      {printable(change.reason)}")
+    for value in change.newly_required:
+        yield wrap(f"      {style('warning:', fg='yellow', bold=True)} {printable(value.summary)}", 8)
+        yield wrap(f"        {printable(value.hint)}")
     for edit in change.overwrites:
         if change.is_write or len(change.overwrites) > 1:
             heading = f"the edit to {edit.what}{', which this overwrites' if change.is_write else ''}:"
@@ -113,11 +117,18 @@ def _change_json(change: Change, plan: TargetPlan) -> dict[str, Any]:
         "reason": change.reason,
         "status": change.status,
         "hint": change.hint,
+        "newly_required": [value.name for value in change.newly_required],
+        "data_warnings": list(map(_new_value_json, change.newly_required)),
         "diff": _diff_json(_change_diffs(change)),
         "overwrites": [
             {"version": edit.what, "diff": _diff_json(_edit_diffs(edit))} for edit in change.overwrites
         ],
     }
+
+
+def _new_value_json(value: NewValue) -> dict[str, Any]:
+    place = value.place._asdict() if value.place else dict.fromkeys(Place._fields)
+    return {"name": value.name, **place, "message": value.message, "hint": value.hint}
 
 
 def _diff_json(diffs: _Diffs) -> list[dict[str, str]]:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
+from proofpost.model.source import Place
 from proofpost.model.version import Key, SnippetUses, Version, differences
 from proofpost.project.config import Affixes
 
@@ -67,6 +68,19 @@ class ProviderEdit(NamedTuple):
         return tuple(dict.fromkeys(both_ways))
 
 
+class NewValue(NamedTuple):
+    """A value that a live change makes necessary. `place` is None where only the account has the line."""
+
+    name: str
+    place: Place | None
+    message: str
+    hint: str
+
+    @property
+    def summary(self) -> str:
+        return f"{self.place.path}:{self.place.line}: {self.message}" if self.place else self.message
+
+
 @dataclass(frozen=True)
 class Change:
     """What a plan does to one item. `remote` is what the account held, and `writes` is what to put there.
@@ -87,6 +101,7 @@ class Change:
     before: Version | None = None
     after: Version | None = None
     overwrites: tuple[ProviderEdit, ...] = ()
+    newly_required: tuple[NewValue, ...] = ()
 
     @property
     def is_write(self) -> bool:

@@ -78,7 +78,7 @@ def plan_sync(project: Project, request: Request, caller: Caller) -> Planned:
         _connect(project, preparation.targets, caller, exclusive=False) as sessions,
         caller.progress() as progress,
     ):
-        plans = make_plans(preparation, sessions, progress)
+        plans = make_plans(preparation, sessions, progress, caller.show_path)
     return Planned(plans, SavedPlan(pinned_request(preparation, plans), pins_of(plans, sessions)))
 
 
@@ -89,7 +89,7 @@ def run_sync(
     preparation = _prepare(project, request, caller)
     with _connect(project, preparation.targets, caller, exclusive=True) as sessions:
         with caller.progress() as progress:
-            plans = make_plans(preparation, sessions, progress)
+            plans = make_plans(preparation, sessions, progress, caller.show_path)
         if pins is not None:
             refuse_if_stale(pins, pins_of(plans, sessions))
         if not (allow_dirty or caller.sandbox):
@@ -102,7 +102,10 @@ def run_restore(project: Project, saved: Sequence[SavedTarget], caller: Caller, 
     targets = project.config.choose([target.name for target in saved])
     with _connect(project, targets, caller, exclusive=True) as sessions:
         with caller.progress() as progress:
-            plans = [plan_restore(*pair, progress, force=force) for pair in zip(saved, sessions, strict=True)]
+            plans = [
+                plan_restore(*pair, progress, force=force, show_path=caller.show_path)
+                for pair in zip(saved, sessions, strict=True)
+            ]
         return _confirm_and_apply(project, plans, sessions, caller, "restore")
 
 

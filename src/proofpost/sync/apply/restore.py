@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from proofpost.errors import RefusedError, UsageError
 from proofpost.model.version import LABELS, SETTINGS, Key, Version, differences
 from proofpost.providers.registry import get_provider
+from proofpost.providers.target_items import TargetItems
 from proofpost.sync.account.connect import Session
 from proofpost.sync.account.read import read_live_and_draft
 from proofpost.sync.apply.backups import SavedItem, SavedTarget
 from proofpost.sync.changes import AccountVersions, Action, Change, ProviderEdit, TargetPlan
 from proofpost.sync.history.origin import same_content
 from proofpost.sync.plan.item import Objection, Policy, conflict_unless_forced, with_remote_options
+from proofpost.sync.plan.newly_required import Known, note_newly_required
 from proofpost.sync.plan.shared_account import refuse_shared_ids
 from proofpost.sync.plan.snippet_users import check_snippet_users, refuse_missing_snippets, removes_snippet
 from proofpost.util.progress import Progress
 from proofpost.util.wording import listed, quoted
 
 
-def plan_restore(saved: SavedTarget, session: Session, progress: Progress, *, force: bool) -> TargetPlan:
+def plan_restore(
+    saved: SavedTarget,
+    session: Session,
+    progress: Progress,
+    *,
+    force: bool,
+    show_path: Callable[[str], str] = str,
+) -> TargetPlan:
     if saved.identity != session.identity:
         raise UsageError(
             f"that run wrote to another account, or other ids, than the target {quoted(saved.name)} has now",
@@ -44,6 +54,10 @@ def plan_restore(saved: SavedTarget, session: Session, progress: Progress, *, fo
     if not (session.target.subaccount or session.sandbox):
         available = inventory | session.account.external_snippets
         changes = refuse_missing_snippets(changes, available, policy, session.uses)
+    wanted = {key: item.before.live for key, item in saved.items.items()}
+    files = TargetItems(session.ids.project, session.target)
+    changes, doubts = note_newly_required(changes, files, session, Known(inventory, now, wanted), show_path)
+    warnings += doubts
     unchanged = len(saved.items) - len(changes)
     return TargetPlan(saved.name, tuple(changes), unchanged, tuple(warnings), affixes=session.target.affixes)
 

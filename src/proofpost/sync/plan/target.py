@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -20,6 +20,7 @@ from proofpost.sync.history.origin import Provenance, same_content
 from proofpost.sync.plan.blank_body import check_blank, is_blank
 from proofpost.sync.plan.ignored_bodies import keys_with_ignored_bodies
 from proofpost.sync.plan.item import Policy, option_warnings, plan_item
+from proofpost.sync.plan.newly_required import Known, note_newly_required
 from proofpost.sync.plan.outdated_checkout import check_outdated
 from proofpost.sync.plan.overwrite import check_overwrite
 from proofpost.sync.plan.prune import plan_deletes, prunable_keys
@@ -39,13 +40,18 @@ from proofpost.util.wording import listed
 _log = logging.getLogger(__name__)
 
 
-def make_plans(preparation: Preparation, sessions: Sequence[Session], progress: Progress) -> list[TargetPlan]:
+def make_plans(
+    preparation: Preparation,
+    sessions: Sequence[Session],
+    progress: Progress,
+    show_path: Callable[[str], str] = str,
+) -> list[TargetPlan]:
     request = preparation.request
     pairs = list(zip(preparation.selections, sessions, strict=True))
     for selection, session in pairs:
         keys = {*selection.keys, *selection.linted.needs_of(selection.keys)}
         refuse_shared_ids(session, keys.intersection(selection.items.folders), live=request.publish)
-    plans = [_TargetPlanner(*pair, request, progress).plan() for pair in pairs]
+    plans = [_TargetPlanner(*pair, request, progress, show_path).plan() for pair in pairs]
     known = {key for plan in plans for key in plan.remote}
     for name in request.ids if request.prune else ():
         if not any(keys_named(preparation.project, target, name, known) for target in preparation.targets):
@@ -71,6 +77,7 @@ class _TargetPlanner:
     session: Session
     request: Request
     progress: Progress
+    show_path: Callable[[str], str]
     warnings: list[str] = field(default_factory=list)
 
     def plan(self) -> TargetPlan:
@@ -88,9 +95,13 @@ class _TargetPlanner:
         if any(change.action == "create" for change in changes):
             changes = note_renames(changes, find_renames(changes, self._prunable, self._history))
         changes = check_outdated(changes, local, self._history, self._policy)
-        changes = check_snippet_users(changes, self._snippet_users(changes), self._policy, self.session.uses)
+        users = self._snippet_users(changes)
+        changes = check_snippet_users(changes, users, self._policy, self.session.uses)
         changes = self._check_external_snippets(changes, local)
-        self._warn_of_unselected_snippets(local)
+        wanted = {key: item.version for key, item in local.items()}
+        known = Known(self._inventory, {**remote, **self._read_unselected_snippets(local)}, wanted, users)
+        changes, doubts = note_newly_required(changes, self._items, self.session, known, self.show_path)
+        self.warnings.extend(doubts)
         if writes := {change.key: local[change.key].version for change in changes if change.writes.exists}:
             self.warnings.extend(self.session.account.warnings(writes))
         changes.sort(key=lambda change: change.key)
@@ -232,10 +243,11 @@ class _TargetPlanner:
             return changes
         return refuse_missing_snippets(changes, available, self._policy, self.session.uses)
 
-    def _warn_of_unselected_snippets(self, local: Mapping[Key, LocalItem]) -> None:
+    def _read_unselected_snippets(self, local: Mapping[Key, LocalItem]) -> dict[Key, AccountVersions]:
         """The selection was checked against the snippets in the files, and is sent with the account's."""
         keys = sorted(self._needed_snippets - local.keys())
-        for key, (live, _) in read_live_and_draft(self.session, keys).items() if keys else ():
+        read = read_live_and_draft(self.session, keys) if keys else {}
+        for key, (live, _) in read.items():
             in_files = self._items.provider.version(self._items.load(key, samples=False))
             wanted = self._history.rewrite.apply_if_possible(in_files)
             if live and not same_content(wanted, live):
@@ -243,6 +255,7 @@ class _TargetPlanner:
                     f"{key} differs from the files but is not selected, so the account's version is used; "
                     f"name {key.id} too to include it"
                 )
+        return read
 
 
 def _log_verdicts(local: Collection[Key], changes: Sequence[Change]) -> None:
