@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from proofpost.building.merges import contains_edits
-from tests.building.support import EVERYTHING, add_source, files, found, page, replace, results, start
+from tests.building.support import EVERYTHING, LAYOUT, add_source, files, found, page, replace, results, start
 
 HTML, SOURCE = "templates/b/content.html", "templates/b/source.html"
 
@@ -35,6 +35,12 @@ def test_files_that_no_build_wrote_are_kept(workspace):
     assert (outcome["a-de"], outcome["plain"]) == ("edited", "edited")
     assert workspace.read("templates/a-de/content.html") == "<p>Von Hand</p>"
     assert workspace.read("templates/plain/content.html") == "<p>Hello</p>"
+
+
+def test_a_content_file_that_was_copied_to_the_source_is_replaced(workspace):
+    start(workspace, EVERYTHING).template("plain", LAYOUT)
+    workspace.write({"templates/plain/source.html": LAYOUT})
+    assert results(workspace) == {"plain": "built", "plain-de": "built"}
 
 
 @pytest.mark.parametrize("record", [None, "", "[]", '{"format": 1, "inputs": 3}'])

@@ -102,6 +102,7 @@ def test_a_fault_in_a_layout_is_reported_once(workspace):
     replace(start(workspace, EVERYTHING), "layouts/base.html", "Bye", "[[ nobody ]]")
     [finding] = build(workspace, code=1)["findings"]
     assert (finding["path"], finding["line"], finding["column"]) == ("layouts/base.html", 3, 7)
+    assert "failed  templates/b-de\n" in workspace.run("build", code=1).stdout
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

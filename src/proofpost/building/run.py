@@ -23,7 +23,7 @@ from proofpost.model.build_rules import BUILD_FAILURE, EDITED_OUTPUT, STALE_BUIL
 from proofpost.model.common_rules import MERGE_CONFLICT
 from proofpost.model.findings import Finding
 from proofpost.model.version import Key
-from proofpost.project.build_record import BuildRecord
+from proofpost.project.build_record import BuildRecord, file_digest
 from proofpost.project.project import Project
 from proofpost.project.tree import Unreadable
 from proofpost.providers.target_items import items_by_target
@@ -191,6 +191,10 @@ class _Run:
         ]
 
 
+def _digest_as_source(change: FileChange) -> str:
+    return file_digest("source", (change.old or "").encode(errors="replace"))
+
+
 def _refusal(path: str, edit: FileChange, planned: PlannedItem | None) -> Finding:
     force = f"`proofpost build --force {path}`"
     if planned is None:
@@ -203,8 +207,10 @@ def _refusal(path: str, edit: FileChange, planned: PlannedItem | None) -> Findin
         )
     else:
         message = "no build wrote this file, so the item is left as it is"
-        way_out = f"Make {sources_of(planned, edit.path)} yield the same"
-        hint = f"{way_out}{', or rename this folder' if planned.locale else ''}. To replace it, run {force}."
+        way_out = "rename this folder" if planned.locale else "move it away"
+        hint = (
+            f"If {sources_of(planned, edit.path)} has all that it holds, run {force}. To keep it, {way_out}."
+        )
     return EDITED_OUTPUT.on(edit.path, message, hint, severity="error")
 
 
@@ -269,6 +275,12 @@ class _TargetBuild:
             changes = file_changes(run.project, path, planned.folder, built.files, built.record)
         except Unreadable as error:
             return _Outcome(ItemResult(path, "failed", (BUILD_FAILURE.on(path, str(error)),)), None)
+        # A content file that was copied to make the source holds nothing that the source lacks.
+        sources = {built.record.inputs.get(source) for source in planned.source.sources if not planned.locale}
+        changes = [
+            each._replace(is_edited=False) if each.is_edited and _digest_as_source(each) in sources else each
+            for each in changes
+        ]
         if not run.force and any(change.is_edited for change in changes):
             return _Outcome(ItemResult(path, "edited"), built.record, built.messages, changes)
         item = run.write(path, changes, "built")

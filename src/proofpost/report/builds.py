@@ -65,13 +65,14 @@ def build_text(report: BuildReport, findings: Sequence[Finding], show: ShowPath)
             blocks.append(finding_text(finding, show) + (_edit_text(edit) if edit else ""))
     lines = [f"{count(len(hidden), 'more warning')} not shown; see `proofpost lint`."] if hidden else []
     written = [(item.result, item.path) for item in report.items if item.result in ("built", "removed")]
-    listed = [
-        *(written if len(written) <= _MOST_LISTED else ()),
-        *(("updated", path) for path in report.catalogues),
-    ]
-    lines += [
-        f"{style(f'{result:<8}', fg='green', bold=True)}{printable(show(path))}" for result, path in listed
-    ]
+    written = written if len(written) <= _MOST_LISTED else []
+    # A fault in a layout does not say which emails it stopped.
+    stopped = [(item.result, item.path) for item in report.items if item.result in ("failed", "edited")]
+    updated = [("updated", path) for path in report.catalogues]
+    for colour, rows in (("green", [*written, *updated]), ("red", stopped[:_MOST_LISTED])):
+        lines += (
+            style(f"{result:<8}", fg=colour, bold=True) + printable(show(path)) for result, path in rows
+        )
     tally: Counter[str] = Counter(item.result for item in report.items)
     results = ", ".join(f"{tally[result]:,} {words}" for result, words in _RESULTS.items() if tally[result])
     lines.append(f"{count(len(report.items), 'item')}: {results}.")

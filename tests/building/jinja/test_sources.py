@@ -32,6 +32,7 @@ def failure(workspace, source):
             "{{a[b[0]]}} <![CDATA[x]]> <!--[if mso]><![endif]-->",
             "{{a[b[0]]}} <![CDATA[x]]> <!--[if mso]><![endif]-->",
         ),
+        ("[a] [ [b] ][[ 1 ]][", "[a] [ [b] ]1["),
         ("[[ lang ]] [[ dir ]][# gone #]", "en ltr"),
         ("[% raw %][[ a ]][% endraw %]", "[[ a ]]"),
         (

@@ -27,6 +27,7 @@ from proofpost.util.wording import did_you_mean, quoted, shorten
 # Gives the file at a path from the project root, or None if there is none. Raises Unreadable or BuildError.
 ReadSource = Callable[[str], Source | None]
 
+_TAG_START = re.compile(r"\[[\[%#]")
 _LITERAL_HINT = 'If "[[", "[%" or "[#" is meant as text, put it between [% raw %] and [% endraw %].'
 _NAME_HINT = "Set it with [% set %]. A value that is filled in when the email is sent goes in {{ }}."
 _PATH_HINT = 'A path starts at the project root, as in "layouts/base.html".'
@@ -60,6 +61,8 @@ class Renderer(jinja2.BaseLoader):
         self._loaded: dict[str, _Compiled] = {}
 
     def render(self, source: Source) -> str:
+        if not _TAG_START.search(source.text):
+            return source.text.removesuffix("\n")  # Jinja gives the same, in a third of an MJML build's time.
         self._loaded = {}
         try:
             template = self._template(source)
@@ -92,7 +95,7 @@ class Renderer(jinja2.BaseLoader):
 
     def _compile_source(self, source: Source) -> _Compiled:
         try:
-            if len(re.findall(r"\[[\[%#]", source.text)) > limits.BUILD_TAGS_PER_FILE:
+            if len(_TAG_START.findall(source.text)) > limits.BUILD_TAGS_PER_FILE:
                 raise jinja2.TemplateSyntaxError(
                     f"this file has over {limits.BUILD_TAGS_PER_FILE:,} build tags", 1
                 )
@@ -185,7 +188,7 @@ def _sentence(message: str) -> str:
 def _on_line(source: Source, line: int, message: str, hint: str = "", word: str = "") -> Finding:
     """Jinja knows lines only, so this marks `word` in the line, or else the first build tag."""
     start, end = source.line_span(line)
-    opening = re.compile(r"\[[\[%#]").search(source.text, start, end)
+    opening = _TAG_START.search(source.text, start, end)
     start = opening.start() if opening and word in source.text[opening.start() : end] else start
     if word and (found := source.text.find(word, start, end)) >= 0:
         start, end = found, found + len(word)

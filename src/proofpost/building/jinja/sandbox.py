@@ -180,7 +180,8 @@ def _speed_up(lexer: Lexer) -> None:
     """Jinja looks for a tag at every character, a tenth of a build's time. This skips to the next "["."""
     rule = lexer.rules["root"][0]
     if (pattern := rule.pattern.pattern).startswith("(.*?)"):
-        skipping = r"([^\[]*(?:\[(?![\[%#])[^\[]*)*)" + pattern.removeprefix("(.*?)")
+        # The lookahead keeps a search that finds no tag from going back over the text.
+        skipping = r"(?=([^\[]*(?:\[(?![\[%#])[^\[]*)*))\1" + pattern.removeprefix("(.*?)")
         lexer.rules["root"][0] = rule._replace(pattern=re.compile(skipping, rule.pattern.flags))
 
 
