@@ -27,7 +27,7 @@ from proofpost.util.parallel import map_in_threads
 from proofpost.util.wording import listed, quoted
 
 if TYPE_CHECKING:
-    from proofpost.linting.built_items import SourcePlaces
+    from proofpost.linting.source_places import SourcePlaces
 
 
 class Known(NamedTuple):
@@ -207,6 +207,6 @@ class _Wording:
 
     @cached_property
     def _sources(self) -> SourcePlaces:
-        from proofpost.linting.built_items import SourcePlaces
+        from proofpost.linting.source_places import SourcePlaces
 
         return SourcePlaces(self._after.files)
