@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from functools import cache
 
-from proofpost.building.translations.catalogue import is_header
 from proofpost.building.translations.rules import UNTRANSLATED_SNIPPET
 from proofpost.model.findings import Finding
 from proofpost.model.version import Key, SnippetUses
@@ -20,6 +19,8 @@ def untranslated_snippets(
     @cache
     def is_translated(snippet_id: str, suffix: str) -> bool:
         """A snippet with no marked text is the same in every language, so any of them will do."""
+        from proofpost.building.translations.catalogue import is_header
+
         key = Key("snippet", snippet_id + suffix)
         record = (
             read_build_record(items.project.tree, items.folders[key].record)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +10,7 @@ from operator import add
 from typing import NamedTuple
 
 _EXCERPT_WIDTH = 100
+_BLOCK = 2048
 
 
 class Place(NamedTuple):
@@ -65,12 +65,30 @@ class Source:
         """The text without the line breaks at its end. Many checks ask for it, and each copy takes time."""
         return self.text.rstrip("\n")
 
+    @cached_property
+    def _blocks(self) -> list[tuple[int, int]]:
+        """The line in which each block of text starts, and that line's offset. It grows as it is needed."""
+        return [(1, 0)]
+
     def line(self, offset: int) -> int:
-        return bisect_right(self._line_starts, offset)
+        return self._line_at(offset)[0]
 
     def position(self, offset: int) -> tuple[int, int]:
-        line = bisect_right(self._line_starts, offset)
-        return line, offset - self._line_starts[line - 1] + 1
+        line, line_start = self._line_at(offset)
+        return line, offset - line_start + 1
+
+    def _line_at(self, offset: int) -> tuple[int, int]:
+        """The offset's line, and where that starts. Counting in blocks is quicker than listing all lines."""
+        blocks, text, wanted = self._blocks, self.text, offset // _BLOCK
+        while True:
+            index = min(wanted, len(blocks) - 1)
+            start, (line, line_start) = index * _BLOCK, blocks[index]
+            end = offset if index == wanted else start + _BLOCK
+            found = line + text.count("\n", start, end), text.rfind("\n", start, end) + 1 or line_start
+            if index == wanted:
+                return found
+            # Two threads may get here together, and a slice cannot add the block twice.
+            blocks[index + 1 : index + 2] = [found]
 
     def line_span(self, line: int) -> tuple[int, int]:
         """The offsets of a line without its line break. A line past the end gives the last one."""
@@ -82,7 +100,10 @@ class Source:
         return Place(self.path, *self.position(start), *self.position(max(start, end)))
 
     def excerpt(self, start: int, end: int) -> Excerpt:
-        line_start, line_end = self.line_span(self.line(start))
+        line_start, reach = self._line_at(start)[1], start + _EXCERPT_WIDTH + 1
+        # The excerpt is the same for any line that goes on past `reach`.
+        if (line_end := self.text.find("\n", start, reach)) < 0:
+            line_end = min(reach, len(self.text))
         fits = line_end - line_start <= _EXCERPT_WIDTH
         left = line_start if fits else max(line_start, start - _EXCERPT_WIDTH // 3)
         right = min(line_end, left + _EXCERPT_WIDTH)

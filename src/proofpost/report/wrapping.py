@@ -53,5 +53,6 @@ def terminal_width(text: str) -> int:
     """The width in terminal cells: an accent takes none, and an East Asian character two."""
     if text.isascii():
         return len(text)
-    visible = (char for char in text if unicodedata.category(char) not in ("Mn", "Me", "Cf"))
-    return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in visible)
+    others = re.findall(r"[^\0-\x7f]", text)
+    visible = (char for char in others if unicodedata.category(char) not in ("Mn", "Me", "Cf"))
+    return len(text) - len(others) + sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in visible)

@@ -137,7 +137,7 @@ _FREQUENT_SIGNS = {
     # This passes over the provider's own tags, CSS declarations and selectors, and JSON members.
     "{": r"\{(?<!\{\{)(?!\{|\s*(?:[a-z-]+\s*:(?![\d.,]*[sdf]\})|[.*@}]|/\*|\"[^\"]{0,80}\"\s*:"
     r"|#?\w[^{}|%]{0,200}\{\s*[a-z-]+\s*:))",
-    "<": r"<(?:[%#<]|\?[p=]|unsub|webver|prefer|forwardto|current|[FfLl](?:irst|IRST|ast|AST))",
+    "<": r"<[%#<?uwpfcFLl](?:(?<=[%#<])|(?<=\?)[p=]|nsub|ebver|refer|orwardto|urrent|irst|IRST|ast|AST)",
     "-": r"-(?<![\w/.-]-)[A-Za-z]\w{2,40}-(?![\w-])",
     "#": r"#(?:#[A-Za-z_]|[A-Za-z]\w{2,40}#)",
 }

@@ -66,7 +66,7 @@ _STATEMENTS = {
     "for": r"#?(?:for|foreach|each|list)\b",
     "end": r"end(?:\b|if|for|unless)|/",
     "include": r"(?:include|render)\b",
-    "page": r"(?:webversion|preferences|forwardtoafriend|forward|archive|update_profile)$",
+    "page": r"(?:webversion|webview_\w+|preferences|forwardtoafriend|forward|archive|update_profile)$",
     "unsubscribe": r".{0,30}(?:unsub|opt_?out)",
 }
 _CONTINUES_BLOCK = (

@@ -15,7 +15,7 @@ from proofpost.model.source import Text
 compiled: Callable[[str], re.Pattern[str]] = cache(re.compile)
 
 # Outlook shows what a conditional comment holds, and `<!-->` opens nothing.
-_REGION_START = r"(?i)<(?:!--(?!\s*\[if|<!|-?>)|(style|script|code|pre)(?=[\s>]))"
+_REGION_START = r"<(?=[!sScCpP])(?i:!--(?!\s*\[if|<!|-?>)|(style|script|code|pre)(?=[\s>]))"
 
 
 class Span(Protocol):

@@ -14,6 +14,7 @@ from proofpost.linting.quality.markup.document import Document
 from proofpost.linting.quality.markup.mask import CONTROL, INCLUDE, VALUE, is_literal, unescaped
 from proofpost.linting.quality.markup.outlook_conditions import OTHERS
 from proofpost.linting.quality.markup.scanner import NESTING
+from proofpost.linting.quality.markup.text_cache import cache_by_text
 from proofpost.linting.quality.markup.tree import HtmlNode
 from proofpost.linting.quality.rules import LOW_CONTRAST
 from proofpost.model.findings import Severity
@@ -63,7 +64,7 @@ class _Colour(NamedTuple):
         return 0.2126 * red + 0.7152 * green + 0.0722 * blue
 
     def __str__(self) -> str:
-        return "#" + "".join(f"{round(channel * 255):02x}" for channel in self[:3])
+        return f"#{round(self.red * 255):02x}{round(self.green * 255):02x}{round(self.blue * 255):02x}"
 
 
 # A colour, and the element that sets it.
@@ -127,7 +128,11 @@ def _shortfalls(document: Document) -> Iterator[_Shortfall]:
         return
     cascade = Cascade(css)
     styles: dict[HtmlNode | None, _TextStyle] = {None: (None, None, 16, False, False)}
-    texts = [parent for token, parent in document.tree.texts if _is_readable(token.value)]
+    texts = [
+        parent
+        for token, parent in document.tree.texts
+        if token.value.lstrip()[:1].isalnum() or _is_readable(token.value)
+    ]
     for node in dict.fromkeys(texts):
         if node is None or node.invisible or node.aria_hidden:
             continue
@@ -143,8 +148,9 @@ def _shortfalls(document: Document) -> Iterator[_Shortfall]:
             yield _Shortfall(ratio, needed, seen, background, source)
 
 
+@cache_by_text
 def _is_readable(text: str) -> bool:
-    return text.lstrip()[:1].isalnum() or bool(_READABLE.search(unescaped(text)))
+    return bool(_READABLE.search(unescaped(text)))
 
 
 def _stylesheets(document: Document) -> Iterator[str]:

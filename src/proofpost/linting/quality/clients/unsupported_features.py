@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache, partial, reduce
+from functools import reduce
 from operator import or_
 from typing import NamedTuple
 
@@ -13,7 +13,6 @@ from proofpost.linting.quality.clients.feature_detection import Feature, clients
 from proofpost.linting.quality.clients.support_table import clients_lacking
 from proofpost.linting.quality.html.urls import images_of, may_load_images
 from proofpost.linting.quality.markup.css import Block, Declaration, image_urls, parse_sheet
-from proofpost.linting.quality.markup.css_cascade import UNKNOWN, selector_keys
 from proofpost.linting.quality.markup.document import Document
 from proofpost.linting.quality.markup.elements import Element, hides
 from proofpost.linting.quality.markup.outlook_conditions import EVERYONE, OTHERS, OUTLOOK
@@ -40,11 +39,10 @@ class _Use(NamedTuple):
 def check_clients(document: Document, names: tuple[str, ...]) -> Iterator[Finding]:
     wanted, outlook = support_table.chosen_clients(names), support_table.word_outlooks()
     readers = {0: 0, OUTLOOK: wanted & outlook, OTHERS: wanted & ~outlook, EVERYONE: wanted}
-    has_fallback = cache(partial(_has_outlook_fallback, document))
     places: dict[Feature, dict[tuple[int, int], int]] = {}
     for use, offset, audience in _uses(document, wanted):
         clients = use.clients & readers[audience]
-        if clients & outlook and has_fallback(use.feature.slug):
+        if clients & outlook and _has_outlook_fallback(document, use.feature.slug):
             clients &= ~outlook
         if clients:
             places.setdefault(use.feature, {})[offset + use.start, offset + use.end] = clients
@@ -58,8 +56,7 @@ def check_clients(document: Document, names: tuple[str, ...]) -> Iterator[Findin
 
 
 def _has_outlook_fallback(document: Document, slug: str) -> bool:
-    stand_ins = document.tree.named(*fallbacks.OUTLOOK_FALLBACKS.get(slug, ()))
-    return any(node.token.audience == OUTLOOK for node in stand_ins)
+    return not document.outlook_elements.isdisjoint(fallbacks.OUTLOOK_FALLBACKS.get(slug, ()))
 
 
 def _uses(document: Document, wanted: int) -> Iterator[tuple[_Use, int, int]]:
@@ -76,14 +73,15 @@ def _uses(document: Document, wanted: int) -> Iterator[tuple[_Use, int, int]]:
         if token.value == "style" and any(outer.element.name == "body" for outer in node.ancestry()):
             yield _use(feature_detection.STYLE_IN_BODY, 0, len(node.element.tag)), token.start, node.audience
     sheets = [sheet for sheet in document.sheets if not sheet.snippet]
-    present = cache(partial(_classes_and_ids, document))
     for sheet in sheets:
         yield _use(Feature("html-style"), 0, 0), sheet.start, sheet.audience
         for use in _sheet_uses(sheet.value):
             # The usual way to give Outlook a fallback font.
             if use.feature.slug == "css-selector-universal" and sheet.audience == OUTLOOK:
                 continue
-            if use.clients & wanted and (not use.needs or (keys := present()) is None or use.needs <= keys):
+            if use.clients & wanted and (
+                not use.needs or (keys := document.selector_keys) is None or use.needs <= keys
+            ):
                 yield use, sheet.start, sheet.audience
 
 
@@ -93,14 +91,6 @@ def _clients_at_risk(element: Element) -> int:
     if element.name == "style" or may_use_features(element) or may_load_images(element):
         return ~0
     return reduce(or_, map(clients_at_risk, element.get("style").split(";")))
-
-
-def _classes_and_ids(document: Document) -> set[str] | None:
-    """Returns the email's selector keys, or None where it may have unknown classes or ids."""
-    if not document.is_template or document.has_unknown_snippet:
-        return None
-    present = set[str]().union(*map(selector_keys, document.elements))
-    return None if UNKNOWN in present else present
 
 
 def _use(feature: Feature, start: int, end: int, *, skipping: int = 0) -> _Use:

@@ -108,20 +108,29 @@ class Cascade:
 
     def values(self, node: HtmlNode) -> Values:
         element, sheet = node.element, self._sheet
-        if not sheet.index or not (rules := _rules_for((sheet, selector_keys(element)))):
+        if not sheet.index:
             return _own_values(element)
+        rules, settled = _rules_for((sheet, element))
+        if settled is not None and not (rules and node.conditional):
+            return settled
         self._tried += len(rules)
         if len(rules) > _MOST_RULES_FOR_AN_ELEMENT or self._tried > _MOST_RULES_TRIED:
             return _winners(_ANYTHING)
-        matches = tuple([(rule, match) for rule in rules if (match := _match_rule(rule, node)) != _NO])
-        return _cascaded((element, matches)) if matches else _own_values(element)
+        return _cascaded((element, tuple([(rule, _match_rule(rule, node)) for rule in rules])))
 
 
 @partial(cache_derived, most=_MOST_CACHED)
-def _rules_for(pair: tuple[_Sheet, frozenset[str]]) -> list[_Rule]:
-    (sheet, keys), most = pair, _MOST_RULES_FOR_AN_ELEMENT + 1
-    keys |= {"*", ".", "#"} if UNKNOWN in keys else {"*"}
-    return [rule for key in sheet.index.keys() & keys for rule in sheet.index[key][:most]]
+def _rules_for(pair: tuple[_Sheet, Element]) -> tuple[list[_Rule], Values | None]:
+    """The rules that may reach an element, and its values if they do not depend on its ancestors."""
+    (sheet, element), most = pair, _MOST_RULES_FOR_AN_ELEMENT + 1
+    keys = selector_keys(element)
+    listed = sheet.index.keys() & (keys | ({"*", ".", "#"} if UNKNOWN in keys else {"*"}))
+    if not (rules := [rule for key in listed for rule in sheet.index[key][:most]]):
+        return rules, _own_values(element)
+    if len(rules) >= most or UNKNOWN in keys or any(rule.compounds[1:] for rule in rules):
+        return rules, None
+    matches = ((rule, _YES if rule.exact else _MAYBE) for rule in rules if rule.compounds[0] <= keys)
+    return rules, _cascaded((element, tuple(matches)))
 
 
 @partial(cache_derived, most=_MOST_CACHED)
@@ -129,7 +138,10 @@ def _cascaded(pair: tuple[Element, tuple[tuple[_Rule, int], ...]]) -> Values:
     element, matches = pair
     settings = list(_own_settings(element))
     for rule, match in matches:
-        settings += rule.settings if match == _YES else (s._replace(certain=False) for s in rule.settings)
+        if match == _YES:
+            settings += rule.settings
+        elif match == _MAYBE:
+            settings += (setting._replace(certain=False) for setting in rule.settings)
     return _winners(settings)
 
 

@@ -8,8 +8,10 @@ from functools import cached_property
 
 from proofpost.linting.quality.faults import Fault
 from proofpost.linting.quality.markup.broken_markup import Slip
+from proofpost.linting.quality.markup.css_cascade import UNKNOWN, selector_keys
 from proofpost.linting.quality.markup.elements import Element
 from proofpost.linting.quality.markup.mask import VALUE
+from proofpost.linting.quality.markup.outlook_conditions import OUTLOOK
 from proofpost.linting.quality.markup.scanner import Scan, Scanner, Token
 from proofpost.linting.quality.markup.tree import HtmlNode, HtmlTree, build_tree
 from proofpost.model.findings import Rule, Severity
@@ -65,6 +67,20 @@ class Document:
     @cached_property
     def has_unknown_snippet(self) -> bool:
         return "unknown" in {token.kind for token in self.tree.skeleton}
+
+    @cached_property
+    def outlook_elements(self) -> set[str]:
+        """The names of the elements that are written for Outlook alone."""
+        nodes = self.tree.nodes if self.has_conditional_comments else ()
+        return {node.element.name for node in nodes if node.token.audience == OUTLOOK}
+
+    @cached_property
+    def selector_keys(self) -> set[str] | None:
+        """What the email has for a selector to match, or None where it may have unknown classes or ids."""
+        if not self.is_template or self.has_unknown_snippet:
+            return None
+        present = set[str]().union(*map(selector_keys, self.elements))
+        return None if UNKNOWN in present else present
 
     def fault(
         self, rule: Rule, token: Token, message: str, hint: str = "", severity: Severity | None = None

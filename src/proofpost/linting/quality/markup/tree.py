@@ -63,8 +63,8 @@ class HtmlNode:
 class HtmlTree(NamedTuple):
     """Elements and texts in document order. `texts` pairs each text with the element around it.
 
-    `skeleton` has the tokens that are left without text, empty elements, and pairs of tags that hold only
-    those. It is short, and has every stylesheet, title, template block and tag that may be unbalanced.
+    `skeleton` has the tokens that are left without text, empty elements, and the blocks and pairs of tags
+    that hold only those. It is short, and has every stylesheet, title and tag that may be unbalanced.
     """
 
     nodes: list[HtmlNode]
@@ -111,11 +111,22 @@ def build_tree(tokens: Iterable[Token]) -> HtmlTree:
             if current and audience & OTHERS:
                 current = current.parent if current.token.value == name else _open_after(name, current)
         elif token.kind != "text":
-            skeleton.append(token)
+            _add_to_skeleton(skeleton, token)
             current = _after_template_tag(token, current, blocks, tree) if audience & OTHERS else current
         elif audience & OTHERS:
             texts.append((token, current))
     return tree
+
+
+def _add_to_skeleton(skeleton: list[Token], token: Token) -> None:
+    """A block with nothing left in it goes, so that the tags around it can pair up."""
+    start = len(skeleton) - 1
+    while token.kind == "end" and start >= 0 and skeleton[start].kind in ("elseif", "else"):
+        start -= 1
+    if token.kind == "end" and start >= 0 and skeleton[start].kind in ("if", "loop"):
+        del skeleton[start:]
+    else:
+        skeleton.append(token)
 
 
 def _after_template_tag(

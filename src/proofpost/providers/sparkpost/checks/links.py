@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from proofpost.model.findings import Finding
-from proofpost.providers.content.texts import compiled
+from proofpost.providers.content.texts import compiled, matches_at
 from proofpost.providers.sparkpost.checks.dialect import written
 from proofpost.providers.sparkpost.checks.sizes import utf8_size
 from proofpost.providers.sparkpost.language.nodes import Tag
@@ -41,7 +41,7 @@ def check_links(parsed: ParsedText) -> Iterator[Finding]:
             elif link.in_query:
                 yield from _spaces_in_query(parsed, tag)
     # Searching backwards is quicker than `in`, and so is looking for one character first.
-    if template.text.rfind("msys") >= 0 or ("Y" in template.text and template.text.rfind("MSYS") >= 0):
+    if template.text.rfind("msys") >= 0 or any(matches_at("Y", "(?<=MS)YS", template.text)):
         for match in _attributes(parsed):
             yield from _attribute(parsed, match)
 
@@ -49,8 +49,9 @@ def check_links(parsed: ParsedText) -> Iterator[Finding]:
 def _attributes(parsed: ParsedText) -> Iterator[re.Match[str]]:
     """Tries the pattern only beside each "msys", since a search would try it at every character."""
     text, in_tag, end = parsed.template.text, written(parsed).in_tag, 0
-    for word in re.finditer("(?i)msys", text):
-        for start in (word.start() - len("data-"), word.start() - len("data"), word.start()):
+    found = (word.start() - len("ms") for sign in "yY" for word in matches_at(sign, "(?i)(?<=ms)ys", text))
+    for word in sorted(found):
+        for start in (word - len("data-"), word - len("data"), word):
             if start >= end and (match := compiled(_ATTRIBUTE).match(text, start)):
                 end = match.end()
                 if not in_tag(start):
