@@ -90,15 +90,18 @@ def test_retries_are_bounded_and_a_create_is_not_repeated_blindly(sandbox, http,
     assert KEY not in str(failure.value)
 
 
-def test_nobody_listening_is_a_clear_failure():
+@pytest.mark.parametrize(("is_override", "setting"), [(True, "PROOFPOST_BASE_URL"), (False, "HTTPS_PROXY")])
+def test_nobody_listening_is_a_clear_failure(monkeypatch, is_override, setting):
     with socket.socket() as bound:
         bound.bind(("127.0.0.1", 0))
         origin = f"http://127.0.0.1:{bound.getsockname()[1]}"
+        monkeypatch.setenv("PROOFPOST_BASE_URL", origin if is_override else "")
         with (
             closing(RetryingClient("Kit", origin, {}, secret=KEY, concurrency=1)) as http,
-            pytest.raises(ProviderError, match="cannot connect"),
+            pytest.raises(ProviderError, match="cannot connect") as failure,
         ):
             http.request("GET", "/")
+    assert setting in failure.value.hint
 
 
 def test_a_reply_over_the_limit_is_dropped(sandbox, http, monkeypatch):
@@ -181,8 +184,9 @@ def test_an_unknown_outcome_outlives_a_later_refusal(sandbox, http, later, cause
 def test_a_reply_that_trickles_is_given_up(sandbox, http, monkeypatch):
     clock = SimpleNamespace(monotonic=itertools.count(step=301).__next__)
     monkeypatch.setattr("proofpost.providers.http.retrying_client.time", clock)
-    with pytest.raises(OutcomeUnknown, match="did not answer"):
+    with pytest.raises(OutcomeUnknown, match="did not answer") as failure:
         http.request("GET", PATH, repeatable=False)
+    assert "PROOFPOST_TIMEOUT" in failure.value.hint
 
 
 @pytest.mark.parametrize(("header", "seconds"), [("7", 7), ("9999", 60)])

@@ -94,6 +94,13 @@ def retry_wait() -> float:
     return _seconds_setting(RETRY_WAIT_ENV, 1)
 
 
+def _connection_advice(origin: str) -> str:
+    """The usual cause after a try with the sandbox is that its address is still set."""
+    if origin == origin_override():
+        return f"That address comes from {BASE_URL_ENV}. Check it, or unset it to reach the usual host."
+    return "Check the network, and HTTPS_PROXY if it needs a proxy."
+
+
 class RetryingClient:
     """A client for one origin, which threads may share. `secret` is removed from every failure's text.
 
@@ -191,9 +198,11 @@ class RetryingClient:
         if isinstance(error, _NOT_SENT):
             if untrusted := certificate_error(error, self._route):
                 return untrusted, False
-            return ProviderError(f"cannot connect to {self._route}: {self._hide_key(str(error))}"), True
+            message = f"cannot connect to {self._route}: {self._hide_key(str(error))}"
+            return ProviderError(message, _connection_advice(self._origin)), True
         if isinstance(error, httpx.TimeoutException):
-            return OutcomeUnknown(f"{self._title} did not answer {what} in {self._timeout:g} seconds"), True
+            message = f"{self._title} did not answer {what} in {self._timeout:g} seconds"
+            return OutcomeUnknown(message, f"To wait longer, set {TIMEOUT_ENV} to more seconds."), True
         # The error for a malformed reply quotes it.
         detail = type(error).__name__ if confidential else self._hide_key(str(error))
         return OutcomeUnknown(f"the reply to {what} was lost: {detail}"), True
