@@ -13,17 +13,21 @@ from proofpost.linting.engine import lint_some
 from proofpost.lsp.dependencies import Dependencies
 from proofpost.model.build_rules import EDITED_OUTPUT, STALE_BUILD
 from proofpost.model.findings import Finding
-from proofpost.model.version import Key
+from proofpost.model.version import Key, SnippetUses
 from proofpost.project.layout import Folder
 from proofpost.project.project import Project
 from proofpost.providers.target_items import TargetItems, locale_suffix
 
 
 class Checked(NamedTuple):
-    """An item's findings include those of its translations. `general` findings belong to no item."""
+    """An item's findings include those of its translations. `general` findings belong to no item.
+
+    `built_uses` has, for each item that was built in memory, its own uses and those of its translations.
+    """
 
     findings: Mapping[Key, tuple[Finding, ...]]
     general: tuple[Finding, ...]
+    built_uses: Mapping[Key, Mapping[Key, SnippetUses]]
 
 
 class _Built(NamedTuple):
@@ -34,11 +38,13 @@ class _Built(NamedTuple):
     files: set[str]
 
 
-def check(dependencies: Dependencies, keys: Collection[Key], saved: Project) -> Checked:
+def check(
+    dependencies: Dependencies, keys: Collection[Key], saved: Project, other_uses: Mapping[Key, SnippetUses]
+) -> Checked:
     built = _build(dependencies.items, keys)
     has_snippet = any(key.kind == "snippet" for key in keys)
-    linted = lint_some(built.items, keys, dependencies.uses() if has_snippet else {})
-    dependencies.learn(linted.uses)
+    linted = lint_some(built.items, keys, {**dependencies.uses(), **other_uses} if has_snippet else {})
+    built_uses = {}
     findings: dict[Key, tuple[Finding, ...]] = dict.fromkeys(keys, ())
     for key, found in linted.findings.items():
         if (owner := built.items.translations.get(key, key)) in findings:
@@ -50,10 +56,11 @@ def check(dependencies: Dependencies, keys: Collection[Key], saved: Project) -> 
             added = [*(error for each in builds for error in each.errors), *_saved_state(status, key)]
             found = tuple(finding for finding in found if finding.rule != STALE_BUILD.name)
             found += tuple(as_configured(built.items, folder, added))
+            built_uses[key] = {each: linted.uses[each] for each in built.items.with_translations([key])}
         findings[key] = tuple(
             _off_built_file(each, folder) if each.path in built.files else each for each in found
         )
-    return Checked(findings, linted.general)
+    return Checked(findings, linted.general, built_uses)
 
 
 def _build(items: TargetItems, keys: Collection[Key]) -> _Built:
@@ -80,7 +87,7 @@ def _snippets_used(items: TargetItems, keys: Collection[Key]) -> set[Key]:
     """The snippets that these items or their translations use, and the sources of those snippets."""
     suffixes = ["", *map(locale_suffix, items.project.config.build.locales)]
     names: set[str] = set()
-    for key in [*keys, *(built for built, source in items.translations.items() if source in keys)]:
+    for key in items.with_translations(keys):
         uses = items.provider.uses(items.provider.version(items.load(key, samples=False)))
         names.update(items.ids() if uses.computed else uses.ids)
     wanted = (Key("snippet", name.removesuffix(suffix)) for name in names for suffix in suffixes)

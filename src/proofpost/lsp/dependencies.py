@@ -49,12 +49,17 @@ class Dependencies:
     def owners(self, paths: Iterable[str]) -> set[Key]:
         return self._as_written(filter(None, map(self.key_at, paths)))
 
-    def affected(self, paths: Collection[str]) -> set[Key]:
-        """The items that hold one of these files, are built from one, or use a snippet that does either."""
+    def affected(
+        self, paths: Collection[str], built_uses: Mapping[Key, SnippetUses] | None = None
+    ) -> set[Key]:
+        """The items that hold one of these files, are built from one, or use a snippet that does either.
+
+        `built_uses` are those of items that were built in memory, and replace the ones in their files.
+        """
         keys = {*filter(None, map(self.key_at, paths)), *self.readers(paths)}
         if any(key.kind == "snippet" for key in keys):
-            keys |= {built for built, source in self.items.translations.items() if source in keys}
-            keys |= TargetLint(self.items, {}, (), self.uses()).users_of(keys)
+            keys = self.items.with_translations(keys)
+            keys |= TargetLint(self.items, {}, (), {**self.uses(), **(built_uses or {})}).users_of(keys)
         return self._as_written(keys)
 
     def readers(self, paths: Collection[str]) -> set[Key]:
@@ -72,10 +77,6 @@ class Dependencies:
         for key in folders.keys() - self._uses.keys():
             self._uses[key] = provider.uses(provider.version(self.items.load(key, samples=False)))
         return self._uses
-
-    def learn(self, uses: Mapping[Key, SnippetUses]) -> None:
-        """Takes the uses of items that were just built in memory, in place of those in their saved files."""
-        self._uses.update(uses)
 
     @cached_property
     def build_files(self) -> Mapping[str, frozenset[str]]:

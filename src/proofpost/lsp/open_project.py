@@ -1,4 +1,4 @@
-"""Keeps the findings of one project's open files up to date, a few items at a time."""
+"""Follows one project's files, on disk and in the editor, and tells its results what has changed."""
 
 from __future__ import annotations
 
@@ -8,16 +8,14 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
 from proofpost.errors import ProofpostError
 from proofpost.linting.engine import distinct_targets
 from proofpost.linting.registry import check_config
-from proofpost.lsp.check import check
 from proofpost.lsp.dependencies import Dependencies
 from proofpost.lsp.documents import Document
+from proofpost.lsp.results import FileFindings, Results
 from proofpost.model.findings import Finding
-from proofpost.model.version import Key
 from proofpost.project.config import CONFIG_FILE, Target
 from proofpost.project.decode import decode
 from proofpost.project.file_stats import FileStats, file_stats, project_stats
@@ -26,16 +24,7 @@ from proofpost.project.tree import Tree, Unreadable, is_outside
 from proofpost.project.working_tree import WorkingTree
 from proofpost.providers.registry import PROVIDERS
 
-# Items in one step, during which the editor waits. Each step also passes over every item's name, so a large
-# project takes larger ones.
-_BATCH = 8
-_MOST_STEPS = 100
 _IN_CONFIG = re.compile(rf"{re.escape(CONFIG_FILE)}:(\d+):(\d+): (.*)")
-
-
-class ItemRef(NamedTuple):
-    target: Target
-    key: Key
 
 
 class OpenProject:
@@ -49,32 +38,28 @@ class OpenProject:
         self.documents: dict[str, Document] = {}
         self.targets: dict[Target, Dependencies] = {}
         self.problem: ProofpostError | None = None
+        self.results = Results()
         self._saved: Project | None = None
         self._stats: FileStats = {}
+        self._on_disk: set[str] = set()
         self._links: dict[Path, list[str]] = {}
         self._unsaved: dict[str, bytes] = {}
-        self._results: dict[ItemRef, tuple[Finding, ...]] = {}
-        self._general: dict[Target, tuple[Finding, ...]] = {}
-        self._owners: set[ItemRef] = set()
-        self._steps: list[list[ItemRef]] = []
-
-    @property
-    def is_done(self) -> bool:
-        return not self._steps
-
-    @property
-    def is_urgent(self) -> bool:
-        """Whether an item that is open in the editor waits to be checked."""
-        return any(not self._owners.isdisjoint(step) for step in self._steps[:1])
 
     @property
     def _saved_tree(self) -> Tree:
         return self._saved.tree if self._saved else WorkingTree(self.root.resolve(), self.root.resolve())
 
-    def update(self, documents: Collection[Document], *, look_at_disk: bool) -> bool:
+    def look_at_disk(self) -> None:
+        """Notes the files that have changed on disk, for the next `update`."""
+        others = {*self.documents, *(path for each in self.targets.values() for path in each.build_files)}
+        earlier, saved = self._stats, self._saved
+        self._stats = project_stats(saved, others) if saved else file_stats(str(self.root), [CONFIG_FILE])
+        self._on_disk.update(path for path, _ in earlier.items() ^ self._stats.items())
+
+    def update(self, documents: Collection[Document]) -> bool:
         """Takes in the editor's texts, and plans the checks that they call for. False if nothing changed."""
         try:
-            on_disk = self._changes_on_disk() if look_at_disk else set()
+            on_disk, self._on_disk = self._on_disk, set()
             named = self._named(documents)
             edited = {
                 path for path in {*named, *self.documents} if named.get(path) is not self.documents.get(path)
@@ -87,40 +72,24 @@ class OpenProject:
                 self.documents = self._named(documents)
                 edited |= self.documents.keys() ^ named.keys()
             self._lay_over(edited | on_disk)
-            self._plan(edited | on_disk)
+            self.results.plan(self.targets, self.documents, edited | on_disk)
         except (ProofpostError, OSError) as error:
             self._fail(error)
         return True
 
     def check_next(self) -> None:
         assert self._saved
-        step = self._steps.pop(0)
         try:
-            for target, dependencies in self.targets.items():
-                keys = [ref.key for ref in step if ref.target == target]
-                if keys or target not in self._general:
-                    findings, self._general[target] = check(dependencies, keys, self._saved)
-                    self._results.update({ItemRef(target, key): found for key, found in findings.items()})
+            self.results.check_next(self._saved)
         except (ProofpostError, OSError) as error:
             self._fail(error)
 
-    def findings(self) -> dict[str, dict[Finding, list[ItemRef]]]:
-        """By file, each finding of an open item or in an open file, with the items that have it."""
-        shown: dict[str, dict[Finding, list[ItemRef]]] = defaultdict(dict)
+    def findings(self) -> FileFindings:
         if self.problem and (match := _IN_CONFIG.search(self.problem.message)):
             place = (int(match[1]), int(match[2])) * 2
-            shown[CONFIG_FILE][
-                Finding("configuration", "error", CONFIG_FILE, *place, match[3], self.problem.hint)
-            ] = []
-        for finding in (finding for general in self._general.values() for finding in general):
-            for path in self._open_files_at(finding.path):
-                shown[path][finding] = []
-        for ref, findings in self._results.items():
-            for finding in findings:
-                if ref in self._owners or finding.path in self.documents:
-                    for path in self._open_files_at(finding.path) or [finding.path]:
-                        shown[path].setdefault(finding, []).append(ref)
-        return shown
+            finding = Finding("configuration", "error", CONFIG_FILE, *place, match[3], self.problem.hint)
+            return {CONFIG_FILE: {finding: []}}
+        return self.results.by_file()
 
     def saved_text(self, path: str) -> str:
         """The text of a file that is not open, as far as it can be read."""
@@ -128,21 +97,9 @@ class OpenProject:
         source = None if raw is None else decode(path, raw).source
         return source.text if source else (raw or b"").decode(errors="replace")
 
-    def _open_files_at(self, path: str) -> list[str]:
-        """An editor cannot mark a folder, so a finding about one goes to the files that are open in it."""
-        return [name for name in self.documents if f"{name}/".startswith(f"{path}/")]
-
     def _fail(self, error: ProofpostError | OSError) -> None:
         self.problem = error if isinstance(error, ProofpostError) else ProofpostError(str(error))
-        self.targets, self._results, self._general, self._steps = {}, {}, {}, []
-
-    def _changes_on_disk(self) -> set[str]:
-        others = {*self.documents, *(path for each in self.targets.values() for path in each.build_files)}
-        earlier = self._stats
-        self._stats = (
-            project_stats(self._saved, others) if self._saved else file_stats(str(self.root), [CONFIG_FILE])
-        )
-        return {path for path, _ in earlier.items() ^ self._stats.items()}
+        self.targets, self.results = {}, Results()
 
     def _named(self, documents: Iterable[Document]) -> dict[str, Document]:
         named = {}
@@ -164,14 +121,14 @@ class OpenProject:
         saved = open_project(self.root, PROVIDERS, may_be_empty=True, unsaved_config=unsaved)
         earlier, self._saved, self.problem = self._saved, saved, None
         if not (earlier and earlier.config == saved.config):
-            self.targets, self._results, self._general, self._steps = {}, {}, {}, []
+            self.targets, self.results = {}, Results()
             # Taken before anything is read, so that a save in between is noticed next time.
-            self._changes_on_disk()
+            self.look_at_disk()
+            self._on_disk.clear()
         check_config(saved.config)
         self._links = defaultdict(list)
-        for folder in (
-            each for target in saved.config.targets for each in saved.listing(target).folders.values()
-        ):
+        listings = [saved.listing(target) for target in saved.config.targets]
+        for folder in (folder for listing in listings for folder in listing.folders.values()):
             for path in (*folder.files.values(), *folder.sources) if folder.links else ():
                 self._links[saved.real_path(path)].append(path)
 
@@ -192,37 +149,6 @@ class OpenProject:
             target: Dependencies(project, target, self.targets.get(target), changed)
             for target in distinct_targets(project.config)
         }
-
-    def _plan(self, changed: Collection[str]) -> None:
-        """Orders the checks: the items that were changed, the other open ones, then the rest."""
-        targets = self.targets.items()
-        self._owners = {
-            ItemRef(target, key) for target, each in targets for key in each.owners(self.documents)
-        }
-        edited = {ItemRef(target, key) for target, each in targets for key in each.owners(changed)}
-        # An item that is not open may still have findings in a snippet or layout that is.
-        wanted = {ItemRef(target, key) for target, each in targets for key in each.affected(self.documents)}
-        due = {ItemRef(target, key) for target, each in targets for key in each.affected(changed)}
-        due.update(self._owners, wanted - self._results.keys(), *self._steps)
-        self._results = {ref: found for ref, found in self._results.items() if ref in wanted}
-        marking = set()
-        for ref, found in self._results.items():
-            # These have lost their positions. Their items come early, so that the marks are soon back.
-            if ref in due and any(finding.path in changed for finding in found):
-                self._results[ref] = tuple(finding for finding in found if finding.path not in changed)
-                marking.add(ref)
-        edited &= self._owners
-        order = sorted(
-            due & wanted,
-            key=lambda ref: (ref not in edited, ref not in marking, ref not in self._owners, ref.key),
-        )
-        first = len(order) if len(order) <= _BATCH else min(len(edited) + bool(marking - edited), _BATCH) or 1
-        size = max(_BATCH, len(order) // _MOST_STEPS)
-        self._steps = [
-            order[:first],
-            *(order[start : start + size] for start in range(first, len(order), size)),
-        ]
-        self._general = {}
 
 
 def _read(tree: Tree, path: str) -> bytes | None:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from proofpost.linting.fixes import compatible_edits
 from proofpost.linting.registry import all_rules
 from proofpost.lsp.json_text import with_entry
-from proofpost.lsp.open_project import ItemRef, OpenProject
+from proofpost.lsp.open_project import OpenProject
+from proofpost.lsp.results import ItemRef
 from proofpost.model.findings import Finding
 from proofpost.model.source import Edit, Source
 from proofpost.project.layout import METADATA

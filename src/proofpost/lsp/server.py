@@ -26,9 +26,11 @@ from proofpost.util.wording import printable
 # check are taken together. The second keeps items that are not open out of the way while somebody types.
 _PAUSE = 0.003
 _TYPING_PAUSE = 0.25
-# Not every editor reports changes on disk, so the server looks too, for a twentieth of the time at most.
+# Not every editor reports changes on disk, so the server looks too: at every change where that takes no time
+# to speak of, and otherwise in pauses, for a twentieth of the time at most.
+_QUICK_LOOK = 0.004
 _POLL_PAUSE = 0.5
-_PAUSE_PER_SECOND_OF_POLLING = 19
+_PAUSE_PER_SECOND_OF_LOOKING = 19
 _LOG = logging.getLogger(__name__)
 
 
@@ -39,13 +41,13 @@ class Server(LanguageServer):
         # pygls puts a partial change on the wrong line after a U+2028, so each change has the whole text.
         super().__init__("proofpost", __version__, text_document_sync_kind=types.TextDocumentSyncKind.Full)
         self.files = Workspace()
-        self._published: dict[str, list[types.Diagnostic]] = {}
+        self._published: dict[str, tuple[str, list[types.Diagnostic]]] = {}
         self._awaiting: set[str] = set()
         self._problems: set[str] = set()
-        self._has_named_outside_file = False
+        self._shown: set[str] = set()
         self._timer: asyncio.TimerHandle | None = None
         self._must_look = self.was_shut_down = False
-        self._last_change = self._next_poll = 0.0
+        self._last_change = self._last_look = self._look_seconds = 0.0
 
     @property
     def encoding(self) -> str:
@@ -58,20 +60,19 @@ class Server(LanguageServer):
     def take(self, uri: str, *, is_edited: bool) -> None:
         """Takes a document's text as pygls now has it. It gets its diagnostics even if they are the same."""
         held = self.workspace.get_text_document(uri)
-        path = to_fs_path(uri) if uri.startswith("file:") else None
-        file = Path(path) if path and "\0" not in path else None
+        file = None if (name := _name(uri)) == uri or "\0" in name else Path(name)
         self.files.documents[uri] = Document(uri, file, held.source, held.version, is_edited)
         self._awaiting.add(uri)
         self.changed(on_disk=not is_edited)
 
     def changed(self, *, on_disk: bool) -> None:
-        self._must_look |= on_disk
+        self._must_look |= on_disk or self._look_seconds < _QUICK_LOOK
         self._last_change = time.monotonic()
-        self._next_poll = max(self._next_poll, self._last_change + _POLL_PAUSE)
         self._schedule(_PAUSE)
 
     def catch_up(self) -> None:
         """Does now what the latest change calls for, so that an answer is about the latest text."""
+        self._must_look |= self._look_seconds < _QUICK_LOOK
         if self._awaiting or self._must_look:
             self._step()
 
@@ -85,6 +86,15 @@ class Server(LanguageServer):
             self._timer.cancel()
         self._timer = asyncio.get_running_loop().call_later(seconds, self._step)
 
+    @property
+    def _waiting(self) -> list[OpenProject]:
+        return [project for project in self.files.projects.values() if not project.results.is_done]
+
+    @property
+    def _next_look(self) -> float:
+        pause = max(_POLL_PAUSE, self._look_seconds * _PAUSE_PER_SECOND_OF_LOOKING)
+        return max(self._last_look + pause, self._last_change + _POLL_PAUSE)
+
     def _step(self) -> None:
         try:
             self._work()
@@ -92,66 +102,72 @@ class Server(LanguageServer):
             # The editor keeps its other features, and the next change tries again.
             _LOG.exception("checking failed")
             self._awaiting.clear()
-            self._show_once({f"checking failed with {error!r}. Please report this as a bug."}, is_all=False)
-        waiting = [project for project in self.files.projects.values() if not project.is_done]
-        if any(project.is_urgent for project in waiting):
-            self._schedule(_PAUSE)
+            self._show_once("failure", f"checking failed with {error!r}. Please report this as a bug.")
+        if any(project.results.is_urgent for project in self._waiting):
+            due = 0.0
         else:
-            due = self._last_change + _TYPING_PAUSE if waiting else self._next_poll
-            self._schedule(max(due - time.monotonic(), _PAUSE))
+            due = self._last_change + _TYPING_PAUSE if self._waiting else self._next_look
+        self._schedule(max(due - time.monotonic(), _PAUSE))
 
     def _work(self) -> None:
-        started = time.monotonic()
-        look, self._must_look = self._must_look or started >= self._next_poll, False
-        self._next_poll = started + _POLL_PAUSE if look else self._next_poll
-        has_changed = self.files.update(look_at_disk=look)
-        if look and not has_changed:
-            self._next_poll += (time.monotonic() - started) * _PAUSE_PER_SECOND_OF_POLLING
-        waiting = [project for project in self.files.projects.values() if not project.is_done]
-        for project in waiting:
+        now, started = time.monotonic(), time.process_time()
+        look, self._must_look = self._must_look or now >= self._next_look, False
+        if look:
+            self.files.look_at_disk()
+            self._last_look, self._look_seconds = now, time.process_time() - started
+        has_changed = self.files.update()
+        for project in (waiting := self._waiting):
             project.check_next()
         if has_changed or waiting or self._awaiting:
             self._publish()
             self._show_problems()
 
     def _publish(self) -> None:
+        """Files are told apart by name, since an editor may spell the address of one in another way."""
+        uris = {_name(uri): uri for uri in self._awaiting}
         current: dict[str, list[types.Diagnostic]] = defaultdict(list)
         for project in self.files.projects.values():
             messages = self.messages(project)
             for path, findings in project.findings().items():
-                listed = current[messages.document(path).uri]
+                uri = messages.document(path).uri
+                uris[_name(uri)], listed = uri, current[_name(uri)]
                 new = (messages.diagnostic(path, finding) for finding in sorted(findings, key=_position))
                 listed += [diagnostic for diagnostic in new if diagnostic not in listed]
-        # The file that was just changed comes first.
-        for uri in dict.fromkeys([*self._awaiting, *current, *self._published]):
-            if uri in self._awaiting or current.get(uri, []) != self._published.get(uri, []):
+        uris |= {name: uri for name, (uri, _) in self._published.items() if name not in uris}
+        for name, uri in uris.items():
+            if uri in self._awaiting or current[name] != self._published.get(name, (uri, []))[1]:
                 version = document.version if (document := self.files.documents.get(uri)) else None
-                params = types.PublishDiagnosticsParams(uri, current.get(uri, []), version)
-                self.text_document_publish_diagnostics(params)
-        self._published, self._awaiting = current, set()
+                self.text_document_publish_diagnostics(
+                    types.PublishDiagnosticsParams(uri, current[name], version)
+                )
+        self._published = {name: (uri, current[name]) for name, uri in uris.items() if current[name]}
+        self._awaiting.clear()
 
     def _show_problems(self) -> None:
-        projects = self.files.projects.values()
-        self._show_once({_problem_text(each, each.problem) for each in projects if each.problem}, is_all=True)
-        # An editor sends every file of a type, so to name each would be a nuisance.
-        for uri, document in () if self._has_named_outside_file else self.files.documents.items():
-            if not any(self.files.names_of(uri)):
-                self._has_named_outside_file = True
-                name = document.file or uri
-                hint = (
-                    "`proofpost lint --loose` checks such files, and `proofpost import` makes items of them."
-                )
-                self._show(f"{name} is in no project, so it is not checked. {hint}", types.MessageType.Info)
-                break
-
-    def _show_once(self, problems: set[str], *, is_all: bool) -> None:
         """A problem is shown again only if it has gone in between."""
+        projects = self.files.projects.values()
+        problems = {_problem_text(each, each.problem) for each in projects if each.problem}
         for problem in sorted(filter(None, problems - self._problems)):
             self._show(problem, types.MessageType.Error)
-        self._problems = problems if is_all else self._problems | problems
+        self._problems = problems
+        for uri, document in () if "outside" in self._shown else self.files.documents.items():
+            if not self.files.names_of(uri):
+                hint = "`proofpost lint --loose` checks such files, and `proofpost import` makes them items."
+                text = f"{document.file or uri} is in no project, so it is not checked. {hint}"
+                # An editor sends every file of a type, so to name each would be a nuisance.
+                self._show_once("outside", text, types.MessageType.Info)
+
+    def _show_once(self, topic: str, text: str, kind: types.MessageType = types.MessageType.Error) -> None:
+        if topic not in self._shown:
+            self._shown.add(topic)
+            self._show(text, kind)
 
     def _show(self, text: str, kind: types.MessageType) -> None:
         self.window_show_message(types.ShowMessageParams(kind, f"proofpost: {printable(text)}"))
+
+
+def _name(uri: str) -> str:
+    return (to_fs_path(uri) if uri.startswith("file:") else None) or uri
 
 
 def _position(finding: Finding) -> tuple[int, int, str, str]:

@@ -25,19 +25,23 @@ class Workspace:
         self.projects: dict[Path, OpenProject] = {}
         self._roots: dict[str, Path | None] = {}
 
-    def update(self, *, look_at_disk: bool) -> bool:
-        """Passes on what has changed in `documents`, and perhaps on disk. False if nothing has."""
-        known = {} if look_at_disk else self._roots
-        earlier = self._roots
+    def look_at_disk(self) -> None:
+        """Notes what has changed on disk, for the next `update`."""
+        self._roots = {uri: _root_of(document) for uri, document in self.documents.items()}
+        for project in self.projects.values():
+            project.look_at_disk()
+
+    def update(self) -> bool:
+        """Passes on what has changed in `documents` or on disk. False if nothing has."""
+        known, earlier = self._roots, self.projects
         self._roots = {
             uri: known[uri] if uri in known else _root_of(each) for uri, each in self.documents.items()
         }
-        roots = dict.fromkeys(filter(None, self._roots.values()))
-        self.projects = {root: self.projects.get(root) or OpenProject(root) for root in roots}
-        changed = [
-            each.update(self.documents.values(), look_at_disk=look_at_disk) for each in self.projects.values()
-        ]
-        return any(changed) or earlier != self._roots
+        self.projects = {
+            root: earlier.get(root) or OpenProject(root) for root in self._roots.values() if root
+        }
+        changed = [project.update(self.documents.values()) for project in self.projects.values()]
+        return any(changed) or earlier != self.projects
 
     def names_of(self, uri: str) -> list[ProjectFile]:
         """The document in its own project, and in any other that has or reads it. Items' paths come first."""
