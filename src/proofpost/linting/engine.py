@@ -183,11 +183,11 @@ def _unused_snippets(
     if not any(key.kind == "template" for key in uses) or any(use.computed for use in uses.values()):
         return
     used = {snippet_id for use in uses.values() for snippet_id in use.ids}
-    unused = {key.id for key in keys if key.kind == "snippet"} - used
+    unused = set(items.ids()) - used
     # A snippet whose id is misspelt somewhere is wanted, and must not be offered for removal. Slips are
     # few, and comparing names is slow.
     meant = {nearest(missing, unused) for missing in sorted(used - set(items.ids()))[:20]}
-    for snippet_id in unused - meant:
+    for snippet_id in {key.id for key in keys if key.kind == "snippet"} & (unused - meant):
         item = items.load(Key("snippet", snippet_id), samples=False)
         if not item.metadata.get("shared_with_subaccounts"):
             message = f"no template uses the snippet {quoted(snippet_id)}"
