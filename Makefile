@@ -37,6 +37,7 @@ fuzz: .venv/installed
 
 docs: .venv/installed-dev
 	.venv/bin/python -m proofpost.report.rule_manual > docs/reference/rules.md
+	.venv/bin/python scripts/write_reference.py docs/reference
 	PROOFPOST_UPDATE_DOCS=1 .venv/bin/pytest -q -n auto tests/docs
 
 .venv/installed: pyproject.toml constraints.txt

@@ -1,5 +1,4 @@
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -11,7 +10,6 @@ import pytest
 
 from proofpost.sandbox import SWITCHES
 from tests.sandbox.calls import SparkPostCalls
-from tests.support import ROOT
 
 
 @contextmanager
@@ -67,12 +65,3 @@ def test_help_lists_the_switches_without_loading_the_server():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert set(SWITCHES) <= set(done.stdout.split())
     assert "werkzeug" not in done.stderr
-
-
-def test_the_manual_lists_every_switch():
-    manual = (ROOT / "docs" / "reference" / "sandbox.md").read_text(encoding="utf-8")
-    rows = re.findall(r"(?m)^\| `([\w-]+)` \| (`.*`) \| (.*) \|$", manual.partition("## Switches")[2])
-    assert rows == [
-        (name, ", ".join(f"`{value}`" for value in switch.values), switch.doc)
-        for name, switch in SWITCHES.items()
-    ]

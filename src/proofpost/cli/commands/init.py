@@ -17,7 +17,11 @@ from proofpost.util.wording import count, listed, printable
 
 
 @click.command("init")
-@click.option("--provider", type=click.Choice(list(PROVIDERS)), help=f"Default: {next(iter(PROVIDERS))}.")
+@click.option(
+    "--provider",
+    type=click.Choice(list(PROVIDERS)),
+    help=f"The provider of a new project. Default: {next(iter(PROVIDERS))}.",
+)
 @click.option("--github", is_flag=True, help="Also write workflows that check, publish and watch for drift.")
 @click.option("--action", metavar="OWNER/REPO@REF", help="Where those workflows find proofpost's Action.")
 def command(provider: str | None, github: bool, action: str | None) -> None:
