@@ -42,3 +42,10 @@ def test_every_page_can_be_reached_from_the_readme():
             reached.add(page)
             waiting += [file for file, _ in links(page) if file.suffix == ".md" and file.exists()]
     assert set(ROOT.glob("docs/**/*.md")) - reached == set()
+
+
+def test_every_path_that_the_contributors_page_names_exists():
+    paths = re.findall(r"`([a-z_]+/[a-z_/.]*)`", prose(ROOT / "CONTRIBUTING.md"))
+    # A subpackage may be named without its parents.
+    known = [f"{path.as_posix()}{'/' * path.is_dir()}" for path in ROOT.glob("[a-z]*/**/*")]
+    assert paths and [path for path in paths if not any(f"/{path}" in each for each in known)] == []
