@@ -112,3 +112,9 @@ def test_a_long_refusal_is_cut_short():
 def test_a_sending_domain_is_known_by_its_words_too(sent, domain):
     rejected = explain(400, sent, message="Unverified Sending Domain")
     assert (rejected.part, f"verify {domain} as" in rejected.hint) == ("from", True)
+
+
+def test_a_line_that_the_encoding_wraps_is_placed_at_its_start():
+    head = "From: a@example.com\nContent-Type: text/plain\nContent-Transfer-Encoding: quoted-printable\n\n"
+    sent = Version.of({"email_rfc822": head + "one\ntwo=\nand more\n"})
+    assert explain(422, sent, part="text/plain", line=2).line == 6
