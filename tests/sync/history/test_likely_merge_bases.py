@@ -39,6 +39,7 @@ def bases(repo, commits, remote, *, unpushed=0, entry=None, pulled=(), is_draft=
         pytest.param(["", "a1"], "a9", 0, [0], id="the older of two as close"),
         pytest.param(["", "a1+", "a1+ b1"], "b1 h9", 0, [2, 0], id="a later one whose change shows"),
         pytest.param(["", "a1+", "a1+ b1", "a1+ b1 c1"], "b1 c1 h9", 0, [3, 0], id="the last that shows"),
+        pytest.param(["", "a1+", "a1+ b1", "a1+ b1 c1"], "b1 h9", 0, [2, 0], id="the last but one shows"),
         pytest.param(["", "a1+", "a1+ b-"], "b- h9", 0, [2, 0], id="a removal that shows"),
         pytest.param(["", "a1+", "a1+ b-"], "h9", 0, [0], id="a removal that does not show"),
         pytest.param(["", "a1+", "a1+ b1"], "b- h9", 0, [0], id="half of a change shows"),
