@@ -38,3 +38,12 @@ def test_both_ends_of_a_rename_are_told(action, fate):
     new, old = note_renames([Change(X, "create"), Change(S, action, reason=f"{GONE}; more")], {X: S})
     assert (new.reason, old.reason) == ("renamed from s", "renamed to x; more")
     assert f"s {fate}" in new.hint
+
+
+@pytest.mark.parametrize(("others", "expected"), [(2499, {X: S}), (2500, {})])
+def test_likeness_is_measured_for_up_to_2500_pairs(repo, others, expected):
+    commit_versions(repo, [snippet(OLD)], key=S)
+    unlike = snippet("other")
+    changes = [Change(Key("snippet", f"n{number}"), "create", after=unlike) for number in range(others)]
+    changes.append(Change(X, "create", after=snippet(f"{OLD} i")))
+    assert find_renames(changes, [S], history_of(repo)) == expected
