@@ -107,5 +107,5 @@ def _check_recent_use(change: Change, used: datetime | None, policy: Policy) -> 
         return change.with_reason(f"forced, although {when}")
     if change.action == "conflict":
         return change.with_reason(when)
-    hint = "Change the senders that use it. It is pruned after seven days without use, or with --force."
+    hint = "Change the senders that use it. Prune again after seven days without use, or now with --force."
     return replace(change.with_reason(f"it stays, since {when}"), action="hold", hint=hint)
