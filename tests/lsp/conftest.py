@@ -35,6 +35,7 @@ async def server(request):
 async def editor(server, workspace):
     editor = Editor(*server, workspace)
     editor.client.messages.clear()
+    editor.client.diagnostics.clear()
     yield editor
     for name in list(editor.texts):
         await editor.close(name)

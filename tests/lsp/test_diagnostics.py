@@ -236,3 +236,31 @@ async def test_every_file_of_the_sample_project_has_the_findings_of_lint(editor,
         await editor.type(name, workspace.read(name) + "[# a comment #]")
         assert editor.marks(name) == []
     assert workspace.findings("--no-cache") == []
+
+
+async def test_a_file_that_a_contract_refers_to_is_followed_in_the_editor_and_on_disk(editor, workspace):
+    workspace.template("a", "<p>{{name}}</p>")
+    workspace.write({"templates/a/data.schema.json": {"$ref": "../../shared.json"}, "shared.json": {}})
+    workspace.write({"proofpost.toml": "", SAMPLE: {"name": "Ada"}})
+    await editor.type("shared.json", '{"😀": 1,}')
+    assert editor.marks("shared.json") == [("invalid-json", ",")]
+    await editor.close("shared.json")
+    await editor.type(SAMPLE)
+    assert editor.rules(SAMPLE) == []
+    workspace.write({"shared.json": {"properties": {"name": {"type": "number"}}}})
+    await editor.until(lambda: editor.rules(SAMPLE) == ["data-contract"])
+
+
+async def test_marks_stay_when_a_file_is_opened_under_another_spelling_of_its_address(editor, workspace):
+    workspace.template("a", "{{render_snippet('footer')}}")
+    workspace.snippet("footer", "{{shop.name}}")
+    await editor.type(SAMPLE, "{}")
+    uri = editor.uri(FOOTER).replace("footer", "%66ooter")
+    item = types.TextDocumentItem(uri, "html", 1, "{{shop.name}}")
+    editor.client.text_document_did_open(types.DidOpenTextDocumentParams(item))
+    await editor.settle()
+    # An editor takes both for one file, so an empty list for the old address would clear the new marks.
+    assert editor.client.diagnostics.pop(editor.uri(FOOTER)) == editor.client.diagnostics[uri] != ()
+    editor.client.text_document_did_close(types.DidCloseTextDocumentParams(types.TextDocumentIdentifier(uri)))
+    await editor.settle()
+    del editor.client.diagnostics[uri]

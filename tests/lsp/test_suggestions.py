@@ -146,3 +146,21 @@ async def test_hover_for_kit(editor, kit):
     assert '"gold"' in (await editor.hover(KIT_BODY, "{{ subscriber.pl¦an }}"))[1]
     assert await editor.hover(KIT_BODY, "{{ unkn¦own }}") is None
     assert await editor.hover(KIT_BODY, "custo¦mer") is None
+
+
+@pytest.mark.parametrize(
+    ("config", "name", "marked"),
+    [
+        ("", BODY, "{{each order.lines}}{{loop_var.sku¦"),
+        (KIT, KIT_BODY, "{% for line in order.lines %}{{ line.sku¦"),
+        ("", SAMPLE, '{"order": {"lines": [{"sku¦"'),
+    ],
+)
+async def test_a_contract_gives_variables_without_any_sample(editor, workspace, config, name, marked):
+    line = {"properties": {"sku": {"type": "string", "description": "The stock number."}}}
+    lines = {"type": "array", "items": {"$ref": "../../line.json"}}
+    contract = {"properties": {"order": {"properties": {"lines": lines}}}}
+    folder = "/".join(name.split("/")[:2])
+    workspace.write({"proofpost.toml": config, "line.json": line, f"{folder}/data.schema.json": contract})
+    assert list(await editor.complete(name, marked)) == ["sku"]
+    assert await editor.hover(name, marked) == ("sku", "```text\ncontract: string. The stock number.\n```\n")

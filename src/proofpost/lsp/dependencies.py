@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
-from functools import cached_property
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import cached_property, partial
 
 from proofpost.building.inputs import Inputs
 from proofpost.building.translations.locales import translated_locales
@@ -12,6 +12,7 @@ from proofpost.lsp.includes import includes_in, read_input
 from proofpost.model.version import KINDS, Key, SnippetUses
 from proofpost.project.build_record import read_build_record
 from proofpost.project.config import Target
+from proofpost.project.contract_files import contract_files
 from proofpost.project.layout import kind_path
 from proofpost.project.project import Project
 from proofpost.providers.target_items import TargetItems
@@ -26,9 +27,9 @@ class Dependencies:
         self.items = TargetItems(project, target)
         self._uses: dict[Key, SnippetUses] = earlier._uses if earlier else {}
         self._reads: dict[Key, frozenset[str]] = earlier._reads if earlier else {}
-        self._includes: dict[str, frozenset[str]] = earlier._includes if earlier else {}
+        self._named: dict[str, frozenset[str]] = earlier._named if earlier else {}
         for path in changed:
-            self._includes.pop(path, None)
+            self._named.pop(path, None)
         for key in filter(None, map(self.key_at, changed)):
             self._uses.pop(key, None)
             self._reads.pop(key, None)
@@ -52,7 +53,7 @@ class Dependencies:
     def affected(
         self, paths: Collection[str], built_uses: Mapping[Key, SnippetUses] | None = None
     ) -> set[Key]:
-        """The items that hold one of these files, are built from one, or use a snippet that does either.
+        """The items that hold or read one of these files, or use a snippet that does either.
 
         `built_uses` are those of items that were built in memory, and replace the ones in their files.
         """
@@ -63,12 +64,13 @@ class Dependencies:
         return self._as_written(keys)
 
     def readers(self, paths: Collection[str]) -> set[Key]:
-        """The items that are built from one of these files."""
+        """The items that are built from one of these files, or whose contract refers to one."""
         reaching, new = set(paths), set(paths)
         while new:
-            new = {path for path, named in self.build_files.items() if not new.isdisjoint(named)} - reaching
+            new = {path for path, named in self.files_read.items() if not new.isdisjoint(named)} - reaching
             reaching |= new
-        return {key for key, reads in self._built.items() if not reaching.isdisjoint(reads)}
+        built = {key for key, reads in self._built.items() if not reaching.isdisjoint(reads)}
+        return built | {key for key, folder in self.items.folders.items() if folder.contract in reaching}
 
     def uses(self) -> Mapping[Key, SnippetUses]:
         folders, provider = self.items.folders, self.items.provider
@@ -81,16 +83,27 @@ class Dependencies:
     @cached_property
     def build_files(self) -> Mapping[str, frozenset[str]]:
         """Every source, layout and catalogue, with the files that it names."""
+        return self._reached(set().union(*self._built.values()), self._included_by)
+
+    @cached_property
+    def files_read(self) -> Mapping[str, frozenset[str]]:
+        """The same, with every contract and every file that one refers to."""
+        contracts = {folder.contract for folder in self.items.folders.values() if folder.contract}
+        return {**self.build_files, **self._reached(contracts, partial(contract_files, self.items.project))}
+
+    def _reached(
+        self, waiting: set[str], names_in: Callable[[str], Iterable[str]]
+    ) -> dict[str, frozenset[str]]:
         found: dict[str, frozenset[str]] = {}
-        waiting = set().union(*self._built.values())
         while waiting:
-            for path in waiting - self._includes.keys():
-                source = read_input(self.inputs, path)
-                includes = includes_in(source) if source else ()
-                self._includes[path] = frozenset(named for each in includes for named in each.paths)
-            found.update({path: self._includes[path] for path in waiting})
+            self._named.update({path: frozenset(names_in(path)) for path in waiting - self._named.keys()})
+            found.update({path: self._named[path] for path in waiting})
             waiting = set().union(*(found[path] for path in waiting)) - found.keys()
         return found
+
+    def _included_by(self, path: str) -> list[str]:
+        source = read_input(self.inputs, path)
+        return [named for include in includes_in(source) for named in include.paths] if source else []
 
     @cached_property
     def _built(self) -> dict[Key, frozenset[str]]:

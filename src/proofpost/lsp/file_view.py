@@ -12,7 +12,7 @@ from proofpost.lsp.open_project import OpenProject
 from proofpost.model.source import Fragment, Source
 from proofpost.model.version import Key
 from proofpost.project.items import Item
-from proofpost.project.layout import BODY_FILES, METADATA, SAMPLE
+from proofpost.project.layout import BODY_FILES, METADATA, SAMPLE, Folder
 from proofpost.providers.cursor import Cursor
 from proofpost.providers.target_items import TargetItems
 
@@ -57,8 +57,7 @@ class FileView:
         """The items whose data reaches this file: its own, and then those that use it."""
         own = [self.key] if self.key else []
         others = [] if self.is_sample else sorted(self.dependencies.affected([self.source.path]) - {*own})
-        folders = self.items.folders
-        with_data = (key for key in others if any(role.startswith(SAMPLE) for role in folders[key].files))
+        with_data = (key for key in others if _has_data(self.items.folders[key]))
         return [self.items.load(key) for key in [*own, *with_data][:_MOST_RELATED]]
 
     def include_at(self, offset: int) -> Include | None:
@@ -94,6 +93,10 @@ class FileView:
             return None
         cursor = self.items.provider.cursor(fragment.text, bisect_left(range(length), offset, key=locate))
         return cursor and cursor._replace(start=min(locate(cursor.start), offset), end=locate(cursor.end))
+
+
+def _has_data(folder: Folder) -> bool:
+    return bool(folder.contract) or any(role.startswith(SAMPLE) for role in folder.files)
 
 
 def view_of(project: OpenProject, path: str) -> FileView | None:

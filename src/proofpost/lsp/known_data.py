@@ -22,7 +22,7 @@ class KnownData:
     """A fact is a line such as `default: "Paris"`, which names the sample or contract that it is from."""
 
     def __init__(self, target_items: TargetItems, items: Sequence[Item], left_out: str = "") -> None:
-        """`left_out` is the path of a sample that does not count, since it is being written."""
+        """`left_out` is the path of a sample being written. What the items read counts in its place."""
         self._samples = [
             (sample.name if len(items) == 1 else f"{item.key.id}/{sample.name}", sample.data)
             for item in items
@@ -30,6 +30,12 @@ class KnownData:
             if sample.file.source.path != left_out
         ]
         self._described: dict[tuple[str, ...], list[str]] = defaultdict(list)
+        for folder in (item.folder for item in items if item.folder.contract):
+            from proofpost.contracts.load import promised_values
+
+            for path, (types, description) in promised_values(target_items.project, folder).items():
+                said = ". ".join(filter(None, [" or ".join(types), " ".join(str(description).split())]))
+                self._described[path].append(f"contract: {shorten(said or 'any value', _LONGEST_VALUE)}")
         for item in items if left_out else ():
             use = target_items.data_use(item)
             for path, uses in use.reads.items():
@@ -47,7 +53,7 @@ class KnownData:
 
     def facts(self, path: DataPath) -> list[str]:
         """What is said of a value. Where a loop gives it several, each sample shows its first."""
-        found = list(self._described.get(_general(path), ()))
+        found = list(dict.fromkeys(self._described.get(_general(path), ())))[: _MOST_FACTS // 2]
         for name, data in self._samples:
             if len(found) < _MOST_FACTS:
                 found += (f"{name}: {_shown(value)}" for value in [*_values_at(data, path)][:1])

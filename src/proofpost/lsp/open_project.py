@@ -51,7 +51,7 @@ class OpenProject:
 
     def look_at_disk(self) -> None:
         """Notes the files that have changed on disk, for the next `update`."""
-        others = {*self.documents, *(path for each in self.targets.values() for path in each.build_files)}
+        others = {*self.documents, *(path for each in self.targets.values() for path in each.files_read)}
         earlier, saved = self._stats, self._saved
         self._stats = project_stats(saved, others) if saved else file_stats(str(self.root), [CONFIG_FILE])
         self._on_disk.update(path for path, _ in earlier.items() ^ self._stats.items())
