@@ -85,8 +85,10 @@ def memory_rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
     memory = peak_megabytes(proofpost("lint", "--no-cache"), large, codes=_LINT_CODES)
     against, met = f"{seconds / unit:.1f}× the time of 1,000", seconds <= 11 * unit and memory < 250
     yield Row("lint 10,000, no cache", f"{seconds:.2f} s, {memory:.0f} MB", against, "11×, 250 MB", met)
-    memory = peak_megabytes(proofpost("lint"), _select_all_groups(large), codes=_LINT_CODES)
-    yield Row("lint 10,000, all groups, filling the cache", f"{memory:.0f} MB", "", "250 MB", memory < 250)
+    _select_all_groups(large)
+    for state in ("filling the cache", "warm cache"):
+        memory = peak_megabytes(proofpost("lint"), large, codes=_LINT_CODES)
+        yield Row(f"lint 10,000, all groups, {state}", f"{memory:.0f} MB", "", "250 MB", memory < 250)
 
 
 GROUPS = {"htmlhint": htmlhint_rows, "djlint": djlint_rows, "cache": cache_rows, "memory": memory_rows}

@@ -115,3 +115,13 @@ def test_a_clean_lint_imports_no_heavy_library(repo):
     imported = {line.split("|")[-1].strip() for line in log.splitlines()}
     assert "click" in imported
     assert not imported & {"git", "httpx", "jsonschema", "liquid", "rich", "werkzeug", "tinycss2"}
+
+
+def test_a_long_report_has_one_blank_line_after_each_finding(workspace):
+    for name in "abc":
+        workspace.template(name, "*|FNAME|*\n" * 70)
+    *findings, counts, summary = workspace.run("lint").stdout.split("\n\n")
+    places = [f"templates/{name}/content.html:{line}:1:" for name in "abc" for line in range(1, 71)]
+    assert [finding.split(" ")[0] for finding in findings] == places
+    assert counts == "By rule:\n    210  warning  foreign-syntax, in 3 files"
+    assert summary == "Checked 3 templates: 210 warnings.\n"

@@ -44,7 +44,7 @@ def digest_of(folder: Folder, files: RawFiles) -> str:
 
 
 class Cache:
-    """One file for a project and target: a line with a checksum, then JSON."""
+    """One file for a project and target: a line with a checksum, then a line of JSON for each item."""
 
     def __init__(self, project: Project, target: Target) -> None:
         self._project = project
@@ -53,16 +53,21 @@ class Cache:
 
     def load(self) -> dict[str, ItemResult]:
         try:
-            checksum, _, payload = self._read().partition(b"\n")
-            if checksum != self._checksum(payload):
+            checksum, *lines = self._read().split(b"\n")
+            if checksum != self._checksum(lines):
                 return {}
-            return {path: _decode(*row) for path, row in json.loads(payload).items()}
+            results = {}
+            # Each line is let go once it is read, or a large project's findings would be in memory twice.
+            while lines:
+                path, *row = json.loads(lines.pop().decode())
+                results[path] = _decode(*row)
+            return results
         except (OSError, ValueError, TypeError):
             return {}
 
     def save(self, results: Mapping[str, ItemResult]) -> None:
-        payload = json.dumps({path: _encode(result) for path, result in results.items()}).encode()
-        content = self._checksum(payload) + b"\n" + payload
+        lines = [json.dumps([path, *_encode(result)]).encode() for path, result in results.items()]
+        content = b"\n".join([self._checksum(lines), *lines])
         if self._project.cache_in_memory is not None:
             self._project.cache_in_memory[self._name] = content
             return
@@ -79,8 +84,11 @@ class Cache:
     def _path(self) -> Path:
         return self._project.state_folder() / "cache" / f"lint-{self._name}"
 
-    def _checksum(self, payload: bytes) -> bytes:
-        return hashlib.sha256(self._salt + payload).hexdigest().encode()
+    def _checksum(self, lines: list[bytes]) -> bytes:
+        digest = hashlib.sha256(self._salt)
+        for line in lines:
+            digest.update(line)
+        return digest.hexdigest().encode()
 
 
 @cache
@@ -111,6 +119,7 @@ def _decode(
     digest: str, snippets: Any, rows: list[Any], ids: list[str], computed: bool, names: Any
 ) -> ItemResult:
     for row in rows:
+        row[:3] = map(sys.intern, row[:3])  # The rule, the severity and the path.
         row[-2:] = row[-2] and Excerpt(*row[-2]), tuple(Edit(*edit) for edit in row[-1])
     findings = tuple(Finding(*row) for row in rows)
     return ItemResult(digest, snippets, findings, SnippetUses(frozenset(ids), computed), names)

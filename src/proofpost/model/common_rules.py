@@ -206,7 +206,8 @@ LITERAL_ENTITY = Rule(
     "literal-entity",
     "warning",
     """Readers would see an HTML entity as it is written. It is in a subject, a header or a text part, which
-    are not HTML, or it is escaped twice in HTML.""",
+    are not HTML, or it is escaped twice in HTML. Kit puts an inline snippet into HTML, so that counts as
+    HTML.""",
     failing={"content.txt": "Fish &amp; chips"},
     passing={"content.txt": "Fish & chips"},
 )

@@ -37,6 +37,10 @@ class Finding:
     def fixable(self) -> bool:
         return bool(self._edits)
 
+    def __reduce__(self) -> tuple[type[Finding], tuple[object, ...]]:
+        # Unpickled in the default way, each finding would get a dictionary of its own, and twice the memory.
+        return Finding, tuple(vars(self).values())
+
 
 @dataclass(frozen=True)
 class Rule:

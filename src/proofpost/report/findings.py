@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
@@ -20,6 +20,7 @@ ShowPath = Callable[[str], str]
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
 # A report with this many findings does not fit on a screen, so it ends with counts by rule.
 _LONG_REPORT = 10
+_PAGE = 200
 
 
 @cache
@@ -82,15 +83,22 @@ def unchecked_text(path: str) -> str:
     return f"{path} was not checked: it is not part of any template or snippet."
 
 
-def lint_text(
-    report: LintReport, show: ShowPath, unchecked: Sequence[str] = (), *, plain: bool = False
-) -> str:
+def lint_text(report: LintReport, show: ShowPath, unchecked: Sequence[str] = ()) -> str:
     """`unchecked` holds the paths that were named but lead to no item, from the project root."""
+    return "\n".join(lint_pages(report, show, unchecked))
+
+
+def lint_pages(
+    report: LintReport, show: ShowPath, unchecked: Sequence[str], *, plain: bool = False
+) -> Iterator[str]:
+    """The text in pieces that each lack their last line break, so that a long one is never held whole."""
+    for start in range(0, len(report.findings), _PAGE):
+        page = report.findings[start : start + _PAGE]
+        yield "\n\n".join([finding_text(finding, show, plain=plain) for finding in page]) + "\n"
     notes = [unchecked_text(printable(show(path))) for path in unchecked]
     ending = "\n".join(map(wrap, [*notes, lint_summary(report)]))
     counts = [counts_by_rule(report.findings)] if len(report.findings) >= _LONG_REPORT else []
-    findings = [finding_text(finding, show, plain=plain) for finding in report.findings]
-    return "\n\n".join([*findings, *counts, ending])
+    yield "\n\n".join([*counts, ending])
 
 
 def finding_json(finding: Finding, show: ShowPath) -> dict[str, Any]:

@@ -26,6 +26,7 @@ from proofpost.providers.target_items import has_items, load_project, no_items
 from proofpost.report.findings import (
     finding_json,
     lint_json,
+    lint_pages,
     lint_summary,
     lint_text,
     report_is_empty,
@@ -137,7 +138,8 @@ def _print(report: LintReport, unchecked: Sequence[str], project: Project, outpu
     from_here = paths_from_here(project.root)
     from_top = cache(partial(repository_path, project))
     if output == "text" or (output == "github" and not report.findings):
-        print_result(lint_text(report, from_here, unchecked, plain=prints_plainly()))
+        for page in lint_pages(report, from_here, unchecked, plain=prints_plainly()):
+            print_result(page)
     elif output == "json":
         print_json(lint_json(report, from_here, unchecked))
     elif output == "markdown":
