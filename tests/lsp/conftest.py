@@ -20,6 +20,7 @@ async def session(encoding):
         assert result.capabilities.position_encoding == encoding
         yield client
         await client.shutdown_session()
+        assert client._server.returncode == 0
     finally:
         await client.stop()
 

@@ -7,6 +7,7 @@ import pytest
 from proofpost.lsp import results
 from proofpost.lsp.documents import Document
 from proofpost.lsp.workspace import Workspace as OpenFiles
+from proofpost.util import limits
 from tests.support import METADATA, Workspace
 
 BODIES = [
@@ -85,3 +86,23 @@ def test_the_real_files_of_other_people_have_the_findings_of_lint(test_data, tmp
         tuple(map(each.get, ("path", "line", "column", "rule", "message"))) for each in workspace.findings()
     }
     assert found
+
+
+def test_an_unsaved_text_has_the_size_limit_of_a_file(workspace, monkeypatch):
+    monkeypatch.setattr(limits, "FILE_BYTES", 100)
+    workspace.template("a")
+    files, name = OpenFiles(), "templates/a/content.html"
+    files.documents[name] = Document(name, workspace.path / name, "x" * 101, 1, True)
+    assert [finding.rule for finding in shown(files)[name]] == ["unreadable-file"]
+
+
+def test_the_edited_item_is_checked_first_and_alone_in_a_large_project(workspace):
+    for number in range(20):
+        workspace.template(f"t{number}", "{{render_snippet('x')}}")
+        workspace.write({f"templates/t{number}/samples/default.json": {}})
+    files, name = OpenFiles(), "snippets/x/content.html"
+    files.documents[name] = Document(name, workspace.path / name, "{{shop.name}}", 1, True)
+    assert shown(files, steps=1) == {}
+    assert len(shown(files)[name]) == 20
+    files.documents[name] = Document(name, workspace.path / name, "{{end}}", 2, True)
+    assert [finding.rule for finding in shown(files, steps=1)[name]] == ["syntax-error"]
