@@ -22,9 +22,10 @@ from proofpost.model.findings import Finding
 from proofpost.project.config import CONFIG_FILE
 from proofpost.util.wording import printable
 
-# Seconds. The first is just long enough to read a message that has arrived, so keystrokes that came during a
-# check are taken together. The second keeps items that are not open out of the way while somebody types.
+# Seconds. This is just long enough to read a message, so keystrokes that came during a check go together.
 _PAUSE = 0.003
+# Items that are not open wait until typing stops, and then leave room for a message even on a busy machine.
+_BACKGROUND_PAUSE = 0.015
 _TYPING_PAUSE = 0.25
 # Not every editor reports changes on disk, so the server looks too: at every change where that takes no time
 # to speak of, and otherwise in pauses, for a twentieth of the time at most.
@@ -104,10 +105,10 @@ class Server(LanguageServer):
             self._awaiting.clear()
             self._show_once("failure", f"checking failed with {error!r}. Please report this as a bug.")
         if any(project.results.is_urgent for project in self._waiting):
-            due = 0.0
+            self._schedule(_PAUSE)
         else:
             due = self._last_change + _TYPING_PAUSE if self._waiting else self._next_look
-        self._schedule(max(due - time.monotonic(), _PAUSE))
+            self._schedule(max(due - time.monotonic(), _BACKGROUND_PAUSE))
 
     def _work(self) -> None:
         now, started = time.monotonic(), time.process_time()
