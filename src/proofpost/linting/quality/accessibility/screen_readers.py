@@ -100,8 +100,9 @@ def check_link_text(document: Document) -> Iterator[Fault]:
     for token, parent in tree.texts:
         if token.kind == "unknown" and parent:
             parent = parent.parent
-        if parent and parent in links and not parent.aria_hidden and _SPOKEN.search(unescaped(token.value)):
-            named.add(links[parent])
+        link = links.get(parent)
+        if parent and link and link not in named and not parent.aria_hidden:
+            named.update([link] if _SPOKEN.search(unescaped(token.value)) else ())
     for link in tree.named("a"):
         # A link that is opened in a branch may get its text in another.
         if link in named or link.conditional or link.aria_hidden or link.invisible or link.token.snippet:

@@ -56,7 +56,8 @@ def check_clients(document: Document, names: tuple[str, ...]) -> Iterator[Findin
 
 
 def _has_outlook_fallback(document: Document, slug: str) -> bool:
-    return not document.outlook_elements.isdisjoint(fallbacks.OUTLOOK_FALLBACKS.get(slug, ()))
+    stand_ins = fallbacks.OUTLOOK_FALLBACKS.get(slug) if document.has_conditional_comments else None
+    return bool(stand_ins and stand_ins & document.outlook_elements)
 
 
 def _uses(document: Document, wanted: int) -> Iterator[tuple[_Use, int, int]]:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
+from operator import attrgetter
 
 from proofpost.linting.quality.faults import Fault
 from proofpost.linting.quality.markup.broken_markup import Slip
@@ -53,12 +55,16 @@ class Document:
     @cached_property
     def elements(self) -> set[Element]:
         """The distinct start tags, so that a check looks at each once, however often it is written."""
-        return {node.element for node in self.tree.nodes}
+        return set(self._element_of_each_node)
+
+    @cached_property
+    def _element_of_each_node(self) -> list[Element]:
+        return list(map(attrgetter("element"), self.tree.nodes))
 
     def own_nodes(self, elements: Collection[Element]) -> list[HtmlNode]:
         """Where this file has the elements. A snippet's elements are checked once, in the snippet."""
-        nodes = self.tree.nodes if elements else ()
-        return [node for node in nodes if node.element in elements and not node.token.snippet]
+        wanted = map(elements.__contains__, self._element_of_each_node if elements else ())
+        return [node for node in compress(self.tree.nodes, wanted) if not node.token.snippet]
 
     @cached_property
     def sheets(self) -> list[Token]:
@@ -71,8 +77,7 @@ class Document:
     @cached_property
     def outlook_elements(self) -> set[str]:
         """The names of the elements that are written for Outlook alone."""
-        nodes = self.tree.nodes if self.has_conditional_comments else ()
-        return {node.element.name for node in nodes if node.token.audience == OUTLOOK}
+        return {node.element.name for node in self.tree.nodes if node.token.audience == OUTLOOK}
 
     @cached_property
     def selector_keys(self) -> set[str] | None:

@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import accumulate, repeat
+from operator import add
 from typing import Literal, NamedTuple
 
 from proofpost.linting.quality.markup.broken_markup import (
@@ -103,42 +105,38 @@ class Scanner:
         self._audience = EVERYONE
 
     def scan(self) -> Scan:
-        text, add, done, audience = self._text, self._tokens.append, 0, self._audience
+        text, tokens, done, audience = self._text, self._tokens, 0, self._audience
         # Every `<` starts a piece. Most are a usual tag and then text, and only the others need `_MARKUP`.
         pieces = text.split("<")
-        after = len(pieces.pop(0))
+        edges = list(accumulate(map(add, map(len, pieces), repeat(1)), initial=-1))
+        parts = map(str.partition, pieces[1:], repeat(">"))
         # No template block starts or ends before this offset.
         plain_until = 0
-        for piece in pieces:
-            start = after
-            after += len(piece) + 1
-            inside, bracket, words = piece.partition(">")
-            tag, end = parse_usual_tag(inside) if bracket else None, after - len(words)
-            if start != done:
+        for (inside, bracket, words), start, after in zip(parts, edges[1:], edges[2:], strict=False):
+            tag, end = bracket and parse_usual_tag(inside), after - len(words)
+            if start != done or after > plain_until or not tag:
                 if start < done:
                     continue
-                if tag and not text[done:start].isspace():
+                if tag and start > done and not text[done:start].isspace():
                     self._content(done, start)
                     done, audience = start, self._audience
-            if tag is None or end > plain_until:
                 plain_until = self._template_tags[-1].start if self._template_tags else len(text)
-                if tag is None or end > plain_until:
+                if not tag or end > plain_until:
                     done, audience = self._any_markup(done, start), self._audience
                     continue
-            if type(tag) is Element:
-                add(Token("open", start, end, tag.name, audience, tag))
+            if isinstance(tag, Element):
+                tokens.append(Token("open", start, end, tag.name, audience, tag))
             elif tag is not COMMENT:
-                add(Token("close", start, end, tag, audience))  # type: ignore[arg-type]
+                tokens.append(Token("close", start, end, tag, audience))
             elif self._in_comment:
                 self._update_audience(comment_ended=True)
                 audience = self._audience
-            if not words or words.isspace():
-                done = after
-            elif after > plain_until or self._in_comment or CONTROL in words:
-                done = end
-            else:
-                add(Token("text", end, after, words, audience))
-                done = after
+            done = after
+            if words.strip():
+                if after > plain_until or self._in_comment or CONTROL in words:
+                    done = end
+                else:
+                    tokens.append(Token("text", end, after, words, audience))
         self._content(done, len(text))
         for opening, _ in self._conditions:
             hint = (

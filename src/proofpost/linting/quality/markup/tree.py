@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import product, takewhile
+from itertools import takewhile
 from typing import NamedTuple
 
 from proofpost.linting.quality.markup.elements import BLOCKS, Element, parse_tag, word_set
@@ -25,10 +25,13 @@ _ENDS = {
     **{name: word_set(name) for name in ("a", "li", "tr")},
     "body": word_set("head"),
 }
-# An element, and a parent directly inside which it ends nothing.
-_USUAL = frozenset(
-    {*product(BLOCKS, ("td", "div", "body")), *product(_CELLS, ["tr"]), ("tr", "table"), ("tr", "tbody")}
-)
+# The parents directly inside which an element ends nothing.
+_USUAL = {
+    **dict.fromkeys(_ENDS, word_set("table ul ol dl")),
+    **dict.fromkeys(BLOCKS, word_set("td div body center")),
+    **dict.fromkeys(_CELLS, word_set("tr")),
+    "tr": word_set("table tbody"),
+}
 _NESTING_SCOPES = word_set("table ul ol dl")
 _UNKNOWN_ELEMENT = parse_tag(f"<{VALUE}>")
 
@@ -83,12 +86,12 @@ def build_tree(tokens: Iterable[Token]) -> HtmlTree:
     # For each open template block: where it began, then where each finished branch ended.
     blocks: list[list[HtmlNode | None]] = []
     for token in tokens:
-        name, audience = token.value, token.audience
-        if not audience:
+        if not (audience := token.audience):
             continue
+        name = token.value
         if element := token.element:
-            if current and name in _ENDS and audience & OTHERS:
-                current = current if (name, current.token.value) in _USUAL else _parent_for(name, current)
+            if name in _ENDS and current and current.token.value not in _USUAL[name] and audience & OTHERS:
+                current = _parent_for(name, current)
             node = HtmlNode(token, element, current, audience)
             if element.is_hidden or (current and current.is_hidden):
                 _hide(node)
