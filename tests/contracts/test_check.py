@@ -110,6 +110,8 @@ def test_a_value_that_is_guaranteed(workspace, html, contract):
             "rows[]",
             {"rows": [None]},
         ),
+        ("{{each rows}}{{order.total}}{{end}}", {}, "order", {"rows": [True]}),
+        (TOTAL, {**DRAFT_7, "dependentRequired": 5, "prefixItems": 5}, "order", {}),
         ("{{rows[1].a}}", {"required": ["rows"], **rows_are({})}, "rows[1]", {"rows": []}),
     ],
 )
@@ -157,7 +159,7 @@ def test_a_need_in_a_snippet_follows_the_snippets_changes(workspace):
         ({"additionalProperties": False}, {"a": 1}, 2, 'unknown key "a"'),
         (order_is({"type": "null"}), {"order": 1}, 2, '"order" must be null, not 1'),
         (order_is({"minLength": 3}), {"order": "ab"}, 2, "\"order\": 'ab' is too short"),
-        (order_is(False), {"order": 1}, 1, "False schema does not allow 1"),
+        (order_is(False), {"order": 1}, 2, '"order" is of a kind that the contract rules out'),
         (order_is({"anyOf": [{"type": "null"}, ORDER]}), {"order": {}}, 2, '"order" lacks "order"'),
         (
             order_is({"oneOf": [{}, {}]}),
@@ -211,6 +213,7 @@ def test_a_sample_that_fits(workspace, contract, sample):
         ([], 1, "data-contract", "not a JSON Schema"),
         ({"title": "a", "type": "objekt"}, 3, "data-contract", "not a JSON Schema"),
         (order_is({"required": True}), 7, "data-contract", "not a JSON Schema"),
+        ({"contains": {"items": {"required": 5}}}, 4, "data-contract", "not a JSON Schema"),
         ({"$ref": "#/x", "x": {"type": 5}}, 4, "data-contract", "not a JSON Schema"),
         ({"$ref": "#/$defs/none"}, 2, "data-contract", "has no schema there"),
         ({"$ref": "#/title/a", "title": "a"}, 2, "data-contract", "has no schema there"),
@@ -258,6 +261,15 @@ def test_references_that_multiply_are_given_up(workspace, monkeypatch):
     doubled = {str(n): {"allOf": [{"$ref": f"#/$defs/{n + 1}"}] * 2} for n in range(40)}
     (found,) = lint(workspace, {"$ref": "#/$defs/0", "$defs": {**doubled, "40": {}}}, **{SAMPLE: {}})
     assert (found["severity"], "too much work" in found["message"]) == ("warning", True)
+
+
+def test_a_search_that_is_given_up_keeps_what_it_found(workspace, monkeypatch):
+    monkeypatch.setattr(limits, "CONTRACT_SEARCH_STEPS", 15)
+    found = lint(workspace, {}, "{{a.x}}{{b.x}}")
+    assert [(f["severity"], f["message"][:13]) for f in found] == [
+        ("error", '"a" is needed'),
+        ("warning", "this contract"),
+    ]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

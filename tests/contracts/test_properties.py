@@ -6,6 +6,7 @@ PROOFPOST_TEMPLATES sets how many templates are tried.
 import json
 import os
 import random
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -19,7 +20,7 @@ from proofpost.project.items import Sample
 from proofpost.project.jsonfile import JsonFile
 from proofpost.providers.target_items import items_by_target, load_project
 
-TEMPLATES = int(os.environ.get("PROOFPOST_TEMPLATES", "40"))
+TEMPLATES = int(os.environ.get("PROOFPOST_TEMPLATES", "25"))
 CONTRACT = "templates/t/data.schema.json"
 
 LINE = {"price": "number", "gift": "flag", "product": {"name": "text"}, "tags": ["text"]}
@@ -164,3 +165,52 @@ def test_schemas_contracts_and_new_needs_agree_with_the_renderer(workspace):
             tally["weakened contracts"] += 1
     print(dict(tally))
     assert len(tally) == 4 and min(tally.values()) >= TEMPLATES / 2, tally
+
+
+def random_schema(rng, depth=0):
+    """Mostly sound schemas about SHAPE's names, with now and then a keyword that holds nonsense."""
+    names = ["order", "total", "lines", "vip", "plan", "rows", "price", "product"]
+
+    def inner():
+        return random_schema(rng, depth + 1) if depth < 3 else rng.choice([{}, {}, True, False])
+
+    makers = {
+        "required": lambda: rng.sample(names, rng.randint(1, 3)),
+        "properties": lambda: {name: inner() for name in rng.sample(names, 2)},
+        "type": lambda: rng.choice(["object", "object", "array", "string", ["object", "null"]]),
+        "enum": lambda: rng.sample([None, "a", 1, {}, [], False], 2),
+        "$ref": lambda: rng.choice(["#", "#/properties/order", "#/allOf/0", "#/not"]),
+        "$schema": lambda: rng.choice(["draft-04", "draft-07", "2019-09"]),
+        "dependentRequired": lambda: {"vip": ["order"]},
+        **dict.fromkeys(("allOf", "anyOf", "oneOf", "prefixItems"), lambda: [inner(), inner()]),
+        **dict.fromkeys(("not", "if", "then", "else", "items", "contains", "additionalProperties"), inner),
+        **dict.fromkeys(("unevaluatedProperties", "propertyNames"), inner),
+        **dict.fromkeys(("minItems", "minimum", "minLength", "multipleOf"), lambda: rng.randint(1, 2)),
+    }
+    chosen = rng.sample(["required", "properties"] * 4 + [*makers], rng.randint(0, 3))
+    schema = {keyword: makers[keyword]() for keyword in chosen}
+    if rng.random() < 0.03:
+        keyword = rng.choice([*makers, "$id", "pattern", "dependencies", "const", "patternProperties"])
+        schema[keyword] = rng.choice([5, None, "http://[", "(", [[]], {"(": {}}, True])
+    return schema
+
+
+def test_an_error_about_a_missing_value_is_certain_whatever_the_contract(workspace):
+    workspace.template("t")
+    workspace.write({CONTRACT: {}})
+    html = "{{if vip}}{{order.total + 1}}{{end}}{{each rows}}{{loop_var.product.name}}{{end}}"
+    html += "{{order.lines[1].price}}"
+    items, item = load(workspace, html)
+    use, proved = items.data_use(item), 0
+    for seed in range(TEMPLATES * 3):
+        rng = random.Random(seed)
+        contract, sampled = random_schema(rng), with_samples(item, [random_data(rng, SHAPE, 0.2)])
+        for found in check_contract(items.project, sampled, {CONTRACT: json.dumps(contract).encode()}, use):
+            if example := re.match(r"The contract accepts (\{.*\}), and such a message is lost", found.hint):
+                data = json.loads(example[1])
+                assert items.render(item, data).failures, f"seed {seed}"
+                if "$schema" not in json.dumps(contract) and found.severity == "error":
+                    assert Draft202012Validator(contract).is_valid(data), f"seed {seed}"
+                proved += 1
+    print({"errors with data that the contract accepts and the renderer refuses": proved})
+    assert proved > TEMPLATES

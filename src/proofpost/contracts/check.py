@@ -9,18 +9,18 @@ from typing import Any
 
 from jsonschema import ValidationError
 
-from proofpost.contracts.examples import find_example
+from proofpost.contracts.examples import Search
 from proofpost.contracts.load import load_contract
 from proofpost.contracts.validate import Contract, TooMuchWork
 from proofpost.model.common_rules import DATA_CONTRACT
 from proofpost.model.conditions import ELEMENT, Case, DataPath, is_computed, lacking, path_name, position_of
 from proofpost.model.data_use import DataUse, Need
-from proofpost.model.findings import Finding
+from proofpost.model.findings import Finding, Severity
 from proofpost.project.items import Item, Sample
 from proofpost.project.project import Project
 from proofpost.project.schema import Violation, explain
 from proofpost.util import limits
-from proofpost.util.wording import listed, quoted, shorten
+from proofpost.util.wording import count, listed, quoted, shorten
 
 
 def check_contract(
@@ -32,13 +32,15 @@ def check_contract(
     contract, faults = load_contract(project, path, files)
     if contract is None:
         return faults
+    findings: list[Finding] = []
     try:
-        findings = [found for sample in item.samples for found in _sample_faults(contract, sample, use)]
+        for sample in item.samples:
+            findings += _sample_faults(contract, sample, use)
         findings += _unguaranteed(contract, path, item, use)
     except (TooMuchWork, RecursionError):
-        message = "this contract takes too much work to check, so it was passed over"
-        hint = "Use fewer references inside one another, or smaller samples."
-        return [DATA_CONTRACT.on(path, message, hint, severity="warning")]
+        message = "this contract takes too much work, so it was checked only in part"
+        hint = "Use fewer conditions, or fewer references inside one another."
+        findings.append(DATA_CONTRACT.on(path, message, hint, severity="warning"))
     # With a part of the contract left out, nothing is certain.
     return [*faults, *(replace(found, severity="warning") if faults else found for found in findings)]
 
@@ -70,10 +72,15 @@ def _explain(error: ValidationError) -> list[Violation]:
             return [violation for each in near for violation in _explain(each)]
         how_many = "none" if inner else "more than one"
         return [Violation(path, f"{subject} fits {how_many} of the choices in {error.validator}")]
+    if error.validator == "not":
+        return [
+            Violation(path, f"{subject if path else 'the data'} is of a kind that the contract rules out")
+        ]
     schema: Any = error.schema
+    value: Any = error.instance
     if error.validator == "required":
         holder = quoted(path_name(tuple(ELEMENT if isinstance(key, int) else key for key in path)))
-        absent = [quoted(key) for key in schema["required"] if key not in error.instance]  # type: ignore[operator]
+        absent = [quoted(key) for key in schema["required"] if key not in value]
         return [Violation(path, f"{holder if path else 'the data'} lacks {listed(absent)}")]
     is_plain = error.validator != "additionalProperties" or "patternProperties" not in schema
     return list(explain(error) if is_plain else ()) or [Violation(path, shorten(error.message, 200))]
@@ -83,6 +90,7 @@ def _unguaranteed(contract: Contract, path: str, item: Item, use: DataUse) -> It
     """Reports each value once, at its first need that the contract is proved to leave open."""
     tried: set[tuple[DataPath, Case]] = set()
     reported: set[DataPath] = set()
+    search = Search(contract)
     for need in sorted(use.needs, key=lambda need: not need.is_exact):
         is_known = any(need.path[:length] in reported for length in range(1, len(need.path) + 1))
         if is_known or (need.path, need.when) in tried or any(map(is_computed, need.path)):
@@ -91,19 +99,21 @@ def _unguaranteed(contract: Contract, path: str, item: Item, use: DataUse) -> It
         # A sample that renders without the value shows that a condition which cannot be stated matters.
         if not need.is_exact and any(need.may_fail_with(sample.data) for sample in item.samples):
             continue
-        example = find_example(contract, {*filter(need.can_state, need.when), *lacking(need.path)})
+        example = search.example({*filter(need.can_state, need.when), *lacking(need.path)})
         if example is not None and need.may_fail_with(example):
             reported.add(need.path)
-            yield _finding(need, example, path)
+            others = {n.place[:2] for n in use.needs if n.path == need.path} - {need.place[:2]}
+            yield _finding(need, example, path, len(others))
 
 
-def _finding(need: Need, example: Mapping[str, Any], contract: str) -> Finding:
+def _finding(need: Need, example: Mapping[str, Any], contract: str, other_lines: int) -> Finding:
     message = f"{quoted(need.name)} is needed here, and {contract} does not guarantee it"
     shown = shorten(json.dumps(example, ensure_ascii=False), 120)
     cost = f"The contract accepts {shown}, and such a message {'is' if need.is_exact else 'may be'} lost."
-    hint = f"{cost} {need.guard} Or, once every sender supplies it, {_promise(need.path)}."
-    severity = "error" if need.is_exact else "warning"
-    return DATA_CONTRACT.at(need.text, need.start, need.end, message, hint, severity=severity)  # type: ignore[arg-type]
+    rest = f" Do likewise on {count(other_lines, 'more line')}." if other_lines else ""
+    hint = f"{cost} {need.guard}{rest} Or, once every sender supplies it, {_promise(need.path)}."
+    severity: Severity = "error" if need.is_exact else "warning"
+    return DATA_CONTRACT.at(need.text, need.start, need.end, message, hint, severity=severity)
 
 
 def _promise(path: Sequence[str]) -> str:

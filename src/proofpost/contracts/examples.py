@@ -6,38 +6,32 @@ The search may overlook such data. What it returns has been validated, so it is 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
 from typing import Any
 
 from proofpost.contracts.load import types_of
-from proofpost.contracts.validate import AnyText, Contract, Schema
+from proofpost.contracts.validate import AnyText, Contract, Schema, TooMuchWork
 from proofpost.model.conditions import ELEMENT, MOST_ELEMENTS, Test, position_of, trial_values
+from proofpost.util import limits
 
 _NOTHING: Any = object()
-_MOST_SEARCHES = 3000
 _LONGEST_TEXT = 10_000
 _BOUNDS = ("minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum", "multipleOf")
 
 _Parts = Sequence[dict[str, Any]]
 
 
-class _GaveUp(Exception):
-    pass
+class Search:
+    """Raises TooMuchWork once all its searches together have taken too long."""
 
-
-def find_example(contract: Contract, tests: Collection[Test]) -> dict[str, Any] | None:
-    """Null is used only where the contract names it, and not wherever it fails to rule it out."""
-    with suppress(_GaveUp, RecursionError):
-        found = _Search(contract).value([contract.root, {"type": "object"}], list(tests), ())
-        return None if found is _NOTHING else dict(found)
-    return None
-
-
-class _Search:
     def __init__(self, contract: Contract) -> None:
-        self._contract, self._searches = contract, 0
+        self._contract, self._work = contract, 0
 
-    def value(self, schemas: Sequence[Schema], tests: Sequence[Test], above: tuple[Any, ...]) -> Any:
+    def example(self, tests: Collection[Test]) -> dict[str, Any] | None:
+        """Null is used only where the contract names it, and not wherever it fails to rule it out."""
+        found = self._value([self._contract.root, {"type": "object"}], sorted(tests, key=repr), ())
+        return None if found is _NOTHING else dict(found)
+
+    def _value(self, schemas: Sequence[Schema], tests: Sequence[Test], above: tuple[Any, ...]) -> Any:
         """A value that fits all the schemas. `above` holds the searches that are waiting for this one."""
         search = frozenset(map(id, schemas)), frozenset(tests)
         if search in above or any(schema is False for schema in schemas):
@@ -48,14 +42,15 @@ class _Search:
         self, schemas: Sequence[Schema], tests: Sequence[Test], above: tuple[Any, ...], made: frozenset[Any]
     ) -> Any:
         """Tries plain values first, and then each way out of one choice in the schemas that they broke."""
-        self._searches += 1
-        if self._searches > _MOST_SEARCHES:
-            raise _GaveUp
+        # Whole data is validated against every subschema, and a value inside it against a few.
+        self._work += 10 + (len(self._contract.drafts) if len(above) == 1 else 0)
+        if self._work > limits.CONTRACT_SEARCH_STEPS:
+            raise TooMuchWork
         parts = self._contract.parts({"allOf": list(schemas)})
         own, refused = [test for test in tests if not test.path], []
         for value in self._candidates(parts, tests, above):
             if value is not _NOTHING and all(test.accepts(value) for test in own):
-                if all(self._contract.accepts(schema, value) for schema in schemas):
+                if all(self._contract.accepts(schema, value) for schema in reversed(schemas)):
                     return value
                 refused.append(value)
         for name, rule, ways in (choice for part in parts for choice in _choices(part)):
@@ -77,7 +72,7 @@ class _Search:
             yield from [part["const"]] if "const" in part else part.get("enum", ())
         if "object" in kinds or any("required" in part for part in parts):
             yield self._object(parts, [], above)
-        if "array" in kinds:
+        if "array" in kinds or any(test.kind == "shorter" for test in own):
             yield self._array(parts, own, above)
         # Which strings fit a pattern is unknown, so none may be taken to differ from a given one.
         is_free = all(test.kind in ("true", "is", "empty") for test in own)
@@ -95,7 +90,7 @@ class _Search:
             inner = [test._replace(path=test.path[1:]) for test in tests if test.path[0] == key]
             if key in required or not all(not test.path and test.accepts(None) for test in inner):
                 schemas = [schema for part in parts for schema in _member_schemas(part, key)]
-                members[key] = self.value(schemas, inner, above)
+                members[key] = self._value(schemas, inner, above)
                 if members[key] is _NOTHING:
                     return _NOTHING
         return members
@@ -114,7 +109,7 @@ class _Search:
         for index in range(max(sizes)):
             own = (test for test in tests if test.path and (position_of(test.path[0]) or 1) == index + 1)
             schemas = [schema for part in parts for schema in _element_schemas(part, index)]
-            elements.append(self.value(schemas, [test._replace(path=test.path[1:]) for test in own], above))
+            elements.append(self._value(schemas, [test._replace(path=test.path[1:]) for test in own], above))
         return _NOTHING if any(element is _NOTHING for element in elements) else elements
 
 

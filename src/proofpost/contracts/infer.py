@@ -30,8 +30,8 @@ _LOOSE_USES = {"sized": {"array", "string"}, "scalar": {"string", "number", "boo
 _NOT_NULL: Schema = {"not": {"type": "null"}}
 # A level of data takes two of a schema, and the schema must itself be JSON that proofpost reads.
 _DEEPEST = limits.JSON_DEPTH // 5
-# With more ways than this to reach one value, making them simpler would take longer than it is worth.
-_MOST_SIMPLIFIED = 40
+# With more tests than this on the ways to one value, making them fewer would take longer than it is worth.
+_MOST_SIMPLIFIED = 100
 
 
 class Inferred(NamedTuple):
@@ -66,7 +66,7 @@ def _simplified(path: DataPath, cases: Sequence[Case]) -> list[Case]:
     kept: list[Case] = []
     if is_covered(given, cases):
         return [frozenset()]
-    if len(cases) > _MOST_SIMPLIFIED:
+    if sum(map(len, cases)) > _MOST_SIMPLIFIED:
         return [case - given for case in cases]
     for case in sorted(cases, key=len):
         for test in sorted(case, key=repr):
@@ -165,10 +165,10 @@ def _rule(path: DataPath, tests: Sequence[Test], leaf: Schema) -> Schema:
 def _nested(path: DataPath, leaf: Schema, *, present: bool) -> Schema:
     schema = leaf
     for key in reversed(path):
+        inside: Schema = {"properties": {key: schema}}
+        presence: Schema = {"required": [key]}
         if position := position_of(key):
             inside, presence = {"prefixItems": [*[{}] * (position - 1), schema]}, {"minItems": position}
-        else:
-            inside, presence = {"properties": {key: schema}}, {"required": [key]}  # type: ignore[dict-item]
         schema = {**(presence if present else {}), **(inside if schema else {})}
     return schema
 

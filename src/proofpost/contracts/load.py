@@ -41,9 +41,18 @@ _DRAFTS: dict[str, Draft] = {
     "draft-04": jsonschema.Draft4Validator,
 }
 # A file that names no draft shows an older one by the way it writes these.
-_CHANGED_KEYWORDS = {"items", "exclusiveMinimum", "exclusiveMaximum", "$id"}
+_OLDER_FORMS = {"items": "2019-09", "$id": "draft-07"}
+_OLDER_FORMS |= dict.fromkeys(("exclusiveMinimum", "exclusiveMaximum"), "draft-04")
 # The keywords whose schemas apply to the very value that their own schema does.
 _SAME_VALUE = ("allOf", "anyOf", "oneOf", "then", "else")
+# Keywords that have no effect by themselves, and one that every draft with them has.
+_HELPERS = {
+    "then": "if",
+    "else": "if",
+    "minContains": "dependentRequired",
+    "maxContains": "dependentRequired",
+}
+_HELPERS |= dict.fromkeys(("description", "exclusiveMinimum", "exclusiveMaximum"), "type")
 _MOST_PROMISED = 5000
 
 
@@ -81,6 +90,8 @@ def load_contract(project: Project, path: str, files: Mapping[str, bytes | str])
         return Loaded(None, [broken.finding])
     except RecursionError:
         return Loaded(None, [DATA_CONTRACT.on(path, "this contract is nested too deeply to be read")])
+    except ValueError as error:
+        return Loaded(None, [DATA_CONTRACT.on(path, f"an `$id` in this contract is not an address: {error}")])
 
 
 def promised_values(project: Project, folder: Folder) -> dict[DataPath, Promised]:
@@ -133,8 +144,8 @@ class _Loader:
             contract.targets[f"urn:ref:{number}"] = target
             del holder[keyword]
             holder["$ref"] = f"urn:ref:{number}"
-        for schema, _ in self._schemas.values():
-            self._simplify(schema)
+        for schema, draft in self._schemas.values():
+            self._simplify(schema, draft)
         self._refuse_circles(contract)
         return contract
 
@@ -180,12 +191,17 @@ class _Loader:
             _require_schema(*self._places[id(found.contents)], found.contents, document.draft)
         return found.contents, document._replace(resolver=found.resolver)
 
-    def _simplify(self, schema: dict[str, Any]) -> None:
-        for keyword in ("$schema", "$id", "id"):
-            schema.pop(keyword, None)
+    def _simplify(self, schema: dict[str, Any], draft: Draft) -> None:
+        """Leaves only the keywords that count in this draft. The others have not been checked."""
         # This is OpenAPI's way to allow null.
         if schema.get("nullable") is True and "type" in schema:
             schema["type"] = [*types_of(schema), "null"]
+        helpers = (name for name, main in _HELPERS.items() if main in draft.VALIDATORS)
+        for keyword in schema.keys() - {*draft.VALIDATORS, *helpers}:
+            del schema[keyword]
+        # The library does not say which key a plain `false` has refused.
+        for key, inner in schema.get("properties", {}).items():
+            schema["properties"][key] = {"not": {}} if inner is False else inner
         if "pattern" in schema and not self._is_readable(schema, "pattern", schema["pattern"]):
             del schema["pattern"]
         for pattern in list(schema.get("patternProperties", ())):
@@ -239,9 +255,9 @@ def _draft_of(schema: Schema, default: Draft) -> Draft:
     if draft := next((draft for name, draft in _DRAFTS.items() if name in named), None):
         return draft
     text = json.dumps(schema)
-    if (fault := _fault_in(text, default)) and _CHANGED_KEYWORDS.intersection(fault.absolute_path):
-        return next((draft for draft in _DRAFTS.values() if not _fault_in(text, draft)), default)
-    return default
+    fault = _fault_in(text, default)
+    older = _OLDER_FORMS.get(str(fault.absolute_path[-1])) if fault and fault.absolute_path else None
+    return _DRAFTS[older] if older and not _fault_in(text, _DRAFTS[older]) else default
 
 
 # Many items share a few files, and this is the slow step of loading one.

@@ -13,7 +13,8 @@ DataPath = tuple[str, ...]
 ELEMENT = "[]"
 # A later position counts as computed, so that no schema or example has to spell out a long array.
 MOST_ELEMENTS = 100
-_MOST_SPLITS = 500
+# How many tests one question may look at.
+_MOST_WORK = 20_000
 
 
 class Test(NamedTuple):
@@ -113,21 +114,21 @@ def is_possible(case: Case) -> bool:
 
 @lru_cache(maxsize=4096)
 def _has_value(tests: Case) -> bool:
-    return any(all(test.accepts(value) for test in tests) for value in trial_values(tests))
+    known = [test.value for test in tests if test.holds and test.kind in ("is", "equals")]
+    return any(all(test.accepts(value) for test in tests) for value in known[:1] or trial_values(tests))
 
 
 def is_covered(case: Case, others: Iterable[Case]) -> bool:
     """Whether all data that passes `case` passes one of `others`. False where that takes too long to tell."""
-    waiting = [(case, list(others))]
-    for _ in range(_MOST_SPLITS):
+    waiting, work = [(case, list(others))], 0
+    while waiting:
         known, rest = waiting.pop()
-        if is_possible(known) and not any(other <= known for other in rest):
-            rest = [other for other in rest if is_possible(known | other)]
+        if not any(other <= known for other in rest) and is_possible(known):
+            work += sum(len(known) + len(other) for other in rest)
+            rest = [other for other in rest if work < _MOST_WORK and is_possible(known | other)]
             if not rest:
                 return False
             nearest = min(rest, key=lambda other: len(other - known))
             test = min(nearest - known, key=repr)
             waiting += [(known | {test}, rest), (known | {test.opposite}, rest)]
-        if not waiting:
-            return True
-    return False
+    return True

@@ -12,6 +12,7 @@ TOKENS_PER_TAG = 50_000
 RENDER_STEPS = 1_000_000
 RENDER_CHARACTERS = 32_000_000
 CONTRACT_REFERENCES = 100_000
+CONTRACT_SEARCH_STEPS = 500_000
 REPLY_BYTES = 128_000_000
 FINDINGS_PER_FILE = 100
 # Far more than are shown. A check that has found this many would learn nothing from going on.

@@ -8,6 +8,7 @@ import pytest
 import proofpost
 from proofpost.cli import sync_output
 from proofpost.errors import ProviderError
+from proofpost.providers.account import Unreadable
 from proofpost.sync.account.target_account import TargetAccount
 from tests.sync.web import changes, document, publish
 
@@ -247,6 +248,21 @@ def test_a_failed_read_does_not_stop_the_plan(live, monkeypatch):
     live.snippet("footer", "{{shop.name}}")
     (target,) = document(live, "diff", "--publish", "footer")["targets"]
     assert target["warnings"] == ["newly required data was not checked: it is busy"]
+
+
+def test_a_template_that_cannot_be_read_hides_no_other(live, monkeypatch):
+    def refuse(key, found):
+        if key.id == "odd":
+            raise Unreadable(key, "SparkPost", "it has no content")
+        return found
+
+    live.template("odd")
+    publish(live)
+    answer_reads(monkeypatch, refuse)
+    live.snippet("footer", "{{shop.name}}")
+    (target,) = document(live, "diff", "--publish", "footer")["targets"]
+    assert target["warnings"] == ["template odd was not checked for newly required data: it has no content"]
+    assert target["changes"][0]["newly_required"] == ["shop"]
 
 
 def test_no_template_is_read_for_a_snippet_that_needs_nothing_new(live, plain_web):

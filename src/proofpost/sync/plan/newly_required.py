@@ -7,7 +7,7 @@ costs no analysis and no request.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -18,7 +18,7 @@ from proofpost.model.data_use import Need, new_needs
 from proofpost.model.source import Place
 from proofpost.model.version import Key, Version
 from proofpost.project.items import Item
-from proofpost.providers.account import SnippetUser
+from proofpost.providers.account import SnippetUser, Unreadable
 from proofpost.providers.target_items import TargetItems
 from proofpost.sync.account.connect import Session
 from proofpost.sync.account.live_items import LiveItems
@@ -62,7 +62,7 @@ def note_newly_required(
         return list(changes), [f"newly required data was not checked: {error.message}"]
     values = _Wording(comparison.after, show)
     noted = [replace(c, newly_required=tuple(values.of(c.key, found[c.key]))) for c in changes]
-    return noted, comparison.warnings
+    return noted, sorted(comparison.warnings)
 
 
 class _Side(LiveItems):
@@ -98,7 +98,11 @@ class _Comparison:
         def read(key: Key) -> Version | None:
             if key in known.remote:
                 return known.remote[key].live
-            return session.account.read(key) if key in known.inventory else None
+            try:
+                return session.account.read(key) if key in known.inventory else None
+            except Unreadable as error:
+                self.warnings.append(f"{key} was not checked for newly required data: {error.fault}")
+                return None
 
         self._provider, self._session, self._known, self._written = files.provider, session, known, written
         self._before = _Side(files, read, known)
@@ -109,14 +113,13 @@ class _Comparison:
         """By the change that is to blame. A need in a changed snippet counts for a changed template too."""
         found: dict[Key, list[_Found]] = defaultdict(list)
         retagged = set(filter(self._has_other_tags, self._written))
-        snippets = set()
-        for key in sorted(key for key in retagged if key.kind == "snippet"):
-            needs, reads_outer_loop = self._compare(key)
-            snippets.update([key.id] if needs or reads_outer_loop else [])
-            found[key] += [_Found(need, key) for need in needs if self._has_unseen_users(key)]
-        for template in sorted(
-            {key for key in retagged if key.kind == "template"} | self._users_of(snippets)
-        ):
+        alone = {key: self._compare(key) for key in sorted(retagged) if key.kind == "snippet"}
+        # A snippet that needs nothing new by itself adds nothing to a template, so none has to be read.
+        suspects = {key.id for key, (needs, reads_outer_loop) in alone.items() if needs or reads_outer_loop}
+        users = self._live_users(suspects) if suspects else {}
+        for key, (needs, _) in alone.items():
+            found[key] += [_Found(need, key) for need in needs if self._has_unseen_users(key, users.values())]
+        for template in sorted({*retagged.difference(alone), *users}):
             for need in self._compare(template)[0]:
                 for key in {template, self.after.owners[need.text.path]} & retagged:
                     found[key].append(_Found(need, template))
@@ -150,18 +153,18 @@ class _Comparison:
             return [], False
         return needs, after.reads_outer_loop
 
-    def _users_of(self, snippet_ids: set[str]) -> set[Key]:
+    def _live_users(self, snippet_ids: set[str]) -> dict[Key, SnippetUser]:
         """The files may be ahead of what is live, so only the live templates tell which use a snippet."""
-        templates = [key for key in self._known.inventory if key.kind == "template"] if snippet_ids else []
+        templates = [key for key in self._known.inventory if key.kind == "template"]
         versions = map_in_threads(self.after.stored, templates, self._session.concurrency)
         uses = {key: self._session.uses(each) for key, each in zip(templates, versions, strict=True) if each}
-        return {key for key, used in uses.items() if used.computed or used.ids & snippet_ids}
+        using = (key for key, used in uses.items() if used.computed or used.ids & snippet_ids)
+        return {key: SnippetUser(str(key), uses[key], key) for key in using}
 
-    def _has_unseen_users(self, snippet: Key) -> bool:
+    def _has_unseen_users(self, snippet: Key, live_users: Iterable[SnippetUser]) -> bool:
         """Whether another owner's template uses it, or none is known to, so that inline content may."""
-        users = [
-            user for user in self._known.snippet_users if snippet.id in user.uses.ids or user.uses.computed
-        ]
+        everyone = (*self._known.snippet_users, *live_users)
+        users = [user for user in everyone if snippet.id in user.uses.ids or user.uses.computed]
         return not users or any(user.key is None and not user.is_draft for user in users)
 
 
