@@ -102,6 +102,7 @@ def test_a_value_that_is_guaranteed(workspace, html, contract):
             "order",
             {"n": 9},
         ),
+        (TOTAL, {"minProperties": 1, "properties": {"order": {}, "a": {}}}, "order", {"a": True}),
         (ON_SALE, KINDS, "order", {"kind": "sale"}),
         ("{{each rows}}{{loop_var.a.b}}{{end}}", rows_are({"type": "object"}), "rows[].a", {"rows": [{}]}),
         (

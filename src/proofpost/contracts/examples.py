@@ -66,12 +66,12 @@ class Search:
         kinds = [kind for part in parts for kind in types_of(part)]
         if inner:
             is_array = inner[0].path[0].startswith("[")
-            yield self._array(parts, tests, above) if is_array else self._object(parts, inner, above)
+            yield from [self._array(parts, tests, above)] if is_array else self._objects(parts, inner, above)
             return
         for part in parts:
             yield from [part["const"]] if "const" in part else part.get("enum", ())
         if "object" in kinds or any("required" in part for part in parts):
-            yield self._object(parts, [], above)
+            yield from self._objects(parts, [], above)
         if "array" in kinds or any(test.kind == "shorter" for test in own):
             yield self._array(parts, own, above)
         # Which strings fit a pattern is unknown, so none may be taken to differ from a given one.
@@ -83,17 +83,28 @@ class Search:
         yield from (value for value in trial_values(own) if value is not None)
         yield from [None] if "null" in kinds else []
 
-    def _object(self, parts: _Parts, tests: Sequence[Test], above: tuple[Any, ...]) -> Any:
+    def _objects(self, parts: _Parts, tests: Sequence[Test], above: tuple[Any, ...]) -> Iterator[Any]:
+        """The smallest object, and then larger ones, in case it is refused for being empty or too small."""
         required = [key for part in parts for key in part.get("required", ())]
-        members = {}
-        for key in dict.fromkeys([*(test.path[0] for test in tests), *required]):
+        members: dict[str, Any] = {}
+        named = dict.fromkeys([*(test.path[0] for test in tests), *required])
+        for key in named:
             inner = [test._replace(path=test.path[1:]) for test in tests if test.path[0] == key]
             if key in required or not all(not test.path and test.accepts(None) for test in inner):
                 schemas = [schema for part in parts for schema in _member_schemas(part, key)]
                 members[key] = self._value(schemas, inner, above)
                 if members[key] is _NOTHING:
-                    return _NOTHING
-        return members
+                    return
+        yield dict(members)
+        wanted = max([1, *(part.get("minProperties", 0) for part in parts)])
+        for key in (key for part in parts for key in part.get("properties", ()) if key not in named):
+            if len(members) < wanted:
+                value = self._value(
+                    [each for part in parts for each in _member_schemas(part, key)], [], above
+                )
+                if value is not _NOTHING:
+                    members[key] = value
+                    yield dict(members)
 
     def _array(self, parts: _Parts, tests: Sequence[Test], above: tuple[Any, ...]) -> Any:
         sizes = [int(part.get("minItems", "contains" in part)) for part in parts]

@@ -175,7 +175,8 @@ def _nested(path: DataPath, leaf: Schema, *, present: bool) -> Schema:
 
 def _condition(test: Test) -> Schema:
     if test.accepts(None):
-        return {"not": _condition(test.opposite)}
+        opposite = _condition(test.opposite)
+        return dict(opposite["not"]) if opposite.keys() == {"not"} else {"not": opposite}
     schema = _value_schema(test)
     for length in range(len(test.path) - 1, 0, -1):
         holder = "array" if position_of(test.path[length]) else "object"
