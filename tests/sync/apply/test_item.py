@@ -142,3 +142,10 @@ def test_an_accepted_write_need_not_keep_its_stamp(session, writer, plain_web):
     stamped = snippet(name="n" * 1020).stamped()
     writer.write_snippet(Change(S, "create", writes=AccountVersions(stamped)))
     assert session.journal.get(S).live == replace(stamped, stamp=None)
+
+
+def test_a_publish_that_changes_no_setting_saves_the_draft_once(writer, plain_web):
+    plain_web.create("a", "one")
+    writer.save_draft(publishing(TWO, ONE))
+    writer.publish(publishing(TWO, ONE))
+    assert (len(plain_web.writes()), plain_web.html("a")) == (2, "two")

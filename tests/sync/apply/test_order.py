@@ -6,8 +6,10 @@ import pytest
 
 from proofpost.errors import ProviderError, RefusedError
 from proofpost.model.version import Key
+from proofpost.providers.http.write_log import log_for
 from proofpost.providers.target_items import load_project
 from proofpost.sandbox import Fault
+from proofpost.sync.apply.item import ItemWriter
 from proofpost.sync.apply.order import Outcome, apply_plans
 from proofpost.sync.changes import AccountVersions, Change, LocalItem, TargetPlan
 from proofpost.util.progress import no_progress
@@ -141,3 +143,17 @@ def test_the_waits_for_a_snippet_add_up_to_two_minutes_and_never_more(
         120,
         "snippet s was written, but the account does not show it",
     )
+
+
+def test_a_thread_that_outlives_an_interrupted_run_cannot_write(workspace, session, monkeypatch):
+    logs = []
+
+    def interrupted(writer, change):
+        logs.append(log_for("PUT"))
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(ItemWriter, "write_snippet", interrupted)
+    outcome = apply(workspace, session, Change(S, "create", writes=AccountVersions(snippet())))
+    assert (type(outcome.failure), outcome.backup) == (KeyboardInterrupt, None)
+    with pytest.raises(ProviderError, match="was stopped"):
+        logs[0].begin()

@@ -151,3 +151,9 @@ def test_the_list_of_pulled_versions_keeps_the_last_eight(repo, plain_web):
     plain_web.create("a", "one")
     repo.run("pull", "--keep-local", "--force")
     assert json.loads(repo.read(METADATA))["pulled"] == [*earlier[1:], template().fingerprint]
+
+
+def test_a_draft_that_lacks_an_option_of_the_live_version_is_not_unchanged(decide):
+    live, draft = page(options=ON), page(options=OFF)
+    assert decide([OLD], live, draft, draft=True).result != "unchanged"
+    assert decide([OLD], live, draft).files == {}
