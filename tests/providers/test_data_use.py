@@ -55,6 +55,10 @@ def test_what_a_text_fails_without(workspace, html, expected):
     assert needs(workspace, html) == expected
 
 
+def test_a_very_long_path_is_followed_only_so_far(workspace):
+    assert len(needs(workspace, "{{a" + ".a" * 500 + "}}")) == 20
+
+
 def test_every_part_and_header_counts(workspace):
     workspace.template("welcome", "{{a.x}}", subject="{{b.x}}", headers={"X-Order": "{{c.x}}"})
     workspace.write({"templates/welcome/content.txt": "Hello\n{{d.x}}"})

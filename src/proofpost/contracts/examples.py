@@ -20,6 +20,10 @@ _BOUNDS = ("minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum", "multip
 _Parts = Sequence[dict[str, Any]]
 
 
+class _Denial(dict[str, Any]):
+    """The schema of the values for which an `if` does not hold."""
+
+
 class Search:
     """Raises TooMuchWork once all its searches together have taken too long."""
 
@@ -53,10 +57,19 @@ class Search:
                 if all(self._contract.accepts(schema, value) for schema in reversed(schemas)):
                     return value
                 refused.append(value)
-        for name, rule, ways in (choice for part in parts for choice in _choices(part)):
+        # No later choice helps a value to avoid the condition that an earlier one has ruled out.
+        denials = (schema for schema in schemas if isinstance(schema, _Denial))
+        if refused and not all(self._contract.accepts(denial, refused[0]) for denial in denials):
+            return _NOTHING
+        choices = [choice for part in parts for choice in _choices(part)]
+        # A choice that names the missing value most likely guarantees it, and so ends the search soonest.
+        missing = [repr(test.path[-1]) for test in tests if test.path and test.kind == "is" and test.holds]
+        choices.sort(key=lambda choice: not any(key in repr(choice[1].get("then")) for key in missing))
+        for name, rule, ways in choices:
             # With nothing to go by, a branch may still name the null or the constant that is wanted.
-            is_broken = not self._contract.accepts(rule, refused[0]) if refused else "if" not in rule
-            if name not in made and is_broken:
+            if name not in made and (
+                not self._contract.accepts(rule, refused[0]) if refused else "if" not in rule
+            ):
                 found = (self._choose([*schemas, *way], tests, above, made | {name}) for way in ways)
                 return next((value for value in found if value is not _NOTHING), _NOTHING)
         return _NOTHING
@@ -149,7 +162,7 @@ def _choices(part: dict[str, Any]) -> Iterator[tuple[Any, Schema, Sequence[Seque
         denials = [
             {"properties": {key: {"not": schema}}, "required": [key]} for key, schema in members.items()
         ]
-        otherwise = ([denial, part.get("else", True)] for denial in (*denials, {"not": part["if"]}))
+        otherwise = ([denial, part.get("else", True)] for denial in (*denials, _Denial({"not": part["if"]})))
         yield (id(part), "if"), rule, [[part["if"], part.get("then", True)], *otherwise]
     for keyword in ("dependentRequired", "dependentSchemas", "dependencies"):
         for key, wanted in part.get(keyword, {}).items():

@@ -28,8 +28,6 @@ _TYPES = ("object", "array", "string", "number", "boolean", "null")
 _KEYWORDS = ("type", "required", "minItems", "properties", "additionalProperties", "items", "allOf")
 _LOOSE_USES = {"sized": {"array", "string"}, "scalar": {"string", "number", "boolean"}}
 _NOT_NULL: Schema = {"not": {"type": "null"}}
-# A level of data takes two of a schema, and the schema must itself be JSON that proofpost reads.
-_DEEPEST = limits.JSON_DEPTH // 5
 # With more tests than this on the ways to one value, making them fewer would take longer than it is worth.
 _MOST_SIMPLIFIED = 100
 
@@ -48,7 +46,7 @@ def infer_schema(item: Item, use: DataUse) -> Inferred:
     for need in use.needs:
         # A condition that cannot be stated is taken to hold always, unless a sample shows that it does not.
         is_refuted = not need.is_exact and any(map(need.may_fail_with, samples))
-        if is_refuted or len(need.path) > _DEEPEST or any(map(is_computed, need.path)):
+        if is_refuted or any(map(is_computed, need.path)):
             doubtful.append(need)
         else:
             cases[need.path][frozenset(filter(need.can_state, need.when))] = None
@@ -84,7 +82,7 @@ class _Shapes:
         self._members: dict[DataPath, dict[str, None]] = defaultdict(dict)
         self._uses[()].add("object")
         for path, uses in use.reads.items():
-            if len(path) <= _DEEPEST:
+            if len(path) <= limits.DATA_DEPTH:
                 self._uses[_shared(path)].update(uses)
                 self._members[_shared(path[:-1])][_shared(path)[-1]] = None
         self.at: dict[DataPath, Schema] = {}

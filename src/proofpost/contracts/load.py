@@ -273,7 +273,9 @@ def _require_schema(file: JsonFile, path: JsonPath, schema: Schema, draft: Draft
     if error := _fault_in(json.dumps(schema), draft):
         fault = next(explain(error), None)
         at, message, hint = fault or (tuple(error.absolute_path), error.message, "")
-        if at[-1:] == ("required",) and isinstance(error.instance, bool):
+        if at[-1:] == ("type",):
+            hint = "The types are object, array, string, number, integer, boolean and null."
+        elif at[-1:] == ("required",) and isinstance(error.instance, bool):
             hint = 'List the name in its object instead, as in "required": ["order"].'
         raise _Broken(
             file.finding(DATA_CONTRACT, (*path, *at), f"this is not a JSON Schema: {message}", hint)

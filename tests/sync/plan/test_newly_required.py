@@ -169,6 +169,14 @@ def test_a_snippet_that_reads_its_templates_loop(live):
     assert required(live) == {"footer": ["rows[].product"]}
 
 
+def test_a_snippet_that_is_chosen_by_the_data(live):
+    live.template("welcome", "<p>Hi</p>{{render_snippet(name)}}")
+    publish(live)
+    live.snippet("footer", "{{shop.name}}")
+    live.snippet("fresh", "{{other.name}}")
+    assert required(live) == {"footer": ["shop"], "fresh": []}
+
+
 def test_a_snippet_whose_users_are_unseen_is_compared_alone(live):
     live.snippet("inline", "<p>Hi</p>")
     publish(live)

@@ -38,6 +38,7 @@ from proofpost.providers.sparkpost.parsed_texts import (
 )
 from proofpost.providers.sparkpost.render import syntax_finding
 from proofpost.providers.sparkpost.rules import INVALID_MESSAGE
+from proofpost.util import limits
 
 _CONSTANT_USES: dict[type, Use] = {str: "string", float: "number", bool: "boolean"}
 
@@ -123,6 +124,8 @@ def _needs(flow: DataFlow) -> Iterator[Need]:
         if not _demand_on(failing).is_needed or is_server_variable(read.variable):
             continue
         path = read.variable.path
+        if max(len(path), len(failing.variable.path)) > limits.DATA_DEPTH:
+            continue
         # The server supplies `address`, but only a sender can put another key in it.
         paths = [path[:1], path] if path[0] == "address" and len(path) == 2 else [path]
         for case in branches.of(read.when):
