@@ -40,6 +40,21 @@ async def test_marks_follow_the_unsaved_text_in_the_editors_units(editor, worksp
     assert editor.marks(BODY) == []
 
 
+async def test_a_change_that_has_a_range_is_made_in_its_place(editor, workspace):
+    workspace.template("a")
+    before = f"\ufeff{WIDE}\r\n{WIDE}"
+    await editor.type(BODY, before + "xy<p>Hi</p>")
+    changes = [
+        types.TextDocumentContentChangePartial(types.Range(editor.position(start), editor.position(end)), new)
+        for start, end, new in ((before, before + "xy", "\r\n😀{{}}"), ("\n\n😀{{", "\n\n😀{{", "end"))
+    ]
+    document = types.VersionedTextDocumentIdentifier(2, editor.uri(BODY))
+    editor.client.text_document_did_change(types.DidChangeTextDocumentParams(document, changes))
+    editor.texts[BODY] = before + "\r\n😀{{end}}<p>Hi</p>"
+    await editor.settle()
+    assert editor.marks(BODY) == [("syntax-error", "{{end}}")]
+
+
 @pytest.mark.parametrize(
     ("config", "name", "text"),
     [

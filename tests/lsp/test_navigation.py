@@ -1,3 +1,5 @@
+from lsprotocol import types
+
 from tests.lsp.editor import KIT, WIDE
 from tests.support import METADATA
 
@@ -11,8 +13,19 @@ async def test_a_snippet_leads_to_its_file_for_the_same_part(editor, workspace):
     use = f"\r\n{WIDE}{{{{render_snippet('foo¦ter')}}}}"
     assert await editor.definition(BODY, use) == [FOOTER]
     assert await editor.definition("templates/a/content.txt", use) == ["snippets/footer/content.txt"]
+    assert await editor.definition(BODY, "{{render_snippet(¦'footer')}}") == [FOOTER]
+    assert await editor.definition(BODY, "{{render_snippet('footer'¦)}}") == [FOOTER]
     assert await editor.definition(BODY, "{{render_snippet('go¦ne')}}") == []
     assert await editor.definition(BODY, "{{render_snippet(foo¦ter)}}") == []
+
+
+async def test_a_file_that_is_not_open_is_answered_for_as_it_is_saved(editor, workspace):
+    workspace.template("a", "{{render_snippet('footer')}}")
+    workspace.snippet("footer")
+    for name, expected in ((BODY, [FOOTER]), ("templates/a/content.txt", []), ("templates/a", [])):
+        params = types.DefinitionParams(editor.identifier(name), types.Position(0, 20))
+        found = await editor.client.text_document_definition_async(params)
+        assert [editor.name(each.uri) for each in found or ()] == expected
 
 
 async def test_a_snippets_uses_are_found_in_saved_and_unsaved_files(editor, workspace):

@@ -61,12 +61,27 @@ async def test_a_rule_is_ignored_in_the_items_unsaved_metadata(editor, workspace
     assert editor.rules(BODY) == editor.rules(TEMPLATE) == []
 
 
-async def test_a_snippet_without_metadata_gets_a_file_for_it(editor, workspace):
-    body = "snippets/a/content.txt"
-    workspace.write({"proofpost.toml": KIT, body: "Hi"})
+@pytest.mark.parametrize("metadata", [None, "", " \r\n"])
+async def test_a_rule_is_ignored_in_a_snippet_whose_metadata_is_absent_or_empty(editor, workspace, metadata):
+    body, name = "snippets/a/content.txt", "snippets/a/snippet.json"
+    workspace.write({"proofpost.toml": KIT, body: "Hi", **({} if metadata is None else {name: metadata})})
     await editor.apply((await editor.actions(body, "{{ 'a' | up¦cas }}"))['Ignore unknown-filter in "a"'])
-    assert json.loads(editor.texts["snippets/a/snippet.json"]) == {"lint": {"ignore": ["unknown-filter"]}}
-    assert editor.rules(body) == []
+    assert json.loads(editor.texts[name]) == {"lint": {"ignore": ["unknown-filter"]}}
+    assert editor.rules(body) == editor.rules(name) == []
+
+
+async def test_a_rule_is_ignored_in_a_whole_message_that_has_no_metadata(editor, workspace):
+    name = "templates/a/message.eml"
+    workspace.write({"proofpost.toml": ""})
+    await editor.apply((await editor.actions(name, f"From: a@example.com\nSubject: Hi\n\n{MISSING}"))[IGNORE])
+    assert editor.rules(name) == editor.rules(TEMPLATE) == []
+
+
+async def test_metadata_that_is_not_open_keeps_its_line_ends(editor, workspace):
+    workspace.template("a")
+    workspace.write({TEMPLATE: json.dumps(METADATA, indent=2).replace("\n", "\r\n")})
+    await editor.apply((await editor.actions(BODY, MISSING))[IGNORE])
+    assert ',\r\n  "lint": ' in editor.texts[TEMPLATE]
 
 
 async def test_a_translations_finding_is_ignored_in_its_source(editor, workspace):

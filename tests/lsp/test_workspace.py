@@ -62,6 +62,13 @@ async def test_a_new_file_is_checked_before_it_or_its_folders_exist(editor, work
     assert [file.name for file in workspace.path.iterdir()] == [CONFIG]
 
 
+async def test_a_link_from_outside_leads_into_the_project(editor, workspace):
+    workspace.write({f"mail/{CONFIG}": "", "mail/templates/a/template.json": METADATA})
+    (workspace.path / "link").symlink_to("mail/templates/a")
+    await editor.type("link/content.html", "{{end}}")
+    assert editor.rules("link/content.html") == ["syntax-error"]
+
+
 async def test_a_finding_about_a_folder_shows_in_its_open_files(editor, workspace):
     workspace.write({CONFIG: KIT})
     workspace.template("a")
@@ -73,7 +80,7 @@ async def test_a_file_outside_any_project_gets_one_message_and_is_checked_once_t
     repo.write({"templates/index.html": "A web page", "package.json": "{}"})
     async with session("utf-16") as client:
         editor = Editor(client, "utf-16", repo)
-        for name in ("package.json", "untitled:1", "templates/index.html", "mail/snippets/a/content.html"):
+        for name in ("untitled:1", "package.json", "templates/index.html", "mail/snippets/a/content.html"):
             assert await editor.complete(name, "{{end}}{{¦") == {}
             assert await editor.actions(name, "{{e¦nd}}") == {}
             assert await editor.references(name, "{{e¦nd}}") == []

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from functools import cached_property, partial
 
 from proofpost.building.inputs import Inputs
 from proofpost.building.translations.locales import translated_locales
 from proofpost.linting.engine import TargetLint
-from proofpost.lsp.includes import includes_in, read_input
+from proofpost.lsp.includes import includes_in
+from proofpost.model.source import Source
 from proofpost.model.version import KINDS, Key, SnippetUses
 from proofpost.project.build_record import read_build_record
 from proofpost.project.config import Target
 from proofpost.project.contract_files import contract_files
+from proofpost.project.decode import decode
 from proofpost.project.layout import kind_path
 from proofpost.project.project import Project
+from proofpost.project.tree import Unreadable
 from proofpost.providers.target_items import TargetItems
 
 
@@ -35,8 +39,18 @@ class Dependencies:
             self._reads.pop(key, None)
 
     @cached_property
-    def inputs(self) -> Inputs:
+    def _inputs(self) -> Inputs:
         return Inputs(self.items.project)
+
+    def read(self, path: str) -> Source | None:
+        """A file's text, unless it is missing or a build would refuse to read it."""
+        with suppress(Unreadable):
+            raw = self._inputs.read(path)
+            return None if raw is None else decode(path, raw).source
+        return None
+
+    def read_first(self, paths: Iterable[str]) -> Source | None:
+        return next(filter(None, map(self.read, paths)), None)
 
     def key_at(self, path: str) -> Key | None:
         """The item in whose folder a path lies, whether or not the item exists."""
@@ -102,7 +116,7 @@ class Dependencies:
         return found
 
     def _included_by(self, path: str) -> list[str]:
-        source = read_input(self.inputs, path)
+        source = self.read(path)
         return [named for include in includes_in(source) for named in include.paths] if source else []
 
     @cached_property

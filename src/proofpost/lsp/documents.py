@@ -5,9 +5,12 @@ from __future__ import annotations
 import os
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+
+from lsprotocol import types
+from pygls.uris import to_fs_path
 
 from proofpost.model.source import Source
 from proofpost.model.version import unix_lines
@@ -17,15 +20,27 @@ from proofpost.project.decode import decode, encoding_of
 _UNITS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
 
 
+def file_of(uri: str) -> Path | None:
+    """The file that a URI names. Editors spell one file's URI in several ways, so compare these."""
+    plain = re.sub(r"(?i)^file:(//localhost(?=/))?", "file:", uri)
+    path = to_fs_path(plain) if plain.startswith("file:") else None
+    return Path(os.path.normpath(path)) if path and "\0" not in path else None
+
+
 @dataclass(frozen=True)
 class Document:
-    """`file` is None for a text that has no name yet. It `is_edited` since it was opened or saved."""
+    """`file` is None for a text with no path. `is_edited` is true from a change until the next save."""
 
     uri: str
     file: Path | None
     text: str
     version: int | None = None
     is_edited: bool = False
+
+    @classmethod
+    def from_bytes(cls, uri: str, file: Path, raw: bytes) -> Document:
+        """A file that is not open, as an editor would show it."""
+        return cls(uri, file, raw.decode(encoding_of(file.name, raw), "replace").lstrip("\ufeff"))
 
     @cached_property
     def source(self) -> Source:
@@ -40,25 +55,34 @@ class Document:
     def newline(self) -> str:
         return match[0] if (match := re.search("\r\n|\r|\n", self.text)) else "\n"
 
-    def to_editor(self, line: int, column: int, encoding: str) -> tuple[int, int]:
+    def position(self, line: int, column: int, encoding: str) -> types.Position:
         """The editor's position, from 0 and in its units, for a line and column that count from 1."""
         start, end = self.source.line_span(line)
-        before = self._mark(start) + self.source.text[start : min(start + column - 1, end)]
+        before = self._bom_before(start) + self.source.text[start : min(start + column - 1, end)]
         codec, size = _UNITS[encoding]
-        return self.source.line(start) - 1, len(before.encode(codec, "surrogatepass")) // size
+        return types.Position(self.source.line(start) - 1, len(before.encode(codec, "surrogatepass")) // size)
 
-    def offset(self, line: int, character: int, encoding: str) -> int:
+    def offset(self, position: types.Position, encoding: str) -> int:
         """The offset in `source` of an editor's position. One past the end of a line is at its end."""
-        start, end = self.source.line_span(line + 1)
-        if self.source.line(start) <= line:
+        start, end = self.source.line_span(position.line + 1)
+        if self.source.line(start) <= position.line:
             return end
-        mark, (codec, size) = self._mark(start), _UNITS[encoding]
-        before = (mark + self.source.text[start:end]).encode(codec, "replace")[: character * size]
-        return start + max(len(before.decode(codec, "ignore")) - len(mark), 0)
+        bom, (codec, size) = self._bom_before(start), _UNITS[encoding]
+        before = (bom + self.source.text[start:end]).encode(codec, "replace")[: position.character * size]
+        return start + max(len(before.decode(codec, "ignore")) - len(bom), 0)
 
-    def _mark(self, line_start: int) -> str:
+    def _bom_before(self, line_start: int) -> str:
         """The byte-order mark before a line. Most editors leave it out of the text, and some do not."""
         return self.text[: len(self.text) - len(self.text.lstrip("\ufeff"))] if line_start == 0 else ""
+
+    def with_change(self, change: types.TextDocumentContentChangeEvent, encoding: str) -> Document:
+        """The document after an edit. The server asks for whole texts, but some clients send a range."""
+        text = change.text
+        if isinstance(change, types.TextDocumentContentChangePartial):
+            start, end = self.offset(change.range.start, encoding), self.offset(change.range.end, encoding)
+            text = self.source.text[:start] + unix_lines(text) + self.source.text[end:]
+            text = self._bom_before(0) + text.replace("\n", self.newline)
+        return replace(self, text=text, is_edited=True)
 
     def unsaved_bytes(self, path: str, saved: bytes | None) -> bytes | None:
         """What saving would write, or None where the file already says the same."""

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from lsprotocol import types
 
 from proofpost.lsp import navigation, quick_fixes
+from proofpost.lsp.documents import Document, file_of
 from proofpost.lsp.file_view import FileView, view_of
 from proofpost.lsp.messages import Messages
 from proofpost.lsp.server import Server
 from proofpost.lsp.suggestions import explanation_at, suggestions_at
-from proofpost.model.source import Place, Source
+from proofpost.model.source import Place
 
 _FIX_ALL = f"{types.CodeActionKind.SourceFixAll.value}.proofpost"
 _QUICK_FIX = types.CodeActionKind.QuickFix.value
@@ -28,25 +30,29 @@ class _Request(NamedTuple):
 
 def _request(ls: Server, uri: str, position: types.Position) -> _Request | None:
     ls.catch_up()
-    for project, path in ls.files.names_of(uri):
+    for project, path in ls.files.with_file(uri).names_of(uri):
         if view := view_of(project, path):
-            offset = project.documents[path].offset(position.line, position.character, ls.encoding)
+            offset = project.documents[path].offset(position, ls.encoding)
             return _Request(view, offset, ls.messages(project))
     return None
 
 
 def _opened(ls: Server, params: types.DidOpenTextDocumentParams) -> None:
-    ls.take(params.text_document.uri, is_edited=False)
-
-
-def _saved(ls: Server, params: types.DidSaveTextDocumentParams) -> None:
-    if params.text_document.uri in ls.files.documents:
-        ls.take(params.text_document.uri, is_edited=False)
-    ls.changed(on_disk=True)
+    opened = params.text_document
+    ls.set_document(Document(opened.uri, file_of(opened.uri), opened.text, opened.version))
 
 
 def _edited(ls: Server, params: types.DidChangeTextDocumentParams) -> None:
-    ls.take(params.text_document.uri, is_edited=True)
+    document = ls.files.documents[params.text_document.uri]
+    for change in params.content_changes:
+        document = document.with_change(change, ls.encoding)
+    ls.set_document(replace(document, version=params.text_document.version))
+
+
+def _saved(ls: Server, params: types.DidSaveTextDocumentParams) -> None:
+    if document := ls.files.documents.get(params.text_document.uri):
+        ls.set_document(replace(document, is_edited=False))
+    ls.changed(on_disk=True)
 
 
 def _closed(ls: Server, params: types.DidCloseTextDocumentParams) -> None:
@@ -101,12 +107,11 @@ def _code_actions(ls: Server, params: types.CodeActionParams) -> list[types.Code
     only = [getattr(kind, "value", kind) for kind in params.context.only or ()]
     for project, path in ls.files.names_of(params.text_document.uri):
         messages, findings = ls.messages(project), project.findings().get(path, {})
-        source = Source(path, project.documents[path].source.text)
         offers: list[tuple[quick_fixes.QuickFix | None, str, list[types.Diagnostic]]] = []
         for finding, refs in findings.items():
             diagnostic = messages.diagnostic(path, finding)
             if _touches(diagnostic.range, params.range):
-                offers.append((quick_fixes.repair(finding, source), _QUICK_FIX, [diagnostic]))
+                offers.append((quick_fixes.repair(finding, project.source(path)), _QUICK_FIX, [diagnostic]))
                 offers.append((quick_fixes.ignore(project, finding, refs), _QUICK_FIX, [diagnostic]))
         if only or sum(finding.fixable for finding in findings) > 1:
             offers.append((quick_fixes.repair_all(findings, path), _FIX_ALL, []))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from proofpost.lsp.dependencies import Dependencies
-from proofpost.lsp.includes import Include, includes_in, read_input
+from proofpost.lsp.includes import Include, includes_in
 from proofpost.lsp.open_project import OpenProject
 from proofpost.model.source import Fragment, Source
 from proofpost.model.version import Key
@@ -65,9 +65,7 @@ class FileView:
         return next((each for each in includes if each.start <= offset <= each.end), None)
 
     def included(self, include: Include) -> Source | None:
-        return next(
-            filter(None, (read_input(self.dependencies.inputs, path) for path in include.paths)), None
-        )
+        return self.dependencies.read_first(include.paths)
 
     def cursor_at(self, offset: int) -> Cursor | None:
         """The provider's cursor, with offsets into the file."""
@@ -101,7 +99,6 @@ def _has_data(folder: Folder) -> bool:
 
 def view_of(project: OpenProject, path: str) -> FileView | None:
     """The file under the first target that has or reads it."""
-    source = Source(path, project.documents[path].source.text)
-    views = [FileView(dependencies, source) for dependencies in project.targets.values()]
+    views = [FileView(dependencies, project.source(path)) for dependencies in project.targets.values()]
     fitting = (view for view in views if view.key or path in view.dependencies.build_files)
     return next(fitting, views[0] if views else None)

@@ -4,13 +4,9 @@ from __future__ import annotations
 
 import posixpath
 import re
-from contextlib import suppress
 from typing import NamedTuple
 
-from proofpost.building.inputs import Inputs
 from proofpost.model.source import Source
-from proofpost.project.decode import decode
-from proofpost.project.tree import Unreadable
 
 _INCLUDE = re.compile(
     r"""(?:\[%[-+]?\s*(?:extends|include|import|from)\s*|(?P<mjml><mj-include\b[^<>]{0,200}?\bpath\s*=\s*))"""
@@ -42,11 +38,3 @@ def without_comments(text: str) -> str:
     """A source's text with spaces in place of its `[# #]` comments."""
     head, end, tail = text.rpartition("#]")
     return re.sub(r"(?s)\[#.*?#\]", lambda comment: " " * len(comment[0]), head + end) + tail
-
-
-def read_input(inputs: Inputs, path: str) -> Source | None:
-    """A file's text, unless a build would refuse to read it."""
-    with suppress(Unreadable):
-        raw = inputs.read(path)
-        return None if raw is None else decode(path, raw).source
-    return None

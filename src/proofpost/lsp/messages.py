@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 from lsprotocol import types
-from pygls.uris import from_fs_path
 
-from proofpost.lsp.documents import Document
 from proofpost.lsp.open_project import OpenProject
 from proofpost.lsp.quick_fixes import QuickFix
 from proofpost.lsp.suggestions import Suggestion
@@ -38,20 +35,15 @@ class Messages:
     """Writes the messages about one project. It keeps the files that it reads, so it serves one answer."""
 
     def __init__(self, project: OpenProject, capabilities: types.ClientCapabilities, encoding: str) -> None:
-        self._project, self._capabilities, self._encoding = project, capabilities, encoding
-        self.document = cache(self._document)
-
-    def _document(self, path: str) -> Document:
-        if path in self._project.documents:
-            return self._project.documents[path]
-        file = os.path.normpath(self._project.root / path)
-        return Document(from_fs_path(file) or file, None, self._project.saved_text(path))
+        self._capabilities, self._encoding = capabilities, encoding
+        self.document = cache(project.document)
 
     def range(self, place: Place) -> types.Range:
         document = self.document(place.path)
-        start = document.to_editor(place.line, place.column, self._encoding)
-        end = document.to_editor(place.end_line, place.end_column, self._encoding)
-        return types.Range(types.Position(*start), types.Position(*end))
+        return types.Range(
+            document.position(place.line, place.column, self._encoding),
+            document.position(place.end_line, place.end_column, self._encoding),
+        )
 
     def span(self, path: str, start: int, end: int) -> types.Range:
         return self.range(self.document(path).source.place(start, end)._replace(path=path))

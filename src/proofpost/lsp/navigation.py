@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from proofpost.building.plan import OUTPUT_ROLES, recorded_outputs
 from proofpost.lsp.file_view import FileView
-from proofpost.lsp.includes import includes_in, read_input, without_comments
+from proofpost.lsp.includes import includes_in, without_comments
 from proofpost.model.source import Place, Source, Text
 from proofpost.model.version import Key
 from proofpost.project.layout import BODY_FILES, Folder
@@ -50,7 +50,7 @@ def snippet_source(view: FileView, name: str) -> Source | None:
         if part in folder.files and part not in _built_parts(view, folder)
     ]
     paths = sorted([*folder.sources, *bodies], key=lambda path: _part_of(path) != _part_of(view.source.path))
-    return next(filter(None, (read_input(view.dependencies.inputs, path) for path in paths)), None)
+    return view.dependencies.read_first(paths)
 
 
 def _part_of(path: str) -> str:
@@ -68,8 +68,15 @@ def _built_parts(view: FileView, folder: Folder) -> set[str]:
 
 
 def _snippet_id_at(view: FileView, offset: int) -> str:
-    cursor = view.cursor_at(offset)
-    return view.source.text[cursor.start : cursor.end] if cursor and cursor.snippet_format == "{}" else ""
+    """The id at the offset. A cursor on one of its quotes counts too."""
+    text = view.source.text
+    beside = [offset + 1] * text.startswith(("'", '"'), offset) + [offset - 1] * text.endswith(
+        ("'", '"'), 0, offset
+    )
+    for cursor in map(view.cursor_at, [offset, *beside]):
+        if cursor and cursor.snippet_format == "{}":
+            return text[cursor.start : cursor.end]
+    return ""
 
 
 def _uses_of(view: FileView, name: str) -> Iterator[Place]:
@@ -98,5 +105,4 @@ def _includes_of(view: FileView, path: str) -> Iterator[Place]:
 
 def _build_sources(view: FileView) -> Iterator[Source]:
     paths = {*view.dependencies.build_files, *([view.source.path] if view.is_build_file else [])}
-    written = (path for path in paths if not path.endswith(".po"))
-    return filter(None, (read_input(view.dependencies.inputs, path) for path in written))
+    return filter(None, (view.dependencies.read(path) for path in paths if not path.endswith(".po")))

@@ -16,8 +16,8 @@ from proofpost.lsp.dependencies import Dependencies
 from proofpost.lsp.documents import Document
 from proofpost.lsp.results import FileFindings, Results
 from proofpost.model.findings import Finding
+from proofpost.model.source import Source
 from proofpost.project.config import CONFIG_FILE, Target
-from proofpost.project.decode import decode
 from proofpost.project.file_stats import FileStats, file_stats, project_stats
 from proofpost.project.project import Project, open_project
 from proofpost.project.tree import Tree, Unreadable, is_outside
@@ -91,11 +91,16 @@ class OpenProject:
             return {CONFIG_FILE: {finding: []}}
         return self.results.by_file()
 
-    def saved_text(self, path: str) -> str:
-        """The text of a file that is not open, as far as it can be read."""
-        raw = _read(self._saved_tree, path)
-        source = None if raw is None else decode(path, raw).source
-        return source.text if source else (raw or b"").decode(errors="replace")
+    def document(self, path: str) -> Document:
+        """The editor's text of a file, or else the saved one. A file that cannot be read is empty."""
+        if path in self.documents:
+            return self.documents[path]
+        file = Path(os.path.normpath(self.root / path))
+        return Document.from_bytes(file.as_uri(), file, _read(self._saved_tree, path) or b"")
+
+    def source(self, path: str) -> Source:
+        """The editor's text of an open file, with its path from the root."""
+        return Source(path, self.documents[path].source.text)
 
     def _fail(self, error: ProofpostError | OSError) -> None:
         self.problem = error if isinstance(error, ProofpostError) else ProofpostError(str(error))

@@ -52,14 +52,19 @@ def ignore(project: OpenProject, finding: Finding, refs: Sequence[ItemRef]) -> Q
     """Lists the finding's rule under `lint.ignore`, in the metadata of each item that has it."""
     if not 0 < len(refs) <= _MOST_ITEMS or all_rules()[finding.rule].essential:
         return None
+    whole_file = json.dumps({"lint": {"ignore": [finding.rule]}}, indent=2) + "\n"
     edits, new_files = {}, []
     for target, key in refs:
-        item = project.targets[target].items.load(key, samples=False)
+        dependencies = project.targets[target]
+        item = dependencies.items.load(key, samples=False)
+        path = item.folder.files.get(METADATA, f"{item.folder.path}/{key.kind}.json")
         if item.metadata_file and (edit := with_entry(item.metadata_file, ("lint", "ignore"), finding.rule)):
-            edits[item.metadata_file.source.path] = [edit]
-        elif METADATA not in item.folder.files and key.kind == "snippet":
-            new_files.append(path := f"{item.folder.path}/snippet.json")
-            edits[path] = [Edit(0, 0, json.dumps({"lint": {"ignore": [finding.rule]}}, indent=2) + "\n")]
+            edits[path] = [edit]
+        elif METADATA not in item.folder.files:
+            edits[path] = [Edit(0, 0, whole_file)]
+            new_files.append(path)
+        elif (source := dependencies.read(path)) and not source.text.strip():
+            edits[path] = [Edit(0, len(source.text), whole_file)]
         else:
             return None
     names = listed(dict.fromkeys(quoted(ref.key.id) for ref in refs))

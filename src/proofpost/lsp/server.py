@@ -6,15 +6,13 @@ import asyncio
 import logging
 import time
 from collections import defaultdict
-from pathlib import Path
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
-from pygls.uris import to_fs_path
 
 from proofpost import __version__
 from proofpost.errors import ProofpostError
-from proofpost.lsp.documents import Document
+from proofpost.lsp.documents import Document, file_of
 from proofpost.lsp.messages import Messages
 from proofpost.lsp.open_project import OpenProject
 from proofpost.lsp.workspace import Workspace
@@ -39,7 +37,7 @@ class Server(LanguageServer):
     """All work is done in short steps on the event loop, so nothing needs a lock."""
 
     def __init__(self) -> None:
-        # pygls puts a partial change on the wrong line after a U+2028, so each change has the whole text.
+        # With whole texts, the server's copy cannot drift from the editor's.
         super().__init__("proofpost", __version__, text_document_sync_kind=types.TextDocumentSyncKind.Full)
         self.files = Workspace()
         self._published: dict[str, tuple[str, list[types.Diagnostic]]] = {}
@@ -58,13 +56,11 @@ class Server(LanguageServer):
     def messages(self, project: OpenProject) -> Messages:
         return Messages(project, self.client_capabilities, self.encoding)
 
-    def take(self, uri: str, *, is_edited: bool) -> None:
-        """Takes a document's text as pygls now has it. It gets its diagnostics even if they are the same."""
-        held = self.workspace.get_text_document(uri)
-        file = None if (name := _name(uri)) == uri or "\0" in name else Path(name)
-        self.files.documents[uri] = Document(uri, file, held.source, held.version, is_edited)
-        self._awaiting.add(uri)
-        self.changed(on_disk=not is_edited)
+    def set_document(self, document: Document) -> None:
+        """Takes a document's latest text. It then gets its diagnostics, even if they have not changed."""
+        self.files.documents[document.uri] = document
+        self._awaiting.add(document.uri)
+        self.changed(on_disk=not document.is_edited)
 
     def changed(self, *, on_disk: bool) -> None:
         self._must_look |= on_disk or self._look_seconds < _QUICK_LOOK
@@ -152,9 +148,10 @@ class Server(LanguageServer):
             self._show(problem, types.MessageType.Error)
         self._problems = problems
         for uri, document in () if "outside" in self._shown else self.files.documents.items():
-            if not self.files.names_of(uri):
+            # A text with no path may be a view of a file that is checked, such as one side of a diff.
+            if document.file and not self.files.names_of(uri):
                 hint = "`proofpost lint --loose` checks such files, and `proofpost import` makes them items."
-                text = f"{document.file or uri} is in no project, so it is not checked. {hint}"
+                text = f"{document.file} is in no project, so it is not checked. {hint}"
                 # An editor sends every file of a type, so to name each would be a nuisance.
                 self._show_once("outside", text, types.MessageType.Info)
 
@@ -168,7 +165,7 @@ class Server(LanguageServer):
 
 
 def _name(uri: str) -> str:
-    return (to_fs_path(uri) if uri.startswith("file:") else None) or uri
+    return str(file_of(uri) or uri)
 
 
 def _position(finding: Finding) -> tuple[int, int, str, str]:

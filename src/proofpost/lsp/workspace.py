@@ -6,10 +6,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from proofpost.lsp.documents import Document
+from proofpost.lsp.documents import Document, file_of
 from proofpost.lsp.open_project import OpenProject
 from proofpost.project.config import CONFIG_FILE
 from proofpost.project.discover import find_root
+from proofpost.util import limits
 
 
 class ProjectFile(NamedTuple):
@@ -57,12 +58,29 @@ class Workspace:
         ]
         return [name for _, name in sorted(names, key=lambda pair: pair[0])]
 
+    def with_file(self, uri: str) -> Workspace:
+        """A workspace in which this file is open. A client may ask about a file without opening it."""
+        file = None if uri in self.documents else file_of(uri)
+        with suppress(OSError):
+            if file and _project_above(file) and file.is_file() and file.stat().st_size <= limits.FILE_BYTES:
+                other = Workspace()
+                other.documents = {uri: Document.from_bytes(uri, file, file.read_bytes()), **self.documents}
+                other.update()
+                return other
+        return self
+
 
 def _root_of(document: Document) -> Path | None:
+    """The root of the document's project. A link may lead into a project from outside it."""
+    return _project_above(document.file) or _project_above(document.real_file)
+
+
+def _project_above(file: Path | None) -> Path | None:
+    if file is None:
+        return None
     with suppress(OSError, ValueError):
-        root = document.file and find_root(document.file.parent)
+        root = find_root(file.parent)
         # A web application has a templates/ folder too, which makes no project of the files beside it.
-        if root and document.file and (root != document.file.parent or (root / CONFIG_FILE).exists()):
+        if root and (root != file.parent or (root / CONFIG_FILE).exists()):
             return root
-        return document.file.parent if document.file and document.file.name == CONFIG_FILE else None
-    return None
+    return file.parent if file.name == CONFIG_FILE else None
