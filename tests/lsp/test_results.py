@@ -32,7 +32,7 @@ TEXTS = {
 
 
 def shown(files, steps=None):
-    files.look_at_disk()
+    files.scan_disk()
     files.update()
     found = {}
     for project in files.projects.values():

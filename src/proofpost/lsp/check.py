@@ -22,7 +22,7 @@ from proofpost.providers.target_items import TargetItems, locale_suffix
 class Checked(NamedTuple):
     """An item's findings include those of its translations. `general` findings belong to no item.
 
-    `built_uses` has, for each item that was built in memory, its own uses and those of its translations.
+    For each item that was built in memory, `built_uses` has the snippets that it and its translations use.
     """
 
     findings: Mapping[Key, tuple[Finding, ...]]
@@ -41,6 +41,7 @@ class _Built(NamedTuple):
 def check(
     dependencies: Dependencies, keys: Collection[Key], saved: Project, other_uses: Mapping[Key, SnippetUses]
 ) -> Checked:
+    """Builds these items in memory and lints them. `other_uses` come from earlier builds of other items."""
     built = _build(dependencies.items, keys)
     has_snippet = any(key.kind == "snippet" for key in keys)
     linted = lint_some(built.items, keys, {**dependencies.uses(), **other_uses} if has_snippet else {})
@@ -53,12 +54,15 @@ def check(
     for key, found in findings.items():
         folder = built.items.folders[key]
         if status and (builds := [each for each in built.unbuilt if each.source == folder.path]):
-            added = [*(error for each in builds for error in each.errors), *_saved_state(status, key)]
+            added = [
+                *(error for each in builds for error in each.errors),
+                *_findings_of_saved_build(status, key),
+            ]
             found = tuple(finding for finding in found if finding.rule != STALE_BUILD.name)
             found += tuple(as_configured(built.items, folder, added))
             built_uses[key] = {each: linted.uses[each] for each in built.items.with_translations([key])}
         findings[key] = tuple(
-            _off_built_file(each, folder) if each.path in built.files else each for each in found
+            _moved_to_source(each, folder) if each.path in built.files else each for each in found
         )
     return Checked(findings, linted.general, built_uses)
 
@@ -94,8 +98,8 @@ def _snippets_used(items: TargetItems, keys: Collection[Key]) -> set[Key]:
     return {key for key in wanted if key in items.folders}
 
 
-def _saved_state(status: BuildStatus, key: Key) -> Iterator[Finding]:
-    """`proofpost build` reads saved files, so a build is stale only once the change is saved."""
+def _findings_of_saved_build(status: BuildStatus, key: Key) -> Iterator[Finding]:
+    """Reports stale and edited outputs by the saved files, since `proofpost build` reads only those."""
     for planned in status.planned:
         if planned.source.key == key:
             state = status.state(planned)
@@ -103,7 +107,7 @@ def _saved_state(status: BuildStatus, key: Key) -> Iterator[Finding]:
             yield from (edited_finding(planned, path) for path in state.edited)
 
 
-def _off_built_file(finding: Finding, folder: Folder) -> Finding:
+def _moved_to_source(finding: Finding, folder: Folder) -> Finding:
     """Moves a finding from a text that exists only in memory to the start of the item's source."""
     if finding.rule in (STALE_BUILD.name, EDITED_OUTPUT.name):
         return finding

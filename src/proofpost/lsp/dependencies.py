@@ -1,4 +1,4 @@
-"""Knows which items of a target a file matters to, and forgets only what a change makes untrue."""
+"""Finds the items of a target that depend on a file, and so must be checked when it changes."""
 
 from __future__ import annotations
 
@@ -23,29 +23,32 @@ from proofpost.providers.target_items import TargetItems
 
 
 class Dependencies:
-    """One target's items as the editor has them. A translation counts as the item that it is built from."""
+    """One target's items as the editor has them. A translation counts as the item that it is built from.
+
+    Each change makes a new one, which takes over the caches of the `earlier` one, less the `changed` paths.
+    """
 
     def __init__(
         self, project: Project, target: Target, earlier: Dependencies | None, changed: Collection[str]
     ):
         self.items = TargetItems(project, target)
         self._uses: dict[Key, SnippetUses] = earlier._uses if earlier else {}
-        self._reads: dict[Key, frozenset[str]] = earlier._reads if earlier else {}
-        self._named: dict[str, frozenset[str]] = earlier._named if earlier else {}
+        self._inputs_by_item: dict[Key, frozenset[str]] = earlier._inputs_by_item if earlier else {}
+        self._names_by_file: dict[str, frozenset[str]] = earlier._names_by_file if earlier else {}
         for path in changed:
-            self._named.pop(path, None)
+            self._names_by_file.pop(path, None)
         for key in filter(None, map(self.key_at, changed)):
             self._uses.pop(key, None)
-            self._reads.pop(key, None)
+            self._inputs_by_item.pop(key, None)
 
     @cached_property
-    def _inputs(self) -> Inputs:
+    def _reader(self) -> Inputs:
         return Inputs(self.items.project)
 
     def read(self, path: str) -> Source | None:
         """A file's text, unless it is missing or a build would refuse to read it."""
         with suppress(Unreadable):
-            raw = self._inputs.read(path)
+            raw = self._reader.read(path)
             return None if raw is None else decode(path, raw).source
         return None
 
@@ -62,7 +65,8 @@ class Dependencies:
         return None
 
     def owners(self, paths: Iterable[str]) -> set[Key]:
-        return self._as_written(filter(None, map(self.key_at, paths)))
+        """The items whose folders hold these files."""
+        return self._originals(filter(None, map(self.key_at, paths)))
 
     def affected(
         self, paths: Collection[str], built_uses: Mapping[Key, SnippetUses] | None = None
@@ -71,22 +75,23 @@ class Dependencies:
 
         `built_uses` are those of items that were built in memory, and replace the ones in their files.
         """
-        keys = {*filter(None, map(self.key_at, paths)), *self.readers(paths)}
+        keys = {*filter(None, map(self.key_at, paths)), *self._readers(paths)}
         if any(key.kind == "snippet" for key in keys):
             keys = self.items.with_translations(keys)
             keys |= TargetLint(self.items, {}, (), {**self.uses(), **(built_uses or {})}).users_of(keys)
-        return self._as_written(keys)
+        return self._originals(keys)
 
-    def readers(self, paths: Collection[str]) -> set[Key]:
+    def _readers(self, paths: Collection[str]) -> set[Key]:
         """The items that are built from one of these files, or whose contract refers to one."""
         reaching, new = set(paths), set(paths)
         while new:
             new = {path for path, named in self.files_read.items() if not new.isdisjoint(named)} - reaching
             reaching |= new
-        built = {key for key, reads in self._built.items() if not reaching.isdisjoint(reads)}
+        built = {key for key, reads in self._build_inputs.items() if not reaching.isdisjoint(reads)}
         return built | {key for key, folder in self.items.folders.items() if folder.contract in reaching}
 
     def uses(self) -> Mapping[Key, SnippetUses]:
+        """The snippets that each item uses."""
         folders, provider = self.items.folders, self.items.provider
         for key in self._uses.keys() - folders.keys():
             del self._uses[key]
@@ -97,39 +102,48 @@ class Dependencies:
     @cached_property
     def build_files(self) -> Mapping[str, frozenset[str]]:
         """Every source, layout and catalogue, with the files that it names."""
-        return self._reached(set().union(*self._built.values()), self._included_by)
+        return self._follow_names(set().union(*self._build_inputs.values()), self._includes_of)
 
     @cached_property
     def files_read(self) -> Mapping[str, frozenset[str]]:
-        """The same, with every contract and every file that one refers to."""
+        """The `build_files`, and also every contract and every file that a contract refers to."""
         contracts = {folder.contract for folder in self.items.folders.values() if folder.contract}
-        return {**self.build_files, **self._reached(contracts, partial(contract_files, self.items.project))}
+        return {
+            **self.build_files,
+            **self._follow_names(contracts, partial(contract_files, self.items.project)),
+        }
 
-    def _reached(
+    def _follow_names(
         self, waiting: set[str], names_in: Callable[[str], Iterable[str]]
     ) -> dict[str, frozenset[str]]:
+        """These files and all that they lead to, each with the files that it names."""
         found: dict[str, frozenset[str]] = {}
         while waiting:
-            self._named.update({path: frozenset(names_in(path)) for path in waiting - self._named.keys()})
-            found.update({path: self._named[path] for path in waiting})
+            self._names_by_file.update(
+                {path: frozenset(names_in(path)) for path in waiting - self._names_by_file.keys()}
+            )
+            found.update({path: self._names_by_file[path] for path in waiting})
             waiting = set().union(*(found[path] for path in waiting)) - found.keys()
         return found
 
-    def _included_by(self, path: str) -> list[str]:
+    def _includes_of(self, path: str) -> list[str]:
         source = self.read(path)
         return [named for include in includes_in(source) for named in include.paths] if source else []
 
     @cached_property
-    def _built(self) -> dict[Key, frozenset[str]]:
-        """What each item with sources starts from. Its record also has the files with computed names."""
+    def _build_inputs(self) -> dict[Key, frozenset[str]]:
+        """The files that each item is built from. Its build record adds those whose names are computed."""
         project = self.items.project
         keys = [key for key, folder in self.items.folders.items() if folder.sources]
         catalogues = [locale.path for locale in translated_locales(project.config)] if keys else []
-        for key in keys - self._reads.keys():
+        for key in keys - self._inputs_by_item.keys():
             folder = self.items.folders[key]
             record = read_build_record(project.tree, folder.record)
-            self._reads[key] = frozenset([*folder.sources, *catalogues, *(record.inputs if record else ())])
-        return {key: self._reads[key] for key in keys}
+            self._inputs_by_item[key] = frozenset(
+                [*folder.sources, *catalogues, *(record.inputs if record else ())]
+            )
+        return {key: self._inputs_by_item[key] for key in keys}
 
-    def _as_written(self, keys: Iterable[Key]) -> set[Key]:
+    def _originals(self, keys: Iterable[Key]) -> set[Key]:
+        """The items that exist, with each translation replaced by the item that it is built from."""
         return {self.items.translations.get(key, key) for key in keys if key in self.items.folders}

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from lsprotocol import types
 
 from proofpost.lsp import navigation, quick_fixes
+from proofpost.lsp.converter import Converter
 from proofpost.lsp.documents import Document, file_of
 from proofpost.lsp.file_view import FileView, view_of
-from proofpost.lsp.messages import Messages
+from proofpost.lsp.open_project import OpenProject
 from proofpost.lsp.server import Server
 from proofpost.lsp.suggestions import explanation_at, suggestions_at
 from proofpost.model.source import Place
@@ -22,18 +24,18 @@ _QUICK_FIX = types.CodeActionKind.QuickFix.value
 class _Request(NamedTuple):
     view: FileView
     offset: int
-    messages: Messages
+    converter: Converter
 
     def span(self, start: int, end: int) -> types.Range:
-        return self.messages.span(self.view.source.path, start, end)
+        return self.converter.span(self.view.source.path, start, end)
 
 
 def _request(ls: Server, uri: str, position: types.Position) -> _Request | None:
     ls.catch_up()
-    for project, path in ls.files.with_file(uri).names_of(uri):
+    for project, path in ls.files.with_file(uri).paths_of(uri):
         if view := view_of(project, path):
             offset = project.documents[path].offset(position, ls.encoding)
-            return _Request(view, offset, ls.messages(project))
+            return _Request(view, offset, ls.converter(project))
     return None
 
 
@@ -52,16 +54,16 @@ def _edited(ls: Server, params: types.DidChangeTextDocumentParams) -> None:
 def _saved(ls: Server, params: types.DidSaveTextDocumentParams) -> None:
     if document := ls.files.documents.get(params.text_document.uri):
         ls.set_document(replace(document, is_edited=False))
-    ls.changed(on_disk=True)
+    ls.check_soon(scan=True)
 
 
 def _closed(ls: Server, params: types.DidCloseTextDocumentParams) -> None:
     ls.files.documents.pop(params.text_document.uri, None)
-    ls.changed(on_disk=True)
+    ls.check_soon(scan=True)
 
 
 def _changed_on_disk(ls: Server, params: types.DidChangeWatchedFilesParams) -> None:
-    ls.changed(on_disk=True)
+    ls.check_soon(scan=True)
 
 
 def _shutting_down(ls: Server, params: None) -> None:
@@ -74,7 +76,9 @@ def _completion(ls: Server, params: types.CompletionParams) -> types.CompletionL
     if not (request and found):
         return types.CompletionList(is_incomplete=False, items=[])
     replaced = request.span(found.start, found.end)
-    items = [request.messages.completion(choice, replaced, rank) for rank, choice in enumerate(found.choices)]
+    items = [
+        request.converter.completion(choice, replaced, rank) for rank, choice in enumerate(found.choices)
+    ]
     return types.CompletionList(is_incomplete=False, items=items)
 
 
@@ -82,14 +86,14 @@ def _hover(ls: Server, params: types.HoverParams) -> types.Hover | None:
     request = _request(ls, params.text_document.uri, params.position)
     if request and (found := explanation_at(request.view, request.offset)):
         start, end, choice = found
-        return request.messages.hover(choice, request.span(start, end))
+        return request.converter.hover(choice, request.span(start, end))
     return None
 
 
 def _definition(ls: Server, params: types.DefinitionParams) -> list[types.Location] | None:
     request = _request(ls, params.text_document.uri, params.position)
     source = request and navigation.definition(request.view, request.offset)
-    return [request.messages.location(Place(source.path))] if request and source else None
+    return [request.converter.location(Place(source.path))] if request and source else None
 
 
 def _references(ls: Server, params: types.ReferenceParams) -> list[types.Location]:
@@ -98,30 +102,35 @@ def _references(ls: Server, params: types.ReferenceParams) -> list[types.Locatio
         return []
     with_definition = params.context.include_declaration
     places = navigation.references(request.view, request.offset, with_definition=with_definition)
-    return list(map(request.messages.location, places))
+    return list(map(request.converter.location, places))
 
 
 def _code_actions(ls: Server, params: types.CodeActionParams) -> list[types.CodeAction]:
     ls.catch_up()
-    actions: list[types.CodeAction] = []
     only = [getattr(kind, "value", kind) for kind in params.context.only or ()]
-    for project, path in ls.files.names_of(params.text_document.uri):
-        messages, findings = ls.messages(project), project.findings().get(path, {})
-        offers: list[tuple[quick_fixes.QuickFix | None, str, list[types.Diagnostic]]] = []
-        for finding, refs in findings.items():
-            diagnostic = messages.diagnostic(path, finding)
-            if _touches(diagnostic.range, params.range):
-                offers.append((quick_fixes.repair(finding, project.source(path)), _QUICK_FIX, [diagnostic]))
-                offers.append((quick_fixes.ignore(project, finding, refs), _QUICK_FIX, [diagnostic]))
-        if only or sum(finding.fixable for finding in findings) > 1:
-            offers.append((quick_fixes.repair_all(findings, path), _FIX_ALL, []))
-        for fix, kind, diagnostics in offers:
+    actions: list[types.CodeAction] = []
+    for project, path in ls.files.paths_of(params.text_document.uri):
+        converter = ls.converter(project)
+        for fix, kind, diagnostics in _fixes(project, path, converter, params):
             is_wanted = not only or any(f"{kind}.".startswith(f"{each}.") for each in only)
-            edit = messages.workspace_edit(fix) if fix and is_wanted else None
+            edit = converter.workspace_edit(fix) if fix and is_wanted else None
             if fix and edit and all(edit != action.edit for action in actions):
-                is_repair = fix.is_repair and kind == _QUICK_FIX
-                actions.append(types.CodeAction(fix.title, kind, diagnostics, is_repair, edit=edit))
+                actions.append(types.CodeAction(fix.title, kind, diagnostics, fix.is_repair, edit=edit))
     return sorted(actions, key=lambda action: not action.is_preferred)
+
+
+def _fixes(
+    project: OpenProject, path: str, converter: Converter, params: types.CodeActionParams
+) -> Iterator[tuple[quick_fixes.QuickFix | None, str, list[types.Diagnostic]]]:
+    """Each fix for the range that was asked about, with its kind and the diagnostics that it removes."""
+    findings = project.findings().get(path, {})
+    for finding, refs in findings.items():
+        diagnostic = converter.diagnostic(path, finding)
+        if _touches(diagnostic.range, params.range):
+            yield quick_fixes.repair(finding, project.source(path)), _QUICK_FIX, [diagnostic]
+            yield quick_fixes.ignore(project, finding, refs), _QUICK_FIX, [diagnostic]
+    if params.context.only or sum(finding.fixable for finding in findings) > 1:
+        yield quick_fixes.repair_all(findings, path), _FIX_ALL, []
 
 
 def _touches(marked: types.Range, asked: types.Range) -> bool:

@@ -1,4 +1,4 @@
-"""Finds what one open file is to its project: its role, its items, and the text in it where tags run."""
+"""Describes one open file: the item that it belongs to, its role there, and the tag at a place in it."""
 
 from __future__ import annotations
 
@@ -68,7 +68,7 @@ class FileView:
         return self.dependencies.read_first(include.paths)
 
     def cursor_at(self, offset: int) -> Cursor | None:
-        """The provider's cursor, with offsets into the file."""
+        """What may be written at an offset, if that is in a tag. The result's offsets are into the file."""
         provider, text = self.items.provider, self.source.text
         if self.key and self.role in (METADATA, "email_rfc822"):
             item = self.items.load(self.key, samples=False)
@@ -78,7 +78,7 @@ class FileView:
                     return cursor
             if own or (self.role == METADATA and item.metadata_file):
                 return None
-            # The file does not parse just now, so the cursor's line has to do.
+            # The file does not parse just now, so only the cursor's line is read.
             start = self.source.line_span(self.source.line(offset))[0]
             text = " " * start + text[start:]
         elif self.role not in BODY_FILES and not self.is_build_file:

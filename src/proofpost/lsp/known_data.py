@@ -22,7 +22,7 @@ class KnownData:
     """A fact is a line such as `default: "Paris"`, which names the sample or contract that it is from."""
 
     def __init__(self, target_items: TargetItems, items: Sequence[Item], left_out: str = "") -> None:
-        """`left_out` is the path of a sample being written. What the items read counts in its place."""
+        """`left_out` is the path of a sample being typed. With it, the keys that items read count too."""
         self._samples = [
             (sample.name if len(items) == 1 else f"{item.key.id}/{sample.name}", sample.data)
             for item in items
@@ -47,20 +47,20 @@ class KnownData:
     def keys(self, path: DataPath) -> list[str]:
         objects = (value for _, data in self._samples for value in _values_at(data, path))
         sampled = (key for value in objects if isinstance(value, dict) for key in value)
-        owner = _general(path)
+        owner = _any_element(path)
         described = (each[-1] for each in self._described if each and each[:-1] == owner)
         return list(dict.fromkeys([*sampled, *(key for key in described if not key.startswith("["))]))
 
     def facts(self, path: DataPath) -> list[str]:
-        """What is said of a value. Where a loop gives it several, each sample shows its first."""
-        found = list(dict.fromkeys(self._described.get(_general(path), ())))[: _MOST_FACTS // 2]
+        """What the contract and the samples say of a value. In a loop, each sample shows its first one."""
+        found = list(dict.fromkeys(self._described.get(_any_element(path), ())))[: _MOST_FACTS // 2]
         for name, data in self._samples:
             if len(found) < _MOST_FACTS:
                 found += (f"{name}: {_shown(value)}" for value in [*_values_at(data, path)][:1])
         return found
 
 
-def _general(path: DataPath) -> tuple[str, ...]:
+def _any_element(path: DataPath) -> tuple[str, ...]:
     return tuple(step if isinstance(step, str) else ELEMENT for step in path)
 
 

@@ -12,6 +12,7 @@ from proofpost.model.source import Place, Source, Text
 from proofpost.model.version import Key
 from proofpost.project.layout import BODY_FILES, Folder
 
+_QUOTES = ("'", '"')
 _BUILD_VALUE = re.compile(r"\[\[[^\[\]\n]*\]\]")
 
 
@@ -39,7 +40,7 @@ def references(view: FileView, offset: int, *, with_definition: bool) -> list[Pl
 
 
 def snippet_source(view: FileView, name: str) -> Source | None:
-    """The file in which people write the snippet. That for the same part as `view` comes first."""
+    """The snippet's source, or else its body. A file for the same part as `view` is preferred."""
     items = view.items
     folder = items.folders.get(items.translations.get(Key("snippet", name), Key("snippet", name)))
     if folder is None:
@@ -58,21 +59,17 @@ def _part_of(path: str) -> str:
 
 
 def _built_parts(view: FileView, folder: Folder) -> set[str]:
-    """A copied item has a record too, but its bodies are all that the project has of it."""
-    is_built = folder.sources or folder.key in view.items.translations
-    return (
-        {OUTPUT_ROLES[name] for name in recorded_outputs(view.items.project.tree, folder)}
-        if is_built
-        else set()
-    )
+    """The parts that `build` wrote. An item from `import --copy` has a record too, but no such parts."""
+    if not folder.sources and folder.key not in view.items.translations:
+        return set()
+    return {OUTPUT_ROLES[name] for name in recorded_outputs(view.items.project.tree, folder)}
 
 
 def _snippet_id_at(view: FileView, offset: int) -> str:
     """The id at the offset. A cursor on one of its quotes counts too."""
     text = view.source.text
-    beside = [offset + 1] * text.startswith(("'", '"'), offset) + [offset - 1] * text.endswith(
-        ("'", '"'), 0, offset
-    )
+    beside = [offset + 1] if text.startswith(_QUOTES, offset) else []
+    beside += [offset - 1] if text.endswith(_QUOTES, 0, offset) else []
     for cursor in map(view.cursor_at, [offset, *beside]):
         if cursor and cursor.snippet_format == "{}":
             return text[cursor.start : cursor.end]

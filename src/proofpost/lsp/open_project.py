@@ -39,9 +39,10 @@ class OpenProject:
         self.targets: dict[Target, Dependencies] = {}
         self.problem: ProofpostError | None = None
         self.results = Results()
+        # The project as it is on disk, except that an unsaved configuration counts.
         self._saved: Project | None = None
         self._stats: FileStats = {}
-        self._on_disk: set[str] = set()
+        self._changed_on_disk: set[str] = set()
         self._links: dict[Path, list[str]] = {}
         self._unsaved: dict[str, bytes] = {}
 
@@ -49,18 +50,18 @@ class OpenProject:
     def _saved_tree(self) -> Tree:
         return self._saved.tree if self._saved else WorkingTree(self.root.resolve(), self.root.resolve())
 
-    def look_at_disk(self) -> None:
-        """Notes the files that have changed on disk, for the next `update`."""
+    def scan_disk(self) -> None:
+        """Finds the files that have changed on disk. The next `update` acts on them."""
         others = {*self.documents, *(path for each in self.targets.values() for path in each.files_read)}
         earlier, saved = self._stats, self._saved
         self._stats = project_stats(saved, others) if saved else file_stats(str(self.root), [CONFIG_FILE])
-        self._on_disk.update(path for path, _ in earlier.items() ^ self._stats.items())
+        self._changed_on_disk.update(path for path, _ in earlier.items() ^ self._stats.items())
 
     def update(self, documents: Collection[Document]) -> bool:
-        """Takes in the editor's texts, and plans the checks that they call for. False if nothing changed."""
+        """Takes the editor's texts, and queues the checks that they need. Returns whether any changed."""
         try:
-            on_disk, self._on_disk = self._on_disk, set()
-            named = self._named(documents)
+            on_disk, self._changed_on_disk = self._changed_on_disk, set()
+            named = self._by_path(documents)
             edited = {
                 path for path in {*named, *self.documents} if named.get(path) is not self.documents.get(path)
             }
@@ -68,10 +69,10 @@ class OpenProject:
             if not (on_disk or edited):
                 return False
             if on_disk or self.problem or not self._saved or CONFIG_FILE in edited:
-                self._open()
-                self.documents = self._named(documents)
+                self._reload()
+                self.documents = self._by_path(documents)
                 edited |= self.documents.keys() ^ named.keys()
-            self._lay_over(edited | on_disk)
+            self._overlay_unsaved(edited | on_disk)
             self.results.plan(self.targets, self.documents, edited | on_disk)
         except (ProofpostError, OSError) as error:
             self._fail(error)
@@ -85,6 +86,7 @@ class OpenProject:
             self._fail(error)
 
     def findings(self) -> FileFindings:
+        """The findings to show. A fault in the configuration takes the place of all others."""
         if self.problem and (match := _IN_CONFIG.search(self.problem.message)):
             place = (int(match[1]), int(match[2])) * 2
             finding = Finding("configuration", "error", CONFIG_FILE, *place, match[3], self.problem.hint)
@@ -102,11 +104,19 @@ class OpenProject:
         """The editor's text of an open file, with its path from the root."""
         return Source(path, self.documents[path].source.text)
 
+    def is_in_item(self, path: str) -> bool:
+        return any(each.owners([path]) for each in self.targets.values())
+
+    def uses(self, path: str) -> bool:
+        """Whether any item holds or reads the file."""
+        return any(each.affected([path]) for each in self.targets.values())
+
     def _fail(self, error: ProofpostError | OSError) -> None:
         self.problem = error if isinstance(error, ProofpostError) else ProofpostError(str(error))
         self.targets, self.results = {}, Results()
 
-    def _named(self, documents: Iterable[Document]) -> dict[str, Document]:
+    def _by_path(self, documents: Iterable[Document]) -> dict[str, Document]:
+        """The documents that lie in the repository, each under every path that leads to it."""
         named = {}
         top = self._saved.top if self._saved else self.root.resolve()
         for document in documents:
@@ -118,7 +128,7 @@ class OpenProject:
                     named.update(dict.fromkeys([real, *self._links.get(document.real_file, ())], document))
         return named
 
-    def _open(self) -> None:
+    def _reload(self) -> None:
         """Reads the configuration and lists the items again."""
         config = self.documents.get(CONFIG_FILE)
         on_disk = _read(self._saved_tree, CONFIG_FILE) if config else None
@@ -128,8 +138,8 @@ class OpenProject:
         if not (earlier and earlier.config == saved.config):
             self.targets, self.results = {}, Results()
             # Taken before anything is read, so that a save in between is noticed next time.
-            self.look_at_disk()
-            self._on_disk.clear()
+            self.scan_disk()
+            self._changed_on_disk.clear()
         check_config(saved.config)
         self._links = defaultdict(list)
         listings = [saved.listing(target) for target in saved.config.targets]
@@ -137,7 +147,8 @@ class OpenProject:
             for path in (*folder.files.values(), *folder.sources) if folder.links else ():
                 self._links[saved.real_path(path)].append(path)
 
-    def _lay_over(self, changed: Collection[str]) -> None:
+    def _overlay_unsaved(self, changed: Collection[str]) -> None:
+        """Makes `targets` read the editor's texts in place of the saved files."""
         assert self._saved
         tree = self._saved.tree
         for path in changed if self.targets else {*self.documents, *self._unsaved}:

@@ -13,8 +13,8 @@ from proofpost.model.version import Key, SnippetUses
 from proofpost.project.config import Target
 from proofpost.project.project import Project
 
-# Items in one step, during which the editor waits. Each step also passes over every item's name, so a large
-# project takes larger ones.
+# The items that one step checks, while the editor waits. Each step also has a cost that grows with the
+# project, so in a large one the steps are longer and fewer.
 _BATCH = 8
 _MOST_STEPS = 100
 
@@ -52,7 +52,7 @@ class Results:
     def plan(
         self, targets: Mapping[Target, Dependencies], open_paths: Collection[str], changed: Collection[str]
     ) -> None:
-        """Orders the checks: the items that were changed, the other open ones, then the rest."""
+        """Queues the checks for a change: the edited items first, then the other open ones, then the rest."""
         self._targets, self._open_paths, self._general = targets, open_paths, {}
         self._open_items = self._items(Dependencies.owners, open_paths)
         wanted = self._items(Dependencies.affected, open_paths)
@@ -61,17 +61,19 @@ class Results:
         self._findings = {ref: found for ref, found in self._findings.items() if ref in wanted}
         self._built_uses = {ref: uses for ref, uses in self._built_uses.items() if ref in wanted}
         edited = self._items(Dependencies.owners, changed) & self._open_items
-        # These come early, so that their marks are soon back.
-        marking = self._drop_findings_in(changed, due) - edited
+        # Items that had findings in a changed file come early, so that those are soon shown again.
+        cleared = self._drop_findings_in(changed, due) - edited
         order = sorted(
             due & wanted,
-            key=lambda ref: (ref not in edited, ref not in marking, ref not in self._open_items, ref.key),
+            key=lambda ref: (ref not in edited, ref not in cleared, ref not in self._open_items, ref.key),
         )
-        first = len(order) if len(order) <= _BATCH else min(len(edited) + bool(marking), _BATCH) or 1
+        # The first step is what a keystroke waits for. In a long queue, it is kept to the edited items.
+        first = len(order) if len(order) <= _BATCH else min(len(edited) + bool(cleared), _BATCH) or 1
         size = max(_BATCH, len(order) // _MOST_STEPS)
         self._steps = [order[:first], *(order[at : at + size] for at in range(first, len(order), size))]
 
     def check_next(self, saved: Project) -> None:
+        """Checks the items of the next step."""
         step, earlier = self._steps.pop(0), dict(self._built_uses)
         for target, dependencies in self._targets.items():
             keys = [ref.key for ref in step if ref.target == target]
@@ -89,16 +91,17 @@ class Results:
     def by_file(self) -> FileFindings:
         shown: FileFindings = defaultdict(dict)
         for finding in (finding for general in self._general.values() for finding in general):
-            for path in self._open_files_at(finding.path):
+            for path in self._open_files_under(finding.path):
                 shown[path][finding] = []
         for ref, findings in self._findings.items():
             for finding in findings:
                 if ref in self._open_items or finding.path in self._open_paths:
-                    for path in self._open_files_at(finding.path) or [finding.path]:
+                    for path in self._open_files_under(finding.path) or [finding.path]:
                         shown[path].setdefault(finding, []).append(ref)
         return shown
 
     def _uses(self, target: Target) -> dict[Key, SnippetUses]:
+        """The snippets used by the items that were built in memory, which their files do not show."""
         held = (uses for ref, uses in self._built_uses.items() if ref.target == target)
         return {key: each for uses in held for key, each in uses.items()}
 
@@ -108,7 +111,7 @@ class Results:
         return {ItemRef(target, key) for target, each in self._targets.items() for key in choose(each, paths)}
 
     def _drop_findings_in(self, changed: Collection[str], due: Collection[ItemRef]) -> set[ItemRef]:
-        """Their positions and repairs no longer hold. Returns the items that had any."""
+        """Drops the findings in changed files, whose positions are out of date. Returns their items."""
         refs = {
             ref
             for ref, found in self._findings.items()
@@ -118,6 +121,6 @@ class Results:
             self._findings[ref] = tuple(each for each in self._findings[ref] if each.path not in changed)
         return refs
 
-    def _open_files_at(self, path: str) -> list[str]:
+    def _open_files_under(self, path: str) -> list[str]:
         """An editor cannot mark a folder, so a finding about one goes to the files that are open in it."""
         return [name for name in self._open_paths if f"{name}/".startswith(f"{path}/")]

@@ -47,11 +47,10 @@ def suggestions_at(view: FileView, offset: int) -> Suggestions | None:
     if view.is_sample:
         return _sample_keys(view, offset)
     if include := view.include_at(offset):
-        listed = _files_in(view.items.project.tree, LAYOUTS, _LAYOUT_DEPTH)
-        paths = sorted({*listed} - {view.source.path})
+        paths = sorted({*_files_in(view.items.project.tree, LAYOUTS, _LAYOUT_DEPTH)} - {view.source.path})
         return Suggestions(include.start, include.end, [Suggestion(path, "file") for path in paths])
     if cursor := view.cursor_at(offset):
-        # Of two with one name, the first counts.
+        # Where two choices have the same name, the first is kept.
         choices: dict[str, Suggestion] = {}
         for choice in _in_tag(view, cursor):
             choices.setdefault(choice.name, choice)

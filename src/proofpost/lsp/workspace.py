@@ -26,14 +26,14 @@ class Workspace:
         self.projects: dict[Path, OpenProject] = {}
         self._roots: dict[str, Path | None] = {}
 
-    def look_at_disk(self) -> None:
-        """Notes what has changed on disk, for the next `update`."""
+    def scan_disk(self) -> None:
+        """Finds what has changed on disk. The next `update` acts on it."""
         self._roots = {uri: _root_of(document) for uri, document in self.documents.items()}
         for project in self.projects.values():
-            project.look_at_disk()
+            project.scan_disk()
 
     def update(self) -> bool:
-        """Passes on what has changed in `documents` or on disk. False if nothing has."""
+        """Tells the projects what has changed in `documents` or on disk. Returns whether anything has."""
         known, earlier = self._roots, self.projects
         self._roots = {
             uri: known[uri] if uri in known else _root_of(each) for uri, each in self.documents.items()
@@ -44,19 +44,15 @@ class Workspace:
         changed = [project.update(self.documents.values()) for project in self.projects.values()]
         return any(changed) or earlier != self.projects
 
-    def names_of(self, uri: str) -> list[ProjectFile]:
-        """The document in its own project, and in any other that has or reads it. Items' paths come first."""
-        names = [
-            (not any(each.owners([path]) for each in project.targets.values()), ProjectFile(project, path))
+    def paths_of(self, uri: str) -> list[ProjectFile]:
+        """The document's paths in its own project and in any other that uses it. Items' paths come first."""
+        found = [
+            ProjectFile(project, path)
             for root, project in self.projects.items()
             for path, document in project.documents.items()
-            if document.uri == uri
-            and (
-                root == self._roots.get(uri)
-                or any(each.affected([path]) for each in project.targets.values())
-            )
+            if document.uri == uri and (root == self._roots.get(uri) or project.uses(path))
         ]
-        return [name for _, name in sorted(names, key=lambda pair: pair[0])]
+        return sorted(found, key=lambda each: not each.project.is_in_item(each.path))
 
     def with_file(self, uri: str) -> Workspace:
         """A workspace in which this file is open. A client may ask about a file without opening it."""

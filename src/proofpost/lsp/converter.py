@@ -1,4 +1,4 @@
-"""Turns findings, places, edits and suggestions into the protocol's types, as far as a client takes them."""
+"""Converts findings, places, edits and suggestions to the protocol's types, within what a client supports."""
 
 from __future__ import annotations
 
@@ -31,8 +31,8 @@ _KINDS = {
 }
 
 
-class Messages:
-    """Writes the messages about one project. It keeps the files that it reads, so it serves one answer."""
+class Converter:
+    """Converts for one project. It caches the files that it reads, so make a new one for each answer."""
 
     def __init__(self, project: OpenProject, capabilities: types.ClientCapabilities, encoding: str) -> None:
         self._capabilities, self._encoding = capabilities, encoding
@@ -72,7 +72,7 @@ class Messages:
             ]
         if not fix.new_files:
             return types.WorkspaceEdit(changes=changes)
-        if "create" not in self._takes("workspace.workspace_edit.resource_operations"):
+        if "create" not in self._supported("workspace.workspace_edit.resource_operations"):
             return None
         created = [types.CreateFile(self.document(path).uri) for path in fix.new_files]
         edited = [
@@ -96,13 +96,14 @@ class Messages:
         return types.Hover(self._markup(choice, "text_document.hover.content_format"), word)
 
     def _markup(self, choice: Suggestion, formats: str) -> types.MarkupContent:
-        if types.MarkupKind.Markdown in self._takes(formats):
+        if types.MarkupKind.Markdown in self._supported(formats):
             kind, shown = types.MarkupKind.Markdown, choice.shown and fenced(choice.shown, choice.language)
         else:
             kind, shown = types.MarkupKind.PlainText, "\n".join(map(printable, choice.shown.split("\n")))
         return types.MarkupContent(kind, "\n\n".join(filter(None, [choice.meaning, shown])))
 
-    def _takes(self, capability: str) -> Sequence[str]:
+    def _supported(self, capability: str) -> Sequence[str]:
+        """The values that the client lists under a dotted name. It may leave out any level."""
         found: Any = self._capabilities
         for name in capability.split("."):
             found = getattr(found, name, None)
