@@ -50,7 +50,7 @@ def test_warnings_are_counted_and_only_errors_are_reported(plain_web, repo):
     assert [found.severity for found in raised.value.report.findings] == ["error"]
     assert notes == [
         'There is no commit "unknown" here, so every item is compared.',
-        "Lint has 2 warnings; see `proofpost lint`.",
+        "Lint found 2 warnings; see `proofpost lint`.",
     ]
 
 

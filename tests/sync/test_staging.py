@@ -187,7 +187,7 @@ def test_an_old_value_that_the_files_now_hold_is_not_guessed_at(both, web):
     both.template("welcome", BODY + "\nstaging.example.com")
     both.commit()
     edit_staging(web, "one", "staging.example.com")
-    assert "was once put in place of" in both.run("pull", *STAGING, code=1).stdout
+    assert "what `replace` once made of" in both.run("pull", *STAGING, code=1).stdout
     assert both.git("status", "--porcelain") == ""
 
 
@@ -239,11 +239,11 @@ def test_each_target_pulls_only_its_own_ids(both, web):
     ("name", "target", "reason"),
     [
         ("promo-staging", PRODUCTION, 'belongs to the target "staging"'),
-        ("promo-staging", STAGING, "already looks like"),
+        ("promo-staging", STAGING, "already has the prefix or suffix"),
         ("promo-eu", STAGING, 'belongs to the target "eu"'),
         ("x" * 60, STAGING, "of 68 characters"),
         ("Promo", STAGING, "call it promo instead"),
-        ("legal", STAGING, "listed as external"),
+        ("legal", STAGING, "lists as external"),
     ],
 )
 def test_an_id_that_collides_or_is_too_long_is_refused_by_name(both, web, name, target, reason):
@@ -261,7 +261,10 @@ def test_ids_of_a_target_that_may_be_on_another_account(both, web, monkeypatch):
     configure(both, api_key_env="OTHER_KEY")
     both.template("mine-staging")
     publish(both, *PRODUCTION)
-    assert 'passed over 2 items with the ids of "staging"' in both.run("pull", *PRODUCTION).stderr
+    assert (
+        'passed over 2 items on the account with the id prefix or suffix of the target "staging"'
+        in both.run("pull", *PRODUCTION).stderr
+    )
     monkeypatch.setenv("OTHER_KEY", "other")
     both.run("pull", *STAGING)
     assert both.git("status", "--porcelain") == ""
@@ -373,9 +376,9 @@ def test_replaced_values_do_not_reach_productions_drafts_and_nor_does_a_restore(
     both.template("welcome", "a feature")
     publish(both)
     configure(both, "", id_suffix="", any_branch=True)
-    assert "has any_branch" in both.run("restore", "last", code=1).stderr
+    assert "publishes from any branch" in both.run("restore", "last", code=1).stderr
     configure(both, id_suffix="")
-    assert "replaces values" in both.run("sync", *STAGING, code=1).stderr
+    assert "changes the content" in both.run("sync", *STAGING, code=1).stderr
 
 
 @pytest.mark.parametrize("key", ["secret-key-0123456789", "second-key"])

@@ -100,7 +100,8 @@ class Rewrite:
             held = [new for _, new in self.pairs if new in text] or [n for _, n in self.pairs if n in sent]
             what = listed(map(quoted, held)) or "a snippet's id"
             raise RefusedError(
-                f"it holds {what} as this target has it, so a pull could not tell what to turn back",
+                f"it already holds {what} in the form that this target writes, "
+                "so a pull could not tell what to change back",
                 "Keep only production's values in the files, or choose a replacement that they never hold.",
             )
         return edits
@@ -132,5 +133,7 @@ def _replacements(text: str, values: Mapping[str, str], spared: Collection[Edit]
     for first, second in pairwise(edits):
         if second.start < first.end:
             both = listed(quoted(text[edit.start : edit.end]) for edit in (first, second))
-            raise RefusedError(f"{both} overlap in it", "Use values in `replace` that cannot overlap.")
+            raise RefusedError(
+                f"the values {both} overlap in its text", "Use values in `replace` that cannot overlap."
+            )
     return edits

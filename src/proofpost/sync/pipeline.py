@@ -114,7 +114,7 @@ def _prepare(project: Project, request: Request, caller: Caller) -> Preparation:
     for note in preparation.notes:
         caller.show_note(note)
     if warnings := sum(finding.severity == "warning" for finding in preparation.lint.findings):
-        caller.show_note(f"Lint has {count(warnings, 'warning')}; see `proofpost lint`.")
+        caller.show_note(f"Lint found {count(warnings, 'warning')}; see `proofpost lint`.")
     if not preparation.lint.ok:
         raise LintFailed(preparation)
     return preparation

@@ -66,7 +66,7 @@ def test_what_is_used_comes_first_and_goes_last(workspace, session, plain_web):
 
 
 @pytest.mark.parametrize(
-    ("refused", "reason"), [(2, "its draft was saved, and not published"), (4, "its draft is not back")]
+    ("refused", "reason"), [(2, "its draft was saved, but not published"), (4, "its draft was not restored")]
 )
 def test_an_item_that_was_left_half_way_says_where(workspace, session, plain_web, refused, reason):
     def refuse(sent):

@@ -67,7 +67,7 @@ def test_a_snippet_that_never_shows_stops_the_templates(
     repo.commit()
     lag(plain_web, waits, {"footer": 121})
     footer, welcome = changes(repo, "sync", "--publish", code=3)
-    assert footer["reason"] == "snippet footer was written, but reads back with another html"
+    assert footer["reason"] == "snippet footer was written, but the account still shows a different html"
     assert (footer["status"], welcome["status"], sum(waits)) == ("failed", "skipped", total)
     assert plain_web.html("welcome").startswith("<p>one</p>")
 
@@ -90,7 +90,7 @@ def test_a_template_is_not_waited_for(plain_web, start, waits):
     repo.template("welcome", "two")
     repo.commit()
     plain_web.sandbox.intercept = lambda sent: Fault(200, "{}") if sent.body == {"published": True} else None
-    assert "reads back with another html" in repo.run("sync", "--publish", code=3).stderr
+    assert "the account still shows a different html" in repo.run("sync", "--publish", code=3).stderr
     assert waits == []
 
 
@@ -192,7 +192,7 @@ def test_the_account_is_read_again_after_the_prompt(plain_web, start, edits, cod
     repo.template("new")
     repo.commit()
     result = repo.run("sync", "--publish", input=Terminal(b"y\n"), code=code)
-    assert ("snippet footer changed at the provider since the plan" in result.stderr) == bool(edits)
+    assert ("snippet footer changed at the provider after the plan was shown" in result.stderr) == bool(edits)
     assert (plain_web.snippet_html("footer"), "new" in plain_web.ids()) == (left, not edits)
 
 

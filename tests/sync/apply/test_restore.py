@@ -172,7 +172,7 @@ def test_a_draft_that_the_run_added_stays(open_web, start):
     repo = start(web)
     repo.template("welcome", "two")
     repo.run("sync")
-    assert "a draft alone cannot be removed" in repo.run("restore", "last").stdout
+    assert "cannot be deleted by itself" in repo.run("restore", "last").stdout
     assert web.html("welcome", draft=True) == "two"
 
 
@@ -196,7 +196,7 @@ def test_a_draft_that_the_provider_does_not_take_back_is_warned_about(open_web, 
     # As the backup of a run that pruned a template which had both versions.
     item.update(id="gone", before={"live": live, "draft": draft}, written={"live": None, "draft": None})
     backup.write_text(json.dumps(record))
-    assert "only the backup has it" in repo.run("restore", "last").stdout
+    assert "only the backup has that" in repo.run("restore", "last").stdout
     assert web.html("gone") == "published"
 
 

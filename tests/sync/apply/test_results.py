@@ -35,7 +35,7 @@ def test_an_item_is_done_after_its_last_step_and_a_hold_never_is():
         (None, ProviderError("no"), "no; it may have been written"),
         (True, Unverified("no"), "no"),
         (False, Rejected("no"), "main a: no"),
-        (False, OSError(), "cut short; it may have been written"),
+        (False, OSError(), "the run was interrupted; it may have been written"),
     ],
 )
 def test_a_failure_says_what_it_left_behind(accepted, error, reason):

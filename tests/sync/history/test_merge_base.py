@@ -237,12 +237,12 @@ def test_a_sync_of_a_commit_that_was_then_amended_is_the_base(plain_web, publish
     assert published.read(BODY) == page(price="$12", **MOVED, phone="777")
 
 
-@pytest.mark.parametrize("why", ["like no commit", "can have been synced", "shallow"])
+@pytest.mark.parametrize("why", ["resembles no commit", "known to have been synced", "shallow"])
 def test_with_no_common_base_every_difference_gets_markers(plain_web, repo, why):
-    theirs = "Somebody else wrote all of this on the web\n" if why == "like no commit" else page()
+    theirs = "Somebody else wrote all of this on the web\n" if why == "resembles no commit" else page()
     plain_web.create("a", theirs)
     repo.commit()
-    if why == "can have been synced":
+    if why == "known to have been synced":
         repo = clone(repo, "laptop")
     repo.template("a", page(price="$12"))
     repo.commit()

@@ -31,7 +31,7 @@ def test_each_source_explains_its_own_version_and_no_other(repo):
         html: provenance.origin(template(html), NEW, published=template("published")) for html in expected
     }
     assert found == expected
-    assert found["committed"].explanation == f"is that of commit {first[:8]}"
+    assert found["committed"].explanation == f"matches commit {first[:8]}"
     assert provenance.origin(WEB.stamped()) == Origin("stamp")
     assert provenance.origin(WEB.stamped(), stamps=False) is None
     assert provenance.origin(WEB.stamped().with_fields({"html": "edited"})) is None

@@ -82,7 +82,7 @@ def test_options_that_are_not_set_locally_survive(web, repo):
     web.edit("a", options={"transactional": True, "open_tracking": False})
     assert actions(repo, "diff", "--publish") == []
     repo.template("a", "<p>two</p>")
-    assert "the option transactional was removed but stays true" in publish(repo).stdout
+    assert "the option transactional was removed from the files, but stays true" in publish(repo).stdout
     assert web.get("a")["options"] == {"transactional": True, "open_tracking": False}
 
 
@@ -106,7 +106,7 @@ def test_a_published_template_that_takes_no_draft(open_web, start, status):
     web = open_web({"first-draft": status, "draft-after-publish": "removed"})
     repo = start(web)
     repo.template("welcome", "<p>two</p>")
-    assert "keeps no draft" in repo.run("sync", code=3).stderr
+    assert "will not save a draft" in repo.run("sync", code=3).stderr
     assert web.html("welcome").startswith("<p>one</p>")
     publish(repo)
     assert web.html("welcome") == "<p>two</p>"

@@ -171,7 +171,8 @@ def test_a_removed_option_is_warned_about_for_ten_versions(repo, since, warnings
     commit_versions(repo, [template(options=ON), *(template(f"v{n}") for n in range(since))])
     stored = template(options={**ON, "transactional": True})
     expected = [
-        "template a: the option open_tracking was removed but stays true on the account; set it instead"
+        "template a: the option open_tracking was removed from the files, but stays true on the account; "
+        "to change it, set it to false"
     ]
     for remote in (live(stored), draft(stored)):
         assert list(option_warnings(A, LocalItem(ONE, ONE), remote, history_of(repo))) == expected * warnings

@@ -61,7 +61,7 @@ def test_every_format_has_the_warning(live):
     live.commit()
     message = 'template welcome newly requires "order"'
     hint = (
-        "A message sent without it will be lost. Publish once every sender supplies it, or guard it. "
+        "A message sent without it will be lost. Publish once every sender supplies it, or make it optional. "
         "Put the tag inside {{if order}} … {{end}}."
     )
     place = {
@@ -127,7 +127,7 @@ def test_each_line_that_needs_it_is_named(live):
     live.template("welcome", "{{if vip}}{{order.a}}{{order.b}}\n{{order.c}}{{end}}" + FOOTER)
     (warning,) = warnings(live)
     assert warning["message"] == 'template welcome newly requires "order" in some cases'
-    assert warning["hint"].endswith("Guard it at templates/welcome/content.html:2 too.")
+    assert warning["hint"].endswith("Do that at templates/welcome/content.html:2 too.")
 
 
 def test_drafts_holds_and_first_publishes_have_none(live):
@@ -240,8 +240,8 @@ def test_a_live_version_that_does_not_parse_is_named(live, monkeypatch):
     live.template("welcome", "{{order.total}}" + FOOTER)
     (target,) = document(live, "diff", "--publish", "welcome", code=1)["targets"]
     assert (
-        'template welcome needs "order", which may be new: what is live now does not parse'
-        in target["warnings"]
+        'template welcome needs "order" from its senders; that may be new, '
+        "but the live version has a syntax error and cannot be compared" in target["warnings"]
     )
     assert target["changes"][0]["newly_required"] == []
 
@@ -255,7 +255,7 @@ def test_a_failed_read_does_not_stop_the_plan(live, monkeypatch):
     answer_reads(monkeypatch, refuse)
     live.snippet("footer", "{{shop.name}}")
     (target,) = document(live, "diff", "--publish", "footer")["targets"]
-    assert target["warnings"] == ["newly required data was not checked: it is busy"]
+    assert target["warnings"] == ["could not check whether senders must now supply more data: it is busy"]
 
 
 def test_a_template_that_cannot_be_read_hides_no_other(live, monkeypatch):

@@ -70,7 +70,7 @@ def test_the_advice_to_force_a_mass_deletion_comes_with_the_edits_that_it_would_
     repo.commit()
     (conflict,) = changes(repo, "sync", "--publish", "--prune", code=1)
     assert "was edited" in conflict["reason"]
-    assert "no items at all; it was last used" in conflict["reason"]
+    assert "no templates or snippets at all; it was last used" in conflict["reason"]
 
 
 def second_repository(repo):
@@ -121,7 +121,7 @@ def test_a_template_that_was_handed_over_is_neither_pruned_nor_pulled(plain_web,
     publish(repo)
     shutil.rmtree(repo.path / "templates/invoice")
     repo.commit()
-    assert "list it in external_templates" in changes(repo, "diff", "--publish", "--prune")[0]["hint"]
+    assert "external_templates" in changes(repo, "diff", "--publish", "--prune")[0]["hint"]
     repo.write({"proofpost.toml": '[lint]\nexternal_templates = ["invoice"]'})
     repo.commit()
     plain_web.edit("invoice", html="theirs now")

@@ -72,7 +72,7 @@ def test_an_empty_tree_and_a_mass_deletion_need_force(plain_web, repo):
     remove(repo, "templates/t5")
     assert "6 of 12 items" in repo.run(*PRUNE, code=1).stdout
     remove(repo, "templates")
-    assert "no items at all" in repo.run(*PRUNE, code=1).stdout
+    assert "no templates or snippets at all" in repo.run(*PRUNE, code=1).stdout
     assert actions(repo, *PRUNE, "--force", "t3") == [("t3", "delete")]
     repo.run(*PRUNE, "--force")
     assert plain_web.ids() == []
@@ -163,7 +163,7 @@ def test_a_snippet_that_a_computed_id_may_use_needs_force(plain_web, start):
     remove(repo, "snippets/footer")
     refusal = changes(repo, *PRUNE, code=1)[0]
     assert refusal["reason"].startswith(
-        "it may still be used by template theirs, where the id comes from data"
+        "it may still be used by template theirs, where the snippet's id comes from data"
     )
     repo.run(*PRUNE, "--force")
     assert plain_web.snippet("footer") is None
@@ -213,7 +213,7 @@ def test_an_item_whose_files_only_left_their_folder_is_not_pruned(plain_web, rep
     repo.commit()
     gone, moved = changes(repo, "sync", "--publish", "--prune", code=1)
     assert (gone["action"], moved["action"]) == ("delete", "conflict")
-    assert moved["reason"] == "it may only have moved to templates/ab.html, outside any item"
+    assert moved["reason"] == "it may only have moved to templates/ab.html, which is in no template's folder"
     repo.run("sync", "--publish", "--prune", "--force")
     assert plain_web.ids() == ["keeper"]
 

@@ -31,7 +31,10 @@ def test_a_change_names_the_templates_that_only_the_account_has_and_reads_no_oth
     plain_web.create("unrelated")
     repo.snippet("footer", "new")
     (change,) = changes(repo, "diff", "--publish", "footer")
-    assert change["reason"] == "reaches template theirs (not in these files) and template welcome"
+    assert (
+        change["reason"]
+        == "this also changes what uses it: template theirs (not in these files) and template welcome"
+    )
     assert not [request for request in plain_web.requests() if request.path.endswith("/welcome")]
 
 
@@ -115,7 +118,10 @@ def test_archiving_a_snippet_in_use_cannot_be_forced(change, is_refused):
     assert (checked.action == "conflict") == is_refused
 
 
-@pytest.mark.parametrize(("action", "verb"), [("update", "reaches"), ("hold", "it would reach")])
+@pytest.mark.parametrize(
+    ("action", "verb"),
+    [("update", "this also changes what uses it:"), ("hold", "publishing it will also change what uses it:")],
+)
 def test_a_change_names_each_user_once_and_through_other_snippets(action, verb):
     users = [
         LIVE,

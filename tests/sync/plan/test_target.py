@@ -72,7 +72,7 @@ def test_changes_are_sorted_counted_and_logged_with_their_reasons(plain_web, rep
     planned = plan(repo, publish=True, prune=True)
     assert (outline(planned), planned.unchanged) == ([("gone", "delete"), ("z", "publish")], 1)
     assert [warning[:40] for warning in planned.warnings] == ["template z: the option open_tracking was"]
-    assert planned.changes[0].hint.endswith("list it in external_templates.")
+    assert planned.changes[0].hint.endswith("list it in `[lint] external_templates` in proofpost.toml.")
     assert [record.message for record in caplog.records if record.name.endswith("plan.target")] == [
         "template gone: delete, because no longer in the files",
         "template z: publish, because html must be written",

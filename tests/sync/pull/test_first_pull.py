@@ -34,7 +34,7 @@ def test_the_accounts_welcome_replaces_the_untouched_example(plain_web, repo, co
     repo.run("init")
     if committed:
         repo.commit()
-    assert "it replaces the example" in repo.run("pull").stdout
+    assert "it replaces proofpost's example" in repo.run("pull").stdout
     folder = repo.path / "templates/welcome"
     assert sorted(path.name for path in folder.rglob("*.*")) == ["content.html", "template.json"]
     repo.commit()

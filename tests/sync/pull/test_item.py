@@ -142,7 +142,7 @@ def test_an_option_that_the_files_leave_to_the_account_is_not_merged_in(decide):
     web = page(last="web", options={**OFF, "transactional": True})
     pulled = decide([page(options=ON), page("mine", options=ON)], web, entry=JournalEntry(page(options=ON)))
     assert json.loads(pulled.files[METADATA])["options"] == OFF
-    assert pulled.detail == "both sides had changed (base: this clone's last sync)"
+    assert pulled.detail == "the files and the account had both changed since this clone's last sync"
 
 
 def test_the_list_of_pulled_versions_keeps_the_last_eight(repo, plain_web):

@@ -25,8 +25,7 @@ _SANDBOX_FILE = "sandbox.json"
 
 @dataclass(frozen=True)
 class Session:
-    """An open account. `identity` tells apart accounts, without their keys, and the parts of one account
-    that targets with a prefix or suffix have."""
+    """An open account. `identity` stands for the account and the target's prefix and suffix, not its key."""
 
     target: Target
     account: TargetAccount

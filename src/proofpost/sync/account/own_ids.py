@@ -13,8 +13,10 @@ from proofpost.util.wording import count, quoted
 
 
 class Neighbour(NamedTuple):
-    """Another target that may write to the same account. An account can have many keys, so that
-    `is_certain` only where both have the same key."""
+    """Another target that may write to the same account.
+
+    Two different keys may open one account, so `is_certain` is true only where both have the same key.
+    """
 
     target: Target
     is_certain: bool
@@ -47,9 +49,11 @@ class OwnIds:
         """Why this target must not touch the item that the files call `key`."""
         own, written = self.target.affixes, self.on_account(key)
         if own and own.fit(key.id):
-            return f"its id already looks like one that the target {quoted(self.target.name)} makes"
+            return f"its id already has the prefix or suffix that the target {quoted(self.target.name)} adds"
         if own and written in self.external:
-            return f"its id here would be {quoted(written.id)}, which is listed as external"
+            return (
+                f"its id on the account would be {quoted(written.id)}, which proofpost.toml lists as external"
+            )
         for other, is_certain in self.neighbours:
             theirs = other.affixes
             if theirs == own or not theirs.fit(written.id):
@@ -75,7 +79,8 @@ class OwnIds:
                 fitting = (key for key in on_account if own.fit(key.id) and other.affixes.fit(key.id))
                 if number := sum(self.in_files(key) is None for key in fitting):
                     warnings.append(
-                        f"passed over {count(number, 'item')} with the ids of {quoted(other.name)}"
+                        f"passed over {count(number, 'item')} on the account with the id prefix or suffix "
+                        f"of the target {quoted(other.name)}"
                     )
         return warnings
 

@@ -112,7 +112,7 @@ def find_run(project: Project, name: str, *, sandbox: bool, targets: Sequence[st
         return _last_run(project, sandbox, targets)
     path = Path(name) if Path(name).is_file() else _folder(project) / f"{Path(name).name}.json"
     if not path.is_file():
-        raise UsageError(f"there is no run {quoted(name)}", "`proofpost restore` lists them.")
+        raise UsageError(f"there is no run {quoted(name)}", f"{_list_command(sandbox)} lists them.")
     if (run := _read(path)) is None:
         raise UsageError(f"{path} is not a proofpost backup, or is damaged")
     return run
@@ -122,13 +122,18 @@ def _last_run(project: Project, sandbox: bool, targets: Sequence[str]) -> Run:
     runs = list_runs(project, sandbox=sandbox, targets=targets)
     run = next((run for run in runs if run.command != REFUSED), None)
     if run is None:
-        raise UsageError(f"this clone has made no run {'in the sandbox' if sandbox else 'on an account'} yet")
+        where = "the sandbox" if sandbox else "an account"
+        raise UsageError(f"there is nothing to restore: no sync from this clone has written to {where} yet")
     for path in _folder(project).glob("*.json"):
         # A run's id starts with its date, so a later run has a greater one.
         if path.stem[:8].isdecimal() and path.stem > run.id and _read(path) is None:
             message = f"the backup {path} is damaged, and it may be the last run's"
-            raise UsageError(message, "`proofpost restore` lists the other runs. Name one by its id.")
+            raise UsageError(message, f"{_list_command(sandbox)} lists the other runs. Name one by its id.")
     return run
+
+
+def _list_command(sandbox: bool) -> str:
+    return "`proofpost restore --sandbox`" if sandbox else "`proofpost restore`"
 
 
 def _folder(project: Project) -> Path:

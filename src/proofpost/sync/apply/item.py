@@ -23,7 +23,7 @@ class NotShown(Unverified):
     """The account does not show a write that it accepted. For a snippet, it may do so later."""
 
     def __init__(self, message: str) -> None:
-        super().__init__(message, "A change can take two minutes to show. `proofpost diff` tells if it has.")
+        super().__init__(message, "A change can take two minutes to show, so it may still appear.")
 
 
 class ItemWriter:
@@ -61,14 +61,17 @@ class ItemWriter:
         assert version
         if not self._put_draft(change, version):
             hint = "Publish it with --publish, or open it once in the editor and save a draft."
-            raise ProviderError(f"the provider keeps no draft for the published {change.key}", hint)
+            raise ProviderError(
+                f"the provider will not save a draft of {change.key}, which has only a published version",
+                hint,
+            )
         self._verify(change.key, version, draft=True)
 
     def _stage(self, change: Change, version: Version) -> None:
         """Save what is to be published as the draft, which makes the server compile it."""
         live, draft = change.remote
         if live and any(name in SETTINGS for name in differences(version, draft or live)):
-            # Settings may go live at once, so they wait. No commit holds this mixture, hence the stamp.
+            # Settings may go live at once, so they wait. No commit has this mix, so it is stamped.
             version = version.with_fields((draft or live).only(SETTINGS)).stamped()
         is_there = draft is not None and draft.stamp == version.stamp and not differences(version, draft)
         self._staged[change.key] = version if is_there or self._put_draft(change, version) else None
@@ -96,7 +99,9 @@ class ItemWriter:
         if self._account.read(change.key, draft=True, fresh=True):
             self._require_unchanged(change.key, change.writes.live, change.writes.draft, draft=True)
         if not self._drafts.write_draft(change.key, change.writes.draft):
-            self.warnings.append(f"{change.key}: the provider takes no draft now, so only the backup has it")
+            self.warnings.append(
+                f"{change.key}: the provider would not save its earlier draft, so only the backup has that"
+            )
 
     def delete(self, change: Change) -> None:
         self._require_unchanged(change.key, change.remote.live, None)
@@ -115,7 +120,9 @@ class ItemWriter:
         if _is_as_planned(now, planned, ours) or _is_already_done(now, ours):
             return
         what = f"the draft of {key}" if draft else str(key)
-        raise RefusedError(f"{what} changed at the provider during this run", "Run it again to see how.")
+        raise RefusedError(
+            f"{what} changed at the provider during this run", "Run the command again to see the change."
+        )
 
     @property
     def _drafts(self) -> Drafts:
@@ -153,7 +160,7 @@ class ItemWriter:
         fields = differences(version, stored)
         trimmed = same_content(version, stored) and not set(fields) & {*LABELS, *SETTINGS, "archived"}
         if (fields and not trimmed) or (stamp_too and stored.stamp != version.stamp):
-            raise NotShown(f"{key} was written, but reads back with another {listed(fields)}")
+            raise NotShown(f"{key} was written, but the account still shows a different {listed(fields)}")
         if fields:
             self.warnings.append(f"{key}: the provider trimmed white space around {listed(fields)}")
             stored = replace(stored, sent_as=version.content_digest)

@@ -55,8 +55,8 @@ def refuse_if_account_changed(plans: Sequence[TargetPlan], sessions: Sequence[Se
         changed = [c.key for c in plan.writes if _fields(now.get(c.key, NOTHING)) != _fields(c.remote)]
         if changed:
             names = listed(map(str, changed))
-            message = f"{names} changed at the provider since the plan; nothing was written"
-            raise RefusedError(message, "Run it again to see the new plan.")
+            message = f"{names} changed at the provider after the plan was shown; nothing was written"
+            raise RefusedError(message, "Run the command again to see the new plan.")
 
 
 def _fields(versions: AccountVersions) -> list[object]:
@@ -152,7 +152,7 @@ class _TargetRun:
     def _perform_wave(self, wave: _Wave, advance: Callable[[], None]) -> list[_Lag]:
         """Returns the snippets that were written and do not show yet."""
         saves_draft = wave.step == self.writer.save_draft
-        if_stopped = "its draft was saved, and not published" if saves_draft else "its draft is not back"
+        if_stopped = "its draft was saved, but not published" if saves_draft else "its draft was not restored"
 
         def perform_one(change: Change) -> _Lag | None:
             try:

@@ -32,7 +32,8 @@ def plan_restore(
 ) -> TargetPlan:
     if saved.identity != session.identity:
         raise UsageError(
-            f"that run wrote to another account, or other ids, than the target {quoted(saved.name)} has now",
+            f"the target {quoted(saved.name)} now leads to another account, or other ids, "
+            "than that run wrote to",
             "Use the same --sandbox, PROOFPOST_BASE_URL, region, subaccount, api_key_env, id_prefix and "
             "id_suffix as it did.",
         )
@@ -44,7 +45,7 @@ def plan_restore(
     changes, warnings = [], []
     for key, item in saved.items.items():
         current = now.get(key, AccountVersions())
-        warnings += _cannot_undo(key, item, current)
+        warnings += _cannot_undo(key, item, current, session.flags)
         if change := _plan_item(key, item, current):
             changes.append(conflict_unless_forced(change, _objections(change, item), force=force))
     refuse_shared_ids(session, saved.items, live=any(change.goes_live for change in changes))
@@ -69,17 +70,21 @@ def _needed_items(saved: SavedTarget, session: Session) -> list[Key]:
     return [*saved.items, *(Key("snippet", name) for version in earlier for name in uses(version).ids)]
 
 
-def _cannot_undo(key: Key, item: SavedItem, now: AccountVersions) -> list[str]:
+def _cannot_undo(key: Key, item: SavedItem, now: AccountVersions, flags: str) -> list[str]:
     before, written = item
     if not before.exists and now.exists:
-        return [f"{key} was created by that run and stays; to remove it, delete its folder and prune"]
+        prune = f"`proofpost sync --publish --prune {key.id}{flags}`"
+        return [f"{key} was created by that run and stays; to remove it, delete its folder and run {prune}"]
     if written.live and now.live and not before.live:
-        return [f"{key} was first published by that run, and nothing can be unpublished"]
+        return [f"{key} was first published by that run and stays live, since nothing can be unpublished"]
     if written.draft and now.draft and not before.draft:
-        return [f"{key} had no draft before that run, and a draft alone cannot be removed"]
+        return [f"{key} had no draft before that run; the draft stays, since it cannot be deleted by itself"]
     if written.live and before.live:
         added = written.live.get("options", {}).keys() - before.live.get("options", {})
-        text = f"{key}: {listed(sorted(added))} was not set before that run, and may not go back to unset"
+        text = (
+            f"{key}: {listed(sorted(added))} was not set before that run, "
+            "and the account may keep its new value"
+        )
         return [text] if added else []
     return []
 

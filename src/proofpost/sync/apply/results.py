@@ -35,7 +35,7 @@ class Results:
     def record(self, step: Step, change: Change, if_stopped: str) -> None:
         """Take a step. `if_stopped` is the reason to give if the run ends before the item's next step."""
         key = change.key
-        failed = replace(change, status="failed", reason="cut short; it may have been written")
+        failed = replace(change, status="failed", reason="the run was interrupted; it may have been written")
         self._results[key] = failed
         try:
             with self._logs[key].recording():
@@ -71,7 +71,7 @@ class Results:
 
 
 def journal_equal_items(plan: TargetPlan, journal: Journal) -> None:
-    """Items found equal count as synced too: without Git, nothing else would know them after an edit."""
+    """Record unchanged items as synced. Without Git, only that record explains them once the files change."""
     written = {change.key for change in plan.writes}
     for key, local in plan.local.items():
         entry = updated = journal.get(key)

@@ -12,11 +12,11 @@ from proofpost.sync.history.known_versions import CommittedVersion, KnownVersion
 
 _LABELS_AND_SETTINGS = frozenset({*LABELS, *SETTINGS})
 _EXPLANATIONS = {
-    "history": "is that of commit {}",
+    "history": "matches commit {}",
     "pulled": "has been pulled",
-    "stamp": "fits its stamp",
+    "stamp": "is unedited since proofpost wrote it, as its stamp shows",
     "published": "equals the published version",
-    "elsewhere": "is that of commit {}, outside this history",
+    "elsewhere": "matches commit {}, which is not in this history",
     "journal": "is what this clone last synced",
 }
 

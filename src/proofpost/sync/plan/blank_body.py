@@ -33,6 +33,10 @@ def check_blank(change: Change, local: LocalItem, policy: Policy) -> Change:
             reason = f"{name} is empty, so this would go live without its html"
         else:
             continue
-        otherwise = "To do without that part, delete the file" if has_other_body else "Otherwise use --force"
+        otherwise = (
+            "To do without that part, delete the file"
+            if has_other_body
+            else "If it is meant to be blank, use --force"
+        )
         objections.append(Objection(reason, f"If a build failed, run it again. {otherwise}."))
     return conflict_unless_forced(change, objections, force=policy.force)

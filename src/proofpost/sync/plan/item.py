@@ -17,7 +17,8 @@ from proofpost.util.wording import listed, quoted
 
 # An option that left the files longer ago than this many versions is no longer worth a warning.
 _RECENT_VERSIONS = 10
-_ADDS_STAMP = "adds a stamp, since Git ignores its body"
+_ADDS_STAMP = "same content; Git ignores its body, so this marks it for other clones to recognise"
+_REMOVES_STAMP = "same content; this removes the mark that proofpost left on it before it was published"
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def _why_forbidden(key: Key, wanted: Version, existing: Version | None, policy: 
         return None
     # The provider's advice is about a folder's name, so it only fits where that name is at fault.
     return policy.provider.why_forbidden(key, wanted, existing) or (
-        f"its id here would be {quoted(written.id)}, of {len(written.id)} characters, which "
+        f"its id on the account would be {quoted(written.id)} ({len(written.id)} characters), which "
         f"{policy.provider.title} does not take; change the folder's name, id_prefix or id_suffix"
     )
 
@@ -101,8 +102,11 @@ def option_warnings(
     if stored and unset:
         recent = [old.version.get("options", {}) for old in islice(history.committed(key), _RECENT_VERSIONS)]
         for name in sorted(set(history.journal(key).options).union(*recent).intersection(unset)):
-            value = str(stored.get("options")[name]).lower()
-            yield f"{key}: the option {name} was removed but stays {value} on the account; set it instead"
+            value, other = ("true", "false") if stored.get("options")[name] else ("false", "true")
+            yield (
+                f"{key}: the option {name} was removed from the files, but stays {value} on the account; "
+                f"to change it, set it to {other}"
+            )
 
 
 def with_remote_options(wanted: Version, remote: AccountVersions) -> Version:
@@ -122,12 +126,12 @@ def _plan_snippet(key: Key, local: LocalItem, remote: AccountVersions, policy: P
         if policy.publish and local.lacks_stamp(live):
             return [replace(change, action="publish", reason=_ADDS_STAMP)]
         stale_stamp = live.stamp and policy.publish and not keeps_stamp
-        return [replace(change, action="publish", reason="removes the draft's stamp")] if stale_stamp else []
+        return [replace(change, action="publish", reason=_REMOVES_STAMP)] if stale_stamp else []
     if not policy.publish:
         reason = "snippets have no drafts, so this waits for --publish"
         return [replace(change, action="hold", reason=reason, writes=AccountVersions())]
     if "archived" in fields:
-        reason = "archives it" if wanted.get("archived") else "restores it from the archive"
+        reason = "this archives it" if wanted.get("archived") else "this restores it from the archive"
         return [change.with_reason(reason)]
     return [change]
 
@@ -155,7 +159,7 @@ def _plan_publish(key: Key, local: LocalItem, remote: AccountVersions, policy: P
 def _plan_draft(local: LocalItem, remote: AccountVersions, provenance: Provenance) -> list[Change]:
     """A write of the draft, a hold for what could go live with it, or both."""
     key, wanted, live = provenance.key, local.version, remote.live
-    reason = 'stays a draft, as it has "draft": true' if local.draft_only else ""
+    reason = 'it stays a draft until you remove "draft": true from template.json' if local.draft_only else ""
     current = remote.draft or live
     if current is None:
         writes = AccountVersions(draft=wanted.stamped())
@@ -166,7 +170,10 @@ def _plan_draft(local: LocalItem, remote: AccountVersions, provenance: Provenanc
         kept = _fields_to_keep(wanted, live, current, provenance)
         writing = whole.with_fields(current.only(kept))
         if held := tuple(name for name in differences(wanted, live) if name in kept):
-            why = f"{listed(held)} may change the published version, so this waits until it is published"
+            why = (
+                f"a change to {listed(held)} could alter the published version too, "
+                "so it waits until the template is published"
+            )
             changes.append(Change(key, "hold", True, held, why, before=live, after=wanted))
     if fields := tuple(differences(writing, current)):
         stamp = _draft_stamp(whole, writing, current, provenance) + _published_stamp(local, live)

@@ -59,7 +59,7 @@ def note_newly_required(
     try:
         found = comparison.new_needs()
     except ProviderError as error:
-        return list(changes), [f"newly required data was not checked: {error.message}"]
+        return list(changes), [f"could not check whether senders must now supply more data: {error.message}"]
     values = _Wording(comparison.after, show)
     noted = [replace(c, newly_required=tuple(values.of(c.key, found[c.key]))) for c in changes]
     return noted, sorted(comparison.warnings)
@@ -149,7 +149,10 @@ class _Comparison:
         needs = new_needs(before, after)
         if needs and before.faults:
             names = listed(dict.fromkeys(quoted(need.name) for need in needs))
-            self.warnings.append(f"{key} needs {names}, which may be new: what is live now does not parse")
+            self.warnings.append(
+                f"{key} needs {names} from its senders; that may be new, "
+                "but the live version has a syntax error and cannot be compared"
+            )
             return [], False
         return needs, after.reads_outer_loop
 
@@ -177,7 +180,9 @@ class _Wording:
             needs = [each.need for each in found if each.need.name == name]
             users = listed(dict.fromkeys(str(f.user) for f in found if f.need.name == name and f.user != key))
             extent = " in some cases" if all(need.when for need in needs) else ""
-            message = f"{key} newly requires {quoted(name)}{extent}" + (f", for {users}" if users else "")
+            message = f"{key} newly requires {quoted(name)}{extent}" + (
+                f", when used by {users}" if users else ""
+            )
             # A place in the files comes first, since only there can it be shown and repaired.
             needs.sort(key=lambda need: self._owner(need) in self._after.not_in_files)
             lines: dict[str, Place | None] = {}
@@ -187,9 +192,9 @@ class _Wording:
             sentences = [
                 "A message sent without it will be lost.",
                 *([] if place else [f"It is needed on {line}."]),
-                "Publish once every sender supplies it, or guard it.",
+                "Publish once every sender supplies it, or make it optional.",
                 needs[0].guard,
-                *([f"Guard it at {listed(other for other, _ in others)} too."] if others else []),
+                *([f"Do that at {listed(other for other, _ in others)} too."] if others else []),
             ]
             yield NewValue(name, place, message, " ".join(sentences))
 

@@ -10,7 +10,9 @@ from proofpost.sync.history.known_versions import KnownVersions, Later
 from proofpost.sync.history.origin import same_content
 from proofpost.sync.plan.item import Objection, Policy, conflict_unless_forced
 
-_WAY_OUT = "Publish from the newer commit. To go back on purpose, name this commit with `--ref HEAD`."
+_WAY_OUT = (
+    "This run would undo that. Publish from the newer commit or, to go back on purpose, add `--ref HEAD`."
+)
 
 
 def check_outdated(

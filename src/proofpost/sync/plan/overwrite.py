@@ -54,7 +54,7 @@ def check_overwrite(
         elif origin.source == "elsewhere":
             commit = f"commit {origin.commit[:8]} ({provenance.history.branch_of(origin.commit)})"
             if is_draft or policy.any_branch or is_stamped:
-                change = change.with_reason(f"replaces {what} from {commit}")
+                change = change.with_reason(f"this replaces {what} from {commit}")
             else:
                 reason = f"{what} comes from {commit}, which is not in this history"
                 objections.append(Objection(reason, "Merge that commit first, or replace it with --force."))
@@ -79,9 +79,14 @@ def _replaced_versions(change: Change, provenance: Provenance) -> Iterator[_Repl
 
 
 def _note_other_writer(change: Change, what: str) -> Change:
-    """An amended pull request leaves such a version, so it is no conflict. So does a second repository."""
-    note = f"replaces {what}, which proofpost wrote from another repository or from a commit that is gone"
-    hint = f"If another repository manages it, remove it here and list it in external_{change.key.kind}s."
+    """A second repository leaves such a version, but so does an amended commit, so it is not a conflict."""
+    note = (
+        f"this replaces {what}, which proofpost wrote from another repository or from a commit that is gone"
+    )
+    hint = (
+        "If another repository manages it, delete its folder here, "
+        f"and list it in `[lint] external_{change.key.kind}s` in proofpost.toml."
+    )
     return replace(change.with_reason(note), hint=change.hint or hint)
 
 
@@ -95,18 +100,27 @@ def _objection_to_losing_edit(
     if is_ignored and not (known and any(map(known.version.get, BODIES))):
         # A commit without the bodies would show all their lines as added.
         known = None
-        reason = f"{what} was made or edited at {policy.provider.title} (shown against the files)"
-        hint = "Git ignores this body. To keep the edit, make it in the body's source too. Then use --force."
+        reason = f"{what} was made or edited at {policy.provider.title}, and differs from the files"
+        hint = (
+            "Git ignores this body. To keep the edit, make it in the file that the body is built from. "
+            "Then use --force."
+        )
     elif provenance.history.is_shallow:
         reason = f"{what} matches no commit, but this clone is shallow, so that may be the cause"
-        hint = f"Run `git fetch --unshallow` (in a workflow, `fetch-depth: 0`). If it remains, run {pull}."
+        hint = (
+            "Run `git fetch --unshallow` (in a workflow, `fetch-depth: 0`). If the conflict remains, "
+            f"run {pull}."
+        )
     elif known:
-        reason = f"{what} was edited at {policy.provider.title} (shown against {known.name})"
+        reason = f"{what} was edited at {policy.provider.title} since {known.name}"
         hint = f"Bring the edit in with {pull}, or overwrite it with --force."
     else:
         reason = f"{what} did not come from these files; it was made or edited at {policy.provider.title}"
         keep = f"`proofpost pull --keep-local {item}`"
-        hint = f"Take it with {pull}, keep the files with {keep}, or use --force."
+        hint = (
+            f"To take the account's version, run {pull}. To keep the files and let sync replace it, "
+            f"run {keep} or use --force."
+        )
     if change.action == "delete" and not provenance.history.is_shallow:
         hint = f"To keep it, run {pull}. To delete it all the same, use --force."
     base = known.version if known else change.after or Version({})

@@ -58,17 +58,20 @@ def plan_deletes(
         change = conflict_unless_forced(change, [*too_many, *_misplaced(key, session)], force=policy.force)
         change = _check_other_targets(change, session, policy)
         change = _check_recent_use(change, session.account.last_used(key), policy)
-        hint = f"If another repository has taken it over, list it in external_{key.kind}s."
+        hint = (
+            f"If another repository has taken it over, list it in `[lint] external_{key.kind}s` in "
+            "proofpost.toml."
+        )
         changes.append(replace(change, hint=change.hint or hint))
     return changes
 
 
 def _too_many(going: int, kept: int | None) -> list[Objection]:
-    hint = "Check the folder and the branch. If it is meant, add --force."
+    hint = "Check that this is the right folder and branch. If it is, add --force."
     if kept is None:
-        return [Objection("the project holds no items at all", hint)]
+        return [Objection("the project has no templates or snippets at all", hint)]
     if going > _FEW and going * 3 > going + kept:
-        reason = f"{going:,} of {count(going + kept, 'item')} would go, which is over a third"
+        reason = f"{going:,} of {count(going + kept, 'item')} would be deleted, which is over a third"
         return [Objection(reason, hint)]
     return []
 
@@ -79,7 +82,11 @@ def _misplaced(key: Key, session: Session) -> list[Objection]:
     findings = session.ids.project.listing(session.target).findings
     paths = [finding.path for finding in findings if finding.path.startswith(f"{folder}.")]
     hint = f"Move its files back into {folder}/. To delete it, remove them or add --force."
-    return [Objection(f"it may only have moved to {listed(paths)}, outside any item", hint)] if paths else []
+    return (
+        [Objection(f"it may only have moved to {listed(paths)}, which is in no {key.kind}'s folder", hint)]
+        if paths
+        else []
+    )
 
 
 def _check_other_targets(change: Change, session: Session, policy: Policy) -> Change:
@@ -89,10 +96,13 @@ def _check_other_targets(change: Change, session: Session, policy: Policy) -> Ch
             other.affixes == session.target.affixes
             and change.key in session.ids.project.listing(other).folders
         ):
-            why = f"the target {quoted(other.name)} holds it, and its key may be for this account too"
+            why = f"the target {quoted(other.name)} still has it, and may be using this same account"
             if policy.force:
                 return change.with_reason(f"forced, although {why}")
-            hint = "If the two are different accounts, name the item and add --force."
+            hint = (
+                "If the two are different accounts, run "
+                f"`proofpost sync --publish --prune --force {change.key.id}{policy.flags}`."
+            )
             held = Change(change.key, "hold", True, reason=f"{GONE}; it stays, since {why}", hint=hint)
             return replace(held, remote=change.remote)
     return change

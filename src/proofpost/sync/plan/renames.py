@@ -48,7 +48,11 @@ def note_renames(changes: Sequence[Change], renames: Mapping[Key, Key]) -> list[
     noted = []
     for change in changes:
         if old := renames.get(change.key):
-            fate = "is deleted by this run" if old in deleted else "stays on the account until it is pruned"
+            fate = (
+                "is deleted by this run"
+                if old in deleted
+                else "stays on the account until a sync with --prune deletes it"
+            )
             hint = f"This is a new id. {old.id} {fate}, and senders still use it until they are changed."
             change = replace(change.with_reason(f"renamed from {old.id}"), hint=hint)
         elif new := new_keys.get(change.key):

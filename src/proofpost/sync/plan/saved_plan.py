@@ -84,7 +84,8 @@ def refuse_if_stale(saved: Pins, now: Pins) -> None:
     for name, pin in now.items():
         if saved.get(name, {}).get("account") != pin["account"]:
             raise UsageError(
-                f"the plan was made for another account, or other ids, than the target {name} has now"
+                f"the plan was made for another account, or other ids, than the target {name} has now",
+                "Use the same --sandbox and settings as `proofpost diff` had, or make a new plan.",
             )
         old, new = saved[name]["items"], pin["items"]
         # What was held when the plan was reviewed must not go live. Some plans of format 1 lack the list.
@@ -92,4 +93,4 @@ def refuse_if_stale(saved: Pins, now: Pins) -> None:
         differing = {item for item in {*old, *new} if old.get(item) != new.get(item)}
         if changed := sorted(no_longer_held | differing):
             message = f"the plan is stale: {listed(changed)} changed since it was made; nothing was written"
-            raise RefusedError(message, "Make a new plan with `proofpost diff --out`.")
+            raise RefusedError(message, "Run the same `proofpost diff --out` again, and review the new plan.")

@@ -73,7 +73,7 @@ class Preparation:
 
 def prepare(project: Project, request: Request) -> Preparation:
     if request.prune and not request.publish:
-        raise UsageError("--prune needs --publish", "Deleting is a live change.")
+        raise UsageError("--prune needs --publish", "Deleting changes what recipients get, so add --publish.")
     targets = project.config.choose(request.targets)
     project = project.at(request.ref) if request.ref is not None else project
     per_target = [TargetItems(project, target) for target in targets]
@@ -119,10 +119,10 @@ def refuse_uncommitted(preparation: Preparation, plans: Sequence[TargetPlan]) ->
     if dirty := not_in_head(project, dict(zip(preparation.targets, plans, strict=True))):
         raise RefusedError(
             f"there are uncommitted changes to {listed(dirty)}; nothing was written",
-            "Commit them, or publish them as they are with --allow-dirty. If `git status` shows nothing, "
-            "a file is ignored, hidden from Git, left out of the checkout, changed by a filter or reached "
-            "by an absolute link; "
-            "`--ref HEAD` publishes what the commit holds.",
+            "Commit them, or publish them as they are with --allow-dirty.\n"
+            "If `git status` shows nothing, a file is ignored, hidden from Git, left out of the checkout, "
+            "changed by a filter or reached by an absolute link. To publish what the last commit holds, "
+            "add `--ref HEAD`.",
         )
 
 

@@ -19,9 +19,9 @@ def refuse_shared_ids(session: Session, keys: Collection[Key], *, live: bool) ->
         if other.path != target.path and project.listing(other).folders.keys().isdisjoint(keys):
             continue
         if live and target.any_branch and not other.any_branch:
-            fault = "has any_branch"
+            fault = "publishes from any branch (any_branch)"
         elif not set(target.replace) <= set(other.replace):
-            fault = "replaces values"
+            fault = "changes the content (replace)"
         else:
             continue
         raise RefusedError(

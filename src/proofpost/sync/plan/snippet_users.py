@@ -57,8 +57,11 @@ def refuse_missing_snippets(
         going_live = change.writes.live if change.key.kind == "template" else None
         used = uses(going_live).ids if going_live else ()
         if missing := sorted(name for name in used if Key("snippet", name) not in present):
-            reason = f"the account has no snippet {listed(missing)}, so its messages would be discarded"
-            objection = Objection(reason, "Create it there first, or go ahead with --force.")
+            reason = (
+                f"the account has no snippet {listed(missing)}, "
+                "so every message sent with this template would be lost"
+            )
+            objection = Objection(reason, "Create the snippet there first, or go ahead with --force.")
             change = conflict_unless_forced(change, [objection], force=policy.force)
         checked.append(change)
     return checked
@@ -74,11 +77,13 @@ def _check_removal(
         return replace(change.with_reason(reason), action="hold", hint="")
     if users:
         reason = f"it is still used by {listed(_labels(users))}"
-        return as_conflict(change, reason, "Remove those uses first.")
+        return as_conflict(
+            change, reason, "Their messages would be lost without it, so remove those uses first."
+        )
     if computing:
         names = listed(_labels(computing))
-        reason = f"it may still be used by {names}, where the id comes from data or cannot be read"
-        objection = Objection(reason, "If no sender asks for it, add --force.")
+        reason = f"it may still be used by {names}, where the snippet's id comes from data or cannot be read"
+        objection = Objection(reason, "If no sender's data names this snippet, add --force.")
         return conflict_unless_forced(change, [objection], force=policy.force)
     return change
 
@@ -87,8 +92,8 @@ def _name_users(change: Change, users: list[SnippetUser], computing: list[Snippe
     names = [*_labels(users), *(f"perhaps {label}" for label in _labels(computing))]
     if not names:
         return change
-    verb = "it would reach" if change.action == "hold" else "reaches"
-    return change.with_reason(f"{verb} {listed(names)}")
+    effect = "publishing it will also change" if change.action == "hold" else "this also changes"
+    return change.with_reason(f"{effect} what uses it: {listed(names)}")
 
 
 def _labels(snippet_users: Iterable[SnippetUser]) -> list[str]:

@@ -197,7 +197,9 @@ class _TargetPlanner:
     def _plan_deletes(self, going: Mapping[Key, AccountVersions]) -> list[Change]:
         if self._history.is_shallow or self._items.project.repository is None:
             why = "this clone is shallow" if self._history.is_shallow else "this folder is not in Git"
-            self.warnings.append(f"only items seen in the history are pruned, and {why}")
+            self.warnings.append(
+                f"--prune may miss something: it deletes only what Git's history once held, and {why}"
+            )
         folders = self._items.folders
         kept = len(self._inventory.intersection(folders)) if folders else None
         return plan_deletes(going, kept, self.session, self._history, self._policy)
@@ -237,7 +239,10 @@ class _TargetPlanner:
         missing = sorted(key.id for key in used - available - folders)
         if not missing:
             return changes
-        self.warnings.append(f"the account does not list the external snippet {listed(missing)}")
+        self.warnings.append(
+            f"the account does not list the external snippet {listed(missing)}; "
+            "a message that needs a missing snippet is lost"
+        )
         # A subaccount may use the primary's shared snippets without seeing them; a sandbox starts empty.
         if self.session.target.subaccount or self.session.sandbox:
             return changes
@@ -253,7 +258,7 @@ class _TargetPlanner:
             if live and not same_content(wanted, live):
                 self.warnings.append(
                     f"{key} differs from the files but is not selected, so the account's version is used; "
-                    f"name {key.id} too to include it"
+                    f"to include it, add {key.id} to the command"
                 )
         return read
 

@@ -22,8 +22,9 @@ from proofpost.sync.pull.undo import CannotUndo, as_in_files
 from proofpost.sync.pull.write_files import Files, check_destinations, files_for
 from proofpost.util.wording import listed
 
-# History keeps the older ones.
+# How many fingerprints an item's `pulled` list keeps. Older ones are still found in Git's history.
 _MOST_PULLED = 8
+_NOW_A_DRAFT = 'it now has "draft": true in template.json, and is not published until you remove that'
 
 Result = Literal["unchanged", "new", "updated", "merged", "conflict", "noted", "kept", "refused", "skipped"]
 
@@ -77,18 +78,22 @@ class ItemPull:
     def decide(self) -> PullResult:
         if self.options.keep_local:
             files = self._files(Merged(self._local, self._local), list(filter(None, self.remote)))
-            detail = "the next sync may replace the account's version"
+            detail = "the files are kept, and sync is now allowed to replace the account's version"
             noted = PullResult(self.key, "noted", detail, files, self._chosen, self._is_unpublished)
             return noted if files else PullResult(self.key, "unchanged")
         pulled = self._update() if self.item else self._import()
         if not self._leaves_unknown_draft():
             return pulled
         pulled = replace(pulled, result="kept") if pulled.result == "unchanged" else pulled
-        return pulled.adding(f"its draft differs and stays protected; `pull --draft {self._named}` takes it")
+        take = self._command("pull --draft")
+        return pulled.adding(
+            "the account has a different draft, which sync will not overwrite; to take that draft, "
+            f"run {take}"
+        )
 
-    @property
-    def _named(self) -> str:
-        return self.key.id + self.session.flags
+    def _command(self, start: str) -> str:
+        """A command for a hint, which names this item and reaches this account."""
+        return f"`proofpost {start} {self.key.id}{self.session.flags}`"
 
     def _leaves_unknown_draft(self) -> bool:
         draft = self.remote.draft
@@ -157,7 +162,9 @@ class ItemPull:
             return self._take(Merged(self._incoming, self._incoming), "new", detail)
         if self._chosen.get("archived"):
             return PullResult(self.key, "unchanged")
-        return PullResult(self.key, "kept", "it was deleted here; prune it, or name it to bring it back")
+        pull, prune = self._command("pull"), self._command("sync --publish --prune")
+        detail = f"it was deleted here; {pull} brings it back, and {prune} removes it from the account"
+        return PullResult(self.key, "kept", detail)
 
     def _update(self) -> PullResult:
         local, chosen = self._local, self._chosen
@@ -178,7 +185,11 @@ class ItemPull:
         if chosen.get("archived") not in (was.get("archived"), local.get("archived")):
             version = local.with_fields(chosen.only(["archived"]))
             return self._take(Merged(version, version), "updated", "archived")
-        detail = f"the account's version is not new; `pull --force {self._named}` goes back to it"
+        take = self._command("pull --force --draft" if self.options.draft else "pull --force")
+        detail = (
+            "the account has no new edit, only a version that was synced or pulled before; "
+            f"to replace the files with it, run {take}"
+        )
         return PullResult(self.key, "kept", detail)
 
     @cached_property
@@ -187,7 +198,7 @@ class ItemPull:
 
     def _replace_example(self) -> PullResult:
         """The example's sample goes too, unless the account's version began as the example."""
-        pulled = self._replace("").adding("it replaces the example")
+        pulled = self._replace("").adding("it replaces proofpost's example")
         samples = () if self.history.journal(self.key).synced else self.target_items.load(self.key).samples
         return replace(pulled, files={**pulled.files, **{s.file.source.path: None for s in samples}})
 
@@ -216,26 +227,31 @@ class ItemPull:
         merged = self._merged_on(bases, winner="theirs" if self._account_wins(bases) else None)
         # A base that the provider reformatted can clash with the very files that it was made from.
         if merged.clashes and any(differences(self._local, base.version) for base in bases):
-            return self._conflict(merged, "base: " + " or ".join(base.name for base in reversed(bases)))
-        named = f" (base: {bases[0].name})"
+            names = " or ".join(base.name for base in reversed(bases))
+            return self._conflict(merged, f"the files and the account have both changed since {names}")
+        since = f"since {bases[0].name}"
         if not differences(self._local, bases[0].version):
-            return self._replace(named)
-        return self._take(merged, "merged", f"both sides had changed{named}")
+            return self._replace(f", changed on the account {since}")
+        return self._take(merged, "merged", f"the files and the account had both changed {since}")
 
     def _conflict(self, merged: Merged, note: str) -> PullResult:
-        return self._take(merged, "conflict", f"resolve the markers in {listed(merged.clashes)} ({note})")
+        return self._take(merged, "conflict", f"resolve the markers in {listed(merged.clashes)}; {note}")
 
     def _why_no_base(self) -> str | None:
-        """Why the commits of this item cannot be told from the edit, so that every difference is a clash."""
+        """Why no commit can serve as the merge base, if so. Every difference is then a clash."""
         if self._last_commit is None or any(base.from_journal for base in self._bases):
             return None
         if not self._bases:
-            return "none of its commits can have been synced, so there is no base"
+            return "every difference is marked, as none of its commits is known to have been synced"
         *_, oldest = self.history.committed(self.key)
         if self.history.is_shallow and any(base.version == oldest.in_files for base in self._bases):
-            return "this shallow clone may lack the base: undo this, `git fetch --unshallow` and pull again"
+            return (
+                "every difference is marked, as this shallow clone may lack the commit that the edit began "
+                "from; for a better merge, discard this pull's changes, "
+                "run `git fetch --unshallow` and pull again"
+            )
         if is_unrelated(self._bases[0].version, self._incoming):
-            return "the account's version is like no commit"
+            return "every difference is marked, as the account's version resembles no commit"
         return None
 
     def _account_wins(self, bases: Sequence[MergeBase]) -> bool:
@@ -279,7 +295,7 @@ class ItemPull:
         seen = [self._chosen, self._incoming] if is_draft else [self._chosen]
         files = self._files(merged, seen, {"draft": True} if is_draft else {})
         pulled = PullResult(self.key, result, detail, files, self._chosen, self._is_unpublished, has_work)
-        return pulled.adding('it now has "draft": true' if is_draft else "")
+        return pulled.adding(_NOW_A_DRAFT if is_draft else "")
 
     @cached_property
     def _has_uncommitted_work(self) -> bool:

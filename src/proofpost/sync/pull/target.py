@@ -49,24 +49,30 @@ def plan_pull(
     unsafe = _unsafe_ids(target_items, wanted)
     results = [PullResult(key, "skipped", reason) for key, reason in unsafe.items()]
     outcome: Result = "skipped" if options.named else "kept"
-    results += [PullResult(key, outcome, "this sparse checkout leaves it out") for key in left_out]
-    detail = "its id fits a staging target of another commit; name it to take it"
-    results += [PullResult(key, "kept", detail) for key in staged - left_out]
+    results += [PullResult(key, outcome, "Git's sparse checkout leaves out its folder") for key in left_out]
+    for key in staged - left_out:
+        detail = (
+            "it looks like a staging copy, as a target in another commit adds this prefix or suffix; "
+            f"to take it anyway, run `proofpost pull {key.id}{session.flags}`"
+        )
+        results.append(PullResult(key, "kept", detail))
     safe = [key for key in wanted if key not in unsafe]
     for key, remote in _read(target_items, session, safe, options, progress).items():
         item = target_items.load(key, samples=False) if key in target_items.folders else None
         if isinstance(remote, Unreadable):
             results.append(PullResult(key, "skipped", f"the account's copy cannot be read: {remote.fault}"))
         elif item and not item.is_whole:
-            results.append(PullResult(key, "skipped", "its files do not load; see `proofpost lint`"))
+            results.append(PullResult(key, "skipped", "its files cannot be read; `proofpost lint` says why"))
         elif remote.exists:
             is_dirty = None if dirty is None else key in dirty
             pull = ItemPull(target_items, key, item, remote, history, options, is_dirty, unpushed, session)
             try:
                 results.append(pull.decide())
             except CannotUndo as error:
-                keep = f"`pull --keep-local {key.id}{session.flags}`"
-                way_out = f"change it there, or copy the edit by hand and run {keep}"
+                keep = f"`proofpost pull --keep-local {key.id}{session.flags}`"
+                way_out = (
+                    f"change that on the account, or copy the edit into the files by hand and run {keep}"
+                )
                 results.append(PullResult(key, "skipped", f"on the account, {error.message}; {way_out}"))
             except RefusedError as error:
                 results.append(PullResult(key, "refused", error.message))

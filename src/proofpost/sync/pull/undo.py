@@ -18,7 +18,7 @@ _MOST_COMMITS = 100
 
 
 class CannotUndo(ProofpostError):
-    """It is in doubt what the files should hold for an account's version."""
+    """The target's changes cannot be taken out of an account's version with certainty."""
 
 
 def as_in_files(key: Key, stored: Version, local: Version, history: KnownVersions, ids: OwnIds) -> Version:
@@ -71,7 +71,7 @@ def _pairs_in_force(
         if was_replaced(old, new) or (old in dict(current.pairs) and new in text and new not in local):
             if new in local.replace(old, "\0"):
                 raise RefusedError(
-                    f"{quoted(new)} is in the files, and was once put in place of {quoted(old)}"
+                    f"{quoted(new)} may be the files' own text, or what `replace` once made of {quoted(old)}"
                 )
             pairs.append((old, new))
     # Where one value has stood for several, the one that the files hold wins, and then the newest.

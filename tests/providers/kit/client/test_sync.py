@@ -162,7 +162,8 @@ def test_the_plan_names_the_emails_that_a_change_reaches(repo, sandbox):
     sandbox.kit.add_sequence("Welcome", ["a", {"subject": "Day 2", "preview_text": "{{ snippet.outer }}"}])
     repo.add("base", "New")
     assert repo.publish()[0]["reason"] == (
-        'reaches draft broadcast "Re {{ snippet.base }}" (id 3), email "Day 2" (id 2) of sequence '
+        'this also changes what uses it: draft broadcast "Re {{ snippet.base }}" (id 3), '
+        'email "Day 2" (id 2) of sequence '
         '"Welcome" (id 1), scheduled broadcast "Friday" (id 4) and snippet outer'
     )
 
