@@ -119,7 +119,7 @@ def test_awkward_inputs_stay_values(repo, sandbox):
         ({"command": "pull"}, 'there is no command "pull"'),
         ({"command": "sync", "publish": "yes"}, '"publish" must be true or false'),
         ({"directory": "gone\n::warning::x"}, "there is no folder"),
-        ({"command": "diff", "sarif": "a"}, "needs the command lint"),
+        ({"command": "diff", "sarif": "a"}, "needs `command: lint`"),
         ({"command": "diff", "target": "a"}, "needs a key for SPARKPOST_API_KEY"),
         ({"command": "sync", "target": "a\nb", "api-key": KEY}, "holds one key"),
     ],

@@ -38,7 +38,7 @@ def test_bodies_are_refreshed_and_metadata_is_kept(copied):
 
 def test_an_edited_body_is_kept_until_it_is_deleted(copied):
     copied.write({BODY: "<p>edited</p>"})
-    assert f"{BODY}: edited or pulled" in copied.run(*COPY).stdout
+    assert f"{BODY} was not replaced" in copied.run(*COPY).stdout
     copied.write({"dist/a.html": "<p>two</p>", "dist/a.txt": "two", "dist/b.html": "<p>b</p>"})
     copied.run(*COPY, code=1)
     assert (copied.read(BODY), copied.read("templates/a/content.txt")) == ("<p>edited</p>", "one")
@@ -109,7 +109,7 @@ def test_a_fresh_clone_does_not_undo_a_pull_into_an_ignored_body(copied, plain_w
     copied.commit()
     clone.git("pull")
     clone.write(OUTPUT)
-    assert "templates/a: edited or pulled" in clone.run(*COPY, code=1).stdout
+    assert "templates/a was not replaced" in clone.run(*COPY, code=1).stdout
     clone.write({"dist/a.html": "<p>web</p>"})
     clone.run(*COPY)
     assert clone.read(BODY) == "<p>web</p>"

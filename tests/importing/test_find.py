@@ -124,7 +124,7 @@ def test_what_is_no_email_is_left_with_a_reason(find, workspace):
     emails, left = find({**others, **unseen, "package.html": HTML, "api.html": HTML, "broken.html": HTML})
     assert emails == {"api": "api.html", "broken": "broken.html", "package": "package.html"}
     assert left.keys() == {*others, "node_modules", "sub", "link.html"}
-    assert left["broken.json"] == "not valid JSON in UTF-8, so it is no sample"
+    assert left["broken.json"] == "not valid JSON in UTF-8, so it cannot be a sample"
 
 
 def test_a_named_file_is_taken_with_its_parts_and_nothing_else(find):

@@ -101,7 +101,7 @@ def test_an_ambiguous_file_is_reported_and_the_hint_resolves_it(repo, plain_web)
     plain_web.create("two", "<p>x</p>")
     repo.write({"a.html": "<p>x</p>"})
     report = repo.run("import", ".", "--match").stdout
-    assert "a: the match is ambiguous, so it is not paired; on the account it resembles one and two" in report
+    assert "a: it resembles one and two on the account, but the match is ambiguous" in report
     (repo.path / "templates/a").rename(repo.path / "templates/two")
     repo.run("pull", "--force", "two")
     assert metadata(repo, "two")["subject"] == "Hello"

@@ -100,8 +100,8 @@ def test_a_message_that_cannot_be_encoded_again_is_refused(message):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ('id_suffix = "/Staging"', '3:1: "id_suffix" must be at most 32 of'),
-        ('replace = { a = "" }', "needs text on both sides"),
+        ('id_suffix = "/Staging"', '3:1: "id_suffix" must be at most 32 characters'),
+        ('replace = { a = "" }', "an empty key or value"),
         ('replace = { a = "b\\nBcc: c" }', "cannot hold a line break"),
         ('replace = { a = "x", ab = "y" }', '"a" is part of "ab"'),
         ('replace = { a = "b", b = "c" }', "would be replaced again"),

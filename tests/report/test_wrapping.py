@@ -3,12 +3,20 @@ import os
 import pytest
 from click import style
 
-from proofpost.report.wrapping import line_width, wrap
+from proofpost.report.wrapping import cut_short, line_width, wrap
 
 
 @pytest.fixture
 def narrow(monkeypatch):
     monkeypatch.setenv("COLUMNS", "40")
+
+
+@pytest.mark.parametrize(("is_terminal", "number", "kept"), [(True, 31, 31), (True, 32, 30), (False, 99, 99)])
+def test_a_long_list_is_cut_short_only_on_a_terminal(narrow, monkeypatch, is_terminal, number, kept):
+    monkeypatch.setattr("sys.stdout.isatty", lambda: is_terminal)
+    rows = [f"row {n}" for n in range(number)]
+    rest = ["  and 2 more; ask"] if kept < number else []
+    assert cut_short(rows, "ask", 2) == rows[:kept] + rest
 
 
 def test_a_pipe_keeps_each_sentence_on_one_line():

@@ -47,7 +47,7 @@ def run_action(environment: Mapping[str, str], emit: Callable[[str], None]) -> i
 
 def _run(inputs: Inputs, runner: Runner) -> Result:
     if runner.is_merge_queue and inputs.command == "sync" and inputs.publishes:
-        hint = "Use the command diff here, and publish on the push to the default branch."
+        hint = "Use `command: diff` here, and publish on the push to the default branch."
         raise UsageError("a merge queue's commit may never be merged, so it is not published", hint)
     uploads = "upload-artifacts" in inputs.switches
     exports_review = uploads and "preview" in inputs.switches
@@ -126,7 +126,7 @@ def _export_review(inputs: Inputs, project: Project, runner: Runner) -> None:
     arguments = ["preview", f"--export={folder}", *([f"--since={base}"] if is_known else [])]
     exported = run_proofpost(arguments, project.root, runner.environment, {})
     if exported.code:
-        runner.warn(f"The review could not be exported.\n{exported.stderr.strip()}")
+        runner.warn(f"The preview could not be exported.\n{exported.stderr.strip()}")
     else:
         runner.set_outputs({"review": folder})
 

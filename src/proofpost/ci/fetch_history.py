@@ -21,7 +21,7 @@ _ORIGIN = "refs/remotes/origin/"
 _GIT_SECONDS = 600
 _ACCESS_ADVICE = 'For a private repository, the input "github-token" needs `contents: read`.'
 _SHALLOW_ADVICE = (
-    "This clone is shallow and its history could not be fetched. So there is no base to compare with, and "
+    "This clone is shallow and its history could not be fetched. So there is no commit to compare with, and "
     "an earlier deploy looks like an edit made at the provider. Give actions/checkout `fetch-depth: 0`."
 )
 

@@ -73,7 +73,7 @@ def read_inputs(environment: Mapping[str, str]) -> Inputs:
     if not directory.is_dir():
         raise UsageError(f"there is no folder {quoted(text('directory'))}", "Has actions/checkout run?")
     if text("sarif") and command != "lint":
-        raise UsageError('the input "sarif" needs the command lint')
+        raise UsageError('the input "sarif" needs `command: lint`')
     switches = chain(("comment", "preview", "upload-artifacts"), *_SWITCHES.values())
     return Inputs(
         command,

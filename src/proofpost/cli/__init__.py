@@ -55,7 +55,7 @@ _VERBOSE = click.Option(
     is_flag=True,
     expose_value=False,
     callback=_be_verbose,
-    help="Log each request, Git call and verdict on stderr.",
+    help="Log each request, Git call and decision on stderr.",
 )
 # Commands take these too, because pre-commit can only add arguments at the end.
 _COMMON_OPTIONS = (_FOLDER, _VERBOSE)
@@ -111,7 +111,10 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, message="proofpost %(version)s")
 def main() -> None:
-    """Keep email templates in Git, prove them, and sync them to SparkPost or Kit.
+    """Keep email templates in Git, check them, and sync them to SparkPost or Kit.
+
+    An item is a template or a snippet, and its ID is the name of its folder. A target is an account that
+    proofpost.toml names.
 
     \b
     Examples:

@@ -23,25 +23,39 @@ def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]
 
 account_options = _together(
     click.option(
-        "--target", "targets", metavar="NAME", multiple=True, help="Work on this target. Repeatable."
+        "--target",
+        "targets",
+        metavar="NAME",
+        multiple=True,
+        help="Use this target of proofpost.toml. Repeatable.",
     ),
-    click.option("--sandbox", is_flag=True, help="Use the built-in emulator, which needs no key."),
+    click.option(
+        "--sandbox", is_flag=True, help="Use a pretend account on this machine, which needs no key."
+    ),
     click.option(
         "--concurrency",
         metavar="N",
         type=click.IntRange(1, 128),
         default=DEFAULT_CONCURRENCY,
         show_default=True,
-        help="The most requests at a time.",
+        help="Send at most N requests at a time.",
     ),
 )
 
 plan_options = _together(
     click.argument("ids", nargs=-1, metavar="[ID]..."),
     click.option("--publish", is_flag=True, help="Change what recipients get, and not only drafts."),
-    click.option("--prune", is_flag=True, help="Remove items that were deleted from Git. Needs --publish."),
-    click.option("--ref", metavar="REF", help="Take the content from this commit, with no checkout."),
-    click.option("--since", metavar="REF", help="Only items changed since REF. An unknown REF means all."),
+    click.option(
+        "--prune",
+        is_flag=True,
+        help="Also remove from the account what was deleted from the files. Needs --publish.",
+    ),
+    click.option("--ref", metavar="REF", help="Take the content from this commit, not from the files."),
+    click.option(
+        "--since",
+        metavar="REF",
+        help="Only items changed since the commit REF, or all if there is no such commit.",
+    ),
     click.option(
         "--format",
         "output",

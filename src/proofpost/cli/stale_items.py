@@ -1,4 +1,4 @@
-"""Warns that a command has read built files which their sources have left behind."""
+"""Warns that a command has read built files that are older than their sources."""
 
 from __future__ import annotations
 

@@ -65,7 +65,13 @@ def _confirm(plans: Sequence[TargetPlan]) -> bool:
     names = {value.name for plan in plans for change in plan.writes for value in change.newly_required}
     if names:
         print_warning(f"senders must now supply {listed(map(quoted, sorted(names)))}, or lose messages")
-    return click.confirm(f"Make {count(live, 'live change')}?", err=True)
+    try:
+        return click.confirm(f"Make {count(live, 'live change')}?", err=True)
+    except click.Abort:
+        # Ctrl-C or the end of input is a no, and leaves the cursor behind the question.
+        print_result("", err=True)
+        print_status("Nothing was written.")
+        raise click.exceptions.Exit(130) from None
 
 
 def _print_document(document: dict[str, object], output: str) -> None:

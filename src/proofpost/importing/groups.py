@@ -125,7 +125,11 @@ def _add(group: Group, file: File, document: Any, description: Description | Non
 
 def _why_left(file: File, document: Any, *, has_email: bool) -> str:
     if file.role == SUBJECT:
-        return "a second subject" if has_email else "a subject with no email beside it"
+        return "a second subject for the same email" if has_email else "a subject with no email beside it"
     if not has_email:
         return NO_EMAIL
-    return "not valid JSON in UTF-8, so it is no sample" if document is None else "JSON that is no sample"
+    return (
+        "not valid JSON in UTF-8, so it cannot be a sample"
+        if document is None
+        else "JSON that does not look like sample data"
+    )

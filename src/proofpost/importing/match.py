@@ -49,7 +49,7 @@ def match_emails(
             matched.append(_paired(email, key, account[key], as_read[key], target_items.provider))
         elif number < len(emails):
             maybe = listed((key.id for key in pairs.ambiguous.get(number, ())), most=4)
-            doubt = f"the match is ambiguous, so it is not paired; on the account it resembles {maybe}"
+            doubt = f"it resembles {maybe} on the account, but the match is ambiguous, so it is not paired"
             doubts = (*email.doubts, doubt) if maybe else email.doubts
             matched.append(replace(email, doubts=doubts, match="ambiguous" if maybe else "none"))
     return matched, warnings

@@ -24,7 +24,7 @@ def find_new_emails(
     """The emails in `paths`, apart from the project's own files."""
     project = target_items.project
     skip = {} if copy else _ignored_folders(target_items, paths)
-    skip |= {project.root / name: "proofpost's own" for name in (SCHEMA_FOLDER, CONFIG_FILE)}
+    skip |= {project.root / name: "proofpost's own settings" for name in (SCHEMA_FOLDER, CONFIG_FILE)}
     for target in project.config.targets:
         skip |= _marked_folders(project.root / target.path, paths)
         for key, folder in project.listing(target).folders.items():

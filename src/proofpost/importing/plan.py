@@ -70,7 +70,8 @@ def plan_import(
         new, warnings = match_emails(new, doubtful, target_items, session, progress)
     emails = sorted((*known, *new), key=lambda email: email.key)
     _refuse(
-        _shared_ids(target_items, emails, copies), "Rename one of each, or name only the files to import."
+        _shared_ids(target_items, emails, copies),
+        "Rename the files so that their ids differ, or name only those to import.",
     )
     linked = {Path(os.path.realpath(path)) for path in found.left if path.is_symlink()}
     items = _plan_items(ItemPlanner(target_items, sender, copies, linked), emails, progress)
@@ -81,7 +82,7 @@ def plan_import(
     taken = {path for email in emails for path in email.paths}
     left = {path: reason for path, reason in found.left.items() if path not in taken}
     for item in items if not copy else ():
-        reason = f"read into the {item.email.key.kind}'s own files, so it can be deleted"
+        reason = f"its content is now in the {item.email.key.kind}'s own files, so it can be deleted"
         read = (
             path for path in item.email.described_by if path != project.root / item.folder / "template.json"
         )

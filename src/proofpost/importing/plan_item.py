@@ -80,7 +80,7 @@ class ItemPlanner:
         files, edited, is_held_back = copies.refresh(email, folder, bodies)
         if edited:
             names = listed(shown(self.target_items.project.root / path) for path in edited)
-            warning = f"{names}: edited or pulled, so not replaced"
+            warning = f"{names} was not replaced, because it was edited or pulled after it was copied"
             return ItemImport(email, folder.path, "kept", warnings=(warning,), is_held_back=is_held_back)
         removed = [
             f"{path} is removed, as its original is gone" for path, raw in files.items() if raw is None

@@ -13,7 +13,7 @@ from proofpost.importing.plan import ImportPlan
 from proofpost.importing.plan_item import ItemImport
 from proofpost.importing.walk import NO_EMAIL
 from proofpost.project.build_record import RECORD_FILE
-from proofpost.report.wrapping import wrap
+from proofpost.report.wrapping import cut_short, wrap
 from proofpost.util.wording import count, listed, printable
 
 _MATCHES = {
@@ -35,9 +35,10 @@ def import_text(plan: ImportPlan, *, dry_run: bool, flags: str) -> str:
         [*_differences(plan.items, flags)],
         [_summary(plan, flags, dry_run=dry_run)],
     ]
+    done = [wrap(printable(line), 4) for line in _done(plan, dry_run=dry_run)]
     sections = [
-        [*map(printable, _done(plan, dry_run=dry_run))],
-        [*map(printable, left_lines(plan.left))],
+        cut_short(done) if dry_run else cut_short(done, "`git status` lists them"),
+        [wrap(printable(line), 4) for line in left_lines(plan.left)],
         *([wrap(printable(line)) for line in lines] for lines in prose),
     ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
@@ -76,13 +77,13 @@ def _checks(items: Sequence[ItemImport], flags: str) -> Iterator[str]:
         for check in item.checks:
             ids[check].append(item.email.key.id)
     if any(item.checks and item.email.key.kind == "template" for item in items):
-        yield 'To check in template.json. These have "draft": true, and cannot go live until you remove it:'
+        yield 'Check these in their template.json, then remove "draft": true so that they can go live:'
     elif ids:
         yield "To check:"
     yield from (f"  {listed(names, most=_MOST_IDS)}: {check}" for check, names in ids.items())
     if any(item.email.match == "ambiguous" and item.checks for item in items):
         pull = f"`proofpost pull --force ID{flags}`"
-        yield f"If one is the account's item, give its folder that id, and run {pull}."
+        yield f"If a file is one of those on the account, rename its folder to that id, and run {pull}."
 
 
 def _warnings(plan: ImportPlan) -> Iterator[str]:
@@ -104,9 +105,9 @@ def _warnings(plan: ImportPlan) -> Iterator[str]:
 def _differences(items: Sequence[ItemImport], flags: str) -> Iterator[str]:
     if ids := [item.email.key.id for item in items if item.email.match == "differs"]:
         yield f"The account's content differs for {listed(ids, most=_MOST_IDS)}. Sync stops until you choose:"
-        yield f"  proofpost diff --publish ID{flags}     shows the difference"
-        yield f"  proofpost pull --force ID{flags}       takes the account's version"
-        yield f"  proofpost pull --keep-local ID{flags}  lets the next sync replace it"
+        yield f"  `proofpost diff --publish ID{flags}` shows the difference."
+        yield f"  `proofpost pull --force ID{flags}` takes the account's version."
+        yield f"  `proofpost pull --keep-local ID{flags}` lets the next sync replace it."
 
 
 def _summary(plan: ImportPlan, flags: str, *, dry_run: bool) -> str:

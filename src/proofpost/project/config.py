@@ -207,12 +207,16 @@ def _target_violations(document: dict[str, Any], providers: Mapping[str, Collect
 def _rewrite_violations(table: dict[str, Any], here: JsonPath) -> Iterator[Violation]:
     for key in ("id_prefix", "id_suffix"):
         if not re.fullmatch(r"[a-z0-9_-]{0,32}", table.get(key, "")):
-            yield Violation((*here, key), f'{quoted(key)} must be at most 32 of a-z, 0-9, "_" and "-"')
+            yield Violation(
+                (*here, key), f'{quoted(key)} must be at most 32 characters from a-z, 0-9, "_" and "-"'
+            )
     pairs: dict[str, str] = table.get("replace", {})
     for old, new in pairs.items():
         path = (*here, "replace", old)
         if not (old.strip() and new.strip()):
-            yield Violation(path, '"replace" needs text on both sides, or a pull could not undo it')
+            yield Violation(
+                path, '"replace" cannot have an empty key or value, since a pull could not undo that'
+            )
         elif re.search(r"[\x00-\x1f\x7f]", old + new):
             yield Violation(path, '"replace" cannot hold a line break or another control character')
         elif reason := next(

@@ -143,7 +143,7 @@ class Repository:
         return (common_directory(self.top) / "shallow").exists()
 
     def staged_tree(self) -> str:
-        message = "the index cannot be read; finish the merge first if one is under way"
+        message = "the staged files cannot be read; finish the merge first if one is under way"
         return self.run("write-tree", message=message).strip()
 
     def is_set(self, name: str, *, default: bool = False) -> bool:

@@ -71,7 +71,7 @@ def blame_missing_sample(fault: Finding, item: Item) -> Finding:
         return fault
     message = f"{item.key} has no sample, and cannot be rendered without data: {fault.message}"
     hint = f"Put the data that senders supply in {sample_folder(item)}/default.json."
-    return replace(fault, message=message, hint=f"{hint} `render --data FILE` takes it from any file.")
+    return replace(fault, message=message, hint=f"{hint} Or name any JSON file with --data.")
 
 
 def parse_sample(path: str, raw: bytes) -> Sample | Finding:

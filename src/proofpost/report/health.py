@@ -79,8 +79,9 @@ def _failure_json(group: FailureGroup, show: ShowPath) -> dict[str, Any]:
 def _paragraphs(target: Document) -> Iterator[str]:
     for failure in target["failures"]:
         place, title = style(f"{printable(_place(failure))}:", bold=True), printable(_title(failure))
-        lines = [f"{place} {style('template ' + title, fg='red', bold=True)}: {printable(failure['cause'])}"]
-        lines.append(wrap(f"   {_how_often(failure)}"))
+        head = f"{place} {style('template ' + title, fg='red', bold=True)}: {printable(failure['cause'])}"
+        lines = [wrap(head, 3), wrap(f"   {_how_often(failure)}")]
+        # The command is never wrapped, so that it can be copied.
         lines += [f"   To undo the publish: {printable(failure['undo'])}"] if failure["undo"] else []
         yield "\n".join([*lines, *(wrap(f"   {printable(remark)}") for remark in _remarks(failure))])
     ending = [f"warning: {warning}" for warning in target["warnings"]]
@@ -125,7 +126,7 @@ def _remarks(failure: Document) -> Iterator[str]:
     if "source" in failure:
         yield f"That line is built from {_place(failure['source'])}."
     if failure["line"] and not failure["line_is_current"]:
-        yield "The line is that of the version that failed, which may not be the one in the files."
+        yield "The line number is from the version that failed, which may differ from the files."
     if failure["hint"]:
         yield failure["hint"]
 

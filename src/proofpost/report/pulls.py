@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from click import style
 
-from proofpost.report.wrapping import wrap
+from proofpost.report.wrapping import cut_short, wrap
 from proofpost.sync.pull.item import PullResult
 from proofpost.util.wording import printable
 
@@ -18,9 +18,14 @@ def pull_text(target: str, results: Sequence[PullResult]) -> str:
     tally = Counter(pulled.result for pulled in results)
     summary = ", ".join(f"{number:,} {result}" for result, number in tally.items()) or "nothing to pull"
     lines = [f"{style(printable(target), bold=True)}: {summary}"]
-    for pulled in results:
-        if pulled.result != "unchanged":
-            label = style(f"{pulled.result:<9}", fg=_COLOURS.get(pulled.result, "yellow"), bold=True)
-            item = f"{pulled.key} from {pulled.account_id}" if pulled.account_id else pulled.key
-            lines.append(wrap(f"  {label} {printable(f'{item}: {pulled.detail}'.removesuffix(': '))}", 12))
+    # A first pull may bring a whole account. Only the rows that ask for nothing are cut short.
+    plain = {pulled.key: pulled for pulled in results if pulled.result == "new" and not pulled.detail}
+    lines += cut_short(map(_row, plain.values()), "each now has a folder", 2)
+    lines += [_row(pulled) for pulled in results if pulled.result != "unchanged" and pulled.key not in plain]
     return "\n".join(lines)
+
+
+def _row(pulled: PullResult) -> str:
+    label = style(f"{pulled.result:<9}", fg=_COLOURS.get(pulled.result, "yellow"), bold=True)
+    item = f"{pulled.key} from {pulled.account_id}" if pulled.account_id else pulled.key
+    return wrap(f"  {label} {printable(f'{item}: {pulled.detail}'.removesuffix(': '))}", 12)

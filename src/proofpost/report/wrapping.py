@@ -1,4 +1,4 @@
-"""Wraps sentences between words for a terminal. In a pipe or a log, each stays on one line for searching."""
+"""Fits output to a terminal. In a pipe or a log, sentences stay on one line and lists stay whole."""
 
 from __future__ import annotations
 
@@ -6,12 +6,14 @@ import os
 import re
 import sys
 import unicodedata
+from collections.abc import Iterable
 from typing import TextIO
 
 from click import unstyle
 
 _WIDEST = 100
 _NARROWEST = 40
+_MOST_ROWS = 30
 # A command in backticks counts as one word, so that it can be copied in one piece.
 _WORD = re.compile(r"( *)((?:`[^`]*`|[^ ])+)")
 
@@ -47,6 +49,17 @@ def wrap(line: str, indent: int | None = None, stream: TextIO | None = None) -> 
             lines[-1] += spaces + word
             used += len(spaces) + size
     return "\n".join(lines)
+
+
+def cut_short(
+    rows: Iterable[str], see_all: str = "add `| more` to see them all", indent: int = 0
+) -> list[str]:
+    """On a terminal, the first rows of a long list. `see_all` says where the rest can be found."""
+    shown = list(rows)
+    if len(shown) > _MOST_ROWS + 1 and sys.stdout.isatty():
+        rest = f"and {len(shown) - _MOST_ROWS:,} more; {see_all}"
+        shown[_MOST_ROWS:] = [wrap(" " * indent + rest)]
+    return shown
 
 
 def terminal_width(text: str) -> int:

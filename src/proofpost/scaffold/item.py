@@ -31,7 +31,10 @@ def add_item(
     if existing and _lacks_only_metadata(existing) and not (block or layout):
         return add_missing(project, _with_schema(target_items, key, _metadata_for(target_items, existing)))
     if not _PORTABLE.fullmatch(key.id) or key.id.startswith("__MACOSX"):
-        hint = "An id names one folder on any system. Use lower-case letters, digits and hyphens."
+        hint = (
+            "An id is a folder's name, and must work on every system. Use lower-case letters, "
+            "digits and hyphens."
+        )
         raise UsageError(f"{quoted(key.id)} cannot be an id", hint)
     _refuse_taken(target_items, key)
     return add_missing(project, item_files(target_items, key, block=block, layout=layout))

@@ -79,7 +79,9 @@ def refuse_stray_files(project: Project) -> None:
             f"`proofpost lint --loose {folder}` checks them as they are.\n"
             f"If they are not, leave them. {OWN_FOLDER}"
         )
-        raise UsageError(f"{quoted(path)} is not an item, and would be taken for one", hint)
+        raise UsageError(
+            f"{quoted(path)} is not a proofpost template or snippet, but would be taken for one", hint
+        )
 
 
 def project_files(project: Project, *, example: bool = True) -> dict[str, str]:

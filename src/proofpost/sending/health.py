@@ -26,8 +26,8 @@ _POLICY = (
     "This is the provider's policy, and seldom a fault of the template. Check the sender and the account."
 )
 _UNREAD = (
-    "the published templates could not be read, so lines are those of the files and no undo is offered; "
-    "`proofpost diff{}` shows why"
+    "the published templates could not be read, so line numbers refer to the files and no way to undo "
+    "is shown; `proofpost diff{}` shows why"
 )
 
 _Times = Mapping[Cause, Sequence[datetime]]
@@ -184,7 +184,9 @@ def _undo(fault: Fault, first: datetime, session: Session) -> Undo:
             None, "The version that is published now does not have this fault, so there is nothing to undo."
         )
     if not fault.cause.name and (_last_changed(session, fault.holders) or first) > first:
-        return Undo(None, "These began before the last change on the account, so undoing that may not help.")
+        return Undo(
+            None, "These failures began before the last change on the account, so undoing that may not help."
+        )
     try:
         return find_undo(fault, fault.live, session)
     except (RefusedError, UsageError) as error:

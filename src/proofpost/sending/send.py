@@ -132,4 +132,6 @@ def _warn_if_unbuilt(files: TargetItems, items: Sequence[Item], warn: Callable[[
     if any(item.folder.sources or item.folder.record for item in items):
         findings = build_report([(lint_target(files), {item.key for item in items})]).findings
         if any(finding.rule == STALE_BUILD.name for finding in findings):
-            warn("the test lacks what changed in the sources since the last `proofpost build`")
+            warn(
+                "the sources have changed since the last `proofpost build`, and this test lacks those changes"
+            )

@@ -28,7 +28,7 @@ _MOST_COMMITS = 100
 # Each plan reads the account, and one for a commit lints it too.
 _MOST_PLANS = 3
 _FIX_FORWARD = "Fix the files and publish them."
-_REVERT = "The next sync from HEAD publishes the fault again, unless you revert or fix it in Git."
+_REVERT = "Then fix or revert it in Git, or the next sync will publish the fault again."
 
 
 class Undo(NamedTuple):

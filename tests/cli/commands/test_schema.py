@@ -75,7 +75,7 @@ def test_a_condition_that_cannot_be_stated(workspace):
     html = "{{if a == b}}{{order.total}}{{end}}"
     assert schema(workspace, html)["required"] == ["order"]
     assert "required" not in schema(workspace, html, {"a": 1, "b": 2})
-    warning = 'templates/receipt/content.html:1 can fail without "order", and a schema cannot say when'
+    warning = 'templates/receipt/content.html:1 can fail without "order", but a schema cannot express when'
     assert warning in workspace.run("schema", "receipt").stderr
 
 

@@ -11,6 +11,8 @@ from proofpost.sandbox import Fault
 from tests.support import Workspace
 from tests.sync.web import actions, clone, publish
 
+END_OF_INPUT = "\x04"
+
 
 def test_a_rollback_needs_no_checkout_and_says_what_undoes_it(plain_web, start):
     repo = start(plain_web)
@@ -90,7 +92,8 @@ def test_a_plan_cannot_be_widened_or_taken_elsewhere(plain_web, start, tmp_path)
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 @pytest.mark.parametrize(
-    ("answer", "edit", "live"), [("y", False, "two"), ("n", False, "one"), ("y", True, "web")]
+    ("answer", "edit", "live"),
+    [("y", False, "two"), ("n", False, "one"), (END_OF_INPUT, False, "one"), ("y", True, "web")],
 )
 def test_a_terminal_is_asked_and_the_account_is_read_again(plain_web, repo, answer, edit, live):
     repo.template("a", "one")
@@ -107,9 +110,9 @@ def test_a_terminal_is_asked_and_the_account_is_read_again(plain_web, repo, answ
         if edit:
             plain_web.edit("a", html="web")
         os.write(ours, f"{answer}\n".encode())
-        assert process.wait(60) == (0 if live == "two" else 1)
-    if answer == "n":
-        assert os.read(ours, 65536).split() == b"n Nothing was written.".split()
+        assert process.wait(60) == (0 if live == "two" else 130 if answer == END_OF_INPUT else 1)
+    if answer != "y":
+        assert os.read(ours, 65536).removeprefix(b"n").split() == b"Nothing was written.".split()
     os.close(ours)
     assert b"Reading default" in shown
     assert plain_web.html("a") == live

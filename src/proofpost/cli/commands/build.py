@@ -22,14 +22,18 @@ _LONG_BUILD = 100
 
 @click.command("build")
 @click.argument("ids", nargs=-1, metavar="[ID]...")
-@click.option("--check", is_flag=True, help="Write nothing, and exit 1 if anything is stale or edited.")
+@click.option(
+    "--check",
+    is_flag=True,
+    help="Write nothing, and exit with 1 if a built file is out of date or was edited.",
+)
 @click.option("--force", is_flag=True, help="Build even what is up to date, and overwrite edits.")
 @click.option("--format", "output", type=click.Choice(["text", "json"]), default="text", help="How to print.")
 def command(ids: tuple[str, ...], check: bool, force: bool, output: str) -> None:
-    """Make content files from sources, layouts and catalogues.
+    """Make content files from sources, layouts and translations.
 
-    An ID selects its item and that item's translations. The path of a layout or a catalogue selects the
-    items that it reaches. Commit the built files along with their sources.
+    An ID selects its item and that item's translations. The path of a layout or a .po file selects the
+    items that use it. Commit the built files along with their sources.
 
     \b
     Examples:

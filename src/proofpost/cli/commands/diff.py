@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from pathlib import Path
 from typing import Any
 
@@ -24,12 +25,12 @@ from proofpost.sync.plan.selection import Request
 def command(
     output: str, exit_code: bool, out: str | None, sandbox: bool, concurrency: int, **rest: Any
 ) -> None:
-    """Show what sync would do. Never writes to the account.
+    """Show what sync would do. It never writes to the account.
 
     \b
     Examples:
-      proofpost diff                        files against drafts
-      proofpost diff --publish --exit-code  has the live account drifted?
+      proofpost diff                        compare the files with the drafts
+      proofpost diff --publish --exit-code  fail if what is live differs
       proofpost diff --publish --out plan.json
     """
     request = Request(**rest)  # Each of the other options is a field of Request.
@@ -40,6 +41,6 @@ def command(
     if out:
         save_plan(Path(out), saved)
         flags = " --sandbox" if sandbox else ""
-        print_status(f"Saved the plan. Apply it with: proofpost sync --plan {out}{flags}")
+        print_status(f"Saved the plan. Apply it with `proofpost sync --plan {shlex.quote(out)}{flags}`.")
     if any(plan.conflicts or (exit_code and plan.changes) for plan in plans):
         raise click.exceptions.Exit(1)

@@ -14,7 +14,13 @@ _DOING = "list the messages that failed"
 
 @click.command("health")
 @click.argument("names", nargs=-1, metavar="[ID]...")
-@click.option("--last", metavar="TIME", default="24h", show_default=True, help="How far back: 30m, 24h, 7d.")
+@click.option(
+    "--last",
+    metavar="TIME",
+    default="24h",
+    show_default=True,
+    help="How far back to look, such as 30m or 7d.",
+)
 @click.option(
     "--format",
     "output",
@@ -26,10 +32,10 @@ _DOING = "list the messages that failed"
 def command(
     names: tuple[str, ...], last: str, output: str, targets: tuple[str, ...], sandbox: bool, concurrency: int
 ) -> None:
-    """Report the messages that the provider failed to make.
+    """Report the messages that the provider failed to render.
 
-    Each template and cause comes with its line and the command that undoes the publish. It exits with 1 if
-    any message failed. No recipient's address or data is printed.
+    For each template and cause, it shows the line at fault and the command that undoes the publish. It
+    exits with 1 if any message failed. No recipient's address or data is printed.
 
     \b
     Examples:

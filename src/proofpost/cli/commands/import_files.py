@@ -27,18 +27,20 @@ from proofpost.util.wording import listed, printable, quoted
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...", type=click.Path(path_type=Path))
 @click.option("--from", "sender", metavar="ADDRESS", help="The sender of templates that name none.")
 @click.option("--match", is_flag=True, help="Pair the files with the account's items, and take their ids.")
-@click.option("--copy", is_flag=True, help="Leave the originals. Repeat it to refresh the bodies.")
+@click.option(
+    "--copy", is_flag=True, help="Copy the files instead of moving them. Run it again to refresh the copies."
+)
 @click.option("--dry-run", is_flag=True, help="Say what would happen, and change no file.")
 @click.option("--provider", type=click.Choice(list(PROVIDERS)), help="The provider of a new project.")
 @click.option("--target", metavar="NAME", help="Import into this target's folder, and match its account.")
-@click.option("--sandbox", is_flag=True, help="With --match, use the built-in emulator, which needs no key.")
+@click.option("--sandbox", is_flag=True, help="With --match, use a pretend account on this machine.")
 @click.option(
     "--concurrency",
     metavar="N",
     type=click.IntRange(1, 128),
     default=DEFAULT_CONCURRENCY,
     show_default=True,
-    help="With --match, the most requests at a time.",
+    help="With --match, send at most N requests at a time.",
 )
 def command(
     paths: tuple[Path, ...],

@@ -13,6 +13,7 @@ from proofpost.errors import UsageError
 from proofpost.project.project import Project
 from proofpost.providers.registry import PROVIDERS, get_provider
 from proofpost.providers.target_items import has_items, load_project
+from proofpost.report.wrapping import wrap
 from proofpost.util.wording import count, listed, printable
 
 
@@ -22,7 +23,9 @@ from proofpost.util.wording import count, listed, printable
     type=click.Choice(list(PROVIDERS)),
     help=f"The provider of a new project. Default: {next(iter(PROVIDERS))}.",
 )
-@click.option("--github", is_flag=True, help="Also write workflows that check, publish and watch for drift.")
+@click.option(
+    "--github", is_flag=True, help="Also write GitHub workflows that check, publish and watch the account."
+)
 @click.option("--action", metavar="OWNER/REPO@REF", help="Where those workflows find proofpost's Action.")
 def command(provider: str | None, github: bool, action: str | None) -> None:
     """Start a project here, or add what one lacks.
@@ -58,7 +61,7 @@ def command(provider: str | None, github: bool, action: str | None) -> None:
     if emails:
         _point_to_import(emails)
     if not (written or marked):
-        print_result(f"Nothing to add: the project in {printable(str(project.root))} has every file.")
+        print_result(wrap(printable(f"Nothing to add: the project in {project.root} has every file.")))
     elif offered and offered.files.keys() & written:
         secrets = listed(offered.secrets)
         print_status(f"Pushes to {offered.branch} will publish. Add {secrets} to GitHub's secrets.")
@@ -70,7 +73,7 @@ def command(provider: str | None, github: bool, action: str | None) -> None:
     if offered and action is not None:
         for path in sorted(offered.files.keys() - written):
             if action.encode() not in (project.root / path).read_bytes():
-                hint = "Edit it, or delete it and retry."
+                hint = "Edit it, or delete it and run this again."
                 print_warning(f"{show(path)} was kept, and does not use {action}. {hint}")
 
 
@@ -87,5 +90,5 @@ def _point_to_import(emails: list[Path]) -> None:
     names = printable(listed((os.path.relpath(path) for path in emails), 3))
     print_status(f"Found {count(len(emails), 'email')} here, not yet part of the project: {names}.")
     print_status(
-        f"Next: `proofpost lint --loose {folder}` checks them, and `proofpost import {folder}` takes them."
+        f"Next: `proofpost lint --loose {folder}` checks them, and `proofpost import {folder}` moves them in."
     )

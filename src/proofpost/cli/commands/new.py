@@ -16,7 +16,7 @@ from proofpost.util.wording import printable
 @click.command("new")
 @click.argument("kind", type=click.Choice(KINDS))
 @click.argument("item_id", metavar="ID")
-@click.option("--target", metavar="NAME", help="Whose folder it goes in, where targets have their own.")
+@click.option("--target", metavar="NAME", help="Put it in this target's folder, if targets have their own.")
 @click.option(
     "--layout", metavar="FILE", help="Write a source that extends this layout, for `proofpost build`."
 )
@@ -24,7 +24,7 @@ from proofpost.util.wording import printable
 def command(kind: Kind, item_id: str, target: str | None, layout: str | None, block: bool) -> None:
     """Add a template or a snippet.
 
-    No file is ever overwritten. A folder that has a body gets only the metadata that it lacks.
+    No file is ever overwritten. A folder that already has content gets only its missing .json file.
 
     \b
     Examples:

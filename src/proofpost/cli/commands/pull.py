@@ -27,15 +27,22 @@ from proofpost.util.wording import count, listed, printable
 @click.argument("ids", nargs=-1, metavar="[ID]...")
 @click.option("--draft", is_flag=True, help="Take drafts, and not the published versions.")
 @click.option(
-    "--keep-local", is_flag=True, help="Change no content; only let sync replace what is there now."
+    "--keep-local",
+    is_flag=True,
+    help="Keep the files' content, and allow sync to replace what the account has now.",
 )
 @click.option(
-    "--force", is_flag=True, help="Pull over uncommitted changes; where they clash, the account wins."
+    "--force",
+    is_flag=True,
+    help=(
+        "Pull even over uncommitted changes, where the account wins any clash. With an ID, "
+        "also take a version that is older than the files."
+    ),
 )
 @click.option(
     "--provider",
     type=click.Choice(list(PROVIDERS)),
-    help="Whose account starts a new project. Default: the one whose key is set.",
+    help="The provider of a new project. Default: the one whose key is set.",
 )
 @account_options
 def command(

@@ -27,7 +27,11 @@ class _Command(click.Command):
     "--port", metavar="N", type=click.IntRange(0, 65535), default=0, help="Listen here. Default: a free port."
 )
 @click.option(
-    "--switch", "switches", metavar="NAME=VALUE", multiple=True, help="Choose a behaviour. Repeatable."
+    "--switch",
+    "switches",
+    metavar="NAME=VALUE",
+    multiple=True,
+    help="Set one of the switches below. Repeatable.",
 )
 @click.option(
     "--state",
@@ -38,7 +42,9 @@ class _Command(click.Command):
 def command(port: int, switches: tuple[str, ...], state: Path | None) -> None:
     """Serve a local emulator of SparkPost and Kit.
 
-    It listens on 127.0.0.1, accepts any key and sends no mail.
+    It listens on 127.0.0.1, accepts any key and sends no mail. The --sandbox option of other commands starts
+    its own, so you need this only for other programs. Each switch chooses how to answer where the provider
+    does not document it.
 
     \b
     Examples:

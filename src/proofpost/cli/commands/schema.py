@@ -17,8 +17,9 @@ from proofpost.util.wording import quoted
 def command(name: str, target: str | None) -> None:
     """Print a JSON Schema of the data that an item reads.
 
-    It covers every part, header and snippet. Only a value without which a message is lost is required.
-    Saved as data.schema.json in the item's folder, it becomes a contract that lint enforces.
+    It covers every part, header and snippet. A value is marked as required only if a message without it
+    would be lost. Save the output as data.schema.json in the item's folder, and lint will check the item and
+    its samples against it.
 
     \b
     Examples:
@@ -40,4 +41,7 @@ def command(name: str, target: str | None) -> None:
         print_warning(f"the snippet {quoted(snippet_id)} is not in this project, so its data is left out")
     for need in {need.name: need for need in reversed(left_out)}.values():
         where = f"{show(need.place.path)}:{need.place.line}"
-        print_warning(f"{where} can fail without {quoted(need.name)}, and a schema cannot say when")
+        print_warning(
+            f"{where} can fail without {quoted(need.name)}, but a schema cannot express when, "
+            "so it is not marked as required"
+        )

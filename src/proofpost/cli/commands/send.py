@@ -99,4 +99,4 @@ def _report(sent: Sent, request: SendRequest, provider: str) -> None:
         raise ProviderError(message, "\n".join(receipt.reasons) or "It gave no reason. Check the addresses.")
     if request.sandbox and len(sent.saved) < receipt.accepted:
         hint = f"`proofpost health{sent.flags}` shows why." if request.published else ""
-        raise RefusedError("the sandbox accepted the send, and then failed to make the message", hint)
+        raise RefusedError("the sandbox accepted the send, and then failed to render the message", hint)

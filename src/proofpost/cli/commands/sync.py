@@ -21,7 +21,14 @@ from proofpost.sync.plan.selection import Request
 
 @click.command("sync")
 @plan_options
-@click.option("--force", is_flag=True, help="Overwrite edits made at the provider. They are backed up first.")
+@click.option(
+    "--force",
+    is_flag=True,
+    help=(
+        "Go ahead despite conflicts, such as an edit made at the provider. "
+        "What is overwritten is backed up first."
+    ),
+)
 @click.option("--yes", is_flag=True, help="Do not ask before live changes.")
 @click.option("--allow-dirty", is_flag=True, help="Publish files that are not committed.")
 @click.option(
@@ -55,7 +62,10 @@ def command(
         outcome = run_sync(project, request, caller, pins=pins, allow_dirty=allow_dirty)
     report_outcome(outcome, output, sandbox=sandbox)
     if request.publish and any(plan.writes for plan in outcome.plans) and _is_rollback(project, request.ref):
-        print_status("The next sync from HEAD undoes this rollback, unless you revert the later commits.")
+        print_status(
+            "The next sync without --ref would undo this rollback. To keep it, "
+            "revert the later commits in Git."
+        )
 
 
 def _is_rollback(project: Project, ref: str | None) -> bool:
@@ -72,6 +82,6 @@ def _saved_request(saved: Request, given: Request) -> Request:
     adds_option = (given.publish and not saved.publish) or (given.prune and not saved.prune)
     changes_targets = given.targets and set(given.targets) != set(saved.targets)
     if selects_items or adds_option or changes_targets:
-        hint = "Give IDs and other options to `proofpost diff --out`."
-        raise UsageError("--plan fixes what is synced", hint)
+        hint = "Give those to `proofpost diff --out`, which makes the plan."
+        raise UsageError("--plan cannot be combined with IDs or options that change what is synced", hint)
     return replace(saved, force=given.force)

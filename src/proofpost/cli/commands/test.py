@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Sequence
 
 import click
@@ -17,7 +18,7 @@ from proofpost.providers.target_items import TargetItems, find_items, items_by_t
 
 @click.command("test")
 @click.argument("names", nargs=-1, metavar="[ID]...")
-@click.option("--update", is_flag=True, help="Write new and changed snapshots, and remove stale ones.")
+@click.option("--update", is_flag=True, help="Write new and changed snapshots, and remove unused ones.")
 @click.option("--remote", is_flag=True, help="Compare with the provider's own rendering instead.")
 @account_options
 def command(
@@ -30,7 +31,8 @@ def command(
 ) -> None:
     """Render every sample and compare it with its snapshot.
 
-    Also lists the branches that no sample reaches. Only --remote needs an account; it stores nothing.
+    A snapshot is a saved copy of the rendered email. This also lists the conditions and loops that no
+    sample tries. Only --remote needs an account, and it stores nothing there.
 
     \b
     Examples:
@@ -71,7 +73,9 @@ def _test_local(project: Project, names: Sequence[str], targets: Sequence[str], 
     selection = _select(project, items_by_target(project, targets), names)
     scopes = [(target_items, keys if names else None) for target_items, keys in selection.items()]
     report = check_snapshots(scopes, update=update)
-    print_result(snapshots_text(report, paths_from_here(project.root)))
+    words = [*names, *(word for target in targets for word in ("--target", target))]
+    arguments = "".join(f" {shlex.quote(word)}" for word in words)
+    print_result(snapshots_text(report, paths_from_here(project.root), arguments))
     return report.ok
 
 
@@ -95,10 +99,12 @@ def _test_remote(
         with connect(project, target_items.target, sandbox=sandbox, concurrency=concurrency) as connected:
             drafts = connected.account.drafts()
             if drafts is None:
-                print_status(f"Skipped {name}: {target_items.provider.title} has no previewer.")
+                print_status(
+                    f"Skipped {name}: {target_items.provider.title} has no API that renders a preview."
+                )
                 continue
             report = check_remote(target_items, templates, connected.account, drafts, concurrency)
-        print_result(remote_text(report, paths_from_here(project.root)))
+        print_result(remote_text(report, paths_from_here(project.root), connected.flags))
         results.append(report.ok)
     if not results:
         raise UsageError("there is no template for --remote to compare")

@@ -73,9 +73,11 @@ def origin_override() -> str | None:
         valid = False
     if not valid or "@" in parts.netloc or parts.path.strip("/") or parts.query or not url.isprintable():
         hint = "Give a scheme, a host and perhaps a port, with no path: https://api.example.com"
-        raise UsageError(f"{BASE_URL_ENV} is not an origin", hint)
+        raise UsageError(f"{BASE_URL_ENV} is not the address of a server", hint)
     if parts.scheme == "http" and not is_loopback(httpx.URL(url).host):
-        raise UsageError(f"{BASE_URL_ENV} may use plain http only for loopback", "Use https.")
+        raise UsageError(
+            f"{BASE_URL_ENV} may use plain http only for this machine, as in http://127.0.0.1", "Use https."
+        )
     return f"{parts.scheme}://{parts.netloc}"
 
 
@@ -211,7 +213,7 @@ class RetryingClient:
         if reply.status == 429:
             return ProviderError(f"{self._title} keeps throttling {what} (429)", "Try again later.")
         if reply.status < 400:
-            hint = "Redirects are not followed, because the key would go along."
+            hint = "Redirects are not followed, because they could send the key to another server."
             return ProviderError(f"{self._origin} answered {what} with a redirect", hint)
         return OutcomeUnknown(
             f"{self._title} answered {what} with {reply.status}: {reply.text}".removesuffix(": ")

@@ -98,7 +98,7 @@ def test_a_stray_is_archived_once_and_can_be_taken_over(repo, sandbox, remote, s
 def test_a_key_that_moves_with_the_name_is_put_back(repo, sandbox, remote):
     sandbox.switches["kit-rename"] = "changes-key"
     repo.add("intro", name="Opening words")
-    assert "The key is back" in repo.failure()
+    assert "The old key has been put back" in repo.failure()
     assert remote.states() == [("intro", False)]
 
 
@@ -138,7 +138,7 @@ def test_no_create_is_repeated_while_the_listing_is_seen_to_trail(repo, sandbox,
     fail_once(sandbox, "POST", Fault(handled=True))
     repo.add("intro")
     repo.failure()
-    assert "listing is behind" in repo.failure()
+    assert "does not list it yet" in repo.failure()
     assert remote.states() == [("first", False), ("intro", False)]
 
 
@@ -147,7 +147,7 @@ def test_someone_elses_unlisted_snippet_is_left_alone(repo, sandbox, remote, col
     sandbox.switches.update({"kit-lists": "stale", "kit-key-collision": collision})
     remote.add("intro", "Theirs")
     repo.add("intro")
-    assert "listing can trail" in repo.failure()
+    assert "a few minutes behind" in repo.failure()
     assert [key for key, archived in remote.states() if not archived] == ["intro"]
     assert remote.body("intro") == "Theirs"
 

@@ -212,7 +212,7 @@ def test_a_shared_item_of_the_primary_is_not_the_subaccounts(web, connect):
         [],
         None,
     )
-    assert "has the id of one that the primary shares" in account.warnings({FOOTER: BYE})[0]
+    assert "as one that the primary account shares" in account.warnings({FOOTER: BYE})[0]
 
 
 @pytest.mark.parametrize("key", [Key("template", "Welcome"), Key("snippet", "Welcome")])
@@ -318,7 +318,7 @@ def test_a_server_that_stays_short_of_resources_is_given_up_on(web, account):
     ("fault", "words"),
     [
         (Fault(503), "were not checked: SparkPost answered"),
-        (refusal(403), "takes sending_domains/view"),
+        (refusal(403), "grant sending_domains/view"),
         (Fault(403, PAGE), "an HTML page"),
         (results([{"domain": "example.com"}]), "example.com is not a verified"),
     ],
@@ -535,7 +535,7 @@ def test_an_own_item_hides_no_shared_one_and_only_the_primarys_can_be_hidden(web
     answer(web, "GET", results(rows))
     account = connect(5)
     assert account.inventory() == [A]
-    assert not any("primary shares" in warning for warning in account.warnings({A: BYE, B: BYE}))
+    assert not any("account shares" in warning for warning in account.warnings({A: BYE, B: BYE}))
 
 
 def test_closing_leaves_no_connection_open(account, monkeypatch):

@@ -42,7 +42,7 @@ def test_a_403_in_another_form_is_not_blamed_on_a_grant(text, form):
         (401, {}, 'set region = "eu"'),
         (403, {"message": "Forbidden."}, "lacks the grant templates/modify"),
         (400, {"code": "1200", "message": "Subaccounts cannot"}, "This is a subaccount's key"),
-        (400, {"code": "3030"}, "It is not the primary's"),
+        (400, {"code": "3030"}, "does not belong to the primary"),
         (400, {"code": "7001"}, "Add and verify example.com"),
     ],
 )

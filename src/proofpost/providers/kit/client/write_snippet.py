@@ -22,7 +22,7 @@ LAG_SECONDS = 60
 # With waits that double from a second, these take about 15 seconds and about a minute.
 _LOOKS_AFTER_LOSS = 4
 _LOOKS_BEFORE_REPEAT = 6
-_RETRY_HINT = "Kit's listing can trail by a few minutes. Run it again after that."
+_RETRY_HINT = "Kit's list of snippets can be a few minutes behind. Run the command again after that."
 
 
 class SnippetWriter:
@@ -89,7 +89,11 @@ class SnippetWriter:
             raise ProviderError(message, repair)
         self._cache.keep(saved)
         if name != wanted:
-            raise ProviderError(message, 'The key is back. Remove "name", or choose one that gives the key.')
+            raise ProviderError(
+                message,
+                'The old key has been put back. Remove "name" from snippet.json, '
+                "or choose a name that Kit turns into that key.",
+            )
         return saved
 
     def _post(self, version: Version, name: str) -> StoredSnippet:
@@ -116,7 +120,7 @@ class SnippetWriter:
         if earlier is None or earlier.id:
             return None
         if self._cache.listing_is_behind:
-            message = f"an earlier run may have created {quoted(self._key)}, and Kit's listing is behind"
+            message = f"an earlier run may have created {quoted(self._key)}, and Kit does not list it yet"
             raise ProviderError(message, _RETRY_HINT)
         for attempt in range(1, _LOOKS_BEFORE_REPEAT + 1):
             if earlier.age > LAG_SECONDS:
@@ -135,7 +139,7 @@ class SnippetWriter:
                 return stored
             if stored.key == self._key:
                 message = f"the snippet {quoted(self._key)} has appeared at Kit, with other content"
-                raise ProviderError(message, "Run it again to compare the two.")
+                raise ProviderError(message, "Run the command again to compare the two.")
         return None
 
     def _archive_stray(self, stray: StoredSnippet) -> ProviderError:

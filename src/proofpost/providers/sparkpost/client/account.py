@@ -161,7 +161,8 @@ class SparkPostAccount:
 
     def warnings(self, versions: Mapping[Key, Version]) -> Sequence[str]:
         shadowing = [
-            f"{key} has the id of one that the primary shares; which of them is sent is not documented"
+            f"{key} has the same id as one that the primary account shares, "
+            "and SparkPost does not document which is sent"
             for key in versions
             if key in self._shared and key not in self._rows
         ]
@@ -182,7 +183,10 @@ class SparkPostAccount:
         except ProviderError as error:
             return [f"sending domains were not checked: {error.message}"]
         if rows is None:
-            return [f"sending domains were not checked ({reply.status}); that takes sending_domains/view"]
+            return [
+                f"sending domains were not checked ({reply.status}); "
+                "the key needs the grant sending_domains/view for that"
+            ]
         usable = {str(row.get("domain")).lower() for row in rows if self._can_send_from(row)}
         return [
             f"{domain} is not a verified sending domain here, so SparkPost may refuse {listed(ids)}"
@@ -326,7 +330,9 @@ class SparkPostAccount:
             return False
         found = self.read(key, draft=key.kind == "template", fresh=True)
         if found is None or found.content_digest != version.content_digest:
-            raise ProviderError(f"{key} appeared on the account during this run", "Run it again to compare.")
+            raise ProviderError(
+                f"{key} appeared on the account during this run", "Run the command again to compare the two."
+            )
         return True
 
     def _check_id(self, key: Key, reply: Reply) -> None:

@@ -79,7 +79,10 @@ def _subaccount_advice(reply: Reply, target: Target) -> str:
     if code_of(reply) == "1200" and "subaccount" in _server_text(reply).lower():
         return "This is a subaccount's key: set the target's `subaccount` to its id."
     if code_of(reply) == "3030" and not target.subaccount:
-        return "It is not the primary's. If the key is a subaccount's, set the target's `subaccount`."
+        return (
+            "It does not belong to the primary account. If the key is a subaccount's, "
+            "set the target's `subaccount`."
+        )
     return ""
 
 

@@ -32,7 +32,7 @@ _MAY_BE_SENT = (
 _QUOTAS = {"2101": "hourly ", "2102": "daily ", "2103": "sandbox domain's ", "2105": "monthly "}
 _ADVICE = {
     "5002": "Check the addresses given with --to.",
-    "1603": "Publish the template with `proofpost sync --publish`, or send the files without --published.",
+    "1603": "Publish the template first, or send the files without --published.",
     "2002": "SparkPost takes 100 KB of data, which may include local snippets. Use a smaller sample.",
 }
 
@@ -117,7 +117,8 @@ class SparkPostMail:
             pass
         raise ProviderError(
             f"the link to the next page of events does not lead to {self.origin}{_EVENTS}",
-            "It was not followed, because the key would go along. Not all events were read.",
+            "It was not followed, because that could send the key to another server. "
+            "Not all events were read.",
         )
 
     def _search_error(self, reply: Reply) -> ProviderError:
