@@ -18,6 +18,19 @@ def follow(text, home):
         return list(reader.follow(text)), reader.commands
 
 
+def refreshed(shown, printed):
+    """What was printed, with each "…" of the page that still fits, since those stand for hashes and times."""
+    old, lines = shown.splitlines(keepends=True), []
+    patterns = [line for line in old if "…" in line and line.strip() != "…"]
+    new = [
+        next((p for p in patterns if matches(p, line)), line) for line in printed.splitlines(keepends=True)
+    ]
+    for _, start, end, new_start, new_end in difflib.SequenceMatcher(None, old, new).get_opcodes():
+        is_left_out = [line.strip() for line in old[start:end]] == ["…"]
+        lines += old[start:end] if is_left_out else new[new_start:new_end]
+    return "".join(lines)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_shows_what_its_commands_print(page, tmp_path):
     text = page.read_text("utf-8")
@@ -26,7 +39,7 @@ def test_a_page_shows_what_its_commands_print(page, tmp_path):
     differences, commands = follow(text, tmp_path)
     if UPDATE:
         for found in reversed(differences):
-            text = text[: found.start] + found.printed + text[found.end :]
+            text = text[: found.start] + refreshed(found.shown, found.printed) + text[found.end :]
         page.write_text(text, "utf-8")
         return
     report = [
@@ -44,6 +57,10 @@ def test_the_reader_notices_wrong_output_and_failures(tmp_path_factory):
     assert [(found.printed, page[found.start : found.end]) for found in differences] == [("one\n", "two\n")]
     with pytest.raises(AssertionError, match="exit 1"):
         follow("Run:\n\n```sh\nfalse\ntrue\n```\n", tmp_path_factory.mktemp("home"))
+
+
+def test_an_update_keeps_each_ellipsis_that_still_fits():
+    assert refreshed("old\nrun …\n…\nend\n", "new\nrun 12\na\nb\nend\n") == "new\nrun …\n…\nend\n"
 
 
 def test_an_ellipsis_stands_for_part_of_a_line_or_for_whole_lines():

@@ -199,7 +199,7 @@ def test_an_ignored_folder_is_imported_only_by_name(repo):
 def test_a_dry_run_changes_nothing(workspace):
     workspace.write(IN_TEMPLATES)
     before = everything(workspace)
-    assert "would move templates/bare -> templates/bare/" in workspace.run("import", ".", "--dry-run").stdout
+    assert "Would move templates/bare -> templates/bare/" in workspace.run("import", ".", "--dry-run").stdout
     assert everything(workspace) == before
 
 

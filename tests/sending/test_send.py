@@ -95,7 +95,7 @@ def test_a_staging_target_gets_its_ids_and_values(repo, account):
     assert account.body() == "staging.example.com staging.example.com/bye"
     assert account.inbox[-1]["Subject"] == "staging.example.com"
     publish(repo, "--target", "staging")
-    repo.run(*SEND, "--target", "staging", "--published")
+    assert "template a as a-staging for" in repo.run(*SEND, "--target", "staging", "--published").stdout
     assert account.sends[-1].body["content"]["template_id"] == "a-staging" and len(account.inbox) == 2
     assert "template a is not published" in repo.run(*SEND, "--published", code=1).stderr
 

@@ -157,7 +157,7 @@ def test_an_edit_at_the_provider_is_not_overwritten_unseen(repo, account):
         "?update_published=true", content={"from": "a@example.com", "subject": "S", "html": "{{order.id}}"}
     )
     hint = why_no_undo(repo, account)
-    assert "was edited at SparkPost" in hint
+    assert "edited at SparkPost" in hint
     assert "order.id" in repo.run(*shlex.split(hint.split("`")[1])[1:], code=None).stdout
 
 

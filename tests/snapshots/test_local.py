@@ -180,7 +180,17 @@ def test_unreached_branches_are_listed_without_failing(project):
 
 def test_templates_without_samples_are_named(project):
     shutil.rmtree(project.path / ITEM / "samples")
-    assert f"These have no sample, so they were not tested: {ITEM}." in project.run("test").stdout
+    result = project.run("test", code=2)
+    assert f"These have no sample, so they were not tested: {ITEM}." in result.stdout
+    assert "nothing was tested" in result.stderr
+    assert "nothing was tested" in project.run("test", "--remote", "--sandbox", code=2).stderr
+    project.write({f"{ITEM}/samples/default.json": {"name": "Ada"}})
+    project.template("bare", "<p>Hello</p>")
+    assert "not tested: templates/bare." in project.run("test", "--update").stdout
+
+
+def test_the_hint_updates_only_what_was_tested(project):
+    assert f"run `proofpost test --update {ITEM}` and" in project.run("test", ITEM, code=1).stdout
 
 
 @pytest.mark.parametrize("arguments", [["--sandbox"], ["--remote", "--update"], ["absent"]])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import click
 
@@ -52,7 +53,12 @@ def print_plans(plans: Sequence[TargetPlan], output: str, *, diffs: bool) -> Non
 
 def report_outcome(outcome: Outcome, output: str, *, sandbox: bool) -> None:
     """Prints how far the run came, and then raises what stopped it, if anything did."""
-    print_plans(outcome.plans, output, diffs=False)
+    plans = outcome.plans
+    if output == "text" and (failed := outcome.stopped_at):
+        # The error that follows has this change's reason and hint.
+        bare = replace(failed, reason="", hint="")
+        plans = [replace(p, changes=tuple(bare if c is failed else c for c in p.changes)) for p in plans]
+    print_plans(plans, output, diffs=False)
     if outcome.backup and any(change.remote.exists for plan in outcome.plans for change in plan.writes):
         print_status(f"To undo: proofpost restore {outcome.backup}{' --sandbox' if sandbox else ''}")
     outcome.raise_failure()

@@ -183,7 +183,7 @@ def _project_files(
 
 
 def _projects_below(project: Project) -> Iterator[str]:
-    """A hook at the top of a repository checks the only project below it, until the top has its own."""
+    """A warning if a new project here would hide one in a subfolder, which commands and hooks now find."""
     options = ("--cached", "--others", "--exclude-standard", "--", project.from_top("."))
     for name in project.repository.paths("ls-files", *options) if project.repository else ():
         if name.endswith(f"/{CONFIG_FILE}"):

@@ -45,7 +45,7 @@ def import_text(plan: ImportPlan, *, dry_run: bool, flags: str) -> str:
 
 
 def left_lines(left: Mapping[Path, str]) -> Iterator[str]:
-    """A whole repository may have been searched, so the files with one reason are cut short."""
+    """The files that were left, and why. Those that are no emails may be a whole repository, so few show."""
     by_reason: dict[str, list[Path]] = defaultdict(list)
     for path, reason in left.items():
         by_reason[reason].append(path)
@@ -62,13 +62,13 @@ def left_lines(left: Mapping[Path, str]) -> Iterator[str]:
 
 def _done(plan: ImportPlan, *, dry_run: bool) -> Iterator[str]:
     for path in plan.created:
-        yield f"{'would create' if dry_run else 'created'} {shown(plan.root / path)}"
+        yield f"{'Would create' if dry_run else 'Created'} {shown(plan.root / path)}"
     for item in plan.items:
         if item.result != "unchanged" or not plan.copies:
             email = item.email
             verb = _WOULD.get(item.result, item.result) if dry_run else item.result
             sources = listed(map(shown, [*email.files.values(), *email.samples.values()] or email.paths))
-            yield f"{verb} {sources} -> {shown(plan.root / item.folder)}/{_MATCHES[email.match]}"
+            yield f"{verb.capitalize()} {sources} -> {shown(plan.root / item.folder)}/{_MATCHES[email.match]}"
 
 
 def _checks(items: Sequence[ItemImport], flags: str) -> Iterator[str]:

@@ -39,7 +39,7 @@ class Undo(NamedTuple):
 
 
 def find_undo(fault: Fault, live: LiveItems, session: Session) -> Undo:
-    """A backup knows exactly what was published before. A fresh clone has none, and goes by history."""
+    """The command that undoes a publish: from a backup, which is exact, or else from Git's history."""
     return _from_backup(fault, live, session) or _from_history(fault, live, session)
 
 

@@ -37,6 +37,7 @@ class SnapshotReport:
     update: bool
     samples: int = 0
     matched: int = 0
+    branches: int = 0
     mismatches: list[Mismatch] = field(default_factory=list)
     faults: dict[Finding, list[str]] = field(default_factory=dict)
     unreached: list[Branch] = field(default_factory=list)
@@ -70,6 +71,7 @@ def check_snapshots(
             _check_leftovers(target_items, report)
         elif any(key.kind == "snippet" for key in keys) and not reached.issuperset(branches):
             reached.update(_reached_by(target_items, target_items.folders.keys() - set(keys)))
+        report.branches += len(set(branches))
         report.unreached += sorted(set(branches) - reached)
         if report.faults:
             report.faults = _at_sources(target_items, report.faults)

@@ -194,7 +194,9 @@ def test_a_write_that_does_not_read_back_is_a_failure(plain_web, start):
     repo.snippet("footer", "two")
     plain_web.sandbox.intercept = lambda exchange: Fault(200, "{}") if exchange.is_write else None
     repo.commit()
-    assert "the account still shows a different html" in repo.run("sync", "--publish", code=3).stderr
+    result = repo.run("sync", "--publish", code=3)
+    assert "the account still shows a different html" in result.stderr
+    assert "failed" in result.stdout and "still shows" not in result.stdout
     plain_web.sandbox.intercept = None
     publish(repo)
 

@@ -35,6 +35,39 @@ def test_force_shows_each_edit_that_it_destroys(plain_web, repo):
     assert "+unfinished draft" in text
 
 
+def test_two_edits_get_one_hint_that_keeps_both(plain_web, repo):
+    repo.template("a", "one")
+    publish(repo)
+    plain_web.edit("a", html="published on the web")
+    plain_web.edit("a", html="unfinished draft", publish=False)
+    (conflict,) = changes(repo, "diff", "--publish", code=1)
+    assert conflict["hint"] == (
+        "Bring the edit in with `proofpost pull a`, or overwrite it with --force. "
+        "To keep the draft too, commit after that pull, and run `proofpost pull --draft a`."
+    )
+    repo.run("pull", "a")
+    repo.commit()
+    assert "so sync will not publish it" in repo.run("pull", "--draft", "a").stdout
+    assert (repo.path / "templates/a/content.html").read_text() == "unfinished draft\n"
+
+
+def test_the_hint_works_for_files_that_no_commit_holds(plain_web, repo):
+    plain_web.create("a", "from the web")
+    repo.template("a", "mine")
+    (conflict,) = changes(repo, "diff", "--publish", code=1)
+    assert "run `proofpost pull --force a`" in conflict["hint"]
+    assert "Copies of the uncommitted files" in repo.run("pull", "--force", "a").stderr
+    assert changes(repo, "diff", "--publish") == []
+
+
+def test_a_commit_that_was_never_synced_is_not_said_to_have_been_edited(plain_web, repo):
+    plain_web.create("a", "from the web")
+    repo.template("a", "mine")
+    repo.commit()
+    (conflict,) = changes(repo, "diff", "--publish", code=1)
+    assert "was made or edited at SparkPost, and differs from commit " in conflict["reason"]
+
+
 def test_the_json_of_a_forced_change_holds_both_the_change_and_the_edit(plain_web, repo):
     repo.template("a", "one")
     publish(repo)
@@ -88,10 +121,12 @@ def test_replacing_what_another_repository_stamped_is_said(plain_web, repo):
     other.run("sync")
     snippet, template = changes(repo, "diff", "--publish")
     assert snippet["reason"].startswith(
-        "replaces the account's version, which proofpost wrote from another rep"
+        "this replaces the account's version, which proofpost wrote from another rep"
     )
     assert "external_snippets" in snippet["hint"]
-    assert template["reason"].startswith("replaces the draft, which proofpost wrote from another repository")
+    assert template["reason"].startswith(
+        "this replaces the draft, which proofpost wrote from another repository"
+    )
     assert "external_templates" in template["hint"]
 
 
@@ -198,9 +233,9 @@ def test_only_what_another_branch_published_for_good_is_a_conflict(repo):
     assert checked(history, (WEB,), LIVE).reason == (
         f"the published version comes from {source}, which is not in this history"
     )
-    assert checked(history, (None, WEB), LIVE).reason == f"replaces the draft from {source}"
+    assert checked(history, (None, WEB), LIVE).reason == f"this replaces the draft from {source}"
     for change in (checked(history, (WEB.stamped(),), LIVE), checked(history, (WEB,), LIVE, any_branch=True)):
-        assert change.reason == f"replaces the published version from {source}"
+        assert change.reason == f"this replaces the published version from {source}"
 
 
 def test_a_stamp_is_remarked_on_unless_it_is_all_that_can_be_expected(workspace):

@@ -46,7 +46,7 @@ def test_a_web_edit_is_pulled_merged_and_synced_from_a_fresh_clone(web, repo):
     repo.commit()
     clone(repo, "ci").run("sync", "--publish", code=1)
     laptop = clone(repo, "laptop")
-    assert "base: commit " in laptop.run("pull").stdout
+    assert "since commit " in laptop.run("pull").stdout
     laptop.commit()
     clone(laptop, "ci-again").run("sync", "--publish")
     stored = web.get("a")
@@ -101,7 +101,7 @@ def test_the_base_is_a_later_commit_once_another_clone_has_synced(plain_web, rep
     repo.commit()
     clone(repo, "ci").run("sync", "--publish")
     plain_web.edit("a", html="Sale: 20% off shoes today")
-    assert "base: commit " in repo.run("pull").stdout
+    assert "since commit " in repo.run("pull").stdout
     assert repo.read(BODY) == "Sale: 20% off shoes today\n"
 
 

@@ -65,7 +65,7 @@ def command(
     except NotSent as error:
         print_findings([each if data else blame_missing_sample(each, item) for each in error.findings], show)
         raise
-    _report(sent, request, files.provider.title)
+    _report(sent, request, files)
 
 
 def _template(among: list[TargetItems], name: str) -> tuple[TargetItems, Key]:
@@ -81,10 +81,12 @@ def _template(among: list[TargetItems], name: str) -> tuple[TargetItems, Key]:
     return templates[0]
 
 
-def _report(sent: Sent, request: SendRequest, provider: str) -> None:
+def _report(sent: Sent, request: SendRequest, files: TargetItems) -> None:
+    provider, affixes = files.provider.title, files.target.affixes
     receipt, sender = sent.receipt, "The sandbox" if request.sandbox else provider
     if receipt.accepted:
         what = f"the published {request.key}" if request.published else f"the files of {request.key}"
+        what += f" as {affixes.added(request.key.id)}" if affixes else ""
         whom = listed(each.email for each in request.recipients)
         whom = count(receipt.accepted, "recipient") if receipt.rejected else whom
         line = f"{sender} accepted {what} for {whom}{f' (transmission {receipt.id})' if receipt.id else ''}."

@@ -76,6 +76,9 @@ def _test_local(project: Project, names: Sequence[str], targets: Sequence[str], 
     words = [*names, *(word for target in targets for word in ("--target", target))]
     arguments = "".join(f" {shlex.quote(word)}" for word in words)
     print_result(snapshots_text(report, paths_from_here(project.root), arguments))
+    # A named snippet needs no sample of its own: its branches are checked with those of its users.
+    if not (report.samples or report.faults or report.mismatches or (names and report.branches)):
+        raise _no_samples()
     return report.ok
 
 
@@ -87,7 +90,7 @@ def _test_remote(
     from proofpost.sync.account.connect import connect
 
     among = [TargetItems(project, target) for target in project.config.choose(targets)]
-    results = []
+    reports = []
     for target_items, keys in _select(project, among, names).items():
         name = target_items.target.name
         # Only templates can be previewed, so a target without any is not asked for its key.
@@ -105,7 +108,14 @@ def _test_remote(
                 continue
             report = check_remote(target_items, templates, connected.account, drafts, concurrency)
         print_result(remote_text(report, paths_from_here(project.root), connected.flags))
-        results.append(report.ok)
-    if not results:
+        reports.append(report)
+    if not reports:
         raise UsageError("there is no template for --remote to compare")
-    return all(results)
+    if not any(report.agreed or not report.ok for report in reports):
+        raise _no_samples()
+    return all(report.ok for report in reports)
+
+
+def _no_samples() -> UsageError:
+    hint = "Save typical data as samples/default.json in an item's folder, and run this again."
+    return UsageError("nothing was tested, because there is no sample to render", hint)

@@ -109,7 +109,7 @@ def connect_all(
 
 
 def _neighbours(project: Project, target: Target, sandbox: bool) -> list[Neighbour]:
-    """A sandbox reads no key, and keeps one account for each variable."""
+    """The other targets that may share this one's account. In a sandbox, the key's variable decides that."""
 
     def account_of(each: Target) -> tuple[object, ...]:
         return each.provider, each.region, each.subaccount

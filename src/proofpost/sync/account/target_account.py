@@ -96,7 +96,7 @@ class TargetAccount:
         return drafts
 
     def _own(self, key: Key) -> Key:
-        """Plans refuse such an item first. This check holds for every caller."""
+        """The key on the account. It refuses another target's item, even for a caller that made no plan."""
         if reason := self._ids.why_not_own(key):
             raise RefusedError(f"{key}: {reason}")
         return self._ids.on_account(key)

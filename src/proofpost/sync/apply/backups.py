@@ -74,7 +74,7 @@ def save_run(
 
 
 def mark_refused(project: Project, run_id: str) -> None:
-    """`last` must mean a run that wrote. The backup stays, in case a refused write took effect after all."""
+    """Make `restore last` pass over this run. Its backup stays, in case a refused write did take effect."""
     path = _folder(project) / f"{run_id}.json"
     if record := read_record(path):
         write_record(path, {**record, "command": REFUSED}, durable=True)

@@ -34,12 +34,17 @@ class Outcome:
     failure: BaseException | None = None
     backup: str | None = None
 
+    @property
+    def stopped_at(self) -> Change | None:
+        """The change whose reason and hint `raise_failure` gives. Others may have failed beside it."""
+        if not isinstance(self.failure, ProofpostError):
+            return None
+        changes = (c for plan in self.plans for c in plan.changes if c.status == "failed")
+        message = self.failure.message
+        return max(changes, key=lambda change: message in change.reason)
+
     def raise_failure(self) -> None:
-        if isinstance(self.failure, ProofpostError):
-            # Several items may have failed side by side.
-            changes = (c for plan in self.plans for c in plan.changes if c.status == "failed")
-            message = self.failure.message
-            failed = max(changes, key=lambda change: message in change.reason)
+        if failed := self.stopped_at:
             kind = RefusedError if isinstance(self.failure, RefusedError) else ProviderError
             hint = f"{failed.hint}\nThe run stopped there. It is safe to run it again.".strip()
             raise kind(failed.reason, hint) from self.failure

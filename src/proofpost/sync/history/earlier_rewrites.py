@@ -16,7 +16,7 @@ from proofpost.sync.history.journal import Journal
 
 
 def earlier_rewrites(target_items: TargetItems, journal: Journal) -> list[Rewrite]:
-    """Those of any commit, and those that this clone has synced with. The current one is left out."""
+    """The target's rewrites in any commit, and those that this clone synced with, except the current one."""
     current, target = Rewrite.of(target_items), target_items.target
     found = [replace(current, pairs=tuple(sorted(pairs))) for pairs in journal.replacements()]
     for config in _committed_configs(target_items.project):

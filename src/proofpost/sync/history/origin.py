@@ -56,7 +56,7 @@ class Provenance:
         return next(self._origins(match, published, stamps), None)
 
     def _needing_no_origin(self, remote: Version, writing: Version | None) -> set[str]:
-        """What the write keeps is not lost. This also lets a fresh clone finish an interrupted publish."""
+        """The fields that the write keeps. Sparing them lets any clone finish an interrupted publish."""
         fields = set(_LABELS_AND_SETTINGS).difference(differences(writing, remote)) if writing else set()
         if self.key.kind == "snippet" and remote.get("name") == self.key.id:
             # A client may create a snippet under its id and name it in a second request.

@@ -45,8 +45,8 @@ def as_conflict(change: Change, reason: str, hint: str = "") -> Change:
     """The change as a conflict. What was already said about it stays, so that --force has no surprises."""
     if change.action == "conflict" or change.overwrites:
         reason = change.with_reason(reason).reason
-    if change.action == "conflict" and hint not in change.hint:
-        hint = f"{change.hint} {hint}".strip()
+    if change.action == "conflict":
+        hint = change.hint if hint in change.hint else f"{change.hint} {hint}".strip()
     return replace(change, action="conflict", reason=reason, hint=hint, writes=AccountVersions())
 
 

@@ -48,7 +48,13 @@ def check_overwrite(
             origin = find_origin(stamps=False) or origin
         _log.debug("%s: %s %s", change.key, what, origin.explanation if origin else "matches nothing known")
         if origin is None:
-            objections.append(_objection_to_losing_edit(change, replaced, provenance, policy, is_ignored))
+            objection = _objection_to_losing_edit(change, replaced, provenance, policy, is_ignored)
+            if not is_ignored and any(earlier.edit for earlier in objections):
+                pull = f"`proofpost pull --draft {change.key.id}{policy.flags}`"
+                objection = objection._replace(
+                    hint=f"To keep the draft too, commit after that pull, and run {pull}."
+                )
+            objections.append(objection)
         elif origin.source == "stamp":
             change = change if is_ignored else _note_other_writer(change, what)
         elif origin.source == "elsewhere":
@@ -96,7 +102,8 @@ def _objection_to_losing_edit(
     what, version, is_draft, _ = replaced
     known = next(iter(likely_merge_bases(provenance, version, is_draft=is_draft)), None)
     item = f"{change.key.id}{policy.flags}"
-    pull = f"`proofpost pull {'--draft ' if is_draft and change.remote.live else ''}{item}`"
+    pull_arguments = f"--draft {item}" if is_draft and change.remote.live else item
+    pull = f"`proofpost pull {pull_arguments}`"
     if is_ignored and not (known and any(map(known.version.get, BODIES))):
         # A commit without the bodies would show all their lines as added.
         known = None
@@ -112,14 +119,20 @@ def _objection_to_losing_edit(
             f"run {pull}."
         )
     elif known:
-        reason = f"{what} was edited at {policy.provider.title} since {known.name}"
+        # Only the journal shows that a version was ever on the account. A commit may never have been synced.
+        if known.from_journal:
+            reason = f"{what} was edited at {policy.provider.title} since {known.name}"
+        else:
+            reason = f"{what} was made or edited at {policy.provider.title}, and differs from {known.name}"
         hint = f"Bring the edit in with {pull}, or overwrite it with --force."
     else:
         reason = f"{what} did not come from these files; it was made or edited at {policy.provider.title}"
         keep = f"`proofpost pull --keep-local {item}`"
+        # No commit holds the item, so a pull without --force would be refused.
+        take = f"`proofpost pull --force {pull_arguments}`"
         hint = (
-            f"To take the account's version, run {pull}. To keep the files and let sync replace it, "
-            f"run {keep} or use --force."
+            f"To replace the files with it, run {take}, which saves a copy of them. "
+            f"To keep the files and let sync replace it, run {keep} or use --force."
         )
     if change.action == "delete" and not provenance.history.is_shallow:
         hint = f"To keep it, run {pull}. To delete it all the same, use --force."

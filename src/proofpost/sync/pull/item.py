@@ -24,7 +24,7 @@ from proofpost.util.wording import listed
 
 # How many fingerprints an item's `pulled` list keeps. Older ones are still found in Git's history.
 _MOST_PULLED = 8
-_NOW_A_DRAFT = 'it now has "draft": true in template.json, and is not published until you remove that'
+_NOW_A_DRAFT = 'it now has "draft": true in template.json, so sync will not publish it until you remove that'
 
 Result = Literal["unchanged", "new", "updated", "merged", "conflict", "noted", "kept", "refused", "skipped"]
 
@@ -229,10 +229,11 @@ class ItemPull:
         if merged.clashes and any(differences(self._local, base.version) for base in bases):
             names = " or ".join(base.name for base in reversed(bases))
             return self._conflict(merged, f"the files and the account have both changed since {names}")
-        since = f"since {bases[0].name}"
         if not differences(self._local, bases[0].version):
-            return self._replace(f", changed on the account {since}")
-        return self._take(merged, "merged", f"the files and the account had both changed {since}")
+            return self._replace(f", where the account differs from {bases[0].name}")
+        return self._take(
+            merged, "merged", f"the files and the account had both changed since {bases[0].name}"
+        )
 
     def _conflict(self, merged: Merged, note: str) -> PullResult:
         return self._take(merged, "conflict", f"resolve the markers in {listed(merged.clashes)}; {note}")

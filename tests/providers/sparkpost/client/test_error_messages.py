@@ -36,6 +36,12 @@ def test_a_403_in_another_form_is_not_blamed_on_a_grant(text, form):
     assert "gateway" in error.hint and "grant" not in str(error)
 
 
+def test_a_401_from_another_host_says_that_the_region_is_not_used(monkeypatch):
+    assert "this target uses US" in explain(401).hint
+    monkeypatch.setenv("PROOFPOST_BASE_URL", "https://api.example.com")
+    assert "overrides the region, so the key must be for https://api.example.com." in explain(401).hint
+
+
 @pytest.mark.parametrize(
     ("status", "error", "hint"),
     [

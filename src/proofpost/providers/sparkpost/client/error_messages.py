@@ -11,7 +11,7 @@ from proofpost.model.version import BODIES, Version
 from proofpost.project.config import Target
 from proofpost.providers.account import Rejected
 from proofpost.providers.http.error_messages import gateway_refusal
-from proofpost.providers.http.retrying_client import Reply
+from proofpost.providers.http.retrying_client import BASE_URL_ENV, Reply, origin_override
 from proofpost.providers.sparkpost.addresses import sender_domain
 from proofpost.providers.sparkpost.mime import PART_TYPES, Message, split_message
 from proofpost.util.wording import shorten
@@ -64,10 +64,16 @@ def _message(reply: Reply, doing: str) -> str:
 
 def _key_advice(reply: Reply, grant: str, target: Target, key_env: str) -> str:
     if reply.status == 401:
+        check = f"Check that {key_env} holds a current key, with the grant {grant}."
+        if origin := origin_override():
+            return (
+                f"{check}\n{BASE_URL_ENV} overrides the region, so the key must be for {origin}. "
+                "To use SparkPost's usual host, unset it, "
+                'and for an EU account set region = "eu" in proofpost.toml.'
+            )
         other = "eu" if target.region == "us" else "us"
         return (
-            f"Check that {key_env} holds a current key, with the grant {grant}.\n"
-            f"A key works in one region only, and this target uses {target.region.upper()}. "
+            f"{check}\nA key works in one region only, and this target uses {target.region.upper()}. "
             f'For an {other.upper()} account, set region = "{other}" in proofpost.toml.'
         )
     if reply.status == 403:
