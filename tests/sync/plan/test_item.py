@@ -79,7 +79,7 @@ def test_archiving_is_said_in_words(plan):
     archived = snippet(archived=True)
     pairs = [(archived, BYE), (BYE, archived), (NEW, BYE)]
     reasons = [change.reason for pair in pairs for change in plan(S, *pair, publish=True)]
-    assert reasons == ["archives it", "restores it from the archive", ""]
+    assert reasons == ["this archives it", "this restores it from the archive", ""]
 
 
 @pytest.mark.parametrize(
