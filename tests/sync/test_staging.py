@@ -217,7 +217,7 @@ def test_an_edit_that_cannot_be_undone_is_skipped_and_can_be_copied_by_hand(both
 def test_files_that_hold_the_staging_value_are_neither_sent_nor_merged(both, web):
     both.template("welcome", BODY + "\nstaging.example.com")
     both.commit()
-    assert 'it holds "staging.example.com"' in both.run("sync", "--force", *STAGING, code=1).stdout
+    assert 'it already holds "staging.example.com"' in both.run("sync", "--force", *STAGING, code=1).stdout
     edit_staging(web)
     both.run("pull", *STAGING, code=1)
     assert both.git("status", "--porcelain") == ""
@@ -241,7 +241,7 @@ def test_each_target_pulls_only_its_own_ids(both, web):
         ("promo-staging", PRODUCTION, 'belongs to the target "staging"'),
         ("promo-staging", STAGING, "already has the prefix or suffix"),
         ("promo-eu", STAGING, 'belongs to the target "eu"'),
-        ("x" * 60, STAGING, "of 68 characters"),
+        ("x" * 60, STAGING, "(68 characters)"),
         ("Promo", STAGING, "call it promo instead"),
         ("legal", STAGING, "lists as external"),
     ],
@@ -344,7 +344,7 @@ def test_the_api_and_the_previewer_use_the_targets_form(both, web):
     (change,) = proofpost.apply(proofpost.plan(proofpost.load(both.path), targets=["staging"], publish=True))
     assert (change.id, change.account_id, change.status) == ("welcome", "welcome-staging", "done")
     both.template("welcome", "staging.example.com")
-    assert "template welcome: it holds" in both.run("test", "--remote", *STAGING, code=1).stderr
+    assert "template welcome: it already holds" in both.run("test", "--remote", *STAGING, code=1).stderr
 
 
 @pytest.mark.parametrize("variable", ["SPARKPOST_API_KEY", "SAME_KEY"])

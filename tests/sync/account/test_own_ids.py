@@ -31,8 +31,8 @@ def ids(workspace):
         (MAIN, [(STAGING, True)], "held-x", "belongs to"),
         (MAIN, [(STAGING, False)], "held-x", None),
         (MAIN, [(STAGING, False)], "a-x", "belongs to"),
-        (STAGING, [], "a-x", "already looks like"),
-        (STAGING, [], "taken", "listed as external"),
+        (STAGING, [], "a-x", "already has the prefix or suffix"),
+        (STAGING, [], "taken", "lists as external"),
         (STAGING, [(MAIN, True)], "a", None),
         (STAGING, [(MAIN, False)], "held", "belongs to"),
         (STAGING, [(OTHER, True)], "o-held", "belongs to"),
@@ -67,5 +67,6 @@ def test_only_what_is_left_to_a_doubtful_neighbour_is_warned_about(
     keys = [Key("snippet", name) for name in ("a", "a-x", "held-x", "o-b")]
     assert (
         ids(target, (other, is_certain)).doubts(keys)
-        == ['passed over 1 item with the ids of "staging"'] * passed_over
+        == ['passed over 1 item on the account with the id prefix or suffix of the target "staging"']
+        * passed_over
     )

@@ -118,7 +118,7 @@ def test_an_item_that_a_colleague_creates_during_the_run_is_left_alone(plain_web
     repo.commit()
     assert "a appeared on the account during this run" in repo.run("sync", "--publish", code=3).stderr
     assert (web.snippet_html("a") or web.html("a", draft=kind == "draft")) == "theirs"
-    assert "no run" in repo.run("restore", "last", code=2).stderr
+    assert "nothing to restore" in repo.run("restore", "last", code=2).stderr
     assert [change["action"] for change in changes(repo, "sync", "--publish", code=1)] == ["conflict"]
 
 

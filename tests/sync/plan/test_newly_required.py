@@ -150,7 +150,8 @@ def test_a_snippet_counts_for_the_live_templates_that_use_it(live, plain_web):
     live.snippet("footer", "<p>\n{{shop.name}}</p>")
     (warning,) = warnings(live, "footer")
     assert (
-        warning["message"] == 'snippet footer newly requires "shop", for template theirs and template welcome'
+        warning["message"]
+        == 'snippet footer newly requires "shop", when used by template theirs and template welcome'
     )
     assert (warning["path"], warning["line"]) == ("snippets/footer/content.html", 2)
 

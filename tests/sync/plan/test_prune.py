@@ -189,9 +189,9 @@ def test_a_shallow_clone_or_a_plain_folder_says_that_it_may_miss_items(plain_web
     repo = start(plain_web)
     repo.commit()
     shallow = clone(repo, "shallow", "--depth", "1")
-    assert "pruned, and this clone is shallow" in shallow.run(*PRUNE).stdout
+    assert "once held, and this clone is shallow" in shallow.run(*PRUNE).stdout
     shutil.rmtree(shallow.path / ".git")
-    assert "pruned, and this folder is not in Git" in shallow.run(*PRUNE).stdout
+    assert "once held, and this folder is not in Git" in shallow.run(*PRUNE).stdout
 
 
 def test_among_very_many_items_only_equal_content_counts_as_a_rename(plain_web, repo, monkeypatch):

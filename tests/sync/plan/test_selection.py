@@ -19,7 +19,7 @@ def test_a_rollback_needs_no_checkout_and_says_what_undoes_it(plain_web, start):
     repo.template("welcome", "<p>two</p>")
     publish(repo)
     repo.write({"templates/welcome/content.html": "{{broken"})
-    assert "next sync from HEAD undoes" in repo.run("sync", "--publish", "--ref", "HEAD~1").stderr
+    assert "would undo this rollback" in repo.run("sync", "--publish", "--ref", "HEAD~1").stderr
     assert plain_web.html("welcome").startswith("<p>one</p>")
     assert 'no commit "nope"' in repo.run("sync", "--ref", "nope", code=2).stderr
 

@@ -54,7 +54,10 @@ def test_the_sandbox_publishes_without_an_external_snippet_since_it_starts_empty
     workspace.template("a", FOOTER)
     (target,) = document(workspace, "sync", "--publish", "--sandbox")["targets"]
     assert [change["status"] for change in target["changes"]] == ["done"]
-    assert target["warnings"] == ["the account does not list the external snippet footer"]
+    assert target["warnings"] == [
+        "the account does not list the external snippet footer; "
+        "a message that needs a missing snippet is lost"
+    ]
 
 
 def test_a_snippet_is_not_named_as_its_own_user():

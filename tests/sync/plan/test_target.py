@@ -58,7 +58,10 @@ def test_a_missing_external_snippet_stops_only_a_publish_that_could_see_it(
     workspace.template("a", USES)
     planned = plan(workspace, publish=publish)
     assert outline(planned) == [("a", action)]
-    assert planned.warnings[0] == "the account does not list the external snippet s"
+    assert (
+        planned.warnings[0]
+        == "the account does not list the external snippet s; a message that needs a missing snippet is lost"
+    )
 
 
 def test_changes_are_sorted_counted_and_logged_with_their_reasons(plain_web, repo, caplog):

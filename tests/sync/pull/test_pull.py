@@ -101,7 +101,7 @@ def test_the_base_is_a_later_commit_once_another_clone_has_synced(plain_web, rep
     repo.commit()
     clone(repo, "ci").run("sync", "--publish")
     plain_web.edit("a", html="Sale: 20% off shoes today")
-    assert "since commit " in repo.run("pull").stdout
+    assert "differs from commit " in repo.run("pull").stdout
     assert repo.read(BODY) == "Sale: 20% off shoes today\n"
 
 

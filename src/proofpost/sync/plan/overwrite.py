@@ -36,7 +36,7 @@ def check_overwrite(
     if not change.is_write:
         return change
     writing = change.writes.live or change.writes.draft
-    objections = []
+    objections: list[Objection] = []
     for replaced in _replaced_versions(change, provenance):
         what, version, is_draft, spared = replaced
         published = change.remote.live if is_draft else None
