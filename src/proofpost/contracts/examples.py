@@ -57,9 +57,10 @@ class Search:
                 if all(self._contract.accepts(schema, value) for schema in reversed(schemas)):
                     return value
                 refused.append(value)
-        # No later choice helps a value to avoid the condition that an earlier one has ruled out.
+        # A later choice seldom helps a value to avoid a condition, so a long search stops hoping for that.
+        is_long = self._work > limits.CONTRACT_SEARCH_STEPS // 5
         denials = (schema for schema in schemas if isinstance(schema, _Denial))
-        if refused and not all(self._contract.accepts(denial, refused[0]) for denial in denials):
+        if is_long and refused and not all(self._contract.accepts(denial, refused[0]) for denial in denials):
             return _NOTHING
         choices = [choice for part in parts for choice in _choices(part)]
         # A choice that names the missing value most likely guarantees it, and so ends the search soonest.
