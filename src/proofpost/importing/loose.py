@@ -88,7 +88,7 @@ def lint_loose(project: Project, paths: Sequence[str], provider_name: str | None
     arguments = ["--loose", *(["--provider", provider_name] if provider_name else [])]
     # A hook may pass hundreds of files.
     named = shlex.join(paths) if len(paths) <= 3 else "PATH..."
-    return replace(report, findings=tuple(kept), arguments=printable(f" {' '.join(arguments)} {named}"))
+    return replace(report, findings=tuple(kept), _arguments=printable(f" {' '.join(arguments)} {named}"))
 
 
 def _nearby_config() -> Config:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from proofpost.linting.check_items import check_items, ignored_rules
 from proofpost.linting.registry import apply_severities, check_config
@@ -24,13 +24,13 @@ from proofpost.util.wording import nearest, quoted
 class LintReport:
     """Findings in order of file and position, and how many items were checked.
 
-    `arguments` are those that a hint must add to `proofpost lint` for it to see the same files.
+    `_arguments` are those that a hint must add to `proofpost lint` for it to see the same files.
     """
 
     findings: tuple[Finding, ...]
     templates: int
     snippets: int
-    arguments: str = ""
+    _arguments: str = field(default="", repr=False)
 
     @property
     def ok(self) -> bool:

@@ -70,7 +70,7 @@ def lint_summary(report: LintReport) -> str:
     levels = [finding.severity for finding in report.findings]
     found = ", ".join(count(levels.count(level), level) for level in SEVERITIES if level in levels)
     fixable = sum(finding.fixable for finding in report.findings)
-    repair = f" `proofpost lint --fix{report.arguments}` repairs {fixable:,}." if fixable else ""
+    repair = f" `proofpost lint --fix{report._arguments}` repairs {fixable:,}." if fixable else ""
     return f"Checked {checked}: {found or 'no problems'}.{repair}"
 
 
