@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from proofpost.building.merges import contains_edits
+from proofpost.building.edits import contains_edits
 from tests.building.support import EVERYTHING, LAYOUT, add_source, files, found, page, replace, results, start
 
 HTML, SOURCE = "templates/b/content.html", "templates/b/source.html"
@@ -26,6 +26,67 @@ def test_force_drops_an_edit(workspace):
     replace(workspace, HTML, "receipt", "bill")
     assert results(workspace, "--check", code=1) == {"b": "edited"}
     assert (results(workspace, "--force", "templates/b"), files(workspace)) == ({"b": "built"}, before)
+
+
+def test_force_on_a_source_keeps_an_edit_to_its_translation(workspace):
+    replace(start(workspace, EVERYTHING), HTML, "receipt", "bill")
+    replace(workspace, "templates/b-de/content.html", "receipt", "Beleg")
+    assert results(workspace, "--force", "b", code=1) == {"b": "built", "b-de": "edited"}
+    assert "Beleg" in workspace.read("templates/b-de/content.html")
+    assert results(workspace, "--force") == {"b-de": "built"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [
+        ({"Bye": "Bye now"}, "layouts/base.html"),
+        ({"{ color: red": "{ color: blue"}, "layouts/base.html"),
+        ({"receipt": "bill", "Bye": "Ciao"}, f"{SOURCE} and layouts/base.html"),
+        ({"receipt</p>": "receipt</p><hr>"}, SOURCE),
+    ],
+)
+def test_the_advice_names_the_file_that_holds_the_changed_text(workspace, changes, named):
+    start(workspace, EVERYTHING)
+    for old, new in changes.items():
+        replace(workspace, HTML, old, new)
+    assert f"Make the change in {named}, and" in " ".join(workspace.run("build", code=1).stdout.split())
+
+
+def test_an_edited_text_part_can_become_a_source(workspace):
+    start(workspace, EVERYTHING).write({"templates/b/content.txt": "My own\n"})
+    assert "source.txt" in workspace.run("build", code=1).stdout
+    workspace.write({"templates/b/content.txt": None, "templates/b/source.txt": "My own\n"})
+    workspace.run("build")
+    assert workspace.read("templates/b/content.txt") == "My own\n"
+
+
+@pytest.mark.parametrize("added", ["<p>New</p>", '<p style="margin: 0">New</p><p>Too</p>'])
+@pytest.mark.parametrize("place", ["<p", "</p>"])
+def test_an_element_that_an_edit_added_may_gain_inlined_styles(repo, added, place):
+    start(repo, EVERYTHING).commit()
+    for path, tag in ((HTML, '<p style="color: red;">'), (SOURCE, "<p>")):
+        assert results(repo, code=None) == ({} if path == HTML else {"b": "edited"})
+        line = f"{tag}Your receipt</p>"
+        replace(repo, path, line, added + line if place == "<p" else line + added)
+    assert results(repo) == {"b": "built", "b-de": "built"}
+
+
+@pytest.mark.parametrize(
+    ("edited", "source"),
+    [
+        ("<p>Your receipt</p>", "<p>Your receipt</p>"),
+        ("<p>Your receipt</p><p>New</p>", "<p>Your receipt</p><p>New</p>"),
+        (
+            '<p style="color: red;">Your receipt</p><p style="margin: 0">New</p>',
+            "<p>Your receipt</p><p>New</p>",
+        ),
+    ],
+)
+def test_an_edit_to_a_style_is_not_taken_for_inlining(repo, edited, source):
+    start(repo, EVERYTHING).commit()
+    replace(repo, HTML, '<p style="color: red;">Your receipt</p>', edited)
+    add_source(repo, "b", page(source))
+    assert results(repo, code=1)["b"] == "edited"
 
 
 def test_files_that_no_build_wrote_are_kept(workspace):

@@ -63,12 +63,13 @@ def test_an_id_that_selects_nothing_is_an_error(workspace, name, cause):
     assert cause in start(workspace).run("build", name, code=2).stderr
 
 
-def test_a_project_without_sources_has_nothing_to_build(workspace):
+def test_a_project_without_sources_is_an_error(workspace):
     workspace.write({"proofpost.toml": EVERYTHING})
     assert "no items found" in workspace.run("build", code=2).stderr
     workspace.template("plain")
     before = files(workspace)
-    assert "Nothing to build" in workspace.run("build").stdout
+    for flags in ((), ("--check",), ("--format", "json")):
+        assert "content.html to source.html" in workspace.run("build", *flags, code=2).stderr
     assert files(workspace) == before
 
 

@@ -6,8 +6,9 @@ from collections import defaultdict
 from collections.abc import Collection
 from typing import TYPE_CHECKING, NamedTuple
 
+from proofpost.building.edit_advice import edited_finding
 from proofpost.building.plan import PlannedItem
-from proofpost.building.status import BuildStatus, edited_finding
+from proofpost.building.status import BuildStatus
 from proofpost.building.translations.catalogue import Message
 from proofpost.building.translations.locales import Locale, require_known_locales, source_locale
 from proofpost.building.translations.update import updated_catalogue

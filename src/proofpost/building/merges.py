@@ -6,9 +6,9 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from difflib import SequenceMatcher
 from functools import cached_property
 
+from proofpost.building.edits import contains_edits, with_inlined_styles
 from proofpost.project.build_record import BuildRecord, file_digest, parse_record
 from proofpost.project.decode import decode
 from proofpost.project.project import Project
@@ -20,8 +20,6 @@ _CONFLICT = re.compile(
 # What is being merged in. A revert merges in the parent of its commit.
 _OTHER_SIDES = ("MERGE_HEAD", "REBASE_HEAD", "CHERRY_PICK_HEAD", "REVERT_HEAD^")
 _COMMITS_SEARCHED = 30
-_MOST_WORDS = 3000
-_CONTEXT = 3
 
 
 def conflict_sides(text: str) -> list[str]:
@@ -36,7 +34,7 @@ def records_in(path: str, raw: bytes) -> list[BuildRecord]:
     return [record for record in parsed if record]
 
 
-def pulled_in(text: str) -> list[str]:
+def pulled_fingerprints(text: str) -> list[str]:
     """The fingerprints that `pull` has noted in a metadata file, on either side of a conflict."""
     found: list[str] = []
     for side in conflict_sides(text):
@@ -61,11 +59,11 @@ class BuiltHistory:
             sides = {commit: self._text(commit, path) for commit in commits}
             if _is_merge_of(current, [text for text in sides.values() if text is not None]):
                 edited = ((commit, text) for commit, text in sides.items() if text is not None)
-                return all(self._has_edits(commit, output, text, new) for commit, text in edited)
-        return self._has_edits(self._git.head, output, current, new)
+                return all(self._keeps_edits(commit, output, text, new) for commit, text in edited)
+        return self._keeps_edits(self._git.head, output, current, new)
 
-    def _has_edits(self, commit: str, output: tuple[str, str, str], text: str, new: str) -> bool:
-        """Whether `new` has whatever makes `text` differ from what was last built as of the commit."""
+    def _keeps_edits(self, commit: str, output: tuple[str, str, str], text: str, new: str) -> bool:
+        """Whether `new` has every change that `text` makes to the last build before or in the commit."""
         path, record_path, name = output
         records = records_in(record_path, (self._text(commit, record_path) or "").encode())
         digests = {record.outputs.get(name) for record in records if record.inputs}
@@ -74,8 +72,10 @@ class BuiltHistory:
         for earlier in self._log(commit, path, _COMMITS_SEARCHED) if digests else ():
             base = self._text(earlier[0], path)
             if base is not None and file_digest(name, base.encode()) in digests:
-                # An uncommitted build may have made the difference, and then there is no telling.
-                return base != text and contains_edits(base, text, new)
+                if base == text:
+                    return False  # The edit undoes a build that was not committed.
+                text = with_inlined_styles(base, text, new) if name == "content.html" else text
+                return text == new or contains_edits(base, text, new)
         return False
 
     def _merges(self, path: str, current: str) -> Iterator[list[str]]:
@@ -119,39 +119,3 @@ def _is_merge_of(text: str, sides: list[str]) -> bool:
     lines = {line for side in conflict_sides(text) for line in side.splitlines()}
     side_lines = [set(side.splitlines()) for side in sides]
     return bool(sides) and set.intersection(*side_lines) <= lines <= set.union(*side_lines)
-
-
-def contains_edits(base: str, edited: str, new: str) -> bool:
-    """Whether each change from `base` to `edited` is in `new` too, with the same words around it."""
-    old_words, edited_words, new_words = (re.findall(r"\w+|\s+|.", text) for text in (base, edited, new))
-    changes = _word_changes(base, edited)
-    if changes is None:
-        return False
-    base, edited, new = (
-        "\0" + "\0".join(["", *words, ""]) + "\0" for words in (old_words, edited_words, new_words)
-    )
-    for old_span, edited_span in changes:
-        removed, added = _phrase(old_words, *old_span), _phrase(edited_words, *edited_span)
-        if new.count(added) < edited.count(added) or new.count(removed) > edited.count(removed):
-            return False
-        if base.count(added) >= edited.count(added) and base.count(removed) <= edited.count(removed):
-            return False  # The change moves words about, which counting cannot see.
-    return True
-
-
-def _phrase(words: list[str], start: int, end: int) -> str:
-    padded = ["", *words, ""]
-    return "\0" + "\0".join(padded[max(start + 1 - _CONTEXT, 0) : end + 1 + _CONTEXT]) + "\0"
-
-
-def _word_changes(base: str, edited: str) -> list[tuple[tuple[int, int], tuple[int, int]]] | None:
-    """The ranges of words that differ, or None where too much differs to compare quickly."""
-    old, new = (re.findall(r"\w+|\s+|.", text) for text in (base, edited))
-    shortest = min(len(old), len(new))
-    head = next((index for index in range(shortest) if old[index] != new[index]), shortest)
-    tail = next((index for index in range(shortest - head) if old[~index] != new[~index]), shortest - head)
-    old, new = old[head : len(old) - tail], new[head : len(new) - tail]
-    if max(len(old), len(new)) > _MOST_WORDS:
-        return None
-    steps = SequenceMatcher(None, old, new).get_opcodes()
-    return [((head + i, head + j), (head + k, head + m)) for tag, i, j, k, m in steps if tag != "equal"]

@@ -17,8 +17,8 @@ from proofpost.providers.base import Provider
 
 # Plain markup that is shorter than this could be found in a source by chance.
 SHORTEST_MARKUP = 8
-_START_TAG = re.compile(r"""(<[a-zA-Z][\w:-]*)(?=[\s/>])(?:[^<>"']|"[^"]*"|'[^']*')*>""")
-_STYLE = re.compile(r"""\sstyle=(?:"[^"]*"|'[^']*')""")
+START_TAG = re.compile(r"""(<[a-zA-Z][\w:-]*)(?=[\s/>])(?:[^<>"']|"[^"]*"|'[^']*')*>""")
+STYLE_ATTRIBUTE = re.compile(r"""\sstyle=(?:"[^"]*"|'[^']*')""")
 _AROUND = 400
 _BLANK = "\ue000"
 _MOST_CANDIDATES = 200
@@ -65,11 +65,11 @@ class Origins:
 
     def find_start_tag(self, built: str, start: int) -> Origin | None:
         """Where the HTML start tag at `start` was written, if only its style has changed since."""
-        if not (tag := _START_TAG.match(built, start)):
+        if not (tag := START_TAG.match(built, start)):
             return None
-        bare, ends = _STYLE.sub("", tag[0]), {}
+        bare, ends = STYLE_ATTRIBUTE.sub("", tag[0]), {}
         for text, offset in islice(self._occurrences(tag[1]), _MOST_CANDIDATES):
-            if (own := _START_TAG.match(text.text, offset)) and _STYLE.sub("", own[0]) == bare:
+            if (own := START_TAG.match(text.text, offset)) and STYLE_ATTRIBUTE.sub("", own[0]) == bare:
                 ends[text, offset] = own.end()
         # MJML makes plain tags of its own, which a source could have by chance.
         if not ends or len(bare) < SHORTEST_MARKUP:

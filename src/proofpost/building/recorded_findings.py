@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-from functools import cache, lru_cache
+from functools import cache
 
 from proofpost.building.html.rules import RULES as HTML_RULES
 from proofpost.building.inputs import Inputs
@@ -12,10 +11,7 @@ from proofpost.building.translations.check import check_translations
 from proofpost.building.translations.locales import Locale
 from proofpost.building.translations.rules import MISSING_TRANSLATION
 from proofpost.model.findings import Finding
-from proofpost.model.source import Source
 from proofpost.project.build_record import BuildRecord, BuildWarning
-from proofpost.project.decode import decode
-from proofpost.project.tree import Unreadable
 from proofpost.providers.base import Provider
 
 _RULES = {rule.name: rule for rule in (*HTML_RULES, MISSING_TRANSLATION)}
@@ -26,7 +22,6 @@ class RecordedFindings:
 
     def __init__(self, inputs: Inputs, provider: Provider) -> None:
         self._inputs, self._provider = inputs, provider
-        self.source = lru_cache(maxsize=200)(self._source)
         self._of_string = cache(self._check_string)
         self._of_warning = cache(self._warning)
 
@@ -40,17 +35,11 @@ class RecordedFindings:
             )
         return findings
 
-    def _source(self, path: str) -> Source | None:
-        with suppress(Unreadable):
-            raw = self._inputs.read(path)
-            return None if raw is None else decode(path, raw).source
-        return None
-
     def _check_string(self, locale: Locale, string: str) -> list[Finding]:
         return check_translations(self._inputs.catalogue(locale), [string], self._provider)
 
     def _warning(self, warning: BuildWarning) -> Finding | None:
-        rule, source = _RULES.get(warning.rule), self.source(warning.path)
+        rule, source = _RULES.get(warning.rule), self._inputs.source(warning.path)
         if rule is None or source is None or not 0 <= warning.start <= warning.end <= len(source.text):
             return None
         return rule.at(source, warning.start, warning.end, warning.message, warning.hint)

@@ -10,16 +10,19 @@ from functools import cached_property
 from itertools import groupby
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from proofpost.building.edit_advice import edited_finding, overwrite_refusal
+from proofpost.building.inputs import Inputs
 from proofpost.building.merges import BuiltHistory
 from proofpost.building.plan import PlannedItem
 from proofpost.building.recorded_findings import RecordedFindings
-from proofpost.building.selection import select_built
-from proofpost.building.status import BuildStatus, Orphan, edited_finding, sources_of, stale_finding
+from proofpost.building.selection import named_paths, select_built
+from proofpost.building.status import BuildStatus, Orphan, stale_finding
 from proofpost.building.translations.catalogue import Message, parse_catalogue
 from proofpost.building.translations.locales import Locale, require_known_locales, translated_locales
 from proofpost.building.translations.merge import merged_catalogue
 from proofpost.building.write import FileChange, apply_changes, edits_at_risk, file_changes, require_writable
-from proofpost.model.build_rules import BUILD_FAILURE, EDITED_OUTPUT, STALE_BUILD
+from proofpost.errors import UsageError
+from proofpost.model.build_rules import BUILD_FAILURE, STALE_BUILD
 from proofpost.model.common_rules import MERGE_CONFLICT
 from proofpost.model.findings import Finding
 from proofpost.model.version import Key
@@ -66,12 +69,12 @@ class BuildReport:
 
 
 class _Outcome(NamedTuple):
-    """What building one item gave. `waiting` has changes that only Git's history can clear."""
+    """The result for one item. The `unwritten` changes replace an edit, so the main process checks them."""
 
     item: ItemResult
     record: BuildRecord | None
     messages: Sequence[Message] = ()
-    waiting: Sequence[FileChange] = ()
+    unwritten: Sequence[FileChange] = ()
 
 
 def run_build(
@@ -86,7 +89,15 @@ def run_build(
     by_path = {target_items.target.path: target_items for target_items in reversed(items_by_target(project))}
     statuses = [BuildStatus(target_items) for target_items in reversed(by_path.values())]
     selections = select_built(statuses, names)
-    run = _Run(project, check, force)
+    if not any(selections):
+        raise UsageError(
+            "no item has a source.html, source.mjml or source.txt, so there is nothing to build",
+            "Rename an item's content.html to source.html, or run `proofpost new template ID --layout FILE`.",
+        )
+    run = _Run(statuses[0].inputs, check, force)
+    if force:
+        # Following the advice for one edit must not drop another, in a translation that was not named.
+        run.overwritable = named_paths(statuses, names)
     if not check:
         run.merge_catalogues(statuses[0])
     for status, keys in zip(statuses, selections, strict=True):
@@ -101,10 +112,12 @@ def run_build(
 class _Run:
     """What the builds of all targets share: the options, the report, and the strings for the catalogues."""
 
-    def __init__(self, project: Project, check: bool, force: bool) -> None:
-        self.project, self.check, self.force = project, check, force
+    def __init__(self, inputs: Inputs, check: bool, force: bool) -> None:
+        self._inputs, self.project, self.check, self.force = inputs, inputs.project, check, force
+        # The folders in which `--force` may overwrite an edit.
+        self.overwritable: set[str] = set()
         self.report = BuildReport()
-        self.history = BuiltHistory(project)
+        self.history = BuiltHistory(self.project)
         self.messages: dict[Locale, dict[Message, None]] = defaultdict(dict)
         self.strings: dict[Locale, set[str]] = defaultdict(set)
         # Of each item's record, only what `add_recorded_findings` needs.
@@ -135,11 +148,11 @@ class _Run:
     def write_unless_edited(
         self, path: str, changes: Sequence[FileChange], planned: PlannedItem | None
     ) -> ItemResult:
-        edits = [] if self.force else edits_at_risk(self.history, list(changes))
+        edits = [] if path in self.overwritable else edits_at_risk(self.history, list(changes))
         if not edits:
             return self.write(path, changes, "built" if planned else "removed")
         self._edits_shown += 1
-        findings = tuple(_refusal(path, edit, planned) for edit in edits)
+        findings = tuple(overwrite_refusal(self._inputs, path, edit, planned) for edit in edits)
         return ItemResult(
             path, "edited", findings, tuple(edits) if self._edits_shown <= _MOST_EDITS_SHOWN else ()
         )
@@ -193,25 +206,6 @@ class _Run:
 
 def _digest_as_source(change: FileChange) -> str:
     return file_digest("source", (change.old or "").encode(errors="replace"))
-
-
-def _refusal(path: str, edit: FileChange, planned: PlannedItem | None) -> Finding:
-    force = f"`proofpost build --force {path}`"
-    if planned is None:
-        message = "this translation has lost its source or locale, but was edited, so it is not removed"
-        hint = f"To keep it, delete the folder's built.json. To remove it, run {force}."
-    elif edit.is_recorded:
-        message = "this built file was changed by hand or by `pull`, so the item is left as it is"
-        hint = (
-            f"Make the change in {sources_of(planned, edit.path)}, and build again. To drop it, run {force}."
-        )
-    else:
-        message = "no build wrote this file, so the item is left as it is"
-        way_out = "rename this folder" if planned.locale else "move it away"
-        hint = (
-            f"If {sources_of(planned, edit.path)} has all that it holds, run {force}. To keep it, {way_out}."
-        )
-    return EDITED_OUTPUT.on(edit.path, message, hint, severity="error")
 
 
 class _TargetBuild:
@@ -281,7 +275,7 @@ class _TargetBuild:
             each._replace(is_edited=False) if each.is_edited and _digest_as_source(each) in sources else each
             for each in changes
         ]
-        if not run.force and any(change.is_edited for change in changes):
+        if path not in run.overwritable and any(change.is_edited for change in changes):
             return _Outcome(ItemResult(path, "edited"), built.record, built.messages, changes)
         item = run.write(path, changes, "built")
         return _Outcome(item, built.record, built.messages)
@@ -289,8 +283,8 @@ class _TargetBuild:
     def _add(self, planned: PlannedItem, outcome: _Outcome) -> None:
         run, record = self._run, outcome.record
         item = (
-            run.write_unless_edited(planned.path, outcome.waiting, planned)
-            if outcome.waiting
+            run.write_unless_edited(planned.path, outcome.unwritten, planned)
+            if outcome.unwritten
             else outcome.item
         )
         run.report.items.append(item)

@@ -12,8 +12,8 @@ from proofpost.util.wording import quoted
 
 
 def select_built(statuses: Sequence[BuildStatus], names: Sequence[str]) -> list[set[Key]]:
-    """The selected items and orphans of each target. With no names, that is all of them."""
-    found = [_keys_by_name(status, names) if names else {"": _known(status)} for status in statuses]
+    """The named items of each target, with their translations. With no names, all items and orphans."""
+    found = [_keys_by_name(status, names) for status in statuses]
     for name in names:
         if any(keys[name] for keys in found):
             continue
@@ -27,7 +27,20 @@ def select_built(statuses: Sequence[BuildStatus], names: Sequence[str]) -> list[
             hint = "If a source has just begun to use it, run `proofpost build` without an ID."
             raise UsageError(f"no item has been built from {quoted(name)}", hint)
         raise unknown_item(name, (key for status in statuses for key in _known(status)))
-    return [set().union(*keys.values()) for keys in found]
+    selections = [set().union(*keys.values()) for keys in found]
+    for status, keys in zip(statuses, selections, strict=True):
+        keys.update([planned.key for planned in status.planned if planned.source.key in keys])
+    return selections
+
+
+def named_paths(statuses: Sequence[BuildStatus], names: Sequence[str]) -> set[str]:
+    """The folders of the selected items, without the translations that only their source's name selects."""
+    paths = set()
+    for status in statuses:
+        keys = set().union(*_keys_by_name(status, names).values())
+        paths |= {planned.path for planned in status.planned if planned.key in keys}
+        paths |= {orphan.folder.path for orphan in status.orphans if orphan.folder.key in keys}
+    return paths
 
 
 def _known(status: BuildStatus) -> set[Key]:
@@ -35,12 +48,13 @@ def _known(status: BuildStatus) -> set[Key]:
 
 
 def _keys_by_name(status: BuildStatus, names: Sequence[str]) -> dict[str, set[Key]]:
-    """A source stands for its translations too, and a layout or catalogue for the items that it reaches."""
+    """The path of a layout or catalogue stands for the items that are built from it."""
+    if not names:
+        return {"": _known(status)}
     project, target, known = status.target_items.project, status.target_items.target, _known(status)
     found = {name: keys_named(project, target, name, known) for name in names}
     built_from = {} if all(found.values()) else items_by_input(project, target)
     for name, keys in found.items():
         for path in () if keys else paths_named(project, name):
             keys.update(built_from.get(project.from_top(path), set()) & known)
-        keys.update([planned.key for planned in status.planned if planned.source.key in keys])
     return found

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import posixpath
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cache, cached_property, partial
 from typing import NamedTuple
 
@@ -13,13 +12,11 @@ from proofpost.building.plan import (
     PlannedItem,
     all_planned,
     is_alias,
-    planned_items,
     recipe_for,
-    recorded_outputs,
     snippet_has_text,
 )
 from proofpost.errors import UsageError
-from proofpost.model.build_rules import EDITED_OUTPUT, STALE_BUILD
+from proofpost.model.build_rules import STALE_BUILD
 from proofpost.model.findings import Finding
 from proofpost.model.version import Key
 from proofpost.project.build_record import RECORD_FILE, BuildRecord, file_digest, read_build_record
@@ -30,8 +27,6 @@ from proofpost.project.tree import Tree, Unreadable
 from proofpost.providers.registry import PROVIDERS
 from proofpost.providers.target_items import TargetItems, locale_suffix
 from proofpost.util.wording import listed, quoted
-
-RUN_BUILD = "Run `proofpost build`."
 
 
 class ItemState(NamedTuple):
@@ -63,14 +58,17 @@ class BuildStatus:
     def state(self, planned: PlannedItem) -> ItemState:
         folder = planned.folder
         if planned.id_is_taken:
-            return ItemState(None, f"has an id that is taken by the source in {planned.path}")
+            return ItemState(
+                None, f"cannot be built as a translation, since {planned.path} has its own source"
+            )
         record = read_build_record(self._tree, folder and folder.record)
         if folder and folder.record and record is None:
-            return ItemState(None, f"has a damaged {RECORD_FILE}, as a merge leaves it")
+            return ItemState(None, f"has a {RECORD_FILE} that is damaged or holds a merge conflict")
         if folder is None or record is None or not record.inputs:
             is_kept = planned.locale and folder
             return ItemState(
-                None, "has not been built" + (", and its folder is kept by hand" if is_kept else "")
+                None,
+                "has not been built" + (", and its folder has files that no build wrote" if is_kept else ""),
             )
         paths = {
             name: folder.files.get(OUTPUT_ROLES[name]) for name in record.outputs if name in OUTPUT_ROLES
@@ -135,7 +133,7 @@ class BuildStatus:
             if digest != recorded:
                 yield path, {None: "cannot be read", ABSENT: "is gone"}.get(digest, "has changed")
         # In a commit, the item may have lain in another folder than the one that shows it today.
-        name = _last_steps if self.target_items.project.is_from_history else str
+        name = _folder_and_name if self.target_items.project.is_from_history else str
         known = set(map(name, record.inputs))
         metadata = planned.source.files.get(METADATA) if planned.locale else None
         yield from (
@@ -149,7 +147,11 @@ class BuildStatus:
         for name, value in recipe.settings.items():
             if record.settings.get(name) != value:
                 is_text = name == "text" and self.config.build.text and record.settings.get(name) is not None
-                yield "its text part is made another way" if is_text else f"the setting {name} has changed"
+                yield (
+                    "a hand-written text part was added or removed"
+                    if is_text
+                    else f"the setting {name} has changed"
+                )
         if record.locale != (planned.locale.name if planned.locale else ""):
             yield "its locale has changed"
         yield from (f"{path} is new" for name, path in recipe.copies.items() if name not in record.outputs)
@@ -165,7 +167,7 @@ def _differs(tree: Tree, path: str, digest: str) -> bool:
         return True
 
 
-def _last_steps(path: str) -> str:
+def _folder_and_name(path: str) -> str:
     return "/".join(path.split("/")[-2:])
 
 
@@ -181,46 +183,7 @@ def _config_of(project: Project) -> Config:
 
 def stale_finding(planned: PlannedItem, state: ItemState) -> Finding:
     has_own_record = planned.locale and planned.folder and not planned.id_is_taken and planned.folder.record
-    hint = "Rename one of the two." if planned.id_is_taken else RUN_BUILD
+    hint = "Run `proofpost build`, and commit the built files with their sources."
+    hint = "Rename one of the two folders." if planned.id_is_taken else hint
     path = has_own_record or planned.source.sources[0]
     return STALE_BUILD.on(path, f"{quoted(planned.key.id)} {state.stale}", hint)
-
-
-def edited_finding(planned: PlannedItem, path: str) -> Finding:
-    hint = (
-        f"Make the change in {sources_of(planned, path)}, then run `proofpost build`, which shows the edit. "
-        f"To drop the edit, run `proofpost build --force {planned.path}`."
-    )
-    return EDITED_OUTPUT.on(path, "this file is built, and was changed by hand or by `pull`", hint)
-
-
-def sources_of(planned: PlannedItem, *outputs: str) -> str:
-    """Names the files in which to make a change to these built files of an item."""
-    made_from = {"html": planned.html_sources, "text": planned.text_sources or planned.html_sources}
-    sources: dict[str, None] = {}
-    for name in (posixpath.basename(output).lower() for output in outputs):
-        role = OUTPUT_ROLES.get(name, "html")
-        paths = made_from.get(role) or [planned.source.files.get(role, f"{planned.source.path}/{name}")]
-        sources[paths[0]] = None
-    return f"{planned.locale.path} or {listed(sources)}" if planned.locale else listed(sources)
-
-
-def sources_to_change(
-    target_items: TargetItems, written: Mapping[Key, Mapping[str, str | None]]
-) -> dict[Key, str]:
-    """For the items in which built files are about to get other text, the sources to make that change in."""
-    tree, found = target_items.project.tree, {}
-    for key, planned in planned_items(target_items).items():
-        if planned.folder and written.get(key):
-            outputs = recorded_outputs(tree, planned.folder) | (
-                {"content.html"} if planned.html_sources else set()
-            )
-            built = [
-                path
-                for path, text in written[key].items()
-                if posixpath.basename(path).lower() in outputs
-                and _differs(tree, path, file_digest(path, (text or "").encode(errors="replace")))
-            ]
-            if built:
-                found[key] = sources_of(planned, *built)
-    return found

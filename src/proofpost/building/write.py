@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
-from proofpost.building.merges import BuiltHistory, pulled_in, records_in
+from proofpost.building.merges import BuiltHistory, pulled_fingerprints, records_in
 from proofpost.building.plan import OUTPUT_ROLES
 from proofpost.errors import RefusedError
 from proofpost.project.build_record import METADATA_FILES, RECORD_FILE, BuildRecord, file_digest, record_text
@@ -56,7 +56,7 @@ def _output_changes(
         old, digest = _text(existing or name, raw), None if raw is None else file_digest(name, raw)
         if new is not None and digest == file_digest(name, new.encode()):
             continue
-        if name in METADATA_FILES and new and (pulled := pulled_in(old or "")):
+        if name in METADATA_FILES and new and (pulled := pulled_fingerprints(old or "")):
             new = json.dumps({**json.loads(new), "pulled": pulled}, indent=2, ensure_ascii=False) + "\n"
         is_edited = raw is not None and digest not in digests
         yield FileChange(name, existing or f"{path}/{name}", old, new, bool(digests), is_edited)

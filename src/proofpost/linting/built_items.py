@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from proofpost.building.edit_advice import edited_finding
 from proofpost.building.recorded_findings import RecordedFindings
-from proofpost.building.status import BuildStatus, edited_finding, stale_finding
+from proofpost.building.status import BuildStatus, stale_finding
 from proofpost.linting.check_items import ignored_rules
 from proofpost.linting.registry import apply_severities
 from proofpost.linting.source_places import BuiltFindings

@@ -7,10 +7,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from proofpost.building.edit_advice import sources_of
 from proofpost.building.origins import SHORTEST_MARKUP, Origin, Origins, is_in_build_tag
 from proofpost.building.plan import OUTPUT_ROLES, PlannedItem
 from proofpost.building.recorded_findings import RecordedFindings
-from proofpost.building.status import BuildStatus, ItemState, sources_of
+from proofpost.building.status import BuildStatus, ItemState
 from proofpost.model import common_rules
 from proofpost.model.findings import Finding
 from proofpost.model.source import Source, Text
@@ -106,7 +107,7 @@ class BuiltFindings:
         return {planned.folder.files.get(OUTPUT_ROLES.get(name, "")) for name in names}
 
     def _moved(self, finding: Finding) -> Finding | None:
-        built = self._recorded.source(finding.path)
+        built = self._status.inputs.source(finding.path)
         if built is None or finding._excerpt is None:
             return None
         start = built.line_span(finding.line)[0] + finding.column - 1
@@ -155,7 +156,9 @@ class BuiltFindings:
         assert self._state.record
         catalogue = self._planned.locale and self._planned.locale.path
         paths = sorted(self._state.record.inputs, key=lambda path: path not in self._planned.source.sources)
-        return [source for path in paths if path != catalogue and (source := self._recorded.source(path))]
+        return [
+            source for path in paths if path != catalogue and (source := self._status.inputs.source(path))
+        ]
 
 
 def _at_origin(finding: Finding, built: Source, origin: Origin, shift: int, start: int, end: int) -> Finding:

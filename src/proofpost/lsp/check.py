@@ -6,8 +6,9 @@ import posixpath
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
+from proofpost.building.edit_advice import edited_finding
 from proofpost.building.memory_build import BuiltItem, MemoryBuild
-from proofpost.building.status import BuildStatus, edited_finding, stale_finding
+from proofpost.building.status import BuildStatus, stale_finding
 from proofpost.linting.built_items import as_configured
 from proofpost.linting.engine import lint_some
 from proofpost.lsp.dependencies import Dependencies

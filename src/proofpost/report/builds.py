@@ -16,7 +16,6 @@ from proofpost.model.findings import Finding, has_errors
 from proofpost.project.project import Project
 from proofpost.providers.target_items import items_by_target
 from proofpost.report.findings import ShowPath, finding_json, finding_text
-from proofpost.report.wrapping import wrap
 from proofpost.util.wording import count, printable
 
 _MOST_LISTED = 20
@@ -52,8 +51,6 @@ def build_findings(report: BuildReport, project: Project) -> list[Finding]:
 
 
 def build_text(report: BuildReport, findings: Sequence[Finding], show: ShowPath) -> str:
-    if not report.items:
-        return wrap("Nothing to build: no item has a source.html, source.mjml or source.txt.")
     edits = {edit.path: edit for item in report.items for edit in item.edits}
     # A new locale has a warning for every string, which would bury all else.
     warnings = [found for found in findings if found.severity != "error"]
@@ -82,7 +79,7 @@ def build_text(report: BuildReport, findings: Sequence[Finding], show: ShowPath)
 def _edit_text(edit: FileChange) -> str:
     from proofpost.report.diff import diff_text, text_diff
 
-    heading = "   From what the source yields (-) to what the file holds (+):"
+    heading = "   Lines with - are what a build would write. Lines with + are in the file now."
     return f"\n{heading}\n{diff_text(text_diff(edit.new or '', edit.old or ''), '   ')}"
 
 

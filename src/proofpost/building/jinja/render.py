@@ -28,7 +28,10 @@ from proofpost.util.wording import did_you_mean, quoted, shorten
 ReadSource = Callable[[str], Source | None]
 
 _TAG_START = re.compile(r"\[[\[%#]")
+# Such as [[1]] or [["a"]] in JSON. With a bracket in the quotes, it is the usual way to print one.
+_NESTED_LIST = re.compile(r"""\[\[(?:[\d.]+|"[^"\[\]{}\n]*")\]\]""")
 _LITERAL_HINT = 'If "[[", "[%" or "[#" is meant as text, put it between [% raw %] and [% endraw %].'
+_COMMENT_HINT = 'In a real comment, put a space after "[#", and no second "[#".'
 _NAME_HINT = "Set it with [% set %]. A value that is filled in when the email is sent goes in {{ }}."
 _PATH_HINT = 'A path starts at the project root, as in "layouts/base.html".'
 
@@ -100,14 +103,15 @@ class Renderer(jinja2.BaseLoader):
                     f"this file has over {limits.BUILD_TAGS_PER_FILE:,} build tags", 1
                 )
             tree = self.environment.parse(source.text, source.path, source.path)
-            if faults := [*self._swallowing_comments(source), *self._lost_tags(source, tree)]:
+            if faults := [*self._text_read_as_tags(source), *self._lost_tags(source, tree)]:
                 raise BuildError(*faults)
             blocks = frozenset(block.name for block in tree.find_all(nodes.Block))
             top = tree.body if tree.find(nodes.Extends) else []
             overrides = {node.name: node.lineno for node in top if isinstance(node, nodes.Block)}
             code = self.environment.compile(add_counting(tree), source.path, source.path)
         except jinja2.TemplateSyntaxError as error:
-            message = _sentence(error.message or "this is not valid Jinja")
+            message = f"this is not a valid build tag: {_sentence(error.message or 'Jinja cannot read it')}"
+            message = _sentence(error.message or "") if hasattr(error, "hint") else message
             raise BuildError(
                 _on_line(source, error.lineno, message, getattr(error, "hint", _LITERAL_HINT))
             ) from error
@@ -117,13 +121,20 @@ class Renderer(jinja2.BaseLoader):
             ) from error
         return _Compiled(source, code, blocks, overrides)
 
-    def _swallowing_comments(self, source: Source) -> Iterator[Finding]:
-        """ "Order [#{{id}}]" opens a comment, which would take all up to the end of a real one."""
-        for line, kind, text in self.environment.lex(source.text) if source.text.count("[#") > 1 else ():
-            if kind == "comment" and "[#" in text:
-                yield _on_line(
-                    source, line, 'this "[#" opens a comment that runs into another', _LITERAL_HINT
-                )
+    def _text_read_as_tags(self, source: Source) -> Iterator[Finding]:
+        """Finds ordinary text that is also valid Jinja, so that the build would change it with no error."""
+        if "[#" not in source.text and not _NESTED_LIST.search(source.text):
+            return
+        tokens = list(self.environment.lex(source.text))
+        for index, (line, kind, text) in enumerate(tokens):
+            if kind == "comment" and ("[#" in text or text.startswith("{")):
+                message = 'this "[#" starts a comment, so the text after it would be left out'
+                yield _on_line(source, line, message, f"{_LITERAL_HINT} {_COMMENT_HINT}", "[#")
+            elif kind == "variable_begin":
+                tag = "".join(token[2] for token in tokens[index : index + 3])
+                if _NESTED_LIST.fullmatch(tag):
+                    message = f"{shorten(tag)} is read as a build tag, so its brackets would be left out"
+                    yield _on_line(source, line, message, _LITERAL_HINT, tag)
 
     def _lost_tags(self, source: Source, tree: nodes.Template) -> Iterator[Finding]:
         """After `extends`, Jinja drops whatever is outside the blocks."""

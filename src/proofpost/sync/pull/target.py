@@ -9,7 +9,7 @@ from datetime import datetime, timezone
 from functools import cache, partial
 from time import time
 
-from proofpost.building.status import sources_to_change
+from proofpost.building.edit_advice import sources_to_change
 from proofpost.errors import RefusedError
 from proofpost.model.version import Key, differences
 from proofpost.project.git import Repository

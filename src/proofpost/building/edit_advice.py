@@ -1,0 +1,111 @@
+"""Says where to make a change that somebody made in a built file."""
+
+from __future__ import annotations
+
+import posixpath
+from collections.abc import Mapping
+
+from proofpost.building.edits import edited_sources
+from proofpost.building.inputs import Inputs
+from proofpost.building.plan import OUTPUT_ROLES, PlannedItem, planned_items, recorded_outputs
+from proofpost.building.write import FileChange
+from proofpost.model.build_rules import EDITED_OUTPUT
+from proofpost.model.findings import Finding
+from proofpost.model.version import Key
+from proofpost.project.build_record import file_digest, read_build_record
+from proofpost.project.layout import METADATA
+from proofpost.providers.target_items import TargetItems
+from proofpost.util.wording import listed
+
+
+def edited_finding(planned: PlannedItem, path: str) -> Finding:
+    """The warning for a built file that differs from its record."""
+    hint = (
+        f"Make the change in {sources_of(planned, path)}, then run `proofpost build`, which shows the edit. "
+        f"To drop the edit, run `proofpost build --force {planned.path}`."
+    )
+    return EDITED_OUTPUT.on(path, "this file is built, and was changed by hand or by `pull`", hint)
+
+
+def overwrite_refusal(inputs: Inputs, path: str, edit: FileChange, planned: PlannedItem | None) -> Finding:
+    """The error for a file that a build would overwrite, or remove if the item is not `planned`."""
+    force = f"`proofpost build --force {path}`"
+    if planned is None:
+        message = "this translation has lost its source or locale, but was edited, so it is not removed"
+        hint = f"To keep it, delete the folder's built.json. To remove it, run {force}."
+    elif edit.is_recorded:
+        sources = _sources_of_edit(inputs, planned, edit.path, edit.new or "", edit.old or "")
+        message = "this built file was changed by hand or by `pull`, and a build would lose the change"
+        hint = (
+            f"Make the change in {_named(planned, sources)}, and build again. "
+            f"If nothing below is worth keeping, run {force}."
+        )
+        if edit.name == "content.txt" and not (planned.locale or planned.text_sources):
+            hint += " To write the text part by hand from now on, rename this file to source.txt."
+    else:
+        message = "no build wrote this file, so it is not overwritten"
+        way_out = "rename this folder" if planned.locale else "move it out of the folder"
+        hint = f"If nothing below is missing from {sources_of(planned, edit.path)}, run {force}. "
+        hint += f"To keep the file, {way_out}."
+    return EDITED_OUTPUT.on(edit.path, message, hint, severity="error")
+
+
+def sources_of(planned: PlannedItem, output: str) -> str:
+    """Names the item's own file in which to make a change to one of its built files."""
+    return _named(planned, [_own_source(planned, output)])
+
+
+def sources_to_change(
+    target_items: TargetItems, written: Mapping[Key, Mapping[str, str | None]]
+) -> dict[Key, str]:
+    """For each item whose built files `pull` is about to change, names the sources to make that change in."""
+    items, found = planned_items(target_items), {}
+    if not items:
+        return {}
+    inputs = Inputs(target_items.project)
+    for key, planned in items.items():
+        if not (planned.folder and written.get(key)):
+            continue
+        outputs = recorded_outputs(inputs.project.tree, planned.folder)
+        outputs |= {"content.html"} if planned.html_sources else set()
+        sources: list[str] = []
+        for path, text in written[key].items():
+            if posixpath.basename(path).lower() in outputs:
+                built, pulled = _text(inputs, path), text or ""
+                if file_digest(path, built.encode()) != file_digest(path, pulled.encode(errors="replace")):
+                    sources += _sources_of_edit(inputs, planned, path, built, pulled)
+        if sources:
+            found[key] = _named(planned, sources)
+    return found
+
+
+def _own_source(planned: PlannedItem, output: str) -> str:
+    name = posixpath.basename(output).lower()
+    role = OUTPUT_ROLES.get(name, "html")
+    made_from = {"html": planned.html_sources, "text": planned.text_sources or planned.html_sources}
+    return (made_from.get(role) or [planned.source.files.get(role, f"{planned.source.path}/{name}")])[0]
+
+
+def _sources_of_edit(inputs: Inputs, planned: PlannedItem, path: str, built: str, edited: str) -> list[str]:
+    """The item's own source, or the layouts that hold the changed text."""
+    own = _own_source(planned, path)
+    record = read_build_record(inputs.project.tree, planned.folder and planned.folder.record)
+    if record is None or own not in planned.source.sources:
+        return [own]
+    others = {
+        *planned.source.sources,
+        planned.source.files.get(METADATA),
+        planned.locale and planned.locale.path,
+    }
+    layouts = (each for each in record.inputs if each not in others)
+    return edited_sources(built, edited, {each: _text(inputs, each) for each in (own, *layouts)})
+
+
+def _named(planned: PlannedItem, sources: list[str]) -> str:
+    names = listed(dict.fromkeys(sources))
+    return f"{planned.locale.path} or {names}" if planned.locale else names
+
+
+def _text(inputs: Inputs, path: str) -> str:
+    source = inputs.source(path)
+    return source.text if source else ""
