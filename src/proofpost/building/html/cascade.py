@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import re
-from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from proofpost.building.html import rules
-from proofpost.building.html.css import Declaration, implies, longhands, parse_style
+from proofpost.building.html.css import Declaration, implies, longhands, parse_style, properties_in
 from proofpost.building.html.mask import FILLER, PRINTS, SILENT, Branches, Masked
 from proofpost.building.html.matching import Matches, match_selectors
 from proofpost.building.html.problems import Problem
 from proofpost.building.html.sheets import Selector
-from proofpost.building.html.tokens import CACHED_TAGS, Token, attributes, attributes_in
+from proofpost.building.html.tokens import CACHED_TAGS, Token, attributes, attributes_in, token_at
 from proofpost.util.wording import quoted, shorten
 
 _NONE: frozenset[str] = frozenset()
@@ -22,11 +22,16 @@ _CLASS = re.compile(r"\.((?:\\.|[\w-])+)")
 _CLASS_WORD = re.compile(rf"[^\s{SILENT}]+")
 
 
-class Style(NamedTuple):
+@dataclass(frozen=True, eq=False, slots=True)
+class Style:
     """What to write before and after an element's own style. What comes after was `!important`."""
 
     before: tuple[Declaration, ...]
     after: tuple[Declaration, ...]
+
+
+# Styles are cache keys for every element. They hash by identity, which is fast, so equal ones are shared.
+_shared_style = lru_cache(maxsize=CACHED_TAGS)(Style)
 
 
 class _Applied(NamedTuple):
@@ -46,34 +51,47 @@ def compute_styles(
     warnings: list[Problem] = []
     possible_classes = _chosen_classes(masked, tokens, selectors, warnings)
     patterns = [selector.pattern for selector in selectors]
-    sheets_have_tags = any(
+    sheets_have_tags = bool(masked.tags) and any(
         masked.branches_at(token.start) or FILLER.search(masked.filled, token.start, token.end)
         for token in tokens
         if token.kind in ("raw", "comment") and token.name != "title"
     )
+
     # Many elements of an email are styled alike.
+    @cache
+    def applied_to(matches: Matches, branches: Branches | None) -> tuple[list[_Applied], frozenset[str]]:
+        applied = sorted(_applied(masked, selectors, matches, branches), key=_precedence)
+        return applied, _NONE.union(*[longhands(each.declaration.name) for each in applied])
+
+    @cache
+    def resolve(
+        matches: Matches, branches: Branches | None, own: frozenset[str]
+    ) -> tuple[Style, list[Problem]]:
+        found: list[Problem] = []
+        return _resolve(applied_to(matches, branches)[0], own, found), found
+
     known: dict[object, Style] = {}
     styles = {}
     for number, matches in match_selectors(masked, tokens, patterns, possible_classes).items():
-        branches = masked.branches_at(tokens[number].start) if sheets_have_tags else None
-        key = matches, branches, (own := _own_properties(masked, tokens[number]))
-        if key not in known:
-            applied = sorted(_applied(masked, selectors, matches, branches), key=_precedence)
-            known[key] = _resolve(applied, own, warnings)
-        if any(known[key]):
-            styles[number] = known[key]
+        token = tokens[number]
+        branches = masked.branches_at(token.start) if sheets_have_tags else None
+        tag = masked.filled[token.start : token.end]
+        own = _certain_properties(masked, token.start, tag) if SILENT in tag else _properties_of(tag)
+        if not (style := known.get(key := (matches, branches, own))):
+            style, found = resolve(matches, branches, own & applied_to(matches, branches)[1])
+            known[key] = style
+            warnings += found
+        if style.before or style.after:
+            styles[number] = style
     return styles, list({found.start: found for found in warnings}.values())
 
 
-def _own_properties(masked: Masked, token: Token) -> frozenset[str]:
-    """What an element's own `style` sets with any data."""
-    tag = masked.filled[token.start : token.end]
-    if SILENT not in tag:
-        return _properties_of(tag)
+def _certain_properties(masked: Masked, at: int, tag: str) -> frozenset[str]:
+    """What the own `style` of a start tag that holds blocks sets with any data."""
     return frozenset(
         name
         for start, declaration in _own_declarations(tag)
-        if masked.has_whole_blocks(token.start, token.start + start)
+        if masked.has_whole_blocks(at, at + start)
         for name in longhands(declaration.name)
     )
 
@@ -82,7 +100,7 @@ def _own_properties(masked: Masked, token: Token) -> frozenset[str]:
 def _properties_of(tag: str) -> frozenset[str]:
     for found in attributes_in(tag):
         if found.name == "style":
-            return _NONE.union(*[longhands(each.name) for each in parse_style(found.value)])
+            return properties_in(found.value)
     return _NONE
 
 
@@ -158,7 +176,7 @@ def _resolve(applied: Sequence[_Applied], own: frozenset[str], warnings: list[Pr
     after = [each for each in ordered if each.important and longhands(each.name) & own]
     # What outranks a declaration that moves must move with it.
     split = ordered.index(after[0]) if after else len(ordered)
-    return Style(ordered[:split], ordered[split:])
+    return _shared_style(ordered[:split], ordered[split:])
 
 
 def _span(applied: _Applied) -> tuple[int, int]:
@@ -190,8 +208,7 @@ def _chosen_classes(
 ) -> dict[int, str]:
     """Warn of each styled class that a tag chooses. Returns those that each value could print, by its tag."""
     filled = masked.filled
-    starts = [token.start for token in tokens]
-    holders = dict.fromkeys(tokens[bisect_right(starts, tag.start) - 1] for tag in masked.tags)
+    holders = dict.fromkeys(tokens[token_at(tokens, tag.start)] for tag in masked.tags)
     tagged = [token for token in holders if token.kind == "open"]
     classes = [(t, found) for t in tagged for found in attributes(filled, t) if found.name == "class"]
     possible: dict[int, str] = {}

@@ -15,6 +15,8 @@ _STATEMENT = re.compile(
     rf"""[\s{SILENT}]*((?:[^{{}};"'(\\]+|\\.?|{_STRING}|\((?:[^()"'{{}}]|"[^"]*"|'[^']*')*\)|\()*)([{{}};]?)""",
     re.S,
 )
+# Without these, every semicolon ends a declaration.
+_NOT_PLAIN = re.compile(rf"""[{{}}"'(\\*{SILENT}]""")
 _DECLARATION = re.compile(r"([\w-]+)\s*:(.*)", re.S)
 _IMPORTANT = re.compile(r"!\s*important$", re.I)
 _SELECTOR = re.compile(r"(?:\\.|\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\)|[^,])+", re.S)
@@ -88,6 +90,20 @@ def parse_sheet(css: str) -> list[StyleRule]:
 def parse_style(css: str) -> list[Declaration]:
     """The declarations of a `style` attribute."""
     return [found for text, start, _ in _statements(css) if (found := _declaration(text, start))]
+
+
+@lru_cache(maxsize=4096)
+def properties_in(css: str) -> frozenset[str]:
+    """The longhands that a `style` attribute sets."""
+    if "--" in css or _NOT_PLAIN.search(css):
+        return frozenset().union(*[longhands(each.name) for each in parse_style(css)])
+    return frozenset().union(*map(_plain_properties, css.split(";")))
+
+
+@lru_cache(maxsize=4096)
+def _plain_properties(text: str) -> frozenset[str]:
+    found = _name_and_value(text.strip())
+    return longhands(found[0]) if found else frozenset()
 
 
 def _statements(css: str) -> Iterator[tuple[str, int, str]]:

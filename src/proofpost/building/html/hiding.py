@@ -16,7 +16,6 @@ from proofpost.building.html.tokens import CACHED_TAGS, attributes_in
 HIDING = frozenset({"display", "visibility", "opacity", "max-height", "height", "overflow"})
 
 _ZERO = re.compile(r"0+(?:\.0+)?[a-z%]*")
-_MAY_HIDE = re.compile(r"none|hidden|opacity")
 _NO_STYLE = Style((), ())
 
 
@@ -41,10 +40,14 @@ def hiding_of(
 
 @lru_cache(maxsize=CACHED_TAGS)
 def _is_hidden(tag: str, style: Style) -> bool:
-    sheet = [each for each in style.before if each.name in HIDING]
-    if not sheet and not style.after and not _MAY_HIDE.search(tag.lower()):
-        return False
-    return _hides([*sheet, *_own_declarations(tag), *style.after])
+    words = tag.lower()
+    may_hide = "hidden" in words or "opacity" in words or ("none" in words and "display" in words)
+    return (may_hide or _can_hide(style)) and _hides([*style.before, *_own_declarations(tag), *style.after])
+
+
+@lru_cache(maxsize=CACHED_TAGS)
+def _can_hide(style: Style) -> bool:
+    return any(each.name in HIDING for each in (*style.before, *style.after))
 
 
 def _own_declarations(tag: str) -> list[Declaration]:

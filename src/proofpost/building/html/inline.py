@@ -8,15 +8,16 @@ from functools import lru_cache
 
 from proofpost.building.html import rules
 from proofpost.building.html.cascade import Style
-from proofpost.building.html.css import Declaration
 from proofpost.building.html.mask import FILLER, SILENT, Masked
 from proofpost.building.html.problems import Problem
 from proofpost.building.html.tokens import CACHED_TAGS, Token, attributes, attributes_in
-from proofpost.model.source import Edit
 from proofpost.util.wording import quoted
 
 _IMPORT = re.compile(r"""/\*.*?(?:\*/|\Z)|@import\s*(?:url\(\s*)?["']?([^\s"'();]+)""", re.I | re.S)
 _REMOTE = re.compile(r"\s*(?:[a-z][a-z0-9+.-]*:|//)", re.I)
+
+# A range, and the text that replaces it.
+_Edit = tuple[int, int, str]
 
 
 def write_styles(masked: Masked, tokens: Sequence[Token], styles: Mapping[int, Style]) -> str:
@@ -36,31 +37,36 @@ def write_styles(masked: Masked, tokens: Sequence[Token], styles: Mapping[int, S
 
 
 @lru_cache(maxsize=CACHED_TAGS)
-def _edits(tag: str, style: Style, certain: tuple[int, ...] | None) -> list[Edit]:
+def _edits(tag: str, style: Style, certain: tuple[int, ...] | None) -> list[_Edit]:
     """The edits to a start tag. If it holds blocks, `certain` has the offsets of the attributes in none."""
-    edits: list[Edit] = []
+    edits: list[_Edit] = []
     found = attributes_in(tag)
-    for own in (attribute for attribute in found if attribute.name == "style"):
-        quote = own.quote or '"'
-        before, after = _css(style.before, quote), _css(style.after, quote)
+    for own in found:
+        if own.name != "style":
+            continue
+        before, after = _css(style, own.quote or '"')
         # The space ends any address in the CSS, so that a tag after it is not taken for part of a link.
         before += " " if before and own.value[:1].strip() else ""
         if after:
             after = f" {after}" if own.value.rstrip().endswith(";") else f"; {after}"
         if own.quote:
-            edits += Edit(own.value_start, own.value_start, before), Edit(own.value_end, own.value_end, after)
+            edits.append((own.value_start, own.value_start, before))
+            edits += [(own.value_end, own.value_end, after)] if after else []
         else:
-            edits += Edit(own.start, own.value_start, f'style="{before}'), Edit(own.end, own.end, f'{after}"')
+            edits += (own.start, own.value_start, f'style="{before}'), (own.end, own.end, f'{after}"')
         if certain is None or own.start in certain:
             return edits
     # Last, so that a style attribute which a tag prints comes first, and is the one that counts.
     end = max(len(tag[:-1].rstrip("/ \t\n")), found[-1].end if found else 0)
-    css = _css([*style.before, *style.after], '"')
-    return [*edits, Edit(end, end, f' style="{css}"')]
+    css = " ".join(_css(style, '"')).strip(" ")
+    return [*edits, (end, end, f' style="{css}"')]
 
 
-def _css(declarations: Sequence[Declaration], quote: str) -> str:
-    return " ".join(f"{each.name}: {_escaped(each.value, quote)};" for each in declarations)
+@lru_cache(maxsize=CACHED_TAGS)
+def _css(style: Style, quote: str) -> list[str]:
+    """What goes before and after an element's own style."""
+    parts = style.before, style.after
+    return [" ".join(f"{each.name}: {_escaped(each.value, quote)};" for each in part) for part in parts]
 
 
 def _escaped(value: str, quote: str) -> str:

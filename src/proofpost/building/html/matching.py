@@ -11,13 +11,14 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 import css_inline
 
-from proofpost.building.html.mask import PRINTING, PRINTS, SILENT, Masked
+from proofpost.building.html.mask import PRINTING, PRINTS, Masked
 from proofpost.building.html.problems import Problem, TransformError
-from proofpost.building.html.tokens import CACHED_TAGS, Token, attributes_in
+from proofpost.building.html.tokens import CACHED_TAGS, Token, attributes_in, token_at
 from proofpost.util import limits
 
 _NOT_SHOWN = frozenset({"head", "title", "base", "link", "meta", "style", "script", "noscript"})
@@ -29,6 +30,9 @@ _TAG_NAME = re.compile(r"<(/?)([a-z][^\s/>]*)")
 _TABLE_PARTS = ("table", "tbody", "thead", "tfoot", "tr", "td", "th")
 _BY_POSITION = re.compile(r"[+~](?!=)|:(?:first|last|only|nth|empty|has)")
 _OWN_STYLE = re.compile(r"(?<![\w-])style(?=\s*=)", re.I)
+_TESTED_ATTRIBUTE = re.compile(r"\[\s*(?:\*?\|)?([^\s=~|^$*\]]+)")
+# Selectors test these without brackets, or they change where the parser puts an element.
+_ALWAYS_KEPT = frozenset({"class", "id", "lang", "type", "color", "face", "size", "encoding"})
 _NUMBER = " data-proofpost="
 # css-inline reorders attributes, but writes the style last.
 _RESULT = re.compile(r' data-proofpost="(\d+)"(?: (?!style=)[^ >][^ =>]*="[^"]*")*(?: style="([^"]*)")?')
@@ -52,28 +56,43 @@ def match_selectors(
     `possible_classes` has the classes that a value in a `class` attribute could print, by the tag's index.
     """
     sheet = "".join(f"{selector}{{s{index}:1}}\n" for index, selector in enumerate(selectors))
-    inliner = css_inline.CSSInliner(inline_style_tags=False, load_remote_stylesheets=False, extra_css=sheet)
-    copy = _numbered_copy(masked, tokens)
-    seen: dict[int, set[str]] = {}
+    copy = _numbered_copy(masked, tokens, _needed_attributes(sheet))
+    seen: dict[int, frozenset[str]] = {}
     if possible_classes or _depends_on_data(masked, tokens, selectors):
         trials = range(min(max([4, *map(len, masked.blocks.values())]), _MOST_TRIALS))
         for page in {_trial_page(masked, copy, trial, possible_classes) for trial in trials}:
-            for number, style in _RESULT.findall(inliner.inline(_require_shallow(page))):
-                seen.setdefault(int(number), set()).add(style)
+            for number, style in _styles_in(page, sheet):
+                seen[number] = seen[number] | style if number in seen else style
     # A page with every branch reaches the elements that no trial did.
     if len(seen) < (page := "".join(copy[::2])).count(_NUMBER):
-        for number, style in _RESULT.findall(inliner.inline(_require_shallow(page))):
-            seen.setdefault(int(number), {style})
-    known: dict[frozenset[str], Matches] = {}
-    matches = {}
-    for number, styles in seen.items():
-        if styles != {""}:
-            if (key := frozenset(styles)) not in known:
-                sets = [frozenset(map(int, re.findall(r"s(\d+)", style))) for style in styles]
-                always = frozenset.intersection(*sets)
-                known[key] = Matches(always, frozenset.union(*sets) - always)
-            matches[number] = known[key]
-    return matches
+        for number, style in _styles_in(page, sheet):
+            seen.setdefault(number, style)
+    known = {styles: _matches(styles) for styles in set(seen.values()) if styles != {""}}
+    return {number: known[styles] for number, styles in seen.items() if styles in known}
+
+
+@lru_cache(maxsize=_MOST_TRIALS + 1)
+def _styles_in(page: str, sheet: str) -> list[tuple[int, frozenset[str]]]:
+    """Each element's number, with a set of its one style. An email's translations share their copies."""
+    inliner = css_inline.CSSInliner(inline_style_tags=False, load_remote_stylesheets=False, extra_css=sheet)
+    found = _RESULT.findall(inliner.inline(_require_shallow(page)))
+    sets = {style: frozenset([style]) for style in {style for _, style in found}}
+    return [(int(number), sets[style]) for number, style in found]
+
+
+@lru_cache(maxsize=CACHED_TAGS)
+def _matches(styles: frozenset[str]) -> Matches:
+    sets = [frozenset(map(int, re.findall(r"s(\d+)", style))) for style in styles]
+    always = frozenset.intersection(*sets)
+    return Matches(always, frozenset.union(*sets) - always)
+
+
+@lru_cache(maxsize=64)
+def _needed_attributes(sheet: str) -> frozenset[str]:
+    """The attributes that can decide a match. The parser is much faster without the others."""
+    sheet = sheet.lower().replace("\\", "")
+    for_links = ["href"] if ":link" in sheet or ":any-link" in sheet else []
+    return _ALWAYS_KEPT.union(_TESTED_ATTRIBUTE.findall(sheet), for_links) - {"style"}
 
 
 def _require_shallow(page: str) -> str:
@@ -90,8 +109,8 @@ def _require_shallow(page: str) -> str:
     return page
 
 
-def _numbered_copy(masked: Masked, tokens: Sequence[Token]) -> list[str]:
-    """HTML without styles or comments, in turn with the index of each template tag that trials act on.
+def _numbered_copy(masked: Masked, tokens: Sequence[Token], needed: frozenset[str]) -> list[str]:
+    """HTML without styles, words or comments, in turn with the index of each template tag that trials act on.
 
     The index of a value in a start tag is inverted.
     """
@@ -112,31 +131,42 @@ def _numbered_copy(masked: Masked, tokens: Sequence[Token]) -> list[str]:
             else:
                 chunk += _without_styles(kind, "x")
             start, upcoming = tag.end, upcoming + 1
-        if kind != "open":
-            chunks.append(chunk + filled[start:end] if kind in ("close", "text") else chunk)
-            continue
-        chunk = chunk + _without_styles(kind, filled[start:end]) if chunk else _bare_tag(filled[start:end])
-        if name == "link":
-            chunk = "<meta" + chunk[len("<link") :]
-        elif name not in _NOT_SHOWN and PRINTS not in name:
-            closing = "/>" if chunk[-2] == "/" else ">"
-            chunk = f"{chunk[: -len(closing)]}{_NUMBER}{number} {closing}"
-        chunks.append(chunk)
+        if kind == "close":
+            chunks.append(chunk + filled[start:end])
+        elif kind != "open":
+            chunks.append(chunk + _without_styles(kind, filled[start:end]))
+        else:
+            rest = filled[start:end]
+            closing = "/>" if rest[-2:] == "/>" else ">"
+            if chunk:
+                chunk += _without_styles(kind, rest[: -len(closing)])
+            else:
+                chunk = _bare_tag(rest, name, needed)
+            if name == "link":
+                chunks.append(f"<meta{chunk[len('<link') :]}{closing}")
+            elif name in _NOT_SHOWN or PRINTS in name:
+                chunks.append(chunk + closing)
+            else:
+                chunks.append(f"{chunk}{_NUMBER}{number} {closing}")
     return "".join(chunks).split("\0")
 
 
 def _without_styles(kind: str, text: str) -> str:
+    if kind == "text":
+        return text if not text or text.isspace() or "<" in text else "x"
     if kind == "open":
         return _OWN_STYLE.sub("data-style", text)
-    return text if kind in ("close", "text") else ""
+    return text if kind == "close" else ""
 
 
 @lru_cache(maxsize=CACHED_TAGS)
-def _bare_tag(tag: str) -> str:
-    for found in reversed(attributes_in(tag)):
-        if found.name == "style":
-            tag = tag[: found.start] + tag[found.end :]
-    return tag
+def _bare_tag(tag: str, name: str, needed: frozenset[str]) -> str:
+    """A start tag with only the needed attributes, up to its closing bracket."""
+    bare, inside = f"<{name}", tag[:-1].removesuffix("/")
+    for found in attributes_in(tag):
+        if found.name in needed:
+            bare += f" {inside[found.start : found.end]}"
+    return bare
 
 
 def _depends_on_data(masked: Masked, tokens: Sequence[Token], selectors: Sequence[str]) -> bool:
@@ -147,10 +177,14 @@ def _depends_on_data(masked: Masked, tokens: Sequence[Token], selectors: Sequenc
         return True
     if not masked.blocks:
         return False
+    statements = (tag for tag in masked.tags if tag.role not in PRINTING)
+    if any(tokens[token_at(tokens, tag.start)].kind == "open" for tag in statements):
+        return True
+    spans = ([masked.tags[index].start for index in (b[0], b[-1])] for b in masked.blocks.values())
+    outermost = [(start, end) for start, end in spans if not masked.branches_at(start)]
+    in_blocks = (tokens[token_at(tokens, start) + 1 : token_at(tokens, end) + 1] for start, end in outermost)
     depths: dict[object, int] = {}
-    for kind, name, start, end in tokens:
-        if kind == "open" and masked.filled.find(SILENT, start, end) >= 0:
-            return True
+    for kind, name, start, _ in chain.from_iterable(in_blocks):
         if kind in ("open", "close") and name not in VOID and (branches := masked.branches_at(start)):
             depths[branches] = depths.get(branches, 0) + (1 if kind == "open" else -1)
     return any(depths.values())

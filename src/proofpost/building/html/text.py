@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from proofpost.building.html import rules
 from proofpost.building.html.cascade import Style
 from proofpost.building.html.hiding import hiding_of
-from proofpost.building.html.mask import PRINTING, SILENT, Masked
+from proofpost.building.html.mask import PRINTING, PRINTS, SILENT, Masked
 from proofpost.building.html.matching import VOID
 from proofpost.building.html.problems import Problem
 from proofpost.building.html.text_layout import (
@@ -22,7 +22,7 @@ from proofpost.building.html.text_layout import (
 )
 from proofpost.building.html.text_links import Link, leads_somewhere, link_option, write_address
 from proofpost.building.html.text_tags import TagFilter
-from proofpost.building.html.tokens import Attribute, Token, attributes
+from proofpost.building.html.tokens import Token, attributes, attributes_in
 from proofpost.providers.base import Provider
 
 _GAPS = {
@@ -34,6 +34,7 @@ _GAPS = {
     **dict.fromkeys(("blockquote", "pre", "address", "figure", "form", "fieldset", "details"), Gap.PARAGRAPH),
     **dict.fromkeys(("header", "footer", "main", "nav", "section", "article", "aside"), Gap.PARAGRAPH),
 }
+_GAP_VARIES = frozenset({"div", "ul", "ol", "a"})
 _NEVER_SHOWN = frozenset({"template", "svg", "xml", "select"})
 # The open elements that a start tag ends, where their end tags were left out.
 _ENDS = {
@@ -44,7 +45,6 @@ _ENDS = {
     "li": ("p", "li"),
 }
 _LINE_BREAK = re.compile(r"\s*\n\s*")
-_SPACE = re.compile(r"\s+")
 # These pad a preheader. Between letters, some of them are part of the spelling.
 _INVISIBLE = " \u00ad\u034f\u200b\u200c\u200d\u2060\ufeff"
 _ENTITY = re.compile(r"&(?:#\d{1,8}(?!\d);?|#[xX][0-9a-fA-F]{1,8};?|\w{1,32};?)")
@@ -75,20 +75,23 @@ def make_text(
 ) -> tuple[str, list[Problem]]:
     """The text part and the warnings. `styles` has what the style sheets add to each start tag."""
     reader = _Reader(masked, provider, has_text)
-    done = 0
+    filled, done = masked.filled, 0
     for number, token in enumerate(tokens):
         kind, name, start, end = token
         if done < start:
             reader.white_space(done, start)
-        done = end
+        done, written = end, filled[start:end]
         if kind == "open":
-            reader.open(token, styles.get(number))
+            reader.open(token, written, styles.get(number))
         elif kind == "text":
-            reader.text(start, end)
+            if PRINTS in written or SILENT in written:
+                reader.text(start, end)
+            else:
+                reader.words(written)
         else:
             if kind == "close":
                 reader.close(name)
-            if SILENT in masked.filled[start:end]:
+            if SILENT in written:
                 reader.statements(start, end)
     reader.close_from(0)
     return lay_out(reader.pieces, masked, provider), reader.warnings
@@ -102,6 +105,7 @@ def _decode(text: str, *, in_attribute: bool = False) -> str:
 
 
 def _gap_around(name: str, parent: str, tag: str) -> Gap | None:
+    """The gap of an element that is among `_GAP_VARIES`."""
     if name == "div" and parent == "td":
         return Gap.PARAGRAPH
     if parent == "li" and name in ("ul", "ol"):
@@ -149,24 +153,36 @@ class _Reader:
             if self._masked.tags[index].role not in PRINTING:
                 self._statement(index)
 
-    def open(self, token: Token, style: Style | None) -> None:
+    def open(self, token: Token, tag: str, style: Style | None) -> None:
         _, name, done, end = token
-        tag, elements = self._masked.filled[done:end], self._open
+        elements = self._open
         while elements and elements[-1].name in _ENDS.get(name, ()):
-            self.close_from(len(elements) - 1)
-        hidden = self._hidden or name in _NEVER_SHOWN or self._is_hidden(token, tag, style)
-        gap = None if hidden else _gap_around(name, elements[-1].name if elements else "", tag)
-        self._gap(gap)
+            self._close_last()
+        if not (hidden := self._hidden or name in _NEVER_SHOWN):
+            verdict = hiding_of(self._masked, done, tag, style)
+            if verdict == "sometimes":
+                self._warn_of_hiding(token)
+            hidden = verdict == "always"
+        if hidden:
+            gap = None
+        elif name in _GAP_VARIES:
+            gap = _gap_around(name, elements[-1].name if elements else "", tag)
+        else:
+            gap = _GAPS.get(name)
+        if gap and not self._bullet:
+            self.pieces.append(gap)
         if name == "a" and self._in_link:
             # Links do not nest, so this one ends any that is still open.
             self._end_link(self._in_link)
         element = _Element(name, token, len(self.pieces), hidden, gap)
-        if not hidden and name in ("a", "img"):
+        if hidden:
+            pass
+        elif name in ("a", "img"):
             done = self._link_or_image(element)
-        elif not hidden and name == "br":
+        elif name == "br":
             self._gap(Gap.PARAGRAPH if self._after_line_break else Gap.LINE)
             self._after_line_break = True
-        elif not hidden and name == "li":
+        elif name == "li":
             self._bullet = self._next_bullet(token)
         if SILENT in tag:
             self.statements(done, end)
@@ -178,6 +194,9 @@ class _Reader:
 
     def close(self, name: str) -> None:
         elements = self._open
+        if elements and elements[-1].name == name:
+            self._close_last()
+            return
         for depth in range(len(elements) - 1, max(len(elements) - _DEEPEST_SEARCH, -1), -1):
             if elements[depth].name == name:
                 self.close_from(depth)
@@ -188,23 +207,28 @@ class _Reader:
         self._gap(_GAPS[name] if name == "p" else None)
 
     def close_from(self, depth: int) -> None:
+        while len(self._open) > depth:
+            self._close_last()
+
+    def _close_last(self) -> None:
         elements = self._open
-        while len(elements) > depth:
-            element = elements.pop()
-            name = element.name
-            self._preformatted -= name == "pre"
-            if element.hidden:
-                self._hidden = bool(elements) and elements[-1].hidden
-                continue
-            if element.link:
-                self._end_link(element)
-            elif name == "li":
-                self._bullet = ""
-            elif name in ("td", "th") and elements:
-                elements[-1].cells += ((element.first_piece, len(self.pieces)),)
-            elif name == "tr":
-                shape_row(self.pieces, element.first_piece, element.cells)
-            self._gap(element.gap)
+        element = elements.pop()
+        name = element.name
+        if name == "pre":
+            self._preformatted -= 1
+        if element.hidden:
+            self._hidden = bool(elements) and elements[-1].hidden
+            return
+        if element.link:
+            self._end_link(element)
+        elif name == "li":
+            self._bullet = ""
+        elif name in ("td", "th") and elements:
+            elements[-1].cells += ((element.first_piece, len(self.pieces)),)
+        elif name == "tr":
+            shape_row(self.pieces, element.first_piece, element.cells)
+        if element.gap and not self._hidden and not self._bullet:
+            self.pieces.append(element.gap)
 
     def _statement(self, index: int) -> None:
         tag = self._masked.tags[index]
@@ -231,61 +255,69 @@ class _Reader:
         if gap and not self._hidden and not self._bullet:
             self.pieces.append(gap)
 
-    def _words(self, text: str) -> None:
-        if not text:
+    def words(self, text: str) -> None:
+        if not text or self._hidden:
             return
-        text = _decode(text) if self._preformatted else _SPACE.sub(" ", _decode(text))
-        words = text.strip("\n" if self._preformatted else " ")
+        if "&" in text:
+            text = _decode(text)
+        if self._preformatted:
+            words = text.strip("\n")
+            before, after = text[:1] == "\n", text[-1:] == "\n"
+        else:
+            words = " ".join(text.split())
+            before, after = text[:1].isspace(), text[-1:].isspace()
         if not words.strip(_INVISIBLE):
-            self._gap(Gap.SPACE if " " in text else Gap.NONE)
+            has_space = " " in words or (not self._preformatted and (before or after))
+            self._gap(Gap.SPACE if has_space else None)
             return
-        edges = {" ": Gap.NONE if self._preformatted else Gap.SPACE, "\n": Gap.LINE}
-        self._gap(edges.get(text[0], Gap.NONE))
-        self._write_bullet()
-        self.pieces.append(words)
+        edge = Gap.LINE if self._preformatted else Gap.SPACE
+        if self._bullet:
+            self._write_bullet()
+        elif before:
+            self.pieces.append(edge)
+        self.pieces += (words, edge) if after else (words,)
         self._after_line_break = False
-        self._gap(edges.get(text[-1], Gap.NONE))
 
     def _printed(self, start: int, end: int) -> None:
         if not self._hidden:
             link = self._in_link and self._in_link.link
-            self._words(self._tags.with_placeholders(start, end, link.written if link else ""))
+            self.words(self._tags.with_placeholders(start, end, link.written if link else ""))
 
     def _warn_of_hiding(self, token: Token) -> None:
         message = "the data decides whether this element is hidden, but the text part always shows it"
         hint = "Put the whole element in a condition."
         self.warnings.append(Problem(token.start, token.end, message, hint, rules.TEXT_PART_DIFFERS))
 
-    def _is_hidden(self, token: Token, tag: str, style: Style | None) -> bool:
-        verdict = hiding_of(self._masked, token.start, tag, style)
-        if verdict == "sometimes":
-            self._warn_of_hiding(token)
-        return verdict == "always"
-
     def _link_or_image(self, element: _Element) -> int:
         """Write an image's `alt`, or note a link's address. Returns how far the tag's statements are read."""
         masked, token = self._masked, element.token
-        done, found = token.start, attributes(masked.filled, token)
+        done = at = token.start
+        tag = masked.filled[at : token.end]
+        found, wanted = attributes_in(tag), "alt" if token.name == "img" else "href"
         for attribute in found:
-            if attribute.name != ("alt" if token.name == "img" else "href"):
+            if attribute.name != wanted:
                 continue
-            if token.name == "a" and masked.has_whole_blocks(token.start, attribute.start):
-                self._start_link(element, attribute, link_option(found, self._syntax))
+            start, end = at + attribute.value_start, at + attribute.value_end
+            if wanted == "href" and (SILENT not in tag or masked.has_whole_blocks(at, at + attribute.start)):
+                if leads_somewhere(attribute):
+                    self._start_link(element, start, end, link_option(found, self._syntax))
                 break
-            self.statements(done, attribute.value_start)
+            self.statements(done, start)
             self._gap(Gap.SPACE if attribute.value else Gap.NONE)
-            self.text(attribute.value_start, attribute.value_end)
+            self.text(start, end)
             self._gap(Gap.SPACE if attribute.value else Gap.NONE)
-            done = attribute.value_end
+            done = end
         return done
 
-    def _start_link(self, element: _Element, href: Attribute, option: str) -> None:
-        start, end = href.value_start, href.value_end
-        if leads_somewhere(href) and self._masked.has_whole_blocks(start, end):
-            written = self._masked.text[start:end]
-            address = _decode(self._tags.with_placeholders(start, end, written), in_attribute=True)
-            if address := (_LINE_BREAK.sub("", address) if "\n" in address else address).strip():
-                element.link, self._in_link = Link(address, written, option, len(self.pieces)), element
+    def _start_link(self, element: _Element, start: int, end: int, option: str) -> None:
+        written, address = self._masked.text[start:end], self._masked.filled[start:end]
+        if address != written:
+            if not self._masked.has_whole_blocks(start, end):
+                return
+            address = self._tags.with_placeholders(start, end, written)
+        address = _decode(address, in_attribute=True)
+        if address := (_LINE_BREAK.sub("", address) if "\n" in address else address).strip():
+            element.link, self._in_link = Link(address, written, option, len(self.pieces)), element
 
     def _end_link(self, element: _Element) -> None:
         if element.link:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, final
 
 from proofpost.building.html.mask import OPENING, Masked
 from proofpost.building.html.problems import Problem, TransformError
 from proofpost.providers.base import Provider
 
 
+@final
 class Gap(IntEnum):
     """White space. Where several gaps meet, the widest counts."""
 
@@ -34,6 +35,8 @@ Piece = str | Gap | Statement
 LINK_END = "\x02"
 PLACEHOLDER = re.compile(r"\0(\d+)\0")
 
+# The white space that widens one gap to another.
+_WIDENING = [["\n" * (new - max(old, Gap.CELL)) or " " * (new - old) for new in Gap] for old in Gap]
 _LONGEST_CELL = 80
 # A longer row is part of the layout, and no row of data.
 _MOST_ROW_PIECES = 100
@@ -64,17 +67,22 @@ def shape_row(pieces: list[Piece], start: int, cells: Sequence[tuple[int, int]])
         return
     lengths = []
     for first, last in cells:
-        if words := [at for at in range(first, last) if type(pieces[at]) is str]:
-            if any(isinstance(gap, Gap) and gap >= Gap.CELL for gap in pieces[words[0] : words[-1]]):
-                return
-            lengths.append(sum(len(str(pieces[at])) for at in words))
+        length, is_broken = 0, False
+        for piece in pieces[first:last]:
+            if type(piece) is str:
+                if is_broken:
+                    return
+                length += len(piece)
+            elif length and type(piece) is Gap and piece >= Gap.CELL:
+                is_broken = True
+        if length:
+            lengths.append(length)
     if len(lengths) > 1 and max(lengths) <= _LONGEST_CELL:
-        pieces[start:] = [
-            min(piece, Gap.CELL) if isinstance(piece, Gap) else piece for piece in pieces[start:]
-        ]
+        cell = Gap.CELL
+        pieces[start:] = [cell if type(piece) is Gap and piece > cell else piece for piece in pieces[start:]]
     elif lengths and max(lengths) > _LONGEST_CELL:
         for first, _ in cells:
-            pieces[first - 1] = Gap.PARAGRAPH if isinstance(pieces[first - 1], Gap) else pieces[first - 1]
+            pieces[first - 1] = Gap.PARAGRAPH if type(pieces[first - 1]) is Gap else pieces[first - 1]
         pieces.append(Gap.PARAGRAPH)
 
 
@@ -84,7 +92,9 @@ def _without_empty_blocks(pieces: Sequence[Piece], masked: Masked) -> list[Piece
     starts: list[int] = []
     last_content = -1
     for piece in pieces:
-        if type(piece) is Statement:
+        if type(piece) is str:
+            last_content = len(kept)
+        elif type(piece) is Statement:
             role = masked.tags[piece.tag].role
             if role in OPENING:
                 starts.append(len(kept))
@@ -93,8 +103,6 @@ def _without_empty_blocks(pieces: Sequence[Piece], masked: Masked) -> list[Piece
             elif role == "end" and (start := starts.pop()) > last_content:
                 piece = max((gap for gap in kept[start:] if type(gap) is Gap), default=Gap.NONE)
                 del kept[start:]
-        elif type(piece) is str:
-            last_content = len(kept)
         if type(piece) is not Gap or not kept or type(last := kept[-1]) is not Gap:
             kept.append(piece)
         elif piece > last:
@@ -106,12 +114,14 @@ def _write(pieces: Sequence[Piece], masked: Masked) -> list[str | Statement]:
     """Turn gaps into white space, given the narrowest gap that any path to them has already printed."""
     # The widest gap between each statement and the next words.
     gap_after: dict[int, Gap] = {}
-    widest = Gap.PARAGRAPH
-    for piece in reversed(pieces):
-        if isinstance(piece, Statement):
-            gap_after[piece.tag] = widest
+    widest, no_gap = Gap.PARAGRAPH, Gap.NONE
+    for piece in reversed(pieces) if masked.blocks else ():
+        if isinstance(piece, str):
+            widest = no_gap
+        elif type(piece) is Gap:
+            widest = piece if piece > widest else widest
         else:
-            widest = Gap.NONE if isinstance(piece, str) else max(widest, piece)
+            gap_after[piece.tag] = widest
 
     chunks: list[str | Statement] = []
     printed, after_link = Gap.PARAGRAPH, False
@@ -121,12 +131,11 @@ def _write(pieces: Sequence[Piece], masked: Masked) -> list[str | Statement]:
     def widen(gap: Gap) -> None:
         nonlocal printed
         if gap > printed:
-            lines = gap - max(printed, Gap.CELL)
-            chunks.append("\n" * lines if lines > 0 else " " * (gap - printed))
+            chunks.append(_WIDENING[printed][gap])
             printed = gap
 
     for piece in pieces:
-        if isinstance(piece, Gap):
+        if type(piece) is Gap:
             widen(piece)
             continue
         if piece == LINK_END:
@@ -136,7 +145,7 @@ def _write(pieces: Sequence[Piece], masked: Masked) -> list[str | Statement]:
             widen(Gap.SPACE)
             after_link = False
         if isinstance(piece, str):
-            printed = Gap.NONE
+            printed = no_gap
         elif (role := masked.tags[piece.tag].role) in OPENING:
             block = masked.blocks[piece.tag]
             has_else = masked.tags[block[-2]].role == "else"

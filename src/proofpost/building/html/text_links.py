@@ -34,8 +34,10 @@ def link_option(found: Sequence[Attribute], syntax: TextSyntax) -> str:
     values = {
         each.name: each.value for each in found if each.name in wanted and not FILLER.search(each.value)
     }
-    name = min(values, key=wanted.index, default=None)
-    return syntax.link_format.format(f'{name}="{values[name]}"') if name else ""
+    if not values:
+        return ""
+    name = min(values, key=wanted.index)
+    return syntax.link_format.format(f'{name}="{values[name]}"')
 
 
 def write_address(pieces: list[Piece], link: Link, masked: Masked) -> None:
@@ -46,11 +48,11 @@ def write_address(pieces: list[Piece], link: Link, masked: Masked) -> None:
             words = PLACEHOLDER.sub(lambda match: masked.tag_text(int(match[1])), words)
         return words.rstrip("/")
 
-    label = shown("".join(piece for piece in pieces[link.first_piece :] if isinstance(piece, str)))
+    label = shown("".join([piece for piece in pieces[link.first_piece :] if type(piece) is str]))
     target = shown(link.address)
     # An icon often links to the same address as the words after it, and once is enough.
     at = link.first_piece
-    while at and isinstance(pieces[at - 1], Gap):
+    while at and type(pieces[at - 1]) is Gap:
         at -= 1
     if (
         at > 1
@@ -59,7 +61,7 @@ def write_address(pieces: list[Piece], link: Link, masked: Masked) -> None:
     ):
         pieces[at - 2 : at] = Gap.NONE, Gap.NONE
     trailing = []
-    while label and isinstance(pieces[-1], Gap):
+    while label and type(pieces[-1]) is Gap:
         trailing.append(pieces.pop())
     if not label:
         pieces += Gap.SPACE, link.address + link.option

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_right
+from collections.abc import Sequence
 from functools import lru_cache
+from operator import itemgetter
 from typing import Literal, NamedTuple
 
 from proofpost.building.html.mask import PRINTS, SILENT
@@ -22,6 +25,7 @@ MARKUP = re.compile(
     re.X | re.A,
 )
 _ATTRIBUTE = re.compile(rf"""([^\s/>={SILENT}]+)(?:\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s>]*)))?""", re.A)
+_QUOTES = {2: '"', 3: "'", 4: ""}
 _RAW_TEXT_ENDS = {
     name: re.compile(rf"</{name}[\s/>]|\Z", re.I) for name in ("style", "title", "script", "textarea")
 }
@@ -79,6 +83,11 @@ def tokenize(filled: str) -> list[Token]:
     return tokens
 
 
+def token_at(tokens: Sequence[Token], offset: int) -> int:
+    """The index of the last token that starts at or before an offset."""
+    return bisect_right(tokens, offset, key=itemgetter(2)) - 1
+
+
 def attributes(filled: str, token: Token) -> list[Attribute]:
     """A start tag's attributes. A name can repeat, as when each branch of a block has its own."""
     at = token.start
@@ -95,8 +104,10 @@ def attributes_in(tag: str) -> list[Attribute]:
     matches = _ATTRIBUTE.finditer(tag, 1, len(tag) - 1)
     next(matches, None)  # This is the element's name.
     for match in matches:
-        group, (start, end) = match.lastindex or 1, match.span()
-        value, value_start = (match[group], match.start(group)) if group > 1 else ("", end)
-        quote = ("", '"', "'", "")[group - 1]
-        found.append(tuple.__new__(Attribute, (match[1].lower(), value, quote, start, value_start, end)))
+        start, end = match.span()
+        if (group := match.lastindex or 1) > 1:
+            parts = match[1].lower(), match[group], _QUOTES[group], start, match.start(group), end
+        else:
+            parts = match[1].lower(), "", "", start, end, end
+        found.append(tuple.__new__(Attribute, parts))
     return found
