@@ -73,7 +73,7 @@ def test_runs_are_listed_and_stay_with_their_account(plain_web, start):
     assert real.endswith("sync     default: footer and welcome")
     in_sandbox = repo.run("restore", "--sandbox").stdout.split()[0]
     assert "another account" in repo.run("restore", in_sandbox, code=2).stderr
-    assert "nothing to restore" in repo.run("restore", "nope", code=2).stderr
+    assert "no run" in repo.run("restore", "nope", code=2).stderr
 
 
 def test_an_option_set_since_survives(web, start):
