@@ -65,7 +65,7 @@ def test_an_origin_that_could_leak_the_key_is_refused(monkeypatch, url):
         origin_override()
 
 
-@pytest.mark.parametrize("url", ["http://localhost:80", "http://[::1]:9", "https://api.example.com"])
+@pytest.mark.parametrize("url", ["http://localhost:80", "http://[::1]:1", "https://api.example.com"])
 def test_an_origin_is_taken_with_or_without_its_slash(monkeypatch, url):
     monkeypatch.setenv("PROOFPOST_BASE_URL", url + "/")
     assert origin_override() == url

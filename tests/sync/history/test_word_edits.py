@@ -31,6 +31,14 @@ def test_an_edit_holds_only_the_tokens_that_differ(old, new, edits):
     assert edits_between(html(old), html(new)) == edits
 
 
+def test_a_long_line_is_trimmed_at_both_ends_before_it_is_aligned():
+    # So many repeats would make the alignment pass over them, and take the rest of the line for changed.
+    repeats = " <td>" * 200
+    old, new = (html(f"{repeats} {word}{repeats}") for word in ("old", "new"))
+    assert edits_between(old, new) == [edit(801, 802, "new")]
+    assert edits_between(html("a b"), html("b b")) == [edit(0, 1, "b")]
+
+
 def test_each_header_is_a_field_of_its_own():
     old, new = (Version.of({"headers": {"A": "same", "B": text}}) for text in ("old", "new"))
     assert edits_between(old, new) == [edit(0, 1, "new", field="headers/B")]

@@ -279,3 +279,12 @@ def test_no_template_is_read_for_a_snippet_that_needs_nothing_new(live, plain_we
         live.snippet("footer", html)
         assert required(live, "footer") == {"footer": []}
         assert [each.path for each in plain_web.requests() if "/welcome" in each.path] == []
+
+
+def test_what_the_plan_has_read_is_not_read_again(live, plain_web):
+    live.template("welcome", "{{order.total}}")
+    assert required(live, "welcome") == {"welcome": ["order"]}
+    assert [each.query["draft"] for each in plain_web.requests() if "/welcome" in each.path] == [
+        "false",
+        "true",
+    ]
