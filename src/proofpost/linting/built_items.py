@@ -20,7 +20,7 @@ from proofpost.providers.target_items import TargetItems
 def with_build_findings(
     target_items: TargetItems, findings: Mapping[Key, tuple[Finding, ...]]
 ) -> dict[Key, tuple[Finding, ...]]:
-    """This is worked out on every run, since the lint cache knows nothing of layouts and catalogues."""
+    """Adds the build's findings. They are not cached, since the cache tracks no layouts or catalogues."""
     status = BuildStatus(target_items)
     recorded = RecordedFindings(status.inputs, target_items.provider)
     result = dict(findings)

@@ -34,7 +34,7 @@ def check_items(
     earlier = cache.load() if cache else {}
     checker = _Checker(target_items, earlier if cache else None, translated)
     uncached = sum(target_items.folders[key].path not in earlier for key in keys)
-    # With the optional groups, an item counts as ten.
+    # With the optional groups, an item takes about ten times as long to check.
     effort = uncached * (10 if checker.selected else 1)
     if effort >= _WORTH_FORKING and not target_items.project.revision:
         from proofpost.util.processes import map_in_processes
@@ -74,7 +74,7 @@ class _Checker:
     def check(self, key: Key) -> ItemResult:
         with suppress(MemoryError):
             return self._check(key)
-        path, hint = self._items.folders[key].path, "Make it smaller: fewer tags, or less sample data."
+        path, hint = self._items.folders[key].path, "Use fewer tags, or less sample data."
         finding = common_rules.UNREADABLE_FILE.on(path, "there is not enough memory to check this item", hint)
         # No files have this digest, so the next run tries again.
         return ItemResult("", {}, (finding,), SnippetUses(frozenset(), computed=True))
@@ -110,14 +110,14 @@ class _Checker:
         for index, name in enumerate(ignored_rules(item)):
             if item.metadata_file and (fault := name_fault(name, silenced=True)):
                 yield item.metadata_file.finding(common_rules.UNKNOWN_RULE, ("lint", "ignore", index), *fault)
-        # Both sides of an unfinished merge together make no template, so all else there would be noise.
+        # A file with conflict markers is not a valid template, so other findings in it would be noise.
         unmerged = {f.path for f in item.findings if f.rule == common_rules.MERGE_CONFLICT.name}
         provider = self._items.provider
         findings = [f for f in provider.check(item, self._context) if f.path not in unmerged]
         if self.selected and not unmerged:
             from proofpost.linting.quality.check import check_quality
 
-            # A finding that will be ignored must not stand in for another.
+            # Drop the ignored findings first, or one could hide an optional rule's finding at its place.
             findings = list(apply_severities(findings, self._context.config, ignored_rules(item)))
             selected = self.selected - expand_groups(ignored_rules(item))
             findings = check_quality(item, provider, self._context, selected, findings)

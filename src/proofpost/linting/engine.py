@@ -146,7 +146,7 @@ def lint_project(
 
 
 def distinct_targets(config: Config) -> list[Target]:
-    """One of each set of targets that have the same findings."""
+    """The targets to lint. Of those that would have the same findings, only one is kept."""
     return list({(t.provider, t.path, bool(t.subaccount)): t for t in config.targets}.values())
 
 
@@ -200,5 +200,8 @@ def _unsupported_kinds(target_items: TargetItems) -> Iterator[Finding]:
     for kind in KINDS:
         if kind in present and kind not in target_items.provider.schemas:
             message = f"{target_items.provider.title}'s API cannot write {kind}s"
-            hint = f"Move them out, or give the target {quoted(target_items.target.name)} a path of its own."
+            hint = (
+                f"Move them out of this folder, or give the target {quoted(target_items.target.name)} its "
+                "own `path` in proofpost.toml."
+            )
             yield common_rules.UNSUPPORTED_KIND.on(kind_path(target_items.target.path, kind), message, hint)

@@ -35,9 +35,14 @@ def name_fault(name: str, *, silenced: bool) -> tuple[str, str] | None:
     table = all_rules()
     if not expand_groups([name]):
         known = [*table, *(rule.group for rule in table.values() if rule.group)]
-        return f"there is no rule {quoted(name)}", did_you_mean(name, known) or "See `proofpost rules`."
+        return f"there is no rule {quoted(name)}", did_you_mean(
+            name, known
+        ) or "`proofpost rules` lists them."
     if silenced and name in table and table[name].essential:
-        return f"{quoted(name)} cannot be ignored or lowered", "The item could not be sent as it is written."
+        return (
+            f"{quoted(name)} cannot be ignored or made less severe",
+            "An item that breaks this rule cannot be sent as it is written.",
+        )
     return None
 
 

@@ -32,7 +32,7 @@ def project_root_for(paths: Sequence[str]) -> Path:
             roots.add(root.resolve())
     if len(roots) > 1:
         names = listed(quoted(os.path.relpath(root)) for root in sorted(roots))
-        raise UsageError(f"the paths lie in several projects: {names}", "Lint one project at a time.")
+        raise UsageError(f"these paths are in different projects: {names}", "Lint one project at a time.")
     return roots.pop() if roots else Path()
 
 

@@ -38,7 +38,7 @@ class SourcePlaces:
         return {each.path: each for each in self._status.planned if each.folder and not each.id_is_taken}
 
     def of(self, faults: Iterable[Finding]) -> tuple[Finding, ...]:
-        """A fault that the HTML and the text part have from one source is then one fault."""
+        """Merges the findings of the HTML and the text part that lead to the same place in a source."""
         placed: dict[tuple[object, ...], Finding] = {}
         for fault in faults:
             moved: Sequence[Finding] = [fault]

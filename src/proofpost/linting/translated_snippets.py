@@ -38,7 +38,7 @@ def untranslated_snippets(
             for start, end in items.provider.snippet_ids(body.text):
                 if (used := body.text[start:end]) in wrong:
                     wrong.remove(used)
-                    message = f"translated emails get the snippet {quoted(used)} in the sources' language"
+                    message = f"translated emails would get the snippet {quoted(used)} untranslated"
                     hint = (
                         f"Write {used}[[ locale_suffix ]] for its id, so that each gets its own translation."
                     )

@@ -143,8 +143,8 @@ def _finding(
     ]
     message = f"compared with {quoted(original.id)}, this translation {' and '.join(differences)}"
     hint = (
-        "Senders usually give every language the same data, so make the tags agree. "
-        'If the difference is meant, list "translation-drift" in this item\'s lint.ignore.'
+        "Every language is usually sent the same data, so use the same values and snippets in both. "
+        f'If the difference is intended, add "lint": {{"ignore": ["translation-drift"]}} to {key.kind}.json.'
     )
     for name, place in names_of(item, items.provider).items():
         if name in added:

@@ -8,7 +8,7 @@ BUILD_FAILURE = Rule(
     "build-failure",
     "error",
     """`proofpost build` cannot make an item from its source, and leaves the item's files as they were. Only
-    `build` reports this, since lint runs no compiler.""",
+    `build` reports this, because `lint` does not build.""",
     failing={"source.html": "<p>[[ greeting ]]</p>", "content.html": None},
     passing={"source.html": '[% set greeting = "Hello" %]<p>[[ greeting ]]</p>', "content.html": None},
     essential=True,
@@ -16,17 +16,18 @@ BUILD_FAILURE = Rule(
 STALE_BUILD = Rule(
     "stale-build",
     "error",
-    """A source, layout, catalogue or setting changed since the item was built, so what would be sent is not
-    what the sources say. It also covers an item that was never built, and one whose source or locale is
-    gone. Run `proofpost build`.""",
+    """A built item is out of date, because a source, layout, translation catalogue or setting has changed. A
+    sync would send the old content. The rule also reports an item that was never built, and one whose source
+    or locale is gone. Run `proofpost build`.""",
     failing={"source.html": "<p>Hello again</p>", "content.html": "<p>Hello</p>"},
     passing=_SOURCE,
 )
 EDITED_OUTPUT = Rule(
     "edited-output",
     "warning",
-    """A built file was changed by hand or by `pull`. The edit is sent, and `proofpost build` leaves the item
-    alone until its source yields the same. Make the change in the source, then build.""",
+    """A file that `proofpost build` wrote was changed by hand or by `pull`. A sync sends the edited file. So
+    that the edit is not lost, `build` skips the item until its source gives the same result. Make the change
+    in the source, then build.""",
     failing={
         "source.html": "<p>Hello</p>",
         "content.html": "<p>Hello again</p>",

@@ -67,7 +67,7 @@ def is_computed(key: str) -> bool:
 
 
 def path_name(path: DataPath) -> str:
-    """Such as `order.items[].price`."""
+    """The path as it is shown to users, such as `order.items[].price`."""
     return "".join(key if key.startswith("[") or not index else f".{key}" for index, key in enumerate(path))
 
 

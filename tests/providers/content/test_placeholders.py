@@ -203,7 +203,7 @@ def test_the_tag_that_a_hint_gives_is_sound(write_html, text):
 def test_a_placeholder_behind_a_scheme_is_not_repaired_blindly(write_html):
     [found] = write_html('<a href="http://%7B%7Burl%7D%7D">a</a>').findings()
     assert (found["column"], found["rule"], found["fixable"]) == (17, DAMAGE, False)
-    assert "remove the scheme" in found["hint"]
+    assert "remove the http:// or https://" in found["hint"]
 
 
 def test_repairs(write_html):

@@ -47,7 +47,7 @@ def test_base64_is_decoded_by_its_charset():
         ("\nHello", "no headers"),
         ("Subject: a\nHello there", "not a header"),
         ("Content-Type: multipart/mixed\n\n", "no boundary"),
-        ("Content-Type: multipart/mixed; boundary=b\n\n--bb\n\nx", "starts no part"),
+        ("Content-Type: multipart/mixed; boundary=b\n\n--bb\n\nx", "no part starts"),
         ("Content-Transfer-Encoding: base64\n\n{{name}}", "not valid base64"),
         ("Content-Type: text/x-amp-html\n\nx", "AMP"),
         ("".join(f"Content-Type: multipart/mixed; boundary=b{n}\n\n--b{n}\n" for n in range(200)), "nested"),

@@ -1,4 +1,4 @@
-"""Finds bodies that are no email: another kind of file, or nothing that a reader could see."""
+"""Finds bodies that are not an email: another kind of file, or nothing that a reader could see."""
 
 from __future__ import annotations
 
@@ -29,7 +29,11 @@ _FORMATS = (
         "Save only the body that it holds here, without JSON's escapes.",
     ),
     (r"import [^\n]+ from [\"']|doctype html\n", "the source code of an email", _COMPILE),
-    (r"---\n\w+: [^\n]*\n(?:[^\n]+\n){0,50}?---\n", "a builder's source, with front matter", _COMPILE),
+    (
+        r"---\n\w+: [^\n]*\n(?:[^\n]+\n){0,50}?---\n",
+        "an email builder's source file, with front matter",
+        _COMPILE,
+    ),
     (r"<container\b[^<>]*>\s*<(?:row|spacer|wrapper)\b", "Inky, the source for Foundation", _COMPILE),
     (r"(?:undefined|null|\[object \w+\])\s*\Z", "what a script prints for a missing value", _EXPORT),
     (r"&lt;(?i:!doctype|html)\b", "HTML that has been escaped", "Save the HTML itself here, with < and >."),
@@ -52,7 +56,7 @@ def wrong_format(written: Written) -> Finding | None:
     if candidate := compiled(_ANY_FORMAT).match(text):
         for pattern, what, hint in _FORMATS:
             if compiled(pattern).match(text, start := candidate.end()):
-                message = f"this body is {what}, which readers would get as it stands"
+                message = f"this body is {what}, which would be sent without being converted"
                 return WRONG_FORMAT.at(written.text, start, start + 1, message, hint)
     for match in matches_at("j", r"j(?<=<mj)(?:ml|-[a-z]+)(?=[\s>/])", text):
         if not written.region(match.start()) and (written.is_html or text.lstrip().startswith("<")):
@@ -62,7 +66,7 @@ def wrong_format(written: Written) -> Finding | None:
     if written.part == "text" and (document := compiled(_DOCUMENT).match(text)):
         message, hint = (
             "this plain-text body is an HTML document",
-            "Keep HTML in the HTML part, and words here.",
+            "Readers would see the markup. Move it to the HTML part, and write plain text here.",
         )
         return WRONG_FORMAT.at(written.text, text.index("<"), document.end(), message, hint)
     if written.is_html and (start := text.find('=3D"', 0, 2000)) >= 0 and "=\n" in text:
@@ -107,7 +111,7 @@ def check_blank_samples(
     if names:
         what = "subject" if written.part == "header" else "body"
         message = f"with the sample{'s' if names[1:] else ''} {listed(names)}, this {what} shows nothing"
-        hint = "Add content for such data, such as an else branch or a default, or correct the sample."
+        hint = "Add an else branch or a default for this case, or correct the sample."
         yield BLANK_MESSAGE.at(written.text, 0, 0, message, hint)
 
 

@@ -24,7 +24,7 @@ def check_written(written: Written, item: Item, dialect: Dialect, syntax: Sequen
     is_body = written.part != "header"
     if not is_body and compiled(_PLAIN_HEADER).fullmatch(written.text.text):
         return []
-    # In another kind of file, all else would be noise.
+    # If the body is another kind of file, any other finding in it would be noise.
     if is_body and (finding := wrong_format(written)):
         return [finding]
     checks = [

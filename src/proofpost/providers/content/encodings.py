@@ -53,7 +53,10 @@ def check_encodings(written: Written, dialect: Dialect) -> Iterator[Finding]:
             message = f"{quoted(text[start:end])} stands for a character that was lost in a change of charset"
         more = f" The same goes for {count(len(garbled) - 1, 'later place')}." if garbled[1:] else ""
         advice = "Delete it" if meant == "\ufeff" else "Type the right character in its place"
-        hint = f"Readers would see it like this. {advice}; saving in another encoding does not undo it.{more}"
+        hint = (
+            "Readers would see the garbled text. "
+            f"{advice}; saving in another encoding will not repair it.{more}"
+        )
         yield MOJIBAKE.at(written.text, start, end, message, hint)
     if written.is_html or dialect.text_may_be_html:
         yield from _entities(
@@ -128,7 +131,9 @@ def _entities(written: Written, matches: list[re.Match[str]], *, doubled: bool) 
             )
         else:
             place = "a header" if written.part == "header" else "plain text"
-            message = f"{place} is not HTML, so readers would see {quoted(entity)} as it stands"
+            message = f"{place} is not HTML, so readers would see {quoted(entity)} spelt out"
             hint = "Write a space" if character.isspace() else f"Write the character {character} itself"
             hint = hint if character.isspace() or character.isprintable() else "Remove it"
-        yield LITERAL_ENTITY.at(written.text, *match.span(), message, f"{hint} here and wherever it recurs.")
+        yield LITERAL_ENTITY.at(
+            written.text, *match.span(), message, f"{hint} here and wherever else it appears."
+        )

@@ -76,7 +76,7 @@ _CONTINUES_BLOCK = (
 )
 _BUILD_HINT = (
     "Such tags run only in a source file, such as source.html, when `proofpost build` reads it. "
-    "Move this text to one, or write out what the tag stands for."
+    "Move this text to a source file, or replace the tag with its value."
 )
 _QUIET_REGIONS = {
     "code": ("comment", "code"),
@@ -99,7 +99,7 @@ def check_placeholders(written: Written, dialect: Dialect, samples: Sequence[Sam
     text = written.text.text
     if not (ranges := doubtful_ranges(text)):
         return
-    # A name that a real tag prints is as surely a field as one that a sample has.
+    # A name that a real tag prints is known to be a field, just like a key of a sample.
     printed = (text[tag.start : tag.end].strip("{} ") for tag in written.tags)
     keys = _keys([*(sample.data for sample in samples), dict.fromkeys(printed)])
     opened: set[str] = set()
@@ -111,14 +111,17 @@ def check_placeholders(written: Written, dialect: Dialect, samples: Sequence[Sam
             continue
         opened.add(found.syntax.sign)
         rule, message, advice, fix = _describe(found, text[found.start : found.end], dialect, keys)
-        # In CSS and JSON, a closing brace may belong to what is round the tag.
+        # In CSS and JSON, a closing brace may belong to the code around the tag.
         has_spare = found.text.count("}") > found.text.count("{")
         if has_spare and (rule is EDITOR_DAMAGE or written.region(found.start)):
             fix = None
         # Editors put a scheme before any link that lacks one, a placeholder included.
         if text.endswith("://", 0, found.start):
-            advice, fix = f"{advice} If the value is a whole address, remove the scheme before it.", None
-        hint = f"{dialect.title} would send it as it stands. {advice}"
+            advice, fix = (
+                f"{advice} If the value is a whole address, remove the http:// or https:// before it.",
+                None,
+            )
+        hint = f"{dialect.title} would send it without filling it in. {advice}"
         yield rule.at(written.text, found.start, found.end, message, hint, fix=fix, severity="warning")
 
 
@@ -132,9 +135,7 @@ def check_extra_braces(written: Written, dialect: Dialect) -> Iterator[Finding]:
         unclosed, position = max(unclosed + gap.count("{") - gap.count("}"), 0), tag.end
         if not unclosed and text.startswith("}", tag.end):
             triple = ", or use three on each side for an unescaped value"
-            hint = (
-                f"{dialect.title} would send it as it stands. Remove it{'' if dialect.is_liquid else triple}."
-            )
+            hint = f"{dialect.title} would send it as text. Remove it{'' if dialect.is_liquid else triple}."
             message = "this brace is not part of the tag"
             yield STRAY_BRACES.at(written.text, tag.end, tag.end + 1, message, hint)
 
@@ -179,7 +180,7 @@ def _counts(found: _Found, view: View, written: Written) -> bool:
 
 
 def _is_named(found: _Found, dialect: Dialect, keys: Mapping[str, str]) -> bool:
-    """Whether the name makes a placeholder of a form that prose has too."""
+    """Whether the name shows that the match is a placeholder, though ordinary prose has this form too."""
     root = re.split(r"[.\[ |]", found.inside)[0]
     if found.syntax.origin == _SINGLE and compiled(r"\w+ \w+").fullmatch(found.inside):
         return _folded(found.inside) in keys

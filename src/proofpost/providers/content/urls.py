@@ -110,7 +110,7 @@ def _data_hint(fault: _Fault, printed_at: int) -> str:
     start = (
         f"{quoted(fault.right)} and the host" if fault.what == _NO_HOST else f"a single {quoted(fault.right)}"
     )
-    return f"Make it start with {start}. If the sample is wrong, so may be the data that is sent."
+    return f"Make it start with {start}. If the sample is at fault, check the data that you really send too."
 
 
 def _marked(text: str, tags: Sequence[Span]) -> str:

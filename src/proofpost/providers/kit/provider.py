@@ -129,7 +129,7 @@ class KitProvider:
     def why_forbidden(self, key: Key, wanted: Version, existing: Version | None) -> str | None:
         if existing is None and not fields.is_likely_key(key.id):
             return (
-                f"Kit makes the key from the name, and no name can be expected to give {quoted(key.id)}. "
+                f"Kit makes a snippet's key from its name, and is unlikely to make {quoted(key.id)}. "
                 f"Rename the folder to {quoted(fields.likely_key(key.id))}."
             )
         if existing and (old := existing.get("snippet_type")) != (new := wanted.get("snippet_type")):

@@ -41,11 +41,11 @@ def reference_finding(
     used, is_archived = context.snippets.get(key), item.metadata.get("archived")
     if used is None and key not in context.config.external_snippets:
         hint = did_you_mean(key, context.snippets.ids()) if suggest else ""
-        hint = hint or "If it is managed elsewhere, list it in `[lint] external_snippets`."
+        hint = hint or "Add the snippet. If it is managed elsewhere, list it in `[lint] external_snippets`."
         message = f"there is no snippet {quoted(key)}"
         return MISSING_SNIPPET.at(source, *span, message, hint, severity="warning" if is_archived else None)
     if used and used.metadata.get("archived") and not is_archived:
-        hint = f'Remove the reference, or take "archived" out of {used.main_path}.'
+        hint = f'Stop using it here, or remove "archived" from {used.main_path}.'
         return ARCHIVED_SNIPPET.at(source, *span, f"the snippet {quoted(key)} is archived", hint)
     return None
 
@@ -55,7 +55,9 @@ def cycle_finding(source: Source, span: tuple[int, int], cycle: Sequence[str]) -
     if len(cycle) > _LONGEST_CYCLE_SHOWN:
         cycle = [*cycle[: _LONGEST_CYCLE_SHOWN - 2], "…", cycle[-1]]
     message = f"this snippet uses itself: {' → '.join(cycle)}"
-    return SNIPPET_CYCLE.at(source, *span, message, "Kit refuses to save a cycle. Remove one reference.")
+    return SNIPPET_CYCLE.at(
+        source, *span, message, "Kit refuses to save such a snippet. Remove one of these uses."
+    )
 
 
 def _shortest_cycle(start: str, used: Sequence[str], snippets: SnippetLookup) -> list[str] | None:

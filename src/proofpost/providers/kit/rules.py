@@ -9,8 +9,8 @@ _USES_OFFER = {**_KIT, _BODY: "{{ snippet.offer }}", "snippets/offer/content.txt
 ARCHIVED_SNIPPET = Rule(
     "archived-snippet",
     "error",
-    """An active Kit snippet uses an archived one. Kit does not say what such a reference sends. An archived
-    snippet may use other archived ones.""",
+    """An active Kit snippet uses an archived one. Kit does not document what subscribers get in its place. An
+    archived snippet may use other archived ones.""",
     failing={**_USES_OFFER, "snippets/offer/snippet.json": '{"archived": true}'},
     passing=_USES_OFFER,
 )
@@ -33,9 +33,10 @@ SNIPPET_TYPE = Rule(
 UNLIKELY_KEY = Rule(
     "unlikely-key",
     "warning",
-    """A folder's name is not a key that Kit can be expected to make. Kit derives the key from the snippet's
-    name, in lower case and with hyphens, so sync does not create such a snippet. One that already has the
-    key on the account is synced as usual.""",
+    """A snippet's folder has a name that Kit is unlikely to give it as its key. The key is what emails use,
+    as in `{{ snippet.spring-sale }}`. Kit makes it from the snippet's name, in lower case and with hyphens.
+    Sync does not create a snippet whose key would not match its folder. If the account already has the key,
+    the snippet is synced as usual.""",
     failing={**_KIT, "snippets/Spring Sale/content.txt": "Half price"},
     passing={**_KIT, "snippets/spring-sale/content.txt": "Half price"},
 )
@@ -50,8 +51,8 @@ ELSE_IF = Rule(
 UNKNOWN_FILTER = Rule(
     "unknown-filter",
     "warning",
-    """A filter is not one of Ruby Liquid's, which skips such a filter without a word. Kit publishes no full
-    list, so it may have more.""",
+    """A filter is not one of Liquid's standard filters. Liquid silently skips a filter that it does not know.
+    This is only a warning because Kit publishes no full list, and may have filters of its own.""",
     failing={**_KIT, _BODY: "Hello {{ subscriber.first_name | capitalise }}"},
     passing={**_KIT, _BODY: "Hello {{ subscriber.first_name | capitalize }}"},
 )

@@ -57,7 +57,7 @@ def sender_domain(version: Version) -> str | None:
 # Most templates of a project have the same few senders.
 @lru_cache(maxsize=64)
 def mailbox_fault(text: str, *, bare: bool = False) -> str | None:
-    """Why `text` is not one address, with a name unless `bare`. What a tag may put right is let pass."""
+    """Why `text` is not one address, with a name unless `bare`. What a tag might supply is assumed."""
     text = text.strip()
     if len(text) > _LONGEST:
         return "it is far too long"
@@ -76,8 +76,8 @@ def mailbox_fault(text: str, *, bare: bool = False) -> str | None:
             return 'it has more than one "@"'
         if "<" in local or " " in local:
             if bare:
-                return "a name belongs under its own key"
-            return "a name needs <…> around the address after it"
+                return 'the name belongs in "name", not in "email"'
+            return "an address that follows a name must be inside <…>"
         return 'the part before "@" is not valid' if local else 'nothing comes before "@"'
     return None if _DOMAIN.fullmatch(domain) else 'the part after "@" is not a domain such as example.com'
 

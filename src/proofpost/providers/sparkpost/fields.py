@@ -63,7 +63,10 @@ def forbidden_write(key: Key, existing: Version | None) -> str | None:
     if key == STARTER_TEMPLATE:
         return "SparkPost keeps this starter template for itself; give the folder another name"
     if existing is None and not SAFE_ID.fullmatch(key.id):
-        return f'a new id must be 1 to 64 of a-z, 0-9, "_" and "-"; call it {safe_id(key.id)} instead'
+        return (
+            'a new id must be 1 to 64 characters from a-z, 0-9, "_" and "-"; call it '
+            f"{safe_id(key.id)} instead"
+        )
     return None
 
 

@@ -73,7 +73,10 @@ class _Inliner:
         if None not in wanted and self._render(edited(text, dynamic), part, extra) != wanted:
             raise RefusedError(
                 f"the local snippets cannot be put into its {part} part without changing the message",
-                "Write each snippet's id out in its tag. Or publish the snippets, and send with --published.",
+                (
+                    "Give each render_snippet a fixed id in quotes. "
+                    "Or publish the snippets, and send with --published."
+                ),
             )
         self._dynamic |= extra
         return dynamic

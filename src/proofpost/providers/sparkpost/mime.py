@@ -102,8 +102,8 @@ def _read_entity(source: Source, start: int, end: int, parents: tuple[str, ...],
     elif part is None or part in message.parts:
         message.unrendered.append((body, end))
     elif part == "amp_html" and "multipart/alternative" not in parents:
-        hint = "Put it under multipart/alternative, beside an HTML or plain text part."
-        raise _Unparseable(*span, "the AMP part is not one of several alternatives", hint)
+        hint = "Put it there, together with an HTML or plain text part."
+        raise _Unparseable(*span, "the AMP part is not inside multipart/alternative", hint)
     else:
         encoding = parameters.get("content-transfer-encoding", "").strip().lower()
         try:
@@ -144,7 +144,9 @@ def _sections(
     text: str, start: int, end: int, boundary: str | None, declared: tuple[int, int], message: Message
 ) -> Iterator[tuple[int, int]]:
     if not boundary:
-        raise _Unparseable(*declared, "a multipart type has no boundary", 'Add: boundary="…".')
+        raise _Unparseable(
+            *declared, "this multipart Content-Type has no boundary", 'Add ; boundary="…" to it.'
+        )
     opened = None
     for line in re.compile(rf"--{re.escape(boundary)}(--)?[ \t]*(?:{_BREAK}|\Z)").finditer(text, start, end):
         if text[line.start() - 1] not in "\r\n":
@@ -159,7 +161,7 @@ def _sections(
         opened = line.end()
     if opened is None:
         hint = f"Start each part with a line {quoted('--' + boundary)}."
-        raise _Unparseable(*declared, f"the boundary {quoted(boundary)} starts no part", hint)
+        raise _Unparseable(*declared, f"no part starts with the boundary {quoted(boundary)}", hint)
     hint = f"End the last part with a line {quoted(f'--{boundary}--')}."
     message.warnings.append(MimeFault(*declared, f"the boundary {quoted(boundary)} is never closed", hint))
     yield opened, end

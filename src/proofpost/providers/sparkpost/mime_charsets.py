@@ -44,7 +44,7 @@ def part_charset_fault(
         hint = 'Add the header Content-Type: text/plain; charset="utf-8".'
     if _as_utf8(raw) is None:
         hint = "Add the charset that it was written in to its Content-Type, such as ; charset=windows-1252."
-    return WrongCharset(*declared, "this part declares no charset, which means ASCII, but is not ASCII", hint)
+    return WrongCharset(*declared, "this part has characters outside ASCII, but declares no charset", hint)
 
 
 def header_charset_faults(text: str, start: int, end: int) -> Iterator[WrongCharset]:
@@ -68,7 +68,7 @@ def _fault(what: str, raw: bytes, label: str, span: tuple[int, int]) -> WrongCha
             return None
         hint = "Some letters would be garbled. Declare the charset that it was written in"
         hint += ", which for Western text is probably windows-1252."
-        return WrongCharset(*span, f"{what} declares {label}, but its bytes are not valid in that", hint)
+        return WrongCharset(*span, f"{what} declares {label}, but is not valid in that charset", hint)
     is_chance = codec.startswith(_EAST_ASIAN) and len(raw) - len(utf8) < 3 and _fits(raw, codec)
     if codec == "utf-8" or is_chance:
         return None

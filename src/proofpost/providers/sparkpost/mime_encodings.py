@@ -54,7 +54,7 @@ def decode_body(source: Source, start: int, end: int, encoding: str, charset: st
         decoded.add(text, start, end)
         return decoded.fragment(source, start, str)
     if stray := re.search(r"[^A-Za-z0-9+/=\s]", text):
-        raise Undecodable(f'Base64 has no "{stray[0]}". Encode the part, or declare it as 8bit.')
+        raise Undecodable(f'Base64 cannot contain "{stray[0]}". Encode the part, or declare it as 8bit.')
     try:
         raw = binascii.a2b_base64("".join(text.split()) + "==")
     except binascii.Error:

@@ -35,7 +35,7 @@ class SparkPostSending:
 
     def recipient(self, text: str) -> Recipient:
         has_tag = "{{" in text or not text.isprintable()
-        fault = "it holds a tag or a control character" if has_tag else mailbox_fault(text)
+        fault = "it contains a tag or a control character" if has_tag else mailbox_fault(text)
         mailbox = canonical_sender(text)
         if fault or not mailbox:
             raise UsageError(f"{quoted(text)} is not an address: {fault}", "Give --to once for each address.")

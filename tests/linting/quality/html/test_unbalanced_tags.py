@@ -93,7 +93,7 @@ def test_conditional_comments(marked, html):
     [
         ("{{if vip}}<b>{{end}}", '<b> is never closed when "vip" is true'),
         ("{{if vip}}<i>{{else}}<i>{{end}}<b></i>", "<b> is still open at </i> on line 1"),
-        ("{{each items}}<b>{{end}}</b>", '</b> closes nothing when "items" is empty'),
+        ("{{each items}}<b>{{end}}</b>", '</b> has no start tag to close when "items" is empty'),
         (GHOST, "<table> is never closed in Outlook"),
         ("<b><!--[if mso]></b><![endif]-->", "<b> is never closed outside Outlook"),
     ],
@@ -166,7 +166,7 @@ def test_image_needs_no_end_tag_and_may_have_one(marked):
 
 def test_end_tags_in_a_row_are_one_finding(lint):
     [found] = lint("Hello</td></tr>\n</tbody></table>", RULE)
-    assert (found["column"], found["message"]) == (6, "</td></tr></table> closes nothing")
+    assert (found["column"], found["message"]) == (6, "</td></tr></table> has no start tag to close")
 
 
 @pytest.mark.parametrize(

@@ -98,7 +98,7 @@ def test_any_key_that_ruby_takes_passes_and_renders(project, key):
         ("{% if address %}{% elsif address == %}{% endif %}", 17, "not complete"),
         ("{% if address %}{% elseif address %}{% endif %}", 17, '"elseif"'),
         ("{% if address %}{% end %}", 17, '"end"'),
-        ("{% if address %}{% endfor %}", 17, "no `for`"),
+        ("{% if address %}{% endfor %}", 17, "no open `for`"),
         ("{% if address %}{% for a in address %}{% endif %}", 17, "`for` is never closed"),
         ("{% for a of address %}{% endfor %}", 10, "does not expect"),
         ("{% else %}", 1, "not directly inside"),

@@ -24,7 +24,7 @@ _LARGE_PIXELS = 24
 _LARGE_BOLD_PIXELS = 18.66
 # Smaller text is a spacer or a hidden preheader.
 _LEGIBLE_PIXELS = 4
-# By the contrast that WCAG asks for: the least that people with ordinary sight still read with ease.
+# For each contrast that WCAG asks for, the lowest that people with ordinary sight still read with ease.
 _TOLERABLE = {4.5: 3, 3: 2.7}
 # The luminance that is as far from white as from black.
 _MID_TONE = 0.18
@@ -103,7 +103,7 @@ def check_contrast(document: Document) -> Iterator[Fault]:
             f"{text} on {back}": ratio for (text, back), ratio in pairs.items()
         }.items()
         message = listed([f"{first} has a contrast of {ratio:g}:1", *(f"{p} has {r:g}:1" for p, r in others)])
-        hint = f"Text of this size needs {worst.needed:g}:1."
+        hint = f"Text of this size needs {worst.needed:g}:1 to be easy to read. Darken or lighten one colour."
         if len(places) > 1:
             hint += f" {colour} falls short in {count(len(places), 'place')} in this file."
         severity: Severity | None = "note" if worst.is_tolerable else None
@@ -112,7 +112,7 @@ def check_contrast(document: Document) -> Iterator[Fault]:
 
 @lru_cache(maxsize=1024)
 def _colour_at_fault(*pair: _Colour) -> str:
-    """The one nearer to a mid-tone. Green on white, green on pale grey and white on green have one cause."""
+    """The colour nearer a mid-tone, so that green on white and white on green have the same cause."""
     return str(min(pair, key=lambda colour: abs(math.log((colour.luminance() + 0.05) / (_MID_TONE + 0.05)))))
 
 

@@ -26,7 +26,7 @@ def check_alt(document: Document) -> Iterator[Fault]:
         if "alt" in element.attributes or node.token.snippet:
             continue
         if _needs_alt(element) and not _has_alt_substitute(node):
-            hint = 'Say what it shows, or write alt="" if it only decorates.'
+            hint = 'Add alt="…" to say what it shows, or alt="" if it is only decoration.'
             yield document.fault(rules.MISSING_ALT, node.token, f"<{element.name}> has no alt", hint)
 
 
@@ -57,7 +57,12 @@ def check_title(document: Document) -> Iterator[Fault]:
         return
     empty = next((node.token for node in document.tree.named("title")), None)
     message = "<title> is empty" if empty else "the document has no <title>"
-    yield document.fault(rules.MISSING_TITLE, empty or root, message, "The subject makes a good title.")
+    yield document.fault(
+        rules.MISSING_TITLE,
+        empty or root,
+        message,
+        "Screen readers announce the title. The email's subject makes a good one.",
+    )
 
 
 def check_table_roles(document: Document) -> Iterator[Fault]:
@@ -111,7 +116,9 @@ def check_link_text(document: Document) -> Iterator[Fault]:
         continues_outside = document.is_part and document.tokens[-1] is link.token
         if "href" in link.element.attributes and link.audience & OTHERS and not continues_outside:
             hint = "Give it text, an image with alt text, or an aria-label."
-            yield document.fault(rules.EMPTY_LINK_TEXT, link.token, "this link has no text", hint)
+            yield document.fault(
+                rules.EMPTY_LINK_TEXT, link.token, "this link has no text for a screen reader to say", hint
+            )
 
 
 @cache_derived

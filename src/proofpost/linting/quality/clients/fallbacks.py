@@ -47,7 +47,7 @@ OUTLOOK_FALLBACKS = _by_feature(
 # The attribute that does the same job.
 ATTRIBUTE_FALLBACKS = {"css-float": "align", "css-min-height": "height", "css-min-width": "width"}
 
-_PLAIN_VALUE = "Put a plain value for the same property before it."
+_PLAIN_VALUE = "As a fallback, set the same property to a plain value just before it."
 
 # Without these features, content is lost or the layout falls apart.
 BREAKING = _by_feature(
@@ -60,7 +60,7 @@ BREAKING = _by_feature(
             css-variables""",
         "Use the physical properties, such as width and padding-left.": """css-block-inline-size
             css-margin-inline-block css-padding-inline-block""",
-        "Set a background colour that the text can be read on. Outlook for Windows takes an image as VML.": (
+        "Set a background colour that the text can be read on. Outlook for Windows needs VML for an image.": (
             "css-background-image html-background"
         ),
         "Link to a web page instead.": """html-audio html-button-reset html-button-submit html-dialog
@@ -73,15 +73,15 @@ BREAKING = _by_feature(
         "Write the colour in hex. Gmail drops the whole style that holds it.": "css-rgb",
         "Write each address in full.": "html-base",
         "Use display: none and mso-hide: all.": "html-hidden",
-        "Keep <style> in <head>, and inline what matters.": "html-style",
-        "Host the image.": "image-base64",
+        "Keep <style> in <head>, and inline the styles that matter.": "html-style",
+        "Put the image on a web server, and link to it.": "image-base64",
     }
 )
 
 ADVICE = BREAKING | _by_feature(
     {
         "Set a background-color too.": "css-conic-gradient css-linear-gradient css-radial-gradient",
-        "The next font in the stack is used.": "css-at-font-face",
+        "The next font in font-family is used there.": "css-at-font-face",
         "A client without it may choose dark colours of its own.": "css-at-media-prefers-color-scheme",
         "Corners are square there.": "css-border-radius",
         "Add an align attribute to the image or table.": "css-float",

@@ -60,7 +60,7 @@ _SPACED_RGB = re.compile(r"rgba?\(\s*[\d.%]+\s+[\d.]")
 _RESET = re.compile(
     r"0[a-z%]*(?:\s+0[a-z%]*){0,3}|none|normal|auto|inherit|initial|unset|static|visible|transparent"
 )
-# Where a bound is dropped, the size beside it still holds.
+# A client that drops a minimum or maximum size still obeys the plain size beside it.
 _FIXED_SIZES = {"min-width": "width", "min-height": "height", "max-height": "height"}
 _DEFAULTS = {"opacity": "1", "min-width": "100%", "max-width": "100%", "flex-wrap": "nowrap"}
 
@@ -111,7 +111,7 @@ def may_use_features(element: Element) -> bool:
 
 @cache_by_text
 def clients_at_risk(statement: str) -> int:
-    """Quickly gives at least the clients that lack a feature of the text between two semicolons."""
+    """A quick superset of the clients that lack a feature of the text between two semicolons."""
     name, _, value = statement.lower().partition(":")
     if _NOTABLE_VALUE.search(statement) or value.count("'") % 2 or value.count('"') % 2:
         return ~0

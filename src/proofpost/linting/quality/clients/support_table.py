@@ -13,7 +13,7 @@ from typing import Any
 
 from proofpost.util.wording import did_you_mean, listed, quoted
 
-# These lack so much that they would drown the rest of their family. They count only when named.
+# These lack so much that their findings would hide those of their family. They count only when named.
 _FRINGE = ("gmail.mobile-webmail", "outlook.windows-mail")
 
 

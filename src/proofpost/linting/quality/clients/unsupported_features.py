@@ -46,7 +46,7 @@ def check_clients(document: Document, names: tuple[str, ...]) -> Iterator[Findin
             clients &= ~outlook
         if clients:
             places.setdefault(use.feature, {})[offset + use.start, offset + use.end] = clients
-    # `display: flex` and its `align-items` are one cause, with one cure.
+    # `display: flex` and its `align-items` are reported together, since one change repairs both.
     details: dict[Feature, list[str]] = {}
     for feature in list(places):
         if (main := Feature(fallbacks.DETAIL_OF.get(feature.slug, ""))) in places:
@@ -88,7 +88,7 @@ def _uses(document: Document, wanted: int) -> Iterator[tuple[_Use, int, int]]:
 
 @cache_derived
 def _clients_at_risk(element: Element) -> int:
-    """Quickly gives at least the clients that lack something of the element. Mostly, there are none."""
+    """A quick superset of the clients that lack a feature of the element. It is usually empty."""
     if element.name == "style" or may_use_features(element) or may_load_images(element):
         return ~0
     return reduce(or_, map(clients_at_risk, element.get("style").split(";")))

@@ -1,4 +1,4 @@
-"""Words and grades the unbalanced tags that `unbalanced_tags` finds."""
+"""Chooses the message, hint and severity for each tag that `unbalanced_tags` finds."""
 
 from __future__ import annotations
 
@@ -98,7 +98,7 @@ def _stray(tags: list[Token], imbalance: Imbalance, audience: int) -> tuple[str,
         hint = "Put it under the same condition as its start tag, or remove it if it has none."
     elif audience != tags[0].audience:
         hint = "Look for a start or end tag that a conditional comment shows to only some clients."
-    return f"{written} closes nothing", hint
+    return f"{written} has no start tag to close", hint
 
 
 def _left_open(document: Document, tag: Token, imbalance: Imbalance, audience: int) -> tuple[str, str]:
@@ -108,7 +108,7 @@ def _left_open(document: Document, tag: Token, imbalance: Imbalance, audience: i
         state = f"still open at </{shorten(cut_by.value)}> on line {document.text.line(cut_by.start)}"
     end_tag = f"<!--[if mso]></{name}><![endif]-->" if audience == OUTLOOK else f"</{name}>"
     if "@" in name or name.endswith(":"):
-        hint = "If this is an address, write its < as &lt;, or no reader sees it."
+        hint = "If this is an address, write its < as &lt;. Otherwise readers will not see it."
     elif tag.element and tag.element.tag.endswith("/>"):
         hint = f"HTML ignores the slash in <{name}/>. Add {end_tag}."
     elif imbalance.taken:

@@ -41,11 +41,11 @@ def check_text_part(
         rendering = provider.render(item, {}, context)
         if "text" in rendering.parts or rendering.failures:
             return
-        hint = "Add a text/plain alternative that says the same."
+        hint = "Add a text/plain alternative that says the same, for mail clients that show no HTML."
     elif version.get("text") or not version.get("html"):
         return
     else:
-        hint = "Add a content.txt that says the same."
+        hint = "Add a content.txt that says the same, for mail clients that show no HTML."
     yield MISSING_TEXT_PART.at(document.text, 0, 0, "this template has HTML but no text part", hint)
 
 
@@ -63,7 +63,10 @@ def check_unsubscribe(
         return
     if found or _sample_has_link(item, provider, context):
         return
-    hint = 'Add one. If this is not marketing mail, set "transactional": true in the template\'s "options".'
+    hint = (
+        "Marketing mail needs one. "
+        'If this is not marketing, set "transactional": true under "options" in template.json.'
+    )
     message = "this template has no unsubscribe link"
     if document and (tags := document.tree.named("unsubscribe")):
         hint = f"<unsubscribe> is another service's tag, and makes no link at {provider.title}. Use <a href>."

@@ -49,7 +49,7 @@ class _Way(NamedTuple):
 
 
 def check_slips(document: Document) -> Iterator[Fault]:
-    # Each slip is a cause of its own.
+    # Each piece of broken markup gets a finding of its own.
     for start, end, message, hint, _ in document.slips:
         yield Fault(start, end, BROKEN_MARKUP, message, hint, subject=str(start))
 
@@ -83,7 +83,7 @@ class _Walk:
         self._shapes: dict[tuple[int, str], int] = {}
         self._conditions_ahead = Counter(subject for choice in choices(steps) for subject in choice.subjects)
         self._unknown = [token.start for token in document.tree.skeleton if token.kind == "unknown"]
-        # Start tags less end tags, by name. It tells a missing end tag from an extra one.
+        # Start tags minus end tags, by name. It tells a missing end tag from an extra one.
         tags = [t for t in document.tree.skeleton if t.audience & audience and t.kind in ("open", "close")]
         self._surplus = Counter(tag.value for tag in tags if tag.element)
         self._surplus.subtract(Counter(tag.value for tag in tags if not tag.element))

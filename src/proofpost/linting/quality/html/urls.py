@@ -177,10 +177,12 @@ def _link_fault(address: str) -> _Verdict | None:
         hint = "Nothing fills it in here. Use a template tag, or the address itself."
         return _Verdict(rules.PLACEHOLDER_LINK, "the link {} is a placeholder or another service's tag", hint)
     if (whole and _PLACEHOLDER.fullmatch(start)) or _LOCAL.match(start):
-        return _Verdict(rules.PLACEHOLDER_LINK, "the link {} leads nowhere", "Give it its real address.")
+        return _Verdict(
+            rules.PLACEHOLDER_LINK, "the link {} leads nowhere", "Replace it with the real address."
+        )
     if start.startswith("#") or not _is_relative(start, whole):
         return None
-    hint = _completion(start) or "Write the whole address, from https://."
+    hint = _completion(start) or "Write the whole address, starting with https://."
     if _EMAIL.fullmatch(start):
         hint = "Put mailto: before it."
     elif re.fullmatch(r"\+[\d ().-]{7,}", start):
@@ -192,7 +194,7 @@ def _image_fault(address: str) -> _Verdict | None:
     if address.startswith("https:") and _ORDINARY.match(address) and CONTROL not in address:
         return None
     start, whole = _literal_start(address)
-    hint = "Host the image and write its whole address, from https://."
+    hint = "Put the image on a web server, and write its whole address, starting with https://."
     if whole and not start:
         return _Verdict(rules.RELATIVE_IMAGE, "this image has no address", hint)
     if _LOCAL.match(start):

@@ -1,4 +1,4 @@
-"""Recognises tags and comments that a slip has broken, so that the scanner can report them and read on."""
+"""Recognises tags and comments that a typo has broken, so that the scanner can report them and read on."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class Slip(NamedTuple):
 
 
 def missing_bracket(tag: str, name: str) -> Slip:
-    """For a tag that the next tag interrupts."""
+    """Describes a tag that has no `>` before the next tag starts."""
     opening = f"</{name}" if tag.startswith("</") else f"<{name}"
     message = f"{shorten(opening)} has no >, so it swallows the next tag"
     return Slip(0, len(opening), message, "End the tag with >. If this is text, write its < as &lt;.")

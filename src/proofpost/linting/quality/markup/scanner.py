@@ -169,7 +169,10 @@ class Scanner:
         (start, end), tag, name = match.span(), match[0], match["name"]
         if not match["bracket"] and end == len(self._text):
             self._record_unclosed(
-                start, start + 1, "this tag lacks a closing quote or >", "Add what it lacks."
+                start,
+                start + 1,
+                "this tag lacks a closing quote or >",
+                "Close its quotes, and end it with >.",
             )
             return end
         slip = quote_slip(tag) if len(self._slips) < _MOST_SLIPS else None
@@ -273,7 +276,7 @@ class Scanner:
 
     def _record_unclosed(self, start: int, end: int, fault: str, hint: str) -> None:
         """Records markup that takes in the rest of the file, and with it the end tag of all that is open."""
-        self._unfinished.append(Slip(start, end, f"{fault}, so the rest of the file is lost in it", hint))
+        self._unfinished.append(Slip(start, end, f"{fault}, so it swallows the rest of the file", hint))
         self._take_block_tags(len(self._text))
         self._conditions.clear()
         self._blocks_cross_tags = True

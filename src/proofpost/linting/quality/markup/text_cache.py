@@ -14,7 +14,7 @@ _clear_derived: list[Callable[[], None]] = []
 
 
 class _SizedCache(dict[str, _Result]):
-    """Computes what it lacks. A result that it has costs no call of Python code."""
+    """A dictionary that computes a missing entry. Reading a cached one runs no Python code."""
 
     __slots__ = ("_compute", "_size")
 

@@ -122,7 +122,7 @@ def build_tree(tokens: Iterable[Token]) -> HtmlTree:
 
 
 def _add_to_skeleton(skeleton: list[Token], token: Token) -> None:
-    """A block with nothing left in it goes, so that the tags around it can pair up."""
+    """Drops a block that has nothing left in it, so that the tags around it can pair up."""
     start = len(skeleton) - 1
     while token.kind == "end" and start >= 0 and skeleton[start].kind in ("elseif", "else"):
         start -= 1

@@ -37,16 +37,19 @@ from proofpost.util import limits
 from proofpost.util.wording import did_you_mean, quoted
 
 _SYNTAX_RULES = (SYNTAX_ERROR.name, EDITOR_DAMAGE.name)
+_FAILURE_HINT = "Correct the tag. If real data never looks like this, correct the sample instead."
 
 
 def check_snippet(item: Item, context: CheckContext) -> Iterator[Finding]:
     if not is_likely_key(item.key.id):
-        message = f"Kit cannot be expected to make the key {quoted(item.key.id)}"
+        message = f"Kit is unlikely to give a new snippet the key {quoted(item.key.id)}"
         hint = "If Kit already has this key, keep it, since emails use it. "
-        hint += f"For a new snippet, name the folder {quoted(likely_key(item.key.id))}."
+        hint += (
+            f"Otherwise sync will not create it, so rename the folder to {quoted(likely_key(item.key.id))}."
+        )
         if item.metadata.get("pulled"):
             hint = "Kit has this key and emails use it, so keep it. "
-            hint += "List unlikely-key under lint.ignore in snippet.json."
+            hint += 'To hide this warning, add "lint": {"ignore": ["unlikely-key"]} to snippet.json.'
         yield UNLIKELY_KEY.on(item.main_path, message, hint)
     yield from _body_faults(item)
     if (source := body_of(item)) is None:
@@ -68,7 +71,7 @@ def _body_faults(item: Item) -> Iterator[Finding]:
     part, files = PARTS[snippet_type], item.folder.files
     others = [other for other, source in item.bodies.items() if other != part and source.text.strip("\n")]
     for other in others:
-        message = f"a snippet of type {snippet_type} has no {posixpath.basename(files[other])}"
+        message = f"a snippet of type {snippet_type} cannot have {posixpath.basename(files[other])}"
         hint = f"Kit stores only {BODY_FILES[part]}. Move what you need there, then remove this file."
         if part not in files:
             hint = f"Rename this file to {BODY_FILES[part]}, or change snippet_type."
@@ -125,7 +128,7 @@ def _unknown_variable(path: Path, variables: Set[str], fields: Set[str]) -> tupl
         return None
     for field in get_close_matches(path.key[:100].lower(), SUBSCRIBER_FIELDS, n=1, cutoff=0.85):
         hint = f"Did you mean {quoted(field)}? If it is a custom field, add it to a sample."
-        return f"a subscriber is not known to have {quoted(path.key)}", hint
+        return f"{quoted(path.key)} is not a known field of a subscriber", hint
     return None
 
 
@@ -146,7 +149,9 @@ def _sample_faults(
             # A fault in another snippet's own text is reported by that snippet.
             if failure.rule == RENDER_FAILURE.name or failure.path == source.path:
                 message = f"with the sample {quoted(sample.name)} of {quoted(item.key.id)}, {failure.message}"
-                yield replace(failure, rule=RENDER_FAILURE.name, message=message)
+                yield replace(
+                    failure, rule=RENDER_FAILURE.name, message=message, hint=failure.hint or _FAILURE_HINT
+                )
     tags = parse(source).tags
     yield from check_rendered_urls(text, renderings, [tag for tag in tags if tag.name == OUTPUT], render)
     # Kit prints what it supplies, and a snippet that is managed elsewhere, though a sample does not.

@@ -47,7 +47,7 @@ def block_faults(source: Source, tags: Sequence[Tag]) -> Iterator[Finding]:
         if name in BLOCKS:
             if len(stack) == limits.BLOCK_DEPTH:
                 message = f"blocks are nested more than {limits.BLOCK_DEPTH} levels deep"
-                yield SYNTAX_ERROR.at(source, tag.start, tag.end, message)
+                yield SYNTAX_ERROR.at(source, tag.start, tag.end, message, "Use fewer levels.")
                 return
             stack.append(_OpenBlock(tag, name))
         elif name in DIVIDERS:
@@ -61,14 +61,17 @@ def block_faults(source: Source, tags: Sequence[Tag]) -> Iterator[Finding]:
 
 def _divide(source: Source, tag: Tag, name: str, stack: list[_OpenBlock]) -> Iterator[Finding]:
     if not stack or name not in BLOCKS[stack[-1].name]:
-        hint = f"{_described(source, stack[-1])} is open here and takes no `{name}`." if stack else ""
+        hint = f"Remove it, or open the block with `{{% {DIVIDERS[name]} … %}}`."
+        if stack:
+            hint = f"{_described(source, stack[-1])} is still open here, and cannot have `{name}`."
         message = f"`{name}` is not directly inside `{DIVIDERS[name]}`"
         yield SYNTAX_ERROR.at(source, tag.start, tag.end, message, hint)
         return
     block = stack[-1]
     if block.has_else and block.name != "case":
         message = f"this `{name}` comes after the block's `else`, so it is never reached"
-        yield SYNTAX_ERROR.at(source, tag.start, tag.end, message, severity="warning")
+        hint = "Remove it, or move it before the `else` as an `elsif` with a condition."
+        yield SYNTAX_ERROR.at(source, tag.start, tag.end, message, hint, severity="warning")
     block.has_else = block.has_else or name == "else"
 
 
@@ -77,11 +80,13 @@ def _close(source: Source, tag: Tag, opener: str, stack: list[_OpenBlock]) -> It
         while (block := stack.pop()).name != opener:
             yield _never_closed(source, block)
         return
-    hint = ""
+    hint = "Remove it, or add the tag that opens its block."
     if stack:
         block = stack.pop()
         hint = f"{_described(source, block)} ends with `{{% end{block.name} %}}`."
-    yield SYNTAX_ERROR.at(source, tag.start, tag.end, f"there is no `{opener}` for this to end", hint)
+    yield SYNTAX_ERROR.at(
+        source, tag.start, tag.end, f"there is no open `{opener}` for this tag to close", hint
+    )
 
 
 def _unnamed_end(source: Source, tag: Tag, block: _OpenBlock | None) -> Iterator[Finding]:
@@ -103,7 +108,7 @@ def _never_closed(source: Source, block: _OpenBlock) -> Finding:
 
 
 def _described(source: Source, block: _OpenBlock) -> str:
-    return f"The `{block.name}` of line {source.position(block.tag.start)[0]}"
+    return f"The `{block.name}` on line {source.position(block.tag.start)[0]}"
 
 
 def block_ends(tags: Sequence[Tag]) -> dict[int, int]:

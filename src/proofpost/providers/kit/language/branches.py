@@ -68,7 +68,7 @@ def _tag_spans(tags: Iterable[Tag]) -> list[TagSpan]:
             # Nothing is printed between `case` and its first `when`, so together they open the block.
             role = "silent"
         elif tag.name in ("case", "capture", "ifchanged"):
-            # These are no conditions, so two of them must not be taken to go the same way.
+            # These tags have no condition, so two that look alike need not take the same branch.
             condition = f"{tag.name} {tag.markup} at {tag.start}"
         if role != "silent" or tag.name == "when":
             awaits_when = tag.name == "case"

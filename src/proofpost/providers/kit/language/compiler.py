@@ -102,6 +102,8 @@ def _ordered_left_side(context: RenderContext, left: Expression, right: Expressi
     if any(isinstance(side, bool) or not isinstance(side, str | int | float | Decimal) for side in sides):
         return None
     if isinstance(sides[0], str) != isinstance(sides[1], str):
-        message = "this compares text with a number; `assign` the text with `| plus: 0` first"
+        message = (
+            "this compares text with a number; convert it first, as in `{% assign n = text | plus: 0 %}`"
+        )
         raise LiquidTypeError(message, token=left.token)
     return sides[0]

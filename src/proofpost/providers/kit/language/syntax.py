@@ -36,7 +36,7 @@ _FOREIGN_SYMBOL_HINTS = {
     "!": "Use `unless`, or compare with `!=`.",
     "+": "Use the `plus` or `append` filter, when you print or `assign` the value.",
     "}": "A tag ends with `}}` or `%}`.",
-    "{": "A tag starts with `{{` or `{%`, and cannot hold another.",
+    "{": "A tag starts with `{{` or `{%`, and cannot contain another.",
     "#": "Liquid's blocks look like `{% if x %}…{% endif %}`.",
     "/": "A block ends with a tag such as `{% endif %}`. To divide, use the `divided_by` filter.",
 }
@@ -66,7 +66,7 @@ class _Fault(NamedTuple):
 def parse(source: Source) -> Parsed:
     if source.text.count("{{") + source.text.count("{%") > limits.TAGS_PER_TEXT:
         message = f"this text has more than {limits.TAGS_PER_TEXT:,} tags"
-        return Parsed((), (SYNTAX_ERROR.on(source.path, message, "Use a loop."),))
+        return Parsed((), (SYNTAX_ERROR.on(source.path, message, "Replace repeated tags with a loop."),))
     tags: list[Tag] = []
     findings: list[Finding] = list(islice(_damaged_braces(source), limits.FINDINGS_PER_CHECK))
     errors = 0
@@ -87,7 +87,7 @@ def parse(source: Source) -> Parsed:
 
 def _damaged_braces(source: Source) -> Iterator[Finding]:
     """Tags whose braces an editor encoded or split, so that they reach the reader as text."""
-    hint = "Liquid does not see a tag here, so it is sent as text."
+    hint = "Liquid does not see a tag here, so it is sent as text. Retype it in the editor's source view."
     for found in _ENCODED_TAG.finditer(source.text):
         message, fix = "this tag is URL-encoded", unquote(found[0])
         yield EDITOR_DAMAGE.at(source, *found.span(), message, hint, fix=fix, severity="warning")
@@ -111,7 +111,10 @@ def _tag_finding(source: Source, tag: Tag) -> Finding | None:
         return None
     if is_else_if(tag):
         start = source.text.rindex("else", tag.start, tag.markup_start)
-        hint = "The condition is dropped, so everyone who gets this far gets the branch. Write `elsif`."
+        hint = (
+            "The condition is dropped, so this branch goes to everyone whom no earlier branch matched. "
+            "Write `elsif`."
+        )
         message = "Liquid reads `else if` as a plain `else`"
         fix = [Edit(start, tag.markup_start + 2, "elsif")]
         return ELSE_IF.at(source, tag.start, tag.end, message, hint, fix=fix)
@@ -165,7 +168,7 @@ def _damage_finding(source: Source, tag: Tag, damage: Damage) -> Finding:
     severity: Severity = "warning" if valid and _ruby_ignores_damage(source, tag, damage) else "error"
     effect = "Liquid refuses or misreads it" if severity == "error" else "Not every Liquid parser accepts it"
     hint = f"{effect}. Retype the tag as plain text."
-    return EDITOR_DAMAGE.at(source, start, end, f"this tag holds {what}", hint, fix=fix, severity=severity)
+    return EDITOR_DAMAGE.at(source, start, end, f"this tag contains {what}", hint, fix=fix, severity=severity)
 
 
 def _ruby_ignores_damage(source: Source, tag: Tag, damage: Damage) -> bool:
@@ -180,7 +183,7 @@ def _fault(tag: Tag) -> _Fault | None:
     if tag.name not in _TAGS:
         return _unknown_tag(tag.name)
     if tag.name == "raw" and tag.markup:
-        return _Fault(0, len(tag.markup), "`raw` takes nothing after it")
+        return _Fault(0, len(tag.markup), "nothing may follow `raw` inside its tag")
     if tag.name not in EXPRESSION_TAGS:
         return None
     prints = tag.name in (OUTPUT, "echo")
@@ -214,7 +217,7 @@ def _symbol_fault(tag: Tag, found: Sequence[Token]) -> _Fault | None:
     """An unclosed string, a symbol that Liquid lacks, or enough parentheses to slow the library down."""
     if tag.name == OUTPUT and (partial := re.fullmatch(r">\s*([\w-]+)", tag.markup)):
         advice = f"For a snippet of that key, write `{{{{ snippet.{partial[1]} }}}}`."
-        return _Fault(0, 1, "Liquid has no partials", advice)
+        return _Fault(0, 1, "`{{> …}}` is a Handlebars partial, which Liquid does not have", advice)
     symbols = [token for token in found if token.kind == "syntax"]
     if sum(symbol.text == "(" for symbol in symbols) > limits.EXPRESSION_DEPTH:
         return _Fault(0, 0, f"this tag has more than {limits.EXPRESSION_DEPTH} parentheses")
@@ -245,7 +248,10 @@ def _symbol_hint(tag: Tag, symbol: str, has_range: bool) -> str | None:
     if (symbol in _OPERATORS and symbol != "=") or (symbol == "!" and tag.name not in _CONDITIONS):
         return "Only a condition can compare or combine values. Use `{% if … %}…{% endif %}`."
     if symbol == "|" and tag.name in _CONDITIONS:
-        return "A condition takes no filters. `assign` the value first."
+        return (
+            "A condition cannot use filters. "
+            "Use `{% assign name = value | filter %}` first, then test the name."
+        )
     return _FOREIGN_SYMBOL_HINTS.get(symbol)
 
 
@@ -259,7 +265,7 @@ def _word_order_fault(tag: Tag, found: Sequence[Token]) -> _Fault | None:
             return _Fault(token.start, token.end, "a filter's name must follow `|`")
         if token.kind == "filter" and after.kind in ("string", "number", "variable"):
             message = f"a colon is missing after {quoted(token.text)}"
-            return _Fault(token.start, token.end, message, "Without it, the filter's argument is lost.")
+            return _Fault(token.start, token.end, message, "Add it, or the filter's argument is lost.")
         if before.text == "[" and token.kind == "string" and after.text != "]":
             return _Fault(before.start, token.end, "this `[` is never closed", "End it with `]`.")
     return None
@@ -282,10 +288,10 @@ def _likely_mistake(tag: Tag) -> tuple[str, str] | None:
     if tag.name == OUTPUT and not tag.markup:
         return "this tag is empty and prints nothing", "Fill it in, or remove it."
     if tag.name == OUTPUT and "}" in tag.markup:
-        hint = "`assign` the string first."
-        return "Ruby Liquid ends an output tag at the first `}`, even in a string", hint
+        hint = "Put the string in a variable with `{% assign %}`, and print that."
+        return "Liquid ends a `{{ … }}` tag at the first `}`, even inside a string", hint
     if tag.name in FILE_TAGS:
-        return f"Kit is not known to have files for `{tag.name}` to read", "Write `{{ snippet.KEY }}`."
+        return f"Kit is not known to support `{tag.name}`", "To use a snippet, write `{{ snippet.KEY }}`."
     if tag.name == "else" and tag.markup:
         return "Liquid ignores what follows `else`", "For a condition, write `elsif`."
     return None

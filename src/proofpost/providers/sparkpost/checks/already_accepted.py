@@ -12,7 +12,7 @@ from proofpost.project.items import Item
 from proofpost.providers.sparkpost.fields import version_of
 from proofpost.providers.sparkpost.rules import INVALID_ADDRESS, INVALID_HEADER, INVALID_MESSAGE
 
-# Faults that would spoil a message. They are let pass only where a sync cannot make them live.
+# Faults that would spoil a message. They become warnings only where a sync cannot make them live.
 _UNFINISHED = {common_rules.MISSING_CONTENT.name, INVALID_ADDRESS.name, INVALID_MESSAGE.name}
 
 

@@ -20,12 +20,12 @@ from proofpost.providers.sparkpost.language.nodes import (
     ungrouped,
 )
 
-# Ways for something to be so. Any one of them is enough.
+# Alternative sets of tests. A condition is true if any one set holds.
 Cases = Sequence[Case]
 
 _ALWAYS: Cases = (frozenset(),)
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
-# Beyond these, tests are given up for an unknown one, so that the work stays in proportion to the text.
+# Past these limits an unknown test replaces the rest, so that the work stays in proportion to the text.
 _MOST_CASES = 32
 _MOST_TESTS = 100
 

@@ -140,7 +140,7 @@ def _guard(read: Read, along: Sequence[Read]) -> str:
     ends = sorted({step.end for step in along if step.end <= read.end})
     test = " and ".join(template.text[read.start : end] for end in ends)
     if tag.kind in ("if", "elseif"):
-        return f"Write {{{{{tag.kind} {test} and (…)}}}}, with the present condition in the brackets."
+        return f"Write {{{{{tag.kind} {test} and (…)}}}}, with the existing condition in the parentheses."
     what = "loop" if tag.kind == "each" else "whole link" if tag.start in template.links else "tag"
     return f"Put the {what} inside {{{{if {test}}}}} … {{{{end}}}}."
 

@@ -49,11 +49,16 @@ def check_eml(item: Item, message: Message | MimeFault) -> Iterator[Finding]:
     yield from _exported(source, message)
     if list(message.parts) == ["amp_html"]:
         hint = "Add a text/html or text/plain alternative, for the clients that do not show AMP."
-        yield MISSING_CONTENT.at(message.parts["amp_html"], 0, 0, "AMP needs a part beside it", hint)
+        yield MISSING_CONTENT.at(
+            message.parts["amp_html"], 0, 0, "this message has an AMP part but no HTML or text part", hint
+        )
     for start, end in message.unrendered:
         if tag := _SIMPLE_TAG.search(source.text, start, end):
-            hint = "Tags run only in the top headers and the first inline HTML, text and AMP parts."
-            words = f"{tag[0]} is in a part that is sent as it stands"
+            hint = (
+                "SparkPost fills in tags only in the main headers and in the first HTML, text and AMP "
+                "parts that are not attachments."
+            )
+            words = f"{tag[0]} is in a part where tags are not filled in"
             yield INVALID_MESSAGE.at(source, *tag.span(), words, hint, severity="warning")
 
 
@@ -62,11 +67,11 @@ def _conflicting_content(item: Item) -> Iterator[Finding]:
     for part in PARTS:
         if body_of(item, part):
             path = item.bodies[part].path
-            words = f"{posixpath.basename(path)} cannot stand beside message.eml"
+            words = f"{posixpath.basename(path)} cannot be used together with message.eml"
             yield INVALID_MESSAGE.on(path, words, hint)
     for name in HEADER_FIELDS:
         if item.metadata_file and item.metadata.get(name):
-            words = f'"{name}" cannot be set beside message.eml'
+            words = f'"{name}" cannot be set together with message.eml'
             yield item.metadata_file.finding(INVALID_MESSAGE, (name,), words, hint)
 
 
@@ -76,14 +81,14 @@ def _exported(source: Source, message: Message) -> Iterator[Finding]:
     if not traces:
         return
     names = dict.fromkeys(header.name for header in traces)
-    hint = f"Sent again, it may be dropped as spam or as a duplicate. Remove {listed(names, 30)}."
+    hint = f"Mail with these may be dropped as spam or as a duplicate. Remove {listed(names, 30)}."
     if others := dict.fromkeys(header.name for header in fixed if header.name.lower() in _LEFT_OVER):
-        hint += f" Remove {listed(others)} too, unless meant for every message."
+        hint += f" Remove {listed(others)} too, unless every message should have the same."
     if any(header.name.lower() == "to" and "@" in header.value.text for header in fixed):
-        hint += " To names one person for all: write To: {{address.email}}."
+        hint += " Every recipient would see the same To address, so write To: {{address.email}}."
     first = traces[0]
     start = source.text.rindex(first.name, 0, first.value.locate(0))
-    words = f"this message keeps headers of one that was already sent: {listed(names, 4)}"
+    words = f"this message still has the headers of one that was already sent: {listed(names, 4)}"
     yield EXPORTED_MESSAGE.at(source, start, start + len(first.name), words, hint)
 
 

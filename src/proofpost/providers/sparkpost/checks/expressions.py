@@ -21,6 +21,7 @@ from proofpost.providers.sparkpost.language.grammar import (
     negates_left_side,
 )
 from proofpost.providers.sparkpost.language.guess_statement import statement_meant
+from proofpost.providers.sparkpost.language.hints import COMPUTE_FIRST, JOIN_TEXT
 from proofpost.providers.sparkpost.language.nodes import (
     Call,
     Chain,
@@ -39,9 +40,9 @@ from proofpost.providers.sparkpost.parsed_texts import ParsedText
 from proofpost.util.wording import listed, quoted, shorten
 
 _UNDOCUMENTED = {
-    "..": "Put tags side by side.",
+    "..": JOIN_TEXT,
     "~=": 'Write "!=".',
-    "^": "Compute the value before sending.",
+    "^": COMPUTE_FIRST,
 }
 _FOREIGN_CONSTANTS = {"True": "true", "TRUE": "true", "False": "false", "FALSE": "false"}
 # The commonest tags after a bare name: a dotted path, perhaps with a default or compared with a string.
@@ -119,7 +120,7 @@ def _remarks(expression: Expression, source: str, item: Item) -> Iterator[_Remar
         elif isinstance(node, Call):
             yield from _call(node)
         elif isinstance(node, Unary) and node.operator == "-" and source[node.start - 1] == "-":
-            yield _suspicious(node, '"--" starts a comment in Lua, which runs the template', 'Write "- -".')
+            yield _suspicious(node, 'SparkPost reads "--" as the start of a Lua comment', 'Write "- -".')
 
 
 def _suspicious(node: Expression, message: str, hint: str, fix: str | None = None) -> _Remark:
@@ -129,9 +130,9 @@ def _suspicious(node: Expression, message: str, hint: str, fix: str | None = Non
 def _name(node: Name, *, may_be_else: bool = False) -> Iterator[_Remark]:
     if node.name in BRACE_MACROS:
         call = f"{node.name}()"
-        yield _suspicious(node, f"without brackets, {node.name} is a variable", f"Write {call}.", call)
+        yield _suspicious(node, f"without (), {node.name} is read as a variable", f"Write {call}.", call)
     elif right := _FOREIGN_CONSTANTS.get(node.name):
-        yield _suspicious(node, f"{node.name} is a variable with no value", f"Write {right}.", right)
+        yield _suspicious(node, f"{node.name} is read as a variable with no value", f"Write {right}.", right)
     elif may_be_else and (meant := statement_meant(node.name, alone=True)) and meant.kind == "else":
         message = f"{node.name} is read as a variable, so both branches are sent together"
         yield _suspicious(node, message, "Write {{else}}.", "else" if meant.certain else None)
@@ -146,12 +147,15 @@ def _call(node: Call) -> Iterator[_Remark]:
     wanted = MACROS[node.macro]
     if len(node.arguments) > wanted:
         message = f"{node.macro} takes {'one argument' if wanted else 'no arguments'}"
-        yield _suspicious(node.arguments[wanted], message, "Remove this one; nothing reads it.")
+        yield _suspicious(node.arguments[wanted], message, "Remove the extra argument, which is ignored.")
     elif node.macro == "render_dynamic_content":
         argument = node.arguments[0]
         root = argument.base if isinstance(argument, Path) else argument
         if isinstance(root, Name) and root.name not in (*_DYNAMIC_ROOTS, *LOOP_VARIABLES):
-            hint = "Move the value there. To print markup that holds no tags, use three braces."
+            hint = (
+                "Send the value under one of those keys. "
+                "To print HTML that has no template tags in it, use three braces instead."
+            )
             message = f"dynamic content must come from one of {listed(_DYNAMIC_ROOTS)}"
             yield _suspicious(argument, message, hint)
 
@@ -171,7 +175,7 @@ def _operators(node: Chain, source: str, item: Item) -> Iterator[_Remark]:
     left, seen = node.first, set()
     for start, operator, right in node.rest:
         if operator == "~=" or (operator in _UNDOCUMENTED and operator not in seen):
-            message = f'"{operator}" is Lua, and SparkPost does not document it'
+            message = f'"{operator}" is a Lua operator that SparkPost does not document'
             fix = "!=" if operator == "~=" else None
             end, hint = start + len(operator), _UNDOCUMENTED[operator]
             yield _Remark(rules.UNDOCUMENTED_OPERATOR, start, end, message, hint, fix)
@@ -193,7 +197,7 @@ def _is_hyphen(left: Expression, right: Expression, item: Item) -> bool:
     word = right.base if isinstance(right, Path) else right
     if not isinstance(word, Name) or last_key(left) is None or left.end + 1 != right.start:
         return False
-    # order.total-order.discount
+    # Two keys of one object, as in order.total-order.discount, are a real subtraction.
     if isinstance(left, Path) and isinstance(right, Path) and last_key(left.base) == word.name:
         return False
     if any(f'"{last_key(left)}-{word.name}"' in sample.file.source.text for sample in item.samples):
@@ -209,8 +213,8 @@ def _hyphenated(left: Expression, source: str) -> _Remark:
     if isinstance(left, Path) and source[left.steps[-1].start] == ".":
         parent, _, key = written.rpartition(".")
         hint = f"Write {shorten(parent)}['{shorten(key)}']"
-    message = f"{quoted(written)} reads as a subtraction"
-    hint += ", or put spaces round a real minus."
+    message = f"{quoted(written)} is read as a subtraction"
+    hint += ". If you mean to subtract, put spaces around the minus."
     return _Remark(rules.HYPHENATED_KEY, left.start, end, message, hint)
 
 
@@ -220,15 +224,17 @@ def _logic(node: Chain, source: str) -> Iterator[_Remark]:
         rest = shorten(source[node.first.operand.start : node.end])
         yield _suspicious(node, '"not" applies to the left side alone', f"Write not ({rest}).")
     elif len(node.rest) > 1 and node.rest[1].operator in ORDERINGS:
-        hint = "The first gives true or false, which cannot be ordered. Write a < b and b < c."
+        hint = (
+            "The first comparison gives true or false, and the second fails on that. Write a < b and b < c."
+        )
         yield _suspicious(node, "comparisons cannot be chained", hint)
     elif operator == "or" and _is_equality(node.first) and isinstance(second, Constant) and second.value:
-        hint = 'Compare on both sides: a == "x" or a == "y".'
+        hint = 'Repeat the comparison after "or", as in a == "x" or a == "y".'
         yield _suspicious(second, "this value alone is always true, and so is the condition", hint)
     elif operator in ARITHMETIC:
         for operand in children(node):
             if (text := string_of(operand)) is not None and lua_values.to_number(text) is None:
-                hint = "To join text, put tags side by side."
+                hint = JOIN_TEXT
                 yield _suspicious(operand, "arithmetic on text always fails", hint)
                 return
     elif operator in ORDERINGS and isinstance(node.first, Path) and last_key(node.first) == "length":

@@ -38,8 +38,8 @@ def check_clipping(
     if size >= _NEAR_CLIPPING:
         message = f"the HTML has {size:,} bytes{basis}, and Gmail clips a message at about 102 KB"
         hint = (
-            "What is cut off may hold the unsubscribe link. Say less, or remove unused CSS, indentation and "
-            "comments. Keep those that hold [if …] or [endif], which Outlook reads."
+            "What is cut off may include the unsubscribe link. Shorten the text, or remove unused CSS, "
+            "indentation and comments. Keep the comments with [if …] or [endif], which Outlook reads."
         )
         yield GMAIL_CLIPPING.at(html.text, 0, 0, message, hint)
 

@@ -35,8 +35,11 @@ def check_links(parsed: ParsedText) -> Iterator[Finding]:
             if link is None or tag.broken:
                 continue
             if tag.kind in ("elseif", "else", "end") and link.start >= branch_starts.get(index, tag.end):
-                message = f"a link runs into this {{{{{tag.kind}}}}}"
-                hint = "It would count as part of the link. End the link with white space or its quote."
+                message = f"nothing separates this {{{{{tag.kind}}}}} from the link before it"
+                hint = (
+                    "SparkPost would read it as part of the link. "
+                    "Put white space or the link's closing quote before it."
+                )
                 yield LINK_SPACING.at(parsed.text, tag.start, tag.end, message, hint)
             elif link.in_query:
                 yield from _spaces_in_query(parsed, tag)
@@ -64,10 +67,10 @@ def _spaces_in_query(parsed: ParsedText, tag: Tag) -> Iterator[Finding]:
     inside = source[braces:-braces]
     if not re.search(r"\s", inside):
         return
-    message = "a tag in a query string may hold no spaces"
+    message = "SparkPost allows no spaces in a tag in a link's query string"
     tight = source[:braces] + inside.strip() + source[-braces:]
     if re.search(r"\s", tight):
-        hint = "Put the condition round the whole link, or compute the value before sending."
+        hint = "Put the condition around the whole link, or compute the value in your application."
         yield LINK_SPACING.at(parsed.text, tag.start, tag.end, message, hint)
     else:
         yield LINK_SPACING.at(parsed.text, tag.start, tag.end, message, f"Write {tight}.", fix=tight)
@@ -83,12 +86,15 @@ def _attribute(parsed: ParsedText, match: re.Match[str]) -> Iterator[Finding]:
     fix = None
     if not key:
         message = f"there is no link attribute {quoted(match['name'])}"
-        hint = f"They are {listed(f'data-msys-{known}' for known in _ATTRIBUTES)}."
+        hint = f"SparkPost knows {listed(f'data-msys-{known}' for known in _ATTRIBUTES)}."
     elif match["name"].lower() != name:
         message, hint = f"{quoted(match['name'])} is misspelt, so it has no effect", f"Write {name}."
         fix = name if re.sub(r"[\W_]", "", match["name"].lower()) == name.replace("-", "") else None
     elif is_html and in_brackets:
-        message, hint = "[[…]] is the form for text parts", f'In HTML, write <a {name}="…" href="…">.'
+        message, hint = (
+            "a link attribute in [[…]] works only in a text part",
+            f'In HTML, write <a {name}="…" href="…">.',
+        )
     elif not is_html and (not in_brackets or not before[: before.rfind("[[")][-1:].strip()):
         message = f"in a text part, {name} must follow its link directly, in double brackets"
         hint = f'Write https://example.com/[[{name}="…"]].'
@@ -97,7 +103,10 @@ def _attribute(parsed: ParsedText, match: re.Match[str]) -> Iterator[Finding]:
     elif "{{" in value:
         return
     elif key == "linkname" and (size := utf8_size(value)) > _LINKNAME_BYTES:
-        message, hint = f"this link's name has {size} bytes", f"Reports cut it at {_LINKNAME_BYTES}."
+        message, hint = (
+            f"this link's name has {size} bytes",
+            f"SparkPost's reports keep only the first {_LINKNAME_BYTES}. Shorten it.",
+        )
     elif _ATTRIBUTES[key] and value not in _ATTRIBUTES[key]:
         message, hint = f"{name} cannot be {quoted(value)}", 'Write "1" for on or "0" for off.'
     else:

@@ -68,7 +68,7 @@ def _inside(parsed: ParsedText, tag: Tag, names: Sequence[str | None], item: Ite
         elif isinstance(node, Path) and isinstance(node.base, Name) and node.base.name == "loop_vars":
             name = string_of(node.steps[0].key)
             if name and name not in names:
-                message = f"no enclosing loop is over {quoted(name)}"
-                hint = f"Here there is {listed(f'loop_vars.{known}' for known in dict.fromkeys(names))}."
+                message = f"this tag is not inside a loop over {quoted(name)}"
+                hint = f"Here you can use {listed(f'loop_vars.{known}' for known in dict.fromkeys(names))}."
                 start, end = tag.start + node.start, tag.start + node.steps[0].end
                 yield LOOP_SCOPE.at(parsed.text, start, end, message, hint)

@@ -27,17 +27,13 @@ ADDRESS_FORMS = 'Write "hello@example.com" or "Name <hello@example.com>".'
 
 _EXAMPLES = {"subject": '"Your receipt"', "from": '"Shop <hello@example.com>"'}
 _CONTROL = re.compile("[\r\n\0]")
-_KEEP_ID = (
-    "Under another id, sync would make a second item while the first stays in use. "
-    'To hide this warning, add "lint": {"ignore": ["invalid-id"]} to the metadata.'
-)
 _RESERVED_HEADERS = {
     "content-type": "SparkPost sets it from the parts. For full control, use message.eml.",
     "content-transfer-encoding": "SparkPost chooses the encoding. For full control, use message.eml.",
     "subject": 'Use the key "subject".',
     "from": 'Use the key "from".',
     "reply-to": 'Use the key "reply_to".',
-    "to": "Each send names its recipients.",
+    "to": "Remove it. The recipients are given with each send.",
 }
 
 
@@ -53,8 +49,14 @@ def check_metadata(item: Item, context: CheckContext) -> Iterator[Finding]:
         yield from _header_names(file, item.metadata.get("headers", {}))
         yield from _header_values(file, item)
         if context.target.subaccount and item.metadata.get("shared_with_subaccounts"):
-            message = f"the target {quoted(context.target.name)} is a subaccount, which cannot share"
-            hint = "SparkPost refuses the write. Remove the key, or sync this item to the primary account."
+            message = (
+                f"the target {quoted(context.target.name)} is a subaccount, and only the primary account "
+                "can share"
+            )
+            hint = (
+                "SparkPost would refuse to save it. "
+                "Remove this key, or sync this item to the primary account."
+            )
             yield file.finding(SUBACCOUNT_SHARING, ("shared_with_subaccounts",), message, hint)
 
 
@@ -65,28 +67,32 @@ def _id(item: Item) -> Iterator[Finding]:
     was_pulled = bool(item.metadata.get("pulled"))
     severity: Severity = "warning" if was_pulled else "error"
     hint = f"Rename the folder to {quoted(safe_id(name))}."
+    keep = (
+        "A new id would make a copy, and senders would still use the old one. "
+        f'To hide this warning, add "lint": {{"ignore": ["invalid-id"]}} to {item.key.kind}.json.'
+    )
     if (size := len(name.encode(errors="replace"))) > ID_BYTES:
         message = f"the id has {size} bytes, and the limit is {ID_BYTES}"
     elif odd := re.search(r"[^A-Za-z0-9_.-]", name):
-        message = f"the id {quoted(name)} cannot hold {quoted(odd[0])}"
+        message = f"the id {quoted(name)} cannot contain {quoted(odd[0])}"
     else:
         message, severity = (
             f"the id {quoted(name)} has upper case or dots, which SparkPost may refuse",
             "warning",
         )
         hint = (
-            f"If the account has this id, keep it. {_KEEP_ID} "
-            f"Sync will not create such an id, so call a new item {quoted(safe_id(name))}."
+            "Sync will not create such an id, so if the item is new, rename the folder to "
+            f"{quoted(safe_id(name))}. If the account already has this id, keep it. {keep}"
         )
     if was_pulled:
-        hint = f"The account has this id, so keep it. {_KEEP_ID}"
+        hint = f"The account has this id, so keep it. {keep}"
     yield INVALID_ID.on(item.main_path, message, hint, severity=severity)
 
 
 def _required_fields(item: Item) -> Iterator[Finding]:
     file = item.metadata_file
     if METADATA not in item.folder.files and not has_errors(item.folder.findings):
-        hint = f'Add one that holds {{"subject": {_EXAMPLES["subject"]}, "from": {_EXAMPLES["from"]}}}.'
+        hint = f'Add one that contains {{"subject": {_EXAMPLES["subject"]}, "from": {_EXAMPLES["from"]}}}.'
         yield MISSING_CONTENT.on(item.main_path, "this template has no template.json", hint)
     if file is None or not isinstance(file.value, dict):
         return
@@ -116,14 +122,14 @@ def _required_parts(item: Item, present: Sequence[str]) -> Iterator[Finding]:
     if not present:
         path = next((source.path for source in item.bodies.values()), item.main_path)
         state = "is empty" if item.bodies else "has no content"
-        advice = item.folder.how_to_refill or "Write content.html or content.txt."
+        advice = item.folder.how_to_refill or "Put its body in content.html or content.txt."
         message, hint = f"this {item.key.kind} {state}", advice + draft_note
         yield MISSING_CONTENT.on(path, message, hint, severity=severity if item.bodies else "error")
     elif all(body_of(item, part).isspace() for part in present):
-        path, hint = item.bodies[present[0]].path, "Recipients would get a blank message."
+        path, hint = item.bodies[present[0]].path, "Recipients would get a blank message. Write its content."
         yield MISSING_CONTENT.on(path, "this template is only white space", hint, severity="warning")
     if present == ["amp_html"] and item.key.kind == "template":
-        message = "AMP needs an HTML or text part beside it"
+        message = "this template has an AMP part but no HTML or text part"
         hint = "Add content.html or content.txt, for the clients that do not show AMP."
         path = item.bodies["amp_html"].path
         yield MISSING_CONTENT.on(path, message, hint + draft_note, severity=severity)
@@ -136,7 +142,7 @@ def _header_names(file: JsonFile, headers: Mapping[str, str]) -> Iterator[Findin
         if hint := _RESERVED_HEADERS.get(name.lower()):
             yield file.finding(INVALID_HEADER, path, f'{quoted(name)} cannot be set in "headers"', hint)
         elif not re.fullmatch("[!-9;-~]+", name):
-            hint = "A name is ASCII, with no spaces or colons."
+            hint = "Use only ASCII characters, with no spaces or colons."
             yield file.finding(INVALID_HEADER, path, f"{quoted(name)} is not a valid header name", hint)
         elif (first := seen.setdefault(name.lower(), name)) != name:
             message = f"{quoted(name)} and {quoted(first)} are the same header"
@@ -148,7 +154,7 @@ def _header_values(file: JsonFile, item: Item) -> Iterator[Finding]:
         if control := _CONTROL.search(value):
             what = "a null character" if control[0] == "\0" else "a line break"
             hint = "It would end the header early. Keep the value on one line."
-            yield file.finding(INVALID_HEADER, path, f"{quoted(str(path[-1]))} holds {what}", hint)
+            yield file.finding(INVALID_HEADER, path, f"{quoted(str(path[-1]))} contains {what}", hint)
         elif fault := _address_fault(path, value, item):
             message = f"{quoted(value)} is not a valid address: {fault}"
             yield file.finding(INVALID_ADDRESS, path, message, ADDRESS_FORMS)

@@ -41,8 +41,10 @@ def check_sample_limits(item: Item) -> Iterator[Finding]:
 def _size(file: JsonFile, root: JsonPath, size: int) -> Iterator[Finding]:
     what, limit = ("metadata", _METADATA_BYTES) if root[-1:] == ("metadata",) else ("data", _DATA_BYTES)
     if size > limit:
-        message = f"this {what} has {size:,} bytes as compact JSON, and SparkPost takes {limit:,}"
-        hint = "A send with this much is refused. Send only what the template reads, or link to the rest."
+        message = f"this {what} has {size:,} bytes as compact JSON, and SparkPost's limit is {limit:,}"
+        hint = (
+            "SparkPost refuses a send with this much. Send only what the template reads, or link to the rest."
+        )
         yield file.finding(SAMPLE_LIMIT, root, message, hint)
 
 
@@ -56,6 +58,6 @@ def _large_numbers(path: JsonPath, value: Any) -> Iterator[JsonPath]:
 
 def _number_finding(file: JsonFile, path: JsonPath) -> Finding:
     number = shorten(file.source.text[slice(*file.value_span(*path))])
-    message = f"{number} does not fit the signed 32 bits that SparkPost documents for numbers"
+    message = f"{number} is outside SparkPost's range for numbers, which is about ±2.1 billion"
     hint = f'It may arrive changed. Send it as the string "{number}", and compare it with strings only.'
     return file.finding(SAMPLE_LIMIT, path, message, hint)

@@ -97,13 +97,17 @@ def _printing_fault(template: Template, tag: Tag, value: Any) -> tuple[Rule, str
         if re.match(r"(?i)\s*https?://", value):
             return (
                 ESCAPED_MARKUP,
-                "is a whole address, so the link has two schemes",
+                "is a whole address, so the link would start with two schemes",
                 f"Remove the {scheme} before it.",
             )
-        hint = "Send a whole address, and print it with no scheme before it." if value[0] == "/" else raw
-        return ESCAPED_MARKUP, "has slashes, which a link would percent-encode", hint
+        hint = (
+            "Send a whole address, and print it with no http:// or https:// before it."
+            if value[0] == "/"
+            else raw
+        )
+        return ESCAPED_MARKUP, "has slashes, which SparkPost would turn into %2F in a link", hint
     if template.part in HTML_PARTS and compiled(_MARKUP).search(value):
-        return ESCAPED_MARKUP, "holds markup, which would be shown as text", raw
+        return ESCAPED_MARKUP, "contains HTML, which readers would see as text", raw
     return None
 
 

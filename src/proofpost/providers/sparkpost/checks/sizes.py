@@ -49,7 +49,7 @@ def check_sizes(item: Item, context: CheckContext) -> Iterator[Finding]:
             yield SIZE_LIMIT.on(largest, message, _SHRINK)
         elif total > _DOCUMENTED_TEMPLATE_BYTES:
             message = _over("this template's content", total, _DOCUMENTED_TEMPLATE_BYTES)
-            hint = f"That is the limit SparkPost documents today; it once took 20 MB. {_SHRINK}"
+            hint = f"That is the limit SparkPost documents today; it used to accept 20 MB. {_SHRINK}"
             yield SIZE_LIMIT.on(largest, message, hint, severity="warning")
 
 

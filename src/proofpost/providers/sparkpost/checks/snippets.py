@@ -59,17 +59,20 @@ def _check_use(
         # One of several ids is reached only with some data.
         severity: Severity = "error" if string_of(call.arguments[0]) is not None else "warning"
         known = [*context.snippets.ids(), *context.config.external_snippets] if suggest else []
-        advice = did_you_mean(name, known) or "Add it, or list it in [lint] external_snippets."
+        advice = (
+            did_you_mean(name, known)
+            or "Add the snippet. If it is managed elsewhere, list it in `[lint] external_snippets`."
+        )
         message = f"there is no snippet {quoted(name)}"
         yield MISSING_SNIPPET.at(parsed.text, *span, message, f"{_DISCARDS} {advice}", severity=severity)
     elif part == "header":
-        hint = "Snippets have only body parts. Write the text here, or send it as data."
-        message = "a header cannot use a snippet"
+        hint = "Snippets work only in a body. Write the text here, or send it as data."
+        message = "a subject or other header cannot use a snippet"
         yield rules.MISPLACED_MACRO.at(parsed.text, *span, message, hint, severity="warning")
     elif snippet and snippet.is_whole and not body_of(snippet, part):
         message = f"the snippet {quoted(name)} has no {part} part"
         path = f"{snippet.folder.path}/{BODY_FILES[part]}"
-        hint = f"What SparkPost prints here is not documented. Write {path}."
+        hint = f"SparkPost does not document what it prints then. Add {path}."
         yield rules.MISSING_SNIPPET_PART.at(parsed.text, *span, message, hint)
 
 
@@ -91,7 +94,7 @@ def _check_count(parsed: ParsedText, uses: Sequence[tuple[Tag, Call]]) -> Iterat
         _uses_in(tag.expression) if tag.start in spans and tag.expression else Range(0, 0) for tag in tags
     ]
     totals = running_totals(parsed.template, weights.__getitem__, lambda _: 0)
-    advice = "Merge some snippets, or write one out in the template."
+    advice = "Combine some snippets, or copy one's content into the template."
     for tag, total in zip(tags, totals, strict=True):
         if total.most > MOST_SNIPPET_USES and tag.start in spans:
             span = spans[tag.start]

@@ -68,7 +68,10 @@ def _sample_objection(expression: Expression, item: Item) -> str:
             try:
                 value = Evaluator(sample.data, lambda call, argument: "").evaluate(node)
             except Failure:
-                return f"SparkPost fails on this path {where}. Test each step, as in {{{{if a and a.b}}}}."
+                return (
+                    f"SparkPost cannot read this value {where}. "
+                    f"Test each level of it, as in {{{{if a and a.b}}}}."
+                )
             if value is not False and value in (0, "", []):
                 test = "not empty(x)" if value == [] else f"x and x != {0 if value == 0 else quoted('')}"
                 return (

@@ -38,7 +38,7 @@ def check_variables(item: Item, texts: Sequence[ParsedText], context: CheckConte
     texts = [parsed for parsed in texts if parsed.template.tags and not parsed.template.errors]
     if not item.samples and not _may_need_a_tested_value(texts):
         return
-    # Snippets are followed only to hold their variables against the template's samples.
+    # Snippets are followed only to compare their variables with the template's samples.
     follows = item.key.kind == "template" and bool(item.samples)
     flow = DataFlow(
         lambda name, part: parse_snippet(name, part, context) if follows else None,
@@ -158,7 +158,7 @@ def _is_missing(variable: Variable, found: Mapping[Variable, Sequence[Any]]) -> 
 
 
 def _guess(read: Read, found: Mapping[Variable, Sequence[Any]]) -> str:
-    """What was probably meant."""
+    """The name that was probably meant, or "" if none is near."""
     name, parent = read.variable.key, read.variable.parent
     assert parent
     if name in ("length", "size", "count") and all(isinstance(value, list | str) for value in found[parent]):

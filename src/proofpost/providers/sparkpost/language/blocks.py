@@ -87,7 +87,7 @@ class _Matcher:
         self.balanced = True
         self._open: list[_OpenBlock] = []
         self._else_ifs: list[int] = []
-        # A broken tag may have been meant to open a block, and was not taken to.
+        # Whether a broken tag that may have been meant to open a block was treated as a value.
         self._passed_opener = False
         # The latest value tag outside any block that looks like the start of one.
         self._lookalike: re.Match[str] | None = None
@@ -110,7 +110,7 @@ class _Matcher:
                 self._branch(index)
             if len(self.faults) >= limits.FINDINGS_PER_CHECK:
                 return
-        # Of a flood of open blocks, the first ones are reported.
+        # If very many blocks are open, only the first ones are reported.
         del self._open[limits.FINDINGS_PER_CHECK :]
         while self._open:
             self._report_unclosed()
@@ -132,8 +132,8 @@ class _Matcher:
                 else:
                     message = f"{self._shown(first)} … {self._shown(index)} is a Mustache section"
                     hint = (
-                        f"In SparkPost, #{name} is a length. Write {{{{each {name}}}}} for a loop or "
-                        f"{{{{if {name}}}}} for a condition, and close it with {{{{end}}}}."
+                        f"In SparkPost, #{name} means the length of {name}. Write {{{{each {name}}}}} for a "
+                        f"loop or {{{{if {name}}}}} for a condition, and close it with {{{{end}}}}."
                     )
                     self.tag_faults[index] = Fault(tag.start, tag.end, message, hint)
                 if opener.kind == "value":
@@ -141,7 +141,7 @@ class _Matcher:
                 self.tags[index] = tag._replace(kind="end")
 
     def _reconsider(self, index: int) -> TagKind:
-        """Take a doubtful tag for a statement, if the blocks are short of just such a one."""
+        """Treats a doubtful tag as an opening or an end, if the blocks lack one of that kind."""
         tag = self.tags[index]
         guess = self.diagnoses[index].intent.guess if index in self.diagnoses else None
         if self._unclosed < 0 and not tag.broken and not self._open:
@@ -174,7 +174,11 @@ class _Matcher:
 
     def _begin(self, index: int) -> None:
         if len(self._open) == limits.BLOCK_DEPTH:
-            self._report(index, f"blocks are nested more than {limits.BLOCK_DEPTH} deep", "Flatten them.")
+            self._report(
+                index,
+                f"blocks are nested more than {limits.BLOCK_DEPTH} deep",
+                'Use fewer levels, as by joining conditions with "and".',
+            )
         self._open.append(_OpenBlock(index, index))
 
     def _branch(self, index: int) -> None:
@@ -184,14 +188,14 @@ class _Matcher:
         if not self._open:
             hint = f"Add the {{{{if …}}}}, or remove an {{{{end}}}} that comes too early.{self.advice}"
             if not self._passed_opener:
-                self._report(index, f"{self._shown(index)} belongs to no {{{{if}}}}", hint)
+                self._report(index, f"{self._shown(index)} is not inside an {{{{if}}}} block", hint)
             self.balanced = False
             self._open.append(_OpenBlock(index, index, assumed=True))
             self._unclosed += self._unclosed < 0
             return
         block = self._open[-1]
         if self.tags[block.latest].kind == "else":
-            hint = "{{else}} is the last branch of its block. Those before it need a condition: {{elseif …}}."
+            hint = "{{else}} must be the last branch of its block. Write the earlier ones as {{elseif …}}."
             self._report(index, f"{self._shown(index)} comes after this block's {{{{else}}}}", hint)
         elif not self._takes_branch(block):
             hint = "For an empty array, put the loop inside {{if not empty(items)}} … {{else}} … {{end}}."

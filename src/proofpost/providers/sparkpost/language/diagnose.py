@@ -8,8 +8,9 @@ from typing import NamedTuple
 from proofpost.model.source import Edit
 from proofpost.providers.sparkpost.language.grammar import Refusal, Statement, negates_left_side, parse_tag
 from proofpost.providers.sparkpost.language.guess_statement import StatementGuess, guess_statement
+from proofpost.providers.sparkpost.language.hints import JOIN_TEXT, LITERAL_BRACES
 from proofpost.providers.sparkpost.language.nodes import Fault, walk
-from proofpost.providers.sparkpost.language.other_languages import LITERAL_BRACES, recognise_language
+from proofpost.providers.sparkpost.language.other_languages import recognise_language
 from proofpost.providers.sparkpost.language.repairs import DAMAGE, HABITS, MARKUP, TagUnderRepair
 from proofpost.providers.sparkpost.language.syntax_messages import explain
 from proofpost.providers.sparkpost.language.tokens import STRING
@@ -72,11 +73,11 @@ def _known_mistake(source: str, braces: int, tag: TagUnderRepair) -> Fault | Non
         if not damaged and isinstance(refusal, Refusal) and refusal.token.end < start:
             return None
         more = explain(repaired, statement)
-        hint = f"Once that is put right, {more.message}. {more.hint}".strip()
+        hint = f"There is a second problem: {more.message}. {more.hint}".strip()
         return Fault(start, end, message, hint, damage=damaged)
     hint = f"Write {shorten(' '.join(repaired.split()), 120)}."
     if "!" in source and any(negates_left_side(node) for node in walk(statement.expression)):
-        hint += ' There "not" applies to the left side alone; for more, write not (…).'
+        hint += ' That "not" applies to the left side alone. To negate the whole, write not (…).'
         tag.certain = False
     return Fault(start, end, message, hint, tag.edits(braces) if tag.certain else (), damaged)
 
@@ -110,7 +111,7 @@ def _nested(start: int, end: int, inside: str, braces: int) -> Fault:
     message, flat = "tags cannot be nested", re.sub(r"\{\{|\}\}", "", inside)
     # Next to a word, a dot or a quote, the inner tag builds a name or a string.
     if re.search(r"""[\w."'-]\{\{|\}\}[\w"'-]""", inside):
-        hint = "To read a key that is computed, write parent[key]. To join text, put tags side by side."
+        hint = f"To read a key whose name is in a variable, write parent[key]. {JOIN_TEXT}"
         return Fault(start, end, message, hint)
     hint = f"Inside a tag, a name needs no braces: {shorten(_braced(flat, 2), 120)}."
     names_only = not re.search(r"\{\{(?!\s*[\w.]+\s*\}\})", inside)
@@ -122,9 +123,13 @@ def _wrong_close(start: int, braces: int, few: re.Match[str]) -> Fault:
     inside, gap = shorten(few["inside"]), few["gap"] or ""
     close, end = (start + braces + at for at in few.span("close"))
     if braces == 3:
-        hint = f"Write {_braced(inside, 2)} to escape the value, or {_braced(inside, 3)} not to."
+        hint = (
+            f"Write {_braced(inside, 2)} to escape the value, or {_braced(inside, 3)} to print it unescaped."
+        )
         return Fault(start, end, "this tag opens with three braces and closes with fewer", hint)
-    message = "this tag's closing braces are apart" if gap else "this tag closes with one brace"
+    message = (
+        "there is something between this tag's closing braces" if gap else "this tag closes with one brace"
+    )
     # A brace further on may be the missing one, and markup between the two has its other half somewhere.
     certain = "<" not in gap and not re.match(r"[^{\n]*\}", few.string[few.end() :])
     edits = (Edit(close, end, "}}"),) if certain else ()

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from proofpost.providers.sparkpost.language import lua_values
 from proofpost.providers.sparkpost.language.grammar import BRACE_MACROS, EQUALITIES, ORDERINGS
+from proofpost.providers.sparkpost.language.hints import JOIN_TEXT
 from proofpost.providers.sparkpost.language.nodes import (
     Call,
     Chain,
@@ -35,7 +36,7 @@ Cause = Literal["data", "source", "count", "limit"]
 _IT = "\0it\0"
 _CHARACTERS_PER_STEP = 128
 LESS_WORK = "Use fewer nested loops, or less data."
-_GUARD = f'Guard it with {{{{if {_IT}}}}} or "{_IT} and …", or always send it.'
+_GUARD = f'Always send it, or test it first with {{{{if {_IT}}}}} or "{_IT} and …".'
 
 
 class Verbatim(str):
@@ -128,7 +129,7 @@ class Evaluator:
             key = self.evaluate(step.key)
             # Lua lets a string be indexed, and finds nothing there.
             if not lua_values.is_table(value) and not isinstance(value, str):
-                hint = f'{_GUARD} An "or" after the path comes too late.' if value is None else ""
+                hint = f'{_GUARD} A default with "or" does not prevent this.' if value is None else ""
                 message = f'"{_IT}" is {lua_values.describe(value)}, so nothing can be read from it'
                 raise Failure(node.start, end, message, hint)
             value, end = lua_values.lookup(value, key), step.end
@@ -206,7 +207,7 @@ def _number(value: Any, start: int, end: int, operator: str) -> float:
     if value is None:
         hint = f"Give it a default, as in ({_IT} or 0), or always send it."
     else:
-        hint = "To join text, put tags side by side." if operator == "+" and isinstance(value, str) else ""
+        hint = JOIN_TEXT if operator == "+" and isinstance(value, str) else ""
     message = f'"{_IT}" is {lua_values.describe(value)}, and "{operator}" needs a number'
     raise Failure(start, end, message, hint)
 
@@ -216,7 +217,7 @@ def _joinable(node: Expression, value: Any) -> str:
     if isinstance(value, str) or lua_values.is_number(value):
         return lua_values.to_text(value)
     message = f'"{_IT}" is {lua_values.describe(value)}, and ".." needs a string or a number'
-    raise Failure.at(node, message, "Put tags side by side instead.")
+    raise Failure.at(node, message, JOIN_TEXT)
 
 
 def _order(operator: str, left: Any, right: Any, chain: Chain, left_end: int, operand: Expression) -> bool:

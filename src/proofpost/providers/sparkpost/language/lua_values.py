@@ -103,7 +103,7 @@ def compare(operator: str, left: Any, right: Any) -> bool | None:
 
 
 def calculate(operator: str, left: float, right: float) -> float:
-    """Arithmetic as C does it, where Python would raise."""
+    """Arithmetic as C does it: infinity or NaN where Python would raise."""
     if operator == "+":
         return left + right
     if operator == "-":

@@ -5,30 +5,37 @@ from __future__ import annotations
 import re
 
 from proofpost.providers.sparkpost.language.counterparts import PATH, translate
+from proofpost.providers.sparkpost.language.hints import COMPUTE_FIRST, LITERAL_BRACES
 from proofpost.providers.sparkpost.language.nodes import Fault
 from proofpost.providers.sparkpost.language.tokens import STRING
 from proofpost.util.wording import shorten
 
-LITERAL_BRACES = "To print braces, write {{opening_double_curly()}}."
-
 _LOOP = "Write {{each <it>}} … {{end}}, and read each element as loop_var and its keys as loop_var.key."
 _CONDITION = 'Write a condition with operators, such as {{if plan == "pro"}} … {{end}}.'
-_TRUTH = 'SparkPost counts 0, "" and [] as true.'
+_TRUTH = 'Note that SparkPost counts 0, "" and [] as true.'
 
 # A pattern for the inside of a tag, a message and a hint. <it> and <also> stand for the pattern's groups.
 _FOREIGN_TAGS = (
     (
         r"#\s*if\s*\((?:eq|ne|gte?|lte?|and|or)\s.*|(?:if|elseif)\s+\(?(?:eq|ne|[gl][te])\s+[\w.]+\s+[\w.\"']+\)?",
-        "SparkPost has no helpers that compare",
+        "SparkPost has no comparison helpers, such as eq or gt",
         _CONDITION,
     ),
-    (r"#\s*if\b\s*(?P<it>.*?) ?~?", "{{#if}} is Handlebars", "Write {{if <it>}} … {{end}}."),
-    (r"#\s*each\b[\s./]*(?P<it>\S*).*", "{{#each}} is Handlebars", _LOOP),
-    (r"#?\s*unless\b\s*(?P<it>.+)", '"unless" is not a statement', "Write {{if not (<it>)}} … {{end}}."),
+    (
+        r"#\s*if\b\s*(?P<it>.*?) ?~?",
+        "{{#if}} is Handlebars, which SparkPost does not understand",
+        "Write {{if <it>}} … {{end}}.",
+    ),
+    (
+        r"#\s*each\b[\s./]*(?P<it>\S*).*",
+        "{{#each}} is Handlebars, which SparkPost does not understand",
+        _LOOP,
+    ),
+    (r"#?\s*unless\b\s*(?P<it>.+)", 'SparkPost has no "unless"', "Write {{if not (<it>)}} … {{end}}."),
     (
         r"#?\s*with\s+(?P<it>\S+).*",
-        '"with" is not a statement',
-        "Write {{if <it>}} … {{end}}, and spell out each path: {{<it>.key}}.",
+        'SparkPost has no "with"',
+        "Write {{if <it>}} … {{end}}, and write each name inside it in full, as in {{<it>.key}}.",
     ),
     (r"\^|#\s*else\b.*", "this is Handlebars' else", "Write {{else}} or {{elseif …}}."),
     (
@@ -50,7 +57,7 @@ _FOREIGN_TAGS = (
     ),
     (
         rf"(?P<it>{PATH})\s?,\s?fallback\s?=\s?(?P<also>[^\"]*)",
-        '"fallback" is another provider\'s default',
+        '"fallback" is how another provider writes a default',
         'Write {{<it> or "<also>"}}.',
     ),
     (
@@ -61,7 +68,10 @@ _FOREIGN_TAGS = (
     (
         r"(?:!(?!.*(?:&&|\|\|))|--|/\*|//|#\s.*#$).*",
         "SparkPost has no comments",
-        'Remove it; an HTML comment would reach recipients. For a negation, write "not".',
+        (
+            "Remove it. An HTML comment would be sent to recipients. "
+            'If you meant to negate a value, write "not".'
+        ),
     ),
     (rf"&\s*(?P<it>{PATH})", "this is Mustache's unescaped value", "Write {{{<it>}}}."),
     (r"\.", "{{.}} is Mustache's current element", "Write {{loop_var}}."),
@@ -70,7 +80,10 @@ _FOREIGN_TAGS = (
     (
         rf"(?:(?:\.\./)+|@root\.)(?P<it>{PATH})",
         "this is a Handlebars path",
-        "Write {{<it>}}, which is the same inside a loop, or loop_vars.ARRAY.<it> for an outer element.",
+        (
+            "Write {{<it>}}, which also works inside a loop. "
+            "For an outer loop's element, write loop_vars.ARRAY.<it>."
+        ),
     ),
     (
         rf"\.(?P<it>{PATH})",
@@ -79,11 +92,11 @@ _FOREIGN_TAGS = (
     ),
     (
         r"(?:for|each|foreach)\s+[\w\s,]+?\s(?:in|of)\s+(?P<it>\S+).*",
-        "a loop does not name its element",
+        "a SparkPost loop cannot name its element",
         _LOOP,
     ),
-    (r"(?:each|foreach)\s+(?P<it>\S+)\s+as\b.*", "a loop does not name its element", _LOOP),
-    (r"while\s+[\w#(].*", '"while" is not a statement', "Loop over an array: {{each items}} … {{end}}."),
+    (r"(?:each|foreach)\s+(?P<it>\S+)\s+as\b.*", "a SparkPost loop cannot name its element", _LOOP),
+    (r"while\s+[\w#(].*", 'SparkPost has no "while"', "Loop over an array: {{each items}} … {{end}}."),
     (r"range\s+\.?(?P<it>\S+)", '"range" is Go\'s template syntax', _LOOP),
     (
         r"~.*|.*~|-\s.*\s-|.*\s-",
@@ -104,7 +117,7 @@ _FOREIGN_TAGS = (
     (
         r"(?:(?:set|assign|let|var|local)\s+)?\w+\s*[:+]?=(?![=<>]).*",
         "SparkPost has no assignment",
-        'Compute the value before sending. To compare, write "==".',
+        f'{COMPUTE_FIRST} To compare, write "==".',
     ),
     (rf"(?:[\w-]+|{STRING})\s*:\s*\S.*", '"{{" starts a tag, even in CSS, JSON or a script', LITERAL_BRACES),
 )

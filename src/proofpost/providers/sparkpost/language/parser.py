@@ -33,7 +33,14 @@ def parse(text: str, part: str) -> Template:
         return Template(text, part, (), (), {}, balanced=True)
     if len(text) > limits.TAGS_PER_TEXT and text.count("{{") > limits.TAGS_PER_TEXT:
         message = f"this text has more than {limits.TAGS_PER_TEXT:,} tags"
-        return Template(text, part, (), [Fault(start, start + 2, message, "Use a loop.")], {}, balanced=False)
+        return Template(
+            text,
+            part,
+            (),
+            [Fault(start, start + 2, message, "Replace repeated tags with a loop.")],
+            {},
+            balanced=False,
+        )
     mustache = _mustache_edges(text) if part == "amp_html" else []
     tags, diagnoses, complete = _find_tags(text, start, mustache)
     return match_blocks(text, part, tags, diagnoses, complete=complete, has_mustache=bool(mustache))

@@ -152,7 +152,7 @@ class _Renderer:
         if lua_values.is_true(value) and not lua_values.is_table(value) and tag.expression:
             source = quoted(template.source(tag, tag.expression))
             message = f"{source} is {lua_values.describe(value)}, not an array"
-            raise self._error(tag.span(tag.expression), message, "{{each}} loops over an array.", "data")
+            raise self._error(tag.span(tag.expression), message, "{{each}} needs an array. Send one.", "data")
         if value and isinstance(value, Mapping):
             snippet, observer = self._running[-1]
             observer.skipped(snippet, template, tag)
@@ -210,7 +210,7 @@ class _Renderer:
         try:
             return self.run(parse_included(lua_values.to_text(argument), self._part), None, _UNOBSERVED)
         except RenderError as error:
-            # Data has no place in a file, so the call stands for it.
+            # Dynamic content comes from the data and has no line in a file, so the call is blamed.
             message = error.message if len(self._running) > 1 else f"in dynamic content, {error.message}"
             cause: Cause = "limit" if error.cause == "limit" else "data"
             raise Failure.at(call, message, error.hint, cause) from None
@@ -225,5 +225,7 @@ class _Renderer:
         self._uses += 1
         if self._uses == MOST_SNIPPET_USES + 1:
             message = f"snippets are used more than {MOST_SNIPPET_USES} times"
-            raise Failure.at(call, message, "Merge some snippets, or write one out in the template.", "count")
+            raise Failure.at(
+                call, message, "Combine some snippets, or copy one's content into the template.", "count"
+            )
         return self.run(parse_included(text, self._part), snippet, self._running[-1][1])

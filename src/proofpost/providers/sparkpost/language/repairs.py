@@ -90,7 +90,9 @@ def _straighten_quotes(match: re.Match[str]) -> Replacement | None:
     content = text[1:-1]
     quote = next((q for q in (family[0], '"', "'") if q not in content), family[0])
     style = "backticks" if "`" in (text[0], text[-1]) else "curly quotes"
-    return Replacement(quote + content + quote, f"{style} do not make a string", quote not in content)
+    return Replacement(
+        quote + content + quote, f"a string needs straight quotes, not {style}", quote not in content
+    )
 
 
 def _unescape(match: re.Match[str]) -> Replacement | None:
@@ -102,7 +104,7 @@ def _unescape(match: re.Match[str]) -> Replacement | None:
 
 
 def _unquote(match: re.Match[str]) -> Replacement | None:
-    # Beside real spaces, %20 is a remainder.
+    # A tag with real spaces was not URL-encoded, so its %20 is the remainder operator and 20.
     if " " in match.string:
         return None
     return Replacement(chr(int(match[0][1:], 16)), f"the URL escape {match[0]} is inside a tag")
@@ -153,9 +155,7 @@ def _first_word(match: re.Match[str]) -> Replacement | None:
     if meant.kind == "end" and not alone:
         return None
     text = match[0].replace(word, meant.kind)
-    return Replacement(
-        text, f'{quoted(word)} is not a statement; SparkPost has "{meant.kind}"', meant.certain
-    )
+    return Replacement(text, f'SparkPost has no {quoted(word)}; its keyword is "{meant.kind}"', meant.certain)
 
 
 def _keyword_key(match: re.Match[str]) -> Replacement:
@@ -188,15 +188,15 @@ HABITS = (
     ),
     Repair(
         r"(?i:^\s*for\s+each(?=\s))",
-        lambda match: Replacement("each", '"for each" is not a statement; SparkPost has "each"'),
+        lambda match: Replacement("each", 'SparkPost has no "for each"; its keyword is "each"'),
     ),
     Repair(
         r"(?i:\bend[\s-]+(?:if|each|for|foreach)(?=\s*$)|/\s*(?:if|each|end)(?=\s*$))",
-        lambda match: Replacement("end", f'{quoted(match[0])} closes no block; "end" closes them all'),
+        lambda match: Replacement("end", f'SparkPost closes every block with "end", not {quoted(match[0])}'),
     ),
     Repair(r"^\s*\w+(?=[\s(]|$)", _first_word),
     Repair("|".join(map(re.escape, _OPERATORS)), lambda match: _operator(match, _OPERATORS[match[0]])),
-    Repair(r"(?<![=!<>~])=(?!=)", lambda match: Replacement("==", '"=" does not compare; "==" does')),
+    Repair(r"(?<![=!<>~])=(?!=)", lambda match: Replacement("==", 'a comparison needs "==", not "="')),
     Repair(r"!(?=\s*[\w(!#])", lambda match: _operator(match, "not")),
     Repair(r"(?<![\w.])(?:NOT|Not)(?=\s+[\w#]|\s*\()", lambda match: _operator(match, "not")),
     Repair(rf"""(?<=[\w)\]'"]\s)(?i:is\s+not|{"|".join(_WORDS)})(?=\s+[\w("'#-])""", _word_operator),
@@ -209,7 +209,7 @@ HABITS = (
     Repair(r"[–—]", lambda match: _operator(match, "-", certain=False)),
     Repair(rf"(?<=[\w)\]])\.(?:{_ANY_KEYWORD})\b(?!-\w)", _keyword_key),
     Repair(r"(?<=[\w)\]])\.(?:\d{1,9}\b|\[\d{1,9}\])", _dotted_index),
-    Repair(r"[:;](?=\s*$)", lambda match: Replacement("", f'a tag does not end with "{match[0]}"')),
-    Repair(r"\s+do(?=\s*$)", lambda match: Replacement("", 'a statement does not end with "do"')),
-    Repair(r"(?<!\w)\$(?=[A-Za-z_])", lambda match: Replacement("", 'a name does not start with "$"', False)),
+    Repair(r"[:;](?=\s*$)", lambda match: Replacement("", f'a tag cannot end with "{match[0]}"')),
+    Repair(r"\s+do(?=\s*$)", lambda match: Replacement("", 'a tag cannot end with "do"')),
+    Repair(r"(?<!\w)\$(?=[A-Za-z_])", lambda match: Replacement("", 'a name cannot start with "$"', False)),
 )
