@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import sys
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
@@ -40,8 +41,6 @@ Result = Literal["built", "removed", "unchanged", "stale", "edited", "failed"]
 
 # Below this many items, starting processes costs more than it saves.
 _WORTH_FORKING = 60
-# Sources in a batch. Progress is shown, and results are let go, between batches.
-_BATCH = 250
 _MOST_EDITS_SHOWN = 20
 # A layout that runs without bound would otherwise take its time again for every email.
 _MOST_OVERRUNS = 3
@@ -231,12 +230,13 @@ class _TargetBuild:
         if wanted:
             require_known_locales(run.project.config)
             advance = progress("Building", len(wanted))
-            for planned, outcome in zip(wanted, self._outcomes(wanted), strict=True):
-                self._add(planned, outcome)
-                advance()
+            with closing(self._outcomes(wanted)) as outcomes:
+                for planned, outcome in zip(wanted, outcomes, strict=True):
+                    self._add(planned, outcome)
+                    advance()
 
-    def _outcomes(self, items: list[PlannedItem]) -> Iterator[_Outcome]:
-        from proofpost.util.processes import map_in_processes
+    def _outcomes(self, items: list[PlannedItem]) -> Generator[_Outcome, None, None]:
+        from proofpost.util.processes import stream_from_processes
 
         # A source's languages stay together, so that it is compiled once.
         groups = [list(group) for _, group in groupby(items, lambda planned: planned.source.key)]
@@ -245,11 +245,10 @@ class _TargetBuild:
             return [self._build(planned) for planned in groups[index]]
 
         yield from build_group(0)  # This loads the compilers and a layout, for the processes to inherit.
-        for start in range(1, len(groups), _BATCH):
-            batch = range(start, min(start + _BATCH, len(groups)))
-            forks = len(items) >= _WORTH_FORKING
-            for outcomes in map_in_processes(build_group, batch) if forks else map(build_group, batch):
-                yield from outcomes
+        rest = range(1, len(groups))
+        forks = len(items) >= _WORTH_FORKING
+        for outcomes in stream_from_processes(build_group, rest) if forks else map(build_group, rest):
+            yield from outcomes
 
     @cached_property
     def _builder(self) -> Builder:

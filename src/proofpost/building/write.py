@@ -54,7 +54,7 @@ def _output_changes(
             continue
         raw = project.tree.read(existing) if existing else None
         old, digest = _text(existing or name, raw), None if raw is None else file_digest(name, raw)
-        if new is not None and digest == file_digest(name, new.encode()):
+        if new is not None and digest and digest == file_digest(name, new.encode()):
             continue
         if name in METADATA_FILES and new and (pulled := pulled_fingerprints(old or "")):
             new = json.dumps({**json.loads(new), "pulled": pulled}, indent=2, ensure_ascii=False) + "\n"

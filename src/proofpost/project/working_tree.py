@@ -37,8 +37,9 @@ class WorkingTree:
         if _enclosing(inside, self._special.text_links):
             return FileEntry(name, False, problem=BROKEN)  # The links form a circle.
         if not os.path.exists(real):
-            last = os.path.join(self._real(os.path.dirname(full)), name)
-            if self._from_top(last) in self._special.text_links:
+            links = self._special.text_links
+            last = os.path.join(self._real(os.path.dirname(full)), name) if links else full
+            if links and self._from_top(last) in links:
                 return FileEntry(name, False, problem=_BROKEN_TEXT_LINK)
             return FileEntry(name, False, problem=BROKEN) if os.path.islink(last) else None
         if os.path.isdir(real) or os.path.isfile(real):
@@ -87,6 +88,8 @@ class WorkingTree:
         return real
 
     def _from_top(self, full: str) -> str:
+        if full.startswith(self._top + os.sep) and full == os.path.normpath(full):
+            return full[len(self._top) + 1 :].replace(os.sep, "/")  # As below, in a tenth of the time.
         try:
             return os.path.relpath(full, self._top).replace(os.sep, "/")
         except ValueError:  # Another drive.

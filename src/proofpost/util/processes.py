@@ -10,8 +10,8 @@ import select
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
 from typing import Any, NoReturn, TypeVar
 
 T = TypeVar("T")
@@ -30,11 +30,17 @@ def map_in_processes(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
 
     Results are pickled. `work` is inherited, and what it changes stays in the worker. It may run twice.
     """
+    return list(stream_from_processes(work, items))
+
+
+def stream_from_processes(work: Callable[[T], R], items: Sequence[T]) -> Generator[R, None, None]:
+    """Like `map_in_processes`, but yields results as they come. Closing it ends the workers."""
     # Forking is safe only on Linux, and only while no other thread can hold a lock.
     processors = len(os.sched_getaffinity(0)) if sys.platform == "linux" else 1
     workers = min(processors, len(items), _MOST_WORKERS)
     if workers <= 1 or threading.active_count() > 1:
-        return list(map(work, items))
+        yield from map(work, items)
+        return
     wanted = min(max(workers * _BATCHES_PER_WORKER, len(items) // _LONG_BATCH), _MOST_BATCHES)
     size = -(-len(items) // wanted)
     batches = [items[start : start + size] for start in range(0, len(items), size)]
@@ -42,12 +48,22 @@ def map_in_processes(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
     def run(number: int) -> list[R]:
         return list(map(work, batches[number]))
 
-    done = _run_in_workers(run, len(batches), workers)
+    done: dict[int, list[R]] = {}
+    upcoming = 0
+    with closing(_run_in_workers(run, len(batches), workers)) as replies:
+        for number, results in replies:
+            done[number] = results
+            while upcoming in done:
+                yield from done.pop(upcoming)
+                upcoming += 1
     # A batch whose worker failed runs again here, so that an exception has its whole traceback.
-    return list(chain.from_iterable(done[n] if n in done else run(n) for n in range(len(batches))))
+    for number in range(upcoming, len(batches)):
+        yield from done.pop(number) if number in done else run(number)
 
 
-def _run_in_workers(run: Callable[[int], R], batches: int, workers: int) -> dict[int, R]:
+def _run_in_workers(
+    run: Callable[[int], R], batches: int, workers: int
+) -> Generator[tuple[int, R], None, None]:
     numbers, writer = os.pipe()
     os.write(writer, bytes(range(batches)))
     os.close(writer)
@@ -64,7 +80,7 @@ def _run_in_workers(run: Callable[[int], R], batches: int, workers: int) -> dict
                 break
             finally:
                 os.close(writer)
-        return dict(_replies(list(pids)))
+        yield from _replies(list(pids))
     finally:
         os.close(numbers)
         for reader, pid in pids.items():

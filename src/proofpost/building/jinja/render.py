@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import traceback
-from collections.abc import Callable, Iterator, Mapping, MutableMapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from types import CodeType
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from jinja2.exceptions import SecurityError
 
 from proofpost.building.errors import BuildError
 from proofpost.building.jinja.budget import STEP, Budget, Overrun
+from proofpost.building.jinja.outline import OUTLINE_PATH, TAG_START, outline_of, with_contents
 from proofpost.building.jinja.sandbox import SourceEnvironment, add_counting
 from proofpost.model.build_rules import BUILD_FAILURE
 from proofpost.model.findings import Finding
@@ -27,7 +29,6 @@ from proofpost.util.wording import did_you_mean, quoted, shorten
 # Gives the file at a path from the project root, or None if there is none. Raises Unreadable or BuildError.
 ReadSource = Callable[[str], Source | None]
 
-_TAG_START = re.compile(r"\[[\[%#]")
 # Such as [[1]] or [["a"]] in JSON. With a bracket in the quotes, it is the usual way to print one.
 _NESTED_LIST = re.compile(r"""\[\[(?:[\d.]+|"[^"\[\]{}\n]*")\]\]""")
 _LITERAL_HINT = 'If "[[", "[%" or "[#" is meant as text, put it between [% raw %] and [% endraw %].'
@@ -37,12 +38,16 @@ _PATH_HINT = 'A path starts at the project root, as in "layouts/base.html".'
 
 
 class _Compiled(NamedTuple):
-    """`overrides` holds the lines of the blocks that only show if a layout has them too."""
+    """`overrides` holds the lines of the blocks that only show if a layout has them too.
+
+    If `code` was made from an outline, `lines` has the source's line for each of the outline's.
+    """
 
     source: Source
     code: CodeType
     blocks: frozenset[str]
     overrides: Mapping[str, int]
+    lines: Sequence[int] = ()
 
 
 class Renderer(jinja2.BaseLoader):
@@ -53,7 +58,8 @@ class Renderer(jinja2.BaseLoader):
         self.environment.loader = self
         self.overruns = 0
         self._provider = provider
-        self._compile = lru_cache(maxsize=200)(self._compile_source)
+        self._compile = lru_cache(maxsize=200)(self._compile_by_outline)
+        self._compile_outline = lru_cache(maxsize=50)(self._compile_source)
         self.start(lambda path: None, {})
 
     def start(self, read: ReadSource, names: Mapping[str, str]) -> None:
@@ -64,7 +70,7 @@ class Renderer(jinja2.BaseLoader):
         self._loaded: dict[str, _Compiled] = {}
 
     def render(self, source: Source) -> str:
-        if not _TAG_START.search(source.text):
+        if not TAG_START.search(source.text):
             return source.text.removesuffix("\n")  # Jinja gives the same, in a third of an MJML build's time.
         self._loaded = {}
         try:
@@ -96,9 +102,18 @@ class Renderer(jinja2.BaseLoader):
         self.environment.budget.spend(STEP * 10 * len(compiled.blocks))
         return jinja2.Template.from_code(self.environment, compiled.code, self.environment.make_globals(None))
 
+    def _compile_by_outline(self, source: Source) -> _Compiled:
+        if outline := outline_of(source.text):
+            with suppress(BuildError):  # It is found again below, in its true place.
+                _, code, blocks, overrides, _ = self._compile_outline(Source(OUTLINE_PATH, outline.text))
+                overrides = {name: outline.lines[line - 1] for name, line in overrides.items()}
+                code = with_contents(code, outline, source.path)
+                return _Compiled(source, code, blocks, overrides, outline.lines)
+        return self._compile_source(source)
+
     def _compile_source(self, source: Source) -> _Compiled:
         try:
-            if len(_TAG_START.findall(source.text)) > limits.BUILD_TAGS_PER_FILE:
+            if len(TAG_START.findall(source.text)) > limits.BUILD_TAGS_PER_FILE:
                 raise jinja2.TemplateSyntaxError(
                     f"this file has over {limits.BUILD_TAGS_PER_FILE:,} build tags", 1
                 )
@@ -175,7 +190,7 @@ class Renderer(jinja2.BaseLoader):
         line = 1
         for frame, number in traceback.walk_tb(error.__traceback__):
             if compiled := self._loaded.get(frame.f_code.co_filename):
-                source, line = compiled.source, number
+                source, line = compiled.source, compiled.lines[number - 1] if compiled.lines else number
         message, hint, word = _sentence(str(error)), "", ""
         if isinstance(error, jinja2.TemplateNotFound):
             word, hint = str(error.name), _PATH_HINT
@@ -199,7 +214,7 @@ def _sentence(message: str) -> str:
 def _on_line(source: Source, line: int, message: str, hint: str = "", word: str = "") -> Finding:
     """Jinja knows lines only, so this marks `word` in the line, or else the first build tag."""
     start, end = source.line_span(line)
-    opening = _TAG_START.search(source.text, start, end)
+    opening = TAG_START.search(source.text, start, end)
     start = opening.start() if opening and word in source.text[opening.start() : end] else start
     if word and (found := source.text.find(word, start, end)) >= 0:
         start, end = found, found + len(word)

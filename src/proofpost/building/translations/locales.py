@@ -15,6 +15,8 @@ _NAME = re.compile(
     re.I | re.A,
 )
 _RIGHT_TO_LEFT_SCRIPTS = {"Adlm", "Arab", "Aran", "Hebr", "Mand", "Nkoo", "Rohg", "Samr", "Syrc", "Thaa"}
+# A project with only this one does not wait for Babel to load its tables.
+_DEFAULT_LANGUAGE = "en"
 _EXAMPLES = 'Write a language code, with a region or script if needed, such as "de", "pt_BR" or "zh_Hans".'
 
 
@@ -55,6 +57,8 @@ class Locale(NamedTuple):
     @property
     def direction(self) -> str:
         """The value of HTML's `dir` attribute."""
+        if self.name == _DEFAULT_LANGUAGE:
+            return "ltr"
         language, script, region, _ = self.subtags
         usual = _most_likely(f"{language}_{region}") or _most_likely(language)
         return "rtl" if (script or usual.partition("_")[2][:4]) in _RIGHT_TO_LEFT_SCRIPTS else "ltr"
@@ -81,6 +85,8 @@ def translated_locales(config: Config) -> tuple[Locale, ...]:
 
 def require_known_locales(config: Config) -> None:
     """Raises for a language, script or region that does not exist, such as "jp" for Japanese."""
+    if config.build.language == _DEFAULT_LANGUAGE and not config.build.locales:
+        return
     import babel
     from babel.core import get_global
 
