@@ -87,3 +87,17 @@ def test_a_target_without_templates_needs_no_key(workspace):
     errors = workspace.run("test", "--remote", code=2).stderr
     assert "Skipped news" in errors
     assert "KIT_API_KEY" not in errors
+
+
+def test_the_hint_about_snippets_reaches_the_same_account(project):
+    targets = (
+        '[targets.live]\nprovider = "sparkpost"\n[targets.trial]\nprovider = "sparkpost"\nsubaccount = 7\n'
+    )
+    project.write({"proofpost.toml": f'default_targets = ["live"]\n{targets}'})
+    project.template("welcome", '<p>{{render_snippet("footer")}}</p>')
+    project.snippet("footer", "Bye")
+    flags = ("--target", "trial", "--sandbox")
+    output = project.run("test", "--remote", *flags, code=1).stdout
+    assert f"`proofpost sync --publish {' '.join(flags)}`" in output
+    project.run("sync", "--publish", *flags)
+    project.run("test", "--remote", *flags)
