@@ -180,10 +180,10 @@ def test_unreached_branches_are_listed_without_failing(project):
 
 def test_templates_without_samples_are_named(project):
     shutil.rmtree(project.path / ITEM / "samples")
-    result = project.run("test", code=2)
+    result = project.run("test")
     assert f"These have no sample, so they were not tested: {ITEM}." in result.stdout
     assert "nothing was tested" in result.stderr
-    assert "nothing was tested" in project.run("test", "--remote", "--sandbox", code=2).stderr
+    assert "nothing was tested" in project.run("test", "--remote", "--sandbox").stderr
     project.write({f"{ITEM}/samples/default.json": {"name": "Ada"}})
     project.template("bare", "<p>Hello</p>")
     assert "not tested: templates/bare." in project.run("test", "--update").stdout

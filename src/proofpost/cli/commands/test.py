@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import click
 
-from proofpost.cli.console import paths_from_here, print_result, print_status
+from proofpost.cli.console import paths_from_here, print_result, print_status, print_warning
 from proofpost.cli.options import account_options
 from proofpost.cli.stale_items import warn_if_stale
 from proofpost.errors import UsageError
@@ -78,7 +78,7 @@ def _test_local(project: Project, names: Sequence[str], targets: Sequence[str], 
     print_result(snapshots_text(report, paths_from_here(project.root), arguments))
     # A named snippet needs no sample of its own: its branches are checked with those of its users.
     if not (report.samples or report.faults or report.mismatches or (names and report.branches)):
-        raise _no_samples()
+        _warn_of_no_samples()
     return report.ok
 
 
@@ -112,10 +112,11 @@ def _test_remote(
     if not reports:
         raise UsageError("there is no template for --remote to compare")
     if not any(report.agreed or not report.ok for report in reports):
-        raise _no_samples()
+        _warn_of_no_samples()
     return all(report.ok for report in reports)
 
 
-def _no_samples() -> UsageError:
-    hint = "Save typical data as samples/default.json in an item's folder, and run this again."
-    return UsageError("nothing was tested, because there is no sample to render", hint)
+def _warn_of_no_samples() -> None:
+    # Not an error: hooks and scripts rely on exit code 0 in a project that has no samples yet.
+    hint = "Save typical data as samples/default.json in an item's folder."
+    print_warning(f"nothing was tested, because there is no sample to render. {hint}")
