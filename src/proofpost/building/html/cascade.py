@@ -52,7 +52,7 @@ def compute_styles(
     possible_classes = _chosen_classes(masked, tokens, selectors, warnings)
     patterns = [selector.pattern for selector in selectors]
     sheets_have_tags = bool(masked.tags) and any(
-        masked.branches_at(token.start) or FILLER.search(masked.filled, token.start, token.end)
+        masked.branches_at(token.start) or masked.between(token.start, token.end)
         for token in tokens
         if token.kind in ("raw", "comment") and token.name != "title"
     )
@@ -123,7 +123,7 @@ def _applied(
                     continue
                 if around != branches[: len(around)] or FILLER.search(declaration.value):
                     doubt = "tag"
-            yield _Applied(declaration, selector, doubt)
+            yield tuple.__new__(_Applied, (declaration, selector, doubt))
 
 
 def _precedence(applied: _Applied) -> tuple[object, ...]:
@@ -144,7 +144,7 @@ def _resolve(applied: Sequence[_Applied], own: frozenset[str], warnings: list[Pr
     enforced: list[tuple[str, frozenset[str]]] = []
     for current in reversed(applied):
         declaration, selector, doubt = current
-        wins = longhands(declaration.name) - settled - (frozenset() if declaration.important else own)
+        wins = longhands(declaration.name).difference(settled, _NONE if declaration.important else own)
         if not wins:
             # A rule that sets a property twice has a fallback for older clients.
             if chosen and chosen[-1].selector is selector and chosen[-1].declaration.name == declaration.name:
@@ -160,18 +160,19 @@ def _resolve(applied: Sequence[_Applied], own: frozenset[str], warnings: list[Pr
             ):
                 rivals.append((current, wins))
             continue
-        beaten = [
-            rival for rival, names in rivals if names & wins and rival.declaration[:2] != declaration[:2]
-        ]
-        warnings += (
-            _conflict(rival, current) for rival in beaten if rival.selector.kept or rival.doubt == "match"
-        )
-        # Where the data decides, the page stays right only if the style sheet decides too.
-        if all(rival.selector.kept for rival in beaten):
-            chosen.append(current)
-            settled |= wins
-        else:
-            rivals.append((current._replace(doubt="withheld"), wins))
+        if rivals:
+            beaten = [
+                rival for rival, names in rivals if names & wins and rival.declaration[:2] != declaration[:2]
+            ]
+            warnings += (
+                _conflict(rival, current) for rival in beaten if rival.selector.kept or rival.doubt == "match"
+            )
+            # Where the data decides, the page stays right only if the style sheet decides too.
+            if not all(rival.selector.kept for rival in beaten):
+                rivals.append((current._replace(doubt="withheld"), wins))
+                continue
+        chosen.append(current)
+        settled |= wins
     ordered = tuple(each.declaration for each in reversed(chosen))
     after = [each for each in ordered if each.important and longhands(each.name) & own]
     # What outranks a declaration that moves must move with it.

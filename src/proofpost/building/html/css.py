@@ -62,7 +62,6 @@ class StyleRule(NamedTuple):
     start: int
 
 
-@lru_cache(maxsize=64)
 def parse_sheet(css: str) -> list[StyleRule]:
     rules: list[StyleRule] = []
     # The open blocks: a rule, an at-rule's first line, or None where the content styles no element.

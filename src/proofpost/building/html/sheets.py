@@ -39,19 +39,29 @@ class Selector(NamedTuple):
 
 
 def collect_selectors(masked: Masked, tokens: Sequence[Token], treatment: Treatment) -> list[Selector]:
-    selectors = []
+    selectors: list[Selector] = []
     for start, end, why_kept in _sheets(masked.filled, tokens):
         if (wanted := treatment(start)) == "ignore":
             continue
         why_kept = why_kept or ("a style sheet that is not inlined" if wanted == "keep" else "")
-        for rule in parse_sheet(masked.filled[start:end]):
-            # A client drops the whole rule if it does not know one vendor's selector.
-            for_one_vendor = "a rule for one client" if any(":-" in text for text in rule.selectors) else ""
-            for text in rule.selectors if rule.declarations else ():
-                if pattern := _pattern(text):
-                    kept = rule.condition or why_kept or for_one_vendor or (text if pattern != text else "")
-                    rank = specificity(text), start + rule.start
-                    selectors.append(Selector(text, pattern, rule.declarations, start, kept, rank))
+        for text, pattern, declarations, _, kept, rank in _selectors_in(masked.filled[start:end], why_kept):
+            moved = text, pattern, declarations, start, kept, (rank[0], start + rank[1])
+            selectors.append(tuple.__new__(Selector, moved))
+    return selectors
+
+
+@lru_cache(maxsize=64)
+def _selectors_in(css: str, why_kept: str) -> list[Selector]:
+    """Those of one style sheet, as if it started the page. Emails share their sheets through layouts."""
+    selectors = []
+    for rule in parse_sheet(css):
+        # A client drops the whole rule if it does not know one vendor's selector.
+        for_one_vendor = "a rule for one client" if any(":-" in text for text in rule.selectors) else ""
+        for text in rule.selectors if rule.declarations else ():
+            if pattern := _pattern(text):
+                kept = rule.condition or why_kept or for_one_vendor or (text if pattern != text else "")
+                rank = specificity(text), rule.start
+                selectors.append(Selector(text, pattern, rule.declarations, 0, kept, rank))
     return selectors
 
 
@@ -68,7 +78,8 @@ def _pattern(selector: str) -> str | None:
 def _sheets(filled: str, tokens: Sequence[Token]) -> Iterator[tuple[int, int, str]]:
     """The range of each style sheet, and why it is left to the mail client, if it is."""
     in_condition = False
-    for number, (kind, name, start, end) in enumerate(tokens):
+    for number in [number for number, token in enumerate(tokens) if token.name in ("!", "style")]:
+        kind, name, start, end = tokens[number]
         if kind == "comment":
             if _CONDITION_START.match(filled, start, end):
                 in_condition = True

@@ -27,7 +27,7 @@ MARKUP = re.compile(
 _ATTRIBUTE = re.compile(rf"""([^\s/>={SILENT}]+)(?:\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s>]*)))?""", re.A)
 _QUOTES = {2: '"', 3: "'", 4: ""}
 _RAW_TEXT_ENDS = {
-    name: re.compile(rf"</{name}[\s/>]|\Z", re.I) for name in ("style", "title", "script", "textarea")
+    name: re.compile(rf"</{name}[\s/>]", re.I) for name in ("style", "title", "script", "textarea")
 }
 
 
@@ -61,26 +61,35 @@ class Attribute(NamedTuple):
 def tokenize(filled: str) -> list[Token]:
     """Text that is only white space gets no token, since there is much of it."""
     tokens: list[Token] = []
-    # This is twice as fast as calling the class.
-    add, new, search = tokens.append, tuple.__new__, MARKUP.search
     done = 0
-    while match := search(filled, done):
+    while (after_raw_text := _add_tokens(tokens, filled, done)) is not None:
+        done = after_raw_text
+    return tokens
+
+
+def _add_tokens(tokens: list[Token], filled: str, done: int) -> int | None:
+    """Reads to the end of the next raw text, and returns that offset, or else to the end."""
+    # This is twice as fast as calling the class.
+    add, new = tokens.append, tuple.__new__
+    for match in MARKUP.finditer(filled, done):
         start, end = match.span()
         if done < start and not filled[done:start].isspace():
             add(new(Token, ("text", "", done, start)))
         done = end
         slash, name, bracket = match.groups()
         if not bracket:
-            add(Token("comment", "!", start, end))
-            continue
-        name = name.lower()
-        add(new(Token, ("close" if slash else "open", name, start, end)))
-        if name in _RAW_TEXT_ENDS and not slash and (closing := _RAW_TEXT_ENDS[name].search(filled, end)):
-            done = closing.start()
-            add(Token("raw", name, end, done))
+            add(new(Token, ("comment", "!", start, end)))
+        elif slash:
+            add(new(Token, ("close", name.lower(), start, end)))
+        else:
+            add(new(Token, ("open", name := name.lower(), start, end)))
+            if name in _RAW_TEXT_ENDS:
+                closing = _RAW_TEXT_ENDS[name].search(filled, end)
+                add(Token("raw", name, end, closing.start() if closing else len(filled)))
+                return tokens[-1].end
     if done < len(filled):
         add(Token("text", "", done, len(filled)))
-    return tokens
+    return None
 
 
 def token_at(tokens: Sequence[Token], offset: int) -> int:

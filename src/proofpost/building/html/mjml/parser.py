@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from proofpost.building.html.mask import FILLER, Masked, mask
+from proofpost.building.html.mask import FILLER, PRINTS, SILENT, Masked, mask
 from proofpost.building.html.mjml.components import ATTRIBUTES, DEFAULTS, HOLDS_TEXT
 from proofpost.building.html.problems import Problem, TransformError
-from proofpost.building.html.tokens import MARKUP, Attribute, Token, attributes
+from proofpost.building.html.tokens import MARKUP, Attribute, attributes_in
 from proofpost.model.findings import Rule
 from proofpost.providers.base import Provider
 from proofpost.util import limits
@@ -81,18 +81,18 @@ def _parse(file: File) -> list[Node]:
     stack = [Node("", file, 0)]
     done = 0
     while match := MARKUP.search(filled, done):
-        if filled[done : match.start()].strip():
-            stack[-1].children += _between(file, done, match.start())
-        (start, done), (slash, name, bracket) = match.span(), match.groups()
-        if (name and (not bracket or _NEXT_COMPONENT.search(filled, start + 1, done))) or filled[
-            done - 1
-        ] != ">":
+        start, end = match.span()
+        if done < start and not filled[done:start].isspace():
+            stack[-1].children += _between(file, done, start)
+        done, (slash, name, bracket) = end, match.groups()
+        runs_on = name and (not bracket or _NEXT_COMPONENT.search(filled, start + 1, done))
+        if runs_on or filled[done - 1] != ">":
             raise TransformError(file.problem(start, start + 1, "this lacks a closing quote or >"))
         if not name:
             if filled.startswith("<!--", start):
                 stack[-1].children.append(Node("comment", file, start, content=(start, done)))
         elif not slash:
-            node = _start_tag(file, Token("open", name, start, done))
+            node = _start_tag(file, name, start, done)
             stack[-1].children.append(node)
             if filled[done - 2] == "/":
                 continue
@@ -134,23 +134,25 @@ def _between(file: File, start: int, end: int) -> Iterator[Node]:
         yield Node("tags", file, first.start, content=(first.start, last.end))
 
 
-def _start_tag(file: File, token: Token) -> Node:
-    masked, name = file.masked, token.name
-    node = Node(name, file, token.start)
+def _start_tag(file: File, name: str, at: int, tag_end: int) -> Node:
+    masked = file.masked
+    node = Node(name, file, at, {}, (0, 0), [])
     if name == "mj-html-attributes":
         hint = "Write the HTML that needs the attributes in <mj-text> or <mj-raw>."
         raise TransformError(node.problem("<mj-html-attributes> is not supported", hint))
     if name not in ATTRIBUTES and name not in DEFAULTS:
         near = did_you_mean(name, ATTRIBUTES) if name.lower().startswith("m") else ""
-        shown = shorten(masked.text[token.start + 1 : token.start + 1 + len(name)])
+        shown = shorten(masked.text[at + 1 : at + 1 + len(name)])
         hint = near or "HTML belongs inside <mj-text> or <mj-raw>."
         raise TransformError(node.problem(f"<{shown}> is not an MJML component", hint))
-    for found in attributes(masked.filled, token):
-        # In `<mj-spacer height=8px/>`, the slash is not a part of the value.
-        is_last = not found.quote and found.end == token.end - 1
-        found = found._replace(value=found.value.removesuffix("/")) if is_last else found
-        node.attributes.setdefault(found.name, found)
-    for index in masked.between(token.start, token.end):
+    tag = masked.filled[at:tag_end]
+    for key, value, quote, start, value_start, end in attributes_in(tag):
+        if key not in node.attributes:
+            # In `<mj-spacer height=8px/>`, the slash is not a part of the value.
+            value = value.removesuffix("/") if not quote and end == len(tag) - 1 else value
+            moved = key, value, quote, at + start, at + value_start, at + end
+            node.attributes[key] = tuple.__new__(Attribute, moved)
+    for index in masked.between(at, tag_end) if PRINTS in tag or SILENT in tag else ():
         start, end = masked.tags[index][:2]
         if not any(found.value_start <= start < found.value_end for found in node.attributes.values()):
             message = f"a template tag cannot choose the attributes of <{name}>"
@@ -162,7 +164,9 @@ def _start_tag(file: File, token: Token) -> Node:
 def _read_content(node: Node, start: int) -> int:
     """Note the range of a component's HTML, and return where its end tag ends."""
     filled = node.file.masked.filled
-    edge = next((found for found in _COMPONENT_OR_COMMENT.finditer(filled, start) if found[2]), None)
+    edge = _COMPONENT_OR_COMMENT.search(filled, start)
+    while edge and not edge[2]:
+        edge = _COMPONENT_OR_COMMENT.search(filled, edge.end())
     if edge and edge[2] == "mj-include":
         hint = 'Write [% include "PATH" %], with the path from the project root.'
         raise TransformError(
