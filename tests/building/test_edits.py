@@ -89,6 +89,15 @@ def test_an_edit_to_a_style_is_not_taken_for_inlining(repo, edited, source):
     assert results(repo, code=1)["b"] == "edited"
 
 
+def test_a_conflict_from_pull_is_settled_once_the_source_has_the_accounts_side(repo):
+    start(repo).commit()
+    conflict = "<<<<<<< local\n<p>Your receipt</p>\n=======\n<p>Your bill</p>\n>>>>>>> account"
+    replace(repo, HTML, "<p>Your receipt</p>", conflict)
+    assert results(repo, code=1) == {"b": "edited"}
+    replace(repo, SOURCE, "receipt", "bill")
+    assert results(repo) == {"b": "built"}
+
+
 def test_files_that_no_build_wrote_are_kept(workspace):
     start(workspace).template("a-de", "<p>Von Hand</p>")
     workspace.write({"templates/plain/source.html": "<p>Other</p>", "proofpost.toml": EVERYTHING})

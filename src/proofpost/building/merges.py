@@ -72,10 +72,12 @@ class BuiltHistory:
         for earlier in self._log(commit, path, _COMMITS_SEARCHED) if digests else ():
             base = self._text(earlier[0], path)
             if base is not None and file_digest(name, base.encode()) in digests:
-                if base == text:
-                    return False  # The edit undoes a build that was not committed.
-                text = with_inlined_styles(base, text, new) if name == "content.html" else text
-                return text == new or contains_edits(base, text, new)
+                # `pull` may have left a conflict, whose own side is no edit. With no other side, the
+                # edit undoes a build that was not committed.
+                edited = [side for side in conflict_sides(text) if side != base]
+                if name == "content.html":
+                    edited = [with_inlined_styles(base, side, new) for side in edited]
+                return bool(edited) and all(side == new or contains_edits(base, side, new) for side in edited)
         return False
 
     def _merges(self, path: str, current: str) -> Iterator[list[str]]:
