@@ -98,6 +98,17 @@ def test_a_conflict_from_pull_is_settled_once_the_source_has_the_accounts_side(r
     assert results(repo) == {"b": "built"}
 
 
+def test_a_translations_copy_of_an_amp_part_can_be_taken_over_by_hand(workspace):
+    start(workspace, EVERYTHING).write({"templates/b/content.amp.html": "<p>Receipt</p>"})
+    assert results(workspace) == {"b-de": "built"}
+    workspace.write({"templates/b-de/content.amp.html": "<p>Beleg</p>", "templates/b-de/built.json": None})
+    assert results(workspace) == {"b-de": "built"}
+    replace(workspace, SOURCE, "receipt", "bill")
+    assert results(workspace, "--force") == {"b": "built", "b-de": "built"}
+    assert workspace.read("templates/b-de/content.amp.html") == "<p>Beleg</p>"
+    assert "bill" in workspace.read("templates/b-de/content.txt")
+
+
 def test_files_that_no_build_wrote_are_kept(workspace):
     start(workspace).template("a-de", "<p>Von Hand</p>")
     workspace.write({"templates/plain/source.html": "<p>Other</p>", "proofpost.toml": EVERYTHING})

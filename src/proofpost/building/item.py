@@ -31,7 +31,7 @@ from proofpost.model.build_rules import BUILD_FAILURE
 from proofpost.model.findings import Finding
 from proofpost.model.source import Source
 from proofpost.model.version import Version
-from proofpost.project.build_record import BuildRecord, BuildWarning, file_digest
+from proofpost.project.build_record import RECORD_FILE, BuildRecord, BuildWarning, file_digest
 from proofpost.project.decode import decode
 from proofpost.project.items import conflict_marker
 from proofpost.project.jsonfile import parse_json
@@ -55,7 +55,7 @@ class Built(NamedTuple):
 
 
 class Builder:
-    """Builds the items of one target, and writes nothing. It does not see a save after its first read."""
+    """Builds the items of one target, and writes nothing. It does not notice a later save."""
 
     def __init__(self, target_items: TargetItems, inputs: Inputs | None = None) -> None:
         self.target_items = target_items
@@ -70,15 +70,15 @@ class Builder:
         has_own_text = folder and "text" in folder.files and config.build.text and not recipe.make_text
         if folder and has_own_text and not recorded_outputs(self.target_items.project.tree, folder):
             # With the record lost, a text part counts as built if a build makes the same.
-            with_text = recipe_for(self.target_items, config, planned._replace(folder=None))
-            built = _ItemBuild(self, planned, with_text).run()
+            afresh = recipe_for(self.target_items, config, planned._replace(folder=None))
+            built = _ItemBuild(self, planned, recipe._replace(make_text=afresh.make_text)).run()
             if built.record.outputs.get("content.txt") == self.inputs.digest(folder.files["text"]):
                 return built
         return _ItemBuild(self, planned, recipe).run()
 
 
 class _ItemBuild:
-    """One item's build, which notes every input as it is read."""
+    """Builds one item, and notes the digest of each file that it reads."""
 
     def __init__(self, builder: Builder, planned: PlannedItem, recipe: Recipe) -> None:
         self._builder, self._planned, self._recipe = builder, planned, recipe
@@ -134,11 +134,10 @@ class _ItemBuild:
             files["content.txt"] = self._render(self._require(path))
         for name, path in self._recipe.copies.items():
             files[name] = self._require(path).text
-            message = "this part has no source, so translations get it as it is"
-            hint = f"Move it to {name.replace('content', 'source')}, and mark its words with [% trans %]."
-            hint = (
-                hint if name in ("content.html", "content.txt") else "Write one by hand in each translation."
-            )
+            message = "this part has no source, so each translation gets an untranslated copy of it"
+            hint = f"Rename it to {name.replace('content', 'source')}, and mark its words with [% trans %]."
+            if name not in ("content.html", "content.txt"):
+                hint = f"Translate the copy in each translation's folder, and delete the {RECORD_FILE} there."
             self._warnings.append(BuildWarning(MISSING_TRANSLATION.name, path, 0, 0, message, hint))
         return files
 
@@ -149,7 +148,7 @@ class _ItemBuild:
             raise BuildError(*errors)
         for sources in (planned.html_sources, planned.text_sources):
             if len(sources) > 1:
-                message = f"{listed(map(posixpath.basename, sources))} stand for the same part"
+                message = f"{listed(map(posixpath.basename, sources))} are both sources of the same part"
                 raise BuildError(common_rules.DUPLICATE_FILE.on(sources[0], message, "Remove one of them."))
         if planned.html_sources and planned.text_sources and not takes_both_parts(self._provider):
             message = f"a {self._provider.title} snippet has one body, and this one has two sources"
@@ -157,7 +156,7 @@ class _ItemBuild:
         if self._catalogue and self._catalogue.fault:
             raise BuildError(self._catalogue.fault)
         if planned.id_is_taken:
-            message = f"its translation needs the id {quoted(planned.key.id)}, which has a source of its own"
+            message = f"this item's translation needs the id {quoted(planned.key.id)}, which another item has"
             raise BuildError(BUILD_FAILURE.on(path, message, f"Rename {planned.path}, or remove it."))
         if planned.locale and planned.folder is None:
             own, reason = (

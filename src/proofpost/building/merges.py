@@ -1,4 +1,4 @@
-"""Tells what a Git merge did to a built file from what a person did, so that only the second is kept."""
+"""Uses Git's history to decide whether a build may replace a built file that was merged or edited."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ class BuiltHistory:
         self._trees: dict[str, GitTree] = {}
 
     def loses_nothing(self, path: str, record_path: str, name: str, current: str, new: str) -> bool:
-        """Whether `new` has all that people changed in the file, which is the output `name` of its record."""
+        """Whether `new` can replace `current` and keep every edit. `name` is its name in the record."""
         if self._git is None or self._git.head is None:
             return False
         output = (path, record_path, name)

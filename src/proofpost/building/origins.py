@@ -28,7 +28,7 @@ _NOT_WORDS = re.compile(rf"{_BUILD_TAG.pattern}|<[a-zA-Z/!][^<>{{]*>|\s+", re.S)
 
 
 class Origin(NamedTuple):
-    """A range of `text`. It `is_whole` if all the piece is there, and not only its start."""
+    """A range of a source's `text`. `is_whole` is False if only the start of the piece was found."""
 
     text: Text
     start: int

@@ -48,7 +48,7 @@ class PlannedItem(NamedTuple):
 
 
 class Recipe(NamedTuple):
-    """`copies` holds, by file name, the parts that a translation takes as they are from its source."""
+    """How to build one item. `copies` has the hand-written parts that a translation copies, by file name."""
 
     inline_css: bool
     make_text: bool
@@ -57,7 +57,7 @@ class Recipe(NamedTuple):
 
     @property
     def settings(self) -> dict[str, Any]:
-        """What the record keeps of it."""
+        """The settings as built.json records them."""
         return {"inline_css": self.inline_css, "text": self.make_text, "language": self.language}
 
 

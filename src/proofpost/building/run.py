@@ -132,7 +132,7 @@ class _Run:
             except Unreadable as error:
                 return ItemResult(path, "failed", (BUILD_FAILURE.on(change.path, str(error)),))
         if self.check:
-            message = "this file is not what a build makes"
+            message = "a build would write something else to this file"
             return ItemResult(
                 path, "stale", (STALE_BUILD.on(changes[0].path, message, "Run `proofpost build --force`."),)
             )

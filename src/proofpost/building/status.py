@@ -30,7 +30,7 @@ from proofpost.util.wording import listed, quoted
 
 
 class ItemState(NamedTuple):
-    """`stale` says why the item must be built, or is empty. `edited` has the paths of changed outputs."""
+    """`stale` says why the item must be built, or is empty. `edited` has the paths of edited files."""
 
     record: BuildRecord | None
     stale: str = ""
@@ -38,7 +38,7 @@ class ItemState(NamedTuple):
 
 
 class Orphan(NamedTuple):
-    """A built item that no source makes. Only a translation `is_removable`, since it is built whole."""
+    """A built item whose source or locale is gone. Only a translation may be removed by a build."""
 
     folder: Folder
     is_removable: bool
@@ -117,7 +117,7 @@ class BuildStatus:
                 )
 
     def is_current(self, planned: PlannedItem, record: BuildRecord) -> bool:
-        """Whether the build that made `record` would come out the same now, written or not."""
+        """Whether the inputs and settings are still those in `record`."""
         return not any(self._changed_inputs(planned, record)) and not any(
             self._changed_settings(planned, record)
         )

@@ -190,6 +190,12 @@ def test_a_tag_that_only_looks_right_gets_its_own_advice(tag, advice):
         ("a</a>", "a", 9, "lacks a </a>"),
         ("a", "a <!-- b > c >", 11, "never closes <!-- b > c >, which would hide the text after it"),
         ("a", "a <br", 11, "never closes <br, which would hide the text after it"),
+        (
+            "<a href='x'>a</a>",
+            "<a href=„x“>a</a>",
+            9,
+            "has typographic quotes in <a>, which break its attributes",
+        ),
         ("<img alt='a'>", "<img alt='a>", 9, "never closes <img alt='a>, which would hide the text after it"),
     ],
 )
@@ -203,6 +209,7 @@ def test_half_an_element_is_a_warning(original, translation, column, change):
     [
         ("<b>a</b> b", "a <i>b</i><br><!-- c -->"),
         ("<a href='x'>a", "<a href='y'>b"),
+        ("<img alt='a'>", "<img alt='„b“'> c=„d“"),
         ("a", "1 < 2, <Name> <https://example.com> <a@example.com>"),
         ("{{if a <b}}x{{end}}", "{{if a <b}}y{{end}}"),
     ],

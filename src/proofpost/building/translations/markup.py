@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from typing import NamedTuple
 
 from proofpost.building.html.mask import SILENT
-from proofpost.building.html.tokens import Token, tokenize
+from proofpost.building.html.tokens import Token, attributes, tokenize
 from proofpost.providers.base import Provider
 from proofpost.util.wording import shorten
 
@@ -16,6 +17,8 @@ _PAIRED = {
     *("h3", "h4", "h5", "h6", "i", "mark", "ol", "pre", "s", "script", "small", "span", "strong", "style"),
     *("sub", "sup", "table", "td", "textarea", "th", "title", "tr", "u", "ul"),
 }
+# Word processors and translation tools write these for straight quotes. In HTML they are part of the value.
+_TYPOGRAPHIC_QUOTE = re.compile("[\\u2018-\\u201f\\u00ab\\u00bb\\u2039\\u203a\\u300c\\uff02]")
 _HINT = "Give the translation the start and end tags that msgid has."
 
 
@@ -32,6 +35,7 @@ class _Markup(NamedTuple):
     tokens: list[Token]
     depths: Counter[str]
     unfinished: Token | None
+    misquoted: Token | None
 
 
 def markup_fault(original: str, translation: str, provider: Provider) -> MarkupFault | None:
@@ -41,6 +45,9 @@ def markup_fault(original: str, translation: str, provider: Provider) -> MarkupF
         opening = shorten(translation[token.start : token.end], 20)
         message = f"this translation never closes {opening}, which would hide the text after it"
         return MarkupFault(token.start, token.end, message, 'Close it, or write "<" as &lt; if it is text.')
+    if (token := found.misquoted) and not wanted.misquoted:
+        message = f"this translation has typographic quotes in <{token.name}>, which break its attributes"
+        return MarkupFault(token.start, token.end, message, "Use straight quotes there, as msgid does.")
     for name in sorted(wanted.depths.keys() | found.depths.keys()):
         if surplus := found.depths[name] - wanted.depths[name]:
             kind, lacking = ("open", f"</{name}>") if surplus > 0 else ("close", f"<{name}>")
@@ -62,4 +69,12 @@ def _read(text: str, provider: Provider) -> _Markup:
     written = text[last.start : last.end] if last else ">"
     # A start tag with a quote that is left open runs to the end too, and may end in ">" by chance.
     is_closed = written.endswith("-->" if written.startswith("<!--") else ">") and not written[1:2].isalpha()
-    return _Markup(tokens, depths, None if is_closed else last)
+    misquoted = (token for token in tokens if token.kind == "open" and _is_misquoted(text, token))
+    return _Markup(tokens, depths, None if is_closed else last, next(misquoted, None))
+
+
+def _is_misquoted(text: str, tag: Token) -> bool:
+    return any(
+        _TYPOGRAPHIC_QUOTE.match(each.value) and text[each.value_start - 1] not in "\"'"
+        for each in attributes(text, tag)
+    )

@@ -58,7 +58,7 @@ TRANSLATION_MARKUP = Rule(
     "warning",
     """A translation leaves an HTML element, tag or comment open, or closes an element that it did not open.
     The rest of the email may then be bold, be part of a link, or be hidden. Whole elements may be added or
-    dropped.""",
+    dropped. Typographic quotes around an attribute's value are reported too, since they break a link.""",
     failing=_example('"<b>Hallo {{name or \\"\\"}}"'),
     passing=_example('"<b>Hallo</b> {{name or \\"\\"}}"'),
 )

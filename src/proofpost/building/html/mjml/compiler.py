@@ -218,14 +218,14 @@ def _require_tags_in_place(held: Sequence[_Held], order: Sequence[int]) -> None:
     for number, blocks in _with_open_blocks(held, order):
         if blocks != written[number] and held[number].kind != "default":
             piece = held[number]
-            hint = "Keep a block within the body, or within one element of the head."
-            message = "MJML moves this into or out of a block of template tags"
+            hint = "Keep each condition or loop within <mj-body>, or within one element of <mj-head>."
+            message = "MJML would move this into or out of a condition or loop"
             raise TransformError(piece.file.problem(piece.start, piece.end, message, hint))
     for number in sorted(written.keys() - set(order)):
         file, start, end, kind = held[number]
         if kind != "default" and (indexes := file.masked.between(start, end)):
             message = f"MJML drops the tag {shorten(file.masked.tag_text(indexes[0]))}"
-            hint = "It does not print this value. Write the whole component in each branch of a condition."
+            hint = "MJML does not use this value. Write the whole component in each branch of a condition."
             raise TransformError(file.problem(*file.masked.tags[indexes[0]][:2], message, hint))
 
 
@@ -256,8 +256,11 @@ def _require_same_tags(page: Page, provider: Provider) -> None:
     for index, tag in enumerate(found):
         if expected[index : index + 1] != [text := page.html[tag.start : tag.end]]:
             problem = Problem(
-                tag.start, tag.end, f"MJML would add or change the tag {shorten(text)}", "Close it."
+                tag.start,
+                tag.end,
+                f"MJML would add or change the tag {shorten(text)}",
+                "Look for a template tag that is not closed.",
             )
             raise TransformError(page.in_source(problem))
     if len(found) < len(expected):
-        raise TransformError(Problem(0, 0, f"MJML would hide the tag {shorten(expected[len(found)])}"))
+        raise TransformError(Problem(0, 0, f"MJML would lose the tag {shorten(expected[len(found)])}"))

@@ -53,7 +53,7 @@ def _check_attribute(node: Node, attribute: Attribute) -> Problem | None:
     if fault := _fault_in(node.name, attribute.name, attribute.value):
         return node.file.problem(attribute.start, attribute.end, *fault)
     if SILENT in attribute.value and not node.file.masked.has_whole_blocks(attribute.start, attribute.end):
-        message = f"a block starts or ends in {attribute.name}, and not both"
+        message = f"a condition or loop lies partly in {attribute.name} and partly outside it"
         return node.file.problem(attribute.start, attribute.end, message, _IN_BRANCHES)
     return None
 
