@@ -2,6 +2,7 @@
 
 import json
 import os
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -254,6 +255,47 @@ def test_a_pattern_that_python_lacks_lowers_the_errors(workspace):
     assert [(f["path"][18:], f["severity"]) for f in found] == [
         ("content.html", "warning"),
         ("data.schema.json", "warning"),
+    ]
+
+
+SLOW, NEARLY = "^(a+)+$", "a" * 60 + "!"
+SLOW_KEYS = {"patternProperties": {SLOW: {}}}
+
+
+@pytest.mark.parametrize(
+    "contract",
+    [
+        {"additionalProperties": {"pattern": SLOW}},
+        {"propertyNames": {"pattern": SLOW}},
+        {"additionalProperties": False, **SLOW_KEYS},
+        {"unevaluatedProperties": False, "allOf": [SLOW_KEYS]},
+    ],
+)
+def test_a_pattern_that_would_never_end_is_stopped_on_any_thread(workspace, monkeypatch, contract):
+    monkeypatch.setattr(limits, "CONTRACT_PATTERN_SECONDS", 0.05)
+    with ThreadPoolExecutor() as threads:
+        (found,) = threads.submit(lint, workspace, contract, **{SAMPLE: {NEARLY: NEARLY}}).result()
+    assert (found["path"], found["severity"]) == (CONTRACT, "warning")
+    assert f'the pattern "{SLOW}" is too slow' in found["message"]
+
+
+def test_many_slow_matches_add_up(workspace, monkeypatch):
+    monkeypatch.setattr(limits, "CONTRACT_PATTERN_SECONDS", 0.2)
+    sample = {f"{'a' * 16}!{number}": 1 for number in range(1000)}
+    (found,) = lint(workspace, SLOW_KEYS, **{SAMPLE: sample})
+    assert "is too slow" in found["message"]
+
+
+def test_patterns_for_keys_and_values_are_applied(workspace):
+    keys = {"^x.": {"pattern": "^é"}, "[.1-9]$": {"type": "string"}}
+    sample = {"x.": "é\n", "x1": "e", "x2": 2, "y": 1, "": 1}
+    found = lint(workspace, {"patternProperties": keys, "additionalProperties": False}, **{SAMPLE: sample})
+    faults = [f["message"].partition("contract: ")[2] for f in found]
+    assert faults == [
+        "\"x1\": 'e' does not match '^é'",
+        '"x2" must be a string, not a number',
+        'unknown key "y"',
+        'unknown key ""',
     ]
 
 

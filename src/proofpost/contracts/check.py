@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,7 @@ from jsonschema import ValidationError
 
 from proofpost.contracts.examples import Search
 from proofpost.contracts.load import load_contract
+from proofpost.contracts.patterns import SlowPattern
 from proofpost.contracts.validate import Contract, TooMuchWork
 from proofpost.model.common_rules import DATA_CONTRACT
 from proofpost.model.conditions import ELEMENT, Case, DataPath, is_computed, lacking, path_name, position_of
@@ -41,6 +43,11 @@ def check_contract(
         message = "this contract takes too much work, so it was checked only in part"
         hint = "Use fewer conditions, or fewer references inside one another."
         findings.append(DATA_CONTRACT.on(path, message, hint, severity="warning"))
+    except SlowPattern as slow:
+        file, at = contract.pattern_places[slow.pattern]
+        message = f"the pattern {quoted(slow.pattern)} is too slow, so this contract was checked only in part"
+        hint = "It can stall the senders' validators too. Avoid a repeat inside a repeat, as in (a+)+."
+        findings.append(file.finding(DATA_CONTRACT, at, message, hint, severity="warning"))
     # With a part of the contract left out, nothing is certain.
     return [*faults, *(replace(found, severity="warning") if faults else found for found in findings)]
 
@@ -82,8 +89,12 @@ def _explain(error: ValidationError) -> list[Violation]:
         holder = quoted(path_name(tuple(ELEMENT if isinstance(key, int) else key for key in path)))
         absent = [quoted(key) for key in schema["required"] if key not in value]
         return [Violation(path, f"{holder if path else 'the data'} lacks {listed(absent)}")]
-    is_plain = error.validator != "additionalProperties" or "patternProperties" not in schema
-    return list(explain(error) if is_plain else ()) or [Violation(path, shorten(error.message, 200))]
+    violations = list(explain(error))
+    if error.validator == "additionalProperties":
+        # By now these are plain lists of keys, and no longer the contract's own patterns.
+        allowed = schema.get("patternProperties", ())
+        return [each for each in violations if not any(re.match(p, str(each.path[-1])) for p in allowed)]
+    return violations or [Violation(path, shorten(error.message, 200))]
 
 
 def _unguaranteed(contract: Contract, path: str, item: Item, use: DataUse) -> Iterator[Finding]:

@@ -146,6 +146,7 @@ class _Loader:
             holder["$ref"] = f"urn:ref:{number}"
         for schema, draft in self._schemas.values():
             self._simplify(schema, draft)
+            self._take_patterns(schema, contract)
         self._refuse_circles(contract)
         return contract
 
@@ -202,13 +203,23 @@ class _Loader:
         # The library does not say which key a plain `false` has refused.
         for key, inner in schema.get("properties", {}).items():
             schema["properties"][key] = {"not": {}} if inner is False else inner
-        if "pattern" in schema and not self._is_readable(schema, "pattern", schema["pattern"]):
-            del schema["pattern"]
-        for pattern in list(schema.get("patternProperties", ())):
-            if not self._is_readable(schema, "patternProperties", pattern):
-                del schema["patternProperties"][pattern]
 
-    def _is_readable(self, schema: dict[str, Any], keyword: str, pattern: str) -> bool:
+    def _take_patterns(self, schema: dict[str, Any], contract: Contract) -> None:
+        """Tells the contract of the patterns that can be read, and drops the others."""
+        file, path = self._places[id(schema)]
+
+        def is_readable(keyword: str, pattern: str) -> bool:
+            contract.pattern_places.setdefault(pattern, (file, (*path, keyword)))
+            return self._compiles(pattern, file, (*path, keyword))
+
+        if "pattern" in schema and not is_readable("pattern", schema["pattern"]):
+            del schema["pattern"]
+        if written := schema.get("patternProperties"):
+            kept = {each: inner for each, inner in written.items() if is_readable("patternProperties", each)}
+            contract.key_patterns.append((schema, kept))
+            schema["patternProperties"] = {}
+
+    def _compiles(self, pattern: str, file: JsonFile, path: JsonPath) -> bool:
         """JavaScript has forms that Python lacks, so a pattern that does not compile may still be right."""
         try:
             with warnings.catch_warnings():
@@ -219,10 +230,7 @@ class _Loader:
             hint = (
                 "It is passed over, and what breaks this contract is only a warning. Write it more plainly."
             )
-            file, path = self._places[id(schema)]
-            self.warnings.append(
-                file.finding(DATA_CONTRACT, (*path, keyword), message, hint, severity="warning")
-            )
+            self.warnings.append(file.finding(DATA_CONTRACT, path, message, hint, severity="warning"))
             return False
         return True
 

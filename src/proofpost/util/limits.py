@@ -15,6 +15,7 @@ RENDER_CHARACTERS = 32_000_000
 DATA_DEPTH = 20
 CONTRACT_REFERENCES = 100_000
 CONTRACT_SEARCH_STEPS = 500_000
+CONTRACT_PATTERN_SECONDS = 2
 REPLY_BYTES = 128_000_000
 FINDINGS_PER_FILE = 100
 # Far more than are shown. A check that has found this many would learn nothing from going on.
