@@ -68,7 +68,9 @@ def test_a_group_lists_its_rules(workspace):
 
 def test_a_rule_is_explained_with_its_examples(workspace):
     text = workspace.run("rules", "invalid-encoding").stdout
-    assert text.startswith("invalid-encoding: error; cannot be ignored or lowered\n\nA file is not UTF-8")
+    assert text.startswith(
+        "invalid-encoding: error; cannot be ignored or made less severe\n\nA file is not UTF-8"
+    )
     assert text.endswith(
         "Fails:\n  content.html\n    <p>Caf\\xe9</p>\n\nPasses:\n  content.html\n    <p>Café</p>\n"
     )

@@ -91,7 +91,7 @@ def _by_group(rules: Iterable[Rule]) -> Iterator[tuple[str, list[Rule]]]:
 def _severity_text(rule: Rule) -> str:
     if rule.group:
         return f'{rule.severity}; off unless it or the group "{rule.group}" is selected'
-    return f"{rule.severity}; cannot be ignored or lowered" if rule.essential else rule.severity
+    return f"{rule.severity}; cannot be ignored or made less severe" if rule.essential else rule.severity
 
 
 def _files(example: Example) -> Iterator[tuple[str, str]]:

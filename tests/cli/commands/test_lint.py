@@ -153,4 +153,4 @@ def test_a_path_in_another_project_is_never_passed_over(repo, files):
     assert outcome(one, "../two/templates/a") == (1, 0, [("a", "syntax-error")])
     assert outcome(repo, "README.md", "two/templates/a") == (1, 0, [("a", "syntax-error")])
     both = repo.run("lint", "one/templates/a", "two/templates/a", code=2)
-    assert 'several projects: "one" and "two"' in both.stderr
+    assert 'different projects: "one" and "two"' in both.stderr
