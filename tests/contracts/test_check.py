@@ -293,7 +293,7 @@ def test_patterns_for_keys_and_values_are_applied(workspace):
     faults = [f["message"].partition("contract: ")[2] for f in found]
     assert faults == [
         "\"x1\": 'e' does not match '^é'",
-        '"x2" must be a string, not a number',
+        '"x2" must be a string, not 2',
         'unknown key "y"',
         'unknown key ""',
     ]
