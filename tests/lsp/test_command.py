@@ -48,7 +48,7 @@ def test_without_the_extra_it_says_what_to_install():
     hide = "import sys; sys.modules.update(pygls=None, lsprotocol=None)"
     done = python(f"{hide}; from proofpost.cli import main; main(['lsp'])")
     assert (done.returncode, done.stdout) == (2, "")
-    assert "pip install 'proofpost[lsp]'" in done.stderr
+    assert "Install proofpost[lsp]" in done.stderr
 
 
 def test_no_other_command_imports_pygls(workspace):

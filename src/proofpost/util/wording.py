@@ -37,6 +37,12 @@ def listed(names: Iterable[str], most: int = 8) -> str:
     return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
 
 
+def install_hint(extra: str) -> str:
+    """proofpost is on no package index, where its name could belong to somebody else's package."""
+    command = 'pipx install --force ".[mjml,lsp]"'
+    return f"Install proofpost[{extra}]: run `{command}` in proofpost's clone, or the same with uv or pip."
+
+
 def nearest(word: str, candidates: Iterable[str]) -> str | None:
     """The candidate that `word` is probably a misspelling of. A name that is merely alike is none."""
     written = _words(word[:200])

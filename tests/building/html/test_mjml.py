@@ -188,7 +188,7 @@ def test_what_compiles_wrongly_is_a_warning(column, place):
 
 
 @pytest.mark.parametrize(
-    ("module", "advice"), [(None, "pip install"), (types.ModuleType("mjml"), "pip uninstall")]
+    ("module", "advice"), [(None, "pipx install"), (types.ModuleType("mjml"), "Uninstall both")]
 )
 def test_without_the_compiler_the_error_says_what_to_install(monkeypatch, module, advice):
     monkeypatch.setitem(sys.modules, "mjml", module)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import click
 
 from proofpost.errors import UsageError
+from proofpost.util.wording import install_hint
 
 
 @click.command("lsp")
@@ -14,11 +15,10 @@ def command() -> None:
     """Show faults in an editor while you type.
 
     This is a language server, which the editor starts. It also completes names, explains them and offers
-    repairs. It writes no file and reaches no account.
+    repairs. It writes no file and reaches no account. It needs the extra proofpost[lsp].
 
     \b
     Examples:
-      pip install 'proofpost[lsp]'
       proofpost lsp
     """
     try:
@@ -27,6 +27,6 @@ def command() -> None:
         if not (error.name or "").startswith(("pygls", "lsprotocol")):
             raise
         message = "the language server needs the package pygls, version 2.1 or later"
-        raise UsageError(message, "Install it with `pip install 'proofpost[lsp]'`.") from None
+        raise UsageError(message, install_hint("lsp")) from None
     if not serve():
         raise click.exceptions.Exit(1)

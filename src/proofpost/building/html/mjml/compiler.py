@@ -19,7 +19,7 @@ from proofpost.building.html.mjml.parser import File, Node, parse_mjml
 from proofpost.building.html.mjml.validate import validate
 from proofpost.building.html.problems import Problem, TransformError
 from proofpost.providers.base import Provider
-from proofpost.util.wording import shorten
+from proofpost.util.wording import install_hint, shorten
 
 # The part of a value from the first to the last character that the compiler would harm.
 _DELICATE = re.compile(r"""[^ !#-;=?-\[\]-~](?:.*[^ !#-;=?-\[\]-~])?""", re.S)
@@ -113,14 +113,14 @@ def compile_mjml(source: str, provider: Provider, path: str, read: Callable[[str
 
 
 def _load_compiler() -> Callable[..., str]:
-    hint = "Install it with `pip install 'proofpost[mjml]'`."
+    hint = install_hint("mjml")
     try:
         import mjml
     except ImportError:
         raise TransformError(Problem(0, 0, "building MJML needs the package mjml-python", hint)) from None
     if not hasattr(mjml, "mjml2html"):
         message = "building MJML needs the package mjml-python, but another package has taken its module mjml"
-        hint = "Run `pip uninstall mjml mjml-python`, then `pip install 'proofpost[mjml]'`."
+        hint = f"Uninstall both mjml and mjml-python from proofpost's environment. {hint}"
         raise TransformError(Problem(0, 0, message, hint))
     compiler: Callable[..., str] = mjml.mjml2html
     return compiler
