@@ -62,3 +62,14 @@ def test_a_refused_fork_leaves_the_work_to_this_process():
 def test_many_items_and_results_larger_than_a_pipe():
     code = "print(map_in_processes(lambda n: str(n) * 200, range(60_000))[-1] == '59999' * 200)"
     assert printed_by(code) == "True"
+
+
+@can_fork
+def test_a_stream_yields_before_all_is_done_and_closing_it_ends_the_workers():
+    code = (
+        "from proofpost.util.processes import stream_from_processes\n"
+        "stream = stream_from_processes(lambda n: threading.Event().wait(600) if n else 'first', range(4))\n"
+        "print(next(stream))\nstream.close()\n"
+        "try: os.wait()\nexcept ChildProcessError: print('none left')"
+    )
+    assert printed_by(code) == "first\nnone left"

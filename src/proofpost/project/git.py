@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import os
 import re
 import shlex
@@ -17,7 +16,6 @@ from proofpost.project.git_process import GitProcess, ProcessEnded
 from proofpost.util.wording import printable
 
 _ENVIRONMENT = {"GIT_LITERAL_PATHSPECS": "1", "GIT_OPTIONAL_LOCKS": "0", "LC_ALL": "C"}
-_log = logging.getLogger(__name__)
 
 
 def find_top(folder: Path) -> Path | None:
@@ -56,7 +54,10 @@ def _without_credentials(text: str) -> str:
 
 
 def _log_call(arguments: tuple[str, ...], outcome: str) -> None:
-    _log.debug("git %s: %s", printable(_without_credentials(shlex.join(arguments))), outcome)
+    import logging  # A plain lint never starts Git, and this would be a twentieth of its imports.
+
+    command = printable(_without_credentials(shlex.join(arguments)))
+    logging.getLogger(__name__).debug("git %s: %s", command, outcome)
 
 
 @dataclass(frozen=True, eq=False)

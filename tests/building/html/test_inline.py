@@ -43,6 +43,21 @@ def test_only_style_attributes_change(before, after):
     assert inlined("p, .k {color:red}", before) == (after.replace("@", 'style="color: red;"'), [])
 
 
+@pytest.mark.parametrize(
+    ("selector", "matching", "other"),
+    [
+        ("[ALIGN=center]", "<a align=center@>", "<a align=left>"),
+        ('a[ href^="https:" ]', '<a href="https://a"@>', '<a href="mailto:a">'),
+        ("a:link", "<a href=a@>", "<a name=a>"),
+        ("a:not([title])", "<a@>", "<a title=a>"),
+        ("a:empty", "<a@>", "<a>words"),
+    ],
+)
+def test_a_selector_can_test_any_attribute_or_content(selector, matching, other):
+    body = f"{matching}</a>{other}</a>"
+    assert inlined(selector + "{top:0}", body.replace("@", "")) == (body.replace("@", ' style="top: 0;"'), [])
+
+
 def test_liquid_is_left_alone():
     body = "<table>{% for r in rows %}<tr><td>{{ r | append: '<td>' }}</td></tr>{%- endfor %}</table>"
     assert inlined("td{top:0}", body, KIT) == (body.replace("<td>", '<td style="top: 0;">', 1), [])

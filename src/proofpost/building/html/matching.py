@@ -14,8 +14,6 @@ from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
 
-import css_inline
-
 from proofpost.building.html.mask import PRINTING, PRINTS, Masked
 from proofpost.building.html.problems import Problem, TransformError
 from proofpost.building.html.tokens import CACHED_TAGS, Token, attributes_in, token_at
@@ -74,6 +72,8 @@ def match_selectors(
 @lru_cache(maxsize=_MOST_TRIALS + 1)
 def _styles_in(page: str, sheet: str) -> list[tuple[int, frozenset[str]]]:
     """Each element's number, with a set of its one style. An email's translations share their copies."""
+    import css_inline
+
     inliner = css_inline.CSSInliner(inline_style_tags=False, load_remote_stylesheets=False, extra_css=sheet)
     found = _RESULT.findall(inliner.inline(_require_shallow(page)))
     sets = {style: frozenset([style]) for style in {style for _, style in found}}

@@ -42,14 +42,8 @@ def link_option(found: Sequence[Attribute], syntax: TextSyntax) -> str:
 
 def write_address(pieces: list[Piece], link: Link, masked: Masked) -> None:
     """Add `(address)` after the link's words, unless they already say it."""
-
-    def shown(words: str) -> str:
-        if "\0" in words:
-            words = PLACEHOLDER.sub(lambda match: masked.tag_text(int(match[1])), words)
-        return words.rstrip("/")
-
-    label = shown("".join([piece for piece in pieces[link.first_piece :] if type(piece) is str]))
-    target = shown(link.address)
+    label = _shown("".join([piece for piece in pieces[link.first_piece :] if type(piece) is str]), masked)
+    target = _shown(link.address, masked)
     # An icon often links to the same address as the words after it, and once is enough.
     at = link.first_piece
     while at and type(pieces[at - 1]) is Gap:
@@ -57,7 +51,8 @@ def write_address(pieces: list[Piece], link: Link, masked: Masked) -> None:
     if (
         at > 1
         and pieces[at - 1] == LINK_END
-        and shown(str(pieces[at - 2])) == shown(link.address + link.option)
+        and _shown(str(pieces[at - 2]), masked)
+        == (_shown(link.address + link.option, masked) if link.option else target)
     ):
         pieces[at - 2 : at] = Gap.NONE, Gap.NONE
     trailing = []
@@ -65,8 +60,14 @@ def write_address(pieces: list[Piece], link: Link, masked: Masked) -> None:
         trailing.append(pieces.pop())
     if not label:
         pieces += Gap.SPACE, link.address + link.option
-    elif label in (target, _CONTACT.sub("", target)):
+    elif target.endswith(label) and label in (target, _CONTACT.sub("", target)):
         pieces += [link.option] if link.option else []
     else:
         pieces += Gap.SPACE, f"({link.address}{link.option})"
     pieces += LINK_END, *trailing
+
+
+def _shown(words: str, masked: Masked) -> str:
+    if "\0" in words:
+        words = PLACEHOLDER.sub(lambda match: masked.tag_text(int(match[1])), words)
+    return words.rstrip("/")
