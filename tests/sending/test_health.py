@@ -25,8 +25,8 @@ def places(repo, *arguments):
     return [(f["path"], f["line"], f["line_is_current"]) for f in failures(repo, *arguments)]
 
 
-def all_output(repo, code):
-    runs = (repo.run("health", "--verbose", f"--format={f}", code=code) for f in ("text", "json", "markdown"))
+def all_output(repo, code, formats=("text",)):
+    runs = (repo.run("health", "--verbose", f"--format={each}", code=code) for each in formats)
     return "".join(run.stdout + run.stderr for run in runs)
 
 
@@ -180,6 +180,7 @@ def test_nothing_personal_is_printed_even_where_a_reason_quotes_it(repo, account
         ON_LINE_2 + "substitution value 'tok_91xq' did not exist or was null",
         ON_LINE_2 + "substitution value 'order' did not exist or was null for grace.hopper@navy.example",
         ON_LINE_2 + "snippet 'Hopper' not found",
+        ON_LINE_2 + "attempt to index field 'Hopper' (a nil value)",
         "Error while rendering part Hopper: 4111",
         "Error while rendering header Hopper: Zoë",
         "line 4111: Zoë",
@@ -190,9 +191,18 @@ def test_nothing_personal_is_printed_even_where_a_reason_quotes_it(repo, account
             account.add_failure("static", reason, type, **PERSONAL)
     account.add_failure("grace.hopper", "other", subject="Hopper", **PERSONAL)
     account.sandbox.sparkpost.events.page_cap = 20
-    printed = all_output(repo, 1)
+    printed = all_output(repo, 1, ("text", "json", "markdown"))
     assert [secret for secret in SECRETS if secret.lower() in printed.lower()] == []
     assert "attempt to compare … with number …" in printed and NO_ORDER in printed
+    assert "… stands for words that may be personal" in printed
+
+
+def test_a_name_from_the_template_is_shown_in_any_cause(broken, account):
+    account.add_failure("receipt", ON_LINE_2 + "attempt to perform arithmetic on field 'total' (a nil value)")
+    (failure,) = failures(broken)
+    assert failure["cause"] == "attempt to perform arithmetic on field 'total' (a nil value)"
+    assert (failure["line"], failure["line_is_current"]) == (2, True)
+    assert "does not have this fault" not in failure["hint"]
 
 
 LEAK = " ".join(SECRETS)
@@ -241,13 +251,14 @@ def test_a_whole_link_to_the_same_server_is_followed_and_a_repeated_event_counts
     link = f"{account.sandbox.origin}/api/v1/events/message?cursor=2"
     first = {"results": [{**ROW, "event_id": "1"}], "links": {"next": link}}
     second = {"results": [{**ROW, "event_id": "1"}, {**ROW, "event_id": "2", "reason": 5, "timestamp": []}]}
+    second["results"] += [{"template_id": "receipt"}, {**ROW, "type": "injection"}]
 
     def pages(exchange):
         page = second if "cursor" in exchange.query else first
         return Fault(200, json.dumps(page)) if "events" in exchange.path else None
 
     account.sandbox.intercept = pages
-    assert [f["count"] for f in failures(broken)] == [2]
+    assert [f["count"] for f in failures(broken)] == [3]
 
 
 @pytest.mark.parametrize(

@@ -192,6 +192,16 @@ def test_rejected_recipients_are_reported(repo, account, reply):
     assert repo.run("send", "a", "--to", "bob@example.invalid", code=3).stdout == ""
 
 
+@pytest.mark.parametrize(("accepted", "rejected"), [(1, 1), (0, 0)])
+def test_any_sign_of_a_rejection_counts(repo, account, accepted, rejected):
+    repo.template("a")
+    counts = {"total_accepted_recipients": accepted, "total_rejected_recipients": rejected}
+    reply = {"errors": [{"message": "validation errors", "code": "2000"}], "results": counts}
+    account.sandbox.intercept = lambda exchange: Fault(200, json.dumps(reply))
+    result = repo.run(*SEND, code=3)
+    assert "1 of 1 recipient rejected" in result.stderr and "validation errors" in result.stderr
+
+
 def test_quota_domain_and_grant_errors_get_advice(repo, account):
     repo.template("a", **{"from": "a@unverified.example.com"})
     assert "verify unverified.example.com as a sending domain" in repo.run(*SEND, code=3).stderr

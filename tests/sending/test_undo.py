@@ -10,15 +10,19 @@ from tests.sending.test_health import ON_LINE_2, failures
 from tests.sync.web import clone, publish
 
 FOOTER = '{{render_snippet("footer")}}'
+WITH_AND_WITHOUT_BACKUPS = pytest.mark.parametrize("undo", ["same clone", "fresh clone"], indirect=True)
 
 
-@pytest.fixture(params=["same clone", "fresh clone"])
+@pytest.fixture
 def undo(request, repo, account):
-    """Fails a send of template a, follows the advice, and returns the command and what is then received."""
+    """Fails a send of template a, follows the advice, and returns what is then received.
+
+    By default it does so in a fresh clone, which has no backups and must use Git's history.
+    """
 
     def follow(*arguments, data=None, id="a"):
         assert not account.send_stored(id, data)
-        here = repo if request.param == "same clone" else clone(repo, "ci")
+        here = repo if getattr(request, "param", "") == "same clone" else clone(repo, "ci")
         (failure,) = failures(here, *arguments)
         assert failure["undo"], failure["hint"]
         here.run(*shlex.split(failure["undo"])[1:])
@@ -35,6 +39,7 @@ def publish_each(repo, *bodies):
         publish(repo)
 
 
+@WITH_AND_WITHOUT_BACKUPS
 def test_later_publishes_and_commits_are_passed_over(repo, account, undo):
     publish_each(repo, "Zero", "One", "{{order.id}}")
     repo.template("b", "Unrelated")
@@ -45,6 +50,7 @@ def test_later_publishes_and_commits_are_passed_over(repo, account, undo):
     assert account.send_stored("b")
 
 
+@WITH_AND_WITHOUT_BACKUPS
 def test_it_goes_back_past_every_version_with_the_fault(repo, undo):
     publish_each(repo, "One", "{{order.id}}", "{{order.total}} and a typo mended")
     assert undo() == "One"
@@ -55,6 +61,7 @@ def test_a_guard_that_was_removed_comes_back(repo, undo):
     assert undo() == "One"
 
 
+@WITH_AND_WITHOUT_BACKUPS
 def test_a_snippets_publish_is_undone_and_the_template_stays(repo, undo):
     repo.snippet("footer", "Bye")
     publish_each(repo, f"One {FOOTER}")
@@ -62,6 +69,16 @@ def test_a_snippets_publish_is_undone_and_the_template_stays(repo, undo):
     publish(repo)
     publish_each(repo, f"Two {FOOTER}")
     assert undo() == "Two Bye"
+
+
+def test_a_snippet_that_the_data_chooses_is_traced_and_undone(repo, account, undo):
+    repo.snippet("footer", "Bye")
+    publish_each(repo, "One {{render_snippet(kind)}}")
+    repo.snippet("footer", "\n{{order.id}}")
+    publish(repo)
+    assert undo(data={"kind": "footer"}) == "One Bye"
+    (failure,) = failures(repo)
+    assert (failure["path"], failure["line"]) == ("snippets/footer/content.html", 2)
 
 
 def test_a_new_snippet_is_taken_out_of_the_template(repo, undo):
@@ -102,11 +119,13 @@ def test_a_project_that_moved(repo, account):
     assert account.send_stored("a")
 
 
+@WITH_AND_WITHOUT_BACKUPS
 def test_a_cause_without_a_name_goes_by_the_failing_line(repo, undo):
     publish_each(repo, "One", "Two\n{{n + 1}}", "Three\n{{n + 1}}")
     assert undo(data={"n": "many"}) == "One"
 
 
+@WITH_AND_WITHOUT_BACKUPS
 def test_the_command_names_the_target(repo, account, undo):
     repo.write({"proofpost.toml": STAGING})
     for body in ("app.example.com", "{{order.id}}"):

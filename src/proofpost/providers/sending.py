@@ -14,6 +14,8 @@ from proofpost.providers.base import CheckContext
 
 # Stands for what was left out of a provider's reason, because it may be a recipient's data.
 HIDDEN = "…"
+# Stands for a name that is left out until it is known to be the template's own.
+NAME = f"'{HIDDEN}'"
 
 # The snippet to send in place of the account's, by its id there. None leaves it to the account.
 LocalSnippets = Callable[[str], Version | None]
@@ -47,7 +49,7 @@ class Receipt(NamedTuple):
 class Cause:
     """Why a message was not made. `text` is safe to print. `line` counts within `part`, a body or header.
 
-    `name` is the missing value or snippet, and belongs where `text` has HIDDEN. It may come from a
+    `name` is the value or snippet at fault, and belongs where `text` has NAME. It may come from a
     recipient's data, so it is printed only if `Sending.with_safe_names` allows it.
     """
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from click import style
 
+from proofpost.providers.sending import HIDDEN
 from proofpost.report.findings import ShowPath
 from proofpost.report.markdown import Document, code_span, list_page
 from proofpost.report.wrapping import wrap
@@ -127,6 +128,8 @@ def _remarks(failure: Document) -> Iterator[str]:
         yield f"That line is built from {_place(failure['source'])}."
     if failure["line"] and not failure["line_is_current"]:
         yield "The line number is from the version that failed, which may differ from the files."
+    if HIDDEN in failure["cause"]:
+        yield f"{HIDDEN} stands for words that may be personal. The provider's search of events shows them."
     if failure["hint"]:
         yield failure["hint"]
 

@@ -43,8 +43,11 @@ class Fault:
 
     @cached_property
     def items(self) -> list[Key]:
-        """The template and its published snippets."""
-        return [self.key, *(self.live.snippets_of(self.key) if self.live else ())]
+        """The template, the published snippets that it names, and any other that holds the fault."""
+        named = self.live.snippets_of(self.key) if self.live else ()
+        paths = {place.path for place in self.live_places}
+        holding = (key for key, folder in self.files.folders.items() if paths & set(folder.files.values()))
+        return list(dict.fromkeys([self.key, *named, *holding]))
 
     @property
     def is_mended(self) -> bool:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from proofpost.errors import ProviderError, RefusedError, UsageError
 from proofpost.model.version import Key
-from proofpost.providers.sending import HIDDEN, Cause
+from proofpost.providers.sending import NAME, Cause
 from proofpost.providers.target_items import TargetItems, find_items
 from proofpost.sending.faults import Fault, Location
 from proofpost.sending.targets import mail_of, sending_of
@@ -151,8 +151,9 @@ def _groups(
         # A cause is reported once, although its line may have moved from one version to the next.
         alike: dict[tuple[str, Location], tuple[Fault, list[datetime]]] = {}
         for cause, each in _without_unsafe_names(by_cause, key, files, live).items():
-            fault = Fault(key, cause, files, live)
-            text = cause.text.replace(HIDDEN, cause.name) if cause.name else cause.text
+            text = cause.text.replace(NAME, f"'{cause.name}'") if cause.name else cause.text
+            # Only what is missing is traced by its name. Any other fault is traced by its line.
+            fault = Fault(key, replace(cause, name="") if cause.kind == "render" else cause, files, live)
             alike.setdefault((text, fault.location()), (fault, []))[1].extend(each)
         for (text, location), (fault, each) in alike.items():
             about = key.id, session.ids.on_account(key).id, fault.cause.kind, text

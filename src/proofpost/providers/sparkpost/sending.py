@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 from proofpost.errors import UsageError
@@ -14,13 +15,13 @@ from proofpost.providers.base import CheckContext
 from proofpost.providers.sending import Cause, LocalSnippets, Outgoing, Recipient
 from proofpost.providers.sparkpost.addresses import canonical_sender, mailbox_fault
 from proofpost.providers.sparkpost.checks.data_flow import DataFlow
+from proofpost.providers.sparkpost.checks.data_use import snippet_ids
 from proofpost.providers.sparkpost.inline_snippets import inline_snippets
 from proofpost.providers.sparkpost.parsed_texts import (
     ParsedText,
     macro_calls,
     parse_snippet,
     parse_texts,
-    possible_ids,
     snippet_text,
     split_body,
 )
@@ -90,21 +91,24 @@ def _part_of(parsed: ParsedText) -> str:
     return parsed.name.removesuffix(".name").lower()
 
 
-def _snippet_calls(texts: list[ParsedText]) -> Iterator[tuple[str, ParsedText, int, int]]:
+def _snippet_calls(
+    texts: list[ParsedText], context: CheckContext
+) -> Iterator[tuple[str, ParsedText, int, int]]:
     for parsed in texts:
         for tag, call in macro_calls(parsed.template, "render_snippet"):
-            yield from ((name, parsed, *tag.span(call)) for name in possible_ids(call.arguments[0]))
+            yield from ((name, parsed, *tag.span(call)) for name in snippet_ids(context, call.arguments[0]))
 
 
 def _with_snippets(texts: list[ParsedText], context: CheckContext) -> list[ParsedText]:
-    included = (parse_snippet(name, user.template.part, context) for name, user, *_ in _snippet_calls(texts))
+    calls = _snippet_calls(texts, context)
+    included = (parse_snippet(name, user.template.part, context) for name, user, *_ in calls)
     return [*texts, *filter(None, included)]
 
 
 def _missing_snippets(
     wanted: str, texts: list[ParsedText], context: CheckContext
 ) -> Iterator[tuple[ParsedText, int, int]]:
-    for name, parsed, start, end in _snippet_calls(texts):
+    for name, parsed, start, end in _snippet_calls(texts, context):
         if name == wanted and snippet_text(name, parsed.template.part, context) is None:
             yield parsed, start, end
 
@@ -113,8 +117,9 @@ def _unguarded_reads(
     name: str, texts: list[ParsedText], context: CheckContext
 ) -> Iterator[tuple[ParsedText, int, int]]:
     """How SparkPost names a nested value is not known, so the whole path and its last key both count."""
+    snippet = partial(parse_snippet, context=context)
     for parsed in (each for each in texts if not each.template.errors):
-        flow = DataFlow(lambda snippet, part: parse_snippet(snippet, part, context), plain_values=False)
+        flow = DataFlow(snippet, plain_values=False, snippet_ids=partial(snippet_ids, context))
         flow.follow(parsed)
         for read in flow.reads:
             spellings = (read.parsed.template.text[read.start : read.end], read.variable.key)

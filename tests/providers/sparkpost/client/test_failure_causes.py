@@ -5,7 +5,7 @@ import pytest
 from proofpost.providers.sending import Cause
 from proofpost.providers.sparkpost.client.failure_causes import cause_of
 
-NOTHING_KNOWN = "a reason that may hold a recipient's data"
+NOTHING_KNOWN = "… (a reason that may hold a recipient's data)"
 NO_VALUE = "substitution value '…' did not exist or was null"
 
 
@@ -13,7 +13,7 @@ NO_VALUE = "substitution value '…' did not exist or was null"
     ("reason", "cause"),
     [
         (
-            "554 5.3.3 Error while rendering part text/plain: line 7: bad syntax",
+            "554 5.3.3 Error while rendering part text/plain: line 7: odd syntax",
             Cause("render", "… syntax", "text", 7),
         ),
         ("Error while rendering header Reply-To: too long", Cause("render", "too long", "reply_to")),
@@ -27,6 +27,23 @@ NO_VALUE = "substitution value '…' did not exist or was null"
             "snippet 'footer' not found",
             Cause("missing-snippet", "the snippet '…' does not exist", name="footer"),
         ),
+        (
+            "snippet footer does not exist",
+            Cause("missing-snippet", "the snippet '…' does not exist", name="footer"),
+        ),
+        (
+            "554 <ada@example.com> Error while rendering part Subject: line 1: for Ada, "
+            'substitution value "shop" did not exist',
+            Cause("missing-value", NO_VALUE, "subject", 1, "shop"),
+        ),
+        (
+            "attempt to index field 'order' (a nil value)",
+            Cause("render", "attempt to index field '…' (a nil value)", name="order"),
+        ),
+        (
+            "substitution value '(a or b)' did not exist",
+            Cause("render", "substitution value … did not exist"),
+        ),
         ("error " * 40, Cause("render", " ".join(["error"] * 30))),
         (" " * 1999 + "an", Cause("render", "a")),
         ("Ada Lovelace", Cause("render", NOTHING_KNOWN)),
@@ -34,7 +51,8 @@ NO_VALUE = "substitution value '…' did not exist or was null"
     ],
 )
 def test_only_the_place_and_known_words_are_kept(reason, cause):
-    assert cause_of({"reason": reason}) == cause_of({"raw_reason": reason, "reason": "other"}) == cause
+    assert cause_of({"raw_reason": reason, "reason": "other"}) == cause
+    assert cause_of({"raw_reason": "other", "reason": reason}) == cause
 
 
 def test_a_rejection_is_a_matter_of_policy():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from proofpost.model.conditions import DataPath, is_possible, lacking
@@ -66,10 +66,7 @@ def data_use_of(item: Item, context: CheckContext) -> DataUse:
             absent.add(name)
         return parsed
 
-    def snippet_ids(argument: Expression) -> Sequence[str]:
-        return list(dict.fromkeys([*possible_ids(argument), *(_computed_ids(argument, context))]))
-
-    flow = DataFlow(snippet, plain_values=True, snippet_ids=snippet_ids)
+    flow = DataFlow(snippet, plain_values=True, snippet_ids=partial(snippet_ids, context))
     for parsed in own:
         if not parsed.template.errors:
             flow.follow(parsed)
@@ -84,6 +81,11 @@ def data_use_of(item: Item, context: CheckContext) -> DataUse:
         frozenset(absent),
         item.key.kind == "snippet" and any("loop_var" in parsed.template.tag_text for parsed in own),
     )
+
+
+def snippet_ids(context: CheckContext, argument: Expression) -> Sequence[str]:
+    """Every snippet that the argument of a `render_snippet` may name."""
+    return list(dict.fromkeys([*possible_ids(argument), *_computed_ids(argument, context)]))
 
 
 def _computed_ids(argument: Expression, context: CheckContext) -> list[str]:

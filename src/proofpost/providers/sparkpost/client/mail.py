@@ -76,7 +76,8 @@ class SparkPostMail:
         seen: set[str] = set()
         for row in self._events(query):
             event_id = row.get("event_id")
-            if row.get("type") in _FAILURES and not (event_id and str(event_id) in seen):
+            # The search asked only for failures, so a row that has no type is one.
+            if row.get("type") in (*_FAILURES, None) and not (event_id and str(event_id) in seen):
                 seen.add(str(event_id))
                 time = payloads.time_from(row.get("timestamp")) or end
                 is_foreign = row.get("subaccount_id") is not None and owner_of(row) != self.target.subaccount
@@ -152,22 +153,26 @@ def _transmission(message: Outgoing) -> dict[str, Any]:
 def _receipt(reply: Reply, asked: int) -> Receipt:
     results = results_of(reply)
     results = results if isinstance(results, dict) else {}
-    errors = results.get("rcpt_to_errors")
-    reasons = [
-        shorten(
-            str(error.get("description") or error.get("message") if isinstance(error, dict) else error), 200
-        )
-        for error in (errors if isinstance(errors, list) else ())
-    ]
-    accepted = results.get("total_accepted_recipients")
+    reasons = _reasons(results.get("rcpt_to_errors"))
+    accepted, rejected = (results.get(f"total_{each}_recipients") for each in ("accepted", "rejected"))
     if not isinstance(accepted, int):
         if not reasons:
             message = (
                 f"SparkPost's reply to the send is not what its API describes: {reply.text or 'nothing'}"
             )
             raise OutcomeUnknown(message, _MAY_BE_SENT)
-        accepted = max(asked - len(reasons), 0)
-    return Receipt(str(results.get("id") or ""), accepted, max(asked - accepted, 0), reasons)
+        accepted = asked
+    # The counts may disagree, and no sign of a rejection is passed over.
+    rejected = min(max(asked - accepted, rejected if isinstance(rejected, int) else 0, len(reasons)), asked)
+    reasons = reasons or _reasons(reply.json.get("errors"))
+    return Receipt(str(results.get("id") or ""), asked - rejected, rejected, reasons)
+
+
+def _reasons(errors: object) -> list[str]:
+    return [
+        shorten(str(each.get("description") or each.get("message") if isinstance(each, dict) else each), 200)
+        for each in (errors if isinstance(errors, list) else ())
+    ]
 
 
 def _send_advice(reply: Reply) -> str:
