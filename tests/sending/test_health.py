@@ -53,8 +53,8 @@ def test_failures_are_counted_by_template_and_cause(broken, account):
     text = broken.run("health", code=1).stdout
     assert f"templates/receipt/content.html:2: template receipt: {NO_ORDER}\n   2 messages lost since" in text
     assert (
-        "3 messages failed" in text
-        and "3 messages failed" in broken.run("health", "--format=markdown", code=1).stdout
+        "3 messages lost" in text
+        and "3 messages lost" in broken.run("health", "--format=markdown", code=1).stdout
     )
 
 

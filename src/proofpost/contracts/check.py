@@ -130,4 +130,8 @@ def _finding(need: Need, example: Mapping[str, Any], contract: str, other_lines:
 def _promise(path: Sequence[str]) -> str:
     if position := position_of(path[-1]):
         return f'give the array "minItems": {position}, and elements that cannot be null'
-    return "rule out null elements" if path[-1] == ELEMENT else 'list it in "required", and rule out null'
+    return (
+        "rule out null elements"
+        if path[-1] == ELEMENT
+        else 'list it in "required", with a "type" that is not null'
+    )

@@ -131,6 +131,10 @@ EDITOR_DAMAGE = Rule(
     failing="<p>Hello {{name or ‘friend’}}</p>",
     passing="<p>Hello {{name or 'friend'}}</p>",
 )
+ADD_THE_SNIPPET = (
+    "Add the snippet, or run `proofpost pull` if the account has it. "
+    "If it is managed elsewhere, list it in `[lint] external_snippets`."
+)
 MISSING_SNIPPET = Rule(
     "missing-snippet",
     "error",

@@ -101,8 +101,8 @@ def _failed(target: Document) -> int:
 
 
 def _verdict(target: Document) -> str:
-    found = f"{count(_failed(target), 'message')} failed" if target["failures"] else "no failures found"
-    return f"{found} since {_shown(target['from'])}, with {count(target['checked'], 'template')} checked"
+    found = f"{count(_failed(target), 'message')} lost" if target["failures"] else "no failures found"
+    return f"{found}. Checked {count(target['checked'], 'template')}, back to {_shown(target['from'])}"
 
 
 def _title(failure: Document) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterator, Sequence
 
-from proofpost.model.common_rules import MISSING_SNIPPET
+from proofpost.model.common_rules import ADD_THE_SNIPPET, MISSING_SNIPPET
 from proofpost.model.findings import Finding
 from proofpost.model.source import Source
 from proofpost.project.items import Item
@@ -41,7 +41,7 @@ def reference_finding(
     used, is_archived = context.snippets.get(key), item.metadata.get("archived")
     if used is None and key not in context.config.external_snippets:
         hint = did_you_mean(key, context.snippets.ids()) if suggest else ""
-        hint = hint or "Add the snippet. If it is managed elsewhere, list it in `[lint] external_snippets`."
+        hint = hint or ADD_THE_SNIPPET
         message = f"there is no snippet {quoted(key)}"
         return MISSING_SNIPPET.at(source, *span, message, hint, severity="warning" if is_archived else None)
     if used and used.metadata.get("archived") and not is_archived:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from proofpost.model.common_rules import MISSING_SNIPPET
+from proofpost.model.common_rules import ADD_THE_SNIPPET, MISSING_SNIPPET
 from proofpost.model.findings import Finding, Severity
 from proofpost.project.items import Item
 from proofpost.project.layout import BODY_FILES
@@ -59,10 +59,7 @@ def _check_use(
         # One of several ids is reached only with some data.
         severity: Severity = "error" if string_of(call.arguments[0]) is not None else "warning"
         known = [*context.snippets.ids(), *context.config.external_snippets] if suggest else []
-        advice = (
-            did_you_mean(name, known)
-            or "Add the snippet. If it is managed elsewhere, list it in `[lint] external_snippets`."
-        )
+        advice = did_you_mean(name, known) or ADD_THE_SNIPPET
         message = f"there is no snippet {quoted(name)}"
         yield MISSING_SNIPPET.at(parsed.text, *span, message, f"{_DISCARDS} {advice}", severity=severity)
     elif part == "header":
