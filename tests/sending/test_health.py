@@ -31,10 +31,15 @@ def all_output(repo, code, formats=("text",)):
 
 
 @pytest.fixture
-def broken(repo, account):
+def unpublished(repo, account):
     repo.template("receipt", BROKEN)
-    publish(repo)
     return repo
+
+
+@pytest.fixture
+def broken(unpublished):
+    publish(unpublished)
+    return unpublished
 
 
 def test_failures_are_counted_by_template_and_cause(broken, account):
@@ -185,10 +190,12 @@ def test_nothing_personal_is_printed_even_where_a_reason_quotes_it(repo, account
         "Error while rendering header Hopper: Zoë",
         "line 4111: Zoë",
     ]
+    # Failures from before the publish need no search for a way to undo it, which is slow.
+    time = datetime.now(timezone.utc) - timedelta(hours=1)
     for reason in reasons:
         for type in ("generation_failure", "generation_rejection"):
-            account.add_failure("receipt", reason, type)
-            account.add_failure("static", reason, type, **PERSONAL)
+            account.add_failure("receipt", reason, type, time=time)
+            account.add_failure("static", reason, type, time=time, **PERSONAL)
     account.add_failure("grace.hopper", "other", subject="Hopper", **PERSONAL)
     account.sandbox.sparkpost.events.page_cap = 20
     printed = all_output(repo, 1, ("text", "json", "markdown"))
@@ -222,32 +229,32 @@ ROW = {"type": "generation_failure", "template_id": "receipt"}
         (200, {"results": [ROW], "links": {"next": "http://[Hopper"}}, "was not followed"),
     ],
 )
-def test_a_bad_reply_is_an_error_that_quotes_none_of_it(broken, account, status, body, message):
+def test_a_bad_reply_is_an_error_that_quotes_none_of_it(unpublished, account, status, body, message):
     account.sandbox.intercept = lambda exchange: Fault(
         status, body if isinstance(body, str) else json.dumps(body)
     )
-    printed = all_output(broken, 3)
+    printed = all_output(unpublished, 3)
     assert message in printed and not any(secret in printed for secret in SECRETS)
 
 
-def test_a_malformed_reply_is_not_quoted_either(broken, account):
+def test_a_malformed_reply_is_not_quoted_either(unpublished, account):
     account.sandbox.intercept = lambda exchange: Fault(200, f"{LEAK}\r\n", {"Transfer-Encoding": "chunked"})
-    printed = all_output(broken, 3)
+    printed = all_output(unpublished, 3)
     assert "was lost" in printed and not any(secret in printed for secret in SECRETS)
 
 
 @pytest.mark.parametrize("form", ["{}", "//{}", "http://{}", "{own}@{}"])
-def test_the_key_never_follows_a_link_to_another_server(broken, account, form):
+def test_the_key_never_follows_a_link_to_another_server(unpublished, account, form):
     with type(account.sandbox)() as other:
         host = other.origin.removeprefix("http://")
         link = form.format(host, own=account.sandbox.origin) + "/api/v1/events/message?cursor=2"
         page = json.dumps({"results": [ROW], "links": {"next": link}})
         account.sandbox.intercept = lambda exchange: Fault(200, page)
-        assert "was not followed" in broken.run("health", code=3).stderr
+        assert "was not followed" in unpublished.run("health", code=3).stderr
         assert other.exchanges == []
 
 
-def test_a_whole_link_to_the_same_server_is_followed_and_a_repeated_event_counts_once(broken, account):
+def test_a_whole_link_to_the_same_server_is_followed_and_a_repeated_event_counts_once(unpublished, account):
     link = f"{account.sandbox.origin}/api/v1/events/message?cursor=2"
     first = {"results": [{**ROW, "event_id": "1"}], "links": {"next": link}}
     second = {"results": [{**ROW, "event_id": "1"}, {**ROW, "event_id": "2", "reason": 5, "timestamp": []}]}
@@ -258,7 +265,7 @@ def test_a_whole_link_to_the_same_server_is_followed_and_a_repeated_event_counts
         return Fault(200, json.dumps(page)) if "events" in exchange.path else None
 
     account.sandbox.intercept = pages
-    assert [f["count"] for f in failures(broken)] == [3]
+    assert [f["count"] for f in failures(unpublished)] == [3]
 
 
 @pytest.mark.parametrize(
@@ -277,8 +284,8 @@ def test_wrong_usage(repo, arguments, message):
     assert message in repo.run("health", *arguments, code=2).stderr
 
 
-def test_a_default_target_at_kit_is_skipped(broken):
+def test_a_default_target_at_kit_is_skipped(unpublished):
     targets = '[targets.a]\nprovider = "sparkpost"\n[targets.b]\nprovider = "kit"\npath = "b"\n'
-    broken.write({"proofpost.toml": f'default_targets = ["a", "b"]\n{targets}'})
-    assert "Skipped b: Kit's API has no safe way" in broken.run("health").stderr
-    broken.run("health", "--target", "a", "--target", "b", code=2)
+    unpublished.write({"proofpost.toml": f'default_targets = ["a", "b"]\n{targets}'})
+    assert "Skipped b: Kit's API has no safe way" in unpublished.run("health").stderr
+    unpublished.run("health", "--target", "a", "--target", "b", code=2)

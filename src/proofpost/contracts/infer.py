@@ -50,12 +50,12 @@ def infer_schema(item: Item, use: DataUse) -> Inferred:
             doubtful.append(need)
         else:
             cases[need.path][frozenset(filter(need.can_state, need.when))] = None
-    shapes = _Shapes(use, samples)
+    tree = _SchemaTree(use, samples)
     for path, each in cases.items():
         for case in _simplified(path, list(each)):
-            shapes.require(path, case)
+            tree.require(path, case)
     left_out = [n for n in doubtful if not is_covered(n.when | lacking(n.path), cases.get(n.path, ()))]
-    return Inferred({"$schema": _DRAFT, "title": item.key.id, **_ordered(shapes.at[()])}, left_out)
+    return Inferred({"$schema": _DRAFT, "title": item.key.id, **_ordered(tree.at[()])}, left_out)
 
 
 def _simplified(path: DataPath, cases: Sequence[Case]) -> list[Case]:
@@ -74,7 +74,7 @@ def _simplified(path: DataPath, cases: Sequence[Case]) -> list[Case]:
     return kept
 
 
-class _Shapes:
+class _SchemaTree:
     """The schema of each value that is read. A position in an array shares that of any element."""
 
     def __init__(self, use: DataUse, samples: Sequence[Any]) -> None:
@@ -125,6 +125,7 @@ class _Shapes:
 
 
 def _shared(path: DataPath) -> DataPath:
+    """The path under which all positions of an array, or all computed keys, share one schema."""
     return tuple(ELEMENT if position_of(key) else "[key]" if is_computed(key) else key for key in path)
 
 
@@ -161,6 +162,7 @@ def _rule(path: DataPath, tests: Sequence[Test], leaf: Schema) -> Schema:
 
 
 def _nested(path: DataPath, leaf: Schema, *, present: bool) -> Schema:
+    """A schema that applies `leaf` at `path`. With `present`, each step of the path must exist."""
     schema = leaf
     for key in reversed(path):
         inside: Schema = {"properties": {key: schema}}

@@ -45,14 +45,14 @@ _OLDER_FORMS = {"items": "2019-09", "$id": "draft-07"}
 _OLDER_FORMS |= dict.fromkeys(("exclusiveMinimum", "exclusiveMaximum"), "draft-04")
 # The keywords whose schemas apply to the very value that their own schema does.
 _SAME_VALUE = ("allOf", "anyOf", "oneOf", "then", "else")
-# Keywords that have no effect by themselves, and one that every draft with them has.
-_HELPERS = {
+# The library lists no validator for these keywords. Each is kept in the drafts that have the one beside it.
+_KEPT_WITH = {
     "then": "if",
     "else": "if",
     "minContains": "dependentRequired",
     "maxContains": "dependentRequired",
 }
-_HELPERS |= dict.fromkeys(("description", "exclusiveMinimum", "exclusiveMaximum"), "type")
+_KEPT_WITH |= dict.fromkeys(("description", "exclusiveMinimum", "exclusiveMaximum"), "type")
 _MOST_PROMISED = 5000
 
 
@@ -197,8 +197,8 @@ class _Loader:
         # This is OpenAPI's way to allow null.
         if schema.get("nullable") is True and "type" in schema:
             schema["type"] = [*types_of(schema), "null"]
-        helpers = (name for name, main in _HELPERS.items() if main in draft.VALIDATORS)
-        for keyword in schema.keys() - {*draft.VALIDATORS, *helpers}:
+        kept = (name for name, main in _KEPT_WITH.items() if main in draft.VALIDATORS)
+        for keyword in schema.keys() - {*draft.VALIDATORS, *kept}:
             del schema[keyword]
         # The library does not say which key a plain `false` has refused.
         for key, inner in schema.get("properties", {}).items():

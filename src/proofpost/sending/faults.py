@@ -1,4 +1,4 @@
-"""Ties a failure's cause to the published items: where it lies, and whether other versions have it too."""
+"""Finds the file and line behind a failure's cause, and tells whether other versions would fail too."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from proofpost.sync.account.live_items import LiveItems
 
 
 class Location(NamedTuple):
-    """Where to look. Unless it `is_in_files`, the line is that of a version which the files do not hold."""
+    """A fault's file and line. Without `is_in_files`, the line counts in the version that failed."""
 
     path: str
     line: int | None
@@ -67,7 +67,7 @@ class Fault:
         return [item.key for item in items if paths.intersection(item.folder.files.values())]
 
     def is_in(self, other: LiveItems) -> bool:
-        """Whether other versions would fail too. A cause with no name is told by the failing line."""
+        """Whether other versions would fail too. Without a name, that means they have the failing line."""
         assert self.live
         item = other.item(self.key)
         if item is None or self.cause.name:
@@ -80,6 +80,7 @@ class Fault:
         return any(self._failing_line in _lines(source) for source in _sources(item))
 
     def location(self) -> Location:
+        """The published line as the files now number it, or else the nearest thing that is known."""
         item, context = self.files.load(self.key, samples=False), self.files.context
         if self.live and self.live_places and (self.cause.name or self._failing_line):
             place = self.live_places[0]

@@ -50,7 +50,7 @@ class FailureGroup:
 
 
 class TargetHealth(NamedTuple):
-    """`recent` are the templates that were changed too lately for their failures to be sure to show."""
+    """One target's report. `recent` are the templates changed so lately that failures may not show yet."""
 
     name: str
     start: datetime
@@ -98,7 +98,7 @@ def check_health(
     sandbox: bool,
     concurrency: int,
 ) -> TargetHealth:
-    """Unless the templates were `named`, the failures of all others are counted in a warning."""
+    """Report these templates' failures. Unless the user `named` them, a warning counts all the others."""
     if period > (kept := sending_of(files).failures_kept):
         raise UsageError(
             f"{files.provider.title} keeps failures for {kept.days} days", f"Use --last {kept.days}d."
@@ -120,7 +120,7 @@ def check_health(
             # The failures matter more than their lines, and a key may be allowed to read only them.
             warnings += [_UNREAD.format(session.flags)] if times else []
             groups = _groups(times, files, session, None)
-        recent = [key.id for key in keys if (_last_changed(session, [key]) or end - _RECENT) > end - _RECENT]
+        recent = [key.id for key in keys if _changed_after(end - _RECENT, [key], session)]
     return TargetHealth(files.target.name, end - period, end, len(keys), groups, recent, warnings)
 
 
@@ -156,13 +156,24 @@ def _groups(
             fault = Fault(key, replace(cause, name="") if cause.kind == "render" else cause, files, live)
             alike.setdefault((text, fault.location()), (fault, []))[1].extend(each)
         for (text, location), (fault, each) in alike.items():
-            about = key.id, session.ids.on_account(key).id, fault.cause.kind, text
-            advice = location, fault.built_from(location), _undo(fault, min(each), session)
-            groups.append(FailureGroup(*about, len(each), min(each), max(each), *advice))
+            group = FailureGroup(
+                template=key.id,
+                account_id=session.ids.on_account(key).id,
+                kind=fault.cause.kind,
+                cause=text,
+                count=len(each),
+                first=min(each),
+                last=max(each),
+                location=location,
+                built_from=fault.built_from(location),
+                undo=_undo(fault, min(each), session),
+            )
+            groups.append(group)
     return sorted(groups, key=lambda group: (-group.count, group.template, group.cause, group.first))
 
 
 def _without_unsafe_names(times: _Times, key: Key, files: TargetItems, live: LiveItems | None) -> _Times:
+    """Drop each name that may be a recipient's data, and merge the causes that are then equal."""
     versions = [(files.load(key, samples=False), files.context)]
     if live and (item := live.item(key)):
         versions.append((item, live.context))
@@ -184,7 +195,7 @@ def _undo(fault: Fault, first: datetime, session: Session) -> Undo:
         return Undo(
             None, "The version that is published now does not have this fault, so there is nothing to undo."
         )
-    if not fault.cause.name and (_last_changed(session, fault.holders) or first) > first:
+    if not fault.cause.name and _changed_after(first, fault.holders, session):
         return Undo(
             None, "These failures began before the last change on the account, so undoing that may not help."
         )
@@ -194,6 +205,6 @@ def _undo(fault: Fault, first: datetime, session: Session) -> Undo:
         return Undo(None, f"Earlier versions could not be read: {error.message}")
 
 
-def _last_changed(session: Session, keys: Collection[Key]) -> datetime | None:
-    times = (mail_of(session).last_changed(session.ids.on_account(key)) for key in keys)
-    return max(filter(None, times), default=None)
+def _changed_after(time: datetime, keys: Collection[Key], session: Session) -> bool:
+    changes = (mail_of(session).last_changed(session.ids.on_account(key)) for key in keys)
+    return any(change and change > time for change in changes)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
@@ -43,7 +44,7 @@ def find_undo(fault: Fault, live: LiveItems, session: Session) -> Undo:
     return _from_backup(fault, live, session) or _from_history(fault, live, session)
 
 
-def _cures(plan: TargetPlan, fault: Fault, live: LiveItems) -> bool:
+def _removes_fault(plan: TargetPlan, fault: Fault, live: LiveItems) -> bool:
     writes = {change.key: change.writes.live for change in plan.writes if change.goes_live}
     return not plan.conflicts and not fault.is_in(live.after(writes))
 
@@ -61,7 +62,7 @@ def _from_backup(fault: Fault, live: LiveItems, session: Session) -> Undo | None
     for run, saved in islice(candidates, _MOST_PLANS):
         with suppress(RefusedError):
             plan = plan_restore(saved, session, no_progress, force=False)
-            if _cures(plan, fault, live):
+            if _removes_fault(plan, fault, live):
                 # Without --target, `restore` works on every target of the run, and not on the default one.
                 flags = f" --target {shlex.quote(saved.name)}" if len(run.targets) > 1 else ""
                 others = [str(change.key) for change in plan.writes if change.key not in fault.holders]
@@ -78,7 +79,7 @@ def _from_history(fault: Fault, live: LiveItems, session: Session) -> Undo:
         with suppress(RefusedError, UsageError):
             preparation = prepare(project, Request(ids, (session.target.name,), publish=True, ref=commit))
             for plan in make_plans(preparation, [session], no_progress) if preparation.lint.ok else ():
-                if _cures(plan, fault, live):
+                if _removes_fault(plan, fault, live):
                     return Undo(f"proofpost sync {arguments}", _REVERT)
                 if plan.conflicts and not obstacle:
                     obstacle = (
@@ -130,12 +131,10 @@ class _Committed:
 
     def __init__(self, files: TargetItems, commit: str) -> None:
         self.commit, self._files = commit, files
-        self._loaded: TargetItems | None = None
 
-    @property
+    @cached_property
     def _items(self) -> TargetItems:
-        self._loaded = self._loaded or TargetItems(self._files.project.at(self.commit), self._files.target)
-        return self._loaded
+        return TargetItems(self._files.project.at(self.commit), self._files.target)
 
     def version(self, key: Key) -> Version | None:
         if key not in self._items.folders:
