@@ -214,6 +214,15 @@ def test_an_edit_that_cannot_be_undone_is_skipped_and_can_be_copied_by_hand(both
     publish(both, *STAGING)
 
 
+def test_a_declined_edit_that_cannot_be_undone_does_not_stop_the_pull_of_a_later_one(both, web):
+    edit_staging(web, "one", "{{render_snippet(name)}}")
+    both.run("pull", "--keep-local", "welcome", *STAGING)
+    both.commit()
+    edit_staging(web, "{{render_snippet(name)}}", "edited")
+    both.run("pull", *STAGING)
+    assert both.read(FILE) == BODY.replace("one", "edited") + "\n"
+
+
 def test_files_that_hold_the_staging_value_are_neither_sent_nor_merged(both, web):
     both.template("welcome", BODY + "\nstaging.example.com")
     both.commit()

@@ -46,7 +46,8 @@ def mail(sandbox):
     ("results", "receipt"),
     [
         ({"id": 7, "total_accepted_recipients": 2}, Receipt("7", 2, 0, [])),
-        ({"total_accepted_recipients": 3}, Receipt("", 3, 0, [])),
+        ({"total_accepted_recipients": 1}, Receipt("", 1, 1, [])),
+        ({"total_accepted_recipients": 3}, Receipt("", 2, 0, [])),
         ({"rcpt_to_errors": [{"message": "short", "description": "long"}]}, Receipt("", 1, 1, ["long"])),
         ({"rcpt_to_errors": [{"message": "a"}, "b", "c"]}, Receipt("", 0, 2, ["a", "b", "c"])),
     ],
