@@ -65,7 +65,7 @@ def parse_texts(item: Item, message: Message | MimeFault | None) -> list[ParsedT
     return [*(ParsedText(name, text, _parse_header(text.text)) for name, text in headers), *bodies]
 
 
-# The optional rules ask for an item's parse again, right after the default rules.
+# The optional rules and `snippets_used` ask for an item's parse again, right after the default rules.
 _parse_body = lru_cache(maxsize=len(PARTS))(parse)
 
 
@@ -128,7 +128,7 @@ def snippets_used(version: Version) -> SnippetUses:
     ids: set[str | None] = set()
     for text, part in _texts(version):
         if text.rfind("render_snippet") >= 0:  # Backwards is the faster way through HTML.
-            template = parse(text, part)
+            template = _parse_body(text, part)
             for _, call in macro_calls(template, "render_snippet"):
                 ids.update([string_of(call.arguments[0]), *possible_ids(call.arguments[0])])
             if template.errors:
