@@ -12,6 +12,7 @@ from itertools import islice
 from os.path import commonprefix
 from typing import NamedTuple
 
+from proofpost.building.jinja.outline import COMMENT_START
 from proofpost.model.source import Text
 from proofpost.providers.base import Provider
 
@@ -22,7 +23,9 @@ STYLE_ATTRIBUTE = re.compile(r"""\sstyle=(?:"[^"]*"|'[^']*')""")
 _AROUND = 400
 _BLANK = "\ue000"
 _MOST_CANDIDATES = 200
-_BUILD_TAG = re.compile(r"\[%.{0,5000}?%\]|\[\[.{0,5000}?\]\]|\[#.{0,5000}?#\]", re.S)
+_BUILD_TAG = re.compile(
+    r"\[%.{0,5000}?%\]|\[\[.{0,5000}?\]\]|" + COMMENT_START.pattern + r".{0,5000}?#\]", re.S
+)
 # Build tags and markup are what a build changes, so the words between them are compared first.
 _NOT_WORDS = re.compile(rf"{_BUILD_TAG.pattern}|<[a-zA-Z/!][^<>{{]*>|\s+", re.S)
 
@@ -81,8 +84,9 @@ class Origins:
         for text in self._texts:
             offset = -1
             while (offset := text.text.find(needle, offset + 1)) >= 0:
-                is_in_comment = text.text.rfind("[#", 0, offset) > text.text.rfind("#]", 0, offset)
-                if not (is_in_comment and "#]" in text.text[offset:]):
+                opening = text.text.rfind("[#", 0, offset)
+                is_open = opening > text.text.rfind("#]", 0, offset)
+                if not (is_open and COMMENT_START.match(text.text, opening) and "#]" in text.text[offset:]):
                     yield text, offset
 
 

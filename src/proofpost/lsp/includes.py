@@ -6,6 +6,7 @@ import posixpath
 import re
 from typing import NamedTuple
 
+from proofpost.building.jinja.outline import COMMENT_START
 from proofpost.model.source import Source
 
 _INCLUDE = re.compile(
@@ -37,4 +38,7 @@ def includes_in(source: Source) -> list[Include]:
 def without_comments(text: str) -> str:
     """A source's text with spaces in place of its `[# #]` comments."""
     head, end, tail = text.rpartition("#]")
-    return re.sub(r"(?s)\[#.*?#\]", lambda comment: " " * len(comment[0]), head + end) + tail
+    return (
+        re.sub(rf"(?s){COMMENT_START.pattern}.*?#\]", lambda comment: " " * len(comment[0]), head + end)
+        + tail
+    )

@@ -32,6 +32,8 @@ def failure(workspace, source):
             "{{a[b[0]]}} <![CDATA[x]]> <!--[if mso]><![endif]-->",
             "{{a[b[0]]}} <![CDATA[x]]> <!--[if mso]><![endif]-->",
         ),
+        ("{{a[#a]}} {{b.c[#b.c - 1].d}}[# gone #]x[#gone#]", "{{a[#a]}} {{b.c[#b.c - 1].d}}x"),
+        ("[% block b %]{{a[#a]}}[% endblock %]", "{{a[#a]}}"),
         ("[a] [ [b] ][[ 1 ]][", "[a] [ [b] ]1["),
         ("[[ lang ]] [[ dir ]][# gone #]", "en ltr"),
         ('[["[["]][# {{a}} #][% raw %][[1]][% endraw %]', "[[[[1]]"),
@@ -174,3 +176,10 @@ def test_a_style_sheet_on_the_network_is_not_fetched(workspace):
     with Sandbox() as server:
         source = source.replace("URL", server.origin)
         assert (built(workspace, source), list(server.exchanges)) == (source, [])
+
+
+def test_a_finding_after_an_index_by_length_points_at_the_source(workspace):
+    built(workspace, "<p>{{a[#a]}}\n{{b c}}</p>[# note #]")
+    assert [(found["path"], found["line"]) for found in workspace.findings()] == [
+        ("templates/a/source.html", 2)
+    ]

@@ -12,7 +12,10 @@ from typing import NamedTuple
 # What an outline is compiled as. No text in an outline can equal it.
 OUTLINE_PATH = "[%outline"
 
-TAG_START = re.compile(r"\[[\[%#]")
+# In `items[#items]`, SparkPost's way to the last element, "[#" starts no comment.
+_NOT_AN_INDEX = r"(?!(?<=[\w\]]\[#)[A-Za-z_][\w.]{0,200}(?: ?[-+] ?\w{1,80})?\])"
+COMMENT_START = re.compile(rf"\[#{_NOT_AN_INDEX}")
+TAG_START = re.compile(rf"\[[\[%#]{_NOT_AN_INDEX}")
 _STRING = r""""[^"\\\[\n]*"|'[^'\\\[\n]*'"""
 # These tags do not depend on the text around them, as `trans` does, and put no line into an error's words.
 _PLAIN_TAG = re.compile(

@@ -22,6 +22,7 @@ from proofpost.building.jinja.budget import (
     operator_size,
     require_fits,
 )
+from proofpost.building.jinja.outline import TAG_START
 from proofpost.building.translations.extension import TransExtension
 from proofpost.providers.base import Provider
 from proofpost.util import limits
@@ -177,11 +178,11 @@ class SourceEnvironment(ImmutableSandboxedEnvironment):
 
 
 def _speed_up(lexer: Lexer) -> None:
-    """Jinja looks for a tag at every character, a tenth of a build's time. This skips to the next "["."""
+    """Makes Jinja skip to the next TAG_START. Its own search costs a tenth of a build's time."""
     rule = lexer.rules["root"][0]
     if (pattern := rule.pattern.pattern).startswith("(.*?)"):
         # The lookahead keeps a search that finds no tag from going back over the text.
-        skipping = r"(?=([^\[]*(?:\[(?![\[%#])[^\[]*)*))\1" + pattern.removeprefix("(.*?)")
+        skipping = rf"(?=([^\[]*(?:(?!{TAG_START.pattern})\[[^\[]*)*))\1" + pattern.removeprefix("(.*?)")
         lexer.rules["root"][0] = rule._replace(pattern=re.compile(skipping, rule.pattern.flags))
 
 
