@@ -61,6 +61,11 @@ def failure(workspace, source):
             "enen",
         ),
         ('[% extends "parts/l.html" %][% block b %][[ super() ]]2[% endblock %]', "12"),
+        (
+            '[% extends "parts/l.html" %]<!-- a\nnote -->[% set x %]2[% endset %][% macro m() %]3[% endmacro %]\n'
+            "[% if x %] [% block b %][[ x ]][[ m() ]][% endblock %][% endif %]",
+            "23",
+        ),
     ],
 )
 def test_jinja_works_and_leaves_provider_tags_alone(workspace, source, expected):
@@ -84,6 +89,11 @@ def test_jinja_works_and_leaves_provider_tags_alone(workspace, source, expected)
         ('{"a": [[1]]}', 1, "[[1]] is read as a build tag"),
         ('{"a": [["b"]]}', 1, "is read as a build tag"),
         (page("") + "{{if a}}", 3, "outside every block"),
+        (page("") + "<!-- a -->\n<p>Terms apply.</p>", 4, "outside every block, so the layout would drop it"),
+        (page("") + "[% trans %]Terms apply.[% endtrans %]", 3, "outside every block"),
+        (page("") + '[% if lang == "de" %][% else %]\n<hr>[% endif %]', 4, "outside every block"),
+        (page("") + "<!--[if mso]>a<![endif]-->", 3, "outside every block"),
+        (page("") + '[% include "layouts/base.html" %]', 3, "it would come before the layout"),
         (page("").replace("body", "bdoy"), 2, 'no block "bdoy"'),
         ('[[ "\\0" ]]', 1, "cannot hold"),
         ("[[ lang.__class__ ]]", 1, "unsafe"),

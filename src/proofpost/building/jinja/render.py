@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 import traceback
-from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, MutableMapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
+from itertools import dropwhile
 from types import CodeType
 from typing import Any, NamedTuple
 
@@ -31,6 +32,9 @@ ReadSource = Callable[[str], Source | None]
 
 # Such as [[1]] or [["a"]] in JSON. With a bracket in the quotes, it is the usual way to print one.
 _NESTED_LIST = re.compile(r"""\[\[(?:[\d.]+|"[^"\[\]{}\n]*")\]\]""")
+# An HTML comment that no mail client acts on, and the first line of any other content.
+_NOTE = re.compile(r"<!--(?!\[if).*?(?:-->|\Z)", re.S)
+_CONTENT = re.compile(r"\S.*")
 _LITERAL_HINT = 'If "[[", "[%" or "[#" is meant as text, put it between [% raw %] and [% endraw %].'
 _COMMENT_HINT = 'In a real comment, put a space after "[#", and no second "[#".'
 _NAME_HINT = "Set it with [% set %]. A value that is filled in when the email is sent goes in {{ }}."
@@ -118,7 +122,10 @@ class Renderer(jinja2.BaseLoader):
                     f"this file has over {limits.BUILD_TAGS_PER_FILE:,} build tags", 1
                 )
             tree = self.environment.parse(source.text, source.path, source.path)
-            if faults := [*self._text_read_as_tags(source), *self._lost_tags(source, tree)]:
+            if faults := [
+                *self._text_read_as_tags(source),
+                *dict.fromkeys(self._outside_blocks(source, tree)),
+            ]:
                 raise BuildError(*faults)
             blocks = frozenset(block.name for block in tree.find_all(nodes.Block))
             top = tree.body if tree.find(nodes.Extends) else []
@@ -151,21 +158,29 @@ class Renderer(jinja2.BaseLoader):
                     message = f"{shorten(tag)} is read as a build tag, so its brackets would be left out"
                     yield _on_line(source, line, message, _LITERAL_HINT, tag)
 
-    def _lost_tags(self, source: Source, tree: nodes.Template) -> Iterator[Finding]:
-        """After `extends`, Jinja drops whatever is outside the blocks."""
-        has_layout = False
-        for node in tree.body:
-            has_layout = has_layout or isinstance(node, nodes.Extends)
-            for data in (
-                node.find_all(nodes.TemplateData) if has_layout and isinstance(node, nodes.Output) else ()
-            ):
-                for span in self._provider.tags(data.data)[:1]:
-                    tag, line = (
-                        data.data[span.start : span.end],
-                        data.lineno + data.data.count("\n", 0, span.start),
-                    )
-                    message = f"the tag {shorten(tag)} is outside every block, so the layout would drop it"
-                    yield _on_line(source, line, message, "Move it into a block.", tag)
+    def _outside_blocks(self, source: Source, tree: nodes.Template) -> Iterator[Finding]:
+        """After `extends`, Jinja drops what is outside the blocks, or puts it above the layout."""
+        body = dropwhile(lambda node: not isinstance(node, nodes.Extends), tree.body)
+        for node in _printing(body):
+            line, word, what = node.lineno, "", "this"
+            if isinstance(node, nodes.TemplateData):
+                tags = self._provider.tags(node.data)
+                content = _CONTENT.search(_NOTE.sub(lambda note: " " * len(note[0]), node.data))
+                if tags:
+                    start, word = tags[0].start, node.data[tags[0].start : tags[0].end]
+                    what = f"the tag {shorten(word)}"
+                elif content:
+                    start, word = content.start(), content[0].rstrip()
+                else:
+                    continue
+                line += node.data.count("\n", 0, start)
+            effect = (
+                "the layout would drop it"
+                if isinstance(node, nodes.Expr)
+                else "it would come before the layout"
+            )
+            message = f"{what} is outside every block, so {effect}"
+            yield _on_line(source, line, message, "Move it into a block, or remove it.", word)
 
     def _unused_blocks(self) -> Iterator[Finding]:
         for compiled in self._loaded.values():
@@ -205,6 +220,17 @@ class Renderer(jinja2.BaseLoader):
         elif not isinstance(error, jinja2.TemplateError | Unreadable):
             message = f"this cannot be worked out: {message or type(error).__name__}"
         return _on_line(source, line, message, hint, word)
+
+
+def _printing(statements: Iterable[nodes.Node]) -> Iterator[nodes.Node]:
+    """What prints something among these statements, or in their conditions and loops, but not in a block."""
+    for node in statements:
+        if isinstance(node, nodes.Output):
+            yield from node.nodes
+        elif isinstance(node, nodes.Include | nodes.CallBlock):
+            yield node
+        elif isinstance(node, nodes.If | nodes.For | nodes.With | nodes.FilterBlock):
+            yield from _printing(node.iter_child_nodes())
 
 
 def _sentence(message: str) -> str:
