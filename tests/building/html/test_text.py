@@ -16,6 +16,16 @@ def text_of(html, **options):
         ("<b>a</b>\n<i>b</i>c &amp;&nbsp;&lt;d&gt; &#233; 1 < 2", "a bc & <d> é 1 < 2"),
         ("<table><tr><th>a<th>b<tr><td><p>c</p><td><p>d</p></table>e", "a  b\nc  d\n\ne"),
         ("<ul><li><p>a<li>b<ol start=3><li>c<li>d</ol><li></ul>", "- a\n\n- b\n  3. c\n  4. d"),
+        (
+            '<b style="display:block">Order 12</b><span style="DISPLAY: block">34 items</span>',
+            "Order 12\n34 items",
+        ),
+        ("<style>.c{display:inline-block}</style><span class=c>a</span><a class=c>b</a><i>c</i>d", "a b cd"),
+        ('<style>span{display:block}</style>a<span style="display:inline">b</span>', "ab"),
+        (
+            "<b>$19</b><sup>99</sup> {{a}}<sup>{{b}}</sup> 1<sup>st</sup> m<sup>2</sup>",
+            "$19 99 {{a}} {{b}} 1st m2",
+        ),
         ("<pre>a\n  b</pre>", "a\n  b"),
         ('<a href="https://a.b/?c=1&amp;d&copy=2">Go</a>.', "Go (https://a.b/?c=1&d&copy=2)."),
         ('<a href="https://a.b/">https://a.b</a> <a href="mailto:a@b">a@b</a>', "https://a.b a@b"),

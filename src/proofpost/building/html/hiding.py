@@ -1,4 +1,4 @@
-"""Decides whether an element is hidden from readers, as a preheader is."""
+"""Decides how an element is displayed, and whether it is hidden from readers, as a preheader is."""
 
 from __future__ import annotations
 
@@ -39,6 +39,14 @@ def hiding_of(
 
 
 @lru_cache(maxsize=CACHED_TAGS)
+def display_of(tag: str, style: Style | None) -> str:
+    """The value of `display` that the styles give the element, or nothing."""
+    style = style or _NO_STYLE
+    own = _own_declarations(tag) if "display" in tag.lower() else []
+    return _winning_values([*style.before, *own, *style.after]).get("display", "")
+
+
+@lru_cache(maxsize=CACHED_TAGS)
 def _is_hidden(tag: str, style: Style) -> bool:
     words = tag.lower()
     may_hide = "hidden" in words or "opacity" in words or ("none" in words and "display" in words)
@@ -62,8 +70,12 @@ def _own_declarations(tag: str) -> list[Declaration]:
     return found
 
 
+def _winning_values(declarations: Iterable[Declaration]) -> dict[str, str]:
+    return {each.name: each.value.lower() for each in sorted(declarations, key=lambda each: each.important)}
+
+
 def _hides(declarations: Iterable[Declaration]) -> bool:
-    values = {each.name: each.value.lower() for each in sorted(declarations, key=lambda each: each.important)}
+    values = _winning_values(declarations)
     is_flat = any(_ZERO.fullmatch(values.get(name, "")) for name in ("max-height", "height"))
     return (
         values.get("display") == "none"

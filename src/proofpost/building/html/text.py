@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from proofpost.building.html import rules
 from proofpost.building.html.cascade import Style
-from proofpost.building.html.hiding import hiding_of
+from proofpost.building.html.hiding import display_of, hiding_of
 from proofpost.building.html.mask import PRINTING, PRINTS, SILENT, Masked
 from proofpost.building.html.matching import VOID
 from proofpost.building.html.problems import Problem
@@ -34,7 +34,13 @@ _GAPS = {
     **dict.fromkeys(("blockquote", "pre", "address", "figure", "form", "fieldset", "details"), Gap.PARAGRAPH),
     **dict.fromkeys(("header", "footer", "main", "nav", "section", "article", "aside"), Gap.PARAGRAPH),
 }
-_GAP_VARIES = frozenset({"div", "ul", "ol", "a"})
+# These run on with the words beside them, unless their `display` sets them apart.
+_INLINE = frozenset({"a", "span", "b", "strong", "i", "em", "small", "font", "label"})
+_DISPLAY_GAPS = {
+    **dict.fromkeys(("block", "flex", "table", "table-row", "list-item"), Gap.LINE),
+    **dict.fromkeys(("inline-block", "inline-flex", "inline-table", "table-cell"), Gap.SPACE),
+}
+_GAP_VARIES = frozenset({"div", "ul", "ol", *_INLINE})
 _NEVER_SHOWN = frozenset({"template", "svg", "xml", "select"})
 # The open elements that a start tag ends, where their end tags were left out.
 _ENDS = {
@@ -44,6 +50,7 @@ _ENDS = {
     "tr": ("p", "td", "th", "tr"),
     "li": ("p", "li"),
 }
+_NUMBER = re.compile(rf"[\d{PRINTS}]")
 _LINE_BREAK = re.compile(r"\s*\n\s*")
 # These pad a preheader. Between letters, some of them are part of the spelling.
 _INVISIBLE = " \u00ad\u034f\u200b\u200c\u200d\u2060\ufeff"
@@ -104,14 +111,18 @@ def _decode(text: str, *, in_attribute: bool = False) -> str:
     return _ENTITY.sub(lambda m: m[0] if in_attribute and m[0][-1] != ";" else html.unescape(m[0]), text)
 
 
-def _gap_around(name: str, parent: str, tag: str) -> Gap | None:
+def _gap_around(name: str, parent: str, tag: str, style: Style | None) -> Gap | None:
     """The gap of an element that is among `_GAP_VARIES`."""
     if name == "div" and parent == "td":
         return Gap.PARAGRAPH
     if parent == "li" and name in ("ul", "ol"):
         return Gap.LINE
+    if name not in _INLINE:
+        return _GAPS[name]
     # Buttons stand apart, even with no space between them.
-    return Gap.SPACE if name == "a" and "block" in tag else _GAPS.get(name)
+    if name == "a" and "block" in tag:
+        return Gap.SPACE
+    return _DISPLAY_GAPS.get(display_of(tag, style))
 
 
 class _Reader:
@@ -165,8 +176,11 @@ class _Reader:
             hidden = verdict == "always"
         if hidden:
             gap = None
+        elif name == "sup":
+            gap = None
+            self._part_numbers(end)
         elif name in _GAP_VARIES:
-            gap = _gap_around(name, elements[-1].name if elements else "", tag)
+            gap = _gap_around(name, elements[-1].name if elements else "", tag, style)
         else:
             gap = _GAPS.get(name)
         if gap and not self._bullet:
@@ -250,6 +264,16 @@ class _Reader:
                 del self._open[depth:]
             self._hidden = bool(self._open) and self._open[-1].hidden
         self.pieces.append(Statement(index))
+
+    def _part_numbers(self, at: int) -> None:
+        """Keeps a raised number, which starts `at`, from the one before it: $19⁹⁹ is not $1999."""
+        before = self.pieces[-1] if self.pieces else None
+        if (
+            type(before) is str
+            and re.match(r"[\d\0]", before[-1:])
+            and _NUMBER.match(self._masked.filled, at)
+        ):
+            self._gap(Gap.SPACE)
 
     def _gap(self, gap: Gap | None) -> None:
         if gap and not self._hidden and not self._bullet:
