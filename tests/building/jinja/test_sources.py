@@ -62,7 +62,8 @@ def failure(workspace, source):
         ),
         ('[% extends "parts/l.html" %][% block b %][[ super() ]]2[% endblock %]', "12"),
         (
-            '[% extends "parts/l.html" %]<!-- a\nnote -->[% set x %]2[% endset %][% macro m() %]3[% endmacro %]\n'
+            '[% extends "parts/l.html" %]<!-- a\nnote -->[% set x %]2[% endset %]'
+            "[% macro m() %]3[% endmacro %]\n"
             "[% if x %] [% block b %][[ x ]][[ m() ]][% endblock %][% endif %]",
             "23",
         ),

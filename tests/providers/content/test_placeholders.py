@@ -215,3 +215,39 @@ def test_repairs(write_html):
 def test_a_block_is_one_finding(write_html):
     html = "*|IF:A|* a *|ELSE:|* b *|END:IF|*\n[% if a %]a[% endif %]\n[Sender_Name] [Sender_City]"
     assert write_html(html).places() == [(1, 1, FOREIGN), (2, 1, FOREIGN), (3, 1, FOREIGN)]
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ('{% extends "layouts/base.html" %}', "square brackets"),
+        ("{%- block body %}", "square brackets"),
+        ("{% case plan %}", "a branch for each case"),
+        ("{% raw %}a{% endraw %}", "Remove it, and its end tag"),
+        ("{# a note #}", "Remove the whole comment"),
+        ("{% assign a = 1 %}", "write the value itself"),
+        ("*|LIST:ADDRESS|*", "{{LIST_ADDRESS}}"),
+        ("${end.date}", "{{end_date}}"),
+        ("*|COMMENT|*", "{{COMMENT}}"),
+    ],
+)
+def test_a_statement_and_a_field_are_not_taken_for_each_other(workspace, text, advice):
+    workspace.template("a", f"Hi {text}")
+    workspace.write({"templates/a/samples/a.json": {"end_date": "today"}})
+    [found] = workspace.findings()
+    assert advice in found["hint"]
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ('{% extends "layouts/base.html" %}', "square brackets"),
+        ('{{ subscriber.first_name ?? "you" }}', '| default: "…"'),
+        ('{{ subscriber.first_name | default("you") }}', "| default: …"),
+    ],
+)
+def test_kit_explains_the_habits_of_other_languages(workspace, text, advice):
+    workspace.write({"proofpost.toml": CONFIG})
+    workspace.snippet("a", f"Hi {text}")
+    [found] = workspace.findings()
+    assert advice in found["hint"]

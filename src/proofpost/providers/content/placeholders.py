@@ -20,7 +20,7 @@ from proofpost.providers.content.merge_syntaxes import (
     Syntax,
     doubtful_ranges,
 )
-from proofpost.providers.content.texts import Dialect, Written, compiled
+from proofpost.providers.content.texts import BUILD_STATEMENT_HINT, Dialect, Written, compiled
 from proofpost.util.wording import quoted, shorten
 
 # A name, alone or with what follows it in a tag. A CSS declaration or a JSON member does not fit.
@@ -63,8 +63,8 @@ _LOOSE_BRACES = (
 _STATEMENTS = {
     "if": r"#?(?:if|ifnot|unless)\b",
     "else": r"(?:elsif|elif|elseif|else)\b",
-    "for": r"#?(?:for|foreach|each|list)\b",
-    "end": r"end(?:\b|if|for|unless)|/",
+    "for": r"#?(?:for|foreach|each|list)[ (]",
+    "end": r"end(?:\b(?!\.| date)|if|for|unless)|/",
     "include": r"(?:include|render)\b",
     "page": r"(?:webversion|webview_\w+|preferences|forwardtoafriend|forward|archive|update_profile)$",
     "unsubscribe": r".{0,30}(?:unsub|opt_?out)",
@@ -78,6 +78,16 @@ _BUILD_HINT = (
     "Such tags run only in a source file, such as source.html, when `proofpost build` reads it. "
     "Move this text to a source file, or replace the tag with its value."
 )
+# Statements that print no field, so that a tag with their name would be no remedy.
+_NO_FIELD = {
+    r"\{%[-+\s]*(?:extends|layout|block|macro|import|from|(?:block)?trans(?:late)?)\s": BUILD_STATEMENT_HINT,
+    r"\{%[-+\s]*(?:case|switch|when)\s": "Write a condition with a branch for each case.",
+    r"\{%[-+\s]*(?:raw|verbatim|load|autoescape|spaceless)\b": "Remove it, and its end tag if it has one.",
+    r"\{%[-+\s]*comment\b|\{#\s|<%(?:#\s|--)": "Remove the whole comment.",
+    r"(?i)(?:\{%[-+\s]*|<?#|%%\[\s*)(?:set|assign|capture|with)[\s(]": (
+        "Remove it, and write the value itself where its name is used."
+    ),
+}
 _QUIET_REGIONS = {
     "code": ("comment", "code"),
     "prose": ("comment", "code", "style", "script"),
@@ -208,6 +218,7 @@ def _describe(
         if origin == BUILD and found.text.startswith("[[") and not found.text.startswith("[[ "):
             origin = "a Mailjet or Constant Contact field"
         advice = _BUILD_HINT if origin == BUILD else _advice(inside, dialect, keys)
+        advice = next((own for start, own in _NO_FIELD.items() if compiled(start).match(found.text)), advice)
         changed = "" if source == found.text else ", encoded or split by markup"
         return FOREIGN_SYNTAX, f"{shown} looks like {origin}{changed}", advice, None
     tag = dialect.tag.format(keys.get(_folded(inside), inside) if origin == _SINGLE else inside)

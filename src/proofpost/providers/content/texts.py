@@ -14,6 +14,11 @@ from proofpost.model.source import Text
 # Compiling takes longer than checking a clean text, so a pattern waits until it is needed.
 compiled: Callable[[str], re.Pattern[str]] = cache(re.compile)
 
+BUILD_STATEMENT_HINT = (
+    "Layouts and translations are made by `proofpost build`. In a source file, such as source.html, "
+    'write their tags with square brackets, as in [% extends "layouts/base.html" %].'
+)
+
 # Outlook shows what a conditional comment holds, and `<!-->` opens nothing.
 _REGION_START = r"<(?=[!sScCpP])(?i:!--(?!\s*\[if|<!|-?>)|(style|script|code|pre)(?=[\s>]))"
 

@@ -12,6 +12,7 @@ from urllib.parse import unquote
 from proofpost.model.common_rules import EDITOR_DAMAGE, SYNTAX_ERROR
 from proofpost.model.findings import Finding, Severity
 from proofpost.model.source import Edit, Source
+from proofpost.providers.content.texts import BUILD_STATEMENT_HINT
 from proofpost.providers.kit.language.blocks import BLOCKS, DIVIDERS, ENDS, MISSPELT, block_faults, is_else_if
 from proofpost.providers.kit.language.expression import EXPRESSION_TAGS, Token, masked_markup, tokens
 from proofpost.providers.kit.language.repairs import HTML_TAG, Damage
@@ -206,6 +207,8 @@ def _unknown_tag(name: str) -> _Fault:
         hint = "Name the block that ends, as in `{% endif %}`."
     elif name in ("set", "each"):
         hint = "Write `{% assign name = value %}`." if name == "set" else "Write `{% for item in items %}`."
+    elif name.removeprefix("end") in ("extends", "layout", "block", "macro", "import", "trans"):
+        hint = BUILD_STATEMENT_HINT
     elif name.lower() in MISSPELT:
         hint = f"Did you mean {quoted(MISSPELT[name.lower()])}?"
     else:
@@ -241,9 +244,12 @@ def _symbol_hint(tag: Tag, symbol: str, has_range: bool) -> str | None:
         return "Compare with `==`." if symbol == "=" else f"Write `{_OPERATORS[symbol]}`."
     if symbol == "||" and tag.name == "when":
         return "Write `or`."
+    if symbol == "(" and tag.name in _PRINTING and (call := re.search(r"\|\s*(\w+)\(", tag.markup)):
+        return f"Put a filter's arguments after a colon, as in `| {call[1]}: …`."
     if symbol == "(" and not has_range:
         return "Parentheses are only for ranges. Nest conditions, and use filters in place of functions."
-    if symbol in ("or", "||") and tag.name in _PRINTING:
+    is_fallback = symbol in ("or", "||") or (symbol == "?" and "??" in tag.markup)
+    if is_fallback and tag.name in _PRINTING:
         return 'For a fallback, write `| default: "…"`.'
     if (symbol in _OPERATORS and symbol != "=") or (symbol == "!" and tag.name not in _CONDITIONS):
         return "Only a condition can compare or combine values. Use `{% if … %}…{% endif %}`."
