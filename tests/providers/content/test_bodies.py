@@ -21,6 +21,8 @@ PAGE = "<!doctype html><html><head><title>Hi</title><style>a{b:c}</style></head>
         "---\ntitle: Hi\n---\n<x-main>Hi</x-main>",
         "<container><row><columns>Hi</columns></row></container>",
         "[object Object]\n",
+        '"<html>\\n<p class=\\"a\\">Hi</p></html>\\n"',
+        "```html\n<p>Hi</p>\n```",
     ],
 )
 def test_another_kind_of_file(write_html, body):

@@ -251,3 +251,7 @@ def test_kit_explains_the_habits_of_other_languages(workspace, text, advice):
     workspace.snippet("a", f"Hi {text}")
     [found] = workspace.findings()
     assert advice in found["hint"]
+
+
+def test_a_variable_in_a_windows_path_is_no_placeholder(write_html):
+    assert write_html("Open %APPDATA%\\Shop or C:\\Users\\%USERNAME%\\Desktop.").places() == []

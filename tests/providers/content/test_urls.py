@@ -105,3 +105,15 @@ def test_one_finding_for_a_link_beside_the_html_group(workspace):
     workspace.write({"proofpost.toml": '[lint]\nselect = ["html"]\n'})
     workspace.snippet("a", "\n".join(f'<a href="{address}">a</a>' for address in addresses))
     assert [place[:2] for place in workspace.places()] == [(line, 10) for line in range(1, 6)]
+
+
+@pytest.mark.parametrize("sample", [None, {"unsubscribe_url": "https://example.com/u"}])
+def test_a_scheme_before_one_of_kits_own_addresses(workspace, sample):
+    workspace.write({"proofpost.toml": CONFIG, "snippets/a/samples/s.json": sample})
+    link = '<a href="%s{{ unsubscribe_url }}">a</a>'
+    workspace.snippet(
+        "a", f"{link % 'http://'}\n{link % ''}<!-- https://{{{{ subscriber_preferences_url }}}} -->"
+    )
+    [found] = workspace.findings()
+    assert (found["line"], found["column"], found["rule"]) == (1, 17, RULE)
+    assert 'Remove the "http://" before it.' in found["hint"]

@@ -28,6 +28,16 @@ _FORMATS = (
         "JSON",
         "Save only the body that it holds here, without JSON's escapes.",
     ),
+    (
+        r'(?s:"\s*<(?i:!doctype|html|table|div)\b.*>(?:\\[nr]|\s)*",?\s*\Z)',
+        "HTML in quotes, as JSON or a program holds it",
+        "Save the HTML itself here, without the quotes around it and any escapes.",
+    ),
+    (
+        r"```(?i:html|mjml|xml)?\n\s*<",
+        "HTML in a Markdown code block",
+        "Remove the lines of backticks around it.",
+    ),
     (r"import [^\n]+ from [\"']|doctype html\n", "the source code of an email", _COMPILE),
     (
         r"---\n\w+: [^\n]*\n(?:[^\n]+\n){0,50}?---\n",
@@ -38,7 +48,7 @@ _FORMATS = (
     (r"(?:undefined|null|\[object \w+\])\s*\Z", "what a script prints for a missing value", _EXPORT),
     (r"&lt;(?i:!doctype|html)\b", "HTML that has been escaped", "Save the HTML itself here, with < and >."),
 )
-_ANY_FORMAT = r"\s*(?!<(?:!|html|table|div|p\b))(?=[{%<A-Zidun&[-])"
+_ANY_FORMAT = r"\s*(?!<(?:!|html|table|div|p\b))(?=[{%<A-Zidun&[\"`-])"
 _DOCUMENT = r"(?i)\s*<(?:!doctype html|html[\s>])"
 _INVISIBLE = r"[\s\u00ad\u034f\u200b-\u200d\u2060\ufeff]+"
 # An element that is not listed, or that has a background, may show something by itself.

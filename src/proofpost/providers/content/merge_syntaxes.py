@@ -78,10 +78,11 @@ SYNTAXES = (
     Syntax("%(", rf"%\(({NAME})\)(?:\.\d)?[sdrf]", "a Python placeholder"),
     Syntax("$", r"%(\d)\$[sd]", _LANGUAGE),
     # A digit before it makes a percentage. Hexadecimal digits after both signs make an encoded address.
+    # A backslash after it makes a Windows path.
     Syntax(
         "%",
         r"%(?<!\d%)(?![0-9A-Fa-f]{2}[\w.:|-]{0,80}%[0-9A-Fa-f]{2})(?<!&lt;%)(?<!&#60;%)"
-        r"([A-Za-z_][\w.-]{1,60}[A-Za-z\d])(?:[|:][\w|:-]{1,40})?%",
+        r"([A-Za-z_][\w.-]{1,60}[A-Za-z\d])(?:[|:][\w|:-]{1,40})?%(?!\\)",
         "an ActiveCampaign, Mailgun or SendGrid field",
     ),
     Syntax("%", r"%(?<!\d%)([A-Za-z]{4,5} [A-Za-z]{4})%", _FIELD, "field"),

@@ -11,6 +11,7 @@ from itertools import islice
 
 from proofpost.model.common_rules import (
     EDITOR_DAMAGE,
+    MALFORMED_URL,
     MISSING_CONTENT,
     RENDER_FAILURE,
     SYNTAX_ERROR,
@@ -28,7 +29,7 @@ from proofpost.providers.content.urls import check_rendered_urls
 from proofpost.providers.kit.checks.dialect import DIALECT, written
 from proofpost.providers.kit.fields import PARTS, body_of, is_likely_key, likely_key, type_of
 from proofpost.providers.kit.language.expression import Path, paths, tokens
-from proofpost.providers.kit.language.known_names import FILTERS, SUBSCRIBER_FIELDS, VARIABLES
+from proofpost.providers.kit.language.known_names import ADDRESSES, FILTERS, SUBSCRIBER_FIELDS, VARIABLES
 from proofpost.providers.kit.language.scanner import OUTPUT, Tag
 from proofpost.providers.kit.language.syntax import parse
 from proofpost.providers.kit.reference_checks import check_references
@@ -59,6 +60,7 @@ def check_snippet(item: Item, context: CheckContext) -> Iterator[Finding]:
     yield from findings
     text = written(source, PARTS[type_of(item)], parsed.tags)
     yield from check_written(text, item, DIALECT, parsed.findings)
+    yield from _doubled_schemes(item, source, text, parsed.tags)
     # One more than is shown, so that the report says there are more.
     unknown = list(islice(_unknown_names(item, source, parsed.tags, findings), limits.FINDINGS_PER_FILE + 1))
     yield from unknown
@@ -84,6 +86,18 @@ def _body_faults(item: Item) -> Iterator[Finding]:
     elif part in item.bodies and not item.bodies[part].text.strip() and not others:
         hint = "Kit may refuse it. If not, every email that uses it gets nothing in its place."
         yield MISSING_CONTENT.on(files[part], "this snippet is empty", hint, severity="warning")
+
+
+def _doubled_schemes(item: Item, source: Source, text: Written, tags: Sequence[Tag]) -> Iterator[Finding]:
+    """A scheme before one of Kit's own addresses. Where a sample has that value, its rendering shows this."""
+    for tag in tags:
+        if tag.markup in ADDRESSES and source.text.endswith(("http://", "https://"), 0, tag.start):
+            is_sampled = any(tag.markup in sample.data for sample in item.samples)
+            if not is_sampled and text.region(tag.start) not in ("comment", "code"):
+                scheme = source.text[source.text.rindex("http", 0, tag.start) : tag.start]
+                message = f"{quoted(tag.markup)} is a whole address, so the link would start with two schemes"
+                hint = f"Remove the {quoted(scheme)} before it."
+                yield MALFORMED_URL.at(source, tag.start, tag.end, message, hint)
 
 
 def _unknown_names(

@@ -23,5 +23,7 @@ VARIABLES = frozenset(
         "unsubscribe_url",
     }
 )
+# The variables that hold a whole web address.
+ADDRESSES = frozenset({"subscriber_preferences_url", "unsubscribe_url"})
 # Any other key of `subscriber` may be a custom field.
 SUBSCRIBER_FIELDS = frozenset({"email_address", "first_name", "tags"})
