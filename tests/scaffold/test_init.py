@@ -247,6 +247,9 @@ def test_init_does_not_write_through_a_linked_gitattributes(repo):
     [
         ("index.html", "rename it to content.html"),
         ("Body.AMP.html", "rename it to content.amp.html"),
+        ("index.mjml", "rename it to source.mjml"),
+        ("source.htm", 'Did you mean "source.html"?'),
+        ("content.html.txt", 'Did you mean "content.html"?'),
         ("other.txt", "An item holds"),
     ],
 )

@@ -241,11 +241,17 @@ def _with_better_hint(fault: Violation, document: dict[str, Any]) -> Violation:
     in_replace = path[:1] == ("targets",) and path[2:] == ("replace", key)
     if in_replace and isinstance(document["targets"][path[1]]["replace"][key], dict):
         return fault._replace(hint='Put a key that has dots in quotes, as in "app.example.com".')
-    top_level = load_schema("config")["properties"].get(key, {}) if len(path) > 1 else {}
-    if top_level and top_level.get("type") != "object":
-        table = ".".join(map(str, path[:-1]))
+    settings, table = load_schema("config")["properties"], ".".join(map(str, path[:-1]))
+    if table and key in settings and settings[key].get("type") != "object":
         hint = f"Below [{table}], it is part of that table. Move it to the top of the file, above the tables."
         return Violation(path, f"{quoted(str(key))} is in the wrong place", hint)
+    if fault.message.startswith("unknown key"):
+        homes = {f"[{name}]": each for name, each in settings.items()}
+        homes["[targets.NAME]"] = settings["targets"]["additionalProperties"]
+        for home, schema in homes.items():
+            if key in schema.get("properties", ()):
+                hint = f"Move it below the line {home}, and add that line if there is none."
+                return Violation(path, f"{quoted(str(key))} is in the wrong place", hint)
     return fault
 
 

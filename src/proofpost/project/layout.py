@@ -203,9 +203,15 @@ def _stray_file_hint(path: str, name: str, kind: Kind) -> str:
 def _unknown_file(path: str, folder: str, roles: Collection[str], lacking: Collection[str]) -> Finding:
     """`roles` are the names that the item's `folder` may hold, and `lacking` those that it does not."""
     name = posixpath.basename(path)
+    # Notepad and TextEdit add .txt to a name that has another ending.
+    meant = name.lower().removesuffix(".txt")
     if posixpath.dirname(path) != folder:
         hint = "A sample is a .json file."
-    elif close := did_you_mean(name, [*roles, "samples", CONTRACT_FILE]):
+    elif meant != name.lower() and meant in (*roles, *SOURCE_FILES, CONTRACT_FILE):
+        hint = f"Did you mean {quoted(meant)}?"
+    elif name.lower().endswith(".mjml") and BODY_FILES["html"] in lacking:
+        hint = "If it is this item's email, rename it to source.mjml, and run `proofpost build`."
+    elif close := did_you_mean(name, [*roles, *SOURCE_FILES, "samples", CONTRACT_FILE]):
         hint = close
     elif (body := _body_file_for(name)) and body in lacking:
         hint = f"If it is a body of this item, rename it to {body}. Until then, the item is sent without it."
