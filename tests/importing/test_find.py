@@ -85,6 +85,8 @@ def test_names_in_other_scripts_stay_apart(find):
         "receipt/receipt.html receipt/text.txt receipt/samples/a.json receipt/samples/b.json",
         "html/receipt.html text/receipt.txt subjects/receipt.txt data/receipt.json",
         "receipt.mjml receipt.txt",
+        "receipt.html receipt_plain.txt",
+        "Receipt-HTML.html Receipt-Text.txt receipt.json",
     ],
 )
 def test_the_files_of_one_email(find, files):
@@ -96,6 +98,16 @@ def test_the_files_of_one_email(find, files):
 def test_emails_that_share_a_folder_keep_their_own_names(find):
     emails, _ = find("auth/login.html auth/reset.html hello/de.html hello/index.html email.html index.html")
     assert sorted(emails) == ["email", "hello", "hello-de", "index", "login", "reset"]
+
+
+def test_a_labelled_text_does_not_displace_another(find):
+    emails, left = find("a.html a.txt a-text.txt")
+    assert (emails, list(left)) == ({"a": "a.html a.txt"}, ["a-text.txt"])
+
+
+def test_a_saved_template_that_does_not_parse_is_left_for_that_reason(find):
+    _, left = find({"a.json": '{"content": {"html": "Hi",}}'})
+    assert left == {"a.json": "not valid JSON in UTF-8, so it cannot be a saved template"}
 
 
 def test_what_is_no_email_is_left_with_a_reason(find, workspace):

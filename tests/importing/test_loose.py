@@ -62,6 +62,8 @@ def test_what_was_not_checked_is_said_and_checking_nothing_fails(workspace):
         workspace.run("lint", "--loose", "a.html", "b.mjml", "style.css", "--format", "json").stdout
     )
     assert sorted(report["not_checked"]) == ["b.mjml", "style.css"]
+    result = workspace.run("lint", "--loose", "a.html", "style.css")
+    assert result.stderr == "style.css was not checked: not an email.\n" and "style.css" not in result.stdout
     assert "no emails to check" in workspace.run("lint", "--loose", "style.css", code=2).stderr
     assert "no file or folder" in workspace.run("lint", "--loose", "nope", code=2).stderr
     assert "cannot be combined" in workspace.run("lint", "--loose", "--staged", code=2).stderr

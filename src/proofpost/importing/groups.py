@@ -57,6 +57,7 @@ def group_files(files: Sequence[File], root: Path, provider: Provider, left: dic
         elif file.role not in (SUBJECT, JSON):
             left[file.path] = f"{provider.title} has no use for this kind of file"
     for groups in folders.values():
+        _join_labelled_parts(groups)
         _join_unnamed_parts(groups)
     for file in (file for file in files if file.role in (SUBJECT, JSON)):
         document = read_json(file.path) if file.role == JSON else None
@@ -87,6 +88,22 @@ def _home(file: File, root: Path) -> Path:
 
 def _stem_key(stem: str) -> str:
     return "" if names.is_generic(stem) else stem.casefold()
+
+
+def _join_labelled_parts(groups: dict[str, Group]) -> None:
+    """Joins `receipt-text.txt` to `receipt.html` or `receipt-html.html`, as the email `receipt`."""
+    for key, text in list(groups.items()):
+        name = names.without_text_label(key)
+        if name == key or [file.role for file in text.files] != ["text"]:
+            continue
+        html_key = next(
+            (each for each in (name, *(f"{name}{mark}html" for mark in "-_.")) if each in groups), None
+        )
+        roles = {file.role for file in groups[html_key].files} if html_key else set()
+        if html_key and "text" not in roles and roles & {"html", MJML}:
+            html = groups[name] = groups.pop(html_key)
+            html.stem = names.without_text_label(text.stem)
+            html.files += groups.pop(key).files
 
 
 def _join_unnamed_parts(groups: dict[str, Group]) -> None:
@@ -127,7 +144,8 @@ def _why_left(file: File, document: Any, *, has_email: bool) -> str:
     if file.role == SUBJECT:
         return "a second subject for the same email" if has_email else "a subject with no email beside it"
     if not has_email:
-        return NO_EMAIL
+        may_be_saved = document is None and b'"content"' in file.path.read_bytes()
+        return "not valid JSON in UTF-8, so it cannot be a saved template" if may_be_saved else NO_EMAIL
     return (
         "not valid JSON in UTF-8, so it cannot be a sample"
         if document is None

@@ -38,6 +38,7 @@ _COLLECTION = re.compile(
     re.I,
 )
 _PART_FOLDER = re.compile(r"html|te?xt|plain|amp|subjects?|data|samples?|fixtures|test[-_]?data", re.I)
+_TEXT_LABEL = re.compile(r"(?<=.)[-_.](?:(?:plain[-_]?)?te?xt|plain)\Z", re.I)
 _LAYOUT = re.compile(r"_?layouts?|base", re.I)
 _PARTIAL = re.compile(r"_.*|partials?|includes?|components|header|footer", re.I)
 
@@ -55,6 +56,10 @@ def split_name(name: str) -> tuple[str, str] | None:
 
 def is_generic(stem: str) -> bool:
     return _GENERIC.fullmatch(stem) is not None
+
+
+def without_text_label(stem: str) -> str:
+    return _TEXT_LABEL.sub("", stem)
 
 
 def is_part_folder(name: str) -> bool:

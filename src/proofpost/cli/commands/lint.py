@@ -98,7 +98,9 @@ def command(
         report = lint()
     if report.ok and not has_items(project):
         raise no_items(project)
-    _print(report, unchecked, project, output or ("github" if in_actions() else "text"))
+    output = output or ("github" if in_actions() else "text")
+    # Each loose file that was passed over has been named already, with its reason.
+    _print(report, () if loose and output in ("text", "github") else unchecked, project, output)
     failing = ("error", "warning") if strict else ("error",)
     if any(finding.severity in failing for finding in report.findings):
         raise click.exceptions.Exit(1)
@@ -130,7 +132,7 @@ def _loose(paths: Sequence[str], provider: str | None) -> _Work:
 
     project, unchecked = open_loose(paths or ["."], provider)
     for path, reason in unchecked.items():
-        print_status(printable(f"{path}: {reason.replace('to import it', 'to check it')}."))
+        print_status(printable(f"{path} was not checked: {reason.replace('to import it', 'to check it')}."))
     return _Work(project, partial(lint_loose, project, paths or ["."], provider), list(unchecked))
 
 
