@@ -5,7 +5,18 @@ import subprocess
 import pytest
 
 from proofpost.building.edits import contains_edits
-from tests.building.support import EVERYTHING, LAYOUT, add_source, files, found, page, replace, results, start
+from tests.building.support import (
+    EVERYTHING,
+    LAYOUT,
+    add_source,
+    build,
+    files,
+    found,
+    page,
+    replace,
+    results,
+    start,
+)
 
 HTML, SOURCE = "templates/b/content.html", "templates/b/source.html"
 
@@ -256,3 +267,8 @@ def test_going_back_to_one_side_after_a_merge_is_an_edit(branches):
 def test_a_clash_in_a_source_is_left_to_its_authors(workspace):
     add_source(start(workspace), "b", page("\n<<<<<<< HEAD\none\n=======\ntwo\n>>>>>>> other\n"))
     assert f"{SOURCE}:3:1: error[merge-conflict]" in workspace.run("build", code=1).stdout
+
+
+def test_an_ignored_warning_stays_quiet_beside_an_edit(workspace):
+    replace(start(workspace, EVERYTHING), "templates/a-de/content.html", "Hello", "Hallo")
+    assert [each["rule"] for each in build(workspace, code=1)["findings"]] == ["edited-output"]

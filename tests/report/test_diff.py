@@ -26,3 +26,8 @@ def test_a_rewrite_is_cut_short():
 @given(st.text("a> \n", max_size=20), st.text("a> \n", max_size=20), st.sampled_from(["", "<p>" * 60]))
 def test_any_difference_shows(old, new, head):
     assert any(line.mark in "+-" for line in text_diff(head + old, head + new)) == (old != new)
+
+
+def test_a_long_line_is_not_cut_inside_a_tag():
+    old = "<td>a</td>" * 20 + "Hi {{name}}!"
+    assert ("+", "Ho {{name}}") in text_diff(old, old.replace("Hi", "Ho"))

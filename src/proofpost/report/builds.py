@@ -12,6 +12,7 @@ from proofpost.building.run import BuildReport
 from proofpost.building.write import FileChange
 from proofpost.linting.check_items import ignored_rules
 from proofpost.linting.registry import apply_severities, check_config
+from proofpost.model.build_rules import EDITED_OUTPUT
 from proofpost.model.findings import Finding, has_errors
 from proofpost.project.project import Project
 from proofpost.providers.target_items import items_by_target
@@ -40,7 +41,8 @@ def build_findings(report: BuildReport, project: Project) -> list[Finding]:
     findings: set[Finding] = set()
     for item in report.items:
         if item.result in ("stale", "edited", "failed") or has_errors(item.findings):
-            findings.update(item.findings)
+            causes = {f for f in item.findings if f.severity == "error" or f.rule == EDITED_OUTPUT.name}
+            findings.update(causes, apply_severities(set(item.findings) - causes, project.config))
         elif new := set(item.findings) - findings:
             target_items, key = owners.get(item.path) or owners[item.path.rpartition("-")[0]]
             ignored = ignored_rules(target_items.load(key, samples=False))

@@ -15,7 +15,7 @@ _LONG_LINE = 160
 _MOST_LINES = 400
 # A long line is cut by its content and not by width, so that an insertion moves no later cut.
 _SEGMENT = re.compile(
-    rf".{{1,{_LONG_LINE}}}?(?:>|[;}}]|[.!?] |$)|.{{1,{_LONG_LINE}}} |.{{1,{_LONG_LINE}}}", re.S
+    rf".{{1,{_LONG_LINE}}}?(?:>|;|}}(?!}})|[.!?] |$)|.{{1,{_LONG_LINE}}} |.{{1,{_LONG_LINE}}}", re.S
 )
 
 
