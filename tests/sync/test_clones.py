@@ -9,7 +9,7 @@ import shutil
 import pytest
 
 from proofpost.project.git import Repository
-from tests.support import Workspace
+from tests.support import METADATA, Workspace
 from tests.sync.web import actions, clone, publish
 
 HTML = "templates/a/content.html"
@@ -227,3 +227,22 @@ def test_git_calls_are_logged_without_credentials(repo, caplog):
         )
     (message,) = (record.getMessage() for record in caplog.records if record.name.startswith("proofpost"))
     assert re.fullmatch(r"git config remote.x.url 'https://example.com/a': exit 0 in \d+ ms", message)
+
+
+def test_a_project_does_not_overwrite_what_its_neighbour_in_the_repository_published(repo, plain_web):
+    for project in ("shop", "blog"):
+        repo.write({f"{project}/proofpost.toml": "", f"{project}/templates/a/template.json": METADATA})
+        repo.write({f"{project}/templates/a/content.html": f"<p>{project}</p>"})
+    publish(repo, "-C", "shop")
+    assert "1 conflict" in repo.run("sync", "--publish", "-C", "blog", code=1).stdout
+    assert plain_web.html("a") == "<p>shop</p>"
+
+
+def test_a_moved_project_keeps_its_journal(repo, plain_web):
+    repo.write({"old/proofpost.toml": "", "old/templates/a/template.json": METADATA})
+    repo.write({"old/templates/a/content.html": "<p>never committed</p>"})
+    repo.run("sync", "--publish", "--allow-dirty", "-C", "old")
+    (repo.path / "old").rename(repo.path / "new")
+    repo.write({"new/templates/a/content.html": "<p>committed</p>"})
+    publish(repo, "-C", "new")
+    assert plain_web.html("a") == "<p>committed</p>"

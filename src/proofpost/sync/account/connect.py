@@ -103,7 +103,7 @@ def connect_all(
             account = TargetAccount(get_provider(target.provider).connect(target, connection), ids)
             stack.enter_context(closing(account))
             part = f"+{target.id_prefix}+{target.id_suffix}" if target.affixes else ""
-            journal = Journal(folder / f"journal{part}")
+            journal = Journal(folder / f"journal{part}", project.top, project.from_top(target.path))
             sessions.append(Session(target, account, ids, identity + part, journal, concurrency, sandbox))
         yield sessions
 

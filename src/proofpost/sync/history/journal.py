@@ -6,11 +6,13 @@ Deleting the files may cause false conflicts, but loses no content.
 from __future__ import annotations
 
 import hashlib
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from proofpost.model.version import Key, Version
+from proofpost.project.layout import kind_path
 from proofpost.util.storage import read_record, write_record
 
 _MOST_ATTEMPTS = 8
@@ -48,12 +50,17 @@ def version_from(record: Any) -> Version | None:
 
 
 class Journal:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    """The projects of a repository share a journal, so each entry says whose item it is about.
+
+    `place` is the folder of this target's templates/ and snippets/, as a path from the repository's `top`.
+    """
+
+    def __init__(self, folder: Path, top: Path = Path(), place: str = ".") -> None:
+        self._folder, self._top, self._place = folder, top, place
 
     def get(self, key: Key) -> JournalEntry:
         record = read_record(self._path(key))
-        if record is None:
+        if record is None or self._belongs_elsewhere(key, str(record.get("place", self._place))):
             return JournalEntry()
         try:
             live, draft, pulled = (version_from(record[slot]) for slot in ("live", "draft", "pulled"))
@@ -64,9 +71,14 @@ class Journal:
         except (KeyError, TypeError, ValueError, AttributeError):
             return JournalEntry()
 
+    def _belongs_elsewhere(self, key: Key, place: str) -> bool:
+        """Whether another project wrote the entry and still has the item. If not, the item has moved here."""
+        return place != self._place and os.path.isdir(self._top / kind_path(place, key.kind) / key.id)
+
     def put(self, key: Key, entry: JournalEntry) -> None:
         versions = {slot: version_record(getattr(entry, slot)) for slot in ("live", "draft", "pulled")}
-        write_record(self._path(key), {"kind": key.kind, "id": key.id, **vars(entry), **versions})
+        about = {"kind": key.kind, "id": key.id, "place": self._place}
+        write_record(self._path(key), {**about, **vars(entry), **versions})
 
     def attempt(self, key: Key, version: Version) -> None:
         """Record a write before it is sent, so that the next run knows it if this one is killed."""
