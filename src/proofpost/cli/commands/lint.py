@@ -19,6 +19,7 @@ from proofpost.cli.console import (
 from proofpost.errors import UsageError
 from proofpost.linting.engine import LintReport, lint_project
 from proofpost.linting.selection import item_selector, project_root_for, select_paths
+from proofpost.project.ignored_copies import with_ignored_copies
 from proofpost.project.project import Project
 from proofpost.project.selection import changed_paths, project_path
 from proofpost.providers.registry import PROVIDERS
@@ -116,6 +117,7 @@ class _Work(NamedTuple):
 
 def _in_project(paths: Sequence[str], staged: bool, since: str | None, no_cache: bool) -> _Work:
     project = load_project(project_root_for(paths), staged=staged, look_below=True)
+    project = with_ignored_copies(project) if staged else project
     changed = None if since is None else changed_paths(project, since)
     if since is not None and changed is None:
         print_status(f"There is no commit {quoted(since)} here, so every item is checked.")
