@@ -161,7 +161,7 @@ def test_a_built_line_is_traced_to_its_layout(repo, account):
     account.send_stored("a")
     (failure,) = failures(repo)
     assert (failure["line"], failure["source"]) == (4, {"path": "layouts/total.html", "line": 2})
-    assert "That line is built from layouts/total.html:2." in repo.run("health", code=1).stdout
+    assert "The failing line is built from layouts/total.html:2." in repo.run("health", code=1).stdout
 
 
 def test_a_key_that_can_only_search_events_still_gets_a_report(broken, account):
@@ -289,3 +289,18 @@ def test_a_default_target_at_kit_is_skipped(unpublished):
     unpublished.write({"proofpost.toml": f'default_targets = ["a", "b"]\n{targets}'})
     assert "Skipped b: Kit's API has no safe way" in unpublished.run("health").stderr
     unpublished.run("health", "--target", "a", "--target", "b", code=2)
+
+
+def test_an_id_stands_for_its_translations_too(repo, account):
+    repo.template("a", None)
+    repo.write({"proofpost.toml": '[build]\nlocales = ["de"]\n', "templates/a/source.html": BROKEN})
+    repo.run("build")
+    publish(repo)
+    account.send_stored("a-de")
+    assert [failure["template"] for failure in failures(repo, "a")] == ["a-de"]
+
+
+def test_a_staging_id_gets_a_hint_to_use_that_of_the_files(repo):
+    repo.template("a")
+    repo.write({"proofpost.toml": '[targets.test]\nprovider = "sparkpost"\nid_suffix = "-for-staging"\n'})
+    assert "Give the id that the files use" in repo.run("health", "a-for-staging", code=2).stderr

@@ -122,7 +122,8 @@ def find_items(among: Sequence[TargetItems], names: Sequence[str]) -> list[tuple
             for key in sorted(keys_named(items.project, items.target, name, items.folders))
         ]
         if not matches:
-            raise unknown_item(name, (key for target_items in among for key in target_items.folders))
+            known = (key for target_items in among for key in target_items.folders)
+            raise unknown_item(name, known, (target_items.target for target_items in among))
         found += matches
     return list(dict.fromkeys(found))
 

@@ -124,14 +124,15 @@ def _how_often(failure: Document) -> str:
 
 
 def _remarks(failure: Document) -> Iterator[str]:
+    """The hint comes first, since it goes on from the undo command."""
+    if failure["hint"]:
+        yield failure["hint"]
     if "source" in failure:
-        yield f"That line is built from {_place(failure['source'])}."
+        yield f"The failing line is built from {_place(failure['source'])}."
     if failure["line"] and not failure["line_is_current"]:
         yield "The line number is from the version that failed, which may differ from the files."
     if HIDDEN in failure["cause"]:
         yield f"{HIDDEN} stands for words that may be personal. The provider's search of events shows them."
-    if failure["hint"]:
-        yield failure["hint"]
 
 
 def _utc(time: datetime) -> str:

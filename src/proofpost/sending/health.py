@@ -69,13 +69,15 @@ def parse_period(text: str) -> timedelta:
 
 
 def select_templates(among: Sequence[TargetItems], names: Sequence[str]) -> dict[TargetItems, list[Key]]:
-    """The named templates, or all. A snippet that is named stands for the templates that may use it."""
+    """The named templates and their translations, or all. A snippet stands for those that may use it."""
     selection: dict[TargetItems, set[Key]] = defaultdict(set)
-    for files, key in find_items(among, names):
-        if key.kind == "template":
-            selection[files].add(key)
-        elif names:
-            selection[files].update(_users_of(files, key))
+    found = find_items(among, names)
+    for files in among:
+        for key in files.with_translations({key for holder, key in found if holder is files}):
+            if key.kind == "template":
+                selection[files].add(key)
+            elif names:
+                selection[files].update(_users_of(files, key))
     if not any(selection.values()):
         raise UsageError(f"no template uses {listed(names)}" if names else "there is no template to check")
     return {files: sorted(keys) for files, keys in selection.items() if keys}
