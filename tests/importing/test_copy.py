@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from tests.building.support import EVERYTHING, start
 from tests.support import Workspace
 
 BODY = "templates/a/content.html"
@@ -123,3 +124,11 @@ def test_a_clone_without_the_bodies_is_told_to_copy_them(workspace, provider, ki
     assert "`proofpost import FOLDER --copy`" in workspace.run("lint", code=1).stdout
     workspace.run("import", "dist", "--copy")
     workspace.run("lint")
+
+
+def test_a_built_translation_is_not_taken_for_a_copy(repo):
+    start(repo, EVERYTHING)
+    repo.write({"dist/de/a.html": repo.read("templates/a-de/content.html")})
+    record = repo.read("templates/a-de/built.json")
+    assert "makes as a translation" in " ".join(repo.run(*COPY, code=1).stderr.split())
+    assert repo.read("templates/a-de/built.json") == record

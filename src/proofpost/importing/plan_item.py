@@ -60,6 +60,8 @@ class ItemPlanner:
         clash = f"{shown(email.paths[0])} would become {existing}"
         if self.target_items.is_example(email.key):
             raise RefusedError(f"{clash}, which is only proofpost's example, so delete that folder")
+        if email.key in self.target_items.translations:
+            raise RefusedError(f"{clash}, which `proofpost build` makes as a translation")
         if self.copies and (MJML in email.files or not folder.sources):
             return self._refresh(email, folder, self.copies)
         stored = self.target_items.provider.version(self.target_items.load(email.key, samples=False))
