@@ -290,3 +290,10 @@ def test_imported_mjml_builds_with_its_includes(repo):
     replace(repo, "templates/welcome/source.mjml", "./parts", "emails/parts")
     assert results(repo) == {"welcome": "built"}
     assert "Small print" in repo.read("templates/welcome/content.html")
+
+
+def test_a_snippet_is_not_called_unused_while_a_source_awaits_its_build(workspace):
+    start(workspace)
+    workspace.write({"snippets/s/content.html": "<p>Bye</p>"})
+    add_source(workspace, "c", '{{render_snippet("s")}}')
+    assert found(workspace) == [("templates/c/source.html", 1, "stale-build")]

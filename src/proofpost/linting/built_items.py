@@ -10,6 +10,7 @@ from proofpost.building.status import BuildStatus, stale_finding
 from proofpost.linting.check_items import ignored_rules
 from proofpost.linting.registry import apply_severities
 from proofpost.linting.source_places import BuiltFindings
+from proofpost.model.common_rules import UNUSED_SNIPPET
 from proofpost.model.findings import Finding, has_errors
 from proofpost.model.version import Key
 from proofpost.project.build_record import BuildRecord
@@ -23,11 +24,12 @@ def with_build_findings(
     """Adds the build's findings. They are not cached, since the cache tracks no layouts or catalogues."""
     status = BuildStatus(target_items)
     recorded = RecordedFindings(status.inputs, target_items.provider)
-    result = dict(findings)
+    result, is_any_stale = dict(findings), False
     for planned in status.planned:
         if planned.source.key not in findings:
             continue
         state = status.state(planned)
+        is_any_stale |= bool(state.stale)
         key = planned.key if planned.folder and not planned.id_is_taken else planned.source.key
         stale = tuple(
             as_configured(
@@ -43,6 +45,10 @@ def with_build_findings(
     for orphan in status.orphans:
         if orphan.folder.key in findings:
             result[orphan.folder.key] += tuple(as_configured(target_items, orphan.folder, [orphan.finding]))
+    if is_any_stale:  # A source that awaits its build may use any snippet.
+        return {
+            key: tuple(f for f in found if f.rule != UNUSED_SNIPPET.name) for key, found in result.items()
+        }
     return result
 
 
