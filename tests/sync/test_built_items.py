@@ -80,3 +80,39 @@ def test_the_translations_of_a_deleted_source_are_pruned_with_it(live):
     live.run("build")
     live.commit()
     assert sorted(actions(live, "sync", "--publish", "--prune")) == [("b", "delete"), ("b-de", "delete")]
+
+
+def test_a_translation_that_is_left_out_is_named(live):
+    replace(live, "templates/b/source.html", "receipt", "bill")
+    live.run("build")
+    live.commit()
+    assert "leaves out" not in live.run("diff", "--publish", "--since", "HEAD~1").stdout
+    assert "leaves out template b-de" in " ".join(live.run("sync", "--publish", "b").stdout.split())
+
+
+def test_a_pulled_subject_asks_for_a_build_of_the_translations(live, plain_web):
+    plain_web.edit("b", subject="Another")
+    plain_web.edit("plain", subject="Another")
+    assert " ".join(live.run("pull").stdout.split()).count("bring its translations up to date") == 1
+
+
+def test_a_clash_that_no_source_can_yield_says_when_to_force(live, plain_web):
+    replace(live, "layouts/base.html", "red", "blue")
+    live.run("build")
+    live.commit()
+    plain_web.edit("b", html=plain_web.html("b").replace("receipt", "bill"))
+    live.run("pull", code=1)
+    replace(live, "templates/b/source.html", "receipt", "bill")
+    assert "Once the lines with - have them all" in " ".join(live.run("build", code=1).output.split())
+    live.run("build", "--force", "templates/b")
+    publish(live)
+    assert "blue" in plain_web.html("b") and "bill" in plain_web.html("b")
+
+
+def test_a_deleted_item_that_was_edited_comes_back_without_advice_to_take_its_old_draft(live, plain_web):
+    content = {**plain_web.get("plain")["content"], "html": "<p>Edited</p>"}
+    plain_web.call("PUT", "/api/v1/templates/plain", {"content": content}, update_published="true")
+    shutil.rmtree(live.path / "templates/plain")
+    live.commit()
+    assert "--draft" not in live.run("pull").stdout
+    assert "Edited" in live.read("templates/plain/content.html")

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 from proofpost.building.edits import edited_sources
 from proofpost.building.inputs import Inputs
+from proofpost.building.merges import conflict_sides
 from proofpost.building.plan import OUTPUT_ROLES, PlannedItem, planned_items, recorded_outputs
 from proofpost.building.write import FileChange
 from proofpost.model.build_rules import EDITED_OUTPUT
@@ -40,6 +41,11 @@ def overwrite_refusal(inputs: Inputs, path: str, edit: FileChange, planned: Plan
             f"Make the change in {_named(planned, sources)}, and build again. "
             f"If nothing below is worth keeping, run {force}."
         )
+        if len(conflict_sides(edit.old or "")) > 1:
+            hint = (
+                f"It has conflict markers. Put what you want to keep in {_named(planned, sources)}, "
+                f"and build again. Once the lines with - have them all, run {force}."
+            )
         if edit.name == "content.txt" and not (planned.locale or planned.text_sources):
             hint += " To write the text part by hand from now on, rename this file to source.txt."
     else:
@@ -55,14 +61,14 @@ def sources_of(planned: PlannedItem, output: str) -> str:
     return _named(planned, [_own_source(planned, output)])
 
 
-def sources_to_change(
+def advice_after_pull(
     target_items: TargetItems, written: Mapping[Key, Mapping[str, str | None]]
 ) -> dict[Key, str]:
-    """For each item whose built files `pull` is about to change, names the sources to make that change in."""
+    """What to do about each item whose built files, or whose translations' inputs, `pull` is to change."""
     items, found = planned_items(target_items), {}
     if not items:
         return {}
-    inputs = Inputs(target_items.project)
+    inputs, translated = Inputs(target_items.project), set(target_items.translations.values())
     for key, planned in items.items():
         if not (planned.folder and written.get(key)):
             continue
@@ -70,12 +76,16 @@ def sources_to_change(
         outputs |= {"content.html"} if planned.html_sources else set()
         sources: list[str] = []
         for path, text in written[key].items():
+            built, pulled = _text(inputs, path), text or ""
+            if file_digest(path, built.encode()) == file_digest(path, pulled.encode(errors="replace")):
+                continue
             if posixpath.basename(path).lower() in outputs:
-                built, pulled = _text(inputs, path), text or ""
-                if file_digest(path, built.encode()) != file_digest(path, pulled.encode(errors="replace")):
-                    sources += _sources_of_edit(inputs, planned, path, built, pulled)
+                sources += _sources_of_edit(inputs, planned, path, built, pulled)
+            elif key in translated:
+                found[key] = "run `proofpost build` to bring its translations up to date"
         if sources:
-            found[key] = _named(planned, sources)
+            named = _named(planned, sources)
+            found[key] = f"it is built, so make the same change in {named}, then run `proofpost build`"
     return found
 
 

@@ -91,3 +91,31 @@ def test_on_kit(open_web, repo, build, monkeypatch):
     with Remote(sandbox) as remote:
         remote.edit("s", "<p>edited</p>")
     assert actions(build("<p>three</p>"), *PUBLISH, code=1) == [("s", "conflict")]
+
+
+@pytest.fixture
+def copied(repo):
+    repo.write({".gitignore": "content.html\ndist/", "dist/a.html": "<p>one</p>", "dist/a.subject": "Hi"})
+    repo.run("import", "dist", "--copy", "--from", "shop@example.com")
+    repo.commit()
+    return repo
+
+
+def test_a_pull_does_not_advise_committing_an_ignored_body(plain_web, copied):
+    copied.run(*PUBLISH)
+    plain_web.edit("a", html="<p>edited</p>")
+    assert "Git ignores its body; use --force" in copied.run("pull", code=1).stderr
+    copied.run("pull", "--force")
+    assert "edited" in copied.read(BODIES[0])
+
+
+def test_a_rollback_says_that_the_commit_lacks_the_body(plain_web, copied):
+    assert "holds no body for templates/a" in copied.run("sync", "--publish", "--ref", "HEAD", code=1).stderr
+
+
+def test_staged_lint_checks_an_ignored_copy_from_the_working_folder(copied):
+    copied.run("lint", "--staged")
+    copied.write({BODIES[0]: '{{render_snippet("gone")}}'})
+    assert "missing-snippet" in copied.run("lint", "--staged", code=1).stdout
+    copied.write({".gitignore": "dist/"})
+    assert "missing-content" in copied.run("lint", "--staged", code=1).stdout

@@ -1,5 +1,7 @@
 """Which new item is taken for which removed one."""
 
+from datetime import datetime, timezone
+
 import pytest
 
 from proofpost.model.version import Key
@@ -8,6 +10,7 @@ from proofpost.sync.plan import renames
 from proofpost.sync.plan.prune import GONE
 from proofpost.sync.plan.renames import find_renames, note_renames
 from tests.sync.known import S, commit_versions, history_of, snippet
+from tests.sync.web import publish
 
 X, Y = Key("snippet", "x"), Key("snippet", "y")
 OLD = "a b c d e f g h"
@@ -47,3 +50,14 @@ def test_likeness_is_measured_for_up_to_2500_pairs(repo, others, expected):
     changes = [Change(Key("snippet", f"n{number}"), "create", after=unlike) for number in range(others)]
     changes.append(Change(X, "create", after=snippet(f"{OLD} i")))
     assert find_renames(changes, [S], history_of(repo)) == expected
+
+
+def test_a_renamed_snippet_that_is_held_is_not_said_to_be_deleted(repo, plain_web):
+    repo.write({"snippets/old/content.html": "<p>Bye</p>"})
+    repo.template("a", '{{render_snippet("old")}}')
+    repo.template("kept")
+    publish(repo)
+    plain_web.sandbox.sparkpost.last_use["a"] = datetime.now(timezone.utc)
+    repo.git("mv", "snippets/old", "snippets/new")
+    repo.git("rm", "-r", "templates/a")
+    assert "old stays on the account" in " ".join(publish(repo, "--prune").stdout.split())

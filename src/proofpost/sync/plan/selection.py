@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from proofpost.errors import RefusedError, UsageError
 from proofpost.linting.engine import LintReport, TargetLint, build_report, lint_target
-from proofpost.model.version import KINDS, Key
+from proofpost.model.version import BODIES, KINDS, Key
 from proofpost.project.config import CONFIG_FILE, Target
 from proofpost.project.project import Project
 from proofpost.project.selection import (
@@ -98,7 +98,20 @@ def prepare(project: Project, request: Request) -> Preparation:
     lint = build_report(map(_to_lint, selections))
     if lint.ok:
         _require_items(per_target, request)
+    elif request.ref is not None:
+        _refuse_missing_copies(selections, request.ref)
     return Preparation(project, request, selections, lint, notes)
+
+
+def _refuse_missing_copies(selections: Sequence[TargetSelection], ref: str) -> None:
+    """Lint would advise importing the bodies again, which adds nothing to a commit."""
+    folders = (each.items.folders[key] for each in selections for key in each.keys)
+    if paths := {f.path for f in folders if f.how_to_refill and f.files.keys().isdisjoint(BODIES)}:
+        raise RefusedError(
+            f"{quoted(ref)} holds no body for {listed(sorted(paths))}; nothing was written",
+            "If Git ignores the bodies, --ref cannot send them. Use `proofpost restore`, or revert in Git, "
+            "run your builder and `proofpost import FOLDER --copy`, and publish with --allow-dirty.",
+        )
 
 
 def _require_items(per_target: Sequence[TargetItems], request: Request) -> None:

@@ -92,12 +92,13 @@ class _TargetPlanner:
             going = read_live_and_draft(self.session, selected, self.progress)
             changes += self._plan_deletes(going)
             remote.update(going)
-        if any(change.action == "create" for change in changes):
-            changes = note_renames(changes, find_renames(changes, self._prunable, self._history))
         changes = check_outdated(changes, local, self._history, self._policy)
         users = self._snippet_users(changes)
         changes = check_snippet_users(changes, users, self._policy, self.session.uses)
         changes = self._check_external_snippets(changes, local)
+        if any(change.action == "create" for change in changes):
+            changes = note_renames(changes, find_renames(changes, self._prunable, self._history))
+        self._warn_of_unselected_translations(changes, local)
         wanted = {key: item.version for key, item in local.items()}
         known = Known(self._inventory, {**remote, **self._read_unselected_snippets(local)}, wanted, users)
         changes, doubts = note_newly_required(changes, self._items, self.session, known, self.show_path)
@@ -247,6 +248,15 @@ class _TargetPlanner:
         if self.session.target.subaccount or self.session.sandbox:
             return changes
         return refuse_missing_snippets(changes, available, self._policy, self.session.uses)
+
+    def _warn_of_unselected_translations(self, changes: Sequence[Change], selected: Collection[Key]) -> None:
+        written = {
+            change.key for change in changes if change.is_write and self.selection.includes(change.key)
+        }
+        if left := sorted(self._items.with_translations(written).difference(written, selected)):
+            self.warnings.append(
+                f"a translation is synced only if you name it, so this leaves out {listed(map(str, left))}"
+            )
 
     def _read_unselected_snippets(self, local: Mapping[Key, LocalItem]) -> dict[Key, AccountVersions]:
         """The selection was checked against the snippets in the files, and is sent with the account's."""

@@ -61,6 +61,7 @@ class ItemPull:
     """Decides the pull of one item. `item` is None where the files lack it. `is_dirty` is None without Git.
 
     `unpushed` gives the commits that no other clone can have synced. It is told whether any branch counts.
+    `ignored` gives the items with a body that Git ignores.
 
     A staging target's versions are recognised as the account holds them, and merged in the files' form.
     """
@@ -74,6 +75,7 @@ class ItemPull:
     is_dirty: bool | None
     unpushed: Callable[[bool], Collection[str] | None]
     session: Session
+    ignored: Callable[[], Collection[Key]] = tuple
 
     def decide(self) -> PullResult:
         if self.options.keep_local:
@@ -99,7 +101,8 @@ class ItemPull:
         draft = self.remote.draft
         if draft is None or not differences(draft, self._chosen):
             return False
-        return self.item is None or self._provenance.origin(draft, spared=SETTINGS) is None
+        is_new = self.item is None and self._last_commit is None
+        return is_new or self._provenance.origin(draft, spared=SETTINGS) is None
 
     @cached_property
     def _local(self) -> Version:
@@ -288,6 +291,8 @@ class ItemPull:
     def _take(self, merged: Merged, result: Result, detail: str) -> PullResult:
         has_work = self._has_uncommitted_work
         if has_work and not self.options.force:
+            if self.key in self.ignored():
+                raise RefusedError("Git ignores its body; use --force, which keeps a copy of the files")
             raise RefusedError("it has uncommitted changes; commit them first, or use --force")
         # A template with nothing to read is unfinished, even if somebody published it.
         is_blank = not any(merged.ours.get(part) for part in BODIES if part != "amp_html")

@@ -9,7 +9,7 @@ from datetime import datetime, timezone
 from functools import cache, partial
 from time import time
 
-from proofpost.building.edit_advice import sources_to_change
+from proofpost.building.edit_advice import advice_after_pull
 from proofpost.errors import RefusedError
 from proofpost.model.version import Key, differences
 from proofpost.project.git import Repository
@@ -23,6 +23,7 @@ from proofpost.sync.account.read import read_each
 from proofpost.sync.changes import AccountVersions
 from proofpost.sync.history.earlier_rewrites import other_affixes
 from proofpost.sync.history.known_versions import KnownVersions
+from proofpost.sync.plan.ignored_bodies import keys_with_ignored_bodies
 from proofpost.sync.pull.item import ItemPull, PullOptions, PullResult, Result
 from proofpost.sync.pull.undo import CannotUndo
 from proofpost.sync.pull.write_files import is_safe_id, write_files
@@ -42,6 +43,7 @@ def plan_pull(
     repository = project.repository
     dirty = keys_touched(project, target_items.target, project.uncommitted()) if repository else None
     unpushed = cache(partial(_unpushed, repository))
+    ignored = cache(partial(keys_with_ignored_bodies, target_items))
     wanted = [key for key in sorted(keys) if key in target_items.folders or not options.keep_local]
     left_out = _left_out(target_items, wanted, dirty or ())
     staged = set() if options.named else _staged_by_other_commits(target_items, wanted)
@@ -65,7 +67,9 @@ def plan_pull(
             results.append(PullResult(key, "skipped", "its files cannot be read; `proofpost lint` says why"))
         elif remote.exists:
             is_dirty = None if dirty is None else key in dirty
-            pull = ItemPull(target_items, key, item, remote, history, options, is_dirty, unpushed, session)
+            pull = ItemPull(
+                target_items, key, item, remote, history, options, is_dirty, unpushed, session, ignored
+            )
             try:
                 results.append(pull.decide())
             except CannotUndo as error:
@@ -77,11 +81,8 @@ def plan_pull(
             except RefusedError as error:
                 results.append(PullResult(key, "refused", error.message))
     written = {pulled.key: pulled.files for pulled in results if pulled.result != "noted"}
-    sources = sources_to_change(target_items, written)
-    advice = "it is built, so make the same change in {}, then run `proofpost build`"
-    results = [
-        each.adding(advice.format(sources[each.key])) if each.key in sources else each for each in results
-    ]
+    advice = advice_after_pull(target_items, written)
+    results = [each.adding(advice.get(each.key, "")) for each in results]
     if session.target.affixes:
         results = [replace(pulled, account_id=session.ids.on_account(pulled.key).id) for pulled in results]
     return sorted(results, key=lambda pulled: pulled.key)
