@@ -225,7 +225,8 @@ class Team:
         account, pushed = target.read(name), values_in(self.remote.git("log", "-p", "main"))
         (own,) = values_in(value)
         repeated = {self.commits[copy] for copy in values_in(account) & target.copied & pushed}
-        is_rewritten = bool(values_in(account[slot]) - pushed)
+        # A colleague may have pulled the web's words and pushed them, unknown to this clone.
+        is_rewritten = account[slot].startswith("web") or bool(values_in(account[slot]) - pushed)
         return own in pushed and is_rewritten and bool(repeated - {self.commits[own]})
 
     def publish(self, _repo, target, faulty=True):

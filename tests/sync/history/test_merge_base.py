@@ -201,6 +201,44 @@ def test_merged_branches_in_the_history_cause_no_markers(plain_web, published):
     assert laptop.read(BODY) == page(price="$12", **MOVED, phone="777")
 
 
+@pytest.mark.parametrize("first_parent", ["main", "waiting"])
+def test_a_clash_with_a_waiting_merge_gets_markers_whichever_side_is_older(
+    plain_web, published, first_parent
+):
+    published.git("checkout", "-b", "waiting")
+    commit_each(published, [{"price": "$12", "hours": "8 to 6"}])
+    published.git("checkout", "main")
+    commit_each(published, [{"site": "new"}])
+    clone(published, "ci-again").run("sync", "--publish")
+    published.git("checkout", first_parent)
+    published.git("merge", "--no-edit", "main", "waiting")
+    published.git("checkout", "-B", "main")
+    plain_web.edit("a", html=page(price="$15", hours="8 to 6", site="new"))
+    laptop = clone(published, "laptop")
+    laptop.run("pull", code=1)
+    assert sides(laptop.read(BODY)) == tuple(
+        page(price=price, hours="8 to 6", site="new") for price in ("$12", "$15")
+    )
+
+
+@pytest.mark.parametrize("was_published", [False, True])
+def test_a_pulled_edit_does_not_show_that_the_commit_before_it_was_published(
+    plain_web, published, was_published
+):
+    state = commit_each(published, [{"price": "$12"}])
+    if was_published:
+        clone(published, "ci-again").run("sync", "--publish")
+    plain_web.edit("a", html=page(**(state if was_published else {}), site="web"))
+    published.run("pull", code=None)
+    published.write({BODY: page(price="$12", site="web")})
+    published.commit()
+    plain_web.edit("a", html=page(price="$15", site="web"))
+    laptop = clone(published, "laptop")
+    laptop.run("pull", code=0 if was_published else 1)
+    ours = page(price="$15" if was_published else "$12", site="web")
+    assert sides(laptop.read(BODY)) == (ours, page(price="$15", site="web"))
+
+
 def test_a_commit_that_took_a_change_back_clashes_with_an_edit_of_that_change(plain_web, published):
     commit_each(published, [{"price": "$12"}])
     clone(published, "ci-again").run("sync", "--publish")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from proofpost.model.version import Version, differences
@@ -21,7 +21,8 @@ _LAST_PULL = "this clone's last pull"
 class MergeBase(NamedTuple):
     """A version that an edit may have started from. An `unlikely` one counts only if it merges cleanly.
 
-    `is_latest` says that it comes from the journal and that no commit has followed it.
+    `is_latest` says that it comes from the journal and that no commit has followed it. `pulled` has the
+    fingerprints of the account's versions that a commit has taken in.
     """
 
     version: Version
@@ -29,6 +30,22 @@ class MergeBase(NamedTuple):
     from_journal: bool = False
     is_latest: bool = False
     unlikely: bool = False
+    pulled: frozenset[str] = frozenset()
+
+    @property
+    def merged_pulls(self) -> frozenset[str]:
+        """Like `pulled`, but empty where the account has held this very version."""
+        return frozenset() if self.version.fingerprint in self.pulled else self.pulled
+
+
+class _Step(NamedTuple):
+    """A commit whose change the account has. `shown` also has those of the commits after it.
+
+    A change that was pulled from the account is no repeat: it does not show that the commit was published.
+    """
+
+    shown: set[WordEdit]
+    is_repeat: bool
 
 
 def likely_merge_bases(
@@ -110,22 +127,33 @@ def _older_bases(candidates: Sequence[MergeBase], remote: Version, extra_repeats
     Going back, each commit whose change `remote` has is one that its editor would have had to repeat.
     Different words in place of a commit's are plausibly a clash only with `extra_repeats` or fewer.
     """
-    *older, newest = candidates
-    edits = edits_between(newest.version, remote) if older else []
-    repeats = most_kept = 0
+    newest = candidates[-1]
+    edits = edits_between(newest.version, remote) if candidates[1:] else []
+    steps: list[_Step] = []
     explained: set[tuple[WordEdit, bool]] = set()
-    for base in reversed(older):
+    for newer, base in pairwise(reversed(candidates)):
         changes = edits_between(newest.version, base.version)
+        # The two sides of a merge follow each other in the list, but neither is on the way to the other.
+        passed = [step for step in steps if _all_overlap(step.shown, changes)]
+        if len(passed) > _MOST_REPEATS:
+            return
+        repeats = sum(step.is_repeat for step in passed)
         pairs = [(edit, change) for edit in edits for change in changes if edit.overlaps(change)]
         undone = {(edit, edit.agrees_with(change)) for edit, change in pairs}
         if any(restores or repeats <= extra_repeats for _, restores in undone - explained):
             yield base
         explained |= undone
-        kept = set(changes).difference(change for _, change in pairs)
-        size = sum(change.end - change.start + len(change.tokens) for change in kept)
-        repeats, most_kept = repeats + (size > most_kept), max(size, most_kept)
-        if repeats > _MOST_REPEATS:
-            return
+        shown = set(changes).difference(change for _, change in pairs)
+        if _size(shown) > max((_size(step.shown) for step in passed), default=0):
+            steps.append(_Step(shown, is_repeat=newer.merged_pulls <= base.pulled))
+
+
+def _all_overlap(some: set[WordEdit], others: Sequence[WordEdit]) -> bool:
+    return all(any(map(edit.overlaps, others)) for edit in some.difference(others))
+
+
+def _size(edits: Iterable[WordEdit]) -> int:
+    return sum(edit.end - edit.start + len(edit.tokens) for edit in edits)
 
 
 def _rolled_back_to(
@@ -152,7 +180,7 @@ def _distance(known: Version, remote: Version) -> int:
 
 
 def _base_of(old: CommittedVersion) -> MergeBase:
-    return MergeBase(old.version, f"commit {old.commit[:8]}")
+    return MergeBase(old.version, f"commit {old.commit[:8]}", pulled=frozenset(old.pulled))
 
 
 def _commits_since(
