@@ -456,3 +456,39 @@ def test_the_hint_to_keep_the_files_is_for_one_item(both, web):
 @pytest.mark.parametrize("command", ["sync", "pull"])
 def test_the_accounts_id_is_answered_with_the_one_to_give(both, command):
     assert 'the files use, "welcome"' in both.run(command, "welcome-staging", *STAGING, code=2).stderr
+
+
+@pytest.fixture
+def feature_on_staging(both):
+    """Staging has an unmerged branch, which changes one email and adds another."""
+    configure(both, any_branch=True)
+    both.commit()
+    both.git("checkout", "-b", "feature")
+    both.write({FILE: BODY.replace("Open", "Unreleased")})
+    both.template("launch", "<p>Unreleased</p>")
+    publish(both, *STAGING)
+    both.git("checkout", "-")
+    return both
+
+
+def test_a_pull_takes_the_edit_and_leaves_the_branch_that_it_was_made_on(feature_on_staging, web):
+    repo = feature_on_staging
+    edit_staging(web)
+    report = repo.run("sync", "--publish", *STAGING, code=1).stdout
+    assert "(feature)" in report and "+<p>edited</p>" in report and "+<a" not in report
+    repo.run("pull", *STAGING)
+    assert repo.read(FILE).strip() == BODY.replace("one", "edited")
+    assert not (repo.path / "templates/launch").exists()
+    publish(repo, *STAGING)
+
+
+def test_an_edit_to_another_branchs_words_gets_markers(feature_on_staging, web):
+    edit_staging(web, "Unreleased", "Soon")
+    feature_on_staging.run("pull", *STAGING, code=1)
+    assert "<<<<<<<" in feature_on_staging.read(FILE)
+
+
+def test_another_branchs_items_are_pulled_when_named(feature_on_staging):
+    feature_on_staging.run("pull", "welcome", "launch", *STAGING)
+    for path in (FILE, "templates/launch/content.html"):
+        assert "Unreleased" in feature_on_staging.read(path)

@@ -115,6 +115,10 @@ class KnownVersions:
         shown = (name.split("/", 2)[-1] for name in names if not name.endswith("/HEAD"))
         return next(shown, "no branch")
 
+    def name_of(self, commit: str) -> str:
+        """Names a commit outside the history, with its branch."""
+        return f"commit {commit[:8]} ({self.branch_of(commit)})"
+
     def upstream_ahead(self, key: Key, wanted: Version | None) -> str | None:
         """The upstream branch's name, if it has changed the item to something other than `wanted`."""
         upstream = self._upstream

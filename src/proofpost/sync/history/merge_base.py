@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from proofpost.model.version import Version, differences
+from proofpost.model.version import Version, differences, fingerprint_differences
 from proofpost.sync.history.journal import JournalEntry
 from proofpost.sync.history.known_versions import CommittedVersion
 from proofpost.sync.history.origin import Provenance, same_content
@@ -85,6 +85,19 @@ def likely_merge_bases(
     if first[0] not in bases:
         bases.append(journalled._replace(unlikely=True))
     return bases + _rolled_back_to([old for old in commits if old not in later], journalled.version, remote)
+
+
+def base_from_another_branch(provenance: Provenance, stored: Version) -> CommittedVersion | None:
+    """The commit outside the history that the account was last sent. An edit leaves its stamp in place."""
+    history, stamps = provenance.history, stored.stamped_fingerprints[:1]
+
+    def was_sent(old: CommittedVersion) -> bool:
+        forms = history.sent_forms(old.in_files)
+        return any(("content",) not in fingerprint_differences(stamps[0], form) for form in forms)
+
+    if not stamps or any(map(was_sent, history.committed(provenance.key))):
+        return None
+    return next(filter(was_sent, history.elsewhere(provenance.key)), None)
 
 
 def is_unrelated(base: Version, remote: Version) -> bool:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from proofpost.model.version import BODIES, LABELS, SETTINGS, Version, differences
 from proofpost.sync.changes import Change, ProviderEdit
-from proofpost.sync.history.merge_base import likely_merge_bases
+from proofpost.sync.history.merge_base import MergeBase, base_from_another_branch, likely_merge_bases
 from proofpost.sync.history.origin import Provenance
 from proofpost.sync.plan.item import Objection, Policy, conflict_unless_forced
 
@@ -58,7 +58,7 @@ def check_overwrite(
         elif origin.source == "stamp":
             change = change if is_ignored else _note_other_writer(change, what)
         elif origin.source == "elsewhere":
-            commit = f"commit {origin.commit[:8]} ({provenance.history.branch_of(origin.commit)})"
+            commit = provenance.history.name_of(origin.commit)
             if is_draft or policy.any_branch or is_stamped:
                 change = change.with_reason(f"this replaces {what} from {commit}")
             else:
@@ -101,6 +101,8 @@ def _objection_to_losing_edit(
 ) -> Objection:
     what, version, is_draft, _ = replaced
     known = next(iter(likely_merge_bases(provenance, version, is_draft=is_draft)), None)
+    if policy.any_branch and (other := base_from_another_branch(provenance, version)):
+        known = MergeBase(other.version, provenance.history.name_of(other.commit))
     item = f"{change.key.id}{policy.flags}"
     pull_arguments = f"--draft {item}" if is_draft and change.remote.live else item
     pull = f"`proofpost pull {pull_arguments}`"

@@ -14,7 +14,12 @@ from proofpost.providers.target_items import TargetItems
 from proofpost.sync.account.connect import Session
 from proofpost.sync.changes import AccountVersions
 from proofpost.sync.history.known_versions import KnownVersions
-from proofpost.sync.history.merge_base import MergeBase, is_unrelated, likely_merge_bases
+from proofpost.sync.history.merge_base import (
+    MergeBase,
+    base_from_another_branch,
+    is_unrelated,
+    likely_merge_bases,
+)
 from proofpost.sync.history.origin import Provenance, same_content
 from proofpost.sync.plan.item import with_remote_options
 from proofpost.sync.pull.merge import Merged, Winner, agreed, merge_versions
@@ -140,7 +145,17 @@ class ItemPull:
         return self._chosen is draft and (live is None or bool(differences(self._chosen, live)))
 
     @cached_property
+    def _other_branch(self) -> MergeBase | None:
+        """What another branch left on a target where branches take turns. That is no part of any edit."""
+        if not self.target_items.target.any_branch:
+            return None
+        old = base_from_another_branch(self._provenance, self._chosen)
+        return old and MergeBase(old.in_files, self.history.name_of(old.commit))
+
+    @cached_property
     def _bases(self) -> list[MergeBase]:
+        if (other := self._other_branch) and not same_content(other.version, self._incoming):
+            return [other]
         is_draft = self._chosen is self.remote.draft
         # Drafts are synced from any branch, and a stamp shows that this is how the version got there.
         unpushed = self.unpushed(is_draft or bool(self._chosen.stamp) or self.target_items.target.any_branch)
@@ -160,6 +175,9 @@ class ItemPull:
         return with_remote_options(self._sent, self.remote) if is_draft else self._sent
 
     def _import(self) -> PullResult:
+        if not self.options.named and (other := self._other_branch):
+            detail = f"it comes from {other.name}; to take it on this branch too, run {self._command('pull')}"
+            return PullResult(self.key, "kept", detail)
         if self.options.named or not self._account_only_lags():
             detail = "it was deleted here, and this brings it back" if self._last_commit else ""
             return self._take(Merged(self._incoming, self._incoming), "new", detail)
