@@ -297,3 +297,11 @@ def test_a_snippet_is_not_called_unused_while_a_source_awaits_its_build(workspac
     workspace.write({"snippets/s/content.html": "<p>Bye</p>"})
     add_source(workspace, "c", '{{render_snippet("s")}}')
     assert found(workspace) == [("templates/c/source.html", 1, "stale-build")]
+
+
+def test_the_samples_that_a_removed_translation_leaves_are_pointed_out(workspace):
+    start(workspace, EVERYTHING)
+    workspace.write({"templates/a-de/samples/own.json": {}})
+    replace(workspace, "proofpost.toml", 'locales = ["de"]', "")
+    (finding,) = build(workspace)["findings"]
+    assert (finding["path"], finding["severity"]) == ("templates/a-de/samples/own.json", "warning")

@@ -28,6 +28,7 @@ from proofpost.model.common_rules import MERGE_CONFLICT
 from proofpost.model.findings import Finding
 from proofpost.model.version import Key
 from proofpost.project.build_record import BuildRecord, file_digest
+from proofpost.project.layout import SAMPLE
 from proofpost.project.project import Project
 from proofpost.project.tree import Unreadable
 from proofpost.providers.target_items import items_by_target
@@ -161,11 +162,17 @@ class _Run:
         if self.check or not orphan.is_removable:
             return ItemResult(path, "stale", (orphan.finding,))
         try:
-            return self.write_unless_edited(
+            item = self.write_unless_edited(
                 path, file_changes(self.project, path, orphan.folder, {}, None), None
             )
         except Unreadable as error:
             return ItemResult(path, "failed", (BUILD_FAILURE.on(path, str(error)),))
+        samples = [file for role, file in orphan.folder.files.items() if role.startswith(SAMPLE)]
+        if item.result == "removed" and samples:
+            message = "this translation is removed, but its own samples are left"
+            hint = f"Move or delete them, or lint will take {path} for an item that has no content."
+            return item._replace(findings=(STALE_BUILD.on(samples[0], message, hint, severity="warning"),))
+        return item
 
     def merge_catalogues(self, status: BuildStatus) -> None:
         for locale in translated_locales(self.project.config):
