@@ -372,3 +372,10 @@ def test_a_subject_whose_encoding_is_guessed_does_not_go_live(workspace):
 def test_with_no_project_and_no_key_both_providers_are_offered(workspace, command):
     workspace.write({"a.html": PAGE})
     assert "nor is KIT_API_KEY" in workspace.run(*command, code=2).stderr
+
+
+def test_templates_of_other_engines_are_named_as_such(workspace):
+    workspace.write({"a.html": PAGE, "b.html.erb": PAGE, "c.blade.php": PAGE, "index.php": "<?php"})
+    report = workspace.run("import", ".").stdout
+    assert report.count("a language that the provider cannot run") == 2
+    assert "index.php: not an email" in report and workspace.read("b.html.erb") == PAGE

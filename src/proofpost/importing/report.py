@@ -11,7 +11,7 @@ from proofpost.importing.names import MJML
 from proofpost.importing.new_emails import ALREADY_AN_ITEM
 from proofpost.importing.plan import ImportPlan
 from proofpost.importing.plan_item import ItemImport
-from proofpost.importing.walk import NO_EMAIL
+from proofpost.importing.walk import NEEDS_ITS_ENGINE, NO_EMAIL
 from proofpost.project.build_record import RECORD_FILE
 from proofpost.report.wrapping import cut_short, wrap
 from proofpost.util.wording import count, listed, printable
@@ -54,7 +54,7 @@ def left_lines(left: Mapping[Path, str]) -> Iterator[str]:
     if items := by_reason.pop(ALREADY_AN_ITEM, None):
         yield f"  {listed(map(shown, items), most=3)}: {ALREADY_AN_ITEM}"
     for reason, paths in by_reason.items():
-        most = _MOST_LEFT if reason == NO_EMAIL else len(paths)
+        most = _MOST_LEFT if reason in (NO_EMAIL, NEEDS_ITS_ENGINE) else len(paths)
         yield from (f"  {shown(path)}: {reason}" for path in paths[:most])
         if len(paths) > most:
             yield f"  {count(len(paths) - most, 'more file')}: {reason}"

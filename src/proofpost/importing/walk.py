@@ -14,8 +14,16 @@ from proofpost.project.config import CONFIG_FILE
 from proofpost.util.limits import FILE_BYTES
 
 NO_EMAIL = "not an email"
+NEEDS_ITS_ENGINE = (
+    "a template in a language that the provider cannot run; if it is an email, import its output"
+)
 
 _DEPENDENCIES = {"node_modules", "bower_components", "vendor", "venv", "site-packages", "__pycache__"}
+_OTHER_ENGINE = re.compile(
+    r"\.(?:erb|haml|slim|(?:blade|html?|te?xt)\.php|phtml|twig|latte|j2|jinja2?|mako|njk|ejs|pug|jade"
+    r"|cshtml|razor|ftlh?|vm|jsp|h?eex|gohtml)\Z",
+    re.I,
+)
 _HTML_TAG = re.compile(
     r"<!doctype html|</(?:html|body|table|div|p|a|h[1-6]|span|b|strong)>|<(?:br|p)\b", re.I
 )
@@ -58,7 +66,7 @@ def look_at(path: Path, left: dict[Path, str]) -> Iterator[File]:
     if path.is_symlink():
         left[path] = "a symbolic link; import what it leads to"
     elif role is None or not path.is_file():
-        left[path] = NO_EMAIL
+        left[path] = NEEDS_ITS_ENGINE if _OTHER_ENGINE.search(path.name) else NO_EMAIL
     elif not os.access(path, os.R_OK):
         left[path] = "cannot be read: Permission denied"
     elif path.stat().st_size > FILE_BYTES:
