@@ -61,3 +61,9 @@ def test_lint_looks_below_the_top_but_sync_does_not(repo):
 def test_no_items_is_a_usage_error(repo, command):
     repo.write({"proofpost.toml": TARGET})
     assert "no items found" in repo.run(command, code=2).stderr
+
+
+@pytest.mark.parametrize("command", ["render", "schema", "test"])
+def test_an_id_in_an_empty_project_gets_the_ways_in(repo, command):
+    repo.write({"proofpost.toml": TARGET})
+    assert "`proofpost import FOLDER`" in repo.run(command, "welcome", code=2).stderr

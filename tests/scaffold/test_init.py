@@ -250,7 +250,7 @@ def test_init_does_not_write_through_a_linked_gitattributes(repo):
         ("index.mjml", "rename it to source.mjml"),
         ("source.htm", 'Did you mean "source.html"?'),
         ("content.html.txt", 'Did you mean "content.html"?'),
-        ("other.txt", "An item holds"),
+        ("other.txt", "This item can hold"),
     ],
 )
 def test_a_body_under_another_name_gets_the_name_that_is_free(workspace, name, hint):
@@ -258,6 +258,24 @@ def test_a_body_under_another_name_gets_the_name_that_is_free(workspace, name, h
     workspace.write({"templates/a/content.txt": "Hello", f"templates/a/{name}": "<p>Hello</p>"})
     (finding,) = workspace.findings()
     assert hint in finding["hint"]
+
+
+@pytest.mark.parametrize(
+    ("provider", "body", "stray"),
+    [
+        ("kit", "snippets/a/content.txt", "index.html"),
+        ("kit", "snippets/a/content.txt", "index.mjml"),
+        ("kit", "snippets/a/content.html", "plain.txt"),
+        ("sparkpost", "templates/a/message.eml", "index.html"),
+        ("sparkpost", "templates/a/content.html", "saved.eml"),
+    ],
+)
+def test_a_stray_file_is_not_offered_as_a_body_that_the_provider_refuses(workspace, provider, body, stray):
+    folder, name = body.rsplit("/", 1)
+    config = f'[targets.main]\nprovider = "{provider}"\n'
+    workspace.write({"proofpost.toml": config, body: "Hello", f"{folder}/{stray}": "Hello"})
+    (hint,) = (finding["hint"] for finding in workspace.findings() if finding["rule"] == "unknown-file")
+    assert hint.startswith("This item can hold") and name in hint
 
 
 def test_stray_emails_point_to_an_import_that_takes_them(workspace):

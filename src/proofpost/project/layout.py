@@ -159,13 +159,31 @@ def read_folder(tree: Tree, kind: Kind, path: str, entry: FileEntry) -> Folder |
             contract = f"{path}/{child.name}"
         elif not (child.is_folder and name == "snapshots"):
             add_file(_role(roles, name), path, child)
-    lacking = [] if sources else [name for name, role in roles.items() if role not in files]
-    findings += [_unknown_file(file, path, roles, lacking) for file in unknown]
+    findings += [_unknown_file(file, path, roles, _lacking(roles, files, sources)) for file in unknown]
     if not (files or sources) and (not findings or _is_marked_ignored(tree, path)):
         return None
     key = Key(kind, posixpath.basename(path))
     linked = tuple(filter(None, links))
     return Folder(key, path, files, tuple(findings), linked, tuple(sources), record, contract=contract)
+
+
+def with_fitting_hints(folder: Folder, part_groups: Iterable[Collection[str]]) -> Folder:
+    """The folder, whose hints name only the bodies that its provider takes beside those that it has."""
+    held = BODY_FILES.keys() & folder.files
+    fitting = {METADATA, *held, *(part for parts in part_groups if held.issubset(parts) for part in parts)}
+    roles = {name: role for name, role in _ROLES[folder.key.kind].items() if role in fitting}
+    lacking = _lacking(roles, folder.files, folder.sources)
+    findings = (
+        _unknown_file(each.path, folder.path, roles, lacking)
+        if each.rule == common_rules.UNKNOWN_FILE.name
+        else each
+        for each in folder.findings
+    )
+    return folder._replace(findings=tuple(findings))
+
+
+def _lacking(roles: dict[str, str], files: Collection[str], sources: Collection[str]) -> list[str]:
+    return [] if sources else [name for name, role in roles.items() if role not in files]
 
 
 def _is_marked_ignored(tree: Tree, path: str) -> bool:
@@ -216,6 +234,6 @@ def _unknown_file(path: str, folder: str, roles: Collection[str], lacking: Colle
     elif (body := _body_file_for(name)) and body in lacking:
         hint = f"If it is a body of this item, rename it to {body}. Until then, the item is sent without it."
     else:
-        hint = f"An item holds {listed([*roles, 'samples/'])}."
+        hint = f"This item can hold {listed([*roles, 'samples/'])}."
     message = f"{quoted(name)} is not part of the layout and is left out"
     return common_rules.UNKNOWN_FILE.on(path, message, hint)

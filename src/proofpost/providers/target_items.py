@@ -11,7 +11,7 @@ from proofpost.errors import UsageError
 from proofpost.model.version import Key
 from proofpost.project.config import Target
 from proofpost.project.items import Item, build_item, read_files
-from proofpost.project.layout import SAMPLE, Folder
+from proofpost.project.layout import SAMPLE, Folder, with_fitting_hints
 from proofpost.project.project import Project, open_project
 from proofpost.project.selection import keys_named, unknown_item
 from proofpost.providers.base import CheckContext, Rendering
@@ -38,7 +38,11 @@ class TargetItems:
         self.project, self.target = project, target
         self.provider = get_provider(target.provider)
         folders = project.listing(target).folders
-        self.folders = {key: folder for key, folder in folders.items() if key.kind in self.provider.schemas}
+        self.folders = {
+            key: with_fitting_hints(folder, self.provider.part_groups) if folder.findings else folder
+            for key, folder in folders.items()
+            if key.kind in self.provider.schemas
+        }
         self.translations = _translations(self.folders, project.config.build.locales)
         for key, source in self.translations.items():
             self.folders[key] = _with_samples(self.folders[key], self.folders[source])
@@ -122,6 +126,8 @@ def find_items(among: Sequence[TargetItems], names: Sequence[str]) -> list[tuple
             for key in sorted(keys_named(items.project, items.target, name, items.folders))
         ]
         if not matches:
+            if among and not has_items(among[0].project):
+                raise no_items(among[0].project)
             known = (key for target_items in among for key in target_items.folders)
             raise unknown_item(name, known, (target_items.target for target_items in among))
         found += matches
