@@ -16,7 +16,7 @@ from proofpost.model.version import Key
 from proofpost.project.build_record import file_digest, read_build_record
 from proofpost.project.layout import METADATA
 from proofpost.providers.target_items import TargetItems
-from proofpost.util.wording import listed
+from proofpost.util.wording import listed, quoted
 
 
 def edited_finding(planned: PlannedItem, path: str) -> Finding:
@@ -25,6 +25,7 @@ def edited_finding(planned: PlannedItem, path: str) -> Finding:
         f"Make the change in {sources_of(planned, path)}, then run `proofpost build`, which shows the edit. "
         f"To drop the edit, run `proofpost build --force {planned.path}`."
     )
+    hint += _shared_metadata(planned, path)
     return EDITED_OUTPUT.on(path, "this file is built, and was changed by hand or by `pull`", hint)
 
 
@@ -48,6 +49,7 @@ def overwrite_refusal(inputs: Inputs, path: str, edit: FileChange, planned: Plan
             )
         if edit.name == "content.txt" and not (planned.locale or planned.text_sources):
             hint += " To write the text part by hand from now on, rename this file to source.txt."
+        hint += _shared_metadata(planned, edit.path)
     else:
         message = "no build wrote this file, so it is not overwritten"
         way_out = "rename this folder" if planned.locale else "move it out of the folder"
@@ -75,18 +77,32 @@ def advice_after_pull(
         outputs = recorded_outputs(inputs.project.tree, planned.folder)
         outputs |= {"content.html"} if planned.html_sources else set()
         sources: list[str] = []
+        note = ""
         for path, text in written[key].items():
             built, pulled = _text(inputs, path), text or ""
             if file_digest(path, built.encode()) == file_digest(path, pulled.encode(errors="replace")):
                 continue
             if posixpath.basename(path).lower() in outputs:
                 sources += _sources_of_edit(inputs, planned, path, built, pulled)
+                note += _shared_metadata(planned, path)
             elif key in translated:
                 found[key] = "run `proofpost build` to bring its translations up to date"
         if sources:
             named = _named(planned, sources)
             found[key] = f"it is built, so make the same change in {named}, then run `proofpost build`"
+            found[key] += note and f".{note.removesuffix('.')}"
     return found
+
+
+def _shared_metadata(planned: PlannedItem, output: str) -> str:
+    """For a translation's metadata, a warning that most edits cannot be kept for one language."""
+    if planned.locale is None or OUTPUT_ROLES.get(posixpath.basename(output).lower()) != METADATA:
+        return ""
+    own = "its subject and its sender's name" if planned.key.kind == "template" else "its text"
+    return (
+        f" The catalogue gives a translation only {own}. Its name, which gets {quoted(planned.locale.lang)} "
+        "added, and its other fields are the source's, so they cannot be changed for one language alone."
+    )
 
 
 def _own_source(planned: PlannedItem, output: str) -> str:

@@ -271,10 +271,12 @@ class _ItemBuild:
         self._digests[path] = self._builder.inputs.digest(path) or ABSENT
         if raw is None:
             return None
-        source, fault = decode(path, raw)
-        if source is None or (fault := conflict_marker(source)):
-            assert fault
+        source, finding = decode(path, raw)
+        if fault := conflict_marker(source) if source else finding:
             raise BuildError(fault)
+        assert source
+        if finding:
+            self._warnings.append(BuildWarning(finding.rule, path, 0, 0, finding.message, finding.hint))
         self._sources[path] = source
         return source
 

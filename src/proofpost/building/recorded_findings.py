@@ -10,8 +10,10 @@ from proofpost.building.plan import PlannedItem
 from proofpost.building.translations.check import check_translations
 from proofpost.building.translations.locales import Locale
 from proofpost.building.translations.rules import MISSING_TRANSLATION
+from proofpost.model.common_rules import LEGACY_ENCODING
 from proofpost.model.findings import Finding
 from proofpost.project.build_record import BuildRecord, BuildWarning
+from proofpost.project.decode import decode
 from proofpost.providers.base import Provider
 
 _RULES = {rule.name: rule for rule in (*HTML_RULES, MISSING_TRANSLATION)}
@@ -40,6 +42,9 @@ class RecordedFindings:
 
     def _warning(self, warning: BuildWarning) -> Finding | None:
         rule, source = _RULES.get(warning.rule), self._inputs.source(warning.path)
+        if source and warning.rule == LEGACY_ENCODING.name:
+            # Saving a file in another encoding makes no build stale, so the record may be out of date.
+            return decode(warning.path, self._inputs.read(warning.path) or b"").finding
         if rule is None or source is None or not 0 <= warning.start <= warning.end <= len(source.text):
             return None
         return rule.at(source, warning.start, warning.end, warning.message, warning.hint)

@@ -177,3 +177,41 @@ def test_an_expression_in_a_trans_block_is_told_how_to_get_there(project, inside
     project.write({"templates/bye/source.html": start + advised})
     project.run("build")
     assert project.read("templates/bye-de/content.html").strip() == "Acme"
+
+
+def test_testing_an_id_tests_its_translations(project):
+    project.run("test", "--update")
+    replace_in(project, "locales/de.po", "Hallo", "Moin")
+    project.run("build")
+    assert "Moin Ada" in project.run("test", "welcome", code=1).stdout
+    project.run("test", "bye")
+    project.run("test", "welcome", "--update")
+    project.run("test")
+
+
+def test_an_edit_to_a_translations_name_is_said_to_be_shared(project):
+    replace_in(project, "templates/bye-de/template.json", "{", '{"name": "Bye (German)",')
+    (finding,) = project.findings()
+    assert "cannot be changed for one language alone" in finding["hint"]
+    assert "cannot be changed for one language alone" in project.run("build", code=1).output
+    project.run("build", "--force", "bye-de")
+    replace_in(project, "templates/bye-de/content.html", "Ciao", "Ade")
+    assert "one language alone" not in project.run("build", code=1).output
+
+
+def test_restore_says_how_to_remove_what_a_build_made(project):
+    project.run("sync", "--sandbox")
+    lines = project.run("restore", "last", "--yes", "--sandbox").output.splitlines()
+    source, translation = (next(line for line in lines if f"{id} was" in line) for id in ("bye", "bye-de"))
+    assert "delete its folder, run `proofpost build`" in source
+    assert 'out of "locales" or delete the folder of template bye,' in translation
+
+
+def test_a_layout_in_an_old_charset_is_reported_once_and_only_while_it_is(project):
+    layout = '<meta charset="windows-1252"><p>Café</p>'
+    project.write({"layouts/old.html": layout.encode("cp1252")})
+    replace_in(project, "templates/bye/source.html", "<p>", '[% include "layouts/old.html" %]<p>')
+    assert project.run("build").output.count("layouts/old.html:1:16: warning[legacy-encoding]") == 1
+    assert found(project) == [("legacy-encoding", "layouts/old.html", 1)]
+    project.write({"layouts/old.html": layout})
+    assert found(project) == []

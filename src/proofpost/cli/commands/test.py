@@ -62,6 +62,7 @@ def _select(
     if not any(selection.values()):
         raise no_items(project)
     for target_items, keys in selection.items():
+        keys += sorted(target_items.with_translations(keys).difference(keys))
         warn_if_stale(target_items, keys)
     return selection
 

@@ -42,10 +42,11 @@ def plan_restore(
             raise RefusedError(f"{key} cannot be restored: {reason}; nothing was written")
     inventory = set(session.account.inventory(_needed_items(saved, session)))
     now = read_live_and_draft(session, [key for key in saved.items if key in inventory], progress)
+    files = TargetItems(session.ids.project, session.target)
     changes, warnings = [], []
     for key, item in saved.items.items():
         current = now.get(key, AccountVersions())
-        warnings += _cannot_undo(key, item, current, session.flags)
+        warnings += _cannot_undo(key, item, current, files, session.flags)
         if change := _plan_item(key, item, current):
             changes.append(conflict_unless_forced(change, _objections(change, item), force=force))
     refuse_shared_ids(session, saved.items, live=any(change.goes_live for change in changes))
@@ -56,7 +57,6 @@ def plan_restore(
         available = inventory | session.account.external_snippets
         changes = refuse_missing_snippets(changes, available, policy, session.uses)
     wanted = {key: item.before.live for key, item in saved.items.items()}
-    files = TargetItems(session.ids.project, session.target)
     changes, doubts = note_newly_required(changes, files, session, Known(inventory, now, wanted), show_path)
     warnings += doubts
     unchanged = len(saved.items) - len(changes)
@@ -70,11 +70,13 @@ def _needed_items(saved: SavedTarget, session: Session) -> list[Key]:
     return [*saved.items, *(Key("snippet", name) for version in earlier for name in uses(version).ids)]
 
 
-def _cannot_undo(key: Key, item: SavedItem, now: AccountVersions, flags: str) -> list[str]:
+def _cannot_undo(
+    key: Key, item: SavedItem, now: AccountVersions, files: TargetItems, flags: str
+) -> list[str]:
     before, written = item
     if not before.exists and now.exists:
         prune = f"`proofpost sync --publish --prune {key.id}{flags}`"
-        return [f"{key} was created by that run and stays; to remove it, delete its folder and run {prune}"]
+        return [f"{key} was created by that run and stays; to remove it, {_removal(key, files)} run {prune}"]
     if written.live and now.live and not before.live:
         return [f"{key} was first published by that run and stays live, since nothing can be unpublished"]
     if written.draft and now.draft and not before.draft:
@@ -87,6 +89,18 @@ def _cannot_undo(key: Key, item: SavedItem, now: AccountVersions, flags: str) ->
         )
         return [text] if added else []
     return []
+
+
+def _removal(key: Key, files: TargetItems) -> str:
+    """The steps before a prune. A translation's folder is written and removed by a build."""
+    if source := files.translations.get(key):
+        return (
+            f'take its language out of "locales" or delete the folder of {source}, which it is built from, '
+            "run `proofpost build`, and"
+        )
+    if key in files.translations.values():
+        return "delete its folder, run `proofpost build` to remove its translations, and"
+    return "delete its folder and"
 
 
 def _plan_item(key: Key, item: SavedItem, now: AccountVersions) -> Change | None:
