@@ -151,6 +151,18 @@ def test_a_cause_whose_line_moved_between_versions_is_reported_once(broken, acco
     assert [(f["line"], f["count"]) for f in failures(broken)] == [(3, 2)]
 
 
+@pytest.mark.parametrize("published", ["<p>Thanks</p>\n{{name}}", "{{n + 1}}"])
+def test_a_line_of_an_earlier_version_is_not_read_in_the_published_one(repo, account, published):
+    repo.template("receipt", published)
+    publish(repo)
+    repo.template("receipt", "<p>Thanks</p>\n{{n + 1}}\n{{name}}")
+    earlier = datetime.now(timezone.utc) - timedelta(hours=1)
+    account.add_failure("receipt", ON_LINE_2 + "attempt to perform arithmetic on a string", time=earlier)
+    (failure,) = failures(repo)
+    assert (failure["line"], failure["line_is_current"], failure["undo"]) == (2, False, None)
+    assert "began before the last change" in failure["hint"]
+
+
 def test_a_built_line_is_traced_to_its_layout(repo, account):
     repo.template("a", None)
     repo.write({"templates/a/source.html": '<p>Hi</p>\n\n[% include "layouts/total.html" %]'})

@@ -51,10 +51,14 @@ class Fault:
 
     @property
     def is_mended(self) -> bool:
-        """Whether the published items no longer need the name, or no longer have such a line."""
+        """Whether the published items no longer need the name."""
+        return bool(self.cause.name and not self.live_places)
+
+    @property
+    def line_is_gone(self) -> bool:
+        """Whether the published template has no such line, which shows that it has changed since."""
         is_own_line = self.cause.part and self.cause.line and self.items == [self.key]
-        is_traceable = self.cause.name or (is_own_line and self.cause.kind == "render")
-        return bool(is_traceable and not self.live_places)
+        return bool(is_own_line and self.cause.kind == "render" and not self.live_places)
 
     @cached_property
     def holders(self) -> list[Key]:
@@ -79,10 +83,17 @@ class Fault:
             return same[0]
         return any(self._failing_line in _lines(source) for source in _sources(item))
 
-    def location(self) -> Location:
-        """The published line as the files now number it, or else the nearest thing that is known."""
+    def location(self, *, is_republished: bool) -> Location:
+        """The published line as the files now number it, or else the nearest thing that is known.
+
+        If the template `is_republished` since it last failed, the cause's line counts in an unknown version.
+        """
         item, context = self.files.load(self.key, samples=False), self.files.context
-        if self.live and self.live_places and (self.cause.name or self._failing_line):
+        if (
+            self.live
+            and self.live_places
+            and (self.cause.name or (self._failing_line and not is_republished))
+        ):
             place = self.live_places[0]
             if line := self._line_in_files(place):
                 return Location(place.path, line, True)

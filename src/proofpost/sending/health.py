@@ -156,7 +156,9 @@ def _groups(
             text = cause.text.replace(NAME, f"'{cause.name}'") if cause.name else cause.text
             # Only what is missing is traced by its name. Any other fault is traced by its line.
             fault = Fault(key, replace(cause, name="") if cause.kind == "render" else cause, files, live)
-            alike.setdefault((text, fault.location()), (fault, []))[1].extend(each)
+            is_republished = live is not None and _changed_after(max(each), [key], session)
+            location = fault.location(is_republished=is_republished)
+            alike.setdefault((text, location), (fault, []))[1].extend(each)
         for (text, location), (fault, each) in alike.items():
             group = FailureGroup(
                 template=key.id,
@@ -197,7 +199,7 @@ def _undo(fault: Fault, first: datetime, session: Session) -> Undo:
         return Undo(
             None, "The version that is published now does not have this fault, so there is nothing to undo."
         )
-    if not fault.cause.name and _changed_after(first, fault.holders, session):
+    if not fault.cause.name and (fault.line_is_gone or _changed_after(first, fault.holders, session)):
         return Undo(
             None, "These failures began before the last change on the account, so undoing that may not help."
         )
