@@ -67,3 +67,12 @@ def test_no_items_is_a_usage_error(repo, command):
 def test_an_id_in_an_empty_project_gets_the_ways_in(repo, command):
     repo.write({"proofpost.toml": TARGET})
     assert "`proofpost import FOLDER`" in repo.run(command, "welcome", code=2).stderr
+
+
+@pytest.mark.parametrize("command", [["diff"], ["health"], ["send", "--to", "a@example.com"]])
+def test_an_id_of_another_target_is_said_to_be_there(repo, command):
+    targets = '[targets.a]\nprovider = "sparkpost"\n[targets.b]\nprovider = "sparkpost"\npath = "b"\n'
+    repo.template("welcome")
+    repo.write({"proofpost.toml": f'default_targets = ["a"]\n{targets}', "b/templates/x/content.txt": "Hi"})
+    assert "use `--target b`" in repo.run(*command, "x", "--sandbox", code=2).stderr
+    assert "there is no template" in repo.run(*command, "y", "--sandbox", code=2).stderr

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import posixpath
+import shlex
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path, PurePosixPath
@@ -15,7 +16,7 @@ from proofpost.project.config import CONFIG_FILE, Target
 from proofpost.project.contract_files import contract_files
 from proofpost.project.layout import is_clutter, kind_path
 from proofpost.project.project import Project
-from proofpost.util.wording import did_you_mean, quoted
+from proofpost.util.wording import did_you_mean, listed, quoted
 
 
 def project_path(project: Project, path: str) -> str:
@@ -57,6 +58,16 @@ def keys_named(project: Project, target: Target, name: str, known: Collection[Ke
     paths = paths_named(project, name)
     found = ({key for key in keys_under(project, target, path) if key in known} for path in paths)
     return next(filter(None, found), set())
+
+
+def in_other_target(project: Project, name: str, chosen: Collection[Target]) -> UsageError | None:
+    """The error for an ID that the `chosen` targets lack, if another target has it."""
+    paths = {target.path for target in chosen}
+    for target in project.config.targets:
+        if target.path not in paths and keys_named(project, target, name, project.listing(target).folders):
+            message = f"{quoted(name)} is not in {listed(quoted(each.name) for each in chosen)}"
+            return UsageError(message, f"Another target has it: use `--target {shlex.quote(target.name)}`.")
+    return None
 
 
 def unknown_item(name: str, known: Iterable[Key], targets: Iterable[Target] = ()) -> UsageError:

@@ -13,7 +13,7 @@ from proofpost.project.config import Target
 from proofpost.project.items import Item, build_item, read_files
 from proofpost.project.layout import SAMPLE, Folder, with_fitting_hints
 from proofpost.project.project import Project, open_project
-from proofpost.project.selection import keys_named, unknown_item
+from proofpost.project.selection import in_other_target, keys_named, unknown_item
 from proofpost.providers.base import CheckContext, Rendering
 from proofpost.providers.registry import PROVIDERS, get_provider
 from proofpost.util.wording import listed, printable, quoted
@@ -126,10 +126,11 @@ def find_items(among: Sequence[TargetItems], names: Sequence[str]) -> list[tuple
             for key in sorted(keys_named(items.project, items.target, name, items.folders))
         ]
         if not matches:
-            if among and not has_items(among[0].project):
-                raise no_items(among[0].project)
+            project, targets = among[0].project, [target_items.target for target_items in among]
+            if not has_items(project):
+                raise no_items(project)
             known = (key for target_items in among for key in target_items.folders)
-            raise unknown_item(name, known, (target_items.target for target_items in among))
+            raise in_other_target(project, name, targets) or unknown_item(name, known, targets)
         found += matches
     return list(dict.fromkeys(found))
 

@@ -12,6 +12,7 @@ from proofpost.project.config import CONFIG_FILE, Target
 from proofpost.project.project import Project
 from proofpost.project.selection import (
     changed_paths,
+    in_other_target,
     keys_named,
     keys_reached,
     keys_under,
@@ -171,7 +172,8 @@ def _named_keys(per_target: Sequence[TargetItems], request: Request) -> list[set
             ]
         if not any(found):
             known = (key for target_items in per_target for key in target_items.folders)
-            raise unknown_item(name, known, (target_items.target for target_items in per_target))
+            project, targets = per_target[0].project, [target_items.target for target_items in per_target]
+            raise in_other_target(project, name, targets) or unknown_item(name, known, targets)
         for keys, more in zip(named, found, strict=True):
             keys |= more
     return named
