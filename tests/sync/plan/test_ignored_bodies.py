@@ -5,9 +5,12 @@ import shutil
 
 import pytest
 
+from proofpost.providers.target_items import TargetItems, load_project
 from proofpost.sandbox import Fault
+from proofpost.sync.plan.ignored_bodies import keys_with_ignored_bodies
 from tests.providers.kit.support import Remote
 from tests.support import METADATA
+from tests.sync.known import A
 from tests.sync.web import actions, clone
 
 BODIES = ("templates/a/content.html", "snippets/s/content.html")
@@ -28,6 +31,18 @@ def build(repo):
         return ci
 
     return fresh
+
+
+def test_only_a_body_counts_and_only_in_the_working_folder(repo):
+    repo.template("a")
+    repo.template("b")
+    repo.commit()
+    repo.write({".gitignore": "content.html\nsamples/", "templates/b/samples/mine.json": {}})
+    repo.git("rm", "--cached", "templates/a/content.html")
+    project = load_project(repo.path)
+    (target,) = project.config.targets
+    assert keys_with_ignored_bodies(TargetItems(project, target)) == {A}
+    assert keys_with_ignored_bodies(TargetItems(project.at("HEAD"), target)) == set()
 
 
 def test_each_clone_knows_what_the_last_one_published(web, repo, build):

@@ -88,6 +88,7 @@ def test_archiving_is_said_in_words(plan):
         ((), {}, [("create", False, ALL, draft(TWO.stamped()))]),
         ((), PUBLISH, [("create", True, ALL, live(TWO))]),
         ((), STAGING, [("create", True, ALL, live(TWO.stamped()))]),
+        ((), IGNORED, [("create", True, ALL, live(TWO.stamped()))]),
         (
             (),
             {"publish": True, "local": {"draft_only": True}},
@@ -108,6 +109,12 @@ def test_archiving_is_said_in_words(plan):
 )
 def test_a_template(plan, stored, how, expected):
     assert outline(plan(A, TWO, *stored, **how)) == expected
+
+
+def test_a_template_has_a_reason_only_where_its_fields_do_not_explain_the_change(plan):
+    assert plan(A, TWO, ONE)[0].reason == plan(A, TWO, ONE, **IGNORED)[0].reason == ""
+    assert plan(A, TWO, TWO, **IGNORED)[0].reason.startswith("same content; Git ignores its body")
+    assert 'until you remove "draft": true' in plan(A, TWO, ONE, local={"draft_only": True})[0].reason
 
 
 @pytest.mark.parametrize("publish", [False, True])
@@ -164,6 +171,8 @@ def test_an_id_that_cannot_be_created_is_a_conflict_only_if_it_must_be(plan):
     assert [change.action for stored in ((TWO,), (None, TWO)) for change in plan(key, ONE, *stored)] == [
         "update"
     ] * 2
+    starter = Key("template", "my-first-email")
+    assert (plan(starter, ONE, TWO)[0].action, plan(starter, ONE, ONE)) == ("conflict", [])
 
 
 @pytest.mark.parametrize(("since", "warnings"), [(9, 1), (10, 0)])
@@ -205,6 +214,8 @@ def test_a_conflict_shows_the_first_edit_and_gives_every_reason_and_each_hint_on
         (FIRST, SECOND),
     )
     assert conflict_unless_forced(CHANGE, objections[1:2], force=False).fields == ("subject",)
+    without_edits = [Objection("x", "Pull."), Objection("z", "Wait.")]
+    assert conflict_unless_forced(CHANGE, without_edits, force=False).reason == "x; z"
 
 
 def test_a_forced_change_stays_itself_and_a_later_conflict_keeps_what_it_would_lose():

@@ -191,6 +191,15 @@ def test_a_later_commit_that_only_took_a_setting_back_counts(repo):
     assert checked.action == "conflict"
 
 
+def test_later_commits_that_end_where_they_began_do_not_hold_up_a_fix(repo):
+    commit_versions(repo, [template()])
+    commit_versions(repo, [template("bad"), template()], branch="later", parent="main")
+    repo.git("checkout", "-b", "release")
+    change, fixed = Change(A, "publish", True, remote=AccountVersions(template())), template("fixed")
+    local = {A: LocalItem(fixed, fixed)}
+    assert check_outdated([change], local, history_of(repo), Policy(SPARKPOST)) == [change]
+
+
 @pytest.mark.parametrize(
     ("live", "action"),
     [(None, "conflict"), (snippet("x", archived=True), "conflict"), (snippet("x"), "update")],

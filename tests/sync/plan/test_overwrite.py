@@ -11,7 +11,7 @@ from proofpost.sync.history.origin import Provenance
 from proofpost.sync.plan.item import Policy
 from proofpost.sync.plan.overwrite import check_overwrite
 from tests.support import Workspace
-from tests.sync.known import SPARKPOST, A, S, commit_versions, history_of, template
+from tests.sync.known import ON, SPARKPOST, A, S, commit_versions, history_of, template
 from tests.sync.web import actions, changes, clone, publish
 
 FORCE = ("sync", "--publish", "--force")
@@ -167,6 +167,8 @@ def test_a_template_that_was_handed_over_is_neither_pruned_nor_pulled(plain_web,
 
 OLD, NEW, WEB = template("old"), template("new"), template("web")
 LIVE, DRAFT = AccountVersions(NEW), AccountVersions(draft=NEW)
+RENAMED = template("new", name="Web")
+SHARED = template("draft", name="Ours", options=ON, shared_with_subaccounts=True)
 
 
 def checked(history, remote, writes, key=A, *, is_ignored=False, **switches):
@@ -187,13 +189,17 @@ def checked(history, remote, writes, key=A, *, is_ignored=False, **switches):
         ((OLD, WEB), LIVE, ["the draft"]),
         ((OLD, WEB), DRAFT, ["the draft"]),
         ((OLD, NEW), LIVE, []),
+        ((OLD, NEW), DRAFT, []),
         ((NEW.with_fields({"archived": True}), None), LIVE, []),
         ((WEB, template("another")), NOTHING, ["the published version", "the draft"]),
         ((template("old", name="Web"), None), LIVE, ["the published version"]),
         ((template("old", name="Web"), template("old", name="Web")), LIVE, ["the published version"]),
         ((template("old", name="Web"), template("draft").stamped()), LIVE, ["the published version"]),
         ((template("old", name="Ours"), template("draft", name="Ours").stamped()), LIVE, []),
+        ((template("old", name="Ours"), SHARED.stamped()), LIVE, []),
         ((OLD, template("old", name="Web")), LIVE, ["the draft"]),
+        ((template("old", name="Web"), None), AccountVersions(RENAMED), []),
+        ((None, template("old", name="Web")), AccountVersions(draft=RENAMED), []),
     ],
 )
 def test_each_version_that_would_be_lost_is_named_once(workspace, remote, writes, lost):
@@ -221,6 +227,26 @@ def test_with_nothing_known_an_edit_is_shown_against_the_files(workspace):
     assert (change.before, change.after) == (NEW, WEB)
 
 
+@pytest.mark.parametrize(
+    ("synced", "before", "hint"),
+    [(None, NEW, "Git ignores this body."), (template(""), NEW, "Git ignores"), (OLD, OLD, "Bring the edit")],
+)
+def test_an_edit_of_an_ignored_body_is_shown_against_a_version_that_has_one(workspace, synced, before, hint):
+    history = history_of(workspace, A, synced and JournalEntry(synced))
+    change = checked(history, (WEB, template("another")), LIVE, is_ignored=True)
+    assert (change.before, change.hint[: len(hint)]) == (before, hint)
+    assert "commit after that pull" not in change.hint
+
+
+def test_the_origin_of_each_replaced_version_is_logged(workspace, caplog):
+    caplog.set_level("DEBUG", "proofpost.sync.plan.overwrite")
+    checked(history_of(workspace, A, JournalEntry(OLD)), (OLD, WEB), LIVE)
+    assert caplog.messages == [
+        "template a: the published version is what this clone last synced",
+        "template a: the draft matches nothing known",
+    ]
+
+
 def test_a_shallow_clone_is_blamed_for_a_delete_too(repo):
     commit_versions(repo, [WEB, OLD])
     assert "--unshallow" in checked(history_of(clone(repo, "ci", "--depth=1")), (WEB,), NOTHING).hint
@@ -242,6 +268,8 @@ def test_a_stamp_is_remarked_on_unless_it_is_all_that_can_be_expected(workspace)
     history = history_of(workspace)
     assert "external_templates" in checked(history, (WEB.stamped(),), LIVE).hint
     assert checked(history, (WEB.stamped(),), LIVE, is_ignored=True).reason == ""
+    advised = Change(A, "update", hint="Advice.", remote=AccountVersions(draft=WEB.stamped()), writes=DRAFT)
+    assert check_overwrite(advised, Provenance(A, (), history), Policy(SPARKPOST)).hint == "Advice."
 
 
 def test_a_hold_overwrites_nothing(workspace):

@@ -7,6 +7,7 @@ from proofpost.model.version import Key
 from proofpost.providers.account import Rejected
 from proofpost.providers.target_items import load_project
 from proofpost.sync.plan.selection import Request, prepare, refusal_locator
+from tests.support import Workspace
 from tests.sync.web import actions, publish
 
 
@@ -102,3 +103,44 @@ def test_one_empty_target_among_several_is_no_wrong_layout(workspace):
     assert len(prepare(project, Request(targets=("x", "y"))).selections) == 2
     with pytest.raises(UsageError, match="no items"):
         prepare(project, Request(targets=("y",)))
+
+
+def test_a_submodule_in_another_target_stops_only_a_prune(repo):
+    tables = (f'[targets.{name}]\nprovider = "sparkpost"\npath = "{name}"\n' for name in "xy")
+    repo.write({"proofpost.toml": "".join(tables), "x/snippets/s/content.html": "Bye"})
+    repo.git("update-index", "--add", "--cacheinfo", f"160000,{repo.commit()},y/snippets")
+    repo.git("commit", "-m", "Add a submodule")
+    project = load_project(repo.path)
+    assert prepare(project, Request(targets=("x",), publish=True, ref="HEAD")).lint.ok
+    with pytest.raises(UsageError, match="y/snippets is a Git submodule"):
+        prepare(project, Request(targets=("x",), publish=True, prune=True, ref="HEAD"))
+
+
+def chosen_ids(folder, **switches):
+    (selection,) = prepare(load_project(folder.path), Request(publish=True, **switches)).selections
+    return sorted(key.id for key in selection.chosen)
+
+
+def test_since_follows_an_item_through_two_moves_to_prune_it(repo):
+    for name in ("a", "b", "dropped"):
+        Workspace(repo.path / "first").template(name, name)
+    repo.commit()
+    repo.git("mv", "first", "second")
+    since = repo.commit()
+    repo.git("rm", "-r", "second/templates/dropped")
+    repo.git("mv", "second", "third")
+    moved, third = repo.commit(), Workspace(repo.path / "third")
+    assert chosen_ids(third, since=since) == ["a", "b"]
+    assert chosen_ids(third, since=since, prune=True) == ["a", "b", "dropped"]
+    repo.git("checkout", "--orphan", "unrelated")
+    assert chosen_ids(third, since=since, prune=True, ref=moved) == ["a", "b", "dropped"]
+
+
+def test_a_folder_that_was_empty_for_a_while_is_no_move(repo):
+    repo.template("a")
+    repo.snippet("old")
+    repo.commit()
+    repo.git("rm", "-r", "snippets")
+    repo.commit()
+    repo.snippet("new")
+    assert chosen_ids(repo, since="HEAD", prune=True) == ["new"]

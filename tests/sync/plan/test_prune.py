@@ -1,14 +1,18 @@
 import shutil
+from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 
 import pytest
 
 from proofpost.model.version import Key
+from proofpost.project.config import Target
+from proofpost.providers.target_items import TargetItems, load_project
+from proofpost.sync.account.own_ids import Neighbour
 from proofpost.sync.changes import NOTHING, AccountVersions
 from proofpost.sync.plan.item import Policy
-from proofpost.sync.plan.prune import plan_deletes
+from proofpost.sync.plan.prune import plan_deletes, prunable_keys
 from tests.support import Workspace
-from tests.sync.known import SPARKPOST, A, S, history_of, snippet, template
+from tests.sync.known import SPARKPOST, A, S, commit_versions, history_of, snippet, template
 from tests.sync.web import actions, changes, clone, publish
 
 PRUNE = ("sync", "--publish", "--prune")
@@ -245,3 +249,37 @@ def test_a_use_holds_a_template_for_seven_days_and_hides_no_conflict(
         {A: AccountVersions(stored)}, 1, session, history_of(workspace), Policy(SPARKPOST)
     )
     assert (change.action, "last used" in change.reason) == (action, action != "delete")
+    assert ("external_templates" in change.hint) == (action == "delete")
+
+
+@pytest.mark.parametrize(
+    ("theirs", "is_certain", "expected"),
+    [
+        ({"path": "new"}, True, []),
+        ({"path": "new"}, False, ["hold"]),
+        ({"path": "new", "id_suffix": "-x"}, True, ["delete"]),
+        ({"path": "empty"}, True, ["delete"]),
+    ],
+)
+def test_another_target_keeps_an_item_only_if_it_holds_it_under_the_same_id(
+    session, repo, theirs, is_certain, expected
+):
+    repo.snippet("s", "one")
+    repo.commit()
+    repo.write({"new/snippets/s/content.html": "theirs"})
+    shutil.rmtree(repo.path / "snippets")
+    project, history = load_project(repo.path, may_be_empty=True), history_of(repo)
+    neighbours = [Neighbour(Target("other", "sparkpost", **theirs), is_certain)]
+    session = replace(session, ids=replace(session.ids, project=project, neighbours=neighbours))
+    keys = prunable_keys(TargetItems(project, session.target), session, {S}, history)
+    gone = dict.fromkeys(keys, AccountVersions(snippet()))
+    planned = plan_deletes(gone, 1, session, history, Policy(SPARKPOST))
+    assert [(change.action, change.goes_live) for change in planned] == [(each, True) for each in expected]
+
+
+def test_going_back_to_a_commit_prunes_what_was_added_since(session, repo):
+    commit_versions(repo, [template()])
+    commit_versions(repo, [snippet()], key=S, parent="main")
+    repo.git("reset", "--hard")
+    earlier = TargetItems(load_project(repo.path).at("HEAD~1"), session.target)
+    assert prunable_keys(earlier, session, {A, S}, history_of(repo)) == [S]

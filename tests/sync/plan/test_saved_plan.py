@@ -7,9 +7,17 @@ import pytest
 
 from proofpost.errors import RefusedError
 from proofpost.model.version import Key
+from proofpost.providers.target_items import load_project
 from proofpost.sync.changes import AccountVersions, Change, LocalItem, TargetPlan
-from proofpost.sync.plan.saved_plan import SavedPlan, load_plan, pins_of, refuse_if_stale, save_plan
-from proofpost.sync.plan.selection import Request
+from proofpost.sync.plan.saved_plan import (
+    SavedPlan,
+    load_plan,
+    pinned_request,
+    pins_of,
+    refuse_if_stale,
+    save_plan,
+)
+from proofpost.sync.plan.selection import Request, prepare
 from tests.support import Workspace
 from tests.sync.known import A, S, snippet, template
 from tests.sync.web import actions, publish
@@ -35,6 +43,17 @@ def test_a_plan_means_the_same_commits_after_a_branch_has_moved(plain_web, repo,
     repo.commit()
     assert actions(repo, "sync", "--plan", plan) == [("b", "create")]
     assert plain_web.html("b") == "planned"
+
+
+def test_names_that_selected_nothing_do_not_become_all_items(workspace):
+    workspace.template("a")
+    preparation = prepare(load_project(workspace.path), Request(("a",), since="outside Git"))
+    assert pinned_request(preparation, [TargetPlan("default", ())]) == Request(("a",), ("default",))
+
+
+def test_a_commit_that_was_typed_as_a_number_is_read_as_text(tmp_path):
+    save_plan(tmp_path / "plan.json", SavedPlan(Request(ref=1234567), {}))
+    assert load_plan(tmp_path / "plan.json").request == Request(ref="1234567")
 
 
 def test_what_was_reviewed_as_a_draft_is_not_published(plain_web, repo, tmp_path):

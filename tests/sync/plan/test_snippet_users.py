@@ -60,6 +60,11 @@ def test_the_sandbox_publishes_without_an_external_snippet_since_it_starts_empty
     ]
 
 
+def test_a_new_snippet_changes_no_email():
+    created = Change(S, "create", after=snippet())
+    assert check_snippet_users([created], [user(A, "s")], Policy(SPARKPOST), SPARKPOST.uses) == [created]
+
+
 def test_a_snippet_is_not_named_as_its_own_user():
     key = Key("snippet", "loop")
     users = [SnippetUser("snippet loop", SnippetUses(frozenset({"loop"})), key, is_draft=True)]
@@ -134,10 +139,11 @@ def test_a_change_names_each_user_once_and_through_other_snippets(action, verb):
         user(Key("template", "c"), "a"),
         user(None, "s", label=f"z{NOT_IN_FILES}"),
         user(None, computed=True, label="an email"),
+        user(None, "s", label="broadcast"),
     ]
     planned = [Change(S, action, after=snippet()), Change(Key("template", "s"), action, after=template())]
     assert [c.reason for c in check_snippet_users(planned, users, Policy(SPARKPOST), SPARKPOST.uses)] == [
-        f"{verb} z{NOT_IN_FILES}, snippet outer, template a, template b and perhaps an email",
+        f"{verb} z{NOT_IN_FILES}, broadcast, snippet outer, template a, template b and perhaps an email",
         "",
     ]
 

@@ -9,6 +9,7 @@ from proofpost.providers.target_items import load_project
 from proofpost.sandbox import Fault
 from proofpost.sync.pipeline import Caller, plan_sync
 from proofpost.sync.plan.selection import Request
+from tests.providers.kit.support import Remote
 from tests.sync.known import ON, S, snippet
 from tests.sync.web import publish
 
@@ -32,6 +33,7 @@ def outline(planned):
         (snippet("old").stamped(), "", False),
         (snippet("old").stamped(), "publish", True),
         (snippet("old").stamped(), "publish any_branch", False),
+        (snippet("old").stamped(), "publish ignored", False),
     ],
 )
 def test_a_template_brings_a_snippet_that_is_missing_or_unfinished(
@@ -41,6 +43,9 @@ def test_a_template_brings_a_snippet_that_is_missing_or_unfinished(
     workspace.snippet("s")
     if "any_branch" in how:
         workspace.write({"proofpost.toml": '[targets.staging]\nprovider = "sparkpost"\nany_branch = true'})
+    if "ignored" in how:
+        workspace.git("init")
+        workspace.write({".gitignore": "snippets/"})
     if stored:
         session.account.create(S, stored)
     planned = plan(workspace, "a", publish="publish" in how)
@@ -109,3 +114,49 @@ def test_a_prune_asks_the_account_what_even_the_files_templates_use(plain_web, s
     shutil.rmtree(repo.path / "snippets")
     repo.template("welcome", "no snippet")
     assert outline(plan(repo, "footer", publish=True, prune=True)) == [("footer", "conflict")]
+
+
+def test_a_needed_snippet_that_vanishes_after_the_listing_is_not_said_to_differ(plain_web, workspace):
+    workspace.template("a", USES)
+    workspace.snippet("s")
+    plain_web.create_snippet("s")
+    missing = Fault(404, '{"errors": [{"message": "resource not found", "code": "1600"}]}')
+    plain_web.sandbox.intercept = lambda sent: missing if sent.path.endswith("/snippets/s") else None
+    assert not any("differs" in warning for warning in plan(workspace, "a").warnings)
+
+
+def test_a_refused_id_is_still_known_to_a_prune(plain_web, workspace):
+    workspace.write({"proofpost.toml": '[targets.staging]\nprovider = "sparkpost"\nid_suffix = "-x"'})
+    workspace.template("a-x")
+    assert outline(plan(workspace, "a-x", publish=True, prune=True)) == [("a-x", "conflict")]
+
+
+@pytest.fixture
+def kit(plain_web, repo, monkeypatch):
+    """An account on Kit, as a colleague sees it."""
+    monkeypatch.setenv("KIT_API_KEY", "kit-key")
+    repo.write({"proofpost.toml": '[targets.news]\nprovider = "kit"', "snippets/s/content.txt": "one"})
+    with Remote(plain_web.sandbox) as remote:
+        yield remote
+
+
+def test_a_snippet_brings_one_that_the_account_has_archived(kit, repo):
+    repo.write({"snippets/outer/content.txt": "{{ snippet.s }}"})
+    kit.add("s", "one")
+    kit.edit("s", archived=True)
+    assert outline(plan(repo, "outer", publish=True)) == [("outer", "create"), ("s", "update")]
+
+
+def test_a_stale_listing_is_not_believed_for_a_named_item(kit, plain_web, repo):
+    kit.add("s", "one")
+    plain_web.sandbox.switches["kit-lists"] = "stale"
+    plain_web.sandbox.kit.catch_up()
+    kit.edit("s", "edited")
+    assert outline(plan(repo, publish=True)) == []
+    assert outline(plan(repo, "s", publish=True)) == [("s", "conflict")]
+
+
+def test_a_commit_can_be_planned_from_a_branch_that_has_none(kit, repo):
+    repo.commit()
+    repo.git("checkout", "--orphan", "fresh")
+    assert outline(plan(repo, ref="main")) == [("s", "create")]

@@ -6,7 +6,10 @@ import shutil
 import pytest
 
 from proofpost.providers.target_items import load_project
+from proofpost.sync.changes import Change, TargetPlan
+from proofpost.sync.plan.uncommitted import not_in_head
 from tests.support import METADATA, Workspace
+from tests.sync.known import S
 from tests.sync.web import actions, clone, publish
 
 HTML, TEXT, JSON = (f"templates/a/{name}" for name in ("content.html", "content.txt", "template.json"))
@@ -132,6 +135,25 @@ def test_an_uncommitted_configuration_is_refused(plain_web, published, committed
     published.write({"proofpost.toml": '[targets.default]\nprovider = "sparkpost"\nany_branch = true'})
     assert "changes to proofpost.toml;" in published.run("sync", "--publish", code=1).stderr
     assert plain_web.writes() == []
+
+
+def test_removing_a_part_that_cannot_be_read_must_be_committed(plain_web, repo):
+    repo.template("a")
+    (repo.path / TEXT).symlink_to("nowhere")
+    repo.commit()
+    repo.write({TEXT: None})
+    assert "uncommitted changes to template a;" in repo.run("sync", "--publish", code=1).stderr
+
+
+def test_a_prune_waits_only_for_the_uncommitted_removal_of_a_folder_that_cannot_be_read(repo):
+    repo.write({"proofpost.toml": "format = 1", "templates/stray.html": "In no item"})
+    (repo.path / "snippets").symlink_to("nowhere")
+    repo.commit()
+    pruning = TargetPlan("default", (Change(S, "delete"),))
+    for removed, dirty in (("templates/stray.html", []), ("snippets", ["snippet s"])):
+        repo.write({removed: None})
+        project = load_project(repo.path)
+        assert not_in_head(project, dict.fromkeys(project.config.targets, pruning)) == dirty
 
 
 def test_a_repository_without_commits_holds_nothing(plain_web, repo):
