@@ -5,7 +5,7 @@ import pytest
 from proofpost import RefusedError
 from proofpost.providers.target_items import load_project
 from proofpost.sync.account.connect import connect_all
-from proofpost.sync.pipeline import Caller, LintFailed, plan_sync, run_sync
+from proofpost.sync.pipeline import Caller, ConflictsFound, LintFailed, plan_sync, run_sync
 from proofpost.sync.plan.selection import Request
 
 
@@ -52,6 +52,15 @@ def test_warnings_are_counted_and_only_errors_are_reported(plain_web, repo):
         'There is no commit "unknown" here, so every item is compared.',
         "Lint found 2 warnings; see `proofpost lint`.",
     ]
+
+
+def test_a_conflict_stops_every_write_and_is_counted(plain_web, workspace):
+    plain_web.create_snippet("theirs")
+    workspace.snippet("theirs")
+    workspace.snippet("new")
+    with pytest.raises(ConflictsFound, match=r"^1 conflict; nothing was written$"):
+        run_sync(load_project(workspace.path), Request(publish=True), Caller())
+    assert plain_web.writes() == []
 
 
 def test_a_restore_takes_the_lock(plain_web, start):

@@ -200,10 +200,11 @@ def test_a_folder_of_certificates(serve, pem, monkeypatch, tmp_path, variable):
 @pytest.mark.parametrize(
     ("code", "advice"), [(9, "clock"), (10, "clock"), (62, "Another"), (64, "Another"), (20, "SSL_CERT_FILE")]
 )
-def test_the_advice_follows_openssls_code(code, advice):
-    error = OSError()
-    error.__context__ = ssl.SSLCertVerificationError()
-    error.__context__.verify_code = code
+@pytest.mark.parametrize("link", ["__cause__", "__context__"])
+def test_the_advice_follows_openssls_code(code, advice, link):
+    error, cause = OSError(), ssl.SSLCertVerificationError()
+    cause.verify_code = code
+    setattr(error, link, cause)
     assert advice in certificate_error(error, "the server").hint
 
 
@@ -228,6 +229,10 @@ def test_an_address_is_exempt_only_in_a_range_even_one_written_with_a_host(monke
     monkeypatch.setenv("HTTPS_PROXY", "proxy.example:3128")
     monkeypatch.setenv("NO_PROXY", entry)
     assert (proxy_for("https://192.0.2.7") is None) == is_direct
+
+
+def test_without_a_setting_there_is_no_proxy():
+    assert proxy_for("https://api.example.com") is None
 
 
 def test_plain_http_needs_no_certificates(serve, monkeypatch, tmp_path):

@@ -54,6 +54,8 @@ def http(sandbox):
         "https://a/v1",
         "https://a:x",
         "https://a:0",
+        "https://a:+1",
+        "https://a#\u200b",
         "https://a b",
         "https://a..b",
         "https://a?b",
@@ -339,3 +341,19 @@ def test_the_log_gives_a_requests_time_in_milliseconds(sandbox, http, monkeypatc
     monkeypatch.setattr(retrying_client, "time", SimpleNamespace(monotonic=itertools.count().__next__))
     http.request("GET", PATH)
     assert f"GET {PATH}: 200 in 3000 ms" in caplog.text
+
+
+def test_the_log_names_the_server_and_each_wait(waits, sandbox, caplog):
+    caplog.set_level("DEBUG", "proofpost")
+    with closing(RetryingClient("Kit", sandbox.origin, {}, secret=KEY, concurrency=1)) as http:
+        http.pause(3)
+    assert caplog.messages == [f"Kit is at {sandbox.origin}", "waiting 5.0 s before asking Kit again"]
+
+
+@pytest.mark.parametrize("confidential", [True, False])
+def test_a_confidential_request_shows_neither_its_query_nor_its_reply(sandbox, http, caplog, confidential):
+    caplog.set_level("DEBUG", "proofpost")
+    sandbox.intercept = lambda exchange: Fault(400, '"private"')
+    reply = http.request("GET", PATH, query={"to": "private"}, confidential=confidential)
+    assert reply.json == "private"
+    assert ["private" in shown for shown in (reply.text, caplog.text)] == [not confidential] * 2

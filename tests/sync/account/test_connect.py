@@ -93,3 +93,7 @@ def test_the_targets_that_may_share_an_account(plain_web, workspace, monkeypatch
     project = load_project(workspace.path)
     with connect(project, *project.config.choose(["main"]), sandbox=sandbox, concurrency=1) as session:
         assert [(other.name, is_certain) for other, is_certain in session.ids.neighbours] == neighbours
+
+
+def test_a_command_in_a_hint_stays_in_the_sandbox(session):
+    assert (session.flags, replace(session, sandbox=True).flags) == ("", " --sandbox")

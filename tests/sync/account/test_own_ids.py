@@ -70,3 +70,7 @@ def test_only_what_is_left_to_a_doubtful_neighbour_is_warned_about(
         == ['passed over 1 item on the account with the id prefix or suffix of the target "staging"']
         * passed_over
     )
+
+
+def test_a_neighbour_is_not_named_for_an_item_without_its_affixes(ids):
+    assert ids(STAGING, (OTHER, False)).doubts([Key("snippet", "taken-x")]) == []

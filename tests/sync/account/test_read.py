@@ -115,6 +115,13 @@ def test_a_trimmed_copy_is_equal_unless_the_files_held_it(
     assert found[A].live.sent_as == (wanted.content_digest if is_equal else None)
 
 
+def test_a_copy_that_says_what_it_was_sent_as_is_believed(session, workspace, monkeypatch):
+    stored, wanted = replace(template(), sent_as="0123456789"), template(" one ")
+    monkeypatch.setattr(session.account, "read", lambda key, **how: stored)
+    local, history = {A: LocalItem(wanted, wanted)}, history_of(workspace)
+    assert read_for_plan(session, local, (), history, no_progress, publish=True)[A].live == stored
+
+
 def test_each_item_that_is_read_moves_the_bar(session):
     seen = []
 

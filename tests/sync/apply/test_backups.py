@@ -99,6 +99,18 @@ def test_only_a_damaged_backup_that_may_be_later_stops_last(plain_web, workspace
         find_run(project, "other", sandbox=False)
 
 
+@pytest.mark.parametrize(
+    ("sandbox", "where", "command"),
+    [(True, "the sandbox", "`proofpost restore --sandbox`"), (False, "an account", "`proofpost restore`")],
+)
+def test_a_run_that_is_not_found_says_where_it_was_sought(workspace, sandbox, where, command):
+    project = load_project(workspace.path, may_be_empty=True)
+    with pytest.raises(UsageError, match=f"has written to {where} yet"):
+        find_run(project, "last", sandbox=sandbox)
+    with pytest.raises(UsageError, match=f"{command} lists them"):
+        find_run(project, "other", sandbox=sandbox)
+
+
 def test_the_runs_of_a_project_that_was_copied_stay_with_the_original(plain_web, repo):
     old = Workspace(repo.path / "old")
     old.template("a")

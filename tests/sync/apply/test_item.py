@@ -70,6 +70,13 @@ def test_new_settings_wait_for_the_publish_and_are_an_attempt_of_their_own(sessi
     assert change.writes.live.fingerprint in session.journal.get(A).attempts
 
 
+def test_a_draft_keeps_its_own_settings_until_the_publish(session, writer, plain_web):
+    plain_web.create("a", "one", options=ON)
+    plain_web.edit("a", publish=False, options=OFF)
+    writer.save_draft(publishing(template("two", options=ON), template(options=ON), template(options=OFF)))
+    assert session.account.read(A, draft=True, fresh=True) == template("two", options=OFF).stamped()
+
+
 @pytest.mark.parametrize(
     ("now", "goes_on"),
     [
@@ -102,6 +109,21 @@ def test_a_draft_that_appeared_since_the_plan_stays(writer, plain_web, step):
     assert plain_web.writes() == []
 
 
+def test_a_draft_that_changed_since_it_was_saved_is_not_published(writer, plain_web):
+    writer.save_draft(publishing(ONE))
+    plain_web.edit("a", html="web", publish=False)
+    with pytest.raises(RefusedError, match=r"^the draft of template a changed"):
+        writer.publish(publishing(ONE))
+    assert plain_web.html("a") is None
+
+
+def test_a_snippet_that_changed_since_the_plan_is_not_deleted(writer, plain_web):
+    plain_web.create_snippet("s", "web")
+    with pytest.raises(RefusedError, match=r"^snippet s changed"):
+        writer.delete(Change(S, "delete", True, remote=AccountVersions(snippet())))
+    assert plain_web.writes() == []
+
+
 @pytest.mark.parametrize(
     ("shown", "error"),
     [
@@ -121,6 +143,7 @@ def test_only_trimming_may_change_what_is_read_back(session, writer, plain_web, 
     entry = session.journal.get(S)
     if error:
         assert (raised.type, entry) == (error, JournalEntry(attempts=(sent.fingerprint,)))
+        assert ("may still appear" in raised.value.hint) == (error is NotShown)
     else:
         assert entry.live == replace(snippet(), sent_as=sent.content_digest)
         assert writer.warnings == ["snippet s: the provider trimmed white space around html"]

@@ -9,8 +9,9 @@ from proofpost.model.version import Key
 from proofpost.providers.http.write_log import log_for
 from proofpost.providers.target_items import load_project
 from proofpost.sandbox import Fault
+from proofpost.sync.apply.backups import list_runs
 from proofpost.sync.apply.item import ItemWriter
-from proofpost.sync.apply.order import Outcome, apply_plans
+from proofpost.sync.apply.order import Outcome, apply_plans, refuse_if_account_changed
 from proofpost.sync.changes import AccountVersions, Change, LocalItem, TargetPlan
 from proofpost.util.progress import no_progress
 from tests.sync.known import A, S, snippet, template
@@ -48,6 +49,7 @@ def test_what_is_used_comes_first_and_goes_last(workspace, session, plain_web):
         Change(keys["gone"], "delete", True, remote=stored["gone"]),
         Change(Key("template", "old"), "delete", True, remote=AccountVersions(draft=template(name="old"))),
         Change(A, "create", True, writes=AccountVersions(template(), template("draft"))),
+        Change(Key("template", "draft"), "create", writes=AccountVersions(draft=template())),
         Change(keys["edited"], "update", True, remote=stored["edited"], writes=AccountVersions(snippet("2"))),
         Change(keys["new"], "create", True, writes=AccountVersions(snippet())),
         progress=progress,
@@ -55,6 +57,7 @@ def test_what_is_used_comes_first_and_goes_last(workspace, session, plain_web):
     assert written(plain_web) == [
         ("POST", "new"),
         ("POST", "a"),
+        ("POST", "draft"),
         ("PUT", "edited"),
         ("PUT", "a"),
         ("PUT", "a"),
@@ -62,7 +65,7 @@ def test_what_is_used_comes_first_and_goes_last(workspace, session, plain_web):
         ("DELETE", "gone"),
     ]
     assert {change.status for change in outcome.plans[0].changes} == {"done"}
-    assert bars == [["Saving drafts to default", 2, 2], ["Publishing to default", 5, 5]]
+    assert bars == [["Saving drafts to default", 3, 3], ["Publishing to default", 5, 5]]
 
 
 @pytest.mark.parametrize(
@@ -129,6 +132,39 @@ def test_snippets_come_before_their_users_and_go_after_them(plain_web, workspace
     workspace.write({f"snippets/{name}/snippet.json": {"archived": True} for name in bodies})
     workspace.run("sync", "--publish", "--concurrency=1")
     assert [name for _, name in written(plain_web)] == ["3", "2", "1"]
+
+
+def test_a_deleted_snippet_goes_after_its_user_and_a_cycle_is_left_to_the_provider(
+    workspace, session, monkeypatch
+):
+    def using(name):
+        return AccountVersions(snippet(f'{{{{render_snippet("{name}")}}}}'))
+
+    order = []
+    for step in ("write_snippet", "delete"):
+        monkeypatch.setattr(ItemWriter, step, lambda writer, change: order.append(change.key.id))
+    apply(
+        workspace,
+        session,
+        Change(Key("snippet", "used"), "delete", True, remote=AccountVersions(snippet())),
+        Change(Key("snippet", "user"), "delete", True, remote=using("used")),
+        Change(Key("snippet", "x"), "create", True, writes=using("y")),
+        Change(Key("snippet", "y"), "create", True, writes=using("x")),
+    )
+    assert order == ["x", "y", "user", "used"]
+
+
+def test_a_run_with_nothing_to_write_leaves_no_record(workspace, session):
+    session = replace(session, target=replace(session.target, replace=(("old", "new"),)))
+    assert apply(workspace, session, Change(S, "hold")).backup is None
+    assert list_runs(session.ids.project, sandbox=False) == []
+    assert not session.journal.replacements()
+
+
+def test_a_stamp_that_went_during_the_prompt_is_no_change(session):
+    session.account.create(S, snippet())
+    change = Change(S, "update", True, remote=AccountVersions(snippet().stamped()))
+    refuse_if_account_changed([TargetPlan("default", (change,))], [session])
 
 
 def test_the_waits_for_a_snippet_add_up_to_two_minutes_and_never_more(

@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -231,6 +232,14 @@ def test_a_restore_does_not_archive_a_snippet_that_is_used_again(repo):
 
 ONE, TWO, WEB = template(), template("two"), template("web")
 BOTH, WIP = ["the published version", "the draft"], template("wip")
+ONE_ON, TWO_ON, WIP_ON = (version.with_fields({"options": ON}) for version in (ONE, TWO, WIP))
+ONE_OFF, TWO_OFF, WIP_OFF = (version.with_fields({"options": OFF}) for version in (ONE, TWO, WIP))
+
+
+def plan_one(session, key, before, written, *, force=True):
+    item = SavedItem(AccountVersions(*before), AccountVersions(*written))
+    saved = SavedTarget("default", session.identity, {key: item})
+    return plan_restore(saved, session, no_progress, force=force)
 
 
 @pytest.mark.parametrize(
@@ -242,6 +251,7 @@ BOTH, WIP = ["the published version", "the draft"], template("wip")
         ((ONE, WIP), (TWO,), (ONE, TWO), "update", (None, WIP), [], ""),
         ((ONE, WIP), (TWO,), (ONE, WIP), None, (), [], ""),
         ((ONE, ONE), (TWO,), (ONE,), None, (), [], ""),
+        ((ONE, ONE), (TWO,), (ONE, ONE), None, (), [], ""),
         ((ONE,), (TWO,), (WEB, WEB), "publish", (ONE,), BOTH[:1], ""),
         ((ONE,), (TWO,), (WEB, WIP), "publish", (ONE,), BOTH, ""),
         ((ONE,), (TWO,), (TWO, WEB), "publish", (ONE,), BOTH[1:], ""),
@@ -256,24 +266,21 @@ BOTH, WIP = ["the published version", "the draft"], template("wip")
         ((None, WIP), (None, TWO), (WEB, TWO), "update", (None, WIP), [], ""),
         ((ONE,), (None, TWO), (ONE, TWO), None, (), [], "had no draft"),
         ((ONE,), (None, TWO), (), None, (), [], ""),
-        (
-            (template(options=ON), template("wip", options=ON)),
-            (None, template("two", options=OFF)),
-            (template(options=OFF), template("two", options=OFF)),
-            "update",
-            (None, template("wip", options=OFF)),
-            [],
-            "",
-        ),
+        # A draft that goes back alone takes the settings of the draft that it replaces, or the live ones.
+        ((ONE_ON, WIP_ON), (None, TWO_OFF), (ONE_OFF, TWO_OFF), "update", (None, WIP_OFF), [], ""),
+        ((ONE_ON, WIP_ON), (None, TWO_OFF), (ONE_ON, TWO_OFF), "update", (None, WIP_OFF), [], ""),
+        ((ONE_ON, WIP_OFF), (None, TWO_OFF), (ONE_ON,), "update", (None, WIP_ON), [], ""),
+        ((ONE_OFF, WIP_OFF), (TWO_ON,), (TWO_ON,), "publish", (ONE_OFF, WIP_OFF), [], ""),
+        ((ONE, WIP), (TWO,), (TWO_ON,), "publish", (ONE_ON, WIP_ON), [], ""),
     ],
 )
-def test_what_a_restore_plans(session, before, written, now, action, writes, edits, warning):
+def test_what_a_restore_plans(session, plain_web, before, written, now, action, writes, edits, warning):
+    plain_web.sandbox.switches["draft-after-publish"] = "removed"
     for number, version in enumerate(filter(None, now)):
         (session.account.write_draft if number else session.account.create)(A, version)
         if now[0] and not number:
             session.account.publish(A)
-    item = SavedItem(AccountVersions(*before), AccountVersions(*written))
-    plan = plan_restore(SavedTarget("default", session.identity, {A: item}), session, no_progress, force=True)
+    plan = plan_one(session, A, before, written)
     planned = [(c.action, c.writes, c.goes_live, [edit.what for edit in c.overwrites]) for c in plan.changes]
     assert planned == ([(action, AccountVersions(*writes), bool(writes[0]), edits)] if action else [])
     assert [warning in text for text in plan.warnings] == [True] * bool(warning)
@@ -283,8 +290,22 @@ def test_what_a_restore_plans(session, before, written, now, action, writes, edi
 
 def test_a_snippet_is_restored_as_an_update_and_its_edit_is_shown_against_the_run(session):
     session.account.create(S, snippet("web"))
-    item = SavedItem(AccountVersions(snippet()), AccountVersions(snippet("two")))
-    plan = plan_restore(SavedTarget("default", session.identity, {S: item}), session, no_progress, force=True)
+    plan = plan_one(session, S, [snippet()], [snippet("two")])
     assert [(c.action, c.fields, c.overwrites) for c in plan.changes] == [
         ("update", ("html",), (ProviderEdit("the snippet", snippet("two"), snippet("web")),))
     ]
+
+
+def test_an_edited_draft_is_shown_against_the_draft_that_the_run_wrote(session):
+    session.account.create(A, WEB)
+    (change,) = plan_one(session, A, (ONE, WIP), (None, TWO)).changes
+    assert change.overwrites == (ProviderEdit("the draft", TWO, WEB),)
+
+
+@pytest.mark.parametrize(
+    ("subaccount", "sandbox", "action"), [(0, False, "conflict"), (5, False, "create"), (0, True, "create")]
+)
+def test_a_snippet_counts_as_missing_only_where_all_are_listed(session, subaccount, sandbox, action):
+    session = replace(session, target=replace(session.target, subaccount=subaccount), sandbox=sandbox)
+    plan = plan_one(session, A, [template('{{render_snippet("s")}}')], (), force=False)
+    assert [change.action for change in plan.changes] == [action]

@@ -156,11 +156,46 @@ def test_a_snippet_counts_for_the_live_templates_that_use_it(live, plain_web):
     assert (warning["path"], warning["line"]) == ("snippets/footer/content.html", 2)
 
 
-def test_a_snippet_adds_nothing_that_its_templates_need_already(live):
-    live.template("welcome", "{{shop.url}}" + FOOTER)
+@pytest.mark.parametrize("tag", [FOOTER, "{{render_snippet(name)}}"])
+def test_a_snippet_adds_nothing_that_its_templates_need_already(live, tag):
+    live.template("welcome", "{{shop.url}}" + tag)
     publish(live)
     live.snippet("footer", "{{shop.name}}")
     assert required(live) == {"footer": []}
+
+
+def test_a_subaccounts_template_is_an_unseen_user_once_it_is_published(plain_web, workspace):
+    workspace.template("welcome", "{{shop.url}}" + FOOTER)
+    workspace.snippet("footer")
+    workspace.write({"snippets/footer/snippet.json": {"shared_with_subaccounts": True}})
+    workspace.run("sync", "--publish")
+    workspace.snippet("footer", "{{shop.name}}")
+    for name, expected in (("draft", []), ("published", ["shop"])):
+        plain_web.create(name, FOOTER, published=name == "published", subaccount=5)
+        assert required(workspace) == {"footer": expected}
+
+
+def test_a_template_that_stays_a_draft_counts_as_it_is_live(live):
+    live.template("welcome", "{{shop.url}}" + FOOTER, draft=True)
+    live.snippet("footer", "{{shop.name}}")
+    (warning,) = warnings(live)
+    assert warning["message"] == 'snippet footer newly requires "shop", when used by template welcome'
+
+
+def test_each_value_names_only_the_templates_that_lacked_it(live):
+    live.template("other", "{{shop.url}}" + FOOTER)
+    publish(live)
+    live.snippet("footer", "{{shop.name}}{{user.name}}")
+    assert [each["message"].partition("requires ")[2] for each in warnings(live)] == [
+        '"shop", when used by template welcome',
+        '"user", when used by template other and template welcome',
+    ]
+
+
+def test_a_new_snippets_need_is_its_templates_alone(live):
+    live.template("welcome", FOOTER + '{{render_snippet("fresh")}}')
+    live.snippet("fresh", "{{shop.name}}")
+    assert required(live) == {"fresh": [], "welcome": ["shop"]}
 
 
 def test_a_snippet_that_reads_its_templates_loop(live):
@@ -193,6 +228,10 @@ def test_a_need_in_a_snippet_that_only_the_account_has(live, plain_web):
     assert (warning["name"], warning["path"]) == ("shop", None)
     assert "It is needed on line 2 of content.html in the account's snippet legal." in warning["hint"]
     assert 'warning: template welcome newly requires "shop"' in live.run("diff", "--publish").stdout
+    live.template("welcome", '{{render_snippet("legal")}}\n{{shop.url}}')
+    (warning,) = warnings(live)
+    assert (warning["path"], warning["line"]) == ("templates/welcome/content.html", 2)
+    assert warning["hint"].endswith("Do that at line 2 of content.html in the account's snippet legal too.")
 
 
 def test_a_staging_target_compares_its_own_live_versions(plain_web, repo, start):
@@ -245,6 +284,16 @@ def test_a_live_version_that_does_not_parse_is_named(live, monkeypatch):
         "but the live version has a syntax error and cannot be compared" in target["warnings"]
     )
     assert target["changes"][0]["newly_required"] == []
+
+
+def test_a_snippet_that_does_not_parse_is_named_once_and_only_for_a_new_need(live, monkeypatch):
+    broken = {"footer": {"html": "{{shop.url}}", "text": "{{if a}}"}}
+    answer_reads(monkeypatch, lambda key, found: found and found.with_fields(broken.get(key.id, {})))
+    for html, named in (("{{shop.name}}", []), ("{{user.name}}", ['snippet footer needs "user"'])):
+        live.snippet("footer", html)
+        (target,) = document(live, "diff", "--publish", "footer", code=1)["targets"]
+        assert [each.partition(" from its senders")[0] for each in target["warnings"]] == named
+        assert target["changes"][0]["newly_required"] == []
 
 
 def test_a_failed_read_does_not_stop_the_plan(live, monkeypatch):
