@@ -84,7 +84,7 @@ def list_runs(project: Project, *, sandbox: bool, targets: Sequence[str] = ()) -
     """This project's runs, newest first. They include those from before the project's folder moved."""
     runs = list(filter(None, map(_read, sorted(_folder(project).glob("*.json"), reverse=True))))
     here = project.from_top(".")
-    gone = {run.project for run in runs if run.project != here and not (project.top / run.project).exists()}
+    gone = {run.project for run in runs if not (project.top / run.project).exists()}
     own = {here, *(gone & _former_roots(project) if gone else ())}
     return [
         run

@@ -127,7 +127,7 @@ class _TargetRun:
         self.results = Results(plan, steps, locate)
 
     def _draft_waves(self) -> Iterator[_Wave]:
-        new = [c for c in self._writes("snippet") if c.writes.live and not c.remote.exists]
+        new = [c for c in self._writes("snippet") if not c.remote.exists]
         yield from (_Wave(self.writer.write_snippet, group) for group in self._dependencies_first(new))
         yield _Wave(self.writer.save_draft, [c for c in self._writes("template") if c.writes.exists])
 
