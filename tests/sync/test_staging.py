@@ -211,6 +211,7 @@ def test_an_edit_that_cannot_be_undone_is_skipped_and_can_be_copied_by_hand(both
     assert reason in both.run("pull", *STAGING, code=1).stdout
     assert both.git("status", "--porcelain") == ""
     both.run("pull", "--keep-local", "welcome", *STAGING)
+    assert "1 kept" in both.run("pull", *STAGING).stdout
     publish(both, *STAGING)
 
 

@@ -200,10 +200,7 @@ class ItemPull:
         if self.options.named and self.options.force:
             return self._replace("")
         # Archiving plays no part in an origin, yet archiving at the provider is worth bringing in.
-        was = next(
-            (base.version for base in self._bases if same_content(base.version, self._incoming)), local
-        )
-        if chosen.get("archived") not in (was.get("archived"), local.get("archived")):
+        if undone and chosen.get("archived") not in (self._was_archived(undone), local.get("archived")):
             version = local.with_fields(chosen.only(["archived"]))
             return self._take(Merged(version, version), "updated", "archived")
         take = self._command("pull --force --draft" if self.options.draft else "pull --force")
@@ -212,6 +209,11 @@ class ItemPull:
             f"to replace the files with it, run {take}"
         )
         return PullResult(self.key, "kept", detail)
+
+    def _was_archived(self, version: Version) -> object:
+        """What the base with this content says, or else the files."""
+        same = (base.version for base in self._bases if same_content(base.version, version))
+        return next(same, self._local).get("archived")
 
     @cached_property
     def _is_example(self) -> bool:
