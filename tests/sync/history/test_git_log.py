@@ -34,3 +34,29 @@ def test_a_state_that_a_merge_repeats_is_named_by_the_commit_that_made_it(repo):
     log = read_log(Repository(repo.path), {"templates": "template"}, ["main"])
 
     assert [state.commit for state in log.states[Key("template", "a")]] == [second, first]
+
+
+def test_a_folder_that_moved_there_and_back_is_followed_once(repo):
+    repo.write({"old/templates/a/content.html": "one"})
+    first = repo.commit()
+    for source, destination in (("old", "between"), ("between", "old"), ("old", "new")):
+        (repo.path / source).rename(repo.path / destination)
+        repo.commit()
+
+    log = read_log(Repository(repo.path), {"new/templates": "template"}, ["main"])
+
+    assert sorted(log.folders) == ["between/templates", "new/templates", "old/templates"]
+    assert [state.commit for state in log.states[Key("template", "a")]] == [first]
+
+
+def test_each_place_that_a_linked_folder_led_to_is_a_state(repo):
+    link, commits = repo.path / "templates/a", []
+    link.parent.mkdir()
+    for place in ("../one", "../two"):
+        link.unlink(missing_ok=True)
+        link.symlink_to(place)
+        commits.insert(0, repo.commit())
+
+    log = read_log(Repository(repo.path), {"templates": "template"}, ["main"])
+
+    assert [state.commit for state in log.states[Key("template", "a")]] == commits

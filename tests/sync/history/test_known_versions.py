@@ -10,13 +10,45 @@ from tests.sync.web import clone
 ONE, TWO, THREE = template(), template("two"), template("three")
 
 
+def link_body(workspace):
+    workspace.template("a", None)
+    (workspace.path / "templates/a/content.html").symlink_to("../../shared.html")
+
+
+def bodies(versions):
+    return {old.version.get("html") for old in versions}
+
+
 @pytest.mark.parametrize("git", [False, True])
 def test_a_folder_without_commits_knows_nothing(workspace, git):
     if git:
         workspace.git("init")
+    workspace.write({"shared.html": "one"})
+    link_body(workspace)
     history = history_of(workspace)
     assert [*history.committed(A), *history.elsewhere(A), *history.later(A), *history.just_reverted()] == []
     assert (history.is_shallow, history.shows_ref, history.upstream_ahead(A, ONE)) == (False, False, None)
+
+
+def test_a_version_that_came_back_is_listed_with_each_commit_that_made_it(repo):
+    first, second, third = commit_versions(repo, [ONE, TWO, ONE])
+    repo.template("a")
+    found = [(old.commit, old.time - LONG_AGO, old.version) for old in history_of(repo).committed(A)]
+    assert found == [(third, 2, ONE), (second, 1, TWO), (first, 0, ONE)]
+
+
+def test_a_change_to_what_a_link_leads_to_is_a_version(repo):
+    repo.write({"shared.html": "before the item"})
+    repo.commit()
+    link_body(repo)
+    for html in ("one", "two", "three", "four"):
+        repo.write({"shared.html": html})
+        repo.commit()
+    repo.git("branch", "later")
+    repo.git("reset", "--hard", "HEAD~1")
+    assert bodies(history_of(repo).elsewhere(A)) == {"four"}
+    (repo.path / "templates/a/content.html").unlink()
+    assert bodies(history_of(repo).committed(A)) == {"one", "two", "three"}
 
 
 def test_a_stash_is_no_other_branch(repo):

@@ -38,6 +38,7 @@ def bases(repo, commits, remote, *, unpushed=0, entry=None, pulled=(), is_draft=
         pytest.param(["", "a1", "a1 b1"], "a1 h9", 0, [1], id="the closest"),
         pytest.param(["", "a1"], "a9", 0, [0], id="the older of two as close"),
         pytest.param(["", "a1+", "a1+ b1"], "b1 h9", 0, [2, 0], id="a later one whose change shows"),
+        pytest.param(["", "a1+", "a1+ b1"], "b1", 0, [2, 0], id="nothing but its change shows"),
         pytest.param(["", "a1+", "a1+ b1", "a1+ b1 c1"], "b1 c1 h9", 0, [3, 0], id="the last that shows"),
         pytest.param(["", "a1+", "a1+ b1", "a1+ b1 c1"], "b1 h9", 0, [2, 0], id="the last but one shows"),
         pytest.param(["", "a1+", "a1+ b-"], "b- h9", 0, [2, 0], id="a removal that shows"),
@@ -49,6 +50,9 @@ def bases(repo, commits, remote, *, unpushed=0, entry=None, pulled=(), is_draft=
         pytest.param(["", "a1", "a1 b1+"], "a9 b1+", None, [2, 0], id="the same without a remote"),
         pytest.param(["", "a1", "a1 b1", "a1 b1 c1"], "a9 b1 c1", None, [3], id="two commits back"),
         pytest.param(
+            ["", "a1", "a1 b1", "a1 b1 c1+"], "a9 b9 c1+", None, [3, 1, 0], id="a rewritten one is no repeat"
+        ),
+        pytest.param(
             ["", "a1", "a1 b1", "a1 b1 c1", "a1 b1 c1 d1"], "b1 c1 d1", 0, [4, 0], id="three repeats"
         ),
         pytest.param(
@@ -56,6 +60,7 @@ def bases(repo, commits, remote, *, unpushed=0, entry=None, pulled=(), is_draft=
         ),
         pytest.param(["c1", "", "a1 b1+"], "b1+ h9", 0, [2, 1], id="an older one explains no more"),
         pytest.param(["", "a1", "a2"], "a9", 0, [0, 1], id="as close, and changed again"),
+        pytest.param(["", "a1", "a2"], "a9", 1, [0, 1], id="changed again by an unpushed one"),
         pytest.param(["", "a1", "a2"], "h9", 0, [0], id="changed again, but not as close"),
         pytest.param(["", "a1"], "a1 h9", 1, [1], id="unpushed, and kept whole"),
         pytest.param(["", "a1 b1+"], "b1+ h9", 1, [0], id="unpushed, and kept in part"),
@@ -64,6 +69,13 @@ def bases(repo, commits, remote, *, unpushed=0, entry=None, pulled=(), is_draft=
 )
 def test_the_bases_that_commits_give(repo, commits, remote, unpushed, expected):
     assert bases(repo, commits, remote, unpushed=unpushed) == expected
+
+
+def test_a_commit_that_changes_no_word_does_not_show_in_an_edit(repo):
+    first, _ = commit_versions(repo, [page(""), page("a1")])
+    commit_versions(repo, [page("a1")], parent="main", draft=True)
+    found = likely_merge_bases(Provenance(A, (), history_of(repo)), page("h9"), is_draft=False)
+    assert [base.name for base in found] == [f"commit {first[:8]}"]
 
 
 @pytest.mark.parametrize(("later", "expected"), [(99, [0]), (100, [1])])
@@ -80,6 +92,7 @@ def test_only_the_last_hundred_versions_are_candidates(repo, later, expected):
         pytest.param(["", "a1"], "", "a1 h9", [1, "sync?"], id="another clone has synced since"),
         pytest.param(["", "a1"], "a1", "h9", ["sync!", 0], id="a rollback"),
         pytest.param(["", "a1"], "a1", "a9", ["sync!"], id="an older commit that is no closer"),
+        pytest.param(["b- c-", "a1 b1 c1"], "a1 b1 c1", "b1 c1", ["sync!"], id="its old words, no closer"),
         pytest.param(["", "a1 b1+"], "a1 b1+", "a9", ["sync!"], id="closer, without its old words"),
         pytest.param(["a-", ""], "", "a- h9", ["sync!"], id="closer, with no words of its own"),
         pytest.param(["", "a1 b1"], "a1 b1", "c1", ["sync!", 0], id="a rollback of two changes"),

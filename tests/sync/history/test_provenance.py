@@ -68,6 +68,11 @@ def test_a_label_or_setting_needs_an_origin_only_if_it_would_be_lost(
     )
 
 
+def test_an_option_that_was_synced_without_a_commit_is_no_edit(workspace):
+    provenance = Provenance(A, (), history_of(workspace, A, JournalEntry(template(options=ON))))
+    assert provenance.origin(template(options=ON), template(options=OFF)) == Origin("journal")
+
+
 def test_an_option_that_outlived_its_commit_is_no_edit(repo):
     commit_versions(repo, [template("old", options=ON), template()])
     provenance = Provenance(A, (), history_of(repo))

@@ -75,6 +75,16 @@ def test_a_body_that_both_changed_is_merged_by_line(base, local, remote, merged)
     assert merge_versions(html(base), html(local), html(remote)) == (html(merged), html(merged), clashes)
 
 
+@pytest.mark.parametrize(("local", "remote"), [("", "web"), ("mine", "")])
+def test_without_git_a_body_that_one_side_removed_and_one_changed_clashes(
+    monkeypatch, tmp_path, local, remote
+):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    ours, theirs = (Version.of({"html": text, "name": "a"}) for text in (local, remote))
+    merged = merge_versions(html("old"), ours, theirs)
+    assert (merged.ours.get("html"), merged.clashes) == (clash(f"{local}\n", f"{remote}\n"), ("html",))
+
+
 def test_more_clashes_than_git_can_count_are_still_merged_by_line():
     def page(word, first="first"):
         return html(first + "".join(f"\na{n}\nb{n}\nc{n}\nd{n}\n{word}{n}" for n in range(130)))

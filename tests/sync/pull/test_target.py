@@ -1,5 +1,6 @@
 """What a pull of a whole target reads, passes over and records."""
 
+import shutil
 from pathlib import Path
 
 import pytest
@@ -33,6 +34,23 @@ def test_a_broken_sample_stops_no_pull_and_keep_local_imports_nothing(workspace,
     assert results(workspace, session, keep_local=True) == [("a", "noted")]
 
 
+def test_an_item_that_was_deleted_without_a_commit_comes_back_by_name(repo, session, plain_web):
+    repo.template("a", "one")
+    repo.commit()
+    shutil.rmtree(repo.path / "templates")
+    plain_web.create("a", "one")
+    assert results(repo, session, named=True) == [("a", "new")]
+
+
+def test_an_account_without_a_full_listing_is_asked_once_for_an_edited_item(workspace, session, plain_web):
+    workspace.snippet("s", "mine")
+    plain_web.create_snippet("s")
+    keys = session.account.inventory()
+    plain_web.requests()
+    plan_pull(items_of(workspace), session, keys, PullOptions(), no_progress)
+    assert len(plain_web.requests()) == 1
+
+
 @pytest.mark.parametrize(
     ("local", "named", "requests"), [("one", False, 0), (None, False, 0), ("two", False, 1), ("one", True, 1)]
 )
@@ -63,7 +81,10 @@ def test_only_what_was_taken_is_recorded_and_only_work_is_copied(workspace, sess
 
 
 def test_a_commit_is_pushed_once_the_branch_that_syncs_it_has_it(repo):
+    (fetched,) = commit_versions(repo, [template()], branch="fetched")
+    repo.write({".git/refs/remotes/origin/main": f"{fetched}\n"})
     assert _unpushed(Repository(repo.path), False) is None
+    repo.write({".git/refs/remotes/origin/main": None})
     on_main, on_topic, local = commit_versions(repo, [template(html) for html in ("1", "2", "3")])
     repository = Repository(repo.path)
     assert _unpushed(repository, False) is None

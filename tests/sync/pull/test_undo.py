@@ -40,6 +40,8 @@ def undo(workspace):
         ("prodx web", "prod", {}, {"prod": "prodx"}, "prod web"),
         ("stage2 web", "prod", {"prod": "stage"}, {"prod": "stage2"}, "prod web"),
         ("stage web", "was", {"prod": "stage"}, {"was": "stage"}, "was web"),
+        ("new old", "prod old", {"prod": "new"}, {"prod": "old"}, "prod old"),
+        ("ONE-z", "x-y", {"x-y": "ONE", "y-z": "TWO"}, {}, None),
         ("old old", "prod old", {}, {"prod": "old"}, None),
         ("new", "new", {"prod": "new"}, {}, None),
     ],

@@ -6,6 +6,7 @@ import pytest
 
 from proofpost.errors import RefusedError
 from proofpost.model.version import Version
+from proofpost.project.build_record import RECORD_FILE, BuildRecord, record_text
 from proofpost.providers.target_items import TargetItems, load_project
 from proofpost.sync.pull import write_files as module
 from proofpost.sync.pull.merge import Merged
@@ -13,6 +14,7 @@ from proofpost.sync.pull.write_files import check_destinations, files_for, is_sa
 from tests.sync.known import OFF, ON, A, template
 
 BODY, METADATA = "templates/a/content.html", "templates/a/template.json"
+RECORD = f"templates/a/{RECORD_FILE}"
 
 
 def items_of(workspace):
@@ -45,6 +47,12 @@ def test_only_a_body_that_changed_is_written(workspace, version, expected):
     assert files(workspace, version) == expected
 
 
+def test_a_file_keeps_the_case_of_its_name(workspace):
+    workspace.template("a", None)
+    workspace.write({"templates/a/Content.HTML": "one"})
+    assert files(workspace, template("two")) == {"templates/a/Content.HTML": "two\n"}
+
+
 def test_a_new_item_gets_readable_metadata_and_a_message_byte_for_byte(workspace):
     assert files(workspace, Version.of({"name": "Café", "email_rfc822": "x"})) == {
         "templates/a/message.eml": "x",
@@ -66,6 +74,23 @@ def test_metadata_keeps_its_indent_order_and_spelling(workspace):
 def test_a_clash_in_the_metadata_is_written_although_the_local_side_is_unchanged(workspace):
     workspace.template("a", "one")
     assert '=======\n  "subject": "Web",' in files(workspace, template(), template(subject="Web"))[METADATA]
+    assert '"subject": "New",\n=======' in files(workspace, template(subject="New"), template())[METADATA]
+
+
+def test_a_sender_that_lost_its_name_is_written_as_an_address(workspace):
+    workspace.template("a", "one", **{"from": {"email": "hello@example.com", "name": "Shop"}})
+    assert json.loads(files(workspace, template())[METADATA])["from"] == "hello@example.com"
+
+
+@pytest.mark.parametrize(
+    ("copied_from", "html", "is_marked"),
+    [("a.html", "two", True), ("a.html", "one", False), ("", "two", False)],
+)
+def test_the_record_of_a_copy_says_that_its_body_was_pulled(workspace, copied_from, html, is_marked):
+    workspace.template("a", "one")
+    workspace.write({RECORD: record_text(BuildRecord({}, copied_from=copied_from))})
+    marked = record_text(BuildRecord({}, copied_from=copied_from, was_pulled=True))
+    assert files(workspace, template(html)).get(RECORD) == (marked if is_marked else None)
 
 
 def test_a_folder_is_no_place_for_a_body(workspace):
