@@ -141,8 +141,8 @@ class ItemPull:
 
     @cached_property
     def _is_unpublished(self) -> bool:
-        live, draft = self.remote
-        return self._chosen is draft and (live is None or bool(differences(self._chosen, live)))
+        live = self.remote.live
+        return live is None or bool(differences(self._chosen, live))
 
     @cached_property
     def _other_branch(self) -> MergeBase | None:

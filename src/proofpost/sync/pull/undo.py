@@ -68,7 +68,7 @@ def _pairs_in_force(
 
     pairs = list(current.pairs)
     for old, new in earlier:
-        if was_replaced(old, new) or (old in dict(current.pairs) and new in text and new not in local):
+        if was_replaced(old, new) or (old in dict(current.pairs) and new not in local):
             if new in local.replace(old, "\0"):
                 raise RefusedError(
                     f"{quoted(new)} may be the files' own text, or what `replace` once made of {quoted(old)}"
