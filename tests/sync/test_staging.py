@@ -165,6 +165,39 @@ def test_a_web_edit_from_before_a_change_of_replace_is_kept_and_undone(repo, web
     assert fresh.read(FILE) == BODY.replace("one", "again") + "\n"
 
 
+def test_a_colleagues_replace_is_not_pulled_as_an_edit_by_a_clone_that_lacks_it(both, web):
+    behind = clone(both, "behind")
+    configure(both, "qa.example.org")
+    publish(both, *STAGING)
+    edit_staging(web)
+    output = behind.run("pull", *STAGING, code=1).stdout
+    assert '"qa.example.org" stands in place of "app.example.com"; if a colleague' in output
+    assert behind.git("status", "--porcelain") == ""
+    behind.git("fetch")
+    behind.run("pull", *STAGING)
+    assert behind.read(FILE) == BODY.replace("one", "edited") + "\n"
+
+
+@pytest.mark.parametrize(
+    ("committed", "typed"),
+    [
+        (["app"], []),
+        (["app", "app"], ["shop", "app"]),
+        (["app", "old"], ["old"]),
+    ],
+    ids=["removed", "changed in one place", "another word was there already"],
+)
+def test_an_edit_of_a_replaced_value_is_pulled_if_no_replace_can_have_made_it(repo, web, committed, typed):
+    link = '<p>Go <a href="https://{}.example.com/your/account">there</a></p>\n'
+    committed, typed = ("".join(map(link.format, hosts)) + "<p>Bye</p>" for hosts in (committed, typed))
+    configure(repo)
+    repo.template("welcome", committed)
+    publish(repo, *STAGING)
+    web.edit("welcome-staging", html=staged(typed))
+    repo.run("pull", *STAGING)
+    assert repo.read(FILE).rstrip() == typed
+
+
 def test_a_replace_that_was_never_committed_is_undone_by_the_clone_that_sent_it(both, web):
     configure(both, "tried.example.com")
     both.run("sync", "--publish", "--allow-dirty", *STAGING)

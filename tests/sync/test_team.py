@@ -83,6 +83,8 @@ class Target:
         self.was_edited = False
         # Values that the account has held, that a pull has shown, and that the web copied from a commit.
         self.held, self.seen, self.copied = set(), set(), set()
+        # The web's own values. One that was typed on another target comes here as a commit, like any other.
+        self.typed = set()
 
     def html(self, name):
         return (self.web.snippet_html if name == "s" else self.web.html)(name + self.suffix)
@@ -105,7 +107,7 @@ class Target:
         return values
 
     def unseen_edits(self):
-        return {value for value in self.values() if value.startswith("web")} - self.seen
+        return (self.values() & self.typed) - self.seen
 
 
 class Team:
@@ -187,6 +189,7 @@ class Team:
 
     def edit(self, target, name, changes):
         target.write(name, {**target.read(name), **changes})
+        target.typed |= {value for value in values_in(changes) if value.startswith("web")}
         target.values()
         self.log.append(f"the web edits {name} {changes}")
 
@@ -199,6 +202,10 @@ class Team:
     def pull(self, repo, target):
         unseen, before = target.unseen_edits(), {name: read(repo, name) for name in FOLDERS}
         result = repo.run("pull", *target.arguments, code=None)
+        if "run `git fetch` and pull again" in result.output:
+            repo.git("reset", "--hard")
+            repo.git("fetch")
+            result = repo.run("pull", *target.arguments, code=None)
         self.log.append(f"{repo.path.name} pulls into {before}: {result.output}")
         files = {path: repo.read(path) for path in repo.git("ls-files").splitlines()}
         self.check(result.exit_code == any(map(CLASH.search, files.values())), "the exit code is wrong")

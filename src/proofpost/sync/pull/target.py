@@ -77,6 +77,7 @@ def plan_pull(
                 way_out = (
                     f"change that on the account, or copy the edit into the files by hand and run {keep}"
                 )
+                way_out = f"{error.hint} {way_out}".lstrip()
                 results.append(PullResult(key, "skipped", f"on the account, {error.message}; {way_out}"))
             except RefusedError as error:
                 results.append(PullResult(key, "refused", error.message))

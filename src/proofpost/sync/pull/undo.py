@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
@@ -15,6 +16,8 @@ from proofpost.sync.history.known_versions import KnownVersions
 from proofpost.util.wording import quoted
 
 _MOST_COMMITS = 100
+# A place in a text is recognised by this many characters on each side.
+_CONTEXT = 12
 
 
 class CannotUndo(ProofpostError):
@@ -31,6 +34,7 @@ def as_in_files(key: Key, stored: Version, local: Version, history: KnownVersion
         undone = _undone(stored, known, history, ids)
     except RefusedError as error:
         raise CannotUndo(error.message) from error
+    _refuse_unknown_value(undone, known, history)
     # Where the provider reformatted what it was sent, the merge must still know the two for one.
     sent = ((v, form) for v in known if stored.sent_as for form in history.sent_forms(v))
     sources = (version.content_digest for version, form in sent if form.content_digest == stored.sent_as)
@@ -47,6 +51,25 @@ def _undone(stored: Version, known: Sequence[Version], history: KnownVersions, i
     current.apply(known[0])
     current.apply(undone)
     return undone
+
+
+def _refuse_unknown_value(undone: Version, known: Sequence[Version], history: KnownVersions) -> None:
+    """A colleague may have published with a `replace` that this clone has not fetched.
+
+    Its value would pass for an edit and reach production. The sign is that the old value is gone
+    from the whole item, and a word that no commit has there stands in one of its places.
+    """
+    current = history.rewrite
+    text, local = (_all_text(current.provider, version) for version in (undone, known[0]))
+    for old in (old for old, _ in current.pairs if old not in text):
+        for place in re.finditer(re.escape(old), local):
+            start, end = place.span()
+            before, after = local[max(start - _CONTEXT, 0) : start], local[end : end + _CONTEXT]
+            word = rf"""{re.escape(before)}([^\s"'<>]{{1,200}}){re.escape(after)}"""
+            for found in re.finditer(word, text):
+                if not any(found[0] in _all_text(current.provider, version) for version in known):
+                    hint = "if a colleague has changed `replace`, run `git fetch` and pull again; if not,"
+                    raise CannotUndo(f"{quoted(found[1])} stands in place of {quoted(old)}", hint)
 
 
 def _pairs_in_force(
