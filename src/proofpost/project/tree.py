@@ -81,6 +81,7 @@ class GitTree:
         self._repository, self._prefix = repository, prefix
         self._mounts = {".": folder_object(".", f"{name}^{{tree}}"), **(mounts or {})}
         self._listings: dict[str, dict[str, tuple[bytes, str]]] = {}
+        self._attributes: dict[str, tuple[tuple[str, str], ...]] = {}
 
     def entry(self, path: str) -> FileEntry | None:
         name, full = posixpath.basename(path), self._from_top(path)
@@ -161,10 +162,19 @@ class GitTree:
 
     def _attribute_files(self, folder: str) -> tuple[tuple[str, str], ...]:
         """The path and id of each .gitattributes in and above a folder. Git follows no link to one."""
-        above = self._attribute_files(posixpath.dirname(folder)) if folder else ()
-        stored = self.object_at(folder or ".")
-        mode, oid = self._listing(stored.oid).get(".gitattributes", (b"", "")) if stored else (b"", "")
-        return (*above, (posixpath.join(folder, ".gitattributes"), oid)) if mode.startswith(b"100") else above
+        if folder not in self._attributes:
+            found = self._attribute_files(posixpath.dirname(folder)) if folder else ()
+            stored = self.object_at(folder or ".")
+            if stored and self._may_list(stored.oid, ".gitattributes"):
+                mode, oid = self._listing(stored.oid).get(".gitattributes", (b"", ""))
+                if mode.startswith(b"100"):
+                    found = (*found, (posixpath.join(folder, ".gitattributes"), oid))
+            self._attributes[folder] = found
+        return self._attributes[folder]
+
+    def _may_list(self, oid: str, name: str) -> bool:
+        """A quick test that spares parsing a folder of many items, in every commit that is read."""
+        return oid in self._listings or name.encode() in self._repository.object(oid)[1]
 
     def _from_top(self, path: str) -> str:
         return posixpath.normpath(f"{self._prefix}/{path}")
