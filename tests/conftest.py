@@ -24,7 +24,7 @@ def isolated(monkeypatch):
         ours = name.startswith(("GIT_", "GITHUB_", "PROOFPOST_", "SPARKPOST_", "KIT_"))
         if (ours and name != "PROOFPOST_TEST_DATA") or name in ("NO_COLOR", "FORCE_COLOR", "COLUMNS"):
             monkeypatch.delenv(name)
-    monkeypatch.setenv("GIT_CONFIG_GLOBAL", os.devnull)
+    monkeypatch.setenv("GIT_CONFIG_GLOBAL", str(Path(__file__).with_name("gitconfig")))
     monkeypatch.setenv("GIT_CONFIG_NOSYSTEM", "1")
     for role in ("AUTHOR", "COMMITTER"):
         monkeypatch.setenv(f"GIT_{role}_NAME", "Test")
