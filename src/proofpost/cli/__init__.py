@@ -17,12 +17,35 @@ from proofpost.cli.console import print_error
 from proofpost.errors import ProofpostError, ProviderError, UsageError
 from proofpost.util.wording import did_you_mean, quoted
 
-# As `--help` lists them. Each is `command` in the module of the same name.
+# Each is `command` in the module of the same name. Its summary is repeated here so that `--help` need not
+# import them all.
 _SECTIONS = {
-    "Start": ("init", "import", "new"),
-    "Write and check, offline": ("build", "lint", "rules", "render", "schema", "test", "preview"),
-    "Work with an account": ("diff", "sync", "pull", "restore", "send", "health"),
-    "Serve other programs": ("lsp", "sandbox"),
+    "Start": {
+        "init": "Start a project here, or add what one lacks.",
+        "import": "Turn existing email files into templates and snippets.",
+        "new": "Add a template or a snippet.",
+    },
+    "Write and check, offline": {
+        "build": "Make content files from sources, layouts and translations.",
+        "lint": "Check templates and snippets, offline.",
+        "rules": "List the lint rules, or explain one.",
+        "render": "Print one rendered part of an item, offline.",
+        "schema": "Print a JSON Schema of the data that an item reads.",
+        "test": "Render every sample and compare it with its snapshot.",
+        "preview": "See the emails in a browser.",
+    },
+    "Work with an account": {
+        "diff": "Show what sync would do.",
+        "sync": "Lint, compare with the account, and write what differs.",
+        "pull": "Bring the account's content into the files.",
+        "restore": "Undo a sync on the account, or list those that can be undone.",
+        "send": "Send a test email of one template.",
+        "health": "Report the messages that the provider failed to render.",
+    },
+    "Serve other programs": {
+        "lsp": "Show faults in an editor while you type.",
+        "sandbox": "Serve a local emulator of SparkPost and Kit.",
+    },
 }
 COMMANDS = tuple(name for names in _SECTIONS.values() for name in names)
 
@@ -76,10 +99,9 @@ class _Commands(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, COMMANDS))
-        for title, names in _SECTIONS.items():
-            commands = {name: command for name in names if (command := self.get_command(ctx, name))}
+        for title, summaries in _SECTIONS.items():
             with formatter.section(title):
-                formatter.write_dl([(n.ljust(width), c.get_short_help_str(100)) for n, c in commands.items()])
+                formatter.write_dl([(name.ljust(width), summary) for name, summary in summaries.items()])
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
