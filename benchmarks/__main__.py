@@ -22,6 +22,7 @@ from benchmarks.measure import (
     peak_megabytes,
     proofpost,
     run,
+    side_by_side,
 )
 from benchmarks.projects import SMALL, add_commits, bodies, commit, distinct, edit, make_project
 from proofpost.sandbox import Sandbox
@@ -106,12 +107,13 @@ def history_rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
     )
     commit(folder)
     add_commits(folder, texts, 1000, 4999)
-    peer = median_seconds(lambda: run(["git", "log", "--raw"], folder), RUNS)
-    ours = median_seconds(
-        lambda: run([sys.executable, "-m", "benchmarks.origins", folder, first], ROOT), RUNS
+    ours, peer, speed = side_by_side(
+        lambda: run([sys.executable, "-m", "benchmarks.origins", folder, first], ROOT),
+        lambda: run(["git", "log", "--raw"], folder),
+        RUNS,
     )
-    against = f"`git log --raw` {peer:.2f} s ({ours / peer:.1f}× its time)"
-    yield Row("origins of 200 items in 5,000 commits", f"{ours:.2f} s", against, "5×", ours <= 5 * peer)
+    against = f"`git log --raw` {peer:.2f} s ({1 / speed:.1f}× its time)"
+    yield Row("origins of 200 items in 5,000 commits", f"{ours:.2f} s", against, "5×", speed >= 1 / 5)
 
 
 GROUPS = {
