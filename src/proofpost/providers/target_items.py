@@ -126,13 +126,17 @@ def find_items(among: Sequence[TargetItems], names: Sequence[str]) -> list[tuple
             for key in sorted(keys_named(items.project, items.target, name, items.folders))
         ]
         if not matches:
-            project, targets = among[0].project, [target_items.target for target_items in among]
-            if not has_items(project):
-                raise no_items(project)
-            known = (key for target_items in among for key in target_items.folders)
-            raise in_other_target(project, name, targets) or unknown_item(name, known, targets)
+            project = among[0].project
+            raise not_among(among, name) if has_items(project) else no_items(project)
         found += matches
     return list(dict.fromkeys(found))
+
+
+def not_among(among: Sequence[TargetItems], name: str) -> UsageError:
+    """The error for an ID that none of these targets has."""
+    targets = [target_items.target for target_items in among]
+    known = (key for target_items in among for key in target_items.folders)
+    return in_other_target(among[0].project, name, targets) or unknown_item(name, known, targets)
 
 
 def find_item(among: Sequence[TargetItems], name: str) -> tuple[TargetItems, Key]:

@@ -12,16 +12,14 @@ from proofpost.project.config import CONFIG_FILE, Target
 from proofpost.project.project import Project
 from proofpost.project.selection import (
     changed_paths,
-    in_other_target,
     keys_named,
     keys_reached,
     keys_under,
     paths_named,
-    unknown_item,
 )
 from proofpost.project.submodules import refuse_submodules
 from proofpost.providers.account import Rejected
-from proofpost.providers.target_items import TargetItems, no_items
+from proofpost.providers.target_items import TargetItems, no_items, not_among
 from proofpost.sync.changes import TargetPlan
 from proofpost.sync.plan.uncommitted import deleted_since, not_in_head
 from proofpost.util.wording import listed, quoted
@@ -171,9 +169,7 @@ def _named_keys(per_target: Sequence[TargetItems], request: Request) -> list[set
                 by_id.union(*(keys_under(c.project, c.target, path) for path in paths)) for c in per_target
             ]
         if not any(found):
-            known = (key for target_items in per_target for key in target_items.folders)
-            project, targets = per_target[0].project, [target_items.target for target_items in per_target]
-            raise in_other_target(project, name, targets) or unknown_item(name, known, targets)
+            raise not_among(per_target, name)
         for keys, more in zip(named, found, strict=True):
             keys |= more
     return named
