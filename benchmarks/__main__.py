@@ -17,6 +17,7 @@ from benchmarks.measure import (
     SLOW_RUNS,
     Pair,
     Row,
+    at_most,
     faster,
     median_seconds,
     peak_megabytes,
@@ -107,13 +108,12 @@ def history_rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
     )
     commit(folder)
     add_commits(folder, texts, 1000, 4999)
-    ours, peer, speed = side_by_side(
+    pair = side_by_side(
         lambda: run([sys.executable, "-m", "benchmarks.origins", folder, first], ROOT),
         lambda: run(["git", "log", "--raw"], folder),
         RUNS,
     )
-    against = f"`git log --raw` {peer:.2f} s ({1 / speed:.1f}× its time)"
-    yield Row("origins of 200 items in 5,000 commits", f"{ours:.2f} s", against, "5×", speed >= 1 / 5)
+    yield at_most("origins of 200 items in 5,000 commits", pair, "`git log --raw`", 5)
 
 
 GROUPS = {

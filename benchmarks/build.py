@@ -12,6 +12,7 @@ from benchmarks.measure import (
     SLOW_RUNS,
     Pair,
     Row,
+    at_most,
     median_seconds,
     peak_megabytes,
     proofpost,
@@ -50,11 +51,6 @@ def _remove_outputs(folder: Path) -> None:
         file.unlink()
 
 
-def _at_most(work: str, pair: Pair, name: str, times: float) -> Row:
-    against = f"{name} {pair.peer:.2f} s ({1 / pair.speed:.2g}× its time)"
-    return Row(work, f"{pair.ours:.2f} s", against, f"{times:g}×", 1 / pair.speed <= times)
-
-
 def rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
     folder = make_sources(scratch / "thousand", texts, SIZE)
 
@@ -75,12 +71,12 @@ def rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
         build(": 1 built,")
 
     cold = side_by_side(build_all, lambda: lint("--no-cache"), SLOW_RUNS, lambda: _remove_outputs(folder))
-    yield _at_most(f"build {SIZE:,} with CSS and text", cold, "lint with no cache", 5)
+    yield at_most(f"build {SIZE:,} with CSS and text", cold, "lint with no cache", 5)
     lint()
     idle = side_by_side(lambda: build(f": {SIZE:,} up to date."), lint, RUNS)
-    yield _at_most("build with nothing to do", idle, "cached lint", 1.5)
+    yield at_most("build with nothing to do", idle, "cached lint", 1.5)
     one = median_seconds(build_one, RUNS)
-    yield _at_most("build one changed source", Pair(one, cold.ours, cold.ours / one), "the whole build", 0.1)
+    yield at_most("build one changed source", Pair(one, cold.ours, cold.ours / one), "the whole build", 0.1)
 
     _remove_outputs(folder)
     small = peak_megabytes(proofpost("build"), folder)

@@ -13,6 +13,7 @@ from benchmarks.measure import (
     RUNS,
     SLOW_RUNS,
     Row,
+    at_most,
     faster,
     median_seconds,
     peak_megabytes,
@@ -74,9 +75,8 @@ def cache_rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:
     folder = make_project(scratch / "thousand", texts, 1000)
     _lint(folder)
     read = partial(run, [sys.executable, Path(__file__).with_name("read_and_hash.py")], folder)
-    ours, peer, speed = side_by_side(partial(_lint, folder), read, 3 * RUNS)
-    against = f"reading and hashing {peer:.2f} s ({1 / speed:.1f}× its time)"
-    yield Row("lint 1,000, warm cache", f"{ours:.2f} s", against, "2×", speed >= 1 / 2)
+    pair = side_by_side(partial(_lint, folder), read, 3 * RUNS)
+    yield at_most("lint 1,000, warm cache", pair, "reading and hashing", 2)
 
 
 def memory_rows(scratch: Path, texts: Sequence[str]) -> Iterator[Row]:

@@ -39,6 +39,11 @@ def faster(work: str, pair: Pair, name: str, times: float) -> Row:
     return Row(work, f"{pair.ours:.2f} s", against, goal, pair.speed >= times)
 
 
+def at_most(work: str, pair: Pair, name: str, times: float) -> Row:
+    against = f"{name} {pair.peer:.2f} s ({1 / pair.speed:.2g}× its time)"
+    return Row(work, f"{pair.ours:.2f} s", against, f"{times:g}×", 1 / pair.speed <= times)
+
+
 def proofpost(*arguments: str) -> Command:
     return [BIN / "proofpost", *arguments]
 
